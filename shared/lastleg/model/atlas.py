@@ -1,0 +1,113 @@
+"""A map, indexed once: its graph, its coordinates and the nodes nearest to an address."""
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from lastleg.model.geography import Geography, OpenSpace, Roads
+from lastleg.model.point import Located, Point
+from lastleg.model.road_times import RoadTimes
+
+if TYPE_CHECKING:
+    from lastleg.model.network import Network, RoadChange
+
+EARTH_RADIUS = 6_371_008.8
+_OPEN_SPACE_REACH_TICKS = 200
+_GRAPH_REACH_EDGES = 3
+
+
+class Atlas:
+    def __init__(self, network: "Network") -> None:
+        self.nodes, self.edges = network.nodes, network.edges
+        self.speed, self.streets, self.directed = network.speed, network.streets, network.directed
+        self.names = [node.id for node in network.nodes]
+        self.index = {name: number for number, name in enumerate(self.names)}
+        self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
+        self.on_globe = any(node.x is None for node in network.nodes)
+        self._reach = network.reach
+        self._finders: dict[bool, tuple[list[str], Any, float]] = {}
+        self._road_times: tuple[tuple[RoadChange, ...], RoadTimes] | None = None
+
+    def __eq__(self, other: object) -> bool:
+        """Always equal: an atlas is a cache inside its network, and must not tell two equal networks apart."""
+        return isinstance(other, Atlas)
+
+    @cached_property
+    def graph(self) -> "nx.Graph[str]":
+        """Of parallel edges only the quickest is kept."""
+        graph: nx.Graph[str] = nx.DiGraph() if self.directed else nx.Graph()
+        graph.add_nodes_from(self.names)
+        slowest_first = sorted(self.edges or [], key=lambda edge: -edge.ticks)
+        graph.add_weighted_edges_from(((e.source, e.target, e.ticks) for e in slowest_first), weight="ticks")
+        return graph
+
+    def geography(self, extra_stores: Iterable[str] = (), roads: Sequence["RoadChange"] = ()) -> Geography:
+        stores = self.stores.union(extra_stores) if extra_stores else self.stores
+        if self.speed is not None:
+            return OpenSpace(self, stores, self.speed)
+        if self._road_times is None or self._road_times[0] != tuple(roads):
+            self._road_times = tuple(roads), RoadTimes(self.graph, self.index, roads, whole_ticks=not self.streets)
+        return Roads(self, stores, self._road_times[1])
+
+    def located(self, place: str) -> Located:
+        found = self.nodes[self.index[place]] if place in self.index else Point.from_id(place)
+        if found is None:
+            raise ValueError(f"unknown node {place!r}")
+        return found
+
+    def resolve(self, place: str) -> str:
+        """The node for an id or for coordinates. In open space, new coordinates are a node of their own."""
+        if place in self.index:
+            return place
+        point = self.located(place)
+        on_globe = point.lat is not None
+        if self.speed is not None and on_globe != self.on_globe:
+            raise ValueError(f"this map takes coordinates as {'lat and lon' if self.on_globe else 'x and y'}")
+        names, tree, reach = self._finder(on_globe)
+        distance, nearest = tree.query(in_space([point], on_globe)[0])
+        if distance > reach:
+            raise ValueError(
+                f"{place} is off the map: {distance:,.0f} from the nearest node, and `network.reach` is {reach:,.0f}"
+            )
+        if self.speed is None or (distance == 0 and names[nearest] in self.stores):
+            return str(names[nearest])
+        return place
+
+    def _finder(self, on_globe: bool) -> tuple[list[str], Any, float]:
+        from scipy.spatial import KDTree  # slow to import, and most maps never see an address
+
+        if on_globe not in self._finders:
+            nodes = [node for node in self.nodes if (node.lat if on_globe else node.x) is not None]
+            if self.streets:
+                # An address snapped to a one-way dead end or an island could never be served.
+                mainland = max(nx.strongly_connected_components(nx.DiGraph(self.graph)), key=len)
+                nodes = [node for node in nodes if node.id in mainland]
+            if not nodes:
+                raise ValueError(f"the map's nodes have no {'lat and lon' if on_globe else 'x and y'}")
+            names, spots = [node.id for node in nodes], in_space(nodes, on_globe)
+            self._finders[on_globe] = names, KDTree(spots), self._reach or self._usual_reach(names, spots)
+        return self._finders[on_globe]
+
+    def _usual_reach(self, names: list[str], spots: NDArray[np.float64]) -> float:
+        if self.speed is not None:
+            return _OPEN_SPACE_REACH_TICKS * self.speed
+        spot = dict(zip(names, spots.tolist(), strict=True))
+        lengths = [math.dist(spot[a], spot[b]) for a, b in self.graph.edges if a in spot and b in spot]
+        return _GRAPH_REACH_EDGES * float(np.percentile(lengths or [0], 95))
+
+    def spots(self, places: Sequence[str]) -> NDArray[np.float64]:
+        return in_space([self.located(place) for place in places], self.on_globe)
+
+
+def in_space(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:
+    """Cartesian coordinates. On the globe they are metres in three dimensions, where a straight line stays within
+    a millionth of the distance over the ground for 30 km."""
+    if not on_globe:
+        return np.array([(point.x, point.y) for point in points], dtype=float).reshape(-1, 2)
+    lat, lon = np.radians(np.array([(point.lat, point.lon) for point in points], dtype=float).reshape(-1, 2)).T
+    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

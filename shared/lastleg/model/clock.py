@@ -1,0 +1,104 @@
+"""Ticks, and how they map to real time."""
+
+import math
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AwareDatetime, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from lastleg.model import limits
+from lastleg.model.base import Model, refuse_truth_value
+
+_NOISE = 1e-6
+
+
+class Clock(Model):
+    mode: Literal["event", "wall"] = "event"
+    """`event`: time moves only with the events. `wall`: it follows real time."""
+    tick_seconds: float = Field(default=60, ge=0.01, le=86_400)
+    start: AwareDatetime | None = None
+    """The moment of tick 0. A wall clock without one starts when the zone is created."""
+    timezone: str | None = None
+    """The IANA time zone of times that come with no offset."""
+    batch_seconds: float = Field(default=1, ge=0, le=3_600)
+    """On a wall clock, how long a batch stays open after its first event."""
+    batch_size: int = Field(default=100, ge=1, le=100_000)
+    """On a wall clock, the number of events that closes a batch early."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_timezone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(f"unknown time zone {name!r}; use a name such as Europe/Berlin") from None
+
+    @model_validator(mode="after")
+    def _start_now(self) -> Self:
+        if self.mode == "wall" and self.start is None:
+            # Past the model's own record of given fields, which tells a chosen start from this default.
+            self.__dict__["start"] = datetime.now(UTC).replace(microsecond=0)
+        return self
+
+    def ticks_at(self, unix_seconds: float) -> float:
+        if self.start is None:
+            raise ValueError("a date and time needs a wall clock, or `clock.start`; give a tick instead")
+        return (unix_seconds - self.start.timestamp()) / self.tick_seconds
+
+    def moment_of(self, tick: int) -> datetime | None:
+        if self.start is None:
+            return None
+        return self.start.astimezone(UTC) + timedelta(seconds=tick * self.tick_seconds)
+
+    def localise(self, moment: datetime) -> datetime:
+        if moment.tzinfo is not None:
+            return moment
+        if self.timezone is None:
+            raise ValueError(f"{moment.isoformat()} has no UTC offset: add one, or set the zone's `clock.timezone`")
+        first, second = (moment.replace(tzinfo=ZoneInfo(self.timezone), fold=fold) for fold in (0, 1))
+        if first.utcoffset() != second.utcoffset():
+            raise ValueError(f"{moment.isoformat()} falls in a change of clocks in {self.timezone}: add its UTC offset")
+        return first
+
+
+def _tick_reader(rounding: Callable[[float], int]) -> BeforeValidator:
+    """Reads ISO 8601 by the `clock` in the validation context, and refuses times absurdly far from its `now`."""
+
+    def read(value: Any, info: ValidationInfo) -> Any:
+        context = info.context or {}
+        if isinstance(value, str):
+            value = _parse(value)
+        if isinstance(value, datetime):
+            clock = context.get("clock") or Clock()
+            if clock.start is not None:
+                value = clock.localise(value)
+            value = rounding(clock.ticks_at(value.timestamp()))
+        now = context.get("now")
+        if now is not None and isinstance(value, int | float) and abs(value - now) > limits.CLOCK_JUMP:
+            raise ValueError(
+                f"tick {value} is more than {limits.CLOCK_JUMP:,} ticks from the zone's clock ({now}); "
+                "were seconds sent as ticks?"
+            )
+        return refuse_truth_value(value)
+
+    return BeforeValidator(read, json_schema_input_type=int | datetime)
+
+
+def _parse(text: str) -> float | datetime:
+    try:
+        number = float(text)
+        return int(number) if number.is_integer() else number
+    except ValueError:
+        pass
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text!r:.60} is neither a tick nor an ISO 8601 time") from None
+
+
+_InRange = Field(ge=-limits.LARGEST_TICK, le=limits.LARGEST_TICK)
+Tick = Annotated[int, _InRange, _tick_reader(lambda ticks: math.floor(ticks + _NOISE))]
+# For "not before" times, where rounding down would promise something too early.
+EarliestTick = Annotated[int, _InRange, _tick_reader(lambda ticks: math.ceil(ticks - _NOISE))]

@@ -1,0 +1,16 @@
+"""The largest inputs accepted. `docs/operating.md` lists them for users."""
+
+ID_CHARACTERS = 200
+EVENT_BYTES = 1_000_000
+EVENT_NESTING = 16
+NODES = 500_000
+EDGES = 2_000_000
+STORES = 5_000
+VEHICLES = 5_000
+OPEN_ORDERS = 5_000
+FORECAST_CELLS = 20_000
+HORIZON = 10_000
+LEG_TICKS = 100_000
+# How far an event may move the clock, and how far from the clock any time in it may lie.
+CLOCK_JUMP = 1_000_000
+LARGEST_TICK = 10**12

@@ -1,0 +1,73 @@
+"""What the planner answers."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime, Field
+
+from lastleg.model.base import Model, optional
+
+
+class Action(Model):
+    kind: Literal["pickup", "dropoff"]
+    order: str
+    time: int
+
+
+class Visit(Model):
+    node: str
+    arrive: int
+    depart: int | None
+    """None at the last visit: the vehicle stays."""
+    actions: list[Action] = Field(default_factory=list)
+    passing: bool = optional(False)
+    """On a street map: driven through in mid-leg, at some moment in the tick that ends at `arrive`."""
+    arrive_at: AwareDatetime | None = optional()
+    """`arrive` as a timestamp, in the route updates of a zone whose clock has a start."""
+    depart_at: AwareDatetime | None = optional()
+
+
+class Route(Model):
+    vehicle: str
+    visits: list[Visit] = Field(min_length=1)
+
+
+class Cost(Model):
+    """The four terms are unweighted, `total` is weighted."""
+
+    total: int | float
+    away: int
+    late: int
+    shortfall: int
+    wait: int
+
+
+class Deferred(Model):
+    order: str
+    reason: str
+    retry_at: int | None = optional()
+    """The first tick at which a new plan could fit it. None if only a change of fleet or map can."""
+
+
+class Stranded(Model):
+    vehicle: str
+    reason: str
+
+
+class Plan(Model):
+    status: Literal["optimal", "feasible", "infeasible"]
+    cost: Cost
+    bound: int | float | None = None
+    """A proven lower bound on `cost.total`."""
+    seconds: float = 0
+    routes: list[Route]
+    deferred: list[Deferred] = Field(default_factory=list)
+    stranded: list[Stranded] = optional([])
+    """Vehicles that cannot reach any store."""
+    extended_to: int | None = optional()
+    """The plan's last tick, where an order on board or a long trip needed more than the horizon."""
+
+
+def plain_number(value: float) -> int | float:
+    """Without float noise, and as an integer where it is one."""
+    value = round(value, 9)
+    return int(value) if value == int(value) else value

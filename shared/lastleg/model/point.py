@@ -1,0 +1,60 @@
+"""Coordinates given in place of a node.
+
+They are read into an id such as `geo:48.1,11.5` or `xy:3,4`, so that everything downstream deals in ids alone.
+"""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from lastleg.model.base import Id, Model, describe_faults, optional
+
+Metres = Annotated[float, Field(ge=-1e12, le=1e12)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+
+
+class Located(Model):
+    x: Metres | None = optional()
+    y: Metres | None = optional()
+    lat: Latitude | None = optional()
+    lon: Longitude | None = optional()
+
+    @model_validator(mode="after")
+    def _in_pairs(self) -> Self:
+        if (self.x is None) != (self.y is None) or (self.lat is None) != (self.lon is None):
+            raise ValueError("coordinates come in pairs: x and y, or lat and lon")
+        return self
+
+
+class Point(Located):
+    @model_validator(mode="after")
+    def _one_pair(self) -> Self:
+        if (self.x is None) == (self.lat is None):
+            raise ValueError("give either x and y, or lat and lon")
+        return self
+
+    @property
+    def id(self) -> str:
+        if self.lat is None:
+            return f"xy:{self.x:.15g},{self.y:.15g}"
+        return f"geo:{self.lat:.15g},{self.lon:.15g}"
+
+    @classmethod
+    def from_id(cls, name: str) -> Self | None:
+        scheme, _, numbers = name.partition(":")
+        axes = {"xy": ("x", "y"), "geo": ("lat", "lon")}.get(scheme)
+        try:
+            return cls(**dict(zip(axes, map(float, numbers.split(",")), strict=True))) if axes else None
+        except ValueError:
+            return None
+
+
+def _as_id(value: Any) -> Any:
+    try:
+        return Point.model_validate(value).id if isinstance(value, dict) else value
+    except ValidationError as error:
+        raise ValueError("; ".join(describe_faults(error))) from None
+
+
+Place = Annotated[Id, BeforeValidator(_as_id, json_schema_input_type=str | Point)]

@@ -1,0 +1,36 @@
+"""Where a route has its vehicle on each tick, and with how much fuel."""
+
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+from lastleg.model.plan import Visit
+from lastleg.model.vehicle import Vehicle
+
+
+class Stretch(NamedTuple):
+    node: str | None
+    """None between nodes."""
+    first: int
+    last: int
+
+
+def stretches(visits: list[Visit], last_tick: int) -> list[Stretch]:
+    """From the first visit to `last_tick`. A tick belongs to the last node that the vehicle stops at during it."""
+    stops = [visits[0], *(visit for visit in visits[1:] if not visit.passing)]
+    parts = []
+    for visit, following in pairwise(stops):
+        depart = visit.arrive if visit.depart is None else visit.depart
+        parts.append(Stretch(visit.node, visit.arrive, min(depart, following.arrive - 1)))
+        parts.append(Stretch(None, depart + 1, following.arrive - 1))
+    parts.append(Stretch(stops[-1].node, stops[-1].arrive, last_tick))
+    return [part if part.last <= last_tick else part._replace(last=last_tick) for part in parts if part.first <= min(part.last, last_tick)]
+
+
+def fuel_levels(vehicle: Vehicle, timeline: list[Stretch], stores: Collection[str]) -> Iterator[tuple[Stretch, int]]:
+    """The fuel on each stretch's last tick, for a vehicle with a tank. That on the very first tick is given."""
+    fuel, start = vehicle.fuel_left or 0, timeline[0].first if timeline else 0
+    for part in timeline:
+        if part.last > start:
+            fuel = (vehicle.max_fuel or 0) if part.node in stores else fuel - (part.last - max(part.first - 1, start))
+        yield part, fuel

@@ -1,0 +1,1 @@
+"""Problem -> Plan. Knows nothing of Redis, Celery or clocks."""

@@ -1,0 +1,36 @@
+"""Effort, counted in work so that a seed gives the same plan on any machine. The clock is only the backstop."""
+
+import time
+
+# Work is measured in seconds of a reference machine. Only this share of a time limit is handed out as work, so that
+# on a like machine the work runs out before the clock does.
+_WORK_SHARE = 0.75
+# Kernels cannot read the clock, so each call gets no more work than this many times slower a machine could finish.
+_SLOWNESS = 3
+
+
+class Budget:
+    def __init__(self, time_limit: float, effort: float | None = None) -> None:
+        self.started = time.perf_counter()
+        self._deadline = self.started + time_limit
+        self.total = _WORK_SHARE * (time_limit if effort is None else effort)
+        self.spent = 0.0
+
+    def charge(self, seconds: float) -> None:
+        self.spent += seconds
+
+    def set_aside(self, seconds: float) -> None:
+        """Keeps time back for what must follow the search."""
+        self._deadline -= seconds
+        self.charge(seconds)
+
+    @property
+    def seconds_left(self) -> float:
+        return max(self._deadline - time.perf_counter(), 0.0)
+
+    def left(self, share: float = 1.0) -> float:
+        """The work left until `share` of the whole is spent."""
+        return max(min(share * self.total - self.spent, self.seconds_left), 0.0)
+
+    def for_one_call(self, share: float = 1.0) -> float:
+        return min(self.left(share), self.seconds_left / _SLOWNESS + 0.002)

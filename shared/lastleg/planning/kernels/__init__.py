@@ -1,0 +1,1 @@
+"""The compiled code. Callers allocate every array; kernels only fill them."""

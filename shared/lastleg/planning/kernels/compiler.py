@@ -1,0 +1,53 @@
+"""How kernels are compiled, and where the result is kept."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# No kernel allocates, so numba's reference counting (`_nrt`), paid for every array in every call, is switched off.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder for this very source. numba alone would not notice a change in another file than the caller's."""
+    here = Path(__file__).parent
+    digest = hashlib.sha256(f"{here} {sys.version} {numba.__version__}".encode())
+    for source in sorted(here.glob("*.py")):
+        digest.update(f"{source.stat().st_mtime_ns}".encode() + source.read_bytes())
+    folder = Path(os.environ.get("LASTLEG_CACHE") or user_cache_path("lastleg")) / f"kernels-{digest.hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="lastleg-kernels-"))
+    return folder
+
+
+def kernel(function: Function) -> Function:
+    """Called only by other kernels."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A kernel so small or so hot that a call would cost more than its body."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """Called from Python, and cached with all that it calls."""
+    # numba reads this setting while decorating; other numba code in the process keeps its own.
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = theirs

@@ -1,0 +1,123 @@
+"""Finds, between every two places, the legs through stores that no other leg beats in time, `away` and fuel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lastleg.planning.kernels.compiler import entry, inlined, kernel
+from lastleg.planning.kernels.heap import first_tick, pop, push
+from lastleg.planning.kernels.records import NEVER, NONE, Array, Instance, Record, record
+
+DETOUR_RULES = record(
+    stores=np.int64,  # places are numbered stores first, then the other targets, then the rest
+    targets=np.int64,
+    longest_hop=np.int64,  # that any vehicle can make on a full tank
+    safe_hop=np.int64,  # that every vehicle can
+    used=np.int64,  # legs in the instance so far
+    count_away=np.bool_,
+    fuelled=np.bool_,
+    complete=np.bool_,
+)
+
+
+class Detours(NamedTuple):
+    rules: Array  # one DETOUR_RULES
+    feeds_from: Array  # for each store, its slice of `feeds`
+    feeds: Array  # the targets worth reaching from a store
+    starts_full: Array  # for each place: whether every vehicle leaves it with a full tank
+    fronts: Array  # [target, slot]: the best legs so far from the present source; the last slot is scratch
+    alive: Array  # [target, slot]
+    numbers: Array  # [target, slot]: where the leg went in the instance
+    heap: Array
+
+
+@inlined
+def beats(rules: Record, a: Record, b: Record, starts_full: bool, to_store: bool) -> bool:
+    if a.ticks > b.ticks or (rules.count_away and a.away > b.away):
+        return False
+    if not rules.fuelled:
+        return True
+    if starts_full:
+        easier = max(a.first_hop, a.longest_hop) <= max(b.first_hop, b.longest_hop, rules.safe_hop)
+    else:
+        easier = a.first_hop <= b.first_hop and a.longest_hop <= max(b.longest_hop, rules.safe_hop)
+    if to_store or not easier:
+        return bool(easier)
+    if not starts_full and a.via == NONE:
+        return False  # what a straight leg leaves in the tank depends on what it began with
+    return bool(a.last_hop <= b.last_hop)
+
+
+@kernel
+def offer(work: Detours, target: int, starts_full: bool) -> None:
+    """Keeps the leg in the target's scratch slot, unless another beats it."""
+    rules, front, alive = work.rules[0], work.fronts[target], work.alive[target]
+    slots, to_store, vacant = len(front) - 1, target < rules.stores, NONE
+    for slot in range(slots):
+        if alive[slot] and beats(rules, front[slot], front[slots], starts_full, to_store):
+            return
+    for slot in range(slots - 1, -1, -1):
+        if not alive[slot] or beats(rules, front[slots], front[slot], starts_full, to_store):
+            alive[slot], vacant = False, slot
+    if vacant == NONE:
+        rules.complete = False
+        return
+    front[vacant], alive[vacant] = front[slots], True
+    work.numbers[target, vacant] = NONE
+    if to_store and work.heap[0] < len(work.heap) - 1:
+        push(work.heap, front[vacant].ticks, target * slots + vacant)
+    elif to_store:
+        rules.complete = False
+
+
+@kernel
+def go_on(instance: Instance, work: Detours, source: int, store: int, slot: int) -> None:
+    """Extends a leg that ends at a store by one more hop."""
+    rules, slots = work.rules[0], work.fronts.shape[1] - 1
+    leg = work.fronts[store, slot]
+    for target in work.feeds[work.feeds_from[store] : work.feeds_from[store + 1]]:
+        hop = instance.hops[store, target]
+        if target == source or hop == 0 or hop > rules.longest_hop or leg.ticks + hop >= NEVER:
+            continue
+        longer = work.fronts[target, slots]
+        longer.ticks, longer.away, longer.first_hop = leg.ticks + hop, leg.away + hop - 1, leg.first_hop
+        longer.longest_hop, longer.last_hop = max(leg.longest_hop, hop), hop
+        longer.via, longer.parent = store, slot
+        offer(work, np.int64(target), work.starts_full[source])
+
+
+@kernel
+def keep(instance: Instance, work: Detours, source: int) -> None:
+    rules, slots = work.rules[0], work.fronts.shape[1] - 1
+    first = rules.used
+    for target in range(rules.targets):
+        instance.first_leg[source, target] = rules.used
+        for slot in range(slots):
+            if work.alive[target, slot]:
+                instance.legs[rules.used] = work.fronts[target, slot]
+                work.numbers[target, slot] = rules.used
+                rules.used += 1
+        instance.leg_count[source, target] = rules.used - instance.first_leg[source, target]
+    for leg in instance.legs[first : rules.used]:
+        if leg.via != NONE:
+            leg.parent = work.numbers[leg.via, leg.parent]
+
+
+@entry
+def find_detours(instance: Instance, work: Detours, first_source: int, last_source: int) -> None:
+    rules, slots = work.rules[0], work.fronts.shape[1] - 1
+    for source in range(first_source, last_source):
+        for target in range(rules.targets):
+            for slot in range(slots):
+                work.alive[target, slot] = False
+            if target != source and instance.hops[source, target] <= rules.longest_hop:
+                work.fronts[target, slots] = instance.legs[instance.hops[source, target]]
+                offer(work, target, work.starts_full[source])
+        # Quickest first, so a leg is extended only once nothing can beat it any more.
+        while work.heap[0] > 0:
+            due = first_tick(work.heap)
+            store, slot = divmod(pop(work.heap), slots)
+            if work.alive[store, slot] and work.numbers[store, slot] == NONE and work.fronts[store, slot].ticks == due:
+                work.numbers[store, slot] = 0
+                go_on(instance, work, source, store, slot)
+        keep(instance, work, source)

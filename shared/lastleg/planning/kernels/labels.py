@@ -1,0 +1,167 @@
+"""Partial routes in pricing: what they hold, when one makes another pointless, and what each can still gain."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lastleg.planning.kernels.columns import scramble
+from lastleg.planning.kernels.compiler import inlined, kernel
+from lastleg.planning.kernels.records import EPSILON, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.rules import dropoff_cost, earliest_delivery, earliest_dropoff
+
+# QUICK compares labels as if they had served the same orders, so it may miss routes. BEST finds the best one.
+# EVERY finds the best route for each set of jobs that stays under the ceiling.
+QUICK, BEST, EVERY = range(3)
+MASK_BITS = 63
+
+QUERY = record(
+    vehicle=np.int64,
+    mode=np.int64,
+    ceiling=np.float64,  # routes whose cost less prizes is below this are wanted
+    slack=np.float64,  # in EVERY: how far the ceiling lies above the best route
+    most_orders=np.int64,
+    most_routes=np.int64,
+    most_work=np.int64,
+    # The answer
+    best=np.float64,
+    best_column=np.int64,
+    complete=np.bool_,
+    work=np.int64,
+    # While it runs
+    cutoff=np.float64,
+    orders=np.int64,
+    cells=np.int64,
+    labels=np.int64,
+    found=np.int64,
+    stamp=np.int64,
+)
+# Masks have a bit for each candidate.
+TAG = record(
+    aboard=np.int64,
+    taken=np.int64,
+    closed=np.int64,  # taken, or no longer worth taking
+    cells=np.int64,
+    prize=np.float64,
+    floor=np.float64,  # no route from here has a lower cost less prizes
+    parent=np.int32,
+    next=np.int32,  # in its bucket
+    alive=np.bool_,
+    last_run=np.bool_,  # it has left a store for the last time
+)
+CANDIDATE = record(
+    order=np.int64,
+    prize=np.float64,
+    gain=np.float64,
+    ending=np.float64,  # the least cost of dropping it off and staying away from then to the end of the horizon
+)
+BUCKET = record(stamp=np.int64, first=np.int64)
+FOUND = record(label=np.int64, value=np.float64)
+
+
+class Labels(NamedTuple):
+    query: Array  # one QUERY
+    order_prizes: Array
+    cell_prizes: Array
+    candidates: Array
+    cells: Array  # the forecast cells worth meeting
+    states: Array
+    tags: Array
+    buckets: Array
+    heap: Array
+    found: Array
+    trail: Array  # scratch states
+
+
+@inlined
+def dominates(rules: Record, mode: int, a: Record, a_tag: Record, b: Record, b_tag: Record) -> bool:
+    """Whether `a`, by waiting where it is, could do all that `b` can at no more cost."""
+    if a.free > b.free or a.arrive > b.arrive or a.clock > b.clock or a.place != b.place:
+        return False
+    if a_tag.aboard != b_tag.aboard or a_tag.last_run != b_tag.last_run or a.held > max(b.held, b.arrive - 1):
+        return False
+    if (b.loading and not a.loading and not rules.mix_stores) or (a_tag.last_run and a.at_store and a.free != b.free):
+        return False
+    waited = 0 if a.at_store else b.arrive - a.arrive
+    if not a.at_store and a.fuel - waited < b.fuel:
+        return False
+    extra = a.cost + rules.away * waited - b.cost
+    if mode == EVERY:
+        return bool(a_tag.taken == b_tag.taken and b_tag.cells & ~a_tag.cells == 0 and extra <= EPSILON)
+    return bool(extra - a_tag.prize + b_tag.prize <= EPSILON and (mode == QUICK or a_tag.closed & ~b_tag.closed == 0))
+
+
+@kernel
+def admit(rules: Record, work: Labels, label: int) -> bool:
+    """Files a label unless another dominates it, and retires those that it dominates."""
+    query, state, tag = work.query[0], work.states[label], work.tags[label]
+    key = scramble(tag.aboard * 1_000_003 + state.place + (tag.taken * 998_244_353 if query.mode == EVERY else 0))
+    bucket = work.buckets[np.int64(key % np.uint64(len(work.buckets)))]
+    if bucket.stamp != query.stamp:
+        bucket.stamp, bucket.first = query.stamp, NONE
+    other, previous = bucket.first, NONE
+    while other != NONE:
+        rival = work.tags[other]
+        query.work += 1
+        if dominates(rules, query.mode, work.states[other], rival, state, tag):
+            return False
+        if not dominates(rules, query.mode, state, tag, work.states[other], rival):
+            previous = other
+        else:
+            rival.alive = False
+            if previous == NONE:
+                bucket.first = rival.next
+            else:
+                work.tags[previous].next = rival.next
+        other = rival.next
+    tag.alive, tag.next, bucket.first = True, bucket.first, label
+    return True
+
+
+@inlined
+def least_away_cost(instance: Instance, state: Record, order: Record, spare: float) -> float:
+    """Of taking an order to its customer and going on. `spare` is the extra cost of not going on at all."""
+    rules, customer = instance.rules[0], instance.places[order.customer]
+    if customer.is_store or state.place == order.customer:
+        return 0.0
+    there = min(customer.entry_ticks, instance.hops[state.place, order.customer])
+    back = rules.away * (customer.home_ticks - 1)
+    if not rules.round_trips or customer.home == NONE:
+        back = min(back, max(spare, 0.0)) if not rules.round_trips else 0.0
+    return float(rules.away * there + back)
+
+
+@kernel
+def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record, tag: Record) -> float:
+    """A lower bound on what the rest of the route adds to cost less prizes. Closes the orders not worth taking.
+
+    A route stays legal and gets no dearer if an order is left out. So the best route has no order whose own
+    drop-off costs more than its prize, and a route within `slack` of the best loses at most that on such orders.
+    """
+    query, rules = work.query[0], instance.rules[0]
+    least, away, loss = 0.0, 0.0, 0.0
+    for bit in range(query.orders):
+        candidate = work.candidates[bit]
+        order = instance.orders[candidate.order]
+        if tag.aboard >> bit & 1:
+            time = earliest_dropoff(instance, state, order)
+            cost = dropoff_cost(rules, order, time)
+            loss += max(cost - candidate.prize, 0.0) if order.carrier < 0 else 0.0
+            if time > rules.end or loss > query.slack + EPSILON:
+                return np.inf
+            least += cost
+            away = max(away, least_away_cost(instance, state, order, candidate.ending - cost))
+        elif not tag.closed >> bit & 1:
+            time = earliest_delivery(instance, vehicle, state, order)
+            gain = candidate.prize - dropoff_cost(rules, order, time)
+            if time > rules.end or gain < EPSILON - query.slack or tag.last_run:
+                tag.closed |= 1 << bit
+            else:
+                least -= max(gain, 0.0)
+    for number in work.cells[: 0 if tag.last_run else query.cells]:
+        cell = instance.cells[number]
+        if cell.time > state.held and (
+            cell.store == state.place or state.free + instance.hops[state.place, cell.store] <= cell.time
+        ):
+            least -= work.cell_prizes[number]
+    query.work += query.orders + query.cells
+    return least + away

@@ -1,0 +1,86 @@
+"""The ways between places: straight, or through stores where fuel or the `away` cost makes that worthwhile."""
+
+import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
+
+from lastleg.planning.budget import Budget
+from lastleg.planning.kernels.detours import DETOUR_RULES, Detours, find_detours
+from lastleg.planning.kernels.records import LEG, NEVER, NONE, UNLIMITED, Array, Instance
+from lastleg.planning.places import Places
+
+_SECONDS_AN_OFFER = 45e-9
+_BUDGET_SHARE = 0.25
+_MOST_LEGS = 10_000_000  # 280 MB
+_SLOTS = 24
+_OFFERS_A_CALL = 200_000
+
+
+def straight_legs(hops: Array) -> tuple[Array, Array, Array]:
+    """`legs`, `first_leg` and `leg_count` of an instance with one leg between every two places."""
+    ticks = np.arange(int(hops.max(initial=0, where=hops < NEVER)) + 1)
+    legs = np.zeros(len(ticks), dtype=LEG)
+    legs["ticks"] = legs["first_hop"] = legs["last_hop"] = ticks
+    legs["away"] = np.maximum(ticks - 1, 0)
+    legs["via"] = legs["parent"] = NONE
+    reachable = hops < NEVER
+    return legs, hops * reachable, reachable.astype(np.int8)
+
+
+def add_detours(instance: Instance, places: Places, budget: Budget) -> tuple[Instance, bool]:
+    """Also says whether every leg that an optimal plan could need was found."""
+    pairs = len(places.names) * places.targets
+    if not pairs or not places.stores or not len(instance.vehicles):
+        return instance, True
+    breadth = int(_BUDGET_SHARE * budget.total / (pairs * _SECONDS_AN_OFFER))
+    if breadth < 2 and not places.fuelled:
+        return instance, False
+    breadth = min(max(breadth, 2), places.stores)
+    slots = max(min(_SLOTS if breadth == places.stores else 2 + breadth, _SLOTS, _MOST_LEGS // pairs), 2)
+    work = _workspace(instance, places, breadth, slots)
+    legs = np.empty(len(instance.legs) + pairs * slots, dtype=LEG)
+    legs[: len(instance.legs)] = instance.legs
+    instance = instance._replace(legs=legs)
+    step = max(_OFFERS_A_CALL // (places.targets * breadth), 1)
+    for first in range(0, len(places.names), step):
+        # Without fuel, detours only trim the cost, and a late plan is worse than a dearer one.
+        if budget.seconds_left == 0 and not places.fuelled:
+            return instance, False
+        find_detours(instance, work, first, min(first + step, len(places.names)))
+    budget.charge(pairs * breadth * _SECONDS_AN_OFFER)
+    return instance, breadth == places.stores and bool(work.rules["complete"][0])
+
+
+def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> Detours:
+    vehicles, rules = instance.vehicles, np.zeros(1, dtype=DETOUR_RULES)
+    ranges = np.minimum(vehicles["tank"] - instance.rules["reserve"][0] + 1, NEVER - 1)
+    rules["stores"], rules["targets"], rules["used"] = places.stores, places.targets, len(instance.legs)
+    rules["longest_hop"], rules["safe_hop"] = ranges.max(), ranges.min()
+    rules["count_away"], rules["fuelled"], rules["complete"] = places.detours, places.fuelled, True
+    starts_full = places.records["is_store"].copy()
+    starts_full[vehicles["place"][(vehicles["fuel"] < vehicles["tank"]) & (vehicles["tank"] < UNLIMITED)]] = False
+    store, target = np.nonzero(_links(places, breadth))
+    return Detours(
+        rules=rules,
+        feeds_from=np.searchsorted(store, np.arange(places.stores + 1)),
+        feeds=np.ascontiguousarray(target),
+        starts_full=starts_full,
+        fronts=np.zeros((places.targets, slots + 1), dtype=LEG),
+        alive=np.zeros((places.targets, slots), dtype=bool),
+        numbers=np.zeros((places.targets, slots), dtype=np.int32),
+        heap=np.zeros(places.stores * slots * 16 + 2, dtype=np.int64),
+    )
+
+
+def _links(places: Places, breadth: int) -> Array:
+    """[store, target]: whether legs may end with that hop. Each target is fed by its `breadth` nearest stores."""
+    hops = places.hops[: places.stores]
+    if breadth == places.stores:
+        return np.ones(hops.shape, dtype=bool)
+    links = np.zeros(hops.shape, dtype=bool)
+    np.put_along_axis(links, np.argsort(np.where(hops == 0, NEVER, hops), axis=0, kind="stable")[:breadth], True, axis=0)
+    if places.fuelled:
+        # A minimum spanning tree links any two stores by the shortest hops possible, so no battery is cut off.
+        between = hops[:, : places.stores].astype(float)
+        a, b = minimum_spanning_tree(np.maximum(between, between.T) + 1).nonzero()
+        links[a, b] = links[b, a] = True
+    return links

@@ -1,0 +1,82 @@
+"""The MILP that chooses the routes: one a vehicle, each order served once or deferred, each cell met or short."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.contrib.solver.common.results import TerminationCondition
+from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeReals, Objective, Var
+from pyomo.core.expr import LinearExpression
+
+from lastleg.planning.budget import Budget
+from lastleg.planning.highs import solve_milp
+from lastleg.planning.kernels.records import Array
+from lastleg.planning.pool import Pool
+
+_SECONDS_A_SOLVE = 3e-3
+_SECONDS_TO_BUILD_A_COLUMN = 30e-6
+_SECONDS_A_COLUMN = 120e-6
+_SECONDS_A_NODE = 2e-3
+# On set partitioning with a start at hand, presolve and the costly heuristics take more time than they save.
+_OPTIONS = {
+    "presolve": "off",
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+}
+
+
+class Choice(NamedTuple):
+    columns: list[int]
+    """One for each vehicle, in the fleet's order."""
+    proven: bool
+    """Whether no better choice exists among the columns offered."""
+
+
+def affordable_columns(seconds: float) -> int:
+    return int((seconds - _SECONDS_A_SOLVE) / _SECONDS_A_COLUMN)
+
+
+def choose(pool: Pool, offered: Array, incumbent: list[int], grain: float, budget: Budget, share: float) -> Choice:
+    columns = np.union1d(offered, incumbent).astype(np.int64)
+    nodes = int(budget.left(share) / _SECONDS_A_NODE) + 1
+    model = _build(pool, columns, set(incumbent))
+    seconds = budget.seconds_left - _SECONDS_TO_BUILD_A_COLUMN * len(columns)
+    results = solve_milp(model, seconds, {**_OPTIONS, "mip_max_nodes": nodes}, max(0.99 * grain, 1e-6))
+    searched = getattr(results.extra_info, "mip_node_count", 0)
+    budget.charge(_SECONDS_A_SOLVE + _SECONDS_A_COLUMN * len(columns) + _SECONDS_A_NODE * max(searched - 1, 0))
+    if results.incumbent_objective is None:
+        return Choice(incumbent, proven=False)
+    values = results.solution_loader.get_vars(list(model.route.values()))
+    chosen = columns[np.array(list(values.values())) > 0.5]
+    chosen = chosen[np.argsort(pool.columns["vehicle"][chosen])]
+    return Choice(chosen.tolist(), results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied)
+
+
+def _build(pool: Pool, columns: Array, incumbent: set[int]) -> Any:
+    needs, penalties = pool.needs.tolist(), pool.penalties.tolist()
+    soft_rows = [row for row in range(pool.vehicles, len(needs)) if needs[row]]
+    model = ConcreteModel()
+    model.route = Var(range(len(columns)), domain=Binary)
+    model.short = Var(soft_rows, domain=NonNegativeReals)  # an order deferred, or vehicles missing from a cell
+    routes = list(model.route.values())
+
+    members: list[list[Any]] = [[] for _ in needs]
+    starts, rows = (array.tolist() for array in pool.matrix(columns))
+    for position, (column, route) in enumerate(zip(columns.tolist(), routes, strict=True)):
+        route.set_value(int(column in incumbent), skip_validation=True)
+        for row in rows[starts[position] : starts[position + 1]]:
+            members[row].append(route)
+
+    model.rows = ConstraintList()
+    for row in range(pool.vehicles):
+        model.rows.add(LinearExpression(members[row]) == 1)
+    for row in soft_rows:
+        supply = LinearExpression([*members[row], model.short[row]])
+        model.rows.add(supply == 1 if row < pool.first_cell else supply >= needs[row])
+    model.cost = Objective(
+        expr=LinearExpression(
+            linear_coefs=pool.columns["cost"][columns].tolist() + [penalties[row - pool.vehicles] for row in soft_rows],
+            linear_vars=routes + list(model.short.values()),
+        )
+    )
+    return model

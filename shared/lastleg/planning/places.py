@@ -1,0 +1,85 @@
+"""The places that matter to one problem, and the ticks between them."""
+
+import numpy as np
+
+from lastleg.model import limits
+from lastleg.model.problem import Problem
+from lastleg.planning.kernels.records import NEVER, NONE, PLACE, Array
+
+_RETREAT_TABLE_ENTRIES = 2_000_000
+
+
+class Places:
+    """Numbered stores first, then customers (together the targets), then other places where vehicles start."""
+
+    def __init__(self, problem: Problem) -> None:
+        policy = problem.policy
+        self.geography = geography = problem._geography
+        self.fuelled = any(vehicle.max_fuel is not None for vehicle in problem.vehicles)
+        self.detours = policy.weights.away > 0 and (not geography.streets if policy.detours is None else policy.detours)
+        spots = [order.customer for order in problem.orders] + [vehicle.at for vehicle in problem.vehicles]
+        stores = sorted(self._stores(problem, spots))
+        targets = list(dict.fromkeys(stores + spots[: len(problem.orders)]))
+        self.stores, self.targets = len(stores), len(targets)
+        self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}
+        head_starts = [0.0] * len(targets)
+        self.starts = [self._start(v.at, v.head_start if geography.streets else 0, head_starts) for v in problem.vehicles]
+        self.head_starts = np.array(head_starts)
+        self.hops = self._whole(geography.ticks(self.names, self.names[: self.targets], self.head_starts))
+        self.records = self._records()
+        self.retreat, self.retreat_is_whole = np.full((len(self.names), 1), NEVER, dtype=np.int32), True
+        if self.fuelled and policy.safe_return and not policy.round_trips:
+            self._find_retreats()
+
+    def _stores(self, problem: Problem, spots: list[str]) -> set[str]:
+        if self.fuelled or self.detours:
+            return set(self.geography.stores)
+        stores = {order.store for order in problem.orders} | {cell.store for cell in problem.forecast}
+        if problem.policy.weights.away > 0:
+            stores.update(filter(None, self.geography.nearest_stores(spots)[0]))
+        return stores | self.geography.stores.intersection(spots)
+
+    def _start(self, node: str, head_start: float, head_starts: list[float]) -> int:
+        """A vehicle with a head start is a place of its own, since its legs round differently."""
+        known = self.numbers.get(node)
+        if known is not None and (known < self.targets or head_start == 0):
+            return known
+        if head_start == 0:
+            self.numbers[node] = len(self.names)
+        self.names.append(node)
+        head_starts.append(head_start)
+        return len(self.names) - 1
+
+    @staticmethod
+    def _whole(ticks: Array) -> Array:
+        ticks[ticks > limits.LEG_TICKS] = NEVER
+        return ticks.astype(np.int32)
+
+    def _records(self) -> Array:
+        records = np.zeros(len(self.names), dtype=PLACE)
+        records["is_store"][: self.stores] = True
+        records["home"], records["home_ticks"], records["entry_ticks"] = NONE, NEVER, NEVER
+        if self.stores:
+            records["home_ticks"] = self.hops[:, : self.stores].min(axis=1)
+            records["home"] = np.where(records["home_ticks"] < NEVER, self.hops[:, : self.stores].argmin(axis=1), NONE)
+            records["entry_ticks"][: self.targets] = self.hops[: self.stores].min(axis=0)
+        return records
+
+    def _find_retreats(self) -> None:
+        """A vehicle that cannot get back to a store within the horizon may have to get nearer to one."""
+        nodes, home_ticks = self.geography.atlas.names, self.records["home_ticks"]
+        if len(nodes) * max(len(self.names), self.stores) > _RETREAT_TABLE_ENTRIES:
+            self.retreat_is_whole = False
+            return
+        width = int(home_ticks[home_ticks < NEVER].max(initial=1))
+        self._node_ticks = self._whole(self.geography.ticks(self.names, nodes, self.head_starts))
+        self._node_home_ticks = self._whole(self.geography.nearest_stores(nodes)[1])
+        self.retreat = np.full((len(self.names), min(width, _RETREAT_TABLE_ENTRIES // len(self.names)) + 1), NEVER, np.int32)
+        place, node = np.nonzero(self._node_ticks < self.retreat.shape[1])
+        np.minimum.at(self.retreat, (place, self._node_ticks[place, node]), self._node_home_ticks[node])
+        self.retreat = np.minimum.accumulate(self.retreat, axis=1)
+
+    def retreat_node(self, place: int, ticks: int) -> str:
+        """The node within that many ticks which is nearest to a store."""
+        within = np.where(self._node_ticks[place] <= ticks, self._node_home_ticks, NEVER)
+        return self.geography.atlas.names[int(within.argmin())]

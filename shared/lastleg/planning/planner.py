@@ -1,0 +1,46 @@
+"""The route method from problem to plan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lastleg.model.plan import Action, Plan
+from lastleg.model.problem import Problem
+from lastleg.planning.assembly import assemble
+from lastleg.planning.budget import Budget
+from lastleg.planning.encoding import Encoding
+from lastleg.planning.opening import open_plan
+from lastleg.planning.route_method import RouteMethod
+from lastleg.planning.visits import decode_route
+
+# Reading a problem in, and writing and verifying its plan, for each order and vehicle.
+_SECONDS_AN_ITEM = 60e-6
+
+
+@dataclass(frozen=True)
+class Approach:
+    seed: int = 0
+    current: Mapping[str, list[Action]] = field(default_factory=dict)
+    """What each vehicle is on its way to do. The search starts from this."""
+    online: bool = False
+    """Whether more updates will follow, in which a long overdue order could be put off again and again."""
+    quick: bool = False
+    """Stop at the first plan, found by insertion."""
+
+
+def plan_routes(problem: Problem, budget: Budget, approach: Approach) -> Plan:
+    budget.set_aside(_SECONDS_AN_ITEM * (len(problem.orders) + len(problem.vehicles)))
+    encoding = Encoding(problem, budget, hasten_old_orders=approach.online)
+    opening = open_plan(encoding, budget, approach.seed, approach.current)
+    method = RouteMethod(encoding, opening, budget)
+    if not approach.quick:
+        method.run()
+    crowded_out = np.flatnonzero(opening.pool.shortage(method.columns)[: len(problem.orders)]).tolist()
+    for order in crowded_out:
+        opening.setbacks.crowded_out(order)
+    routes = [decode_route(encoding, vehicle, opening.pool.steps(column)) for vehicle, column in enumerate(method.columns)]
+    # With orders crowded out, the bound is on their penalties too, and says little of the cost.
+    bound = method.bound if encoding.exact and not crowded_out and math.isfinite(method.bound) else None
+    return assemble(problem, routes, opening.setbacks, problem.now + encoding.end, bound, budget)

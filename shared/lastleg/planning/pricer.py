@@ -1,0 +1,72 @@
+"""Drives the compiled pricing: the routes that a set of prizes makes attractive."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lastleg.planning.budget import Budget
+from lastleg.planning.kernels.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK_BITS, QUERY, TAG, Labels
+from lastleg.planning.kernels.pricing import price
+from lastleg.planning.kernels.records import STATE, Array
+from lastleg.planning.pool import Pool
+
+_SECONDS_A_STEP = 9e-9
+_SECONDS_A_CALL = 25e-6
+_LABELS = 600_000
+_BUCKETS = 8191
+
+
+class Answer(NamedTuple):
+    best: float
+    """The lowest cost less prizes found, or the ceiling."""
+    column: int
+    complete: bool
+    """Whether the labelling ran to its end, with every candidate."""
+
+
+class Pricer:
+    def __init__(self, pool: Pool, budget: Budget) -> None:
+        self.pool, self._budget = pool, budget
+        orders, cells = len(pool.instance.orders), len(pool.instance.cells)
+        self._work = Labels(
+            query=np.zeros(1, QUERY),
+            order_prizes=np.zeros(orders),
+            cell_prizes=np.zeros(cells),
+            candidates=np.zeros(MASK_BITS + 1, CANDIDATE),
+            cells=np.zeros(cells, np.int64),
+            states=np.empty(_LABELS, STATE),
+            tags=np.empty(_LABELS, TAG),
+            buckets=np.zeros(_BUCKETS, BUCKET),
+            heap=np.empty(_LABELS + 1, np.int64),
+            found=np.empty(_LABELS, FOUND),
+            trail=np.empty(4 * MASK_BITS + cells, STATE),
+        )
+
+    def set_prizes(self, prices: Array) -> None:
+        """From a price for each of the master's rows."""
+        self._work.order_prizes[:] = prices[self.pool.vehicles : self.pool.first_cell]
+        self._work.cell_prizes[:] = prices[self.pool.first_cell :]
+
+    def offer_only(self, order: int | None) -> None:
+        """One order's whole penalty as the only prize, or no prize at all."""
+        self._work.order_prizes[:], self._work.cell_prizes[:] = -np.inf, 0
+        if order is not None:
+            self._work.order_prizes[order] = self.pool.instance.orders["penalty"][order]
+
+    def ask(
+        self,
+        vehicle: int,
+        seconds: float,
+        mode: int = BEST,
+        ceiling: float = np.inf,
+        slack: float = 0,
+        most_orders: int = MASK_BITS,
+        most_routes: int = 1,
+    ) -> Answer:
+        query = self._work.query[0]
+        query["vehicle"], query["mode"], query["ceiling"], query["slack"] = vehicle, mode, ceiling, slack
+        query["most_orders"], query["most_routes"] = most_orders, most_routes
+        query["most_work"] = int(seconds / _SECONDS_A_STEP)
+        price(self.pool.instance, self._work, self.pool.arrays)
+        self._budget.charge(int(query["work"]) * _SECONDS_A_STEP + _SECONDS_A_CALL)
+        return Answer(float(query["best"]), int(query["best_column"]), bool(query["complete"]))

@@ -1,0 +1,74 @@
+"""The master's linear relaxation, which puts a price on every vehicle, order and forecast cell.
+
+It is solved many times with a few more columns each, so it talks to HiGHS directly and keeps its basis: Pyomo has
+no way to add a column. Orders need only be covered at least once here. That gives the same bound, since dropping an
+order never makes a route dearer, and steadier prices.
+"""
+
+import highspy
+import numpy as np
+
+from lastleg.planning.budget import Budget
+from lastleg.planning.highs import THREADS, claim_scheduler
+from lastleg.planning.kernels.records import Array
+from lastleg.planning.pool import Pool
+
+TOLERANCE = 1e-5
+_SECONDS_A_SOLVE, _SECONDS_A_PIVOT, _SECONDS_AN_ENTRY = 250e-6, 6e-6, 4e-9
+
+
+class Relaxation:
+    def __init__(self, pool: Pool, budget: Budget) -> None:
+        claim_scheduler()
+        self._pool, self._budget, self._highs = pool, budget, highspy.Highs()
+        for option, value in {"output_flag": False, "threads": THREADS, "presolve": "off"}.items():
+            self._highs.setOptionValue(option, value)
+        needs, self._penalties = pool.needs, pool.penalties
+        most = np.where(np.arange(len(needs)) < pool.vehicles, 1, np.inf)
+        self._highs.addRows(len(needs), needs, most, 0, np.zeros(len(needs), np.int32), [], [])
+        slacks = np.arange(len(self._penalties), dtype=np.int32)
+        self._entries, self._held = 0, np.zeros(0, dtype=np.int64)
+        self._add(self._penalties, slacks, slacks + pool.vehicles)
+        self.value = np.inf
+
+    def _add(self, costs: Array, starts: Array, rows: Array) -> None:
+        count = len(costs)
+        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), len(rows), starts, rows, np.ones(len(rows)))
+        self._entries += len(rows)
+
+    def include(self, columns: Array) -> None:
+        columns = np.setdiff1d(columns, self._held)
+        starts, rows = self._pool.matrix(columns)
+        self._add(self._pool.columns["cost"][columns], starts[:-1], rows)
+        self._held = np.concatenate([self._held, columns])
+
+    def prices(self, share: float) -> Array | None:
+        """Optimal over the whole pool, whose columns are let in as their reduced costs ask. None if out of budget."""
+        prices = None
+        while (solved := self._solve(share)) is not None:
+            prices = solved
+            reduced = self._pool.reduced_costs(prices)
+            self._budget.charge(30e-9 * len(reduced))
+            reduced[self._held] = 0
+            wanted = np.flatnonzero(reduced < -TOLERANCE)
+            if not len(wanted):
+                break
+            self.include(wanted[np.argsort(reduced[wanted], kind="stable")[: 2 * len(prices)]])
+        return prices
+
+    def _solve(self, share: float) -> Array | None:
+        pivot = _SECONDS_A_PIVOT + _SECONDS_AN_ENTRY * self._entries
+        pivots = int(self._budget.left(share) / pivot)
+        if pivots == 0:
+            return None
+        self._highs.setOptionValue("simplex_iteration_limit", min(pivots, 2**31 - 1))
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._budget.seconds_left)
+        self._highs.run()
+        info = self._highs.getInfo()
+        self._budget.charge(_SECONDS_A_SOLVE + 0.2e-6 * self._entries + pivot * max(info.simplex_iteration_count, 0))
+        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        self.value = info.objective_function_value
+        prices = np.array(self._highs.getSolution().row_dual)
+        prices[self._pool.vehicles :] = np.clip(prices[self._pool.vehicles :], 0, self._penalties)
+        return prices

@@ -1,0 +1,58 @@
+"""Makes sure that every vehicle has a legal route, so that no vehicle's trouble blocks the others."""
+
+import numpy as np
+
+from lastleg.planning.budget import Budget
+from lastleg.planning.encoding import Encoding
+from lastleg.planning.kernels.records import SET_ASIDE, UNLIMITED
+from lastleg.planning.lookahead import Lookahead
+from lastleg.planning.setbacks import Setbacks
+
+
+def rescue(encoding: Encoding, troubled: list[int], setbacks: Setbacks, budget: Budget) -> None:
+    """Loosens one thing for each vehicle that has no legal route. In turn: its reserve, the horizon, its cargo."""
+    short_of_fuel = [number for number in troubled if _spend_reserve(encoding, number, setbacks)]
+    lookahead, end = Lookahead(encoding.instance, budget), encoding.end
+    for number in sorted(set(troubled) - set(short_of_fuel)):
+        encoding.exact = False
+        outing = lookahead.with_cargo(number)
+        if outing is not None and outing.over > encoding.end:
+            end = max(end, outing.over)
+        else:
+            _give_up_an_order(encoding, number, setbacks, budget)
+    encoding.end_at(end)
+
+
+def _spend_reserve(encoding: Encoding, number: int, setbacks: Setbacks) -> bool:
+    """Lets a vehicle that needs its reserve to reach a store use it. One that cannot even so is stranded."""
+    vehicle, reserve = encoding.instance.vehicles[number], encoding.problem.policy.fuel_reserve
+    place = encoding.instance.places[vehicle["place"]]
+    if vehicle["tank"] == UNLIMITED or vehicle["stranded"] or place["is_store"]:
+        return False
+    needed = max(int(vehicle["busy_until"] - vehicle["start"]), 0) + max(int(place["home_ticks"]) - 1, 0)
+    if vehicle["fuel"] >= needed + reserve:
+        return False
+    if vehicle["fuel"] >= needed:
+        vehicle["fuel"], encoding.exact = needed + reserve, False
+        return True
+    setbacks.strand(number, int(vehicle["fuel"]), needed)
+    vehicle["stranded"], vehicle["until"] = True, -UNLIMITED
+    vehicle["fuel"] += reserve
+    return True
+
+
+def _give_up_an_order(encoding: Encoding, number: int, setbacks: Setbacks, budget: Budget) -> None:
+    """An order that cannot be delivered even alone, or else the one due last. It stays on board."""
+    instance = encoding.instance
+    cargo = np.flatnonzero(instance.orders["carrier"] == number)
+
+    def is_hopeless(order: int) -> bool:
+        orders, vehicles = instance.orders[order : order + 1].copy(), instance.vehicles[number : number + 1].copy()
+        orders["carrier"], vehicles["aboard"] = 0, 1
+        return Lookahead(instance._replace(orders=orders, vehicles=vehicles), budget).with_cargo(0) is None
+
+    hopeless = [order for order in cargo.tolist() if is_hopeless(order)]
+    for order in hopeless or [int(cargo[instance.orders["due"][cargo].argmax()])]:
+        instance.orders["carrier"][order] = SET_ASIDE
+        instance.vehicles["aboard"][number] -= 1
+        setbacks.stuck_on_board(order, number)

@@ -1,0 +1,148 @@
+"""The main method: search and pricing find routes, and the master MILP chooses among them.
+
+For any prices on orders and cells, a plan costs at least the prices' sum plus each vehicle's best route at those
+prices. Pricing that runs to its end therefore proves a bound. A better plan than the one at hand can only use routes
+within the gap of their vehicle's best, so listing all of those and solving the MILP once more proves the optimum.
+"""
+
+import math
+
+import numpy as np
+
+from lastleg.planning import master
+from lastleg.planning.budget import Budget
+from lastleg.planning.encoding import Encoding
+from lastleg.planning.kernels.labels import BEST, EVERY, MASK_BITS, QUICK
+from lastleg.planning.kernels.records import Array
+from lastleg.planning.opening import Opening
+from lastleg.planning.relaxation import TOLERANCE, Relaxation
+
+_QUICK_ORDERS = 24
+_ROUTES_A_ROUND = 6
+_MOST_COLUMNS = 20_000
+
+
+class RouteMethod:
+    def __init__(self, encoding: Encoding, opening: Opening, budget: Budget) -> None:
+        self._grain, self._opening, self._budget = encoding.grain, opening, budget
+        self._pool, self._pricer, self._searcher = opening.pool, opening.pricer, opening.searcher
+        self._jobs = len(encoding.instance.orders) + len(encoding.instance.cells)
+        self.columns = opening.searched_columns
+        self.objective = self._pool.objective(self.columns)
+        self.bound = -math.inf
+        """On the objective."""
+        self._prices: Array | None = None
+        self._proof: tuple[float, Array] | None = None
+        """The best unrounded bound, and its prices, in which a vehicle's is that of its best route."""
+
+    @property
+    def proven(self) -> bool:
+        return self.objective <= self.bound + TOLERANCE
+
+    def run(self) -> None:
+        if not self._pool.vehicles:
+            self.bound = self.objective
+            return
+        self._search(share=0.2, rounds=8 * self._jobs)
+        relaxation = Relaxation(self._pool, self._budget)
+        relaxation.include(np.array(self._opening.first_columns + self.columns))
+        self._generate(relaxation, share=0.6)
+        self._choose(share=0.75)
+        self._close_gap(share=0.85)
+        if not self.proven:
+            self._search(share=0.88, rounds=3000 * self._jobs)
+            self._prices = relaxation.prices(share=0.92)
+            self._choose(share=1)
+
+    def _consider(self, columns: list[int]) -> None:
+        """Among equally good plans the one at hand stays."""
+        objective = self._pool.objective(columns)
+        if objective < self.objective - TOLERANCE:
+            self.columns, self.objective = columns, objective
+
+    def _raise_bound(self, bound: float) -> None:
+        if self._grain:
+            bound = self._grain * math.ceil((bound - 100 * TOLERANCE * min(self._grain, 1)) / self._grain)
+        self.bound = max(self.bound, bound)
+
+    def _search(self, share: float, rounds: int) -> None:
+        self._searcher.improve(self._budget, share, rounds)
+        self._consider(self._opening.searched_columns)
+
+    def _generate(self, relaxation: Relaxation, share: float) -> None:
+        """Column generation: quick pricing while that finds routes, then exact pricing."""
+        mode = QUICK
+        while not self.proven and (prices := relaxation.prices(share)) is not None:
+            self._prices = prices
+            if self.bound >= relaxation.value - TOLERANCE:
+                return
+            found = mode == QUICK and self._price(prices, QUICK, share)
+            if not found and not self._price(prices, mode := BEST, share):
+                return
+
+    def _price(self, prices: Array, mode: int, share: float) -> bool:
+        """One round over the fleet. Says whether it found a route."""
+        self._pricer.set_prizes(prices)
+        before, fleet = len(self._pool.columns), self._pool.vehicles
+        best_prices, complete = prices.copy(), mode == BEST
+        for vehicle in range(fleet):
+            seconds = min(self._budget.for_one_call(share), 3 * self._budget.left(share) / (fleet - vehicle))
+            if seconds == 0:
+                return False
+            most_orders = _QUICK_ORDERS if mode == QUICK else MASK_BITS
+            ceiling = prices[vehicle] - TOLERANCE / fleet
+            answer = self._pricer.ask(vehicle, seconds, mode, ceiling, 0, most_orders, _ROUTES_A_ROUND)
+            best_prices[vehicle] = answer.best
+            complete &= answer.complete
+        bound = float((best_prices * self._pool.needs).sum())
+        if complete and (self._proof is None or bound > self._proof[0]):
+            self._proof = bound, best_prices
+            self._raise_bound(bound)
+        return len(self._pool.columns) > before
+
+    def _choose(self, share: float) -> None:
+        """The MILP over the pool's most promising columns."""
+        room = min(master.affordable_columns(self._budget.left(share)), _MOST_COLUMNS) - self._pool.vehicles
+        prices = self._prices
+        if prices is None or room < 0:
+            return
+        reduced = self._pool.reduced_costs(prices)
+        gap = self.objective - self._grain - float((prices * self._pool.needs).sum())
+        useful = np.flatnonzero(reduced <= max(gap, 0) + TOLERANCE)
+        offered = useful[np.argsort(reduced[useful], kind="stable")[: min(room, 10 * len(prices))]]
+        self._consider(master.choose(self._pool, offered, self.columns, self._grain, self._budget, share).columns)
+
+    def _close_gap(self, share: float) -> None:
+        """Widens the listed routes step by step: a narrow list is cheap, and often shrinks the gap that is left."""
+        if self._proof is None:
+            return
+        floor, prices = self._proof
+        self._pricer.set_prizes(prices)
+        width = max(self.bound - floor, (self.objective - self._grain - floor) / 8, 0)
+        while not self.proven:
+            width = min(width, max(self.objective - self._grain - floor, 0))
+            offered = self._list_routes(prices, width, share)
+            if offered is None:
+                return
+            choice = master.choose(self._pool, offered, self.columns, self._grain, self._budget, share)
+            self._consider(choice.columns)
+            if not choice.proven:
+                return
+            # Any plan not considered uses a route that lies more than `width` above its vehicle's best.
+            beyond = floor + width
+            beyond = self._grain * (math.floor(beyond / self._grain + TOLERANCE) + 1) if self._grain else beyond
+            self.bound = max(self.bound, min(self.objective, beyond))
+            width = max(2 * width, self.bound - floor)
+
+    def _list_routes(self, prices: Array, width: float, share: float) -> Array | None:
+        """Every column within `width` of its vehicle's best, or None if that is beyond the budget."""
+        room = min(master.affordable_columns(self._budget.left(share)), _MOST_COLUMNS)
+        slack = width + 100 * TOLERANCE
+        for vehicle in range(self._pool.vehicles):
+            seconds = self._budget.for_one_call(share)
+            if room <= 0 or seconds == 0:
+                return None
+            if not self._pricer.ask(vehicle, seconds, EVERY, prices[vehicle] + slack, slack, most_routes=room).complete:
+                return None
+        offered = np.flatnonzero(self._pool.reduced_costs(prices) <= slack)
+        return offered if len(offered) <= master.affordable_columns(self._budget.left(share)) else None

@@ -1,0 +1,41 @@
+"""What a plan has to report: the orders it defers and the vehicles that are stranded, each with its reason."""
+
+from lastleg.model.plan import Deferred, Stranded
+from lastleg.model.problem import Problem
+from lastleg.planning.kernels.records import NEVER
+
+
+class Setbacks:
+    """Orders and vehicles are given by their place in the problem, and ticks count from `now`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.deferred: dict[int, Deferred] = {}
+        self.stranded: dict[int, Stranded] = {}
+
+    def _defer(self, order: int, reason: str, retry_in: int | None) -> None:
+        retry_at = None if retry_in is None else self._problem.now + max(retry_in, 1)
+        self.deferred[order] = Deferred(order=self._problem.orders[order].id, reason=reason, retry_at=retry_at)
+
+    def impossible(self, order: int, cause: str) -> None:
+        self._defer(order, cause, None)
+
+    def beyond_horizon(self, order: int, retry_in: int) -> None:
+        late_start = self._problem.orders[order].ready > self._problem.end
+        self._defer(order, "not ready within the horizon" if late_start else "does not fit the horizon yet", retry_in)
+
+    def crowded_out(self, order: int) -> None:
+        self._defer(order, "no room within the horizon: the fleet is busy with other orders", self._problem.policy.horizon // 4)
+
+    def stuck_on_board(self, order: int, vehicle: int) -> None:
+        carrier = self._problem.vehicles[vehicle]
+        if vehicle in self.stranded:
+            cause = "is stranded"
+        else:
+            cause = "cannot reach the customer" + ("" if carrier.max_fuel is None else " with its battery")
+        self._defer(order, f"on board {carrier.id}, which {cause}", None)
+
+    def strand(self, vehicle: int, fuel: int, needed: int) -> None:
+        stranded = self._problem.vehicles[vehicle]
+        cause = "no way leads to a store" if needed >= NEVER - 1 else f"it has {fuel} fuel and needs {needed} to reach a store"
+        self.stranded[vehicle] = Stranded(vehicle=stranded.id, reason=f"stranded at {stranded.at}: {cause}")

@@ -1,0 +1,83 @@
+"""Turns a column's steps into the visits of a route."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from lastleg.model.geography import whole_ticks
+from lastleg.model.plan import Action, Route, Visit
+from lastleg.planning.encoding import Encoding
+from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, RETREAT, Array
+
+
+@dataclass(slots=True)
+class _Stay:
+    node: str
+    arrive: int
+    depart: int | None = None
+    passing: bool = False
+    actions: list[Action] = field(default_factory=list)
+
+
+def decode_route(encoding: Encoding, vehicle: int, steps: Array) -> Route:
+    problem, places = encoding.problem, encoding.places
+    place = places.starts[vehicle]
+    stays = [_Stay(places.names[place], problem.vehicles[vehicle].first_tick(problem.now))]
+    for depart, time, job, leg, kind in steps.tolist():
+        if leg != NONE:
+            for next_place in [*_stores_on(encoding, leg), _place_of(encoding, kind, job)]:
+                depart = _drive(encoding, stays, place, places.names[next_place], depart)
+                place = next_place
+        elif kind == RETREAT:
+            _drive(encoding, stays, place, places.retreat_node(place, max(encoding.end - depart, 0)), depart)
+        if kind in (PICKUP, DROPOFF):
+            name = problem.orders[job].id
+            stays[-1].actions.append(Action(kind="pickup" if kind == PICKUP else "dropoff", order=name, time=problem.now + time))
+    visits = [
+        Visit(
+            node=stay.node,
+            arrive=stay.arrive,
+            depart=stay.depart,
+            passing=stay.passing,
+            actions=stay.actions if problem.policy.mix_stores or len(stay.actions) < 2 else _bundled(stay.actions),
+        )
+        for stay in stays
+    ]
+    return Route(vehicle=problem.vehicles[vehicle].id, visits=visits)
+
+
+def _place_of(encoding: Encoding, kind: int, job: int) -> int:
+    if kind in (PICKUP, DROPOFF):
+        order = encoding.problem.orders[job]
+        return encoding.places.numbers[order.store if kind == PICKUP else order.customer]
+    return int(encoding.instance.cells["store"][job]) if kind == CELL else job
+
+
+def _stores_on(encoding: Encoding, leg: int) -> list[int]:
+    legs, stores = encoding.instance.legs, []
+    while (via := int(legs["via"][leg])) != NONE:
+        stores.append(via)
+        leg = legs["parent"][leg]
+    return stores[::-1]
+
+
+def _drive(encoding: Encoding, stays: list[_Stay], place: int, target: str, depart: int) -> int:
+    """Adds every node on the way, and returns the tick of arrival."""
+    geography, now = encoding.places.geography, encoding.problem.now
+    head_start = float(encoding.places.head_starts[place])
+    if target == stays[-1].node:
+        return depart
+    stays[-1].depart = now + depart
+    for node, time in geography.path(stays[-1].node, target):
+        tick = now + depart + (max(whole_ticks(time - head_start), 1) if geography.streets else int(time))
+        stays.append(_Stay(node, tick, tick, passing=geography.streets))
+    stays[-1].depart, stays[-1].passing = None, False
+    return stays[-1].arrive - now
+
+
+def _bundled(actions: list[Action]) -> list[Action]:
+    """One pickup serves a whole bundle, so its orders may still change until the last is ready."""
+    bundled: list[Action] = []
+    for kind, group in groupby(actions, key=lambda action: action.kind):
+        run = list(group)
+        bundled += [action.model_copy(update={"time": run[-1].time}) for action in run] if kind == "pickup" else run
+    return bundled

@@ -1,0 +1,41 @@
+"""Compiles the kernels once an install, and loads them once a process."""
+
+import sys
+from functools import cache
+
+from filelock import FileLock
+
+from lastleg.model.problem import Problem
+from lastleg.planning.budget import Budget
+from lastleg.planning.kernels.compiler import cache_folder
+from lastleg.planning.planner import Approach, plan_routes
+
+# Small, yet it calls every kernel.
+_SAMPLE = {
+    "network": {
+        "nodes": [{"id": "s", "kind": "store"}, {"id": "c", "kind": "customer"}],
+        "edges": [{"source": "s", "target": "c"}],
+    },
+    "vehicles": [{"id": "v", "at": "s", "max_fuel": 5}],
+    "orders": [{"id": "o", "store": "s", "customer": "c", "ready": 0, "due": 5}],
+}
+
+
+def is_compiled() -> bool:
+    return (cache_folder() / "done").exists()
+
+
+@cache
+def warm_up() -> None:
+    if is_compiled():
+        _run_sample()
+        return
+    print("Compiling the planner. This happens once, and takes under a minute.", file=sys.stderr, flush=True)
+    # Workers that start together wait for the first, instead of all compiling at once.
+    with FileLock(cache_folder() / "lock"):
+        _run_sample()
+        (cache_folder() / "done").touch()
+
+
+def _run_sample() -> None:
+    plan_routes(Problem.model_validate(_SAMPLE), Budget(time_limit=3600, effort=1), Approach())
