@@ -110,4 +110,5 @@ def in_space(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:
     if not on_globe:
         return np.array([(point.x, point.y) for point in points], dtype=float).reshape(-1, 2)
     lat, lon = np.radians(np.array([(point.lat, point.lon) for point in points], dtype=float).reshape(-1, 2)).T
-    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    directions = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    return np.asarray(EARTH_RADIUS * directions, dtype=np.float64)

@@ -1,10 +1,8 @@
 """The base class and the small types that the models are made of."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from lastleg.model import limits
 
@@ -37,30 +35,3 @@ Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(refuse_truth_val
 def optional(default: Any = None) -> Any:
     """A field that is left out of JSON while it holds its default."""
     return Field(default=default, exclude_if=lambda value: value == default)
-
-
-def require_unique(field: str, ids: Iterable[str]) -> None:
-    for name, count in Counter(ids).items():
-        if count > 1:
-            raise ValueError(f"{field}: the id {name!r} is used {count} times")
-
-
-def field_path(location: Iterable[int | str]) -> str:
-    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
-
-
-def describe_fault(fault: Any) -> str:
-    """The cause of one of pydantic's errors, in plain words."""
-    if fault["type"] == "extra_forbidden":
-        return "unknown field"
-    if fault["type"] == "missing":
-        return "required, but missing"
-    cause: str = fault["msg"].removeprefix("Value error, ")
-    if fault["type"] != "value_error" and isinstance(fault["input"], str | int | float):
-        return f"{cause} (got {fault['input']!r:.60})"
-    return cause
-
-
-def describe_faults(error: ValidationError) -> list[str]:
-    """One line a fault: the field, then the cause."""
-    return [": ".join(filter(None, [field_path(fault["loc"]), describe_fault(fault)])) for fault in error.errors()]

@@ -1,12 +1,14 @@
 """The map, as users describe it."""
 
+from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from lastleg.model import limits
-from lastleg.model.base import Id, Model, optional, require_unique
+from lastleg.model.base import Id, Model, optional
+from lastleg.model.faults import Faults
 from lastleg.model.point import Located
 
 if TYPE_CHECKING:
@@ -54,29 +56,40 @@ class Network(Model):
             raise ValueError("give either `edges` (a graph) or `speed` (open space)")
         if not self.nodes:
             raise ValueError("nodes: a map needs at least one")
-        require_unique("nodes", (node.id for node in self.nodes))
         if sum(node.kind == "store" for node in self.nodes) > limits.STORES:
             raise ValueError(f"nodes: more than {limits.STORES:,} stores")
-        if self.edges is None:
-            self._check_coordinates()
-        else:
-            self._check_edges(self.edges)
+        with Faults() as faults:
+            faults.unique_ids("nodes", (node.id for node in self.nodes))
+            if self.edges is None:
+                faults.each("nodes", self.nodes, self._check_coordinates)
+            else:
+                known = {node.id for node in self.nodes}
+                faults.each("edges", self.edges, lambda edge: self._check_edge(edge, known))
         return self
 
-    def _check_coordinates(self) -> None:
-        axis, pair = ("x", "x and y") if self.nodes[0].lat is None or self.nodes[0].x is not None else ("lat", "lat and lon")
-        for index, node in enumerate(self.nodes):
-            if getattr(node, axis) is None:
-                raise ValueError(f"nodes[{index}]: {node.id!r} needs {pair}, as every node in open space does")
+    def _check_coordinates(self, node: Node) -> None:
+        axis = "x" if self.nodes[0].lat is None or self.nodes[0].x is not None else "lat"
+        if getattr(node, axis) is None:
+            raise ValueError(f"{axis}: required in open space, but missing for {node.id!r}")
 
-    def _check_edges(self, edges: list[Edge]) -> None:
-        known = {node.id for node in self.nodes}
-        for index, edge in enumerate(edges):
-            for field, node in (("source", edge.source), ("target", edge.target)):
-                if node not in known:
-                    raise ValueError(f"edges[{index}].{field}: unknown node {node!r}")
-            if not self.streets and edge.ticks % 1:
-                raise ValueError(f"edges[{index}].ticks: {edge.ticks} is not whole; set `streets` to allow fractions")
+    def _check_edge(self, edge: Edge, known: set[str]) -> None:
+        for field, node in (("source", edge.source), ("target", edge.target)):
+            if node not in known:
+                raise ValueError(f"{field}: unknown node {node!r}")
+        if not self.streets and edge.ticks % 1:
+            raise ValueError(f"ticks: {edge.ticks} is not whole; set `streets` to allow fractions")
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, *, stores: Iterable[object] = (), tick_seconds: float = 60, speed_kmh: float | None = None
+    ) -> Self:
+        """From any networkx graph whose edges have `ticks`, or OSMnx's `travel_time` or `length`.
+
+        `stores` names nodes, besides those whose `kind` is "store". `speed_kmh` is the vehicles' top speed.
+        """
+        from lastleg.model.streets import describe_graph
+
+        return cls.model_validate(describe_graph(graph, stores, tick_seconds, speed_kmh))
 
     @cached_property
     def _atlas(self) -> "Atlas":

@@ -1,8 +1,9 @@
 """Checks of orders, vehicles, forecasts and roads against a map. Coordinates become nodes here."""
 
-from collections.abc import Callable, Collection, Iterable
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING
 
+from lastleg.model.faults import Faults
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.network import RoadChange
 from lastleg.model.order import Order
@@ -11,20 +12,6 @@ from lastleg.model.vehicle import Vehicle
 
 if TYPE_CHECKING:
     from lastleg.model.atlas import Atlas
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
-
-def each(field: str, items: Iterable[Item], check: Callable[[Item], Result]) -> list[Result]:
-    """Checks every item; a fault's message gains the item's place in its list."""
-    results = []
-    for index, item in enumerate(items):
-        try:
-            results.append(check(item))
-        except ValueError as fault:
-            raise ValueError(f"{field}[{index}].{fault}") from None
-    return results
 
 
 def locate(atlas: "Atlas", field: str, place: str) -> str:
@@ -54,7 +41,15 @@ def place_vehicle(atlas: "Atlas", vehicle: Vehicle, policy: Policy) -> Vehicle:
     return vehicle if node == vehicle.at else vehicle.model_copy(update={"at": node})
 
 
-def check_forecast(atlas: "Atlas", forecast: Iterable[ForecastCell], extra_stores: Collection[str] = ()) -> None:
+def place_new_vehicle(atlas: "Atlas", vehicle: Vehicle, policy: Policy) -> Vehicle:
+    if vehicle.carrying:
+        raise ValueError("carrying: a vehicle joins a zone empty")
+    return place_vehicle(atlas, vehicle, policy)
+
+
+def check_forecast(
+    faults: Faults, atlas: "Atlas", forecast: Iterable[ForecastCell], extra_stores: Collection[str] = ()
+) -> None:
     seen = set()
 
     def check(cell: ForecastCell) -> None:
@@ -65,7 +60,7 @@ def check_forecast(atlas: "Atlas", forecast: Iterable[ForecastCell], extra_store
             raise ValueError(f"time: {cell.store!r} already has a cell on tick {cell.time}")
         seen.add((cell.store, cell.time))
 
-    each("forecast", forecast, check)
+    faults.each("forecast", forecast, check)
 
 
 def check_road(atlas: "Atlas", road: RoadChange) -> None:

@@ -8,7 +8,8 @@ from lastleg.model.base import Model, optional
 
 
 class Action(Model):
-    kind: Literal["pickup", "dropoff"]
+    kind: Literal["pickup", "dropoff", "return"]
+    """`return`, only in route updates, hands a cancelled order back to its store."""
     order: str
     time: int
 

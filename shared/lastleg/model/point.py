@@ -7,7 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from lastleg.model.base import Id, Model, describe_faults, optional
+from lastleg.model.base import Id, Model, optional
+from lastleg.model.faults import describe_faults
 
 Metres = Annotated[float, Field(ge=-1e12, le=1e12)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]

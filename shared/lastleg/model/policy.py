@@ -1,8 +1,8 @@
 """The rules and costs that an operator chooses."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lastleg.model import limits
 from lastleg.model.base import Count, Model, optional
@@ -37,7 +37,30 @@ class Service(Model):
         return self.after_pickup if kind == "pickup" else self.after_dropoff
 
 
+class Learning(Model):
+    """A forecast that a zone makes from the orders it has seen, while none is published."""
+
+    memory: int = Field(default=120, ge=1, le=limits.CLOCK_JUMP)
+    """The ticks after which an order counts half."""
+    lead: int = Field(default=10, ge=1, le=limits.HORIZON)
+    """How many ticks ahead vehicles are wanted."""
+
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {"safe_return": False, "round_trips": False},
+    "couriers": {
+        "horizon": 180,
+        "weights": {"away": 0.2, "late": 0, "shortfall": 3, "wait": 1},
+        "mix_stores": False,
+        "detours": False,
+        "learning": {},
+    },
+}
+
+
 class Policy(Model):
+    """In its place, a name picks a ready policy; so does a `preset` field, beside the fields that differ."""
+
     horizon: int = Field(default=20, ge=1, le=limits.HORIZON)
     fuel_reserve: Count = 0
     final_fuel_reserve: Count = 0
@@ -53,3 +76,20 @@ class Policy(Model):
     """The way back to a store is planned and costed even past the horizon. On in a zone, off in a single problem."""
     detours: bool | None = optional()
     """A vehicle may pass through stores just to lower `away`. On, except on street maps."""
+    learning: Learning | None = optional()
+    """In a zone: learn a forecast from its orders."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        given = {"preset": given} if isinstance(given, str) else given
+        if not isinstance(given, dict) or "preset" not in given:
+            return given
+        changes = dict(given)
+        name = changes.pop("preset")
+        if not isinstance(name, str) or name not in _PRESETS:
+            raise ValueError(f"unknown policy {name!r}; the ready ones are {' and '.join(_PRESETS)}")
+        for field, usual in _PRESETS[name].items():
+            if isinstance(usual, dict) and isinstance(changes.get(field), dict):
+                changes[field] = usual | changes[field]
+        return _PRESETS[name] | changes

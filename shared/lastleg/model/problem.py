@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Self
 from pydantic import Field, model_validator
 
 from lastleg.model import limits
-from lastleg.model.base import Id, Model, optional, require_unique
+from lastleg.model.base import Id, Model, optional
 from lastleg.model.clock import Tick
+from lastleg.model.faults import Faults
 from lastleg.model.forecast import Forecast
 from lastleg.model.network import Network, RoadChange
 from lastleg.model.order import Order
-from lastleg.model.placement import check_forecast, check_road, each, place_order, place_vehicle
+from lastleg.model.placement import check_forecast, check_road, locate, place_order, place_vehicle
 from lastleg.model.policy import Policy
 from lastleg.model.vehicle import Vehicle
 
@@ -32,28 +33,36 @@ class Problem(Model):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        require_unique("vehicles", (vehicle.id for vehicle in self.vehicles))
-        require_unique("orders", (order.id for order in self.orders))
         atlas = self.network._atlas
-        stores = set(each("extra_stores", self.extra_stores, lambda name: atlas.resolve(name)))
-        orders = each("orders", self.orders, lambda order: place_order(atlas, order, stores))
-        vehicles = each("vehicles", self.vehicles, lambda vehicle: place_vehicle(atlas, vehicle, self.policy))
-        each("roads", self.roads, lambda road: check_road(atlas, road))
-        check_forecast(atlas, self.forecast, stores)
+        with Faults() as faults:
+            faults.unique_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
+            faults.unique_ids("orders", (order.id for order in self.orders))
+            stores = set(faults.each("extra_stores", self.extra_stores, lambda name: locate(atlas, "id", name)))
+            orders = faults.each("orders", self.orders, lambda order: place_order(atlas, order, stores))
+            vehicles = faults.each(
+                "vehicles", self.vehicles, lambda vehicle: place_vehicle(atlas, vehicle, self.policy)
+            )
+            faults.each("roads", self.roads, lambda road: check_road(atlas, road))
+            check_forecast(faults, atlas, self.forecast, stores)
+            self._check_cargo(faults)
         # The model is frozen, and coordinates become nodes only once the map is known.
         self.__dict__.update(orders=orders, vehicles=vehicles, extra_stores=sorted(stores))
-        self._check_loads()
         return self
 
-    def _check_loads(self) -> None:
-        sizes = {order.id: order.size for order in self.orders}
-        require_unique("vehicles: carrying", (name for vehicle in self.vehicles for name in vehicle.carrying))
-        for index, vehicle in enumerate(self.vehicles):
+    def _check_cargo(self, faults: Faults) -> None:
+        sizes, carried = {order.id: order.size for order in self.orders}, set()
+
+        def check(vehicle: Vehicle) -> None:
             for name in vehicle.carrying:
-                if name not in sizes:
-                    raise ValueError(f"vehicles[{index}].carrying: unknown order {name!r}")
+                if name not in sizes or name in carried:
+                    raise ValueError(
+                        f"carrying: {name!r} is {'carried twice' if name in sizes else 'an unknown order'}"
+                    )
+                carried.add(name)
             if not vehicle.can_hold(sum(sizes[name] for name in vehicle.carrying)):
-                raise ValueError(f"vehicles[{index}].carrying: more than its capacity, {vehicle.capacity:g}")
+                raise ValueError(f"carrying: more than its capacity, {vehicle.capacity:g}")
+
+        faults.each("vehicles", self.vehicles, check)
 
     @property
     def end(self) -> int:

@@ -24,7 +24,11 @@ def stretches(visits: list[Visit], last_tick: int) -> list[Stretch]:
         parts.append(Stretch(visit.node, visit.arrive, min(depart, following.arrive - 1)))
         parts.append(Stretch(None, depart + 1, following.arrive - 1))
     parts.append(Stretch(stops[-1].node, stops[-1].arrive, last_tick))
-    return [part if part.last <= last_tick else part._replace(last=last_tick) for part in parts if part.first <= min(part.last, last_tick)]
+    return [
+        part if part.last <= last_tick else part._replace(last=last_tick)
+        for part in parts
+        if part.first <= min(part.last, last_tick)
+    ]
 
 
 def fuel_levels(vehicle: Vehicle, timeline: list[Stretch], stores: Collection[str]) -> Iterator[tuple[Stretch, int]]:

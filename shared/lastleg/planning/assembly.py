@@ -1,7 +1,5 @@
 """Puts a plan together from its routes, claiming no more than was proven."""
 
-import time
-
 from lastleg.model.plan import Plan, Route, plain_number
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
@@ -9,7 +7,9 @@ from lastleg.planning.setbacks import Setbacks
 from lastleg.planning.verifier import Verifier
 
 
-def assemble(problem: Problem, routes: list[Route], setbacks: Setbacks, end: int, bound: float | None, budget: Budget) -> Plan:
+def assemble(
+    problem: Problem, routes: list[Route], setbacks: Setbacks, end: int, bound: float | None, budget: Budget
+) -> Plan:
     """`bound` is on the cost of the ticks up to `end`."""
     deferred = [entry for _, entry in sorted(setbacks.deferred.items())]
     stranded = [entry for _, entry in sorted(setbacks.stranded.items())]
@@ -19,7 +19,9 @@ def assemble(problem: Problem, routes: list[Route], setbacks: Setbacks, end: int
     put_off_past_due = problem.policy.deadlines == "hard" and any(
         entry.retry_at is not None and problem.orders[number].due <= end for number, entry in setbacks.deferred.items()
     )
-    plan = Plan(status="feasible", cost=cost, routes=routes, deferred=deferred, stranded=stranded, extended_to=extended_to)
+    plan = Plan(
+        status="feasible", cost=cost, routes=routes, deferred=deferred, stranded=stranded, extended_to=extended_to
+    )
     claims: dict[str, object] = {}
     if put_off_past_due or verifier.breaks_hard_rule(cost):
         claims["status"] = "infeasible"
@@ -27,4 +29,4 @@ def assemble(problem: Problem, routes: list[Route], setbacks: Setbacks, end: int
         bound += problem.policy.weights.shortfall * verifier.shortfall_outside
         proven = bound >= cost.total - 1e-4
         claims.update({"status": "optimal", "bound": cost.total} if proven else {"bound": plain_number(bound)})
-    return plan.model_copy(update={**claims, "seconds": round(time.perf_counter() - budget.started, 4)})
+    return plan.model_copy(update={**claims, "seconds": budget.elapsed})

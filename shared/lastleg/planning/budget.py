@@ -11,8 +11,8 @@ _SLOWNESS = 3
 
 class Budget:
     def __init__(self, time_limit: float, effort: float | None = None) -> None:
-        self.started = time.perf_counter()
-        self._deadline = self.started + time_limit
+        self._started = time.perf_counter()
+        self._deadline = self._started + time_limit
         self.total = _WORK_SHARE * (time_limit if effort is None else effort)
         self.spent = 0.0
 
@@ -23,6 +23,10 @@ class Budget:
         """Keeps time back for what must follow the search."""
         self._deadline -= seconds
         self.charge(seconds)
+
+    @property
+    def elapsed(self) -> float:
+        return round(time.perf_counter() - self._started, 4)
 
     @property
     def seconds_left(self) -> float:

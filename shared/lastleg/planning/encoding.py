@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from lastleg.model.policy import Weights
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels.records import (
@@ -29,13 +30,17 @@ from lastleg.planning.places import Places
 _PATIENCE = 2
 
 
+def overdue_spells(problem: Problem, tick: int) -> int:
+    """How many spells of patience have passed since a tick."""
+    return min(max((problem.now - tick) // (_PATIENCE * problem.policy.horizon), 0), 100)
+
+
 class Encoding:
     def __init__(self, problem: Problem, budget: Budget, hasten_old_orders: bool) -> None:
         self.problem, self.places = problem, Places(problem)
         self.order_numbers = {order.id: number for number, order in enumerate(problem.orders)}
         weights = list(problem.policy.weights.model_dump().values())
-        self.grain = _common_divisor(weights)
-        """Every plan's objective is a multiple of this, or it is 0."""
+        self.grain = cost_grain(problem.policy.weights)
         places = self.places
         legs, first_leg, leg_count = straight_legs(places.hops)
         self.instance = Instance(
@@ -48,10 +53,10 @@ class Encoding:
             self.instance, complete = add_detours(self.instance, places, budget)
             self.exact &= complete
         orders = self.instance.orders
-        self._ages = np.clip(-orders["ready"] // (_PATIENCE * problem.policy.horizon), 0, 100)
+        self._ages = np.array([overdue_spells(problem, order.ready) for order in problem.orders], dtype=int)
         if hasten_old_orders:
             # A steady flow of quicker orders could otherwise push a slow one to the end of every plan.
-            overdue = np.clip(-orders["due"] // (_PATIENCE * problem.policy.horizon), 0, 100)
+            overdue = np.array([overdue_spells(problem, order.due) for order in problem.orders], dtype=int)
             orders["wait"] += (max(weights) or 1) * overdue
             self.exact &= not overdue.any()
         self.end_at(problem.policy.horizon)
@@ -82,7 +87,10 @@ class Encoding:
         rules["late"] = late = hard if policy.deadlines == "hard" else weights.late
         rules["shortfall"] = shortfall = hard if policy.forecast == "hard" else weights.shortfall
         rules["pressure"] = weights.wait + weights.late / 2 + 1e-3
-        orders["penalty"] = self._above(other + late * lateness + shortfall * wanted) * (1 + self._ages)
+        # A deferred order goes on getting later. Without that, the cheapest to defer would always be the oldest.
+        accrued = weights.late * np.maximum(self.end - orders["due"], 0) + orders["wait"] * np.maximum(self.end - orders["placed"], 0)
+        unserved = self._above(other + late * lateness + shortfall * wanted + float(accrued.sum()))
+        orders["penalty"] = unserved * (1 + self._ages) + accrued
 
     def _above(self, amount: float) -> float:
         grain = self.grain or 1
@@ -152,7 +160,9 @@ def _table(layout: np.dtype[np.void], **columns: Array) -> Array:
     return table
 
 
-def _common_divisor(weights: list[float]) -> float:
+def cost_grain(policy_weights: Weights) -> float:
+    """What every cost is a multiple of, since all four terms are whole; 0 if the weights have no common divisor."""
+    weights = [weight for _, weight in policy_weights]
     fractions = [Fraction(weight).limit_denominator(1000) for weight in weights]
     if any(abs(fraction - weight) > 1e-12 * weight for fraction, weight in zip(fractions, weights, strict=True)):
         return 0.0

@@ -77,7 +77,9 @@ def _links(places: Places, breadth: int) -> Array:
     if breadth == places.stores:
         return np.ones(hops.shape, dtype=bool)
     links = np.zeros(hops.shape, dtype=bool)
-    np.put_along_axis(links, np.argsort(np.where(hops == 0, NEVER, hops), axis=0, kind="stable")[:breadth], True, axis=0)
+    np.put_along_axis(
+        links, np.argsort(np.where(hops == 0, NEVER, hops), axis=0, kind="stable")[:breadth], True, axis=0
+    )
     if places.fuelled:
         # A minimum spanning tree links any two stores by the shortest hops possible, so no battery is cut off.
         between = hops[:, : places.stores].astype(float)

@@ -23,7 +23,9 @@ class Places:
         self.stores, self.targets = len(stores), len(targets)
         self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}
         head_starts = [0.0] * len(targets)
-        self.starts = [self._start(v.at, v.head_start if geography.streets else 0, head_starts) for v in problem.vehicles]
+        self.starts = [
+            self._start(v.at, v.head_start if geography.streets else 0, head_starts) for v in problem.vehicles
+        ]
         self.head_starts = np.array(head_starts)
         self.hops = self._whole(geography.ticks(self.names, self.names[: self.targets], self.head_starts))
         self.records = self._records()
@@ -74,7 +76,9 @@ class Places:
         width = int(home_ticks[home_ticks < NEVER].max(initial=1))
         self._node_ticks = self._whole(self.geography.ticks(self.names, nodes, self.head_starts))
         self._node_home_ticks = self._whole(self.geography.nearest_stores(nodes)[1])
-        self.retreat = np.full((len(self.names), min(width, _RETREAT_TABLE_ENTRIES // len(self.names)) + 1), NEVER, np.int32)
+        self.retreat = np.full(
+            (len(self.names), min(width, _RETREAT_TABLE_ENTRIES // len(self.names)) + 1), NEVER, np.int32
+        )
         place, node = np.nonzero(self._node_ticks < self.retreat.shape[1])
         np.minimum.at(self.retreat, (place, self._node_ticks[place, node]), self._node_home_ticks[node])
         self.retreat = np.minimum.accumulate(self.retreat, axis=1)

@@ -40,7 +40,9 @@ def plan_routes(problem: Problem, budget: Budget, approach: Approach) -> Plan:
     crowded_out = np.flatnonzero(opening.pool.shortage(method.columns)[: len(problem.orders)]).tolist()
     for order in crowded_out:
         opening.setbacks.crowded_out(order)
-    routes = [decode_route(encoding, vehicle, opening.pool.steps(column)) for vehicle, column in enumerate(method.columns)]
+    routes = [
+        decode_route(encoding, vehicle, opening.pool.steps(column)) for vehicle, column in enumerate(method.columns)
+    ]
     # With orders crowded out, the bound is on their penalties too, and says little of the cost.
     bound = method.bound if encoding.exact and not crowded_out and math.isfinite(method.bound) else None
     return assemble(problem, routes, opening.setbacks, problem.now + encoding.end, bound, budget)

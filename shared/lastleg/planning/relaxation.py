@@ -33,7 +33,9 @@ class Relaxation:
 
     def _add(self, costs: Array, starts: Array, rows: Array) -> None:
         count = len(costs)
-        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), len(rows), starts, rows, np.ones(len(rows)))
+        self._highs.addCols(
+            count, costs, np.zeros(count), np.full(count, np.inf), len(rows), starts, rows, np.ones(len(rows))
+        )
         self._entries += len(rows)
 
     def include(self, columns: Array) -> None:

@@ -57,7 +57,10 @@ class Screening:
             (np.full(len(vehicles), has_way), f"unreachable: no way leads from {named.store} to {named.customer}"),
             (~vehicles["stranded"], "no vehicle is in service"),
             (vehicles["capacity"] + LOAD_TOLERANCE >= named.size, "heavier than every vehicle's capacity"),
-            (instance.hops[vehicles["place"], wanted["store"]] < NEVER, f"unreachable: no vehicle can get to {named.store}"),
+            (
+                instance.hops[vehicles["place"], wanted["store"]] < NEVER,
+                f"unreachable: no vehicle can get to {named.store}",
+            ),
             (vehicles["tank"] >= one_way, _BATTERY),
             (pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"),
         ]
@@ -76,7 +79,9 @@ class Screening:
         for vehicle in able[self._pickup_times(order)[able] + trip <= self._encoding.end].tolist():
             # Only a route that wins the order's prize costs less than the vehicle's first.
             answer = self._pricer.ask(vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3)
-            if not answer.complete or (answer.column != NONE and answer.best < self._pricer.pool.columns["cost"][answer.column]):
+            if not answer.complete or (
+                answer.column != NONE and answer.best < self._pricer.pool.columns["cost"][answer.column]
+            ):
                 return True
         return False
 

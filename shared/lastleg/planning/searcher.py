@@ -123,4 +123,4 @@ class Searcher:
     @property
     def left_out(self) -> list[int]:
         """The waiting orders that are on no route."""
-        return np.flatnonzero((self._work.server == NONE) & (self.instance.orders["carrier"] == WAITING)).tolist()  # type: ignore[no-any-return]
+        return np.flatnonzero((self._work.server == NONE) & (self.instance.orders["carrier"] == WAITING)).tolist()

@@ -25,7 +25,9 @@ class Setbacks:
         self._defer(order, "not ready within the horizon" if late_start else "does not fit the horizon yet", retry_in)
 
     def crowded_out(self, order: int) -> None:
-        self._defer(order, "no room within the horizon: the fleet is busy with other orders", self._problem.policy.horizon // 4)
+        self._defer(
+            order, "no room within the horizon: the fleet is busy with other orders", self._problem.policy.horizon // 4
+        )
 
     def stuck_on_board(self, order: int, vehicle: int) -> None:
         carrier = self._problem.vehicles[vehicle]
@@ -37,5 +39,9 @@ class Setbacks:
 
     def strand(self, vehicle: int, fuel: int, needed: int) -> None:
         stranded = self._problem.vehicles[vehicle]
-        cause = "no way leads to a store" if needed >= NEVER - 1 else f"it has {fuel} fuel and needs {needed} to reach a store"
+        cause = (
+            "no way leads to a store"
+            if needed >= NEVER - 1
+            else f"it has {fuel} fuel and needs {needed} to reach a store"
+        )
         self.stranded[vehicle] = Stranded(vehicle=stranded.id, reason=f"stranded at {stranded.at}: {cause}")

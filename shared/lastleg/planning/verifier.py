@@ -1,4 +1,4 @@
-"""Recomputes a plan's legality and cost from the problem alone. Plain on purpose, and shares no rule with the kernels."""
+"""Recomputes a plan's legality and cost from the problem alone. It is plain, and shares no rule with the kernels."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -29,7 +29,9 @@ def verify(problem: Problem, plan: Plan) -> Cost:
     cost = verifier.check({route.vehicle: route.visits for route in plan.routes}, [d.order for d in plan.deferred])
     _need(len(plan.routes) == len(problem.vehicles), "a vehicle has two routes")
     same_terms = plan.cost.model_copy(update={"total": cost.total}) == cost
-    _need(same_terms and abs(plan.cost.total - cost.total) <= 1e-6, f"the stated cost is {plan.cost}, the real one {cost}")
+    _need(
+        same_terms and abs(plan.cost.total - cost.total) <= 1e-6, f"the stated cost is {plan.cost}, the real one {cost}"
+    )
     _need(plan.bound is None or plan.bound <= cost.total + 1e-6, "the bound is above the plan's own cost")
     _need(plan.status == "infeasible" or not verifier.breaks_hard_rule(cost), "a hard deadline or forecast is missed")
     return cost
@@ -97,7 +99,7 @@ class Verifier:
         cells = [
             (part.node, time)
             for part in timeline
-            if part.node in self._cell_times
+            if part.node is not None and part.node in self._cell_times
             for time in self._cell_times[part.node]
             if part.first <= time <= min(part.last, self._end)
         ]
@@ -106,15 +108,22 @@ class Verifier:
     def _check_moves(self, vehicle: Vehicle, visits: list[Visit]) -> None:
         name, first, last = vehicle.id, visits[0], visits[-1]
         start = vehicle.first_tick(self._problem.now)
-        _need((first.node, first.arrive) == (vehicle.at, start), f"{name} starts in the wrong place or on the wrong tick")
+        _need(
+            (first.node, first.arrive) == (vehicle.at, start), f"{name} starts in the wrong place or on the wrong tick"
+        )
         _need(last.depart is None and not last.passing, f"{name} does not stay at its last visit")
-        _need(len(visits) == 1 or last.arrive <= self._end or self._policy.round_trips, f"{name} moves after the horizon")
+        _need(
+            len(visits) == 1 or last.arrive <= self._end or self._policy.round_trips, f"{name} moves after the horizon"
+        )
         left_at, driven, credit = start, 0.0, vehicle.head_start if self._geography.streets else 0
         for visit, following in pairwise(visits):
             if visit.depart is None or visit.depart < max(visit.arrive, vehicle.busy_until or visit.arrive):
                 raise IllegalPlanError(f"{name} leaves {visit.node} at a wrong time")
             if visit.passing:
-                _need(self._geography.streets and visit.depart == visit.arrive and not visit.actions, f"{name} stops in passing")
+                _need(
+                    self._geography.streets and visit.depart == visit.arrive and not visit.actions,
+                    f"{name} stops in passing",
+                )
             else:
                 left_at, driven, credit = visit.depart, 0.0, credit if visit is first else 0
             try:
@@ -139,12 +148,17 @@ class Verifier:
                 what = f"the {action.kind} of {action.order}"
                 _need(action.order in self._orders, f"{action.order} is no order of this problem")
                 _need(action.time >= max(clock, arrived + service.before(action.kind)), f"{what} is too early")
-                _need(visit.depart is None or action.time + service.after(action.kind) <= visit.depart, f"{what} is too late")
+                _need(
+                    visit.depart is None or action.time + service.after(action.kind) <= visit.depart,
+                    f"{what} is too late",
+                )
                 _need(action.time <= self._end, f"{what} is after the horizon")
                 clock = action.time
                 if action.kind == "pickup":
                     _need(action.order in delivered, f"{vehicle.id} never delivers {action.order}")
-                    _need(self._policy.mix_stores or cargo.aboard & delivered <= cargo.loaded_here, f"{what} mixes stores")
+                    _need(
+                        self._policy.mix_stores or cargo.aboard & delivered <= cargo.loaded_here, f"{what} mixes stores"
+                    )
                     self._pick_up(vehicle, visit, action, cargo)
                 else:
                     at_customer = visit.node == self._orders[action.order].customer
@@ -155,8 +169,12 @@ class Verifier:
 
     def _pick_up(self, vehicle: Vehicle, visit: Visit, action: Action, cargo: _Cargo) -> None:
         name, order = action.order, self._orders[action.order]
-        _need(visit.node == order.store and action.time >= order.ready, f"{name} is not at {visit.node} at {action.time}")
-        _need(not (name in self._carried or name in cargo.aboard or name in cargo.dropoffs), f"{name} is picked up twice")
+        _need(
+            visit.node == order.store and action.time >= order.ready, f"{name} is not at {visit.node} at {action.time}"
+        )
+        _need(
+            not (name in self._carried or name in cargo.aboard or name in cargo.dropoffs), f"{name} is picked up twice"
+        )
         on_shift = vehicle.available_until is None or action.time <= vehicle.available_until
         _need(on_shift, f"{vehicle.id} picks up {name} after its shift")
         cargo.aboard.add(name)
@@ -188,4 +206,7 @@ class Verifier:
             _need(fuel >= 0 and (enough or waived), f"{vehicle.id} has fuel {fuel} at {part.last}")
         if (policy.safe_return or policy.round_trips) and not stranded and visits[-1].node not in stores:
             way_home = self._geography.nearest_stores([visits[-1].node])[1][0]
-            _need(fuel - (way_home - 1) >= (0 if waived else policy.fuel_reserve), f"{vehicle.id} cannot return to a store")
+            _need(
+                fuel - (way_home - 1) >= (0 if waived else policy.fuel_reserve),
+                f"{vehicle.id} cannot return to a store",
+            )

@@ -31,7 +31,9 @@ def decode_route(encoding: Encoding, vehicle: int, steps: Array) -> Route:
             _drive(encoding, stays, place, places.retreat_node(place, max(encoding.end - depart, 0)), depart)
         if kind in (PICKUP, DROPOFF):
             name = problem.orders[job].id
-            stays[-1].actions.append(Action(kind="pickup" if kind == PICKUP else "dropoff", order=name, time=problem.now + time))
+            stays[-1].actions.append(
+                Action(kind="pickup" if kind == PICKUP else "dropoff", order=name, time=problem.now + time)
+            )
     visits = [
         Visit(
             node=stay.node,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import entry, inlined, kernel
+from lastleg.planning.kernels.compiler import entry, inlined, kernel, wide
 from lastleg.planning.kernels.records import CELL, DROPOFF, EPSILON, NONE, Array, Instance, record
 
 COLUMN = record(
@@ -43,7 +43,7 @@ def add_route(pool: Columns, vehicle: int, states: Array) -> int:
     for state in states:
         if state.kind in (DROPOFF, CELL):
             key += scramble(8 * state.job + state.kind)
-    slot = np.int64(key % np.uint64(len(pool.table)))
+    slot = wide(key % np.uint64(len(pool.table)))
     while pool.table[slot] != 0 and pool.columns[pool.table[slot] - 1].key != key:
         slot = (slot + 1) % len(pool.table)
     known = pool.table[slot] - 1
@@ -59,7 +59,13 @@ def add_route(pool: Columns, vehicle: int, states: Array) -> int:
     column.first_step, column.steps = size.steps, len(states)
     for state in states:
         kept = pool.steps[size.steps]
-        kept.kind, kept.job, kept.leg, kept.depart, kept.time = state.kind, state.job, state.leg, state.depart, state.clock
+        kept.kind, kept.job, kept.leg, kept.depart, kept.time = (
+            state.kind,
+            state.job,
+            state.leg,
+            state.depart,
+            state.clock,
+        )
         size.steps += 1
     size.columns += 1
     pool.table[slot] = size.columns

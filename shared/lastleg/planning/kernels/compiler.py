@@ -10,12 +10,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No kernel allocates, so numba's reference counting (`_nrt`), paid for every array in every call, is switched off.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+# numba compiles a function anew for each width of integer and each constant that it is called with.
+wide = cast(Callable[[Any], int], np.int64)
 
 
 @cache

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import entry, inlined, kernel
+from lastleg.planning.kernels.compiler import entry, inlined, kernel, wide
 from lastleg.planning.kernels.heap import first_tick, pop, push
 from lastleg.planning.kernels.records import NEVER, NONE, Array, Instance, Record, record
 
@@ -83,7 +83,7 @@ def go_on(instance: Instance, work: Detours, source: int, store: int, slot: int)
         longer.ticks, longer.away, longer.first_hop = leg.ticks + hop, leg.away + hop - 1, leg.first_hop
         longer.longest_hop, longer.last_hop = max(leg.longest_hop, hop), hop
         longer.via, longer.parent = store, slot
-        offer(work, np.int64(target), work.starts_full[source])
+        offer(work, wide(target), work.starts_full[source])
 
 
 @kernel

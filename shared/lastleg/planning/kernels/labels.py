@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.planning.kernels.columns import scramble
-from lastleg.planning.kernels.compiler import inlined, kernel
+from lastleg.planning.kernels.compiler import inlined, kernel, wide
 from lastleg.planning.kernels.records import EPSILON, NONE, Array, Instance, Record, record
 from lastleg.planning.kernels.rules import dropoff_cost, earliest_delivery, earliest_dropoff
 
@@ -95,7 +95,7 @@ def admit(rules: Record, work: Labels, label: int) -> bool:
     """Files a label unless another dominates it, and retires those that it dominates."""
     query, state, tag = work.query[0], work.states[label], work.tags[label]
     key = scramble(tag.aboard * 1_000_003 + state.place + (tag.taken * 998_244_353 if query.mode == EVERY else 0))
-    bucket = work.buckets[np.int64(key % np.uint64(len(work.buckets)))]
+    bucket = work.buckets[wide(key % np.uint64(len(work.buckets)))]
     if bucket.stamp != query.stamp:
         bucket.stamp, bucket.first = query.stamp, NONE
     other, previous = bucket.first, NONE

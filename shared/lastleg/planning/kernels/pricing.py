@@ -7,7 +7,7 @@ order, a forecast cell or a last run: a trip timed to end with the horizon, whic
 import numpy as np
 
 from lastleg.planning.kernels.columns import Columns, add_route
-from lastleg.planning.kernels.compiler import entry, kernel
+from lastleg.planning.kernels.compiler import entry, kernel, wide
 from lastleg.planning.kernels.heap import pop, push
 from lastleg.planning.kernels.labels import EVERY, MASK_BITS, Labels, admit, look_ahead
 from lastleg.planning.kernels.records import (
@@ -126,11 +126,11 @@ def grow(instance: Instance, work: Labels, label: int, kind: int, job: int, bit:
 def branch(instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int) -> None:
     """Children that do one job, by every leg to it."""
     state, place = work.states[label], place_of(instance, kind, job)
-    first, count = np.int64(instance.first_leg[state.place, place]), np.int64(instance.leg_count[state.place, place])
+    first, count = wide(instance.first_leg[state.place, place]), wide(instance.leg_count[state.place, place])
     if place == state.place:
         first, count = NONE, 1
     elif work.tags[label].last_run:
-        first = np.int64(instance.hops[state.place, place])
+        first = wide(instance.hops[state.place, place])
         count = 0 if first == NEVER or instance.places[place].is_store else 1
     vehicle = instance.vehicles[work.query[0].vehicle]
     for leg in range(first, first + count):
@@ -166,14 +166,14 @@ def branch_last_runs(instance: Instance, work: Labels, label: int) -> None:
                 customer = instance.orders[work.candidates[bit].order].customer
                 farthest = max(farthest, instance.hops[store, customer])
                 longest += longest_way_to(instance, work, tag, store, customer)
-        first, count = np.int64(instance.first_leg[state.place, store]), instance.leg_count[state.place, store]
+        first, count = wide(instance.first_leg[state.place, store]), instance.leg_count[state.place, store]
         for leg in range(NONE, 0) if store == state.place else range(first, first + count):
             arrive = state.free + (0 if leg == NONE else instance.legs[leg].ticks)
             spent = 0.0 if leg == NONE else rules.away * instance.legs[leg].away
             for tick in range(rules.end - farthest, max(arrive, rules.end - longest), -1):
                 if spent + rules.away * (rules.end - tick) >= margin or query.work > query.most_work:
                     break
-                grow(instance, work, label, np.int64(REST), store, np.int64(0), leg, tick)
+                grow(instance, work, label, wide(REST), store, wide(0), leg, tick)
         query.work += query.orders
 
 
@@ -194,14 +194,14 @@ def extend(instance: Instance, work: Labels, vehicle: Record, label: int) -> Non
     for bit in range(query.orders):
         job = work.candidates[bit].order
         if tag.aboard >> bit & 1:
-            branch(instance, work, label, np.int64(DROPOFF), job, bit)
+            branch(instance, work, label, wide(DROPOFF), job, bit)
         elif not tag.closed >> bit & 1 and may_load(rules, vehicle, state, instance.orders[job]):
-            branch(instance, work, label, np.int64(PICKUP), job, bit)
+            branch(instance, work, label, wide(PICKUP), job, bit)
     if tag.last_run:
         return
     for bit in range(query.cells):
         if instance.cells[work.cells[bit]].time > state.held:
-            branch(instance, work, label, np.int64(CELL), work.cells[bit], bit)
+            branch(instance, work, label, wide(CELL), work.cells[bit], bit)
     if tag.aboard != 0 and not rules.round_trips and (rules.away > 0 or vehicle.tank != UNLIMITED):
         branch_last_runs(instance, work, label)
 

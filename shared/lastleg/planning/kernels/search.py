@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lastleg.planning.kernels.columns import Columns, add_route, scramble
-from lastleg.planning.kernels.compiler import entry, inlined, kernel
+from lastleg.planning.kernels.compiler import entry, inlined, kernel, wide
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
@@ -28,7 +28,7 @@ _LOOSENED = -2  # `server` of an order about to be removed
 @inlined
 def below(progress: Record, limit: int) -> int:
     progress.random += 1
-    return int(np.int64(scramble(progress.random) % np.uint64(limit)))
+    return wide(scramble(progress.random) % np.uint64(limit))
 
 
 @inlined
@@ -44,7 +44,7 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
     """Takes the loosened orders out of a route, and its forecast cells, which tend to be in an order's way."""
     count = 0
     for state in work.states[number, 1 : work.tours[number].length]:
-        kind, job = np.int64(state.kind), np.int64(state.job)
+        kind, job = wide(state.kind), wide(state.job)
         goes = kind == CELL or work.server[job] == _LOOSENED or everything
         count = append(work, count, not goes, kind, job)
         if goes and kind in (CELL, DROPOFF):
@@ -61,13 +61,13 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
 @kernel
 def ruin(instance: Instance, work: Tours) -> int:
     """Removes orders that are alike in place and time. Returns how many jobs are loose."""
-    progress, loose = work.progress[0], np.int64(0)
+    progress, loose = work.progress[0], wide(0)
     if len(instance.orders) > 0:
         related = work.related[below(progress, len(instance.orders))]
         wanted, spread = 2 + below(progress, _MOST_REMOVED - 1), 1 + below(progress, 4)
         whole_routes = below(progress, 3) == 0
         for rank in range(len(related)):
-            job, number = related[rank], np.int64(work.server[related[rank]])
+            job, number = related[rank], wide(work.server[related[rank]])
             if loose < wanted and number != NONE and (rank == 0 or below(progress, spread) == 0):
                 work.server[job] = _LOOSENED
                 # Without a drop-off that frees it up, the rest of a route would often be illegal.
@@ -75,7 +75,7 @@ def ruin(instance: Instance, work: Tours) -> int:
                 loose = strip(instance, work, number, loose, everything and work.tours[number].length <= _SHORT_ROUTE)
     number = below(progress, len(work.tours))
     if len(instance.cells) > 0 and not work.tours[number].fixed:
-        loose = strip(instance, work, number, loose, np.bool_(False))
+        loose = strip(instance, work, number, loose, False)
     return loose
 
 
@@ -83,7 +83,7 @@ def ruin(instance: Instance, work: Tours) -> int:
 def add_left_out(instance: Instance, work: Tours, loose: int) -> int:
     """Gives a few orders and cells that were left out before this round another chance."""
     progress, first = work.progress[0], loose
-    for kind, total in ((np.int64(DROPOFF), len(instance.orders)), (np.int64(CELL), len(instance.cells))):
+    for kind, total in ((wide(DROPOFF), len(instance.orders)), (wide(CELL), len(instance.cells))):
         offset, most = below(progress, total + 1), loose + _MOST_RETRIED
         for turn in range(total):
             job = (offset + turn) % total
@@ -156,20 +156,20 @@ def accept(work: Tours, pool: Columns, cost: float) -> None:
 def undo(work: Tours) -> None:
     progress = work.progress[0]
     for number in work.changed[: progress.changed]:
-        count_jobs(work, number, np.int64(-1))
+        count_jobs(work, number, wide(-1))
     for number in work.changed[: progress.changed]:
         tour = work.tours[number]
         tour.changed, tour.length, tour.cost = False, tour.saved_length, tour.saved_cost
         for position in range(tour.length + 1):
             work.states[number, position] = work.saved[number, position]
-        count_jobs(work, number, np.int64(1))
+        count_jobs(work, number, wide(1))
     progress.changed = 0
 
 
 @kernel
 def start_route(instance: Instance, work: Tours, pool: Columns, number: int, cargo: Array) -> None:
     """A route for the orders on board alone: each goes where it adds the least."""
-    tour, count = work.tours[number], np.int64(0)
+    tour, count = work.tours[number], wide(0)
     begin(instance, instance.vehicles[number], work.states[number, 0])
     tour.length, tour.cost, tour.fixed, tour.column = 1, 0.0, False, NONE
     if not rewrite(instance, work, number, count):
@@ -179,7 +179,7 @@ def start_route(instance: Instance, work: Tours, pool: Columns, number: int, car
             count += insert(instance, work, stop.kind, stop.job)
     tour.fixed = count < instance.vehicles[number].aboard or (count == 0 and not rewrite(instance, work, number, count))
     if tour.fixed:
-        count_jobs(work, number, np.int64(-1))
+        count_jobs(work, number, wide(-1))
         tour.length, tour.cost = 1, 0.0
     else:
         tour.column = add_route(pool, number, work.states[number, : tour.length + 1])
@@ -192,9 +192,9 @@ def follow(instance: Instance, work: Tours, stops: Array, number: int) -> None:
     if not work.tours[number].fixed and len(stops) + 2 <= work.states.shape[1]:
         for position in range(len(stops)):
             work.stops[position] = stops[position]
-        count_jobs(work, number, np.int64(-1))
+        count_jobs(work, number, wide(-1))
         legal = rewrite(instance, work, number, len(stops))
-        count_jobs(work, number, np.int64(1))
+        count_jobs(work, number, wide(1))
         if not legal or work.states[number, len(stops)].aboard != 0:
             undo(work)
 

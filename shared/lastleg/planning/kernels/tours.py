@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import inlined, kernel
+from lastleg.planning.kernels.compiler import inlined, kernel, wide
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
@@ -111,7 +111,12 @@ def advance(instance: Instance, work: Tours, vehicle: Record, states: Array, at:
 @kernel
 def rewrite(instance: Instance, work: Tours, number: int, count: int) -> bool:
     """Makes the first `count` of `work.stops` a vehicle's route. An illegal one costs infinity."""
-    progress, tour, vehicle, states = work.progress[0], work.tours[number], instance.vehicles[number], work.states[number]
+    progress, tour, vehicle, states = (
+        work.progress[0],
+        work.tours[number],
+        instance.vehicles[number],
+        work.states[number],
+    )
     if not tour.changed:
         tour.changed, tour.saved_length, tour.saved_cost = True, tour.length, tour.cost
         for position in range(tour.length + 1):
@@ -137,7 +142,7 @@ def try_rest(instance: Instance, work: Tours, number: int, first_at: int, second
     state, done_at = work.scratch[_DROPPED], work.scratch[_DROPPED].clock
     for position in range(second_at + 1, work.tours[number].length):
         old = states[position]
-        if not advance(instance, work, vehicle, work.scratch, _DROPPED, np.int64(old.kind), np.int64(old.job)):
+        if not advance(instance, work, vehicle, work.scratch, _DROPPED, wide(old.kind), wide(old.job)):
             return
         if state.cost - old.cost > progress.added + EPSILON and state.arrive >= old.arrive:
             return
@@ -175,7 +180,7 @@ def try_order(instance: Instance, work: Tours, number: int, job: int) -> None:
         if not may_load(rules, vehicle, states[first_at], order):
             continue
         work.scratch[_PICKED] = states[first_at]
-        kind, stop = np.int64(PICKUP), job
+        kind, stop = wide(PICKUP), job
         for second_at in range(first_at, length):
             if not advance(instance, work, vehicle, work.scratch, _PICKED, kind, stop):
                 break
@@ -183,9 +188,9 @@ def try_order(instance: Instance, work: Tours, number: int, job: int) -> None:
             if picked.cost - states[second_at].cost + own_cost > progress.added + EPSILON and second_at > first_at:
                 break
             work.scratch[_DROPPED] = picked
-            if advance(instance, work, vehicle, work.scratch, _DROPPED, np.int64(DROPOFF), job):
+            if advance(instance, work, vehicle, work.scratch, _DROPPED, wide(DROPOFF), job):
                 try_rest(instance, work, number, first_at, second_at)
-            kind, stop = np.int64(states[second_at + 1].kind), np.int64(states[second_at + 1].job)
+            kind, stop = wide(states[second_at + 1].kind), wide(states[second_at + 1].job)
 
 
 @inlined
@@ -209,21 +214,21 @@ def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
         progress.added = instance.orders[job].penalty
         for number in work.nearest[job]:
             if has_room(work, number):
-                try_order(instance, work, np.int64(number), job)
-    elif has_room(work, np.int64(instance.orders[job].carrier)):
+                try_order(instance, work, wide(number), job)
+    elif has_room(work, wide(instance.orders[job].carrier)):
         progress.added = np.inf
-        try_stop(instance, work, np.int64(instance.orders[job].carrier), kind, job)
+        try_stop(instance, work, wide(instance.orders[job].carrier), kind, job)
     if progress.vehicle == NONE:
         return False
     count = 0
     for position in range(work.tours[progress.vehicle].length):
         state = work.states[progress.vehicle, position]
-        count = append(work, count, position > 0, np.int64(state.kind), np.int64(state.job))
-        count = append(work, count, needs_pickup and position == progress.first_at, np.int64(PICKUP), job)
+        count = append(work, count, position > 0, wide(state.kind), wide(state.job))
+        count = append(work, count, needs_pickup and position == progress.first_at, wide(PICKUP), job)
         count = append(work, count, position == progress.second_at, kind, job)
-    count_jobs(work, progress.vehicle, np.int64(-1))
+    count_jobs(work, progress.vehicle, wide(-1))
     rewrite(instance, work, progress.vehicle, count)
-    count_jobs(work, progress.vehicle, np.int64(1))
+    count_jobs(work, progress.vehicle, wide(1))
     return True
 
 

@@ -1,0 +1,112 @@
+"""The Grubhub benchmark's days and solution files (github.com/grubhub/mdrplib)."""
+
+from pathlib import Path
+from typing import Any
+
+from lastleg.formats.layouts import CellType, Layout
+from lastleg.formats.records import Record
+from lastleg.formats.source import FileError, Reading, fail
+from lastleg.formats.tables import read_table
+from lastleg.model.zone import Zone
+from lastleg.replay.figures import fates
+from lastleg.replay.journal import Journal
+from lastleg.replay.scenario import Scenario
+
+_PLACE: dict[str, CellType] = {"x": "number", "y": "number"}
+_RULES = ["meters_per_minute", "pickup_service_minutes", "dropoff_service_minutes", "target_click_to_door"]
+_PAY = ["maximum click-to-door", "pay per order", "guaranteed pay per hour"]
+_FILES = [
+    Layout("instance_parameters", dict.fromkeys(_RULES, "number")).ignoring(_PAY),
+    Layout("restaurants", _PLACE | {"restaurant": "text"}),
+    Layout("couriers", _PLACE | {"courier": "text", "on_time": "number", "off_time": "number"}),
+    Layout(
+        "orders", _PLACE | {"order": "text", "restaurant": "text", "placement_time": "number", "ready_time": "number"}
+    ),
+]
+
+
+def is_grubhub_day(path: Path) -> bool:
+    return any((path / f"{layout.name}.txt").exists() for layout in _FILES)
+
+
+def _rows(folder: Path, layout: Layout, reading: Reading) -> list[Record]:
+    rows = read_table(folder / f"{layout.name}.txt", [layout], reading).whole()
+    needed = [name for name, kind in layout.columns.items() if kind != "unused"]
+    if faults := [
+        row.fault(f"{name}: required, but missing") for row in rows for name in needed if name not in row.data
+    ]:
+        raise FileError(faults)
+    if not rows:
+        raise fail(folder / f"{layout.name}.txt", None, "no rows")
+    return rows
+
+
+def read_day(folder: Path, reading: Reading) -> tuple[Zone, list[Record]]:
+    """The zone and its orders. A tick is a minute."""
+    parameters, restaurants, courier_rows, order_rows = (_rows(folder, layout, reading) for layout in _FILES)
+    rules, couriers = parameters[0].data, [row.data for row in courier_rows]
+    kinds = [
+        ("restaurant", "store", restaurants),
+        ("courier", "junction", courier_rows),
+        ("order", "customer", order_rows),
+    ]
+    pickup, dropoff = rules["pickup_service_minutes"] / 2, rules["dropoff_service_minutes"] / 2
+    service = {"before_pickup": pickup, "after_pickup": pickup, "before_dropoff": dropoff, "after_dropoff": dropoff}
+    zone = {
+        "id": folder.resolve().name,
+        "network": {
+            "nodes": [
+                {"id": r.data[key], "kind": kind, "x": r.data["x"], "y": r.data["y"]}
+                for key, kind, rows in kinds
+                for r in rows
+            ],
+            "speed": rules["meters_per_minute"],
+        },
+        "vehicles": [
+            {
+                "id": row["courier"],
+                "at": row["courier"],
+                "available_from": row["on_time"],
+                "available_until": row["off_time"],
+            }
+            for row in couriers
+        ],
+        "policy": {"preset": "couriers", "service": service},
+        "solving": {"seconds": 0.2},
+    }
+    origins = {"network.nodes": [row for _, _, rows in kinds for row in rows], "vehicles": courier_rows}
+    orders = [Record(_order(row.data, rules["target_click_to_door"]), row.file, row.line) for row in order_rows]
+    return Record(zone, str(folder), parts=origins).validated(Zone), orders
+
+
+def _order(row: dict[str, Any], target: float) -> dict[str, Any]:
+    times = {"placed": row["placement_time"], "ready": row["ready_time"], "due": row["placement_time"] + target}
+    return {"id": row["order"], "store": row["restaurant"], "customer": row["order"], **times}
+
+
+def write_solution(folder: Path, scenario: Scenario, journal: Journal) -> None:
+    outcome, assignments, moves = fates(scenario, journal), [], []
+    for courier, visits in journal.driven(scenario.zone).items():
+        for number, visit in enumerate(visits):
+            if number > 0:
+                moves.append(
+                    [courier, visits[number - 1].depart, visits[number - 1].node if number > 1 else 0, visit.node]
+                )
+            bundle = [outcome[action.order] for action in visit.actions if action.kind == "pickup"]
+            if bundle:
+                bundle.sort(key=lambda fate: fate.delivered or 0)
+                assigned = max(fate.assigned or 0 for fate in bundle)
+                assignments.append([assigned, visit.actions[-1].time, courier, *(fate.order.id for fate in bundle)])
+    orders = [
+        [name, fate.order.placed, fate.order.ready, fate.picked_up, fate.delivered, fate.vehicle]
+        for name, fate in outcome.items()
+        if fate.delivered is not None
+    ]
+    files: dict[str, tuple[str, list[Any]]] = {
+        "assignments": ("assignment_time pickup_time courier orders", sorted(assignments)),
+        "orders": ("order placement_time ready_time pickup_time dropoff_time courier", orders),
+        "couriers": ("courier departure_time origin destination", moves),
+    }
+    for name, (header, rows) in files.items():
+        lines = [header, *(" ".join(map(str, row)) for row in rows)]
+        (folder / f"solution_info_{name}.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")

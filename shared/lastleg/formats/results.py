@@ -1,0 +1,73 @@
+"""The files that a replay leaves."""
+
+import csv
+import json
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from lastleg.formats import grubhub
+from lastleg.replay.figures import Fate, fates
+from lastleg.replay.journal import Journal
+from lastleg.replay.scenario import Scenario
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journal, summary: dict[str, Any]) -> None:
+    (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+    orders = [_order_row(fate) for fate in fates(scenario, journal).values()]
+    visits = [
+        (
+            vehicle,
+            visit.node,
+            visit.arrive,
+            visit.depart,
+            " ".join(f"{a.kind} {a.order} at {a.time};" for a in visit.actions),
+        )
+        for vehicle, day in journal.driven(scenario.zone).items()
+        for visit in day
+    ]
+    solves = [
+        (s.time, s.orders, s.vehicles, s.status, *s.cost.model_dump().values(), s.bound, s.seconds, s.fallback)
+        for s in journal.solves
+    ]
+    _write_csv(
+        folder / "orders.csv",
+        "order store customer placed ready due status vehicle picked_up delivered click_to_door late reason",
+        orders,
+    )
+    _write_csv(folder / "visits.csv", "vehicle node arrive depart actions", visits)
+    _write_csv(
+        folder / "solves.csv",
+        "time orders vehicles status total away late shortfall wait bound seconds fallback",
+        solves,
+    )
+    _write_csv(folder / "rejected.csv", "id reason event", [(r.id, r.reason, r.event) for r in journal.rejected])
+    if grubhub.is_grubhub_day(source):
+        grubhub.write_solution(folder, scenario, journal)
+
+
+def _order_row(fate: Fate) -> list[object]:
+    order = fate.order
+    wanted = [order.id, order.store, order.customer, order.placed, order.ready, order.due]
+    return [
+        *wanted,
+        fate.status,
+        fate.vehicle,
+        fate.picked_up,
+        fate.delivered,
+        fate.click_to_door,
+        fate.late,
+        fate.reason,
+    ]
+
+
+def _write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows([header.split(), *([_as_text(cell) for cell in row] for row in rows)])
+
+
+def _as_text(cell: object) -> object:
+    """An apostrophe keeps a spreadsheet from running an id as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell

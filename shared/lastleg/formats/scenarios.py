@@ -1,0 +1,75 @@
+"""A recorded day: a scenario file, or a folder of the Grubhub benchmark."""
+
+from pathlib import Path
+from typing import Any
+
+from lastleg.formats import grubhub
+from lastleg.formats.documents import read_document, today_on, zone_from
+from lastleg.formats.feed import Checked, check_table, in_time_order
+from lastleg.formats.layouts import ORDERS
+from lastleg.formats.records import Record
+from lastleg.formats.source import FileError, Reading, fail
+from lastleg.formats.tables import Table, from_json, read_table
+from lastleg.model.base import Count, Model
+from lastleg.model.zone import Zone
+from lastleg.replay.scenario import Scenario
+
+# Idle ticks cost nothing, so by default a day runs on until its work is surely done.
+_RUN_ON_TICKS = 200_000
+
+
+class ScenarioFile(Model):
+    """Each part may be the name of a file beside this one."""
+
+    zone: str | dict[str, Any]
+    events: str | list[Any] | None = None
+    orders: str | list[Any] | None = None
+    """Each is published at its `placed`, or else at its `ready`."""
+    until: Count | None = None
+    """The tick at which to stop."""
+
+
+def read_scenario(path: Path, reading: Reading) -> Scenario:
+    if grubhub.is_grubhub_day(path):
+        zone, orders = grubhub.read_day(path, reading)
+        return _scenario(zone, [], check_table(Table(ORDERS, orders), zone, 0), None)
+    if path.is_dir():
+        raise fail(path, None, "a folder must be a Grubhub day, with orders.txt, couriers.txt and the rest")
+    document = read_document(path, reading)
+    parts = document.validated(ScenarioFile)
+    if isinstance(parts.zone, str):
+        zone = zone_from(read_document(path.parent / parts.zone, reading), (path.parent / parts.zone).parent, reading)
+    else:
+        zone = zone_from(document.part("zone"), path.parent, reading)
+    zone, lists, faults = _on_an_event_clock(zone, document), [], []
+    for key, layouts in (("events", []), ("orders", [ORDERS])):
+        given, today = getattr(parts, key), today_on(zone.clock)
+        try:
+            if isinstance(given, str):
+                table = read_table(path.parent / given, layouts, reading, today)
+            else:
+                table = from_json(document.part(key).items() if given else [], layouts, reading, today)
+            lists.append(check_table(table, zone, 0))
+        except FileError as error:
+            faults += error.faults
+    if faults:
+        raise FileError(faults)
+    return _scenario(zone, lists[0], lists[1], parts.until)
+
+
+def _on_an_event_clock(zone: Zone, document: Record) -> Zone:
+    if zone.clock.mode == "wall" and "start" not in zone.clock.model_fields_set:
+        raise document.error("zone: to replay a zone that is on a wall clock, give its `clock.start`")
+    return zone.model_copy(update={"clock": zone.clock.model_copy(update={"mode": "event"})})
+
+
+def _scenario(zone: Zone, events: list[Checked], orders: list[Checked], until: int | None) -> Scenario:
+    published = in_time_order(events + orders, unplaced_at_ready=True) if orders else [item.data for item in events]
+    ticks = [item.event.time or 0 for item in events] + [
+        event["time"] for event in published if type(event.get("time")) is int
+    ]
+    last = max([0, *ticks])
+    until = last + _RUN_ON_TICKS if until is None else max(until, last + 1)
+    return Scenario(
+        zone, [*published, {"id": f"end-of-replay-{until}", "type": "clock.advanced", "time": until}], until, last
+    )

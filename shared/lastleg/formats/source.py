@@ -1,0 +1,103 @@
+"""A file's bytes and text, how to read it, and faults that point into it."""
+
+import codecs
+import sys
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from lastleg.errors import InputError
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Settles what a file leaves open."""
+
+    encoding: str | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    day: date | None = None
+    """For clock times that come without one."""
+    notes: list[str] = field(default_factory=list)
+    """Filled with what was passed over, such as a title line."""
+
+
+class Fault(NamedTuple):
+    file: str
+    line: int | None
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.file}{'' if self.line is None else f', line {self.line}'}: {self.text}"
+
+
+class FileError(InputError):
+    def __init__(self, faults: Iterable[Fault], most_shown: int = 20) -> None:
+        self.faults = sorted(dict.fromkeys(faults), key=lambda fault: (fault.file, fault.line or 0))
+        hidden = len(self.faults) - most_shown
+        super().__init__(
+            "\n".join(
+                [
+                    *map(str, self.faults[:most_shown]),
+                    *[f"and {hidden:,} more; `lastleg check` lists them all"] * (hidden > 0),
+                ]
+            )
+        )
+
+
+def fail(file: object, line: int | None, text: str) -> FileError:
+    return FileError([Fault(str(file), line, text)])
+
+
+def name_of(path: Path) -> str:
+    return "standard input" if str(path) == "-" else str(path)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as fault:
+        raise fail(path, None, f"cannot be read: {fault.strerror}") from None
+
+
+def decode(content: bytes, file: str, reading: Reading) -> str:
+    """Accents are composed, so that an id matches itself whichever system typed it."""
+    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
+    for encoding in [marked or reading.encoding] if marked or reading.encoding else _likely_encodings(content):
+        try:
+            text = content.decode(encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"--encoding: unknown encoding {encoding!r}") from None
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            if encoding == "cp1252" and not reading.encoding:
+                reading.notes.append(f"{file}: not UTF-8, so read as Windows-1252; --encoding names another")
+            lines = (
+                text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            )
+            return unicodedata.normalize("NFC", lines)
+    raise fail(file, None, "not text in a known encoding; name its encoding with --encoding")
+
+
+def _likely_encodings(content: bytes) -> list[str]:
+    if b"\0" in content[:200]:
+        return ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
+    # A file with some UTF-8 accents in it is damaged UTF-8, and would turn to nonsense as Windows-1252.
+    has_utf8 = not content.decode("utf-8", errors="ignore").isascii()
+    return ["utf-8"] if has_utf8 else ["utf-8", "cp1252"]
+
+
+def read_text(path: Path, reading: Reading | None = None) -> str:
+    return decode(read_bytes(path), name_of(path), reading or Reading())

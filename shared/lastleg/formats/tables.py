@@ -1,0 +1,186 @@
+"""Reads a table of orders, vehicles, places, roads or forecast cells, from CSV, JSON, JSON Lines or xlsx."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from lastleg.formats.cells import CellReader, is_clock_time
+from lastleg.formats.grids import DELIMITERS, Grid, Row, is_workbook, text_rows, workbook_grids
+from lastleg.formats.layouts import AXES, Layout
+from lastleg.formats.records import Record, read_json_values
+from lastleg.formats.source import Fault, FileError, Reading, decode, fail, name_of, read_bytes
+
+_HEADER_WITHIN_ROWS = 20
+
+
+@dataclass
+class Table:
+    layout: Layout | None
+    """None for a list of events."""
+    records: list[Record]
+    faults: list[Fault] = field(default_factory=list)
+    """Of the rows that could not be read, which `records` leaves out."""
+
+    def whole(self) -> list[Record]:
+        if self.faults:
+            raise FileError(self.faults)
+        return self.records
+
+
+def read_table(path: Path, layouts: Sequence[Layout], reading: Reading, today: date | None = None) -> Table:
+    """In whichever of the layouts fits best."""
+    content, file = read_bytes(path), name_of(path)
+    if is_workbook(content):
+        return _from_grids(workbook_grids(content, file), file, layouts, reading, today)
+    text = decode(content, file, reading)
+    if text.lstrip()[:1] in ("{", "[") or path.suffix.lower() in (".json", ".jsonl", ".ndjson"):
+        return from_json(_listed(read_json_values(text, file), layouts), layouts, reading, today)
+    delimiter = max(
+        DELIMITERS,
+        key=lambda mark: _find_header(list(islice(text_rows(text, file, mark, False), _HEADER_WITHIN_ROWS)), layouts)[
+            0
+        ],
+    )
+    return _from_grids([Grid(file, list(text_rows(text, file, delimiter)), delimiter)], file, layouts, reading, today)
+
+
+def _listed(values: list[Record], layouts: Sequence[Layout]) -> list[Record]:
+    """JSON Lines, an array, or an object that holds nothing but the array."""
+    if len(values) == 1 and isinstance(only := values[0].data, dict) and len(only) == 1:
+        key, members = next(iter(only.items()))
+        if isinstance(members, list) and key in ("events", *(layout.name for layout in layouts)):
+            return values[0].part(key).items()
+    return values[0].items() if len(values) == 1 and isinstance(values[0].data, list) else values
+
+
+def from_json(records: list[Record], layouts: Sequence[Layout], reading: Reading, today: date | None) -> Table:
+    faults = [record.fault("expected a JSON object") for record in records if not isinstance(record.data, dict)]
+    records = [record for record in records if isinstance(record.data, dict)]
+    if not layouts or any("type" in record.data or isinstance(record.data.get("order"), dict) for record in records):
+        return Table(None, records, faults)
+    layout = _find_header([(0, list(record.data)) for record in records[:_HEADER_WITHIN_ROWS]], layouts)[2]
+    renamed = []
+    for record in records:
+        data = {layout.column(key) or key: value for key, value in record.data.items()}
+        if len(data) < len(record.data):
+            faults.append(record.fault("a field is given twice, under two spellings"))
+        else:
+            renamed.append(replace(record, data={key: value for key, value in data.items() if value not in (None, "")}))
+    return _converted(Table(layout, renamed, faults), layout, reading, None, today)
+
+
+def _find_header(rows: list[Row], layouts: Sequence[Layout]) -> tuple[int, int, Layout]:
+    """How many columns the likeliest header names, its place among the rows, and its layout."""
+    options = [
+        (len({layout.column(cell) for cell in cells if cell is not None} - {None}), index, layout)
+        for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN_ROWS])
+        for layout in layouts
+    ]
+    return max(options, key=lambda option: option[0], default=(0, 0, layouts[0]))
+
+
+def _from_grids(grids: list[Grid], file: str, layouts: Sequence[Layout], reading: Reading, today: date | None) -> Table:
+    if not layouts:
+        raise fail(file, None, "events come as JSON or JSON Lines")
+    named, _, layout = max((_find_header(grid.rows, layouts) for grid in grids), key=lambda found: found[0])
+    if named < 2:
+        cause = "no header row" if any(grid.rows for grid in grids) else "the file is empty"
+        raise fail(file, None, f"{cause}; a table of {layouts[0].name} has the columns {', '.join(layouts[0].columns)}")
+    table = Table(layout, [])
+    for grid in grids:
+        own, index, best = _find_header(grid.rows, layouts)
+        if best is layout and own >= min(named, 3):
+            _add_rows(table, layout, grid, index, reading)
+        elif grid.rows:
+            reading.notes.append(f"{grid.name}: passed over, since it has no header row for {layout.name}")
+    return _converted(table, layout, reading, grids[0].delimiter, today)
+
+
+def _add_rows(table: Table, layout: Layout, grid: Grid, header_index: int, reading: Reading) -> None:
+    columns = _columns(layout, grid, grid.rows[header_index])
+    for line, cells in grid.rows[:header_index]:
+        if sum(cell is not None for cell in cells) >= max(sum(map(bool, columns)) - 1, 3):
+            table.faults.append(Fault(grid.name, line, "this looks like a row of data, but stands above the header"))
+        else:
+            reading.notes.append(f"{grid.name}, line {line}: passed over as a title")
+    for line, cells in grid.rows[header_index + 1 :]:
+        stray = next(
+            (cell for n, cell in enumerate(cells) if cell is not None and not (n < len(columns) and columns[n])), None
+        )
+        if stray is not None:
+            table.faults.append(Fault(grid.name, line, f"{stray!r:.60} stands in a column with no header"))
+        else:
+            data = {column: cell for column, cell in zip(columns, cells, strict=False) if cell is not None}
+            table.records.append(Record(data, grid.name, line))
+
+
+def _columns(layout: Layout, grid: Grid, header: Row) -> list[str | None]:
+    line, cells = header
+    columns, faults = [None if cell is None else layout.column(cell) for cell in cells], []
+    for index, (cell, column) in enumerate(zip(cells, columns, strict=True)):
+        if cell is not None and column is None:
+            close = difflib.get_close_matches(str(cell).casefold(), layout.columns, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"{layout.name} have {', '.join(layout.columns)}"
+            faults.append(Fault(grid.name, line, f"{cell!r:.60}: unknown column; {hint}"))
+        elif column is not None and column in columns[:index]:
+            faults.append(Fault(grid.name, line, f"{column}: the column is given twice"))
+    if faults:
+        raise FileError(faults)
+    return columns
+
+
+def _converted(table: Table, layout: Layout, reading: Reading, delimiter: str | None, today: date | None) -> Table:
+    numeric = {name for record in table.records for name in record.data if layout.type_of(name) in ("number", "time")}
+    cells = CellReader(
+        (record.data.get(name) for record in table.records for name in numeric), reading, delimiter, today
+    )
+    converted = Table(layout, [], table.faults)
+    for record in table.records:
+        data, faults = _convert(record.data, layout, cells)
+        converted.faults += map(record.fault, faults)
+        if not faults:
+            converted.records.append(replace(record, data=data))
+    return converted
+
+
+def _convert(row: dict[str, Any], layout: Layout, cells: CellReader) -> tuple[dict[str, Any], list[str]]:
+    data, faults = {}, []
+    for name, cell in row.items():
+        try:
+            if (kind := layout.type_of(name)) != "unused":
+                data[name] = _value(kind, cell.strip() if isinstance(cell, str) else cell, cells)
+        except ValueError as fault:
+            faults.append(f"{name}: {fault}")
+    for point in layout.points:
+        coordinates = {axis: data.pop(f"{point}_{axis}") for axis in AXES if f"{point}_{axis}" in data}
+        if coordinates and point in data:
+            faults.append(f"{point}: give a node or coordinates, not both")
+        elif coordinates:
+            data[point] = coordinates
+    if (
+        not faults
+        and is_clock_time(row.get("due"))
+        and isinstance(data.get("ready"), str)
+        and data["due"] < data["ready"]
+    ):
+        faults.append(f"due: {row['due']!r} comes before `ready`; if it is on the next day, give its date")
+    return data, faults
+
+
+def _value(kind: str | None, cell: Any, cells: CellReader) -> Any:
+    if kind == "number":
+        return cells.number(cell)
+    if kind == "time":
+        return cells.moment(cell)
+    if kind == "word" and isinstance(cell, str):
+        return cell.casefold()
+    if kind == "list" and not isinstance(cell, list):
+        return [name.strip() for name in re.split(r"[,;|]", str(cell)) if name.strip()]
+    if kind == "text" and type(cell) in (int, float):
+        return str(int(cell)) if float(cell).is_integer() else str(cell)
+    return cell

@@ -1,0 +1,122 @@
+"""What a zone can be told."""
+
+import hashlib
+import json
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, TypeAdapter, model_validator
+
+from lastleg.model.base import Amount, Id, Model, optional
+from lastleg.model.clock import EarliestTick, Tick
+from lastleg.model.forecast import Forecast
+from lastleg.model.order import Order
+from lastleg.model.point import Place
+from lastleg.model.vehicle import Vehicle
+
+
+class _Event(Model):
+    id: Id
+    """A repeated id has no effect."""
+    time: Tick | None = optional()
+    """The zone's present tick by default."""
+
+
+class ClockAdvanced(_Event):
+    type: Literal["clock.advanced"]
+    time: Tick
+
+
+class OrderPlaced(_Event):
+    type: Literal["order.placed"]
+    order: Order
+
+
+class OrderCancelled(_Event):
+    type: Literal["order.cancelled"]
+    order: Id
+
+
+class OrderUpdated(_Event):
+    type: Literal["order.updated"]
+    order: Id
+    ready: EarliestTick | None = optional()
+    due: Tick | None = optional()
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if self.ready is None and self.due is None:
+            raise ValueError("give `ready`, `due` or both")
+        return self
+
+
+class OrderHandled(_Event):
+    """A vehicle's own word, under reported tracking."""
+
+    type: Literal["order.picked_up", "order.delivered"]
+    order: Id
+    vehicle: Id
+
+
+class VehicleJoined(_Event):
+    type: Literal["vehicle.joined"]
+    vehicle: Vehicle
+
+
+class VehicleGone(_Event):
+    type: Literal["vehicle.left", "vehicle.broke_down"]
+    vehicle: Id
+
+
+class VehicleReported(_Event):
+    type: Literal["vehicle.reported"]
+    vehicle: Id
+    at: Place | None = optional()
+    fuel: Amount | None = optional()
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.at is None and self.fuel is None:
+            raise ValueError("give `at`, `fuel` or both")
+        return self
+
+
+class ForecastReplaced(_Event):
+    type: Literal["forecast.replaced"]
+    forecast: Forecast
+
+
+class RoadSwitched(_Event):
+    type: Literal["road.closed", "road.reopened"]
+    source: Id
+    target: Id
+
+
+class RoadSlowed(_Event):
+    type: Literal["road.slowed"]
+    source: Id
+    target: Id
+    slowdown: float = Field(ge=1, le=1_000)
+    """Times the usual travel time."""
+
+
+Event = Annotated[
+    ClockAdvanced
+    | OrderPlaced
+    | OrderCancelled
+    | OrderUpdated
+    | OrderHandled
+    | VehicleJoined
+    | VehicleGone
+    | VehicleReported
+    | ForecastReplaced
+    | RoadSwitched
+    | RoadSlowed,
+    Field(discriminator="type"),
+]
+EVENT: TypeAdapter[Event] = TypeAdapter(Event)
+
+
+def event_from_content(kind: str, field: str, content: Any) -> dict[str, Any]:
+    """Its id follows from what it says, so the same thing said twice is one event."""
+    digest = hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+    return {"id": f"{field}-{digest[:24]}", "type": kind, field: content}

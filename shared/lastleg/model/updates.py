@@ -1,0 +1,67 @@
+"""What a zone tells its followers."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime, ConfigDict, Field
+
+from lastleg.model.base import Model, optional
+from lastleg.model.plan import Cost, Visit
+
+OrderStatus = Literal["assigned", "deferred", "picked_up", "delivered", "cancelled", "returned", "reopened"]
+
+
+class _Entry(Model):
+    # A follower must go on working when a later version adds a field.
+    model_config = ConfigDict(extra="ignore")
+
+    cursor: str | None = Field(default=None, exclude=True)
+    """Its id in the stream, set by `Client`. Pass it as `after` to resume behind this entry."""
+
+
+class RouteUpdate(_Entry):
+    """Replaces the vehicle's route from its first visit on."""
+
+    sequence: int
+    time: int
+    vehicle: str
+    visits: list[Visit]
+    fallback: bool = optional(False)
+    """From a quick insertion plan, because no solver answered in time."""
+    state: Literal["stranded", "left", "broke_down"] | None = optional()
+    reason: str | None = optional()
+    timestamp: AwareDatetime | None = optional()
+
+
+class OrderUpdate(_Entry):
+    order: str
+    status: OrderStatus
+    time: int
+    vehicle: str | None = optional()
+    eta: int | None = optional()
+    reason: str | None = optional()
+    timestamp: AwareDatetime | None = optional()
+    eta_at: AwareDatetime | None = optional()
+
+
+class Rejection(_Entry):
+    reason: str
+    id: str | None = optional()
+    """The event's id, if it could be read."""
+    event: str
+    """As it was sent, cut short only if it was over the size limit."""
+
+
+class SolveRecord(_Entry):
+    time: int
+    status: str
+    cost: Cost
+    bound: float | None
+    seconds: float
+    orders: int
+    vehicles: int
+    fallback: str | None = optional()
+    """Why a quick plan was used."""
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None else (self.cost.total - self.bound) / max(abs(self.cost.total), 1e-9)

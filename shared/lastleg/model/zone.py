@@ -1,0 +1,69 @@
+"""One map, fleet, policy and clock."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
+
+from lastleg.model import limits
+from lastleg.model.base import Id, Model
+from lastleg.model.clock import Clock
+from lastleg.model.faults import Faults
+from lastleg.model.forecast import Forecast
+from lastleg.model.network import Network
+from lastleg.model.placement import check_forecast, place_new_vehicle
+from lastleg.model.policy import Policy
+from lastleg.model.vehicle import Vehicle
+
+Fleet = Annotated[list[Vehicle], Field(max_length=limits.VEHICLES)]
+_TIMED: dict[str | None, TypeAdapter[Any]] = {"vehicles": TypeAdapter(Fleet), "forecast": TypeAdapter(Forecast)}
+
+
+class Solving(Model):
+    seconds: float = Field(default=0.5, ge=0.01, le=600)
+    """The effort spent on an update that is not proven optimal sooner."""
+    parts: int = Field(default=1, ge=1, le=64)
+    """How many solvers share a large update."""
+
+
+class Retention(Model):
+    updates: int = Field(default=10_000, ge=100, le=10**8)
+    """Entries kept in each output stream."""
+    ids: int = Field(default=50_000, ge=100, le=10**8)
+    """Event and order ids remembered, to tell repeats."""
+
+
+class Zone(Model):
+    id: Id
+    clock: Clock = Clock()
+    network: Network
+    vehicles: Fleet = Field(default_factory=list)
+    policy: Policy = Policy()
+    forecast: Forecast = Field(default_factory=list)
+    tracking: Literal["assumed", "reported"] = "assumed"
+    """`assumed`: vehicles do as planned. `reported`: only their own events pick orders up and deliver them."""
+    solving: Solving = Solving()
+    retention: Retention = Retention()
+
+    @field_validator("id")
+    @classmethod
+    def _fits_in_a_key(cls, name: str) -> str:
+        if "{" in name or "}" in name:
+            raise ValueError("braces are not allowed, since the id stands between braces in Redis keys")
+        return name
+
+    @field_validator("vehicles", "forecast", mode="before")
+    @classmethod
+    def _on_the_zones_clock(cls, given: Any, info: ValidationInfo) -> Any:
+        return _TIMED[info.field_name].validate_python(given, context={"clock": info.data.get("clock")})
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        atlas = self.network._atlas
+        with Faults() as faults:
+            faults.unique_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
+            vehicles = faults.each(
+                "vehicles", self.vehicles, lambda vehicle: place_new_vehicle(atlas, vehicle, self.policy)
+            )
+            check_forecast(faults, atlas, self.forecast)
+        self.__dict__["vehicles"] = vehicles  # the model is frozen, and coordinates have become nodes
+        return self

@@ -1,0 +1,121 @@
+"""What each event does to a zone's state. One that cannot be used raises `InputError` before changing anything."""
+
+from lastleg.errors import InputError
+from lastleg.model import events as kinds
+from lastleg.model import limits
+from lastleg.model.events import Event
+from lastleg.model.network import RoadChange
+from lastleg.model.placement import place_new_vehicle, place_order
+from lastleg.model.plan import Visit
+from lastleg.model.zone import Zone
+from lastleg.online import tracking
+from lastleg.online.learning import note_order
+from lastleg.online.lookup import open_order, run_of
+from lastleg.online.outbox import Outbox
+from lastleg.online.state import OpenOrder, Run, ZoneState
+
+
+def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
+    match event:
+        case kinds.OrderHandled():
+            return tracking.confirm(zone, state, event, outbox)
+        case kinds.VehicleReported():
+            return tracking.report(zone, state, event)
+        case kinds.OrderPlaced():
+            _place(zone, state, event)
+        case kinds.OrderCancelled():
+            _cancel(zone, state, event.order, outbox)
+        case kinds.OrderUpdated():
+            _reschedule(state, event)
+        case kinds.VehicleJoined():
+            _join(zone, state, event)
+        case kinds.VehicleGone():
+            _remove(state, event, outbox)
+        case kinds.ForecastReplaced():
+            state.forecast = [cell for cell in event.forecast if cell.time >= state.time]
+        case kinds.RoadSwitched() | kinds.RoadSlowed():
+            _change_road(zone, state, event)
+    return state.replan()
+
+
+def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
+    if event.order.id in state.orders:
+        raise InputError(f"order.id: {event.order.id!r} was placed before")
+    if len(state.orders) >= limits.OPEN_ORDERS:
+        raise InputError(f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
+    stores = set(state.extra_stores)
+    order = place_order(zone.network._atlas, event.order, stores)
+    if order.placed is None:
+        order = order.model_copy(update={"placed": event.time})
+    state.orders[order.id], state.extra_stores = OpenOrder(order=order), sorted(stores)
+    if zone.policy.learning:
+        state.demand = note_order(state.demand, order.store, state.time, zone.policy.learning)
+
+
+def _cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
+    entry = open_order(state, name)
+    if entry.returning:
+        raise InputError(f"order: {name!r} is cancelled already")
+    _unplan(state, name)
+    if entry.carrier is None:
+        del state.orders[name]
+        outbox.tell_order(name, "cancelled", state.time)
+        return
+    order = entry.order.model_copy(update={"customer": entry.order.store, "due": state.time + zone.policy.horizon})
+    state.orders[name] = entry.model_copy(update={"order": order, "returning": True})
+    reason = f"on board {entry.carrier}, which takes it back to {order.store}"
+    outbox.tell_order(name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
+
+
+def _reschedule(state: ZoneState, event: kinds.OrderUpdated) -> None:
+    entry = open_order(state, event.order)
+    order = entry.order.model_copy(update=event.model_dump(include={"ready", "due"}))
+    if entry.carrier is None and order.ready > entry.order.ready:
+        _unplan(state, order.id)
+    state.orders[order.id] = entry.model_copy(update={"order": order})
+
+
+def _unplan(state: ZoneState, order: str) -> None:
+    """Takes an order's actions off its route, so that they do not happen before the next plan begins."""
+    for name, run in state.runs.items():
+        if any(action.order == order for action in run.actions):
+            state.runs[name] = tracking.without(run, lambda action: action.order == order)
+
+
+def _join(zone: Zone, state: ZoneState, event: kinds.VehicleJoined) -> None:
+    if event.vehicle.id in state.runs:
+        raise InputError(f"vehicle.id: {event.vehicle.id!r} is in the zone already")
+    if len(state.runs) >= limits.VEHICLES:
+        raise InputError(f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
+    vehicle = place_new_vehicle(zone.network._atlas, event.vehicle, zone.policy)
+    state.runs[vehicle.id] = Run.standing(vehicle, state.time).model_copy(update={"unannounced": True})
+
+
+def _remove(state: ZoneState, event: kinds.VehicleGone, outbox: Outbox) -> None:
+    """A vehicle that leaves first delivers what it carries. What a broken one carries is picked up anew."""
+    run, name = run_of(state, event.vehicle), event.vehicle
+    if event.type == "vehicle.left" and run.vehicle.carrying:
+        run = tracking.without(run, lambda action: action.order not in run.vehicle.carrying)
+        vehicle = run.vehicle.model_copy(update={"available_until": state.time - 1})
+        state.runs[name] = run.model_copy(update={"vehicle": vehicle})
+        return
+    del state.runs[name]
+    last_seen = [Visit(node=run.vehicle.at, arrive=run.visits[0].arrive, depart=None)]
+    outbox.tell_route(state, name, last_seen, state.time, state=event.type.removeprefix("vehicle."))
+    for order in run.vehicle.carrying:
+        entry, where = state.orders.pop(order), f"its goods are on {name}, which broke down near {run.vehicle.at}"
+        if entry.returning:
+            outbox.tell_order(order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
+        else:
+            state.orders[order] = OpenOrder(order=entry.order)
+            reason = f"{where}; it will be picked up at {entry.order.store} again"
+            outbox.tell_order(order, "reopened", state.time, vehicle=name, reason=reason)
+
+
+def _change_road(zone: Zone, state: ZoneState, event: kinds.RoadSwitched | kinds.RoadSlowed) -> None:
+    ways = {(event.source, event.target)} | (set() if zone.network.directed else {(event.target, event.source)})
+    state.roads = [road for road in state.roads if (road.source, road.target) not in ways]
+    if event.type != "road.reopened":
+        slowdown = event.slowdown if isinstance(event, kinds.RoadSlowed) else 1
+        closed = event.type == "road.closed"
+        state.roads.append(RoadChange(source=event.source, target=event.target, closed=closed, slowdown=slowdown))

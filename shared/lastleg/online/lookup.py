@@ -1,0 +1,17 @@
+"""Finds the order or vehicle that an event names."""
+
+from lastleg.errors import InputError
+from lastleg.online.progress import standing_at
+from lastleg.online.state import OpenOrder, Run, ZoneState
+
+
+def open_order(state: ZoneState, name: str) -> OpenOrder:
+    if name not in state.orders:
+        raise InputError(f"order: {name!r} is not open: it was never placed, or is delivered or cancelled")
+    return state.orders[name]
+
+
+def run_of(state: ZoneState, name: str) -> Run:
+    if name not in state.runs:
+        raise InputError(f"vehicle: {name!r} is not in the zone: it never joined, or its shift is over")
+    return standing_at(state.runs[name], state.time)

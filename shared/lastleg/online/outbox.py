@@ -1,0 +1,70 @@
+"""Collects what one update has to announce."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from lastleg.model.clock import Clock
+from lastleg.model.events import Event, OrderPlaced
+from lastleg.model.plan import Visit
+from lastleg.model.updates import OrderStatus, OrderUpdate, Rejection, RouteUpdate, SolveRecord
+from lastleg.online.state import ZoneState
+
+
+@dataclass
+class Outbox:
+    clock: Clock
+    routes: list[RouteUpdate] = field(default_factory=list)
+    orders: list[OrderUpdate] = field(default_factory=list)
+    rejected: list[Rejection] = field(default_factory=list)
+    solves: list[SolveRecord] = field(default_factory=list)
+    unused_ids: list[str] = field(default_factory=list)
+    """Of rejected events, which may be sent again."""
+
+    def copy(self) -> "Outbox":
+        return Outbox(self.clock, [*self.routes], [*self.orders], [*self.rejected], [*self.solves], [*self.unused_ids])
+
+    def order_update(
+        self, order: str, status: OrderStatus, time: int, eta: int | None = None, **details: Any
+    ) -> OrderUpdate:
+        eta_at = None if eta is None else self.clock.moment_of(eta)
+        moment = self.clock.moment_of(time)
+        return OrderUpdate(order=order, status=status, time=time, eta=eta, timestamp=moment, eta_at=eta_at, **details)
+
+    def tell_order(self, order: str, status: OrderStatus, time: int, **details: Any) -> None:
+        self.orders.append(self.order_update(order, status, time, **details))
+
+    def tell_route(self, zone_state: ZoneState, vehicle: str, visits: list[Visit], time: int, **details: Any) -> None:
+        zone_state.sequence += 1
+        shown, moment = announced(zone_state, self.clock, visits), self.clock.moment_of(time)
+        self.routes.append(
+            RouteUpdate(
+                sequence=zone_state.sequence, time=time, vehicle=vehicle, visits=shown, timestamp=moment, **details
+            )
+        )
+
+    def reject(self, event: Event, reason: str) -> None:
+        self.rejected.append(Rejection(reason=reason, id=event.id, event=event.model_dump_json()))
+        self.unused_ids += ids_of(event)
+
+
+def ids_of(event: Event) -> list[str]:
+    """Those that may be used only once. Events and orders are named apart."""
+    return [f"e:{event.id}", f"o:{event.order.id}"] if isinstance(event, OrderPlaced) else [f"e:{event.id}"]
+
+
+def announced(state: ZoneState, clock: Clock, visits: list[Visit]) -> list[Visit]:
+    """Visits as followers see them: with timestamps, and with cancelled orders returned rather than dropped off."""
+
+    def dress(visit: Visit) -> Visit:
+        changes: dict[str, Any] = {}
+        if clock.start is not None:
+            changes["arrive_at"] = clock.moment_of(visit.arrive)
+            changes["depart_at"] = None if visit.depart is None else clock.moment_of(visit.depart)
+        if any(state.orders[action.order].returning for action in visit.actions):
+            changes["actions"] = [
+                action.model_copy(update={"kind": "return"}) if state.orders[action.order].returning else action
+                for action in visit.actions
+            ]
+        return visit.model_copy(update=changes) if changes else visit
+
+    return [dress(visit) for visit in visits]

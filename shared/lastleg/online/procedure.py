@@ -1,0 +1,183 @@
+"""One update, in two halves: `begin` poses the problem, and `conclude` takes in its plan.
+
+The state never runs ahead of the clock. Where a plan has to start at a later tick, the problem is posed from a
+projection of the state to that tick, and the new routes are joined to the moves before it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lastleg.errors import InputError
+from lastleg.model.events import Event
+from lastleg.model.plan import Action, Plan, Visit
+from lastleg.model.problem import Problem
+from lastleg.model.updates import SolveRecord
+from lastleg.model.zone import Zone
+from lastleg.online.changes import apply
+from lastleg.online.learning import learned_forecast
+from lastleg.online.outbox import Outbox
+from lastleg.online.progress import advance, from_tick, standing_at
+from lastleg.online.state import Run, ZoneState
+from lastleg.online.steadiness import steadied
+from lastleg.online.wakeups import next_due, next_replan
+
+
+class Outcome(NamedTuple):
+    state: ZoneState
+    outbox: Outbox
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a solver is asked."""
+
+    problem: Problem
+    current: dict[str, list[Action]]
+    """What each vehicle was on its way to do."""
+
+
+@dataclass(frozen=True)
+class Update:
+    state: ZoneState
+    outbox: Outbox
+    question: Question | None
+    """None if the present plan still holds."""
+    routes: dict[str, list[Visit]]
+    """The present routes, from the problem's `now` on."""
+
+
+def begin(zone: Zone, state: ZoneState, now: int, events: Sequence[Event], start: int | None = None) -> Update:
+    """Brings the state to `now` and applies the events. A plan, if one is needed, will start at `start`."""
+    earlier, state, outbox = state, state.draft(), Outbox(zone.clock)
+    advance(zone, state, now, outbox, assume=zone.tracking == "assumed")
+    for event in events:
+        try:
+            apply(zone, state, event, outbox)
+        except InputError as fault:
+            outbox.reject(event, str(fault))
+    if state.replan_at is None or state.replan_at > state.time:
+        return Update(state, outbox, None, {})
+    # Moves that an earlier plan has fixed stand, even if this one could start sooner.
+    state.planned_from = max(state.time if start is None else start, state.time, state.planned_from)
+    _forget_unused_stores(state)
+    ahead = state.draft()
+    advance(zone, ahead, state.planned_from, Outbox(zone.clock), assume=True)
+    last_tick = ahead.time + zone.policy.horizon
+    runs = {
+        name: standing_at(run, ahead.time)
+        for name, run in ahead.runs.items()
+        if run.visits[0].arrive <= last_tick or run.vehicle.carrying or not run.is_idle
+    }
+    question = Question(_pose(zone, ahead, runs), _intentions(earlier, ahead))
+    return Update(state, outbox, question, {name: run.visits for name, run in runs.items()})
+
+
+def _forget_unused_stores(state: ZoneState) -> None:
+    if state.extra_stores:
+        used = {entry.order.store for entry in state.orders.values()} | state.demand.weights.keys()
+        used |= {visit.node for run in state.runs.values() for visit in run.visits if not visit.passing}
+        state.extra_stores = [store for store in state.extra_stores if store in used]
+
+
+def _pose(zone: Zone, state: ZoneState, runs: dict[str, Run]) -> Problem:
+    policy, forecast = zone.policy, [cell for cell in state.forecast if cell.time <= state.time + zone.policy.horizon]
+    if policy.learning and not state.forecast:
+        forecast = learned_forecast(state, state.geography(zone), policy.learning)
+    # Every part was checked on its way in.
+    return Problem.model_construct(
+        now=state.time,
+        network=zone.network,
+        vehicles=[run.vehicle for run in runs.values()],
+        orders=[entry.order for entry in state.orders.values()],
+        forecast=forecast,
+        policy=policy.model_copy(update={"round_trips": policy.round_trips is not False}),
+        roads=state.roads,
+        extra_stores=state.extra_stores,
+    )
+
+
+def _intentions(earlier: ZoneState, state: ZoneState) -> dict[str, list[Action]]:
+    """The actions planned before this update's events, less those that are done or no longer possible."""
+    intentions = {}
+    for name, run in earlier.runs.items():
+        actions = [action for action in run.actions if action.order in state.orders]
+        waiting = {a.order for a in actions if a.kind == "pickup" and state.orders[a.order].carrier is None}
+        kept = [
+            a for a in actions if a.order in waiting or (a.kind == "dropoff" and state.orders[a.order].carrier == name)
+        ]
+        if kept and name in state.runs:
+            intentions[name] = kept
+    return intentions
+
+
+def conclude(zone: Zone, update: Update, plan: Plan | None, fallback: str | None = None) -> Outcome:
+    """`plan` answers the update's question, and has been verified. `fallback` says why it is only a quick one."""
+    state, outbox = update.state.draft(), update.outbox.copy()
+    if update.question is None or plan is None:
+        return Outcome(state, outbox)
+    problem = update.question.problem
+    stranded = {entry.vehicle: entry.reason for entry in plan.stranded}
+    for name, visits in steadied(problem, plan, update.routes).items():
+        run = state.runs[name]
+        if run.unannounced or visits != update.routes[name] or run.stranded != (name in stranded):
+            changes = {
+                "visits": _joined(run.visits, visits, problem.now),
+                "unannounced": False,
+                "stranded": name in stranded,
+            }
+            state.runs[name] = run.model_copy(update=changes)
+            trouble = {"state": "stranded", "reason": stranded[name]} if name in stranded else {}
+            outbox.tell_route(state, name, visits, problem.now, fallback=fallback is not None, **trouble)
+    _tell_outlooks(state, plan, problem.now, outbox)
+    state.replan_at = next_replan(zone, state, problem, plan)
+    sizes = {"orders": len(problem.orders), "vehicles": len(problem.vehicles)}
+    results = {"status": plan.status, "cost": plan.cost, "bound": plan.bound, "seconds": plan.seconds}
+    outbox.solves.append(SolveRecord.model_validate({"time": problem.now, "fallback": fallback, **sizes, **results}))
+    return Outcome(state, outbox)
+
+
+def _joined(old: list[Visit], new: list[Visit], start: int) -> list[Visit]:
+    """The old route up to the plan's first tick, then the new one."""
+    index = len(old) - len(from_tick(old, start))
+    seam = old[index]
+    actions = [action for action in seam.actions if action.time < start] + new[0].actions
+    passing = seam.passing and new[0].depart == seam.arrive and not actions
+    return [
+        *old[:index],
+        new[0].model_copy(update={"arrive": seam.arrive, "actions": actions, "passing": passing}),
+        *new[1:],
+    ]
+
+
+def _tell_outlooks(state: ZoneState, plan: Plan, now: int, outbox: Outbox) -> None:
+    outlooks = [outbox.order_update(entry.order, "deferred", now, reason=entry.reason) for entry in plan.deferred]
+    for name, run in state.runs.items():
+        dropoffs = (action for action in run.actions if action.kind == "dropoff")
+        outlooks += [
+            outbox.order_update(action.order, "assigned", now, action.time, vehicle=name) for action in dropoffs
+        ]
+    for outlook in outlooks:
+        entry = state.orders[outlook.order]
+        last = entry.outlook
+        if last is not None and (last.vehicle, last.eta, last.reason) == (outlook.vehicle, outlook.eta, outlook.reason):
+            continue
+        state.orders[outlook.order] = entry.model_copy(update={"outlook": outlook})
+        # An order under way keeps the status `picked_up`; its new arrival time is in the route update.
+        if entry.carrier is None or outlook.status == "deferred" or (last is not None and last.status == "deferred"):
+            outbox.orders.append(outlook)
+
+
+def overdue_tick(zone: Zone, state: ZoneState) -> int | None:
+    """On an event clock: a closed tick that needs an update of its own before the next batch."""
+    due = next_due(zone, state)
+    return max(due, state.time) if due is not None and due < state.closed else None
+
+
+def catch_up(zone: Zone, outcome: Outcome, until: int) -> Outcome:
+    """On an event clock: closes the ticks before `until`, and lets as many happen as can without a new plan."""
+    state, outbox = outcome.state.draft(), outcome.outbox.copy()
+    state.closed = max(state.closed, until)
+    if overdue_tick(zone, state) is None and zone.tracking == "assumed":
+        advance(zone, state, state.closed, outbox, assume=True)
+    return Outcome(state, outbox)

@@ -1,0 +1,115 @@
+"""Moves vehicles along their routes as time passes, and orders from P to D to delivered (the paper's steps 2 and 3)."""
+
+from itertools import pairwise
+
+from lastleg.model.geography import Geography
+from lastleg.model.plan import Action, Visit
+from lastleg.model.policy import Service
+from lastleg.model.timeline import fuel_levels, stretches
+from lastleg.model.zone import Zone
+from lastleg.online.outbox import Outbox
+from lastleg.online.state import Run, ZoneState
+
+
+def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox, assume: bool) -> None:
+    """Lets the ticks before `tick` happen. Unless actions are assumed, a vehicle goes no further than its next one."""
+    if tick <= state.time:
+        return
+    geography, done = state.geography(zone), []
+    state.time = tick
+    for name, run in state.runs.items():
+        if run.visits[0].arrive >= tick or (run.is_idle and run.vehicle.max_fuel is None):
+            continue
+        if not assume and run.actions and run.actions[0].time < tick:
+            run = _held_at_next_action(run)
+            state.replan()
+        done += [(action, name) for action in run.actions if action.time < tick]
+        state.runs[name] = _moved(run, tick, geography, zone.policy.service)
+    for action, name in sorted(done, key=lambda entry: entry[0].time):
+        record_action(state, action, name, outbox)
+    state.forecast = [cell for cell in state.forecast if cell.time >= tick]
+    retire(state)
+
+
+def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox) -> None:
+    entry = state.orders[action.order]
+    if action.kind == "pickup":
+        state.orders[action.order] = entry.model_copy(update={"carrier": vehicle})
+        outbox.tell_order(action.order, "picked_up", action.time, vehicle=vehicle)
+    else:
+        del state.orders[action.order]
+        outbox.tell_order(action.order, "returned" if entry.returning else "delivered", action.time, vehicle=vehicle)
+
+
+def retire(state: ZoneState) -> None:
+    """Forgets the vehicles whose shift and work are over. One with a tank is first seen to a store."""
+    for name, run in list(state.runs.items()):
+        vehicle = run.vehicle
+        is_off = vehicle.available_until is not None and vehicle.available_until < state.time
+        is_free = is_off and not (vehicle.carrying or run.unannounced or run.actions)
+        if is_free and (run.is_idle or vehicle.max_fuel is None):
+            del state.runs[name]
+
+
+def from_tick(visits: list[Visit], tick: int) -> list[Visit]:
+    """The part of a route that can still be changed at `tick`. A vehicle between nodes is bound for the next one."""
+    index = next(
+        number
+        for number, visit in enumerate(visits)
+        if visit.depart is None or visit.depart >= tick + (visit.passing and number > 0)
+    )
+    first = visits[index]
+    if first.arrive < tick:
+        first = first.model_copy(update={"arrive": tick, "actions": [a for a in first.actions if a.time >= tick]})
+    return [first, *visits[index + 1 :]]
+
+
+def _held_at_next_action(run: Run) -> Run:
+    index = next(number for number, visit in enumerate(run.visits) if visit.actions)
+    waiting = run.visits[index].model_copy(update={"depart": None, "actions": []})
+    return run.model_copy(update={"visits": [*run.visits[:index], waiting], "unannounced": True, "silent": True})
+
+
+def _moved(run: Run, tick: int, geography: Geography, service: Service) -> Run:
+    vehicle, visits = run.vehicle, from_tick(run.visits, tick)
+    index = len(run.visits) - len(visits)
+    here = run.visits[index]
+    carrying = list(vehicle.carrying)
+    for action in run.actions:
+        if action.time < tick:
+            carrying.append(action.order) if action.kind == "pickup" else carrying.remove(action.order)
+    busy = [action.time + service.after(action.kind) for action in here.actions if action.time < tick]
+    stays = index == 0
+    changes = {
+        "at": here.node,
+        "available_from": visits[0].arrive,
+        "carrying": carrying,
+        "arrived": vehicle.arrived if stays and vehicle.arrived is not None else here.arrive,
+        "busy_until": max(
+            [*busy, *([vehicle.busy_until] if stays and vehicle.busy_until is not None else [])], default=None
+        ),
+        "head_start": _head_start(run, index, geography) if here.passing and not stays else 0,
+    }
+    if vehicle.max_fuel is not None:
+        *_, (_, fuel) = fuel_levels(vehicle, stretches(run.visits, visits[0].arrive), geography.stores)
+        changes["fuel"] = max(fuel, 0)
+    return run.model_copy(update={"vehicle": vehicle.model_copy(update=changes), "visits": visits})
+
+
+def _head_start(run: Run, index: int, geography: Geography) -> float:
+    """Without it, every new plan would round the leg under way up once more."""
+    start = max((number for number in range(index) if not run.visits[number].passing), default=0)
+    steps = [geography.step(a.node, b.node) for a, b in pairwise(run.visits[start : index + 1])]
+    if None in steps:  # a road that it has just driven is closed now
+        return 0
+    driven = sum(filter(None, steps)) - (run.vehicle.head_start if start == 0 else 0)
+    return min(max(run.visits[index].arrive - (run.visits[start].depart or 0) - driven, 0), 1 - 1e-9)
+
+
+def standing_at(run: Run, tick: int) -> Run:
+    """A run that starts no earlier than `tick`. `advance` skips idle vehicles, which are most of a large fleet."""
+    if run.visits[0].arrive >= tick:
+        return run
+    arrived = run.visits[0].arrive if run.vehicle.arrived is None else run.vehicle.arrived
+    vehicle = run.vehicle.model_copy(update={"available_from": tick, "arrived": arrived, "head_start": 0})
+    return run.model_copy(update={"vehicle": vehicle, "visits": from_tick(run.visits, tick)})

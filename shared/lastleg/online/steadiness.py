@@ -1,0 +1,82 @@
+"""Among equally good plans, keeps the one that vehicles already follow."""
+
+from collections import Counter
+from contextlib import suppress
+
+import networkx as nx
+
+from lastleg.errors import IllegalPlanError
+from lastleg.model.plan import Plan, Visit
+from lastleg.model.problem import Problem
+from lastleg.planning.encoding import overdue_spells
+from lastleg.planning.verifier import Audit, Verifier
+
+Routes = dict[str, list[Visit]]
+
+
+def steadied(problem: Problem, plan: Plan, current: Routes) -> Routes:
+    """Each vehicle's route. Vehicles that trade orders or forecast cells change together, and only for a gain."""
+    routes = {route.vehicle: route.visits for route in plan.routes}
+    changed = [vehicle for vehicle in problem.vehicles if routes[vehicle.id] != current[vehicle.id]]
+    verifier = Verifier(problem, plan.extended_to, [entry.vehicle for entry in plan.stranded])
+    new = {
+        vehicle.id: verifier.audit(vehicle, routes[vehicle.id])
+        for vehicle in (problem.vehicles if problem.forecast else changed)
+    }
+    old: dict[str, Audit] = {}
+    trades: nx.Graph[object] = nx.Graph()
+    for vehicle in changed:
+        name = vehicle.id
+        trades.add_node(name)
+        with suppress(IllegalPlanError):  # an event has overtaken it
+            old[name] = verifier.audit(vehicle, current[name])
+        for audit in filter(None, [new[name], old.get(name)]):
+            trades.add_edges_from((name, ("order", order)) for order in audit.dropoffs)
+            trades.add_edges_from((name, cell) for cell in audit.cells)
+    judge = _Judge(problem, new)
+    for group in nx.connected_components(trades):
+        names = sorted(name for name in group if isinstance(name, str))
+        # A route that stops short of a store only looks cheaper, because the horizon hides its way home.
+        gets_home = all(
+            current[name][-1].node in judge.stores or routes[name][-1].node not in judge.stores for name in names
+        )
+        if (
+            gets_home
+            and all(name in old for name in names)
+            and judge.no_worse([old[n] for n in names], [new[n] for n in names])
+        ):
+            routes.update({name: current[name] for name in names})
+    return routes
+
+
+class _Judge:
+    """Groups share no order and no cell, so each can be judged alone."""
+
+    def __init__(self, problem: Problem, planned: dict[str, Audit]) -> None:
+        self._problem, self.stores = problem, problem._geography.stores
+        self._orders = {order.id: order for order in problem.orders}
+        self._wanted = {(cell.store, cell.time): cell.vehicles for cell in problem.forecast}
+        self._present = Counter(cell for audit in planned.values() for cell in audit.cells)
+
+    def no_worse(self, old: list[Audit], new: list[Audit]) -> bool:
+        policy = self._problem.policy
+        before, after = ({name: time for audit in side for name, time in audit.dropoffs.items()} for side in (old, new))
+        if before.keys() != after.keys():
+            return False
+        orders = [self._orders[name] for name in before]
+        if any(before[o.id] > after[o.id] and overdue_spells(self._problem, o.due) for o in orders):
+            return False
+        moved = Counter(cell for audit in old for cell in audit.cells)
+        moved.subtract(cell for audit in new for cell in audit.cells)
+        extra = {
+            "away": sum(audit.away for audit in old) - sum(audit.away for audit in new),
+            "late": sum(max(0, before[o.id] - o.due) - max(0, after[o.id] - o.due) for o in orders),
+            "wait": sum(before.values()) - sum(after.values()),
+            "shortfall": sum(self._short(cell, change) - self._short(cell, 0) for cell, change in moved.items()),
+        }
+        if (policy.deadlines == "hard" and extra["late"] > 0) or (policy.forecast == "hard" and extra["shortfall"] > 0):
+            return False
+        return bool(sum(weight * extra[name] for name, weight in policy.weights) <= 1e-9)
+
+    def _short(self, cell: tuple[str, int], change: int) -> int:
+        return max(0, self._wanted[cell] - self._present[cell] - change)

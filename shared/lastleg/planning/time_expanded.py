@@ -1,0 +1,97 @@
+"""Solves a problem with the paper's own formulation: the reference and the baseline."""
+
+import math
+from typing import Any
+
+from pyomo.contrib.solver.common.results import TerminationCondition
+
+from lastleg.errors import InputError
+from lastleg.model.plan import Action, Plan, Route, Visit
+from lastleg.model.policy import Service
+from lastleg.model.problem import Problem
+from lastleg.planning.assembly import assemble
+from lastleg.planning.budget import Budget
+from lastleg.planning.encoding import cost_grain
+from lastleg.planning.highs import solve_milp
+from lastleg.planning.paper_milp import PaperMilp
+from lastleg.planning.planner import Approach, plan_routes
+from lastleg.planning.setbacks import Setbacks
+
+_MOST_VARIABLES = 1_000_000
+_SECONDS_A_VARIABLE = 40e-6  # for Pyomo to build it, and as much again to hand it to HiGHS
+_NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+
+
+def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
+    """Where the MILP has no plan to show in time, a quick insertion plan stands in. The MILP never starts from it."""
+    variables = _refuse_additions(problem)
+    quick, setbacks = plan_routes(problem, Budget(budget.seconds_left), Approach(quick=True)), Setbacks(problem)
+    numbers = {order.id: number for number, order in enumerate(problem.orders)}
+    setbacks.deferred = {numbers[entry.order]: entry for entry in quick.deferred if entry.retry_at is None}
+    if not problem.vehicles or 2 * _SECONDS_A_VARIABLE * variables > budget.seconds_left:
+        return quick
+    milp = PaperMilp(problem, [order for number, order in enumerate(problem.orders) if number not in setbacks.deferred])
+    grain, seconds = cost_grain(problem.policy.weights), budget.seconds_left - _SECONDS_A_VARIABLE * variables
+    results = solve_milp(milp.model, seconds, {}, max(0.99 * grain, 1e-6))
+    if results.termination_condition in _NO_SOLUTION:
+        if "hard" not in (problem.policy.deadlines, problem.policy.forecast):
+            raise InputError(
+                "method: the paper's Problem 1 has no solution here, and time-expanded does not model deferred orders, "
+                "a longer horizon or stranded vehicles; use the routes method"
+            )
+        return quick.model_copy(update={"status": "infeasible", "bound": None, "seconds": budget.elapsed})
+    if results.incumbent_objective is None:
+        return quick.model_copy(update={"seconds": budget.elapsed})
+    results.solution_loader.load_vars()
+    bound = (
+        results.objective_bound
+        if results.objective_bound is not None and math.isfinite(results.objective_bound)
+        else None
+    )
+    if bound is not None and grain:
+        bound = grain * math.ceil(bound / grain - 1e-4)
+    routes = [_route(milp, vehicle.id) for vehicle in problem.vehicles]
+    return assemble(problem, routes, setbacks, problem.end, bound, budget)
+
+
+def _refuse_additions(problem: Problem) -> int:
+    """Returns the number of variables."""
+    network, policy, fleet, now = problem.network, problem.policy, problem.vehicles, problem.now
+    additions = {
+        "network.speed: open space": network.edges is None,
+        "network.streets: street maps": network.streets,
+        "network.edges: edges of more than one tick": any(edge.ticks != 1 for edge in network.edges or []),
+        "roads: closed or slowed roads": problem.roads,
+        "policy.service: service time": policy.service != Service(),
+        "policy.mix_stores: single-store loads": not policy.mix_stores,
+        "policy.round_trips: trips past the horizon": policy.round_trips,
+        "policy.detours: a ban on detours": policy.detours is False,
+        "vehicles.available_from: shifts": any(v.first_tick(now) > now or (v.busy_until or now) > now for v in fleet),
+        "vehicles.available_until: shifts": any(
+            v.available_until is not None and v.available_until < problem.end for v in fleet
+        ),
+        "orders: pickup and drop-off at one place": any(order.store == order.customer for order in problem.orders),
+    }
+    if found := [addition.split(": ") for addition, present in additions.items() if present]:
+        raise InputError("; ".join(f"{field}: time-expanded does not model {what}" for field, what in found))
+    variables = len(fleet) * (policy.horizon + 1) * (len(network.nodes) + 2 * len(problem.orders))
+    if variables > _MOST_VARIABLES:
+        raise InputError(
+            f"method: time-expanded would need {variables:,} variables, and the limit is {_MOST_VARIABLES:,}"
+        )
+    return variables
+
+
+def _route(milp: PaperMilp, vehicle: str) -> Route:
+    model, stays = milp.model, list[dict[str, Any]]()
+    for tick in milp.ticks:
+        node = max(milp.nodes, key=lambda node: model.p[vehicle, node, tick].value)
+        if not stays or stays[-1]["node"] != node:
+            stays.append({"node": node, "arrive": tick, "actions": []})
+        stays[-1]["depart"] = tick
+        # Drop-offs come first, since they make room.
+        for kind, variables in (("dropoff", model.z_deli), ("pickup", model.z_pick)):
+            done = [order for order in milp.orders if variables[vehicle, order.id, tick].value > 0.5]
+            stays[-1]["actions"] += [Action.model_validate({"kind": kind, "order": o.id, "time": tick}) for o in done]
+    stays[-1]["depart"] = None
+    return Route(vehicle=vehicle, visits=[Visit(**stay) for stay in stays])

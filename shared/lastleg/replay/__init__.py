@@ -1,0 +1,1 @@
+"""A recorded day through the online procedure, and its figures."""

@@ -1,0 +1,55 @@
+"""A zone on an event clock in one process, through the same functions that the workers call."""
+
+import json
+import time
+from collections.abc import Callable
+from typing import Any
+
+from lastleg.model.events import Event
+from lastleg.model.zone import Zone
+from lastleg.online.answers import answer
+from lastleg.online.intake import Intake
+from lastleg.online.procedure import begin, catch_up, conclude, overdue_tick
+from lastleg.online.state import ZoneState
+from lastleg.planning.verifier import verify
+from lastleg.planning.warmup import warm_up
+from lastleg.replay.journal import Journal
+from lastleg.replay.scenario import Scenario
+
+
+class Simulation:
+    def __init__(self, zone: Zone) -> None:
+        warm_up()
+        self.zone, self.state, self.journal = zone, ZoneState.initial(zone), Journal()
+        self._intake = Intake(zone, now=0, seen=set(), rejected=self.journal.rejected)
+
+    def publish(self, event: dict[str, Any]) -> None:
+        """Runs every update that the event closes."""
+        self._intake.take(json.dumps(event))
+        while self._intake.sealed:
+            batch = self._intake.sealed.pop(0)
+            self._update(batch.time, batch.events, batch.until)
+            while (tick := overdue_tick(self.zone, self.state)) is not None:
+                self._update(tick, [], batch.until)
+
+    def _update(self, now: int, events: list[Event], until: int) -> None:
+        started, plan = time.perf_counter(), None
+        update = begin(self.zone, self.state, now, events)
+        if update.question is not None:
+            plan = answer(self.zone, update.question)
+            verify(update.question.problem, plan)
+        self.state, outbox = catch_up(self.zone, conclude(self.zone, update, plan), until)
+        self.journal.routes += outbox.routes
+        self.journal.orders += outbox.orders
+        self.journal.rejected += outbox.rejected
+        self.journal.solves += outbox.solves
+        if plan is not None:
+            self.journal.update_seconds.append(time.perf_counter() - started)
+
+
+def replay(scenario: Scenario, on_tick: Callable[[int], None] = lambda tick: None) -> Journal:
+    simulation = Simulation(scenario.zone)
+    for event in scenario.events:
+        simulation.publish(event)
+        on_tick(simulation.state.time)
+    return simulation.journal

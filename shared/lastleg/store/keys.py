@@ -1,0 +1,50 @@
+"""The key schema. A zone's keys share one hash tag, so one script may touch them all."""
+
+from dataclasses import dataclass
+
+# Raised whenever stored data changes in a way that an older version would misread.
+FORMAT = 1
+
+ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the zone is created
+WORKERS = "lastleg:workers"  # sorted set: "role name" -> when it was last alive
+BROKER_PREFIX = "lastleg:celery:"
+OUTPUT_STREAMS = ("routes", "orders", "rejected", "solves")
+# Dead letters are rare and must be seen, so they outlast any zone's retention.
+DEAD_LETTERS_KEPT = 1_000_000
+_ZONE_KEYS = (
+    "events",  # stream, in: trimmed once read
+    # Streams, out. An entry's id is `<milliseconds>-<n>`, and n counts from 1 with no gap.
+    *OUTPUT_STREAMS,
+    "dead",  # stream: events that crashed a worker
+    "zone",  # hash: format, token, definition
+    "intake",  # hash, the aggregator's: version, cursor, clock, opened_at, tries, careful_until
+    "open",  # list: accepted events that are in no batch yet
+    "seen",  # sorted set: recent event and order ids
+    "batches",  # stream: sealed, and deleted once applied
+    "state",  # hash, the dispatcher's: version, json, wake_at, tries, careful, offset, error
+    "waiting",  # set: P
+    "on_board",  # set: D
+    "closed",  # hash: the last update of each recently closed order
+    "closed_order",  # list: their ids, oldest first
+    "counts",  # hash: the entries ever written to each stream, and metrics
+    "lease",  # string: the dispatcher at work on this zone
+    "request",  # hash: the question in flight
+    "results",  # stream: answers to it
+    "shared",  # stream: routes found by the parts of a split solve
+    "followers",  # hash: where each named follower stopped
+)
+
+
+@dataclass(frozen=True)
+class ZoneKeys:
+    zone_id: str
+
+    def __getitem__(self, name: str) -> str:
+        assert name in _ZONE_KEYS, name
+        return f"lastleg:{{{self.zone_id}}}:{name}"
+
+    def all(self, *names: str) -> list[str]:
+        return [self[name] for name in names]
+
+    def every(self) -> list[str]:
+        return self.all(*_ZONE_KEYS)

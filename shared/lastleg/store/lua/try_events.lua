@@ -1,0 +1,9 @@
+-- Counts one try at the events after the cursor, before they are parsed, so that a crash counts too.
+-- After repeated tries, all events up to `last_id` are taken one at a time.
+local intake = KEYS[1]
+local cursor, last_id, careful_after = unpack(ARGV)
+if (redis.call('HGET', intake, 'cursor') or '0-0') ~= cursor then return false end
+if redis.call('HINCRBY', intake, 'tries', 1) > tonumber(careful_after) then
+  redis.call('HSETNX', intake, 'careful_until', last_id)
+end
+return redis.call('HMGET', intake, 'tries', 'careful_until')

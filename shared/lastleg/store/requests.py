@@ -1,0 +1,55 @@
+"""Questions from the dispatcher to the solvers, and their replies."""
+
+import json
+
+from pydantic import TypeAdapter
+
+from lastleg.model.plan import Action, Plan
+from lastleg.model.problem import Problem
+from lastleg.online.procedure import Question
+from lastleg.store.server import Entry, Server
+from lastleg.store.zones import StoredZone
+
+_CURRENT = TypeAdapter(dict[str, list[Action]])
+
+
+class Requests:
+    def __init__(self, server: Server, stored: StoredZone) -> None:
+        self._server, self._zone, self._keys = server, stored.zone, stored.keys
+        self.result_stream = self._keys["results"]
+
+    def ask(self, version: int, request: str, question: Question) -> bool:
+        """The map is left out: a solver loads it once. False if the state has moved on."""
+        problem, current = (
+            question.problem.model_dump_json(exclude={"network"}),
+            _CURRENT.dump_json(question.current).decode(),
+        )
+        keys = self._keys.all("state", "request", "results", "shared")
+        return bool(self._server.run("ask", keys, version, request, f'{{"problem":{problem},"current":{current}}}'))
+
+    def question(self, request: str) -> Question | None:
+        """None if it has been settled or replaced."""
+        posted, text = self._server.redis.hmget(self._keys["request"], "id", "question")
+        if posted != request.encode():
+            return None
+        data = json.loads(text)
+        problem = Problem.model_validate({**data["problem"], "network": self._zone.network})
+        return Question(problem, _CURRENT.validate_python(data["current"]))
+
+    def reply(self, request: str, plan: Plan) -> None:
+        self._server.run("reply", self._keys.all("request", "results"), request, "plan", plan.model_dump_json())
+
+    def reply_failure(self, request: str, cause: str) -> None:
+        self._server.run("reply", self._keys.all("request", "results"), request, "failure", cause)
+
+
+def read_reply(entry: Entry) -> tuple[str, Plan | str]:
+    """The request that it answers, and the plan or why there is none."""
+    fields = entry[1]
+    request = fields.get(b"request", b"").decode()
+    if b"plan" not in fields:
+        return request, fields.get(b"failure", b"").decode()
+    try:
+        return request, Plan.model_validate_json(fields[b"plan"])
+    except ValueError:
+        return request, "the solver's reply is not a plan"

@@ -1,0 +1,104 @@
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+
+from lastleg.examples import example_path
+from support.builders import advanced, line, order, placed, zone_data
+from support.system import LASTLEG, cli, eventually, kill_tree
+
+
+def write(path, data):
+    path.write_text(json.dumps(data, indent=1))
+    return path
+
+
+def test_the_demo_delivers_the_papers_orders_and_leaves_no_process():
+    demo = subprocess.Popen([*LASTLEG, "demo"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    family, shown = [], ""
+    for text in demo.stdout:
+        shown += text
+        if " route 1 " in text:
+            family = psutil.Process(demo.pid).children(recursive=True)
+    assert (demo.wait(), demo.stderr.read()) == (0, "")
+    assert "Delivered 7 of 7 orders." in shown
+    assert len(family) >= 5 and not any(member.is_running() for member in family)
+
+
+def test_solve_writes_json_alone():
+    done = cli("solve", Path(__file__).parents[1] / "cases" / "tiny-3.json", "--json")
+    assert (json.loads(done.stdout)["cost"]["total"], done.stderr) == (30, "")
+
+
+@pytest.mark.parametrize(
+    ("orders", "message"),
+    [
+        ([order(customer="c9")], "orders[0].customer: unknown node 'c9'"),
+        ([order(redy=1)], "orders[0].redy: unknown field"),
+        ([order(), order()], "orders[1].id: 'o1' is used twice"),
+    ],
+)
+def test_bad_input_exits_2_naming_the_file_and_the_field(tmp_path, orders, message):
+    file = write(tmp_path / "bad.json", {"network": line("s1", "c1"), "vehicles": [], "orders": orders})
+    done = cli("solve", file, "--json")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert f"{file}, line " in done.stderr and message in done.stderr
+
+
+def test_a_replay_is_the_same_in_one_process_and_through_redis(tmp_path):
+    for name, flags in (("here", []), ("redis", ["--via-redis"])):
+        done = cli("replay", example_path("paper.json"), "--out", tmp_path / name, "--json", *flags)
+        assert json.loads(done.stdout)["delivered"] == 7
+    for table in ("orders.csv", "visits.csv"):
+        assert (tmp_path / "here" / table).read_text() == (tmp_path / "redis" / table).read_text()
+
+
+def test_without_a_server_a_command_says_how_to_get_one():
+    done = cli("status")
+    assert (done.returncode, "lastleg up" in done.stderr) == (1, True)
+
+
+@pytest.fixture
+def up(tmp_path):
+    started = []
+
+    def start():
+        with (tmp_path / "up.log").open("a") as log:
+            started.append(
+                subprocess.Popen(
+                    [*LASTLEG, "up", "--data", tmp_path / "my data"], stdout=subprocess.PIPE, stderr=log, text=True
+                )
+            )
+        assert "lastleg is up" in started[-1].stdout.readline()
+        return started[-1]
+
+    yield start
+    for process in started:
+        kill_tree(process)
+
+
+def test_up_is_found_by_other_commands_restarts_a_dead_child_and_resumes_from_its_folder(up, tmp_path):
+    def statuses():
+        lines = cli("watch", "--zone", "north", "--orders", "--json", "--timeout", "0").stdout.splitlines()
+        return [json.loads(text).get("status") for text in lines]
+
+    first = up()
+    assert cli("zone", "create", write(tmp_path / "zone.json", zone_data())).returncode == 0
+    assert "another `lastleg up`" in cli("up", "--data", tmp_path / "my data").stderr
+    for child in psutil.Process(first.pid).children():
+        child.kill()
+    events = "\n".join(map(json.dumps, [placed(0), advanced(1)]))
+    eventually(lambda: cli("publish", "--zone", "north", "-", input=events).returncode == 0)
+    eventually(lambda: "picked_up" in statuses())
+    assert json.loads(cli("status", "--json").stdout)["zones"][0]["on_board"] == 1
+
+    family = psutil.Process(first.pid).children(recursive=True)
+    first.send_signal(signal.SIGTERM)
+    assert first.wait(30) == 0 and not any(member.is_running() for member in family)
+    up()
+    assert "had 2 of them already" in cli("publish", "--zone", "north", "-", "--until", 9, input=events).stdout
+    eventually(lambda: "delivered" in statuses())
+    assert [status for status in statuses() if status] == ["assigned", "picked_up", "delivered"]

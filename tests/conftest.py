@@ -1,0 +1,36 @@
+import pytest
+
+from lastleg.planning.warmup import warm_up
+
+pytest.register_assert_rewrite("support")
+
+from support.system import System  # noqa: E402
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    warm_up()
+
+
+@pytest.fixture(autouse=True)
+def own_home(tmp_path, monkeypatch):
+    """No test may find a server that it did not start."""
+    monkeypatch.setenv("LASTLEG_HOME", str(tmp_path / "home"))
+    for name in ("LASTLEG_REDIS_URL", "LASTLEG_BROKER_URL", "LASTLEG_TOKEN"):
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory):
+    """A server and one of each worker, shared by a module's tests."""
+    with System(tmp_path_factory.mktemp("system")) as system:
+        system.start("aggregator", "solver", "dispatcher")
+        system.wait_for_workers()
+        yield system
+
+
+@pytest.fixture
+def system(tmp_path):
+    """A server alone."""
+    with System(tmp_path) as system:
+        yield system

@@ -1,0 +1,86 @@
+"""A real server and real worker processes, for a test to start, stop and break."""
+
+import json
+import subprocess
+import sys
+import time
+
+import psutil
+import redis
+
+import lastleg
+from lastleg.replay.journal import Journal
+from lastleg.store import presence
+from lastleg.store.server import Server
+from lastleg_workers.embedded import EmbeddedServer
+
+LASTLEG = [sys.executable, "-m", "lastleg_workers"]
+
+
+def cli(*arguments, **options):
+    return subprocess.run([*LASTLEG, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
+
+
+def eventually(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return result
+
+
+def kill_tree(process):
+    if process.poll() is None:
+        for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+            member.kill()
+    process.wait()
+
+
+class System:
+    def __init__(self, folder, settings=(), persistent=True):
+        self.folder, self.processes = folder, []
+        self.embedded = EmbeddedServer(folder, persistent, settings)
+        self.use(self.embedded.url)
+
+    def use(self, url):
+        self.url, self.server, self.client = url, Server(url), lastleg.Client(url)
+        self.redis = redis.Redis.from_url(url, decode_responses=True)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.processes:
+            kill_tree(process)
+        self.embedded.stop()
+
+    def start(self, *roles, first=""):
+        """`first` is Python that runs in the worker before it starts, to plant a fault."""
+        program = f"{first}\nfrom lastleg_workers.cli import main\nmain()"
+        for role in roles:
+            with (self.folder / f"{role}.out").open("a") as log:
+                arguments = [sys.executable, "-c", program, "worker", role, "--redis-url", self.url]
+                self.processes.append(subprocess.Popen(arguments, stdout=log, stderr=log))
+        return self.processes[-1]
+
+    def log(self, role):
+        return (self.folder / f"{role}.out").read_text()
+
+    def wait_for_workers(self, **counts):
+        counts = counts or {"aggregator": 1, "solver": 1, "dispatcher": 1}
+        eventually(lambda: all(len(presence.alive(self.server)[role]) >= n for role, n in counts.items()), 60)
+
+    def entries(self, zone, stream):
+        return [json.loads(fields["json"]) for _, fields in self.redis.xrange(f"lastleg:{{{zone}}}:{stream}")]
+
+    def with_status(self, zone, status):
+        return [entry["order"] for entry in self.entries(zone, "orders") if entry["status"] == status]
+
+    def wait_for(self, zone, status, count=1, seconds=30):
+        eventually(lambda: len(self.with_status(zone, status)) >= count, seconds)
+
+    def journal(self, zone):
+        return Journal(list(self.client.routes(zone, timeout=0)), list(self.client.orders(zone, timeout=0)))
+
+    def cli(self, *arguments, **options):
+        return cli(*arguments, "--redis-url", self.url, **options)

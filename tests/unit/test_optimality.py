@@ -1,0 +1,77 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+import lastleg
+from support.builders import random_problem
+from support.exhaustive import optimum
+
+CASES = Path(__file__).parents[1] / "cases"
+EXPECTED = {
+    row["case"]: int(row["optimal_cost"]) for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())
+}
+
+
+def case(name):
+    return lastleg.Problem.model_validate_json((CASES / f"{name}.json").read_text())
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_known_optima_are_found_and_proven(name):
+    plan = lastleg.solve(case(name), time_limit=30)
+    assert (plan.status, plan.cost.total, plan.bound, plan.deferred) == ("optimal", EXPECTED[name], EXPECTED[name], [])
+    assert lastleg.verify(case(name), plan) == plan.cost
+
+
+@pytest.mark.parametrize("name", ["tiny-1", "tiny-3", "tiny-14"])
+def test_the_papers_formulation_reaches_the_known_optima(name):
+    plan = lastleg.solve(case(name), time_limit=100, method="time-expanded")
+    assert (plan.status, plan.cost.total) == ("optimal", EXPECTED[name])
+
+
+@pytest.mark.parametrize("seed", range(90))
+def test_plans_match_an_exhaustive_search_under_every_rule(seed):
+    problem = random_problem(seed, additions=seed % 3 > 0, vehicles=1 + seed % 2)
+    plan, best = lastleg.solve(problem, time_limit=30), optimum(problem)
+    lastleg.verify(problem, plan)
+    if best is None or plan.extended_to:
+        assert best is None or best[0] < len(problem.orders)
+        return
+    assert len(problem.orders) - len(plan.deferred) == best[0]
+    assert plan.cost.total >= best[1] - 1e-6
+    assert plan.bound is None or plan.bound <= best[1] + 1e-6
+    if not plan.deferred and problem.network.edges is not None:
+        assert plan.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(1000, 1036))
+def test_both_formulations_agree(seed):
+    problem = random_problem(seed, additions=False)
+    rules = {"deadlines": "hard" if seed % 3 == 1 else "soft", "forecast": "hard" if seed % 6 in (1, 2) else "soft"}
+    problem = problem.model_copy(update={"policy": problem.policy.model_copy(update=rules)})
+    ours = lastleg.solve(problem, time_limit=30)
+    try:
+        theirs = lastleg.solve(problem, time_limit=100, method="time-expanded")
+    except lastleg.InputError:
+        assert ours.deferred or ours.extended_to or ours.stranded or ours.status != "optimal"
+        return
+    if theirs.status == "infeasible":
+        assert ours.status != "optimal" or ours.deferred or ours.stranded
+    else:
+        assert (ours.status, theirs.status) == ("optimal", "optimal")
+        assert ours.cost.total == pytest.approx(theirs.cost.total)
+
+
+@pytest.mark.parametrize("limit", [0.002, 0.01, 0.03])
+def test_a_plan_cut_short_is_legal_and_claims_no_more_than_is_true(limit):
+    for name in ("busy-3", "busy-6", "paper-14"):
+        plan = lastleg.solve(case(name), time_limit=limit)
+        lastleg.verify(case(name), plan)
+        assert plan.deferred or (plan.bound or 0) <= EXPECTED[name] <= plan.cost.total
+        assert plan.status == "feasible" or plan.cost.total == EXPECTED[name]
+
+
+def test_a_seed_gives_the_same_plan_again():
+    first, second = (lastleg.solve(case("busy-3"), time_limit=30, seed=7) for _ in range(2))
+    assert first.routes == second.routes

@@ -1,0 +1,1 @@
+"""The processes of lastleg, each a thin loop around the library. Nothing here is a public Python interface."""

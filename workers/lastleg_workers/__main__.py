@@ -1,0 +1,3 @@
+from lastleg_workers.cli import main
+
+main()

@@ -1,0 +1,102 @@
+"""Checks the events of every zone, and seals them into batches at update times."""
+
+import math
+import time
+from contextlib import suppress
+from typing import Any
+
+import structlog
+
+from lastleg.errors import InputError
+from lastleg.model.updates import Rejection
+from lastleg.online.intake import Intake, claimed_ids, decode, rejection
+from lastleg.store.inbox import Inbox
+from lastleg.store.server import Entry, Server
+from lastleg.store.zones import StoredZone
+from lastleg_workers.roster import REFRESH_SECONDS, Roster
+from lastleg_workers.service import serve
+
+log = structlog.get_logger()
+_EVENTS_A_TURN = 500  # of one zone, so that a busy one cannot hold up the others
+_MOST_TRIES = 4
+
+
+class ZoneIntake:
+    def __init__(self, server: Server, stored: StoredZone) -> None:
+        self._zone, self.inbox = stored.zone, Inbox(server, stored)
+        self.position = self.inbox.position()
+
+    @property
+    def seal_at(self) -> float:
+        """When the open batch's window ends, in Unix seconds."""
+        if self._zone.clock.mode == "event" or self.position.opened_at is None:
+            return math.inf
+        return self.position.opened_at + self._zone.clock.batch_seconds
+
+    def take(self, entries: list[Entry]) -> None:
+        verdict = self.inbox.count_try(self.position, entries[-1][0]) if entries else (0, False)
+        if verdict is not None:
+            tries, careful = verdict
+            self._file(entries[:1] if careful else entries, give_up=tries > _MOST_TRIES)
+        self.position = self.inbox.position()
+
+    def _file(self, entries: list[Entry], give_up: bool) -> None:
+        now, clock = time.time(), self._zone.clock
+        tick = self.inbox.present_tick(self.position, now)
+        intake = Intake(self._zone, tick, set(), self.position.open_events)
+        dead: list[Rejection] = []
+        if give_up:
+            dead.append(rejection(entries[0][1].get(b"json", b""), f"the aggregator failed on it {_MOST_TRIES} times"))
+            log.error("event.dead_lettered", zone=self._zone.id, entry=entries[0][0])
+        else:
+            self._read(entries, intake)
+        if (
+            clock.mode == "wall"
+            and intake.open_count
+            and (clock.batch_seconds == 0 or (now >= self.seal_at and not intake.sealed))
+        ):
+            intake.seal(until=tick)
+        self.inbox.file(self.position, [number for number, _ in entries], intake, dead, now)
+        for refused in intake.rejected:
+            log.info("event.rejected", zone=self._zone.id, id=refused.id, reason=refused.reason)
+
+    def _read(self, entries: list[Entry], intake: Intake) -> None:
+        decoded: dict[str, dict[str, Any]] = {}
+        for number, fields in entries:
+            with suppress(InputError):  # `take` reports it, in its turn
+                decoded[number] = decode(fields.get(b"json", b""))
+        intake.seen = self.inbox.seen_among([name for data in decoded.values() for name in claimed_ids(data)])
+        for number, fields in entries:
+            if b"json" in fields:
+                intake.take(fields[b"json"], decoded.get(number))
+            else:
+                intake.rejected.append(rejection(repr(fields), "a stream entry needs a field called `json`"))
+
+
+class Aggregator:
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self._roster = Roster(server, lambda stored: ZoneIntake(server, stored))
+        self._stale = False
+
+    def turn(self) -> None:
+        self._roster.refresh()
+        zones = dict(self._roster.handlers)
+        if self._stale:
+            for name, zone in zones.items():
+                with self._roster.guarding(name):
+                    zone.position = zone.inbox.position()
+            self._stale = False
+        next_seal = min((zone.seal_at for zone in zones.values()), default=math.inf)
+        cursors = {name: (zone.inbox.stream, zone.position.cursor) for name, zone in zones.items()}
+        found = self._roster.read(cursors, _EVENTS_A_TURN, min(max(next_seal - time.time(), 0.001), REFRESH_SECONDS))
+        for name, zone in zones.items():
+            if name in found or zone.seal_at <= time.time():
+                with self._roster.guarding(name):
+                    zone.take(found.get(name, []))
+
+    def reset(self) -> None:
+        self._stale = True
+
+    def run(self) -> None:
+        serve(self._server, "aggregator", self.turn, self.reset)

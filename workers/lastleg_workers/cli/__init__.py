@@ -1,0 +1,52 @@
+"""The `lastleg` command. Each command imports what it needs when it runs, which keeps `--help` quick."""
+
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from lastleg.errors import InputError, LastlegError
+from lastleg_workers.cli import files, offline, running, zones
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(running.demo)
+app.command()(running.up)
+app.command()(running.worker)
+app.add_typer(zones.zone_app, name="zone")
+app.command()(zones.publish)
+app.command()(zones.watch)
+app.command()(zones.status)
+app.command()(zones.dead_letters)
+app.command()(offline.solve)
+app.command()(offline.replay)
+app.command()(files.init)
+app.command()(files.check)
+app.command()(files.schema)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"lastleg {version('lastleg')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """An event-driven dispatcher for delivery fleets. Start with `lastleg demo`."""
+
+
+def main() -> None:
+    try:
+        app(prog_name="lastleg")
+    except LastlegError as fault:
+        for line in str(fault).splitlines():
+            print(f"error: {line if line.isprintable() else ascii(line)}", file=sys.stderr)
+        sys.exit(2 if isinstance(fault, InputError) else 1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

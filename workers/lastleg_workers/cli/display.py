@@ -1,0 +1,133 @@
+"""What the commands show a person. Users' ids and names are printed as text, never as markup."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from lastleg.model.plan import Plan, Visit
+from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
+from lastleg.store.health import Health
+
+_SIGNS = {"pickup": "+", "dropoff": "-", "return": "return "}
+_SUMMARY = {
+    "orders": "Orders",
+    "delivered": "Delivered",
+    "cancelled": "Cancelled",
+    "open": "Still open",
+    "rejected": "Events rejected",
+    "click_to_door": "Mean click-to-door (ticks)",
+    "late_orders": "Orders late",
+    "late": "Ticks late",
+    "away": "Ticks away from stores",
+    "updates": "Updates solved",
+    "proven_optimal": "Proven optimal",
+    "infeasible": "Infeasible",
+    "fallbacks": "Fallback plans",
+}
+
+
+def _text(value: object) -> Text:
+    return Text(
+        "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in ("" if value is None else str(value)))
+    )
+
+
+def say(line: str, style: str = "") -> None:
+    Console(soft_wrap=True).print(_text(line), style=style)
+
+
+def show_table(headers: list[str], rows: Iterable[Iterable[object]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_header=any(headers))
+    for header in headers:
+        table.add_column(header, overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    console = Console()
+    Console(width=None if console.is_terminal else 200).print(table)
+
+
+def progress_bar() -> Progress:
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    console = Console(stderr=True)
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
+
+
+def describe_visits(visits: list[Visit]) -> str:
+    """The first and last visit, and those where something happens."""
+    stops = [v for v in visits if v is visits[0] or v.actions or v.depart != v.arrive]
+    return " > ".join(
+        " ".join([f"{v.node}@{v.arrive}", *(f"{_SIGNS[action.kind]}{action.order}" for action in v.actions)])
+        for v in stops
+    )
+
+
+def show_update(update: object) -> None:
+    if isinstance(update, RouteUpdate):
+        notes = "".join(
+            f" ({note})" for note in (update.fallback and "fallback", update.reason or update.state) if note
+        )
+        route = f"{update.vehicle}: {describe_visits(update.visits)}{notes}"
+        say(f"tick {update.time:<4} route {update.sequence:<3} {route}", "cyan")
+    elif isinstance(update, OrderUpdate):
+        eta = None if update.eta is None else f"eta {update.eta}"
+        details = [update.vehicle and f"by {update.vehicle}", eta, update.reason]
+        line = f"tick {update.time:<4} order     {update.order}: {', '.join(filter(None, [update.status, *details]))}"
+        say(line, {"delivered": "green", "deferred": "yellow"}.get(update.status, ""))
+    elif isinstance(update, Rejection):
+        say(f"rejected {update.id or 'an event'}: {update.reason}", "red")
+
+
+def show_plan(plan: Plan) -> None:
+    cost, bound = plan.cost, "" if plan.bound is None or plan.status == "optimal" else f", bound {plan.bound:g}"
+    say(f"{plan.status}: cost {cost.total:g}{bound}, in {plan.seconds:.3f} s", "bold")
+    say(f"away {cost.away}, late {cost.late}, shortfall {cost.shortfall}, wait {cost.wait}")
+    show_table(
+        ["Vehicle", "Route (node@tick, +pickup, -drop-off)"],
+        ((r.vehicle, describe_visits(r.visits)) for r in plan.routes),
+    )
+    for entry in plan.deferred:
+        say(f"deferred {entry.order}: {entry.reason}", "yellow")
+    for stranded in plan.stranded:
+        say(f"{stranded.vehicle} is {stranded.reason}", "red")
+
+
+def show_summary(summary: dict[str, Any]) -> None:
+    shown = {
+        name: label for name, label in _SUMMARY.items() if summary[name] or name in ("orders", "delivered", "late")
+    }
+    show_table(["", ""], ((label, summary[name]) for name, label in shown.items()))
+    say(f"Delivered {summary['delivered']} of {summary['orders']} orders.", "bold")
+
+
+def show_health(health: Health) -> None:
+    say(f"Server: {health.server}")
+    say("Workers: " + ", ".join(f"{len(names)} {role}" for role, names in health.workers.items()))
+    rows = [
+        (
+            zone.id,
+            zone.unread_events + zone.open_events,
+            zone.batches,
+            zone.waiting,
+            zone.on_board,
+            f"{zone.counts.get('rejected', 0):.0f}",
+            (solve := zone.last_solve)
+            and f"tick {solve.time}: {'fallback' if solve.fallback else solve.status}, {solve.seconds:.3f} s",
+        )
+        for zone in health.zones
+    ]
+    if rows:
+        show_table(["Zone", "Events", "Batches", "Waiting", "On board", "Rejected", "Last solve"], rows)
+    else:
+        say("No zones yet; add one with `lastleg zone create`.")
+    for zone in health.zones:
+        if zone.stuck:
+            say(f"{zone.id} is stuck: {zone.stuck}", "red")
+        if zone.dead_letters:
+            say(f"{zone.id} has {zone.dead_letters} dead letters; see `lastleg dead-letters`", "yellow")
+    for warning in health.warnings:
+        say(f"warning: {warning}", "yellow")

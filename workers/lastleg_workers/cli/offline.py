@@ -1,0 +1,127 @@
+"""Commands that need no running system."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from lastleg.errors import InputError
+from lastleg_workers.cli.options import AsJson, Date, DateOrder, Decimal, Encoding, RedisUrl, reading_files, writing
+
+if TYPE_CHECKING:
+    from lastleg.replay.scenario import Scenario
+
+_LINE_EVERY_SECONDS = 10
+
+
+def solve(
+    file: Annotated[Path, typer.Argument(metavar="PROBLEM.json", help="The problem, or - for standard input.")],
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="It stops sooner once the plan is proven optimal.")
+    ] = 10,
+    method: Annotated[
+        Literal["routes", "time-expanded"], typer.Option(help="time-expanded is the paper's own, far slower, MILP.")
+    ] = "routes",
+    as_json: AsJson = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the plan to a .png, .svg or .pdf file.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, max=2**30, help="Of the search.")] = 0,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Solve one update, with no Redis."""
+    from lastleg.formats.documents import read_problem
+
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
+    with reading_files(encoding, decimal=decimal) as reading:
+        problem = read_problem(file, reading)
+    from lastleg.planning.solve import solve as solve_problem
+
+    try:
+        plan = solve_problem(problem, time_limit, method, seed=seed)
+    except InputError as fault:
+        raise InputError(f"{file}: {fault}") from None
+    if as_json:
+        print(plan.model_dump_json())
+    else:
+        from lastleg_workers.cli.display import show_plan
+
+        show_plan(plan)
+    if plot:
+        from lastleg.replay.plot import draw_plan
+
+        with writing("--plot", plot):
+            draw_plan(problem, plan, plot)
+
+
+def replay(
+    path: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file, or the folder of a Grubhub day.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the report, tables and solution files here.")
+    ] = None,
+    via_redis: Annotated[bool, typer.Option("--via-redis", help="Go through Redis and the real workers.")] = False,
+    as_json: AsJson = False,
+    redis_url: RedisUrl = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    date: Date = None,
+) -> None:
+    """Play a recorded day on an event clock."""
+    from lastleg.formats.results import write_results
+    from lastleg.formats.scenarios import read_scenario
+    from lastleg.planning.warmup import warm_up
+    from lastleg.replay.figures import summarise
+    from lastleg.replay.simulation import replay as replay_here
+    from lastleg_workers.cli.display import say, show_summary
+    from lastleg_workers.relay import quiet_stack, relay
+
+    with reading_files(encoding, date_order, decimal, date) as reading:
+        scenario = read_scenario(path, reading)
+    if out:
+        with writing("--out", out):
+            out.mkdir(parents=True, exist_ok=True)
+    warm_up()
+    with _progress(scenario) as on_tick:
+        if via_redis:
+            with quiet_stack(redis_url) as stack:
+                journal = relay(scenario, stack, lambda update: on_tick(getattr(update, "time", 0)))
+        else:
+            journal = replay_here(scenario, on_tick)
+    summary = summarise(scenario, journal)
+    if out:
+        with writing("--out", out):
+            write_results(out, path, scenario, journal, summary)
+    if as_json:
+        print(json.dumps(summary))
+        return
+    show_summary(summary)
+    if out:
+        say(f"Report: {out / 'report.html'}")
+
+
+@contextmanager
+def _progress(scenario: "Scenario") -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and otherwise a line now and then."""
+    from lastleg_workers.cli.display import progress_bar
+
+    total, reached, said_at = scenario.last_arrival + 1, 0, time.monotonic()
+
+    def on_tick(tick: int) -> None:
+        nonlocal reached, said_at
+        reached = min(max(reached, tick), total)
+        bar.update(task, completed=reached)
+        if bar.disable and time.monotonic() - said_at > _LINE_EVERY_SECONDS:
+            said_at = time.monotonic()
+            print(f"Replayed {reached} of {total} ticks", file=sys.stderr)
+
+    with progress_bar() as bar:
+        task = bar.add_task(f"Replaying {scenario.zone.id}", total=total)
+        yield on_tick

@@ -1,0 +1,84 @@
+"""Commands that run workers."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from lastleg_workers.cli.options import RedisUrl
+
+
+def demo(redis_url: RedisUrl = None) -> None:
+    """Play the paper's example through Redis and the real workers."""
+    from lastleg.examples import example_path
+    from lastleg.formats.scenarios import read_scenario
+    from lastleg.formats.source import Reading
+    from lastleg.planning.warmup import warm_up
+    from lastleg.replay.figures import summarise
+    from lastleg_workers.cli.display import say, show_summary, show_update
+    from lastleg_workers.relay import quiet_stack, relay
+
+    scenario = read_scenario(example_path("paper.json"), Reading())
+    warm_up()
+    say("The paper's seven orders and ten vehicles, on a 6x6 layout of our own.", "bold")
+    say(
+        "Starting the server, the aggregator, a solver and the dispatcher. Routes read node@tick, +pickup, -drop-off.\n"
+    )
+    with quiet_stack(redis_url) as stack:
+        journal = relay(scenario, stack, show_update)
+    show_summary(summarise(scenario, journal))
+
+
+def up(
+    data: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the embedded server keeps its data.")] = None,
+    solvers: Annotated[int, typer.Option(min=0, max=256, metavar="N", help="The number of solver workers.")] = 1,
+    redis_url: RedisUrl = None,
+) -> None:
+    """Run all workers until stopped, on an embedded server unless a URL is set."""
+    from lastleg.errors import InputError
+    from lastleg.planning.warmup import warm_up
+    from lastleg.store.discovery import home
+    from lastleg_workers.cli.display import say
+    from lastleg_workers.logs import start_logging
+    from lastleg_workers.service import stop_on_signals
+    from lastleg_workers.stack import Stack
+
+    if data and redis_url:
+        raise InputError("--data: only the embedded server has a data folder, and a Redis URL is set")
+    start_logging("up")
+    warm_up()
+    stopping, data = stop_on_signals(), data or home() / "data"
+    with Stack(redis_url, data, solvers) as stack:
+        stack.wait_until_ready()
+        say(
+            f"lastleg is up. Stop it with Ctrl-C.\nRedis: {stack.server.name}"
+            + ("" if redis_url else f"\nData:  {data}")
+        )
+        while not stopping.wait(0.1):
+            stack.tend()
+
+
+def worker(
+    role: Annotated[Literal["aggregator", "solver", "dispatcher"], typer.Argument(help="Which one.")],
+    concurrency: Annotated[int, typer.Option(min=1, max=256, metavar="N", help="For a solver: solves at a time.")] = 1,
+    redis_url: RedisUrl = None,
+) -> None:
+    """Run one worker, serving every zone."""
+    from lastleg.store.discovery import find_server
+    from lastleg.store.server import Server
+    from lastleg_workers.logs import start_logging
+
+    start_logging(role)
+    server = Server(find_server(redis_url))
+    if role == "aggregator":
+        from lastleg_workers.aggregator import Aggregator
+
+        Aggregator(server).run()
+    elif role == "dispatcher":
+        from lastleg_workers.dispatcher.loop import Dispatcher
+
+        Dispatcher(server).run()
+    else:
+        from lastleg_workers.solver import run_solver
+
+        run_solver(server, concurrency)

@@ -1,0 +1,40 @@
+"""Structured logs on standard error: JSON lines, or columns on a terminal. Each line has a stable `event` name."""
+
+import logging
+import os
+import re
+import sys
+from typing import Any
+
+import structlog
+
+_PASSWORD = re.compile(r"(://[^:/@\s]*:)[^\s\"]*@|(password=)[^&\s\"]*")
+
+
+def _hide_passwords(_logger: Any, _method: str, line: Any) -> str:
+    """Libraries log too, and a URL may turn up in any of their messages."""
+    return _PASSWORD.sub(lambda found: f"{found[1]}***@" if found[1] else f"{found[2]}***", line)
+
+
+def start_logging(role: str) -> None:
+    style = os.environ.get("LASTLEG_LOG_FORMAT") or ("text" if sys.stderr.isatty() else "json")
+    level = logging.getLevelNamesMapping().get(os.environ.get("LASTLEG_LOG_LEVEL", "info").upper(), logging.INFO)
+    shared: list[Any] = [
+        structlog.contextvars.merge_contextvars,
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper(fmt="iso"),
+        structlog.processors.format_exc_info,
+    ]
+    render = structlog.dev.ConsoleRenderer(colors=False) if style == "text" else structlog.processors.JSONRenderer()
+    structlog.configure(
+        processors=[*shared, render, _hide_passwords],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+    )
+    structlog.contextvars.bind_contextvars(worker=role)
+    handler = logging.StreamHandler(sys.stderr)
+    tidy = structlog.stdlib.ProcessorFormatter.remove_processors_meta
+    handler.setFormatter(
+        structlog.stdlib.ProcessorFormatter(foreign_pre_chain=shared, processors=[tidy, render, _hide_passwords])
+    )
+    logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)

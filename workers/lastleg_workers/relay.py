@@ -1,0 +1,73 @@
+"""Plays a recorded day through Redis and the real workers."""
+
+import json
+import os
+import signal
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from lastleg.errors import ServerError
+from lastleg.model.zone import Retention
+from lastleg.online.procedure import overdue_tick
+from lastleg.replay.journal import Journal
+from lastleg.replay.scenario import Scenario
+from lastleg.store.feeds import AnyUpdate, Feeds, in_stream_order
+from lastleg.store.health import zone_health
+from lastleg.store.keys import OUTPUT_STREAMS
+from lastleg.store.presence import alive, server_time
+from lastleg.store.snapshots import take_snapshot
+from lastleg.store.zones import create_zone, delete_zone, load_zone
+from lastleg_workers.logs import start_logging
+from lastleg_workers.stack import Stack
+
+_STUCK_SECONDS = 60
+
+
+@contextmanager
+def quiet_stack(url: str | None) -> Iterator[Stack]:
+    """Workers that log only trouble, and are stopped on SIGTERM as on Ctrl-C."""
+    os.environ.setdefault("LASTLEG_LOG_LEVEL", "warning")
+    start_logging("up")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with Stack(url) as stack:
+        stack.wait_until_ready()
+        yield stack
+
+
+def relay(scenario: Scenario, stack: Stack, on_update: Callable[[AnyUpdate], None]) -> Journal:
+    """Uses a zone of its own and removes it, so that it leaves a shared server as it found it."""
+    keep_all = Retention(updates=10**8, ids=10**8)
+    zone = scenario.zone.model_copy(update={"id": f"replay-{uuid.uuid4().hex[:12]}", "retention": keep_all})
+    with stack.server.errors_explained():
+        create_zone(stack.server, zone)
+        try:
+            Feeds(stack.server, zone.id).publish(json.dumps(event) for event in scenario.events)
+            return _collect(stack, zone.id, scenario.until, on_update)
+        finally:
+            stack.stop_workers()
+            delete_zone(stack.server, zone.id)
+
+
+def _collect(stack: Stack, zone_id: str, until: int, on_update: Callable[[AnyUpdate], None]) -> Journal:
+    server, journal, finished, moved_at = stack.server, Journal(), False, time.monotonic()
+    feeds, stored = Feeds(server, zone_id), load_zone(server, zone_id)
+    cursors: dict[str, str | None] = dict.fromkeys(OUTPUT_STREAMS)
+    while True:
+        stack.tend()
+        found = feeds.read(cursors, 0 if finished else 0.2)
+        for name, update in in_stream_order(found):
+            getattr(journal, name).append(update)
+            cursors[name], moved_at = update.cursor, time.monotonic()
+            on_update(update)
+        if any(found.values()):
+            continue
+        if finished:
+            return journal
+        state = take_snapshot(server, stored).state
+        finished = state.closed >= until and overdue_tick(stored.zone, state) is None
+        if time.monotonic() - moved_at > _STUCK_SECONDS and (
+            cause := zone_health(server, zone_id, alive(server), server_time(server)).stuck
+        ):
+            raise ServerError(f"the replay is stuck: {cause}")

@@ -1,0 +1,94 @@
+"""A Celery worker that builds and solves the MILP for any zone. It holds nothing but caches."""
+
+import warnings
+from collections import OrderedDict
+from typing import Any
+
+import structlog
+from celery import signals
+
+from lastleg.errors import LastlegError
+from lastleg.store.server import Server
+from lastleg.store.zones import StoredZone, load_zone
+from lastleg_workers.service import start_heartbeat, worker_name
+from lastleg_workers.tasks import SOLVE_TASK, make_app
+
+log = structlog.get_logger()
+_CACHED_ZONES = 256
+
+
+class Solver:
+    """Lives in the pool's child. The planner is imported only there: Pyomo keeps a lock that forked processes
+    share, and a child killed while holding it would block every later one."""
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        self._zones: OrderedDict[str, StoredZone] = OrderedDict()
+
+    def start(self, **_: Any) -> None:
+        from lastleg.planning.warmup import warm_up
+
+        warm_up()
+        self._server = Server(self._url)
+        self._sign_off = start_heartbeat(self._server, "solver")
+        log.info("worker.started", server=self._server.name)
+
+    def stop(self, **_: Any) -> None:
+        self._sign_off()
+        log.info("worker.stopped")
+
+    def solve(self, zone_id: str, token: str, request: str) -> None:
+        try:
+            with self._server.errors_explained():
+                self._solve(self._zone(zone_id, token), request)
+        except LastlegError as fault:
+            log.error("solve.unanswered", zone=zone_id, cause=str(fault))
+
+    def _solve(self, stored: StoredZone, request: str) -> None:
+        from lastleg.online.answers import answer
+        from lastleg.store.requests import Requests
+
+        requests = Requests(self._server, stored)
+        try:
+            question = requests.question(request)
+            plan = question and answer(stored.zone, question)
+        except Exception as fault:
+            log.error("solve.failed", zone=stored.zone.id, exc_info=True)
+            requests.reply_failure(request, f"the solver raised {type(fault).__name__}: {fault}")
+            return
+        if plan:
+            requests.reply(request, plan)
+            log.debug("solve.done", zone=stored.zone.id, status=plan.status, seconds=plan.seconds)
+
+    def _zone(self, zone_id: str, token: str) -> StoredZone:
+        if token not in self._zones:
+            self._zones[token] = load_zone(self._server, zone_id)
+        self._zones.move_to_end(token)
+        if len(self._zones) > _CACHED_ZONES:
+            self._zones.popitem(last=False)
+        return self._zones[token]
+
+
+def run_solver(server: Server, concurrency: int) -> None:
+    solver, app = Solver(server.url), make_app(server.url)
+    # A worker waits for its broker for as long as it takes.
+    del app.conf.broker_transport_options["max_retries"]
+
+    @app.task(name=SOLVE_TASK, shared=False)  # type: ignore[untyped-decorator]
+    def solve(zone_id: str, token: str, request: str) -> None:
+        solver.solve(zone_id, token, request)
+
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handlers
+    signals.worker_process_init.connect(solver.start, weak=False)
+    signals.worker_process_shutdown.connect(solver.stop, weak=False)
+    warnings.filterwarnings("ignore", message=".*superuser privileges")
+    worker = app.Worker(
+        hostname=f"solver@{worker_name()}",
+        pool="prefork",
+        concurrency=concurrency,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    worker.start()
