@@ -60,7 +60,9 @@ def test_service_time_is_spent_once_a_visit():
 def test_without_mixing_stores_a_load_is_delivered_before_the_next_pickup():
     orders, network = [order("o1"), order("o2", "s2")], line("s1", "s2", "c1")
     assert set(times(solved(network, orders=orders), "dropoff").values()) == {2}
-    assert sorted(times(solved(network, orders=orders, policy={"mix_stores": False, "weights": {"wait": 1}}), "dropoff").values()) == [2, 4]
+    assert sorted(
+        times(solved(network, orders=orders, policy={"mix_stores": False, "weights": {"wait": 1}}), "dropoff").values()
+    ) == [2, 4]
 
 
 def test_a_vehicle_costs_nothing_before_its_shift_and_finishes_its_load_after_it():

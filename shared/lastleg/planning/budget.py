@@ -34,7 +34,8 @@ class Budget:
 
     def left(self, share: float = 1.0) -> float:
         """The work left until `share` of the whole is spent."""
-        return max(min(share * self.total - self.spent, self.seconds_left), 0.0)
+        later = (1 - share) * self.total  # on a slow machine, the phases to come still get their turn
+        return max(min(share * self.total - self.spent, self.seconds_left - later), 0.0)
 
     def for_one_call(self, share: float = 1.0) -> float:
         return min(self.left(share), self.seconds_left / _SLOWNESS + 0.002)

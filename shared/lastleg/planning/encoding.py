@@ -88,7 +88,9 @@ class Encoding:
         rules["shortfall"] = shortfall = hard if policy.forecast == "hard" else weights.shortfall
         rules["pressure"] = weights.wait + weights.late / 2 + 1e-3
         # A deferred order goes on getting later. Without that, the cheapest to defer would always be the oldest.
-        accrued = weights.late * np.maximum(self.end - orders["due"], 0) + orders["wait"] * np.maximum(self.end - orders["placed"], 0)
+        accrued = weights.late * np.maximum(self.end - orders["due"], 0) + orders["wait"] * np.maximum(
+            self.end - orders["placed"], 0
+        )
         unserved = self._above(other + late * lateness + shortfall * wanted + float(accrued.sum()))
         orders["penalty"] = unserved * (1 + self._ages) + accrued
 

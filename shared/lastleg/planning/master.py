@@ -20,6 +20,10 @@ _SECONDS_A_NODE = 2e-3
 _OPTIONS = {
     "presolve": "off",
     "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
 }

@@ -10,10 +10,11 @@ from lastleg.planning.kernels.pricing import price
 from lastleg.planning.kernels.records import STATE, Array
 from lastleg.planning.pool import Pool
 
-_SECONDS_A_STEP = 9e-9
+_SECONDS_A_STEP = 28e-9
 _SECONDS_A_CALL = 25e-6
 _LABELS = 600_000
 _BUCKETS = 8191
+_WIDEST = 256
 
 
 class Answer(NamedTuple):
@@ -39,6 +40,7 @@ class Pricer:
             buckets=np.zeros(_BUCKETS, BUCKET),
             heap=np.empty(_LABELS + 1, np.int64),
             found=np.empty(_LABELS, FOUND),
+            batch=np.empty(_WIDEST + 1, np.int64),
             trail=np.empty(4 * MASK_BITS + cells, STATE),
         )
 
@@ -62,10 +64,12 @@ class Pricer:
         slack: float = 0,
         most_orders: int = MASK_BITS,
         most_routes: int = 1,
+        width: int = _WIDEST,
     ) -> Answer:
         query = self._work.query[0]
         query["vehicle"], query["mode"], query["ceiling"], query["slack"] = vehicle, mode, ceiling, slack
         query["most_orders"], query["most_routes"] = most_orders, most_routes
+        query["width"] = min(width, _WIDEST)
         query["most_work"] = int(seconds / _SECONDS_A_STEP)
         price(self.pool.instance, self._work, self.pool.arrays)
         self._budget.charge(int(query["work"]) * _SECONDS_A_STEP + _SECONDS_A_CALL)

@@ -29,7 +29,7 @@ class Relaxation:
         slacks = np.arange(len(self._penalties), dtype=np.int32)
         self._entries, self._held = 0, np.zeros(0, dtype=np.int64)
         self._add(self._penalties, slacks, slacks + pool.vehicles)
-        self.value = np.inf
+        self.value, self._use = np.inf, np.zeros(0)
 
     def _add(self, costs: Array, starts: Array, rows: Array) -> None:
         count = len(costs)
@@ -45,17 +45,45 @@ class Relaxation:
         self._held = np.concatenate([self._held, columns])
 
     def prices(self, share: float) -> Array | None:
-        """Optimal over the whole pool, whose columns are let in as their reduced costs ask. None if out of budget."""
-        prices = None
-        while (solved := self._solve(share)) is not None:
-            prices = solved
+        """Optimal over the whole pool, as far as the budget goes. None if it does not cover one solve."""
+        prices = self._solve_over_pool(share)
+        if prices is not None:
+            prices[self._pool.vehicles :] = np.clip(prices[self._pool.vehicles :], 0, self._penalties)
+        return prices
+
+    def dive(self, share: float) -> list[int] | None:
+        """A start for the MILP: fixes the routes that the relaxation wants most, until it wants only whole ones."""
+        orders = np.arange(self._pool.vehicles, self._pool.first_cell, dtype=np.int32)
+        needs, fixed, choice = self._pool.needs[orders], np.zeros(0, dtype=np.int32), None
+        self._highs.changeRowsBounds(len(orders), orders, needs, needs)
+        while choice is None and self._solve_over_pool(share) is not None:
+            use, whole = self._use, self._use > 1 - TOLERANCE
+            if np.count_nonzero(whole) == self._pool.vehicles:
+                chosen = self._held[np.flatnonzero(whole)]
+                choice = chosen[np.argsort(self._pool.columns["vehicle"][chosen])].tolist()
+            else:
+                # Two routes that are each used by more than half cannot clash.
+                favourites = np.append(np.flatnonzero(~whole & (use > 0.75)), np.where(whole, 0, use).argmax())
+                fixed = np.union1d(fixed, favourites + len(self._penalties)).astype(np.int32)
+                self._highs.changeColsBounds(len(fixed), fixed, np.ones(len(fixed)), np.full(len(fixed), np.inf))
+        self._highs.changeColsBounds(len(fixed), fixed, np.zeros(len(fixed)), np.full(len(fixed), np.inf))
+        self._highs.changeRowsBounds(len(orders), orders, needs, np.full(len(orders), np.inf))
+        return choice
+
+    def _solve_over_pool(self, share: float) -> Array | None:
+        """The pool's columns are let in as their reduced costs ask."""
+        prices = self._solve(share)
+        while prices is not None:
             reduced = self._pool.reduced_costs(prices)
             self._budget.charge(30e-9 * len(reduced))
             reduced[self._held] = 0
             wanted = np.flatnonzero(reduced < -TOLERANCE)
-            if not len(wanted):
+            if not len(wanted) or self._budget.left(share) == 0:
                 break
             self.include(wanted[np.argsort(reduced[wanted], kind="stable")[: 2 * len(prices)]])
+            if (better := self._solve(share)) is None:
+                break
+            prices = better
         return prices
 
     def _solve(self, share: float) -> Array | None:
@@ -70,7 +98,6 @@ class Relaxation:
         self._budget.charge(_SECONDS_A_SOLVE + 0.2e-6 * self._entries + pivot * max(info.simplex_iteration_count, 0))
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        self.value = info.objective_function_value
-        prices = np.array(self._highs.getSolution().row_dual)
-        prices[self._pool.vehicles :] = np.clip(prices[self._pool.vehicles :], 0, self._penalties)
-        return prices
+        self.value, solution = info.objective_function_value, self._highs.getSolution()
+        self._use = np.array(solution.col_value)[len(self._penalties) :]
+        return np.array(solution.row_dual)

@@ -6,6 +6,7 @@ within the gap of their vehicle's best, so listing all of those and solving the 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,14 @@ from lastleg.planning.kernels.records import Array
 from lastleg.planning.opening import Opening
 from lastleg.planning.relaxation import TOLERANCE, Relaxation
 
-_QUICK_ORDERS = 24
+
+class Level(NamedTuple):
+    mode: int
+    orders: int
+    width: int
+
+
+_PRICING_LEVELS = (Level(QUICK, 24, 3), Level(QUICK, 40, 16), Level(BEST, MASK_BITS, 1))
 _ROUTES_A_ROUND = 6
 _MOST_COLUMNS = 20_000
 
@@ -40,19 +48,22 @@ class RouteMethod:
         return self.objective <= self.bound + TOLERANCE
 
     def run(self) -> None:
+        """First for a proof, which is quick where it is possible at all, and then for the best plan."""
         if not self._pool.vehicles:
             self.bound = self.objective
             return
-        self._search(share=0.2, rounds=8 * self._jobs)
+        self._search(share=0.1, rounds=6 * self._jobs)
         relaxation = Relaxation(self._pool, self._budget)
         relaxation.include(np.array(self._opening.first_columns + self.columns))
-        self._generate(relaxation, share=0.6)
-        self._choose(share=0.75)
-        self._close_gap(share=0.85)
+        if self._generate(relaxation, share=0.5, rounds_needed=12):
+            self._choose(relaxation, share=0.65)
+            self._close_gap(share=0.8)
         if not self.proven:
-            self._search(share=0.88, rounds=3000 * self._jobs)
-            self._prices = relaxation.prices(share=0.92)
-            self._choose(share=1)
+            self._searcher.restart_from(self.columns)
+            self._search(share=0.7, rounds=3000 * self._jobs)
+            self._generate(relaxation, share=0.82, rounds_needed=1)
+            self._choose(relaxation, share=1)
+            self._close_gap(share=1)
 
     def _consider(self, columns: list[int]) -> None:
         """Among equally good plans the one at hand stays."""
@@ -69,29 +80,39 @@ class RouteMethod:
         self._searcher.improve(self._budget, share, rounds)
         self._consider(self._opening.searched_columns)
 
-    def _generate(self, relaxation: Relaxation, share: float) -> None:
-        """Column generation: quick pricing while that finds routes, then exact pricing."""
-        mode = QUICK
+    def _generate(self, relaxation: Relaxation, share: float, rounds_needed: int) -> bool:
+        """Column generation, with pricing as rough as still finds routes. Says whether it came to an end.
+
+        It gives up at once if the budget would not cover `rounds_needed` rounds.
+        """
+        levels = list(_PRICING_LEVELS)
         while not self.proven and (prices := relaxation.prices(share)) is not None:
             self._prices = prices
             if self.bound >= relaxation.value - TOLERANCE:
-                return
-            found = mode == QUICK and self._price(prices, QUICK, share)
-            if not found and not self._price(prices, mode := BEST, share):
-                return
+                return True
+            while not (found := self._price(prices, levels[0], share, rounds_needed)):
+                if found is None or len(levels) == 1:
+                    return found is not None
+                levels.pop(0)
+            rounds_needed = max(rounds_needed - 1, 1)
+        return self.proven
 
-    def _price(self, prices: Array, mode: int, share: float) -> bool:
-        """One round over the fleet. Says whether it found a route."""
+    def _price(self, prices: Array, level: Level, share: float, rounds_needed: int) -> bool | None:
+        """One round over the fleet. Says whether it found a route, or None if it was too slow to finish."""
         self._pricer.set_prizes(prices)
-        before, fleet = len(self._pool.columns), self._pool.vehicles
-        best_prices, complete = prices.copy(), mode == BEST
+        before, fleet, budget = len(self._pool.columns), self._pool.vehicles, self._budget
+        best_prices, complete = prices.copy(), level.mode == BEST
+        began, allowance = budget.spent, budget.left(share) / rounds_needed
         for vehicle in range(fleet):
-            seconds = min(self._budget.for_one_call(share), 3 * self._budget.left(share) / (fleet - vehicle))
-            if seconds == 0:
-                return False
-            most_orders = _QUICK_ORDERS if mode == QUICK else MASK_BITS
+            seconds = min(
+                budget.for_one_call(share), allowance * min(1, (vehicle + 4) / fleet) - (budget.spent - began)
+            )
+            if seconds <= 0:
+                return None
             ceiling = prices[vehicle] - TOLERANCE / fleet
-            answer = self._pricer.ask(vehicle, seconds, mode, ceiling, 0, most_orders, _ROUTES_A_ROUND)
+            answer = self._pricer.ask(
+                vehicle, seconds, level.mode, ceiling, 0, level.orders, _ROUTES_A_ROUND, level.width
+            )
             best_prices[vehicle] = answer.best
             complete &= answer.complete
         bound = float((best_prices * self._pool.needs).sum())
@@ -100,8 +121,10 @@ class RouteMethod:
             self._raise_bound(bound)
         return len(self._pool.columns) > before
 
-    def _choose(self, share: float) -> None:
+    def _choose(self, relaxation: Relaxation, share: float) -> None:
         """The MILP over the pool's most promising columns."""
+        if not self.proven and (start := relaxation.dive(share - 0.05)):
+            self._consider(start)
         room = min(master.affordable_columns(self._budget.left(share)), _MOST_COLUMNS) - self._pool.vehicles
         prices = self._prices
         if prices is None or room < 0:
@@ -114,7 +137,7 @@ class RouteMethod:
 
     def _close_gap(self, share: float) -> None:
         """Widens the listed routes step by step: a narrow list is cheap, and often shrinks the gap that is left."""
-        if self._proof is None:
+        if self._proof is None or self.proven:
             return
         floor, prices = self._proof
         self._pricer.set_prizes(prices)

@@ -6,15 +6,15 @@ import numpy as np
 
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels import search
-from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, STATE, WAITING, Array
+from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STATE, WAITING, Array
 from lastleg.planning.kernels.tours import PROGRESS, SCRATCH_STATES, STOP, TOUR, Tours
 from lastleg.planning.pool import Pool
 
-_SECONDS_A_STEP = 22e-9
+_SECONDS_A_STEP = 30e-9
 _STATES = 1_500_000  # of all routes together, 140 MB at the most
 _RELATED = 48
 _SLICE = 0.01  # seconds of work between looks at the clock
-_COOLING = 30  # from the first temperature to the last
+_COOLING = 15  # from the first temperature to the last
 Stop = tuple[int, int]
 
 
@@ -79,6 +79,20 @@ class Searcher:
         for vehicle, stops in routes:
             self._run(search.FOLLOW, stops, vehicle)
 
+    def restart_from(self, columns: list[int]) -> None:
+        """Goes on from a plan that was found by other means."""
+        if columns == self.best_columns:
+            return
+        kinds = (PICKUP, DROPOFF, CELL)
+        routes = [
+            [(kind, job) for *_, job, _, kind in self.pool.steps(column).tolist() if kind in kinds]
+            for column in columns
+        ]
+        self._run(search.START_ROUTES, self._by("due", self.instance.orders["carrier"] >= 0))
+        self._progress["best"] = np.inf
+        self.follow((vehicle, stops) for vehicle, stops in enumerate(routes) if stops)
+        self._run(search.INSERT, [])
+
     def insert_all(self, budget: Budget) -> None:
         """Never gives up: when the budget is spent, the remaining orders are only appended to routes."""
         stops = self._by("ready", self.instance.orders["carrier"] == WAITING)
@@ -113,7 +127,7 @@ class Searcher:
         orders, rules = self.instance.orders, self.instance.rules[0]
         trips = self.instance.hops[orders["store"], orders["customer"]]
         typical = float(np.median(trips[trips < NEVER])) if (trips < NEVER).any() else 1.0
-        return 0.25 * max(typical, 1.0) * float(rules["away"] + rules["pressure"])
+        return 0.6 * max(typical, 1.0) * float(rules["away"] + rules["pressure"])
 
     @property
     def best_columns(self) -> list[int]:

@@ -47,6 +47,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
+def folded(function: Function) -> Function:
+    """A kernel with one caller, compiled as part of it. Each level of calls would compile all below it again."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function))
+
+
 def entry(function: Function) -> Function:
     """Called from Python, and cached with all that it calls."""
     # numba reads this setting while decorating; other numba code in the process keeps its own.

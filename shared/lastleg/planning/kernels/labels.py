@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.planning.kernels.columns import scramble
-from lastleg.planning.kernels.compiler import inlined, kernel, wide
+from lastleg.planning.kernels.compiler import inlined, wide
 from lastleg.planning.kernels.records import EPSILON, NONE, Array, Instance, Record, record
 from lastleg.planning.kernels.rules import dropoff_cost, earliest_delivery, earliest_dropoff
 
-# QUICK compares labels as if they had served the same orders, so it may miss routes. BEST finds the best one.
-# EVERY finds the best route for each set of jobs that stays under the ceiling.
+# QUICK compares labels as if they had served the same orders and extends only a few, so it may miss routes.
+# BEST finds the best one. EVERY finds the best route for each set of jobs that stays under the ceiling.
 QUICK, BEST, EVERY = range(3)
 MASK_BITS = 63
 
@@ -20,6 +20,7 @@ QUERY = record(
     ceiling=np.float64,  # routes whose cost less prizes is below this are wanted
     slack=np.float64,  # in EVERY: how far the ceiling lies above the best route
     most_orders=np.int64,
+    width=np.int64,  # in QUICK: the labels extended for each tick, most promising first
     most_routes=np.int64,
     most_work=np.int64,
     # The answer
@@ -43,6 +44,7 @@ TAG = record(
     cells=np.int64,
     prize=np.float64,
     floor=np.float64,  # no route from here has a lower cost less prizes
+    promise=np.float64,  # its cost less prizes once what it carries is delivered, at the least
     parent=np.int32,
     next=np.int32,  # in its bucket
     alive=np.bool_,
@@ -69,6 +71,7 @@ class Labels(NamedTuple):
     buckets: Array
     heap: Array
     found: Array
+    batch: Array  # scratch: the labels of one tick
     trail: Array  # scratch states
 
 
@@ -90,7 +93,7 @@ def dominates(rules: Record, mode: int, a: Record, a_tag: Record, b: Record, b_t
     return bool(extra - a_tag.prize + b_tag.prize <= EPSILON and (mode == QUICK or a_tag.closed & ~b_tag.closed == 0))
 
 
-@kernel
+@inlined
 def admit(rules: Record, work: Labels, label: int) -> bool:
     """Files a label unless another dominates it, and retires those that it dominates."""
     query, state, tag = work.query[0], work.states[label], work.tags[label]
@@ -130,7 +133,7 @@ def least_away_cost(instance: Instance, state: Record, order: Record, spare: flo
     return float(rules.away * there + back)
 
 
-@kernel
+@inlined
 def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record, tag: Record) -> float:
     """A lower bound on what the rest of the route adds to cost less prizes. Closes the orders not worth taking.
 
@@ -138,7 +141,7 @@ def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record,
     drop-off costs more than its prize, and a route within `slack` of the best loses at most that on such orders.
     """
     query, rules = work.query[0], instance.rules[0]
-    least, away, loss = 0.0, 0.0, 0.0
+    least, away, loss, to_gain = 0.0, 0.0, 0.0, 0.0
     for bit in range(query.orders):
         candidate = work.candidates[bit]
         order = instance.orders[candidate.order]
@@ -156,12 +159,13 @@ def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record,
             if time > rules.end or gain < EPSILON - query.slack or tag.last_run:
                 tag.closed |= 1 << bit
             else:
-                least -= max(gain, 0.0)
+                to_gain += max(gain, 0.0)
     for number in work.cells[: 0 if tag.last_run else query.cells]:
         cell = instance.cells[number]
         if cell.time > state.held and (
             cell.store == state.place or state.free + instance.hops[state.place, cell.store] <= cell.time
         ):
-            least -= work.cell_prizes[number]
+            to_gain += work.cell_prizes[number]
     query.work += query.orders + query.cells
-    return least + away
+    tag.promise = state.cost - tag.prize + least + away
+    return least + away - to_gain

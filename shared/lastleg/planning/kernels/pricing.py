@@ -7,9 +7,9 @@ order, a forecast cell or a last run: a trip timed to end with the horizon, whic
 import numpy as np
 
 from lastleg.planning.kernels.columns import Columns, add_route
-from lastleg.planning.kernels.compiler import entry, kernel, wide
-from lastleg.planning.kernels.heap import pop, push
-from lastleg.planning.kernels.labels import EVERY, MASK_BITS, Labels, admit, look_ahead
+from lastleg.planning.kernels.compiler import entry, folded, inlined, kernel, wide
+from lastleg.planning.kernels.heap import first_tick, pop, push
+from lastleg.planning.kernels.labels import EVERY, MASK_BITS, QUICK, Labels, admit, look_ahead
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
@@ -82,7 +82,7 @@ def choose_cells(instance: Instance, work: Labels) -> None:
         query.cells, query.complete = MASK_BITS, False
 
 
-@kernel
+@inlined
 def consider(instance: Instance, work: Labels, vehicle: Record) -> None:
     """Queues the label under construction if it can still lead to a wanted route."""
     query = work.query[0]
@@ -152,7 +152,7 @@ def last_run_margin(instance: Instance, work: Labels, label: int) -> float:
     return float(margin) if extra < margin else -1.0
 
 
-@kernel
+@folded
 def branch_last_runs(instance: Instance, work: Labels, label: int) -> None:
     """Children that wait at some store, then deliver all they carry and reach no store again."""
     query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
@@ -188,7 +188,7 @@ def longest_way_to(instance: Instance, work: Labels, tag: Record, store: int, cu
     return int(ticks + rules.before_dropoff + rules.after_dropoff + instance.places[customer].home_ticks)
 
 
-@kernel
+@folded
 def extend(instance: Instance, work: Labels, vehicle: Record, label: int) -> None:
     query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
     for bit in range(query.orders):
@@ -206,7 +206,7 @@ def extend(instance: Instance, work: Labels, vehicle: Record, label: int) -> Non
         branch_last_runs(instance, work, label)
 
 
-@kernel
+@folded
 def try_ending(instance: Instance, work: Labels, vehicle: Record, label: int) -> None:
     query = work.query[0]
     work.trail[0] = work.states[label]
@@ -233,7 +233,7 @@ def keep(instance: Instance, work: Labels, pool: Columns, label: int) -> int:
     return add_route(pool, query.vehicle, work.trail[last:]) if label == NONE else NONE
 
 
-@kernel
+@folded
 def keep_best(instance: Instance, work: Labels, pool: Columns) -> None:
     query, found = work.query[0], work.found
     query.best, query.best_column = query.ceiling, NONE
@@ -251,6 +251,20 @@ def keep_best(instance: Instance, work: Labels, pool: Columns) -> None:
             query.best, query.best_column = value, column
 
 
+@folded
+def next_batch(work: Labels) -> int:
+    """The next label, or in QUICK the most promising few of the next tick. Returns how many."""
+    query, batch, tick, count = work.query[0], work.batch, first_tick(work.heap), 0
+    while work.heap[0] > 0 and first_tick(work.heap) == tick and (count == 0 or query.mode == QUICK):
+        label, slot = pop(work.heap), count
+        if work.tags[label].alive:
+            while slot > 0 and work.tags[batch[slot - 1]].promise > work.tags[label].promise:
+                batch[slot] = batch[slot - 1]
+                slot -= 1
+            batch[slot], count = label, min(count + 1, query.width)
+    return count
+
+
 @entry
 def price(instance: Instance, work: Labels, pool: Columns) -> None:
     """Answers `work.query`, and adds the routes found to the pool."""
@@ -265,9 +279,9 @@ def price(instance: Instance, work: Labels, pool: Columns) -> None:
     root.cells, root.prize, root.parent, root.last_run = 0, 0.0, NONE, False
     consider(instance, work, vehicle)
     while work.heap[0] > 0 and query.work <= query.most_work:
-        label = pop(work.heap)
-        if work.tags[label].alive and work.tags[label].floor < query.cutoff:
-            try_ending(instance, work, vehicle, label)
-            extend(instance, work, vehicle, label)
+        for label in work.batch[: next_batch(work)]:
+            if work.tags[label].alive and work.tags[label].floor < query.cutoff:
+                try_ending(instance, work, vehicle, label)
+                extend(instance, work, vehicle, label)
     query.complete &= query.work <= query.most_work
     keep_best(instance, work, pool)

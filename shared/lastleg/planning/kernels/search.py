@@ -1,11 +1,11 @@
-"""Ruin and recreate with annealing. Every route that it accepts goes into the pool."""
+"""Ruin and recreate with annealing. Every route that it builds goes into the pool."""
 
 import math
 
 import numpy as np
 
 from lastleg.planning.kernels.columns import Columns, add_route, scramble
-from lastleg.planning.kernels.compiler import entry, inlined, kernel, wide
+from lastleg.planning.kernels.compiler import entry, folded, inlined, kernel, wide
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
@@ -42,7 +42,7 @@ def loosen(work: Tours, count: int, kind: int, job: int) -> int:
 @kernel
 def strip(instance: Instance, work: Tours, number: int, loose: int, everything: bool) -> int:
     """Takes the loosened orders out of a route, and its forecast cells, which tend to be in an order's way."""
-    count = 0
+    count = wide(0)
     for state in work.states[number, 1 : work.tours[number].length]:
         kind, job = wide(state.kind), wide(state.job)
         goes = kind == CELL or work.server[job] == _LOOSENED or everything
@@ -58,7 +58,7 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
     return loose
 
 
-@kernel
+@folded
 def ruin(instance: Instance, work: Tours) -> int:
     """Removes orders that are alike in place and time. Returns how many jobs are loose."""
     progress, loose = work.progress[0], wide(0)
@@ -75,11 +75,12 @@ def ruin(instance: Instance, work: Tours) -> int:
                 loose = strip(instance, work, number, loose, everything and work.tours[number].length <= _SHORT_ROUTE)
     number = below(progress, len(work.tours))
     if len(instance.cells) > 0 and not work.tours[number].fixed:
-        loose = strip(instance, work, number, loose, False)
+        everything = below(progress, 8) == 0 and work.tours[number].length <= _SHORT_ROUTE
+        loose = strip(instance, work, number, loose, everything)
     return loose
 
 
-@kernel
+@folded
 def add_left_out(instance: Instance, work: Tours, loose: int) -> int:
     """Gives a few orders and cells that were left out before this round another chance."""
     progress, first = work.progress[0], loose
@@ -107,7 +108,7 @@ def is_loose(work: Tours, loose: int, kind: int, job: int) -> bool:
     return found
 
 
-@kernel
+@folded
 def recreate(instance: Instance, work: Tours, loose: int) -> bool:
     """Puts the loose jobs back: those on board first, the others in a random order."""
     progress = work.progress[0]
@@ -166,10 +167,11 @@ def undo(work: Tours) -> None:
     progress.changed = 0
 
 
-@kernel
+@folded
 def start_route(instance: Instance, work: Tours, pool: Columns, number: int, cargo: Array) -> None:
     """A route for the orders on board alone: each goes where it adds the least."""
     tour, count = work.tours[number], wide(0)
+    count_jobs(work, number, wide(-1))
     begin(instance, instance.vehicles[number], work.states[number, 0])
     tour.length, tour.cost, tour.fixed, tour.column = 1, 0.0, False, NONE
     if not rewrite(instance, work, number, count):
@@ -186,7 +188,7 @@ def start_route(instance: Instance, work: Tours, pool: Columns, number: int, car
     tour.best_column, tour.changed, work.progress[0].changed = tour.column, False, 0
 
 
-@kernel
+@folded
 def follow(instance: Instance, work: Tours, stops: Array, number: int) -> None:
     """Gives a vehicle a known route, if that is still legal."""
     if not work.tours[number].fixed and len(stops) + 2 <= work.states.shape[1]:
@@ -199,7 +201,7 @@ def follow(instance: Instance, work: Tours, stops: Array, number: int) -> None:
             undo(work)
 
 
-@kernel
+@folded
 def improve(instance: Instance, work: Tours, pool: Columns, temperature: float) -> None:
     progress = work.progress[0]
     progress.rounds += 1
@@ -207,8 +209,12 @@ def improve(instance: Instance, work: Tours, pool: Columns, temperature: float) 
     cost = total_cost(instance, work) if whole else np.inf
     if cost < progress.cost - temperature * math.log((1 + below(progress, 1 << 30)) / (1 << 30)) + EPSILON:
         accept(work, pool, cost)
-    else:
-        undo(work)
+        return
+    # A route can be good although its round was not.
+    for number in work.changed[: progress.changed if whole else 0]:
+        if work.tours[number].cost < np.inf:
+            add_route(pool, number, work.states[number, : work.tours[number].length + 1])
+    undo(work)
 
 
 # One entry for all four jobs, because numba compiles everything below an entry anew for each.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import inlined, kernel, wide
+from lastleg.planning.kernels.compiler import folded, inlined, kernel, wide
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
@@ -104,7 +104,7 @@ def advance(instance: Instance, work: Tours, vehicle: Record, states: Array, at:
     if place != state.place:
         leg = instance.first_leg[state.place, place]
         if instance.leg_count[state.place, place] != 1 or would_leave_thirsty(vehicle, state, instance.legs[leg]):
-            return choose_leg(instance, work, vehicle, states, at, kind, job)
+            return choose_leg(instance, work, vehicle, states, wide(at), kind, job)
     return step(instance, vehicle, state, kind, job, place, leg)
 
 
@@ -135,7 +135,7 @@ def rewrite(instance: Instance, work: Tours, number: int, count: int) -> bool:
     return legal
 
 
-@kernel
+@inlined
 def try_rest(instance: Instance, work: Tours, number: int, first_at: int, second_at: int) -> None:
     """Runs the rest of a route from the scratch state that has just done the new job, and notes a new best."""
     progress, vehicle, states = work.progress[0], instance.vehicles[number], work.states[number]
@@ -166,7 +166,7 @@ def try_stop(instance: Instance, work: Tours, number: int, kind: int, job: int) 
             try_rest(instance, work, number, position, position)
 
 
-@kernel
+@folded
 def try_order(instance: Instance, work: Tours, number: int, job: int) -> None:
     """Every pair of positions for a pickup and its drop-off."""
     progress, rules, order = work.progress[0], instance.rules[0], instance.orders[job]
@@ -220,7 +220,7 @@ def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
         try_stop(instance, work, wide(instance.orders[job].carrier), kind, job)
     if progress.vehicle == NONE:
         return False
-    count = 0
+    count = wide(0)
     for position in range(work.tours[progress.vehicle].length):
         state = work.states[progress.vehicle, position]
         count = append(work, count, position > 0, wide(state.kind), wide(state.job))
