@@ -1,6 +1,8 @@
 import pytest
 
 import lastleg
+from lastleg.planning.budget import Budget
+from lastleg.planning.planner import Approach, plan_routes
 from support.builders import line, order, problem
 
 
@@ -116,6 +118,12 @@ def test_safe_return_forbids_a_one_way_trip():
     network, fleet = line("s1", "c1", ticks=4), [{"id": "v1", "at": "s1", "max_fuel": 5}]
     assert times(solved(network, fleet, policy={"safe_return": False}), "dropoff") == {"o1": 19}
     assert "battery" in solved(network, fleet).deferred[0].reason
+
+
+def test_a_vehicle_that_only_pricing_can_route_does_not_hide_the_first_plan():
+    fleet = [{"id": "v0", "at": "s1", "max_fuel": 5, "carrying": ["far"]}, {"id": "v1", "at": "s1"}]
+    posed = problem(line("s1", "c1", ticks=4), fleet, [order("far"), order("o1")], policy={"safe_return": False})
+    assert plan_routes(posed, Budget(5), Approach(quick=True)).deferred == []
 
 
 def test_a_stranded_vehicle_is_reported_and_blocks_no_other():

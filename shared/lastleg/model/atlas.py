@@ -46,6 +46,10 @@ class Atlas:
         graph.add_weighted_edges_from(((e.source, e.target, e.ticks) for e in slowest_first), weight="ticks")
         return graph
 
+    @cached_property
+    def typical_edge_ticks(self) -> float:
+        return float(np.mean([edge.ticks for edge in self.edges or []] or [1]))
+
     def geography(self, extra_stores: Iterable[str] = (), roads: Sequence["RoadChange"] = ()) -> Geography:
         stores = self.stores.union(extra_stores) if extra_stores else self.stores
         if self.speed is not None:

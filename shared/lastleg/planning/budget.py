@@ -4,7 +4,7 @@ import time
 
 # Work is measured in seconds of a reference machine. Only this share of a time limit is handed out as work, so that
 # on a like machine the work runs out before the clock does.
-_WORK_SHARE = 0.75
+_WORK_SHARE = 0.8
 # Kernels cannot read the clock, so each call gets no more work than this many times slower a machine could finish.
 _SLOWNESS = 3
 

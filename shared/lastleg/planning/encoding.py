@@ -23,7 +23,7 @@ from lastleg.planning.kernels.records import (
     Array,
     Instance,
 )
-from lastleg.planning.legs import add_detours, straight_legs
+from lastleg.planning.legs import Found, add_detours, straight_legs
 from lastleg.planning.places import Places
 
 # An order that has been ready for this many horizons counts double when there is no room for all, then triple...
@@ -49,9 +49,10 @@ class Encoding:
         )  # fmt: skip
         self.exact = self._legs_can_be_exact()
         """Whether the kernels can express an optimal plan, so that their bounds hold for the problem."""
+        self._legs = Found.EVERY
         if places.fuelled or places.detours:
-            self.instance, complete = add_detours(self.instance, places, budget)
-            self.exact &= complete
+            self.instance, self._legs = add_detours(self.instance, places, budget)
+        self.exact &= self._legs is Found.EVERY
         orders = self.instance.orders
         self._ages = np.array([overdue_spells(problem, order.ready) for order in problem.orders], dtype=int)
         if hasten_old_orders:
@@ -73,6 +74,15 @@ class Encoding:
         cells = sorted((cell.time - now, numbers[cell.store], cell.vehicles) for cell in within)
         self.instance = self.instance._replace(cells=np.array(cells, dtype=FORECAST_CELL))
         self._rank_aims()
+
+    def add_missing_detours(self, budget: Budget) -> bool:
+        """A short time limit may skip the legs that refuel on the way. No order may be given up for that."""
+        if self._legs is not Found.TOO_FEW:
+            return False
+        legs, first_leg, leg_count = straight_legs(self.places.hops)
+        plain = self.instance._replace(legs=legs, first_leg=first_leg, leg_count=leg_count)
+        self.instance, self._legs = add_detours(plain, self.places, budget, at_any_price=True)
+        return True
 
     def _rank_aims(self) -> None:
         policy, rules, orders = self.problem.policy, self.instance.rules, self.instance.orders

@@ -1,5 +1,7 @@
 """The ways between places: straight, or through stores where fuel or the `away` cost makes that worthwhile."""
 
+from enum import Enum, auto
+
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
@@ -9,10 +11,11 @@ from lastleg.planning.kernels.records import LEG, NEVER, NONE, UNLIMITED, Array,
 from lastleg.planning.places import Places
 
 _SECONDS_AN_OFFER = 45e-9
-_BUDGET_SHARE = 0.25
-_MOST_LEGS = 10_000_000  # 280 MB
+_PAIRS_IN_CACHE = 200_000
+_BUDGET_SHARE = 0.35
+_MOST_LEGS = 8_000_000  # 220 MB
 _SLOTS = 24
-_OFFERS_A_CALL = 200_000
+_OFFERS_A_CALL = 40_000
 
 
 def straight_legs(hops: Array) -> tuple[Array, Array, Array]:
@@ -26,14 +29,26 @@ def straight_legs(hops: Array) -> tuple[Array, Array, Array]:
     return legs, hops * reachable, reachable.astype(np.int8)
 
 
-def add_detours(instance: Instance, places: Places, budget: Budget) -> tuple[Instance, bool]:
-    """Also says whether every leg that an optimal plan could need was found."""
+class Found(Enum):
+    EVERY = auto()
+    """Every leg that an optimal plan could need."""
+    ENOUGH = auto()
+    """Enough for each vehicle to get wherever its tank lets it."""
+    TOO_FEW = auto()
+
+
+def add_detours(
+    instance: Instance, places: Places, budget: Budget, at_any_price: bool = False
+) -> tuple[Instance, Found]:
+    """As many as a share of the budget buys."""
     pairs = len(places.names) * places.targets
     if not pairs or not places.stores or not len(instance.vehicles):
-        return instance, True
-    breadth = int(_BUDGET_SHARE * budget.total / (pairs * _SECONDS_AN_OFFER))
-    if breadth < 2 and not places.fuelled:
-        return instance, False
+        return instance, Found.EVERY
+    cut_short = Found.TOO_FEW if places.fuelled else Found.ENOUGH
+    seconds_an_offer = _SECONDS_AN_OFFER * (1 + min(pairs / _PAIRS_IN_CACHE, 4))
+    breadth = int(_BUDGET_SHARE * budget.total / (pairs * seconds_an_offer)) - 1
+    if breadth < min(2, places.stores) and not at_any_price:
+        return instance, cut_short
     breadth = min(max(breadth, 2), places.stores)
     slots = max(min(_SLOTS if breadth == places.stores else 2 + breadth, _SLOTS, _MOST_LEGS // pairs), 2)
     work = _workspace(instance, places, breadth, slots)
@@ -41,13 +56,12 @@ def add_detours(instance: Instance, places: Places, budget: Budget) -> tuple[Ins
     legs[: len(instance.legs)] = instance.legs
     instance = instance._replace(legs=legs)
     step = max(_OFFERS_A_CALL // (places.targets * breadth), 1)
+    budget.charge(pairs * (breadth + 1) * seconds_an_offer)
     for first in range(0, len(places.names), step):
-        # Without fuel, detours only trim the cost, and a late plan is worse than a dearer one.
-        if budget.seconds_left == 0 and not places.fuelled:
-            return instance, False
+        if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:
+            return instance, cut_short
         find_detours(instance, work, first, min(first + step, len(places.names)))
-    budget.charge(pairs * breadth * _SECONDS_AN_OFFER)
-    return instance, breadth == places.stores and bool(work.rules["complete"][0])
+    return instance, Found.EVERY if breadth == places.stores and work.rules["complete"][0] else Found.ENOUGH
 
 
 def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> Detours:

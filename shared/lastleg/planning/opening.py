@@ -39,6 +39,8 @@ def open_plan(encoding: Encoding, budget: Budget, seed: int, current: CurrentAct
     while True:
         pool = Pool(encoding.instance, room=min(int(_COLUMNS_A_SECOND * (budget.total + 0.1)), _MOST_COLUMNS))
         searcher, pricer = Searcher(pool, seed), Pricer(pool, budget)
+        if NONE in searcher.first_columns and encoding.add_missing_detours(budget):
+            continue
         pricer.offer_only(None)
         columns = [
             pricer.ask(number, PROBE_SECONDS + budget.for_one_call(0.2)).column if column == NONE else column
@@ -49,6 +51,8 @@ def open_plan(encoding: Encoding, budget: Budget, seed: int, current: CurrentAct
             continue
         searcher.follow(_known_routes(encoding, current, setbacks))
         searcher.insert_all(budget)
+        if searcher.left_out and encoding.add_missing_detours(budget):
+            continue
         end = encoding.end
         if left_out := searcher.left_out:
             end = Screening(encoding, pricer, columns, budget).screen(left_out, setbacks, may_extend)

@@ -1,7 +1,9 @@
 """The route method from problem to plan."""
 
+import gc
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,12 +13,13 @@ from lastleg.model.problem import Problem
 from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
 from lastleg.planning.encoding import Encoding
+from lastleg.planning.kernels.records import NEVER
 from lastleg.planning.opening import open_plan
 from lastleg.planning.route_method import RouteMethod
 from lastleg.planning.visits import decode_route
 
-# Reading a problem in, and writing and verifying its plan, for each order and vehicle.
-_SECONDS_AN_ITEM = 60e-6
+# Writing a plan and verifying it
+_SECONDS_AN_ITEM, _SECONDS_A_VISIT = 45e-6, 14e-6
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,29 @@ class Approach:
     """Stop at the first plan, found by insertion."""
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A full garbage collection takes 100 ms with numba and Pyomo loaded, and would come out of the time limit."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _seconds_to_finish(encoding: Encoding) -> float:
+    orders, atlas = encoding.instance.orders, encoding.places.geography.atlas
+    trips = encoding.instance.hops[orders["store"], orders["customer"]]
+    visits = 2 * float(trips[trips < NEVER].sum()) / atlas.typical_edge_ticks if atlas.edges else 0
+    return _SECONDS_AN_ITEM * (len(orders) + len(encoding.instance.vehicles)) + _SECONDS_A_VISIT * visits
+
+
+@_collector_paused()
 def plan_routes(problem: Problem, budget: Budget, approach: Approach) -> Plan:
-    budget.set_aside(_SECONDS_AN_ITEM * (len(problem.orders) + len(problem.vehicles)))
     encoding = Encoding(problem, budget, hasten_old_orders=approach.online)
+    budget.set_aside(_seconds_to_finish(encoding))
     opening = open_plan(encoding, budget, approach.seed, approach.current)
     method = RouteMethod(encoding, opening, budget)
     if not approach.quick:

@@ -11,7 +11,7 @@ from lastleg.planning.kernels.tours import PROGRESS, SCRATCH_STATES, STOP, TOUR,
 from lastleg.planning.pool import Pool
 
 _SECONDS_A_STEP = 30e-9
-_STATES = 1_500_000  # of all routes together, 140 MB at the most
+_STATES = 65_000  # of all routes together, unless a fair share of the jobs needs more
 _RELATED = 48
 _SLICE = 0.01  # seconds of work between looks at the clock
 _COOLING = 15  # from the first temperature to the last
@@ -24,7 +24,8 @@ class Searcher:
         self.pool, self.instance = pool, pool.instance
         orders, cells, fleet = self.instance.orders, self.instance.cells, len(self.instance.vehicles)
         jobs = 2 * len(orders) + len(cells)
-        longest = min(jobs, max(_STATES // max(fleet, 1), 2 * int(self.instance.vehicles["aboard"].max(initial=0)))) + 4
+        cargo = int(self.instance.vehicles["aboard"].max(initial=0))
+        longest = min(jobs, max(_STATES, 16 * jobs) // max(fleet, 1) + cargo) + 4
         self._work = Tours(
             progress=np.zeros(1, PROGRESS),
             tours=np.zeros(fleet, TOUR),

@@ -148,7 +148,7 @@ def accept(work: Tours, pool: Columns, cost: float) -> None:
     progress.changed, progress.cost = 0, cost
     if cost < progress.best - EPSILON:
         for tour in work.tours:
-            pooled &= tour.column != NONE
+            pooled &= tour.column != NONE or tour.fixed
         for tour in work.tours[: len(work.tours) if pooled else 0]:
             progress.best, tour.best_column = cost, tour.column
 

@@ -54,6 +54,8 @@ TOUR = record(
     fixed=np.bool_,  # only pricing finds a legal route for this vehicle
 )
 STOP = record(kind=np.int64, job=np.int64)
+# The nearest vehicles that an order is offered to, as long as one of them can take it
+_VEHICLES_TRIED, _VEHICLES_IN_A_HURRY = 96, 32
 # Scratch states
 _PICKED, _DROPPED, _BEFORE, _TRIAL = range(4)
 SCRATCH_STATES = 4
@@ -212,9 +214,11 @@ def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
                 try_stop(instance, work, number, kind, job)
     elif needs_pickup:
         progress.added = instance.orders[job].penalty
-        for number in work.nearest[job]:
-            if has_room(work, number):
-                try_order(instance, work, wide(number), job)
+        for rank in range(len(work.tours)):
+            if progress.vehicle != NONE and rank >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
+                break
+            if has_room(work, wide(work.nearest[job, rank])):
+                try_order(instance, work, wide(work.nearest[job, rank]), job)
     elif has_room(work, wide(instance.orders[job].carrier)):
         progress.added = np.inf
         try_stop(instance, work, wide(instance.orders[job].carrier), kind, job)

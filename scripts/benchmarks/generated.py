@@ -1,0 +1,74 @@
+"""Seeded problems of the kinds that the benchmarks need."""
+
+import random
+from typing import Any
+
+Data = dict[str, Any]
+
+
+def grid_problem(seed: int, side: int, vehicles: int, orders: int, horizon: int = 30) -> Data:
+    """The paper's setting, scaled up: unit edges, batteries, orders on board and a forecast."""
+    rng = random.Random(seed)
+    cells = [(x, y) for x in range(side) for y in range(side)]
+    rng.shuffle(cells)
+    count = min(round(0.28 * len(cells)), 200)
+    kinds = ["store"] * count + ["customer"] * (len(cells) // 3) + ["junction"] * len(cells)
+    nodes = {
+        cell: {"id": f"{kinds[n][0]}{n}", "kind": kinds[n], "x": cell[0], "y": cell[1]} for n, cell in enumerate(cells)
+    }
+    edges = [
+        {"source": nodes[x, y]["id"], "target": nodes[other]["id"]}
+        for x, y in cells
+        for other in ((x + 1, y), (x, y + 1))
+        if other in nodes
+    ]
+    stores, customers = cells[:count], cells[count : count + len(cells) // 3]
+    fleet: list[Data] = [
+        {"id": f"v{n}", "at": nodes[rng.choice(stores)]["id"], "max_fuel": 20, "capacity": rng.randint(1, 3)}
+        for n in range(vehicles)
+    ]
+    wanted = []
+    for number in range(orders):
+        store, ready = rng.choice(stores), rng.randint(-2, 5)
+        customer = rng.choice([c for c in customers if abs(c[0] - store[0]) + abs(c[1] - store[1]) <= 12])
+        places = {"store": nodes[store]["id"], "customer": nodes[customer]["id"]}
+        wanted.append({"id": f"o{number}", **places, "ready": ready, "due": ready + rng.randint(3, 9)})
+        if ready < 0:
+            rng.choice([vehicle for vehicle in fleet if "carrying" not in vehicle] or fleet)["carrying"] = [
+                f"o{number}"
+            ]
+    forecast = [
+        {"store": nodes[store]["id"], "time": rng.randint(3, horizon // 2), "vehicles": rng.randint(1, 3)}
+        for store in rng.sample(stores, 3)
+    ]
+    weights = dict(zip(("away", "late", "shortfall"), rng.choice([(1, 1, 1), (2, 5, 3), (1, 3, 4)]), strict=True))
+    policy = {"horizon": horizon, "fuel_reserve": 1, "final_fuel_reserve": 1, "weights": weights}
+    network = {"nodes": list(nodes.values()), "edges": edges}
+    return {"network": network, "vehicles": fleet, "orders": wanted, "forecast": forecast, "policy": policy}
+
+
+def city_problem(seed: int, vehicles: int, orders: int, batteries: bool = False) -> Data:
+    """Couriers in open space, minimising click-to-door; or robots with batteries, under the default weights."""
+    rng = random.Random(seed)
+
+    def near(node: Data, metres: float) -> Data:
+        return {axis: round(rng.gauss(node[axis], metres)) for axis in "xy"}
+
+    centre = {"x": 0, "y": 0}
+    stores = [{"id": f"s{n}", "kind": "store", **near(centre, 2500)} for n in range(max(orders // 4, 1))]
+    starts = [{"id": f"p{n}", "kind": "junction", **near(centre, 2500)} for n in range(vehicles)]
+    customers, wanted = [], []
+    for number in range(orders):
+        store, placed = rng.choice(stores), rng.randint(-10, 0)
+        customers.append({"id": f"c{number}", "kind": "customer", **near(store, 1800)})
+        times = {"placed": placed, "ready": placed + rng.randint(5, 25), "due": placed + 40}
+        wanted.append({"id": f"o{number}", "store": store["id"], "customer": f"c{number}", **times})
+    tank = {"max_fuel": 60} if batteries else {}
+    service = dict.fromkeys(("before_pickup", "after_pickup", "before_dropoff", "after_dropoff"), 2)
+    weights = {} if batteries else {"away": 0, "late": 0, "shortfall": 0, "wait": 1}
+    return {
+        "network": {"nodes": stores + starts + customers, "speed": 320},
+        "vehicles": [{"id": f"v{n}", "at": start["id"], "capacity": 4, **tank} for n, start in enumerate(starts)],
+        "orders": wanted,
+        "policy": {"horizon": 180, "service": service, "weights": weights},
+    }
