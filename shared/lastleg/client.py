@@ -17,7 +17,7 @@ from lastleg.model.zone import Zone
 from lastleg.store.discovery import find_server
 from lastleg.store.feeds import Feeds
 from lastleg.store.server import Server
-from lastleg.store.zones import StoredZone, create_zone, load_zone, require_zone, zone_tokens
+from lastleg.store.zones import ZoneCache, create_zone, require_zone
 
 
 class Client:
@@ -25,7 +25,7 @@ class Client:
 
     def __init__(self, url: str | None = None) -> None:
         self._server = Server(find_server(url))
-        self._zones: dict[str, StoredZone] = {}
+        self._zones = ZoneCache(self._server)
 
     def __enter__(self) -> Self:
         return self
@@ -93,19 +93,14 @@ class Client:
         from lastleg.store.snapshots import take_snapshot  # brings numpy, which a publisher never needs
 
         with self._server.errors_explained():
-            return take_snapshot(self._server, self._stored(zone)).routes()
+            return take_snapshot(self._server, self._zones[zone]).routes()
 
     def order(self, zone: str, order: str) -> OrderUpdate | None:
         """An order's present status and arrival time. None if it is not planned yet, or long closed."""
         from lastleg.store.snapshots import order_status
 
         with self._server.errors_explained():
-            return order_status(self._server, self._stored(zone), order)
-
-    def _stored(self, zone: str) -> StoredZone:
-        if zone not in self._zones or self._zones[zone].token != zone_tokens(self._server).get(zone):
-            self._zones[zone] = load_zone(self._server, zone)
-        return self._zones[zone]
+            return order_status(self._server, self._zones[zone], order)
 
     def _follow(
         self, zone: str, stream: str, cursor: str | None, name: str | None, timeout: float | None

@@ -16,7 +16,6 @@ from lastleg.replay.scenario import Scenario
 from lastleg.store.feeds import AnyUpdate, Feeds, in_stream_order
 from lastleg.store.health import zone_health
 from lastleg.store.keys import OUTPUT_STREAMS
-from lastleg.store.presence import alive, server_time
 from lastleg.store.snapshots import take_snapshot
 from lastleg.store.zones import create_zone, delete_zone, load_zone
 from lastleg_workers.logs import start_logging
@@ -67,7 +66,5 @@ def _collect(stack: Stack, zone_id: str, until: int, on_update: Callable[[AnyUpd
             return journal
         state = take_snapshot(server, stored).state
         finished = state.closed >= until and overdue_tick(stored.zone, state) is None
-        if time.monotonic() - moved_at > _STUCK_SECONDS and (
-            cause := zone_health(server, zone_id, alive(server), server_time(server)).stuck
-        ):
+        if time.monotonic() - moved_at > _STUCK_SECONDS and (cause := zone_health(server, zone_id).stuck):
             raise ServerError(f"the replay is stuck: {cause}")

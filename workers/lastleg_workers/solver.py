@@ -1,7 +1,6 @@
 """A Celery worker that builds and solves the MILP for any zone. It holds nothing but caches."""
 
 import warnings
-from collections import OrderedDict
 from typing import Any
 
 import structlog
@@ -9,12 +8,11 @@ from celery import signals
 
 from lastleg.errors import LastlegError
 from lastleg.store.server import Server
-from lastleg.store.zones import StoredZone, load_zone
+from lastleg.store.zones import StoredZone, ZoneCache
 from lastleg_workers.service import start_heartbeat, worker_name
 from lastleg_workers.tasks import SOLVE_TASK, make_app
 
 log = structlog.get_logger()
-_CACHED_ZONES = 256
 
 
 class Solver:
@@ -23,13 +21,13 @@ class Solver:
 
     def __init__(self, url: str) -> None:
         self._url = url
-        self._zones: OrderedDict[str, StoredZone] = OrderedDict()
 
     def start(self, **_: Any) -> None:
         from lastleg.planning.warmup import warm_up
 
         warm_up()
         self._server = Server(self._url)
+        self._zones = ZoneCache(self._server)
         self._sign_off = start_heartbeat(self._server, "solver")
         log.info("worker.started", server=self._server.name)
 
@@ -37,36 +35,30 @@ class Solver:
         self._sign_off()
         log.info("worker.stopped")
 
-    def solve(self, zone_id: str, token: str, request: str) -> None:
+    def solve(self, zone_id: str, request: str, part: int, parts: int) -> None:
         try:
             with self._server.errors_explained():
-                self._solve(self._zone(zone_id, token), request)
+                self._solve(self._zones[zone_id], request, part, parts)
         except LastlegError as fault:
             log.error("solve.unanswered", zone=zone_id, cause=str(fault))
 
-    def _solve(self, stored: StoredZone, request: str) -> None:
+    def _solve(self, stored: StoredZone, request: str, part: int, parts: int) -> None:
         from lastleg.online.answers import answer
-        from lastleg.store.requests import Requests
+        from lastleg.store.requests import RedisTeam, Requests
 
         requests = Requests(self._server, stored)
         try:
             question = requests.question(request)
-            plan = question and answer(stored.zone, question)
+            team = RedisTeam(self._server, stored, request, part, parts) if parts > 1 else None
+            plan = answer(stored.zone, question, team) if question else None
         except Exception as fault:
             log.error("solve.failed", zone=stored.zone.id, exc_info=True)
-            requests.reply_failure(request, f"the solver raised {type(fault).__name__}: {fault}")
+            if part == 0:
+                requests.reply_failure(request, f"the solver raised {type(fault).__name__}: {fault}")
             return
-        if plan:
+        if plan and part == 0:
             requests.reply(request, plan)
             log.debug("solve.done", zone=stored.zone.id, status=plan.status, seconds=plan.seconds)
-
-    def _zone(self, zone_id: str, token: str) -> StoredZone:
-        if token not in self._zones:
-            self._zones[token] = load_zone(self._server, zone_id)
-        self._zones.move_to_end(token)
-        if len(self._zones) > _CACHED_ZONES:
-            self._zones.popitem(last=False)
-        return self._zones[token]
 
 
 def run_solver(server: Server, concurrency: int) -> None:
@@ -75,8 +67,8 @@ def run_solver(server: Server, concurrency: int) -> None:
     del app.conf.broker_transport_options["max_retries"]
 
     @app.task(name=SOLVE_TASK, shared=False)  # type: ignore[untyped-decorator]
-    def solve(zone_id: str, token: str, request: str) -> None:
-        solver.solve(zone_id, token, request)
+    def solve(zone_id: str, request: str, part: int, parts: int) -> None:
+        solver.solve(zone_id, request, part, parts)
 
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handlers
     signals.worker_process_init.connect(solver.start, weak=False)

@@ -16,6 +16,7 @@ from lastleg.store import presence
 from lastleg.store.discovery import URL_VARIABLE, notice_for
 from lastleg.store.server import Server
 from lastleg_workers.embedded import EmbeddedServer
+from lastleg_workers.gateway.address import Address, choose_address
 from lastleg_workers.processes import Child, stop_all
 from lastleg_workers.service import SCRATCH_SERVER
 
@@ -34,6 +35,7 @@ class Stack:
         self._cleanup = ExitStack()
         self.embedded: EmbeddedServer | None = None
         self.children: list[Child] = []
+        self._gateway: Address | None = None
 
     def __enter__(self) -> Self:
         with self._cleanup:
@@ -80,6 +82,12 @@ class Stack:
         environment = {**self._environment, URL_VARIABLE: self.server.url}
         self.children.append(Child(name, [sys.executable, "-P", "-m", "lastleg_workers", *arguments], environment))
 
+    def add_gateway(self, host: str, port: int | None) -> str:
+        """Returns its URL."""
+        self._gateway = choose_address(host, port)
+        self.add("gateway", ["gateway", "--host", host, "--port", str(self._gateway.port)])
+        return self._gateway.url
+
     def stop_workers(self) -> None:
         stop_all(self.children)
         self.children.clear()
@@ -101,7 +109,8 @@ class Stack:
                 raise ServerError(f"the {dead.name} stopped as it started, with exit code {dead.process.returncode}")
             with self.server.errors_explained():
                 alive = presence.alive(self.server)
-            if all(len(alive[role]) >= count for role, count in wanted.items()):
+            has_workers = all(len(alive[role]) >= count for role, count in wanted.items())
+            if has_workers and (self._gateway is None or self._gateway.is_listening()):
                 return
             time.sleep(0.05)
         raise ServerError(f"the workers were not ready within {_READY_SECONDS} s")

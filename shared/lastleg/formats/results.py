@@ -10,6 +10,7 @@ from lastleg.formats import grubhub
 from lastleg.replay.figures import Fate, fates
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
+from lastleg.views.report import render_report
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -44,6 +45,7 @@ def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journ
         solves,
     )
     _write_csv(folder / "rejected.csv", "id reason event", [(r.id, r.reason, r.event) for r in journal.rejected])
+    (folder / "report.html").write_text(render_report(scenario, journal, summary), encoding="utf-8")
     if grubhub.is_grubhub_day(source):
         grubhub.write_solution(folder, scenario, journal)
 

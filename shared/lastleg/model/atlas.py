@@ -33,10 +33,6 @@ class Atlas:
         self._finders: dict[bool, tuple[list[str], Any, float]] = {}
         self._road_times: tuple[tuple[RoadChange, ...], RoadTimes] | None = None
 
-    def __eq__(self, other: object) -> bool:
-        """Always equal: an atlas is a cache inside its network, and must not tell two equal networks apart."""
-        return isinstance(other, Atlas)
-
     @cached_property
     def graph(self) -> "nx.Graph[str]":
         """Of parallel edges only the quickest is kept."""

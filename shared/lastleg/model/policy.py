@@ -40,10 +40,10 @@ class Service(Model):
 class Learning(Model):
     """A forecast that a zone makes from the orders it has seen, while none is published."""
 
-    memory: int = Field(default=120, ge=1, le=limits.CLOCK_JUMP)
+    memory: int = Field(default=240, ge=1, le=limits.CLOCK_JUMP)
     """The ticks after which an order counts half."""
-    lead: int = Field(default=10, ge=1, le=limits.HORIZON)
-    """How many ticks ahead vehicles are wanted."""
+    stride: int = Field(default=6, ge=1, le=limits.HORIZON)
+    """The longest move that an idle vehicle is asked to make in one go, in ticks."""
 
 
 _PRESETS: dict[str, dict[str, Any]] = {

@@ -21,8 +21,8 @@ _TIMED: dict[str | None, TypeAdapter[Any]] = {"vehicles": TypeAdapter(Fleet), "f
 class Solving(Model):
     seconds: float = Field(default=0.5, ge=0.01, le=600)
     """The effort spent on an update that is not proven optimal sooner."""
-    parts: int = Field(default=1, ge=1, le=64)
-    """How many solvers share a large update."""
+    parts: int | None = Field(default=None, ge=1, le=64)
+    """The most solvers to share a large update: by default 8 on a wall clock, and 1 on an event clock."""
 
 
 class Retention(Model):
@@ -47,8 +47,10 @@ class Zone(Model):
     @field_validator("id")
     @classmethod
     def _fits_in_a_key(cls, name: str) -> str:
-        if "{" in name or "}" in name:
-            raise ValueError("braces are not allowed, since the id stands between braces in Redis keys")
+        if set(name) & set("{}/") or not name.strip("."):
+            raise ValueError(
+                "it may not hold a brace or a slash, or be all dots, since it goes into Redis keys and URLs"
+            )
         return name
 
     @field_validator("vehicles", "forecast", mode="before")

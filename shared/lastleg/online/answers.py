@@ -5,9 +5,13 @@ from lastleg.model.zone import Zone
 from lastleg.online.procedure import Question
 from lastleg.planning.budget import Budget
 from lastleg.planning.planner import Approach, plan_routes
+from lastleg.planning.splitting import Team
 from lastleg.planning.warmup import warm_up
 
 _QUICK_SECONDS = 0.2
+_USUAL_PARTS = 8
+# Smaller parts lose more at their borders than they gain in speed.
+_ORDERS_A_PART, _VEHICLES_A_PART = 75, 10
 
 
 def time_limit(zone: Zone) -> float:
@@ -15,10 +19,19 @@ def time_limit(zone: Zone) -> float:
     return zone.solving.seconds if zone.clock.mode == "wall" else 3 * zone.solving.seconds + 1.5
 
 
-def answer(zone: Zone, question: Question) -> Plan:
+def parts_for(zone: Zone, question: Question, free_solvers: int) -> int:
+    """On an event clock an update is split only on request, since the plan then depends on the number of solvers."""
+    wanted = zone.solving.parts or (_USUAL_PARTS if zone.clock.mode == "wall" else 1)
+    problem = question.problem
+    return max(
+        min(wanted, free_solvers, len(problem.orders) // _ORDERS_A_PART, len(problem.vehicles) // _VEHICLES_A_PART), 1
+    )
+
+
+def answer(zone: Zone, question: Question, team: Team | None = None) -> Plan:
     warm_up()
     budget = Budget(time_limit(zone), effort=zone.solving.seconds)
-    return plan_routes(question.problem, budget, Approach(current=question.current, online=True))
+    return plan_routes(question.problem, budget, Approach(current=question.current, online=True, team=team))
 
 
 def quick_answer(question: Question) -> Plan:

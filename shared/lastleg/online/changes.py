@@ -49,7 +49,7 @@ def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
         order = order.model_copy(update={"placed": event.time})
     state.orders[order.id], state.extra_stores = OpenOrder(order=order), sorted(stores)
     if zone.policy.learning:
-        state.demand = note_order(state.demand, order.store, state.time, zone.policy.learning)
+        state.demand = note_order(state.demand, order, state.time, zone.policy.learning)
 
 
 def _cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:

@@ -75,6 +75,8 @@ class Demand(Model):
 
     time: int = 0
     weights: dict[str, float] = Field(default_factory=dict)
+    notices: list[int] = Field(default_factory=list)
+    """For the latest orders: the ticks from hearing of one until it was ready."""
 
 
 class ZoneState(BaseModel):

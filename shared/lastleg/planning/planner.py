@@ -16,6 +16,7 @@ from lastleg.planning.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER
 from lastleg.planning.opening import open_plan
 from lastleg.planning.route_method import RouteMethod
+from lastleg.planning.splitting import Split, Team
 from lastleg.planning.visits import decode_route
 
 # Writing a plan and verifying it
@@ -31,6 +32,8 @@ class Approach:
     """Whether more updates will follow, in which a long overdue order could be put off again and again."""
     quick: bool = False
     """Stop at the first plan, found by insertion."""
+    team: Team | None = None
+    """The other solvers at work on the same problem. Only the plan of part 0 takes in what all have found."""
 
 
 @contextmanager
@@ -57,7 +60,7 @@ def plan_routes(problem: Problem, budget: Budget, approach: Approach) -> Plan:
     encoding = Encoding(problem, budget, hasten_old_orders=approach.online)
     budget.set_aside(_seconds_to_finish(encoding))
     opening = open_plan(encoding, budget, approach.seed, approach.current)
-    method = RouteMethod(encoding, opening, budget)
+    method = RouteMethod(encoding, opening, budget, Split(approach.team, encoding) if approach.team else None)
     if not approach.quick:
         method.run()
     crowded_out = np.flatnonzero(opening.pool.shortage(method.columns)[: len(problem.orders)]).tolist()

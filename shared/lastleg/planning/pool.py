@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lastleg.planning.kernels.columns import COLUMN, POOL_SIZE, STEP, Columns, list_rows, reduce_costs
-from lastleg.planning.kernels.records import WAITING, Array, Instance
+from lastleg.planning.kernels.columns import COLUMN, POOL_SIZE, STEP, Columns, add_routes, list_rows, reduce_costs
+from lastleg.planning.kernels.records import STATE, WAITING, Array, Instance
 
 _STEPS_A_COLUMN = 12
 
@@ -54,6 +54,18 @@ class Pool:
         reduce_costs(self.instance, self.arrays, prices, reduced)
         reduced[self.columns["outdone"]] = np.inf
         return reduced
+
+    def export(self) -> tuple[Array, Array]:
+        return self.columns, self.arrays.steps[: self.arrays.size["steps"][0]]
+
+    def absorb(self, columns: Array, steps: Array) -> Array:
+        """Adds what another pool for the same instance exported. Returns each column's number here, or NONE."""
+        states, numbers = np.zeros(len(steps), STATE), np.empty(len(columns), np.int64)
+        for name, source in {"kind": "kind", "job": "job", "leg": "leg", "depart": "depart", "clock": "time"}.items():
+            states[name] = steps[source]
+        states["cost"][columns["first_step"] + columns["steps"] - 1] = columns["cost"]
+        add_routes(self.arrays, columns.copy(), states, numbers)
+        return numbers
 
     def shortage(self, choice: Sequence[int]) -> Array:
         """For each row after the vehicles': by how much these columns fall short."""

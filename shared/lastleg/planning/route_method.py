@@ -17,6 +17,7 @@ from lastleg.planning.kernels.labels import BEST, EVERY, MASK_BITS, QUICK
 from lastleg.planning.kernels.records import Array
 from lastleg.planning.opening import Opening
 from lastleg.planning.relaxation import TOLERANCE, Relaxation
+from lastleg.planning.splitting import Split
 
 
 class Level(NamedTuple):
@@ -27,11 +28,13 @@ class Level(NamedTuple):
 
 _PRICING_LEVELS = (Level(QUICK, 24, 3), Level(QUICK, 40, 16), Level(BEST, MASK_BITS, 1))
 _ROUTES_A_ROUND = 6
+_MOST_ROUNDS_A_JOB = 3000
 _MOST_COLUMNS = 20_000
 
 
 class RouteMethod:
-    def __init__(self, encoding: Encoding, opening: Opening, budget: Budget) -> None:
+    def __init__(self, encoding: Encoding, opening: Opening, budget: Budget, split: Split | None) -> None:
+        self._split = split
         self._grain, self._opening, self._budget = encoding.grain, opening, budget
         self._pool, self._pricer, self._searcher = opening.pool, opening.pricer, opening.searcher
         self._jobs = len(encoding.instance.orders) + len(encoding.instance.cells)
@@ -60,7 +63,12 @@ class RouteMethod:
             self._close_gap(share=0.8)
         if not self.proven:
             self._searcher.restart_from(self.columns)
-            self._search(share=0.7, rounds=3000 * self._jobs)
+            if self._split:
+                self._search_together(self._split, share=0.7)
+            else:
+                self._search(share=0.7, rounds=_MOST_ROUNDS_A_JOB * self._jobs)
+            if self._split and self._split.team.part > 0:
+                return
             self._generate(relaxation, share=0.82, rounds_needed=1)
             self._choose(relaxation, share=1)
             self._close_gap(share=1)
@@ -79,6 +87,13 @@ class RouteMethod:
     def _search(self, share: float, rounds: int) -> None:
         self._searcher.improve(self._budget, share, rounds)
         self._consider(self._opening.searched_columns)
+
+    def _search_together(self, split: Split, share: float) -> None:
+        """Every part has come this far in the same way, so each can improve its own vehicles of one plan."""
+        regions = split.regions(self._pool, self.columns)
+        self._searcher.confine(regions == split.team.part, split.team.part)
+        self._search(share, rounds=_MOST_ROUNDS_A_JOB * self._jobs)
+        self._consider(split.exchange(self._pool, self.columns, regions, self._budget))
 
     def _generate(self, relaxation: Relaxation, share: float, rounds_needed: int) -> bool:
         """Column generation, with pricing as rough as still finds routes. Says whether it came to an end.

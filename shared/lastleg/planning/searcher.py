@@ -52,15 +52,24 @@ class Searcher:
         arrival = self.instance.hops[np.ix_(vehicles["place"], stores)].T + vehicles["start"]
         return np.argsort(arrival, axis=1, kind="stable").astype(np.int32)[store_of_order]
 
-    def _related_orders(self) -> Array:
+    def _related_orders(self, among: Array) -> Array:
         """Orders are alike if one vehicle could do both: side by side, or one after the other."""
-        orders, hops = self.instance.orders, self.instance.hops
+        orders, hops = self.instance.orders[among], self.instance.hops
         ready = np.clip(orders["ready"], 0, NEVER).astype(np.float32)
         unlikeness = hops[np.ix_(orders["store"], orders["store"])].astype(np.float32)
         unlikeness += 0.5 * hops[np.ix_(orders["customer"], orders["customer"])]
         unlikeness += 0.5 * np.abs(ready[:, None] - ready)
         np.fill_diagonal(unlikeness, -1)
-        return np.ascontiguousarray(np.argsort(unlikeness, axis=1, kind="stable")[:, :_RELATED], dtype=np.int32)
+        return np.ascontiguousarray(among[np.argsort(unlikeness, axis=1, kind="stable")[:, :_RELATED]], dtype=np.int32)
+
+    def confine(self, vehicles: Array, seed: int) -> None:
+        """From now on only the vehicles marked True are searched, with their orders and those that have none."""
+        work = self._work
+        work.tours["fixed"] |= ~vehicles
+        ours = np.flatnonzero((work.server == NONE) | vehicles[work.server])
+        nearest = work.nearest[vehicles[work.nearest]].reshape(len(work.nearest), np.count_nonzero(vehicles))
+        self._work = work._replace(related=self._related_orders(ours), nearest=nearest)
+        self._progress["random"] += seed << 40
 
     def _by(self, field: str, wanted: Array) -> list[Stop]:
         jobs = np.flatnonzero(wanted)
@@ -113,7 +122,7 @@ class Searcher:
         if allowance == 0 or not self.instance.vehicles.size:
             return
         if not self._work.related.size:
-            self._work = self._work._replace(related=self._related_orders())
+            self._work = self._work._replace(related=self._related_orders(np.arange(len(self.instance.orders))))
             budget.charge(60e-9 * len(self.instance.orders) ** 2)
         self._progress["rounds"], heat = 0, self._first_temperature()
         while self._progress["rounds"] < rounds and budget.left(share) > 0:

@@ -1,5 +1,6 @@
 """Compiles the kernels once an install, and loads them once a process."""
 
+import gc
 import sys
 from functools import cache
 
@@ -7,10 +8,11 @@ from filelock import FileLock
 
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
+from lastleg.planning.encoding import Encoding
 from lastleg.planning.kernels.compiler import cache_folder
 from lastleg.planning.planner import Approach, plan_routes
+from lastleg.planning.pool import Pool
 
-# Small, yet it calls every kernel.
 _SAMPLE = {
     "network": {
         "nodes": [{"id": "s", "kind": "store"}, {"id": "c", "kind": "customer"}],
@@ -38,4 +40,8 @@ def warm_up() -> None:
 
 
 def _run_sample() -> None:
-    plan_routes(Problem.model_validate(_SAMPLE), Budget(time_limit=3600, effort=1), Approach())
+    problem, budget = Problem.model_validate(_SAMPLE), Budget(time_limit=3600, effort=1)
+    plan_routes(problem, budget, Approach())
+    pool = Pool(Encoding(problem, budget, hasten_old_orders=False).instance, room=1)
+    pool.absorb(*pool.export())
+    gc.collect()  # loading has made one due, and it should not fall in the first solve

@@ -11,6 +11,22 @@ from lastleg.online.intake import Intake
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 
+FIGURE_NAMES = {
+    "orders": "Orders",
+    "delivered": "Delivered",
+    "cancelled": "Cancelled",
+    "open": "Still open",
+    "rejected": "Events rejected",
+    "click_to_door": "Mean click-to-door (ticks)",
+    "late_orders": "Orders late",
+    "late": "Ticks late",
+    "away": "Ticks away from stores",
+    "updates": "Updates solved",
+    "proven_optimal": "Proven optimal",
+    "infeasible": "Infeasible",
+    "fallbacks": "Fallback plans",
+}
+
 
 @dataclass
 class Fate:

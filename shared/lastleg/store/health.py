@@ -37,8 +37,8 @@ class Health(BaseModel):
 
 
 def check_health(server: Server) -> Health:
-    workers, now = alive(server), server_time(server)
-    zones = [zone_health(server, name, workers, now) for name in zone_tokens(server)]
+    workers = alive(server)
+    zones = [zone_health(server, name, workers) for name in zone_tokens(server)]
     warnings = server.check()
     if not workers["solver"]:
         warnings.append("no solver is running, so updates get quick fallback plans")
@@ -52,8 +52,8 @@ def note_fault(server: Server, zone_id: str, fault: str) -> None:
         server.redis.hset(state, "error", fault)
 
 
-def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]], now: float) -> ZoneHealth:
-    keys = ZoneKeys(zone_id)
+def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | None = None) -> ZoneHealth:
+    keys, workers, now = ZoneKeys(zone_id), workers or alive(server), server_time(server)
     with server.redis.pipeline() as together:
         together.xlen(keys["events"]).llen(keys["open"]).xlen(keys["batches"])
         together.scard(keys["waiting"]).scard(keys["on_board"]).xlen(keys["dead"])

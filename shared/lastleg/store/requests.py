@@ -1,6 +1,7 @@
 """Questions from the dispatcher to the solvers, and their replies."""
 
 import json
+import time
 
 from pydantic import TypeAdapter
 
@@ -41,6 +42,28 @@ class Requests:
 
     def reply_failure(self, request: str, cause: str) -> None:
         self._server.run("reply", self._keys.all("request", "results"), request, "failure", cause)
+
+
+class RedisTeam:
+    """The parts of a split solve, passing their routes to part 0."""
+
+    def __init__(self, server: Server, stored: StoredZone, request: str, part: int, parts: int) -> None:
+        self._server, self._keys, self._request = server, stored.keys, request
+        self.part, self.parts = part, parts
+
+    def send(self, routes: bytes) -> None:
+        self._server.run("reply", self._keys.all("request", "shared"), self._request, "routes", routes)
+
+    def gather(self, seconds: float) -> list[bytes]:
+        deadline, stream, entries = time.monotonic() + seconds, self._keys["shared"], list[Entry]()
+        while len(entries) < self.parts - 1:
+            left = max(deadline - time.monotonic(), 0)
+            entries += self._server.read({stream: entries[-1][0] if entries else "0-0"}, self.parts, left).get(
+                stream, []
+            )
+            if left == 0:
+                break
+        return [fields[b"routes"] for _, fields in entries if fields[b"request"] == self._request.encode()]
 
 
 def read_reply(entry: Entry) -> tuple[str, Plan | str]:

@@ -16,6 +16,7 @@ from lastleg.errors import InputError, ServerError
 Entry = tuple[str, dict[bytes, bytes]]
 _OLDEST_VERSION = 7
 _TIMEOUT_SECONDS = 5
+_MOST_CONNECTIONS = 500
 LONGEST_BLOCK_SECONDS = 1.0  # well inside the socket's timeout
 
 
@@ -41,6 +42,7 @@ class Server:
             self.redis: Any = redis.Redis.from_url(
                 self.url,
                 protocol=2,
+                max_connections=_MOST_CONNECTIONS,
                 socket_timeout=_TIMEOUT_SECONDS,
                 socket_connect_timeout=_TIMEOUT_SECONDS,
                 retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),

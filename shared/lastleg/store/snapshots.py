@@ -14,6 +14,7 @@ from lastleg.store.zones import StoredZone
 @dataclass(frozen=True)
 class Snapshot:
     stored: StoredZone
+    version: int
     state: ZoneState
     cursors: dict[str, str]
     """For each output stream: the last entry that the state includes."""
@@ -50,16 +51,20 @@ class Snapshot:
         )
 
 
+def state_version(server: Server, stored: StoredZone) -> int:
+    return int(server.redis.hget(stored.keys["state"], "version") or 0)
+
+
 def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
     with server.redis.pipeline() as together:
-        together.hget(stored.keys["state"], "json")
+        together.hmget(stored.keys["state"], "version", "json")
         for name in OUTPUT_STREAMS:
             together.xrevrange(stored.keys[name], count=1)
-        text, *newest = together.execute()
+        (version, text), *newest = together.execute()
     if text is None:
         raise ServerError(f"the state of zone {stored.zone.id!r} is gone from the server")
     cursors = {name: last[0][0].decode() if last else "0-0" for name, last in zip(OUTPUT_STREAMS, newest, strict=True)}
-    return Snapshot(stored, ZoneState.model_validate_json(text), cursors)
+    return Snapshot(stored, int(version), ZoneState.model_validate_json(text), cursors)
 
 
 def order_status(server: Server, stored: StoredZone, name: str) -> OrderUpdate | None:

@@ -3,11 +3,14 @@
 import json
 import uuid
 from dataclasses import dataclass
+from functools import lru_cache
 
 from lastleg.errors import InputError, ServerError
 from lastleg.model.zone import Zone
 from lastleg.store.keys import FORMAT, ZONES, ZoneKeys
 from lastleg.store.server import Server
+
+_CACHED_ZONES = 256
 
 
 @dataclass(frozen=True)
@@ -70,3 +73,15 @@ def load_zone(server: Server, zone_id: str) -> StoredZone:
         )
     check_format(zone_id, stored_format)
     return StoredZone(Zone.model_validate_json(definition), token.decode())
+
+
+class ZoneCache:
+    """A zone's map is slow to load, and changes only if the zone is created anew."""
+
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self._load = lru_cache(_CACHED_ZONES)(lambda zone_id, token: load_zone(server, zone_id))
+
+    def __getitem__(self, zone_id: str) -> StoredZone:
+        stored: StoredZone = self._load(zone_id, self._server.redis.hget(ZONES, zone_id))
+        return stored

@@ -14,6 +14,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(running.demo)
 app.command()(running.up)
 app.command()(running.worker)
+app.command()(running.gateway)
 app.add_typer(zones.zone_app, name="zone")
 app.command()(zones.publish)
 app.command()(zones.watch)

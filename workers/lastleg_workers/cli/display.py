@@ -11,24 +11,10 @@ from rich.text import Text
 
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
+from lastleg.replay.figures import FIGURE_NAMES
 from lastleg.store.health import Health
 
 _SIGNS = {"pickup": "+", "dropoff": "-", "return": "return "}
-_SUMMARY = {
-    "orders": "Orders",
-    "delivered": "Delivered",
-    "cancelled": "Cancelled",
-    "open": "Still open",
-    "rejected": "Events rejected",
-    "click_to_door": "Mean click-to-door (ticks)",
-    "late_orders": "Orders late",
-    "late": "Ticks late",
-    "away": "Ticks away from stores",
-    "updates": "Updates solved",
-    "proven_optimal": "Proven optimal",
-    "infeasible": "Infeasible",
-    "fallbacks": "Fallback plans",
-}
 
 
 def _text(value: object) -> Text:
@@ -98,7 +84,7 @@ def show_plan(plan: Plan) -> None:
 
 def show_summary(summary: dict[str, Any]) -> None:
     shown = {
-        name: label for name, label in _SUMMARY.items() if summary[name] or name in ("orders", "delivered", "late")
+        name: label for name, label in FIGURE_NAMES.items() if summary[name] or name in ("orders", "delivered", "late")
     }
     show_table(["", ""], ((label, summary[name]) for name, label in shown.items()))
     say(f"Delivered {summary['delivered']} of {summary['orders']} orders.", "bold")

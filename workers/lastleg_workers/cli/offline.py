@@ -55,7 +55,7 @@ def solve(
 
         show_plan(plan)
     if plot:
-        from lastleg.replay.plot import draw_plan
+        from lastleg.views.plot import draw_plan
 
         with writing("--plot", plot):
             draw_plan(problem, plan, plot)

@@ -7,9 +7,25 @@ import typer
 
 from lastleg_workers.cli.options import RedisUrl
 
+Host = Annotated[
+    str, typer.Option(metavar="ADDRESS", help="Where the gateway listens. Beyond loopback it needs a token.")
+]
+Port = Annotated[
+    int | None, typer.Option(min=1, max=65535, metavar="N", help="The gateway's port: 8750, or a free one.")
+]
 
-def demo(redis_url: RedisUrl = None) -> None:
+
+def demo(
+    live: Annotated[bool, typer.Option("--live", help="Open the live map on a busy day, until Ctrl-C.")] = False,
+    port: Port = None,
+    redis_url: RedisUrl = None,
+) -> None:
     """Play the paper's example through Redis and the real workers."""
+    if live:
+        from lastleg_workers.live_demo import run_live_demo
+
+        run_live_demo(redis_url, port)
+        return
     from lastleg.examples import example_path
     from lastleg.formats.scenarios import read_scenario
     from lastleg.formats.source import Reading
@@ -32,9 +48,11 @@ def demo(redis_url: RedisUrl = None) -> None:
 def up(
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Where the embedded server keeps its data.")] = None,
     solvers: Annotated[int, typer.Option(min=0, max=256, metavar="N", help="The number of solver workers.")] = 1,
+    host: Host = "127.0.0.1",
+    port: Port = None,
     redis_url: RedisUrl = None,
 ) -> None:
-    """Run all workers until stopped, on an embedded server unless a URL is set."""
+    """Run all workers and the gateway until stopped, on an embedded server unless a URL is set."""
     from lastleg.errors import InputError
     from lastleg.planning.warmup import warm_up
     from lastleg.store.discovery import home
@@ -49,9 +67,10 @@ def up(
     warm_up()
     stopping, data = stop_on_signals(), data or home() / "data"
     with Stack(redis_url, data, solvers) as stack:
+        address = stack.add_gateway(host, port)
         stack.wait_until_ready()
         say(
-            f"lastleg is up. Stop it with Ctrl-C.\nRedis: {stack.server.name}"
+            f"lastleg is up. Stop it with Ctrl-C.\nMap:   {address}\nRedis: {stack.server.name}"
             + ("" if redis_url else f"\nData:  {data}")
         )
         while not stopping.wait(0.1):
@@ -82,3 +101,16 @@ def worker(
         from lastleg_workers.solver import run_solver
 
         run_solver(server, concurrency)
+
+
+def gateway(host: Host = "127.0.0.1", port: Port = None, redis_url: RedisUrl = None) -> None:
+    """Serve the HTTP interface and the live map. LASTLEG_TOKEN sets the token."""
+    from lastleg.store.discovery import find_server
+    from lastleg.store.server import Server
+    from lastleg_workers.gateway.address import choose_address
+    from lastleg_workers.gateway.app import serve_gateway
+    from lastleg_workers.logs import start_logging
+
+    start_logging("gateway")
+    address = choose_address(host, port)
+    serve_gateway(Server(find_server(redis_url)), address)

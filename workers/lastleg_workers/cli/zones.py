@@ -59,12 +59,11 @@ def delete(
     """Remove a zone with all its data."""
     from lastleg.errors import InputError
     from lastleg.store.health import zone_health
-    from lastleg.store.presence import alive, server_time
     from lastleg.store.zones import delete_zone
     from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
-        health = zone_health(server, zone, alive(server), server_time(server))
+        health = zone_health(server, zone)
         if not force and health.waiting + health.on_board + health.unread_events + health.open_events + health.batches:
             raise InputError(f"zone {zone!r} has open orders or unread events; --force deletes them with it")
         delete_zone(server, zone)

@@ -10,9 +10,9 @@ import structlog
 from lastleg.errors import IllegalPlanError
 from lastleg.model.events import EVENT
 from lastleg.model.plan import Plan
-from lastleg.online.answers import quick_answer, time_limit
+from lastleg.online.answers import parts_for, quick_answer, time_limit
 from lastleg.online.outbox import ids_of
-from lastleg.online.procedure import Outcome, Update, begin, catch_up, conclude, overdue_tick
+from lastleg.online.procedure import Outcome, Question, Update, begin, catch_up, conclude, overdue_tick
 from lastleg.online.state import ZoneState
 from lastleg.online.wakeups import next_wake
 from lastleg.planning.verifier import verify
@@ -38,6 +38,7 @@ class Flight:
     claim: Claim
     step: Step
     update: Update
+    question: Question
     request: str = field(default_factory=lambda: uuid.uuid4().hex)
     began: float = field(default_factory=time.time)
     cursor: str = "0-0"
@@ -73,6 +74,7 @@ class Desk:
 
     def forget(self) -> None:
         self._flight, self.wake_at = None, 0
+        self._solvers.done(self._zone.id)
 
     def leave(self) -> None:
         if self._flight:
@@ -111,7 +113,7 @@ class Desk:
         if update.question is None:
             self._commit(claim, step, conclude(self._zone, update, None))
             return
-        flight = Flight(claim, step, update)
+        flight = Flight(claim, step, update, update.question)
         if self._requests.ask(claim.version, flight.request, update.question):
             self._flight = flight
             self._send(flight, "")
@@ -133,19 +135,20 @@ class Desk:
             self._fall_back(flight, "no solver is running")
         else:
             patience = time_limit(self._zone) + _TRY_MARGIN_SECONDS
-            sent = self._solvers.send(self.stored, flight.request, patience)
+            parts = 1 if flight.tries else parts_for(self._zone, flight.question, self._solvers.free)
+            sent = self._solvers.send(self.stored, flight.request, patience, parts)
             flight.tries, flight.retry_at = flight.tries + 1, time.time() + (patience if sent else 0.2)
 
     def _take_reply(self, flight: Flight, entry: Entry) -> None:
         flight.cursor, (request, reply) = entry[0], read_reply(entry)
-        if request != flight.request or flight.update.question is None:
+        if request != flight.request:
             return
         if isinstance(reply, str):
             self._send(flight, reply)
             return
         self._ledger.count_try()
         try:
-            verify(flight.update.question.problem, reply)
+            verify(flight.question.problem, reply)
         except IllegalPlanError as fault:
             self._ledger.count_try(-1)
             self._send(flight, f"the solver's plan is illegal: {fault}")
@@ -180,7 +183,7 @@ class Desk:
     def _commit(
         self, claim: Claim, step: Step, outcome: Outcome, plan: Plan | None = None, fallback: bool = False
     ) -> None:
-        self._flight = None
+        self.forget()
         if not self._wall:
             outcome = catch_up(self._zone, outcome, step.until)
         for letter in step.consumed.dead:
@@ -190,7 +193,6 @@ class Desk:
         latency = None if step.sealed_at is None else time.time() - step.sealed_at
         if not self._ledger.commit(claim, outcome, step.consumed, wake_at, measure_update(plan, latency, fallback)):
             self._log.info("update.stale", version=claim.version)
-            self.wake_at = 0
             return
         self.wake_at = math.inf if wake_at is None else wake_at
         if plan:

@@ -17,13 +17,15 @@ _GRACE_SECONDS = 5.0
 class Solvers:
     def __init__(self, server: Server) -> None:
         self._server, self._app = server, make_app(server.url)
-        self._seen_at = self._checked_at = time.monotonic()
+        self._alive, self._at_work = 0, dict[str, int]()
+        self._seen_at, self._checked_at = time.monotonic(), time.monotonic() - presence.BEAT_SECONDS
 
     def any_alive(self) -> bool:
         now = time.monotonic()
         if now - self._checked_at > presence.BEAT_SECONDS / 2:
             self._checked_at = now
-            if presence.alive(self._server)["solver"]:
+            self._alive = len(presence.alive(self._server)["solver"])
+            if self._alive:
                 self._seen_at = now
         return self._checked_at - self._seen_at < _GRACE_SECONDS
 
@@ -31,12 +33,21 @@ class Solvers:
         """After an outage of the server, no solver could have shown that it is alive."""
         self._seen_at = self._checked_at = time.monotonic()
 
-    def send(self, stored: StoredZone, request: str, patience: float) -> bool:
+    @property
+    def free(self) -> int:
+        """As far as this dispatcher knows."""
+        return self._alive - sum(self._at_work.values())
+
+    def done(self, zone_id: str) -> None:
+        self._at_work.pop(zone_id, None)
+
+    def send(self, stored: StoredZone, request: str, patience: float, parts: int) -> bool:
+        self._at_work[stored.zone.id] = parts
         try:
-            # Only the hard time limit stops a solve: the soft one is swallowed in compiled code.
-            self._app.send_task(
-                SOLVE_TASK, (stored.zone.id, stored.token, request), time_limit=patience, ignore_result=True
-            )
+            for part in range(parts):
+                # Only the hard time limit stops a solve: the soft one is swallowed in compiled code.
+                arguments = (stored.zone.id, request, part, parts)
+                self._app.send_task(SOLVE_TASK, arguments, time_limit=patience, ignore_result=True)
         except Exception as fault:  # kombu passes on whatever its transport raises
             log.warning("solve.unsent", zone=stored.zone.id, cause=str(fault))
             return False

@@ -72,6 +72,16 @@ def add_route(pool: Columns, vehicle: int, states: Array) -> int:
     return int(size.columns - 1)
 
 
+@entry
+def add_routes(pool: Columns, columns: Array, states: Array, numbers: Array) -> None:
+    """Another pool's columns, with its steps as states. `numbers` receives their places in this pool."""
+    for number in range(len(columns)):
+        column = columns[number]
+        numbers[number] = add_route(
+            pool, wide(column.vehicle), states[column.first_step : column.first_step + column.steps]
+        )
+
+
 @inlined
 def row_of(instance: Instance, kind: int, job: int) -> int:
     """The master's rows are the vehicles, then the orders, then the forecast cells."""

@@ -62,13 +62,14 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
 def ruin(instance: Instance, work: Tours) -> int:
     """Removes orders that are alike in place and time. Returns how many jobs are loose."""
     progress, loose = work.progress[0], wide(0)
-    if len(instance.orders) > 0:
-        related = work.related[below(progress, len(instance.orders))]
+    if len(work.related) > 0:
+        related = work.related[below(progress, len(work.related))]
         wanted, spread = 2 + below(progress, _MOST_REMOVED - 1), 1 + below(progress, 4)
         whole_routes = below(progress, 3) == 0
         for rank in range(len(related)):
             job, number = related[rank], wide(work.server[related[rank]])
-            if loose < wanted and number != NONE and (rank == 0 or below(progress, spread) == 0):
+            is_ours = number != NONE and not work.tours[number].fixed
+            if loose < wanted and is_ours and (rank == 0 or below(progress, spread) == 0):
                 work.server[job] = _LOOSENED
                 # Without a drop-off that frees it up, the rest of a route would often be illegal.
                 everything = whole_routes or instance.orders[job].carrier >= 0

@@ -51,7 +51,7 @@ TOUR = record(
     column=np.int64,  # in the pool
     best_column=np.int64,
     changed=np.bool_,
-    fixed=np.bool_,  # only pricing finds a legal route for this vehicle
+    fixed=np.bool_,  # only pricing finds a legal route for it, or another solver is searching it
 )
 STOP = record(kind=np.int64, job=np.int64)
 # The nearest vehicles that an order is offered to, as long as one of them can take it
@@ -70,7 +70,7 @@ class Tours(NamedTuple):
     server: Array  # for each order: its vehicle, or NONE
     present: Array  # for each cell: the vehicles that meet it
     nearest: Array  # [order, rank]: vehicles by how soon they could be at its store
-    related: Array  # [order, rank]: orders by likeness
+    related: Array  # for each order that a ruin may start from: the orders by likeness
     stops: Array  # scratch: a route being rewritten
     loose: Array  # scratch: the jobs waiting to be put back
     scratch: Array
@@ -214,7 +214,7 @@ def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
                 try_stop(instance, work, number, kind, job)
     elif needs_pickup:
         progress.added = instance.orders[job].penalty
-        for rank in range(len(work.tours)):
+        for rank in range(work.nearest.shape[1]):
             if progress.vehicle != NONE and rank >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
                 break
             if has_room(work, wide(work.nearest[job, rank])):

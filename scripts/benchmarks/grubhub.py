@@ -1,0 +1,67 @@
+"""Replays Grubhub days under the `couriers` policy. The days come from github.com/grubhub/mdrplib."""
+
+import argparse
+import dataclasses
+import random
+import time
+from pathlib import Path
+from statistics import mean
+
+from lastleg.formats.grubhub import write_solution
+from lastleg.formats.scenarios import read_scenario
+from lastleg.formats.source import Reading
+from lastleg.model.forecast import ForecastCell
+from lastleg.replay.figures import fates, percentile
+from lastleg.replay.scenario import Scenario
+from lastleg.replay.simulation import replay
+from reporting import describe_machine, heading, row, use_one_core
+
+MAXIMUM_MINUTES = 90
+
+
+def with_forecast(scenario: Scenario, forecast: str) -> Scenario:
+    """The wrong forecast wants three couriers, every ten minutes, at one of the stores with the fewest orders."""
+    zone, cells = scenario.zone, []
+    if forecast == "learned":
+        return scenario
+    if forecast == "wrong":
+        ordered = [event["order"]["store"] for event in scenario.events if "order" in event]
+        quiet = sorted(zone.network._atlas.stores, key=lambda store: (ordered.count(store), store))[:10]
+        ticks = range(10, scenario.last_arrival, 10)
+        cells = [ForecastCell(store=random.Random(tick).choice(quiet), time=tick, vehicles=3) for tick in ticks]
+    policy = zone.policy.model_copy(update={"learning": None})
+    return dataclasses.replace(scenario, zone=zone.model_copy(update={"policy": policy, "forecast": cells}))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("days", nargs="+", type=Path, help="the days' folders")
+    parser.add_argument("--forecast", choices=["learned", "none", "wrong"], default="learned")
+    parser.add_argument("--out", type=Path, help="where to write each day's solution files")
+    options = parser.parse_args()
+    use_one_core()
+    describe_machine()
+    columns = ["Day", "Orders", "Undelivered", "Click-to-door", "Over 90 min", "Replay s", "95% of updates, s"]
+    heading(f"Forecast: {options.forecast}", columns)
+    means = []
+    for day in options.days:
+        scenario = with_forecast(read_scenario(day, Reading()), options.forecast)
+        started, journal = time.perf_counter(), replay(scenario)
+        seconds, outcome = time.perf_counter() - started, fates(scenario, journal).values()
+        doors = [fate.click_to_door for fate in outcome if fate.click_to_door is not None]
+        means.append(mean(doors))
+        counts = [
+            len(outcome),
+            len(outcome) - len(doors),
+            f"{means[-1]:.2f}",
+            sum(door > MAXIMUM_MINUTES for door in doors),
+        ]
+        row(day.name, *counts, round(seconds), percentile(journal.update_seconds, 0.95))
+        if options.out:
+            (options.out / day.name).mkdir(parents=True, exist_ok=True)
+            write_solution(options.out / day.name, scenario, journal)
+    print(f"\nMean click-to-door over {len(means)} days: {mean(means):.3f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""A zone's present state as a scene."""
+
+from collections import Counter
+from typing import Any
+
+from lastleg.model.timeline import stretches
+from lastleg.model.zone import Zone
+from lastleg.online.state import ZoneState
+from lastleg.views.projection import Projection
+from lastleg.views.scene import order_scene, vehicle_scene
+
+
+def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, Any]:
+    geography = state.geography(zone)
+    planned = {(action.order, action.kind): action.time for run in state.runs.values() for action in run.actions}
+    orders = [
+        order_scene(
+            entry.order,
+            geography,
+            project,
+            vehicle=entry.carrier or (entry.outlook and entry.outlook.vehicle),
+            pickup=state.time - 1 if entry.carrier else planned.get((name, "pickup")),
+            dropoff=planned.get((name, "dropoff")),
+            reason="cancelled, and on its way back" if entry.returning else entry.outlook and entry.outlook.reason,
+        )
+        for name, entry in state.orders.items()
+    ]
+    return {
+        "vehicles": [
+            vehicle_scene(run.vehicle, run.visits, geography, project) | {"stranded": run.stranded}
+            for run in state.runs.values()
+        ],
+        "orders": orders,
+        "shortfall": [[store, *project(store), missing] for store, missing in _shortfall(zone, state).items()],
+        "closed": [[*project(road.source), *project(road.target)] for road in state.roads if road.closed],
+    }
+
+
+def _shortfall(zone: Zone, state: ZoneState) -> dict[str, int]:
+    """The most vehicles missing from any one cell of each store, within the horizon."""
+    end, worst = state.time + zone.policy.horizon, dict[str, int]()
+    cells = [cell for cell in state.forecast if cell.time <= end]
+    stays = [part for run in state.runs.values() for part in stretches(run.visits, end) if part.node] if cells else []
+    for time in {cell.time for cell in cells}:
+        present = Counter(part.node for part in stays if part.first <= time <= part.last)
+        for cell in cells:
+            if cell.time == time and cell.vehicles - present[cell.store] > worst.get(cell.store, 0):
+                worst[cell.store] = cell.vehicles - present[cell.store]
+    return worst

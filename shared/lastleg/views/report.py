@@ -1,0 +1,65 @@
+"""A day as one HTML file that needs nothing else."""
+
+import json
+from html import escape
+from string import Template
+from typing import Any
+
+from lastleg.model.vehicle import Vehicle
+from lastleg.replay.figures import FIGURE_NAMES, Fate, fates
+from lastleg.replay.journal import Journal
+from lastleg.replay.scenario import Scenario
+from lastleg.views import STATIC, charts
+from lastleg.views.projection import Projection
+from lastleg.views.scene import map_scene, order_scene, vehicle_scene
+
+
+def render_report(scenario: Scenario, journal: Journal, summary: dict[str, Any]) -> str:
+    outcome = list(fates(scenario, journal).values())
+    figures = {
+        label: summary[name] for name, label in FIGURE_NAMES.items() if summary[name] or name in ("delivered", "late")
+    }
+    undelivered = [(fate.order.id, fate.status, fate.reason or "") for fate in outcome if fate.delivered is None]
+    trouble = undelivered + [(refused.id or "", "rejected", refused.reason) for refused in journal.rejected]
+    rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in trouble)
+    return Template((STATIC / "report.html").read_text(encoding="utf-8")).substitute(
+        title=escape(scenario.zone.id),
+        figures="".join(f"<div><b>{value:,}</b>{label}</div>" for label, value in figures.items()),
+        trouble=rows and f"<h2>Not delivered</h2><table>{rows}</table>",
+        click_to_door=charts.histogram(
+            [f.click_to_door for f in outcome if f.click_to_door is not None], "ticks from placing to door"
+        ),
+        lateness=charts.histogram([fate.late for fate in outcome if fate.late], "ticks late", alarming=True),
+        costs=charts.cost_terms(journal.solves),
+        solve_times=charts.solve_times(journal.solves),
+        timelines=charts.timelines(journal.driven(scenario.zone)),
+        # With no `<` in it, no id can end the script that holds it.
+        scene=json.dumps(_scene(scenario, journal, outcome), separators=(",", ":")).replace("<", "\\u003c"),
+        style=(STATIC / "style.css").read_text(encoding="utf-8"),
+        script="\n".join((STATIC / name).read_text(encoding="utf-8") for name in ("scene.js", "map.js", "playback.js")),
+    )
+
+
+def _scene(scenario: Scenario, journal: Journal, outcome: list[Fate]) -> dict[str, Any]:
+    zone, atlas = scenario.zone, scenario.zone.network._atlas
+    project, geography = Projection(atlas), atlas.geography(atlas.resolve(fate.order.store) for fate in outcome)
+    fleet = {vehicle.id: vehicle for vehicle in zone.vehicles}
+    vehicles = [
+        vehicle_scene(
+            fleet.get(name) or Vehicle(id=name, at=visits[0].node, available_from=visits[0].arrive),
+            visits,
+            geography,
+            project,
+        )
+        for name, visits in journal.driven(zone).items()
+    ]
+    orders = [
+        order_scene(
+            f.order, geography, project, vehicle=f.vehicle, pickup=f.picked_up, dropoff=f.delivered, reason=f.reason
+        )
+        for f in outcome
+        if f.status not in ("cancelled", "returned")
+    ]
+    first = min((order["placed"] for order in orders), default=0)
+    last = max([first + 1, *(order["dropoff"] or order["placed"] for order in orders)])
+    return {"map": map_scene(zone, project), "vehicles": vehicles, "orders": orders, "first": first, "last": last + 1}

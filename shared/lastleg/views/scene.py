@@ -1,0 +1,61 @@
+"""What `static/map.js` draws, for the live map and the report alike."""
+
+from itertools import pairwise
+from typing import Any
+
+from lastleg.model.geography import Geography
+from lastleg.model.order import Order
+from lastleg.model.plan import Visit
+from lastleg.model.timeline import fuel_levels, stretches
+from lastleg.model.vehicle import Vehicle
+from lastleg.model.zone import Zone
+from lastleg.views.projection import Projection
+
+
+def map_scene(zone: Zone, project: Projection) -> dict[str, Any]:
+    atlas = zone.network._atlas
+    roads = {tuple(sorted((atlas.index[edge.source], atlas.index[edge.target]))) for edge in atlas.edges or []}
+    return {
+        "nodes": [[node.id, node.kind, *project(node.id)] for node in atlas.nodes],
+        "edges": sorted(roads),
+        "openSpace": atlas.speed is not None,
+        "degrees": project.degrees,
+    }
+
+
+def vehicle_scene(vehicle: Vehicle, visits: list[Visit], geography: Geography, project: Projection) -> dict[str, Any]:
+    """Tracks and fuel are lists of corners, between which the page draws straight lines."""
+    track, clock = [], visits[0].arrive - vehicle.head_start
+    for before, visit in pairwise([visits[0], *visits]):
+        if visit.passing and visit is not before:
+            clock = min(clock + (geography.step(before.node, visit.node) or 0), visit.arrive)
+        elif visit is not before:
+            clock = visit.arrive
+        track.append([clock, *project(visit.node)])
+        if visit.depart is not None and visit.depart > visit.arrive:
+            track.append([clock := visit.depart, *project(visit.node)])
+    fuel = [[visits[0].arrive, vehicle.fuel_left or 0]]
+    if vehicle.max_fuel:
+        for part, level in fuel_levels(vehicle, stretches(visits, visits[-1].arrive), geography.stores):
+            fuel += [
+                [tick, max(level, 0)]
+                for tick in {part.first: 0, part.last: 0}
+                if part.node in geography.stores or tick == part.last
+            ]
+    return {
+        "id": vehicle.id,
+        "track": [[round(time, 3), x, y] for time, x, y in track],
+        "fuel": fuel if vehicle.max_fuel else None,
+        "tank": vehicle.max_fuel,
+        "capacity": vehicle.capacity,
+        "from": vehicle.available_from if vehicle.arrived is None else None,
+        "until": vehicle.available_until,
+    }
+
+
+def order_scene(order: Order, geography: Geography, project: Projection, **outlook: object) -> dict[str, Any]:
+    """`outlook` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`."""
+    store, customer = (geography.atlas.resolve(place) for place in (order.store, order.customer))
+    times = {"placed": order.waiting_since, "ready": order.ready, "due": order.due}
+    places = {"store": store, "customer": customer, "from": project(store), "to": project(customer)}
+    return {"id": order.id, "size": order.size, **places, **times, **outlook}

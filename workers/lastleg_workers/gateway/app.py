@@ -1,0 +1,74 @@
+"""Puts the gateway together."""
+
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+import redis
+import structlog
+import uvicorn
+from anyio import CapacityLimiter
+from fastapi import FastAPI, Request
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from fastapi_offline import FastAPIOffline
+
+from lastleg import views
+from lastleg.errors import ServerError
+from lastleg.store.server import Server
+from lastleg.store.zones import ZoneCache
+from lastleg_workers.gateway import following, monitoring, page, publishing, reading
+from lastleg_workers.gateway.address import Address
+from lastleg_workers.gateway.guard import Guard
+from lastleg_workers.service import stop_on_signals
+
+log = structlog.get_logger()
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    app.state.follower_threads = CapacityLimiter(following.MOST_FOLLOWERS)
+    yield
+
+
+def _unavailable(request: Request, fault: Exception) -> JSONResponse:
+    """The cause goes to the log: it names the server, and `/health` is open to anyone."""
+    try:
+        with request.app.state.server.errors_explained():
+            raise fault
+    except ServerError as explained:
+        log.error("server.unavailable", cause=str(explained))
+        return JSONResponse(
+            {"detail": "Redis is unavailable" if request.url.path == "/health" else str(explained)}, 503
+        )
+
+
+def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool]) -> FastAPI:
+    app = FastAPIOffline(title="lastleg", version=version("lastleg"), redoc_url=None, lifespan=_lifespan)
+    app.state.server, app.state.zones, app.state.is_stopping = server, ZoneCache(server), is_stopping
+    for module in (publishing, reading, following, monitoring, page):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=page.STATIC))
+    app.mount("/views", StaticFiles(directory=views.STATIC))
+    app.add_middleware(Guard, token=token)
+    for kind in (ServerError, redis.RedisError):
+        app.add_exception_handler(kind, _unavailable)
+    components: dict[str, Any] = app.openapi().setdefault("components", {})
+    components["schemas"] = publishing.EVENT_SCHEMA["$defs"] | components["schemas"]
+    if token:
+        components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        app.openapi()["security"] = [{"token": []}]
+    return app
+
+
+def serve_gateway(server: Server, address: Address) -> None:
+    stop_on_signals()  # uvicorn raises the signal again once it has stopped, which would otherwise be fatal
+    app = create_app(server, address.token, lambda: http.should_exit)
+    settings = uvicorn.Config(
+        app, address.host, address.port, log_config=None, access_log=False, timeout_graceful_shutdown=3
+    )
+    http: uvicorn.Server = uvicorn.Server(settings)
+    log.info("worker.started", url=address.url, server=server.name)
+    http.run()
+    log.info("worker.stopped")

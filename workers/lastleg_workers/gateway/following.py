@@ -1,0 +1,75 @@
+"""Updates out, as server-sent events."""
+
+import json
+import re
+from collections.abc import AsyncIterator, Mapping
+from typing import Annotated
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Header, HTTPException, Request
+from fastapi.responses import StreamingResponse
+
+from lastleg.errors import FellBehindError, LastlegError
+from lastleg.store.feeds import Feeds, in_stream_order
+from lastleg.store.server import LONGEST_BLOCK_SECONDS, Server
+from lastleg.store.snapshots import take_snapshot
+from lastleg.store.zones import StoredZone, require_zone
+from lastleg_workers.gateway.backend import TheServer, TheZone
+
+router = APIRouter(tags=["updates"])
+MOST_FOLLOWERS = 200
+_EVENTS = {"routes": "route", "orders": "order", "rejected": "rejected"}
+_CURSOR = r"\d{1,18}-\d{1,18}"
+
+
+def event_id(cursors: Mapping[str, str | None]) -> str:
+    return ",".join(cursors[stream] or "" for stream in _EVENTS)
+
+
+@router.get(
+    "/zones/{zone}/updates", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}}
+)
+async def updates(
+    server: TheServer, stored: TheZone, request: Request, last_event_id: Annotated[str | None, Header()] = None
+) -> StreamingResponse:
+    """`route`, `order` and `rejected` events, from the oldest kept or from behind `Last-Event-ID`.
+
+    A follower that has fallen behind what is kept gets one `reset` event with every current route, and goes on from there.
+    """
+    given = last_event_id or ",,"
+    if not re.fullmatch(",".join([f"({_CURSOR})?"] * len(_EVENTS)), given):
+        raise HTTPException(400, "Last-Event-ID is not an id that this gateway gave out")
+    # Followers wait in threads of their own, so that they cannot use up those that answer requests.
+    threads: CapacityLimiter = request.app.state.follower_threads
+    if threads.available_tokens == 0:
+        raise HTTPException(503, f"this gateway has {MOST_FOLLOWERS} followers, which is the limit")
+    cursors = {stream: cursor or None for stream, cursor in zip(_EVENTS, given.split(","), strict=True)}
+
+    async def stream() -> AsyncIterator[str]:
+        yield "retry: 1000\n\n"
+        try:
+            while not request.app.state.is_stopping():
+                yield await to_thread.run_sync(_next_events, server, stored, cursors, limiter=threads)
+        except LastlegError as fault:
+            yield f"event: error\ndata: {json.dumps({'detail': str(fault)})}\n\n"
+
+    return StreamingResponse(stream(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+
+
+def _next_events(server: Server, stored: StoredZone, cursors: dict[str, str | None]) -> str:
+    """Moves the cursors past what it returns."""
+    messages = []
+    with server.errors_explained():
+        require_zone(server, stored.zone.id)
+        try:
+            for name, update in in_stream_order(Feeds(server, stored.zone.id).read(cursors, LONGEST_BLOCK_SECONDS)):
+                cursors[name] = update.cursor
+                messages.append(
+                    f"id: {event_id(cursors)}\nevent: {_EVENTS[name]}\ndata: {update.model_dump_json()}\n\n"
+                )
+        except FellBehindError:
+            snapshot = take_snapshot(server, stored)
+            cursors.update({name: snapshot.cursors[name] for name in _EVENTS})
+            routes = ",".join(route.model_dump_json() for route in snapshot.routes())
+            messages.append(f"id: {event_id(cursors)}\nevent: reset\ndata: [{routes}]\n\n")
+    return "".join(messages) or ": idle\n\n"

@@ -1,0 +1,81 @@
+"""Health, and metrics for Prometheus."""
+
+from collections.abc import Callable, Iterator
+
+from fastapi import APIRouter, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from lastleg.store.health import Health, ZoneHealth, check_health
+from lastleg.store.metrics import histogram
+from lastleg.store.presence import alive
+from lastleg_workers.gateway.backend import TheServer
+
+router = APIRouter(tags=["monitoring"])
+_GAUGES: dict[str, tuple[str, Callable[[ZoneHealth], float | None]]] = {
+    "backlog_events": ("Events in no batch yet", lambda zone: zone.unread_events + zone.open_events),
+    "backlog_batches": ("Batches not applied yet", lambda zone: zone.batches),
+    "orders_waiting": ("Orders in P", lambda zone: zone.waiting),
+    "orders_on_board": ("Orders in D", lambda zone: zone.on_board),
+    "dead_letters": ("Events that crashed a worker", lambda zone: zone.dead_letters),
+    "stuck": ("1 while the zone makes no progress", lambda zone: zone.stuck is not None),
+    "gap_ratio": (
+        "The last plan's distance from its bound, if it has one",
+        lambda zone: zone.last_solve.gap if zone.last_solve else None,
+    ),
+}
+_COUNTERS = {
+    "events": "Events read",
+    "rejected": "Events rejected",
+    "solves": "Updates with a solve",
+    "fallbacks": "Updates with a fallback plan",
+    "routes": "Route updates",
+}
+_HISTOGRAMS = {
+    "solve": ("solve_seconds", "Time in the planner"),
+    "latency": ("update_latency_seconds", "From sealed batch to route update"),
+}
+
+
+class _Metrics(Collector):
+    def __init__(self, health: Health) -> None:
+        self._health = health
+
+    def collect(self) -> Iterator[Metric]:
+        workers = GaugeMetricFamily("lastleg_workers", "Workers alive", labels=["role"])
+        for role, names in self._health.workers.items():
+            workers.add_metric([role], len(names))
+        yield workers
+        for name, (meaning, measure) in _GAUGES.items():
+            gauge = GaugeMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
+            for zone in self._health.zones:
+                if (value := measure(zone)) is not None:
+                    gauge.add_metric([zone.id], value)
+            yield gauge
+        for name, meaning in _COUNTERS.items():
+            counter = CounterMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
+            for zone in self._health.zones:
+                counter.add_metric([zone.id], zone.counts.get(name, 0))
+            yield counter
+        for stored_as, (name, meaning) in _HISTOGRAMS.items():
+            family = HistogramMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
+            for zone in self._health.zones:
+                buckets, total = histogram(zone.counts, stored_as)
+                family.add_metric([zone.id], [(floatToGoString(bound), count) for bound, count in buckets], total)
+            yield family
+
+
+@router.get("/metrics", response_class=Response)
+def metrics(server: TheServer) -> Response:
+    """In Prometheus' text format."""
+    return Response(generate_latest(_Metrics(check_health(server))), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/health")
+def health(server: TheServer, response: Response) -> dict[str, int]:
+    """The workers alive. The status is 503 if orders cannot move: no Redis, no aggregator or no dispatcher."""
+    workers = {role: len(names) for role, names in alive(server).items()}
+    response.status_code = 200 if workers["aggregator"] and workers["dispatcher"] else 503
+    return workers

@@ -1,0 +1,67 @@
+"""Events in."""
+
+import json
+import time
+import uuid
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Request
+from pydantic import BaseModel
+from pydantic_core import from_json
+
+from lastleg.model.events import EVENT
+from lastleg.online.intake import Intake, claimed_ids
+from lastleg.store.feeds import Feeds
+from lastleg.store.inbox import Inbox
+from lastleg_workers.gateway.backend import TheServer, TheZone
+
+router = APIRouter(tags=["events"])
+MOST_BYTES, MOST_EVENTS = 4_000_000, 5_000
+EVENT_SCHEMA = EVENT.json_schema(ref_template="#/components/schemas/{model}")
+_ONE_EVENT = {"oneOf": EVENT_SCHEMA["oneOf"]}
+_BODY = {
+    "required": True,
+    "content": {"application/json": {"schema": {"anyOf": [_ONE_EVENT, {"type": "array", "items": _ONE_EVENT}]}}},
+}
+
+
+class Published(BaseModel):
+    ids: list[str]
+
+
+async def _events(request: Request) -> list[Any]:
+    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
+        raise HTTPException(415, "send events with `Content-Type: application/json`")
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MOST_BYTES:
+            raise HTTPException(413, f"the body is over the limit of {MOST_BYTES:,} bytes")
+    try:
+        data = from_json(body)
+    except ValueError as fault:
+        raise HTTPException(400, f"not JSON: {fault}") from None
+    if isinstance(data, list) and len(data) > MOST_EVENTS:
+        raise HTTPException(413, f"the batch is over the limit of {MOST_EVENTS:,} events")
+    return data if isinstance(data, list) else [data]
+
+
+@router.post("/zones/{zone}/events", status_code=202, openapi_extra={"requestBody": _BODY})
+def publish(server: TheServer, stored: TheZone, given: Annotated[list[Any], Depends(_events)]) -> Published:
+    """One event or an array. If any has a fault, none is published, and `detail` lists each with its `index`.
+
+    An event with no `id` is given one. Faults that depend on the zone's state, such as cancelling a delivered order,
+    show up later, as `rejected` updates.
+    """
+    events = [{"id": uuid.uuid4().hex, **event} if isinstance(event, dict) else event for event in given]
+    inbox, texts, faults = Inbox(server, stored), [json.dumps(event, ensure_ascii=False) for event in events], []
+    seen = inbox.seen_among([name for event in events if isinstance(event, dict) for name in claimed_ids(event)])
+    intake = Intake(stored.zone, inbox.present_tick(inbox.position(), time.time()), seen)
+    for index, text in enumerate(texts):
+        intake.take(text)
+        if intake.rejected:
+            faults.append({"index": index, **intake.rejected.pop().model_dump(exclude={"event"})})
+    if faults:
+        raise HTTPException(422, faults)
+    Feeds(server, stored.zone.id).publish(texts)
+    return Published(ids=[str(event["id"]) for event in events])

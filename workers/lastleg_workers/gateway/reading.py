@@ -1,0 +1,39 @@
+"""Zones, routes and orders as they stand."""
+
+from fastapi import APIRouter, HTTPException, Response
+
+from lastleg.model.updates import OrderUpdate, RouteUpdate
+from lastleg.store.health import ZoneHealth, check_health
+from lastleg.store.snapshots import order_status, take_snapshot
+from lastleg_workers.gateway.backend import TheServer, TheZone
+from lastleg_workers.gateway.following import event_id
+
+router = APIRouter(tags=["zones"])
+
+
+@router.get("/zones")
+def zones(server: TheServer) -> list[ZoneHealth]:
+    """Each zone's backlog and last solve, and why it is stuck if it is."""
+    return check_health(server).zones
+
+
+@router.get("/zones/{zone}")
+def zone(stored: TheZone) -> Response:
+    """The zone as it was created."""
+    return Response(stored.zone.model_dump_json(), media_type="application/json")
+
+
+@router.get("/zones/{zone}/routes", response_model=list[RouteUpdate])
+def routes(server: TheServer, stored: TheZone, response: Response) -> list[RouteUpdate]:
+    """Every vehicle's remaining route. The `Last-Event-ID` header says where to follow on from."""
+    snapshot = take_snapshot(server, stored)
+    response.headers["Last-Event-ID"] = event_id(snapshot.cursors)
+    return snapshot.routes()
+
+
+@router.get("/zones/{zone}/orders/{order:path}")
+def order(server: TheServer, stored: TheZone, order: str) -> OrderUpdate:
+    """An order's status, with its arrival time or the reason why it waits."""
+    if (status := order_status(server, stored, order)) is None:
+        raise HTTPException(404, f"order {order!r} is not planned yet, was never placed, or was closed long ago")
+    return status
