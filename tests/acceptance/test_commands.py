@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from lastleg.examples import example_path
+from lastleg.examples.experiment import run_experiment
 from support.builders import advanced, line, order, placed, zone_data
 from support.system import LASTLEG, cli, eventually, kill_tree
 
@@ -26,6 +27,14 @@ def test_the_demo_delivers_the_papers_orders_and_leaves_no_process():
     assert (demo.wait(), demo.stderr.read()) == (0, "")
     assert "Delivered 7 of 7 orders." in shown
     assert len(family) >= 5 and not any(member.is_running() for member in family)
+
+
+def test_in_the_papers_experiment_only_the_proposed_method_serves_tick_8():
+    (earlier, _), (proposed, orders) = (run_experiment(hard, "routes") for hard in (True, False))
+    assert [row[:2] for row in earlier] == [[0, "optimal"], [5, "optimal"], [8, "infeasible"]]
+    assert [row[1] for row in proposed] == ["optimal"] * 3 and all(type(row[-1]) is int for row in orders)
+    documented = (Path(__file__).parents[2] / "docs" / "model.md").read_text()
+    assert all(f"| {' | '.join(map(str, row))} |" in documented for row in earlier + proposed)
 
 
 def test_solve_writes_json_alone():

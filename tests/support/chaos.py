@@ -1,13 +1,18 @@
 """Kills the processes of a running system at random moments, and checks that nothing is lost or doubled."""
 
 import random
+import statistics
+import sys
+import tempfile
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import redis
 
 from lastleg.online.state import ZoneState
+from lastleg.planning.warmup import warm_up
 from support.builders import advanced, named, placed
 from support.days import check_day, random_day
 from support.system import System, eventually, kill_tree
@@ -86,3 +91,15 @@ def chaos(folder, seed, kills, on_kill=lambda victim, seconds: None):
         for feeder in feeders:
             feeder.finish()
     return recoveries
+
+
+if __name__ == "__main__":
+    warm_up()
+    with tempfile.TemporaryDirectory() as scratch:
+        results = chaos(Path(scratch), *map(int, sys.argv[1:3]), lambda *_: print(".", end="", flush=True))
+    print("\n\n| Killed | Times | Median s to catch up | Slowest s |\n|---|---|---|---|")
+    for name in VICTIMS:
+        times = [seconds for victim, seconds in results if victim == name] or [0]
+        print(f"| {name} | {len(times)} | {statistics.median(times):.1f} | {max(times):.1f} |")
+    print("\nEvery order was delivered once, or is open with a reason.")
+    sys.exit(max(seconds for _, seconds in results) > RECOVERY_SECONDS)

@@ -6,10 +6,11 @@ from collections.abc import Callable
 from typing import Any
 
 from lastleg.model.events import Event
+from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
 from lastleg.online.answers import answer
 from lastleg.online.intake import Intake
-from lastleg.online.procedure import begin, catch_up, conclude, overdue_tick
+from lastleg.online.procedure import Question, begin, catch_up, conclude, overdue_tick
 from lastleg.online.state import ZoneState
 from lastleg.planning.verifier import verify
 from lastleg.planning.warmup import warm_up
@@ -18,8 +19,9 @@ from lastleg.replay.scenario import Scenario
 
 
 class Simulation:
-    def __init__(self, zone: Zone) -> None:
+    def __init__(self, zone: Zone, solver: Callable[[Zone, Question], Plan] = answer) -> None:
         warm_up()
+        self._solver = solver
         self.zone, self.state, self.journal = zone, ZoneState.initial(zone), Journal()
         self._intake = Intake(zone, now=0, seen=set(), rejected=self.journal.rejected)
 
@@ -36,7 +38,7 @@ class Simulation:
         started, plan = time.perf_counter(), None
         update = begin(self.zone, self.state, now, events)
         if update.question is not None:
-            plan = answer(self.zone, update.question)
+            plan = self._solver(self.zone, update.question)
             verify(update.question.problem, plan)
         self.state, outbox = catch_up(self.zone, conclude(self.zone, update, plan), until)
         self.journal.routes += outbox.routes

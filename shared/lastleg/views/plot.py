@@ -1,4 +1,4 @@
-"""Draws a plan as the paper's figures do: solid where a vehicle is loaded, thicker with more, and dotted where empty."""
+"""Draws a plan as the paper's figures do: solid when loaded, thicker with more, and dotted when empty."""
 
 from itertools import pairwise
 from pathlib import Path

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from lastleg.errors import InputError, LastlegError
-from lastleg_workers.cli import files, offline, running, zones
+from lastleg_workers.cli import experiment, files, offline, running, zones
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(running.demo)
@@ -22,6 +22,7 @@ app.command()(zones.status)
 app.command()(zones.dead_letters)
 app.command()(offline.solve)
 app.command()(offline.replay)
+app.command()(experiment.experiment)
 app.command()(files.init)
 app.command()(files.check)
 app.command()(files.schema)

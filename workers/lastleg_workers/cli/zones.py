@@ -1,9 +1,10 @@
 """Commands that talk to a running system."""
 
 import json
+import socket
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -140,8 +141,21 @@ def watch(
                 show_update(update)
 
 
-def status(as_json: AsJson = False, redis_url: RedisUrl = None) -> None:
+def status(
+    as_json: AsJson = False,
+    alive: Annotated[
+        Literal["aggregator", "solver", "dispatcher"] | None,
+        typer.Option(help="As a health check: only exit 1 unless this host runs such a worker."),
+    ] = None,
+    redis_url: RedisUrl = None,
+) -> None:
     """Show zones, backlog, workers and last solves."""
+    if alive:
+        from lastleg.store import presence
+
+        with connected(redis_url) as server:
+            names = presence.alive(server)[alive]
+        raise typer.Exit(0 if any(name.startswith(f"{socket.gethostname()}:") for name in names) else 1)
     from lastleg.store.health import check_health
     from lastleg_workers.cli.display import show_health
 

@@ -34,7 +34,7 @@ async def updates(
 ) -> StreamingResponse:
     """`route`, `order` and `rejected` events, from the oldest kept or from behind `Last-Event-ID`.
 
-    A follower that has fallen behind what is kept gets one `reset` event with every current route, and goes on from there.
+    A follower that has fallen behind what is kept gets a `reset` event with every current route, and goes on.
     """
     given = last_event_id or ",,"
     if not re.fullmatch(",".join([f"({_CURSOR})?"] * len(_EVENTS)), given):

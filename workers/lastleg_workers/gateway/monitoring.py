@@ -6,7 +6,6 @@ from fastapi import APIRouter, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
-from prometheus_client.utils import floatToGoString
 
 from lastleg.store.health import Health, ZoneHealth, check_health
 from lastleg.store.metrics import histogram
@@ -63,7 +62,9 @@ class _Metrics(Collector):
             family = HistogramMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
             for zone in self._health.zones:
                 buckets, total = histogram(zone.counts, stored_as)
-                family.add_metric([zone.id], [(floatToGoString(bound), count) for bound, count in buckets], total)
+                family.add_metric(
+                    [zone.id], [(f"{bound:g}".replace("inf", "+Inf"), count) for bound, count in buckets], total
+                )
             yield family
 
 

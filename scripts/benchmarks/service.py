@@ -1,0 +1,194 @@
+"""The workers on an embedded server that this starts itself, with every write synced to disk."""
+
+import argparse
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from statistics import mean, median
+from typing import Any
+
+import psutil
+
+import lastleg
+from generated import city_problem, grid_problem
+from lastleg.planning.warmup import warm_up
+from lastleg.store.feeds import Feeds
+from lastleg.store.health import check_health, zone_health
+from lastleg_workers.stack import Stack
+from reporting import describe_machine, heading, row
+
+Data = dict[str, Any]
+TOWN = grid_problem(1, 6, 10, 1000)
+GIVE_UP_SECONDS = 1800
+
+
+@contextmanager
+def system(solvers: int = 1) -> Iterator[tuple[Stack, lastleg.Client]]:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update(LASTLEG_HOME=folder, LASTLEG_LOG_LEVEL="error")
+        with Stack(None, Path(folder) / "data", solvers) as stack, lastleg.Client(stack.server.url) as client:
+            stack.wait_until_ready()
+            yield stack, client
+
+
+def wait(condition: Callable[[], object], pause: float = 0.02) -> float:
+    started = time.perf_counter()
+    while not condition():
+        if time.perf_counter() - started > GIVE_UP_SECONDS:
+            raise TimeoutError
+        time.sleep(pause)
+    return time.perf_counter() - started
+
+
+def town(name: str, vehicles: int = 10, **fields: Any) -> Data:
+    """The paper's size: 36 nodes and 10 vehicles with batteries."""
+    starts = [vehicle["at"] for vehicle in TOWN["vehicles"]]
+    fleet = [{"id": f"v{n}", "at": starts[n % 10], "max_fuel": 20, "capacity": 3} for n in range(vehicles)]
+    return {"id": name, "network": TOWN["network"], "vehicles": fleet, **fields}
+
+
+def orders(numbers: range, at_once: int, every: int = 1) -> list[Data]:
+    events = []
+    for number in numbers:
+        tick, places = number // at_once * every, TOWN["orders"][number % 1000]
+        order = {
+            "id": f"o{number}",
+            "store": places["store"],
+            "customer": places["customer"],
+            "ready": tick,
+            "due": tick + 8,
+        }
+        events.append({"id": f"e{number}", "type": "order.placed", "time": tick, "order": order})
+    return events
+
+
+def count(stack: Stack, zone: str, name: str) -> float:
+    return zone_health(stack.server, zone).counts.get(name, 0)
+
+
+def all_have(stack: Stack, name: str, least: int) -> bool:
+    return all(zone.counts.get(name, 0) >= least for zone in check_health(stack.server).zones)
+
+
+def processes(stack: Stack) -> list[Any]:
+    children = [*stack.children, *([stack.embedded.child] if stack.embedded else [])]
+    parents = [psutil.Process(child.process.pid) for child in children]
+    return [member for parent in parents for member in (parent, *parent.children())]
+
+
+def latency() -> None:
+    heading(
+        "From publishing the event that seals a batch to reading its update, less the solve",
+        ["Updates", "Median ms", "95% ms"],
+    )
+    with system() as (stack, client):
+        client.create_zone(town("one"))
+        feeds, cursor, overheads = Feeds(stack.server, "one"), None, []
+        for event in orders(range(300), 1):
+            client.publish("one", event)
+            time.sleep(0.01)
+            started = time.perf_counter()
+            client.advance_clock("one", event["time"] + 1)
+            solve: Any = next(update for _, update in feeds.follow({"solves": cursor}, 10))
+            overheads.append(1000 * (time.perf_counter() - started - solve.seconds))
+            cursor = solve.cursor
+        row(len(overheads), median(overheads), sorted(overheads)[int(0.95 * len(overheads))])
+
+
+def intake() -> None:
+    heading("Aggregator intake", ["Events", "Events a second"])
+    with system() as (stack, client):
+        stack.stop_workers()
+        client.create_zone(town("one"))
+        client.publish("one", *orders(range(100_000), 50))
+        stack.add("aggregator", ["worker", "aggregator"])
+        wait(lambda: count(stack, "one", "events"))
+        before = count(stack, "one", "events")
+        row(100_000, round((100_000 - before) / wait(lambda: count(stack, "one", "events") == 100_000)))
+
+
+def solvers() -> None:
+    heading("Solver workers over 12 zones", ["Orders a tick", "Updates a second, 1 solver", "2 solvers", "Ratio"])
+    for a_tick, ticks in ((1, 60), (4, 20)):
+        rates = []
+        for workers in (1, 2):
+            with system(workers) as (stack, client):
+                names = [f"zone-{number}" for number in range(12)]
+                for name in names:
+                    client.create_zone(town(name, solving={"seconds": 0.2}))
+                    client.publish(name, *orders(range(a_tick * ticks + 1), a_tick))
+                seconds = wait(partial(all_have, stack, "solves", ticks), 0.2)
+                rates.append(len(names) * ticks / seconds)
+        row(a_tick, *rates, rates[1] / rates[0])
+
+
+def zones() -> None:
+    columns = ["Zones", "Served", "Seconds to serve all", "Fallbacks", "Idle CPU % of a core", "Redis MB", "Workers MB"]
+    heading("Many zones, one order each", columns)
+    for total in (1, 200, 1000):
+        with system() as (stack, client):
+            for number in range(total):
+                client.create_zone(town(f"zone-{number}"))
+            time.sleep(2 + total / 100)
+            started = time.perf_counter()
+            for number in range(total):
+                client.publish(f"zone-{number}", *orders(range(1), 1), {"type": "clock.advanced", "time": 50})
+            wait(partial(all_have, stack, "orders", 3), 1)
+            seconds, health, family = time.perf_counter() - started, check_health(stack.server).zones, processes(stack)
+            busy = sum(sum(member.cpu_times()[:2]) for member in family)
+            time.sleep(10)
+            idle = 10 * (sum(sum(member.cpu_times()[:2]) for member in family) - busy)
+            memory = stack.server.redis.info()["used_memory"] / 2**20, sum(m.memory_info().rss for m in family) // 2**20
+            row(total, len(health), seconds, sum(int(zone.counts["fallbacks"]) for zone in health), idle, *memory)
+
+
+def endurance() -> None:
+    heading(
+        "100,000 orders through one zone",
+        ["Orders so far", "ms an update", "Redis MB", "Dispatcher MB", "All processes MB"],
+    )
+    with system() as (stack, client):
+        client.create_zone(town("one", 60, solving={"seconds": 0.02}))
+        for first in range(0, 100_000, 20_000):
+            before, started = count(stack, "one", "solves"), time.perf_counter()
+            for start in range(first, first + 20_000, 2_000):
+                client.publish("one", *orders(range(start, start + 2_000), 50, every=5))
+                wait(lambda: not ((zone := zone_health(stack.server, "one")).unread_events or zone.batches), 0.2)
+            each = 1000 * (time.perf_counter() - started) / (count(stack, "one", "solves") - before)
+            sizes = [member.memory_info().rss // 2**20 for member in processes(stack)]
+            row(first + 20_000, each, stack.server.redis.info()["used_memory"] / 2**20, sizes[1], sum(sizes))
+
+
+def split() -> None:
+    heading("One large update in 2 s; mean cost of 3 problems", ["Orders", "1 solver", "2 solvers", "Change %"])
+    with system(2) as (stack, client):
+        for size in (200, 500, 1000):
+            costs: dict[int, list[float]] = {1: [], 2: []}
+            for seed, parts in ((seed, parts) for seed in range(3) for parts in costs):
+                data, name = city_problem(seed, size // 3, size), f"city-{size}-{seed}-{parts}"
+                events = [{"type": "order.placed", "order": order} for order in data.pop("orders")]
+                client.create_zone({"id": name, **data, "solving": {"seconds": 2, "parts": parts}})
+                client.publish(name, *events, {"type": "clock.advanced", "time": 1})
+                wait(partial(count, stack, name, "solves"), 0.2)
+                solve = zone_health(stack.server, name).last_solve
+                costs[parts].append(solve.cost.total if solve else 0)
+            row(size, round(mean(costs[1])), round(mean(costs[2])), 100 * (mean(costs[2]) / mean(costs[1]) - 1))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (latency, intake, solvers, zones, split, endurance)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    options = parser.parse_args()
+    describe_machine()
+    warm_up()
+    for name in options.only:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,141 @@
+import json
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+
+from support.builders import advanced, order, placed, zone_data
+from support.system import cli, eventually
+from support.web import start_gateway
+
+TOKEN = "a-token-of-some-length"
+
+
+@pytest.fixture(scope="module")
+def web(running):
+    return start_gateway(running)
+
+
+def follow(web, zone, count, last=None):
+    events = []
+    with web.stream("GET", f"/zones/{zone}/updates", headers={"Last-Event-ID": last} if last else {}) as response:
+        fields = {}
+        for line in response.iter_lines():
+            name, _, value = line.partition(": ")
+            fields[name] = value
+            if name == "data":
+                events.append((fields["id"], fields["event"], json.loads(value)))
+            if len(events) == count:
+                break
+    return events
+
+
+def test_orders_go_in_and_routes_and_arrival_times_come_out(running, web):
+    running.client.create_zone(zone_data("süd 1"))
+    assert web.post("/zones/süd 1/events", json={"type": "order.placed", "order": order("a/b")}).status_code == 202
+    assert web.post("/zones/süd 1/events", json=[advanced(1)]).json() == {"ids": ["clock-1"]}
+    state = eventually(lambda: (reply := web.get("/zones/süd 1/orders/a/b")).is_success and reply.json())
+    assert (state["status"], state["eta"], state["vehicle"]) == ("picked_up", 2, "v1")
+    assert [visit["node"] for visit in web.get("/zones/süd 1/routes").json()[0]["visits"]] == ["r1", "c1", "r1", "s1"]
+    assert next(zone for zone in web.get("/zones").json() if zone["id"] == "süd 1")["on_board"] == 1
+    assert web.get("/zones/süd 1").json()["vehicles"][0]["id"] == "v1"
+    assert [web.get(path).status_code for path in ("/zones/none", "/zones/süd 1/orders/none", "/health")] == [
+        404,
+        404,
+        200,
+    ]
+
+
+def test_a_batch_with_faults_publishes_nothing_and_lists_them_all(running, web):
+    running.client.create_zone(zone_data("faults"))
+    reply = web.post(
+        "/zones/faults/events", json=[placed(0), placed(0, "o2", customer="c9"), 7, {**placed(0), "id": "again"}]
+    )
+    assert (reply.status_code, [fault["index"] for fault in reply.json()["detail"]]) == (422, [1, 2, 3])
+    assert "unknown node 'c9'" in reply.json()["detail"][0]["reason"]
+    assert not running.redis.exists("lastleg:{faults}:events")
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "status"),
+    [
+        ("{", "application/json", 400),
+        ("[" * 9000, "application/json", 400),
+        ("{}", "text/plain", 415),
+        (" " * 4_100_000, "application/json", 413),
+        (json.dumps([{}] * 5001), "application/json", 413),
+    ],
+    ids=["broken", "deep", "form", "large", "many"],
+)
+def test_bodies_are_bounded_and_must_be_json(running, web, content, kind, status):
+    running.client.create_zone(zone_data("bodies"))
+    assert (
+        web.post("/zones/bodies/events", content=iter([content.encode()]), headers={"Content-Type": kind}).status_code
+        == status
+    )
+
+
+def test_the_update_stream_resumes_and_resets_a_follower_that_fell_behind(running, web):
+    running.client.create_zone(zone_data("stream"))
+    web.post("/zones/stream/events", json=[placed(0), placed(20, "o2"), advanced(50)])
+    whole = follow(web, "stream", 8)
+    assert sorted(kind for _, kind, _ in whole) == ["order"] * 6 + ["route"] * 2
+    assert follow(web, "stream", 5, last=whole[2][0]) == whole[3:]
+    assert web.get("/zones/stream/routes").headers["Last-Event-ID"].startswith(whole[-1][0])
+    running.redis.xtrim("lastleg:{stream}:orders", 1, approximate=False)
+    ((_, kind, routes),) = follow(web, "stream", 1, last=whole[1][0])
+    assert (kind, routes[0]["vehicle"]) == ("reset", "v1")
+    assert web.get("/zones/stream/updates", headers={"Last-Event-ID": "$"}).status_code == 400
+
+
+def test_metrics_are_in_prometheus_format(running, web):
+    running.client.create_zone(zone_data('m"etrics'))
+    running.client.publish('m"etrics', placed(0), {"type": "nonsense"}, advanced(9))
+    running.wait_for('m"etrics', "delivered")
+    families = text_string_to_metric_families(web.get("/metrics").text)
+    values = {s.name: s.value for family in families for s in family.samples if s.labels.get("zone") == 'm"etrics'}
+    ones = ["rejected_total", "solves_total", "solve_seconds_count", "update_latency_seconds_count"]
+    zeros = ["backlog_events", "backlog_batches", "gap_ratio", "fallbacks_total", "stuck"]
+    assert [values[f"lastleg_{name}"] for name in ones + zeros] == [1] * 4 + [0] * 5
+
+
+def test_the_openapi_document_describes_events_and_has_no_dangling_reference(web):
+    text = web.get("/openapi.json").text
+    schemas = json.loads(text)["components"]["schemas"]
+    assert "OrderPlaced" in schemas and "//cdn" not in web.get("/docs").text
+    assert {part.partition('"')[0] for part in text.split("#/components/schemas/")[1:]} <= schemas.keys()
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        {"Origin": "http://other.example"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "cross-site"},
+        {"Host": "other.example"},
+    ],
+)
+def test_another_site_can_neither_publish_nor_read(web, header):
+    replies = [web.get("/zones", headers=header), web.post("/zones/north/events", json=placed(0), headers=header)]
+    assert [reply.status_code for reply in replies] == [403, 403]
+
+
+def test_with_a_token_everything_but_the_page_and_health_needs_it(system):
+    web = start_gateway(system, TOKEN)
+    assert [web.get(path).status_code for path in ("/zones", "/metrics", "/page/x/map", "/", "/health")] == [
+        401,
+        401,
+        401,
+        200,
+        503,
+    ]
+    assert web.get("/zones", headers={"Authorization": "Bearer wrong"}).status_code == 401
+    assert web.get("/zones", headers={"Authorization": f"Bearer {TOKEN}", "Host": "fleet.example"}).json() == []
+    system.embedded.stop()
+    assert web.get("/health").json() == {"detail": "Redis is unavailable"}
+    system.processes[-1].terminate()
+    assert system.processes[-1].wait(20) == 0
+
+
+def test_beyond_loopback_it_refuses_to_start_without_a_token():
+    done = cli("gateway", "--host", "0.0.0.0")
+    assert (done.returncode, "LASTLEG_TOKEN" in done.stderr) == (2, True)
