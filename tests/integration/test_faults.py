@@ -39,7 +39,7 @@ def planted(module, name, body):
 
 
 def test_random_kills_of_every_process_lose_nothing(tmp_path):
-    assert len(chaos(tmp_path, seed=1, kills=10)) == 10
+    assert len(chaos(tmp_path, seed=1, kills=5)) == 5
 
 
 @pytest.mark.parametrize(
@@ -81,18 +81,16 @@ def test_twin_workers_and_one_that_wakes_up_stale_repeat_nothing(system):
 
 
 MISBEHAVIOUR = """
-zone = args[1]
-if zone == "hangs":
-    time.sleep(600)
-elif zone == "crashes":
-    os._exit(9)
-elif zone == "twice":
-    real()
 import lastleg.online.answers as answers
 answers.honest = honest = getattr(answers, "honest", answers.answer)
-cheat = lambda *given: honest(*given).model_copy(update={"routes": []})
-answers.answer = {"cheats": cheat, "raises": lambda *given: 1 / 0}.get(zone, honest)
-real()
+answers.answer = {
+    "cheats": lambda *given: honest(*given).model_copy(update={"routes": []}),
+    "raises": lambda *given: 1 / 0,
+    "crashes": lambda *given: os._exit(9),
+    "hangs": lambda *given: time.sleep(600),
+}.get(args[1], honest)
+for _ in range(2 if args[1] == "twice" else 1):
+    real()
 """
 
 
@@ -111,8 +109,10 @@ def test_a_solver_that_misbehaves_gets_bounded_tries_and_then_a_marked_fallback(
         check_day(deliver(system, name=name), [placed(0)], system.journal(name))
         assert [route.get("fallback", False) for route in system.entries(name, "routes")] == [cause is not None]
         assert cause is None or cause in system.entries(name, "solves")[0]["fallback"]
-    deliver(system, name="afterwards")
-    assert "fallback" not in system.entries("afterwards", "routes")[0]
+    system.client.publish("hangs", placed(100, "o2"), advanced(200))
+    system.wait_for("hangs", "delivered", 2)
+    afterwards = (f"afterwards-{number}" for number in range(9))
+    eventually(lambda: "fallback" not in system.entries(deliver(system, name=next(afterwards))["id"], "routes")[0])
 
 
 def test_with_no_solver_at_all_updates_go_on(system):

@@ -61,7 +61,7 @@ def busy_ticks(first_tick: int) -> Iterator[list[dict[str, Any]]]:
             )
             ready = tick + rng.randint(1, 6)
             order = {
-                "id": f"order-{next(numbers)}",
+                "id": f"#{next(numbers)}",
                 "store": store,
                 "customer": _name(x, y),
                 "ready": ready,

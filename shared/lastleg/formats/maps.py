@@ -54,7 +54,7 @@ def expand_network(document: Record, folder: Path, reading: Reading, tick_second
                 network.update({"streets": True, "directed": network.get("directed", True)})
             network[layout.name], document.parts[f"network.{layout.name}"] = [row.data for row in rows], rows
     if options.speed_kmh and "edges" not in network:
-        network.setdefault("speed", options.speed_kmh / 3.6 * tick_seconds)
+        network.setdefault("speed", options.speed_kmh * 1000 * tick_seconds / 3600)
     if options.crs or options.stores:
         _amend_nodes(document, network, options)
 

@@ -24,6 +24,7 @@ _UNSEEN_ORDERS = 10.0  # spread over all stores, so that the first few orders do
 _TURNS = (0.5, 0.25, 0.15, 0.1)
 _TIED_UP = 0.3  # the share of a move that is still ahead when that order comes
 _WORTH_A_TICK = 0.002  # the expected delay that each tick of moving must save
+_LEAST_OPTIONS = 8  # so that a vehicle can leave a store that lies far from all others
 _FAR = 1000
 
 
@@ -69,7 +70,7 @@ def learned_forecast(
         if not supply.movable:
             continue
         way = approach[number]
-        options = np.flatnonzero(way <= way.min() + learning.stride)
+        options = np.flatnonzero(way <= max(way.min() + learning.stride, np.sort(way)[:_LEAST_OPTIONS][-1]))
         moved = delays(_TIED_UP * way[options, None] + between[options])
         losses = _with_one_more(np.delete(delay, number, axis=0), moved) @ chances + _WORTH_A_TICK * way[options]
         best = int(losses.argmin())

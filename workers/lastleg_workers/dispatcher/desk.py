@@ -26,6 +26,7 @@ from lastleg_workers.dispatcher.steps import MOST_TRIES, Step, next_step
 
 log = structlog.get_logger()
 _SOLVE_TRIES = 3
+_REST_SECONDS = 10.0  # after those, so that a zone which hangs or kills solvers leaves them to the others
 _TRY_MARGIN_SECONDS = 0.8  # beyond the solver's time limit, for the queue and for loading the zone
 _PUBLISH_SECONDS = 0.05  # a plan must be this far ahead of its first tick
 _BATCHES_MERGED = 50
@@ -58,6 +59,11 @@ class Desk:
         self.wake_at = 0.0
         """When to look at the zone although nothing has arrived, in Unix seconds."""
         self._busy_until = 0.0
+        self._resting_until = 0.0
+
+    @property
+    def is_waiting(self) -> bool:
+        return self._flight is not None
 
     @property
     def listens_to(self) -> tuple[str, str] | None:
@@ -82,9 +88,10 @@ class Desk:
             self._ledger.release()
 
     def attend(self, entries: list[Entry]) -> None:
+        """To the update in flight: a reply has come, or one of its deadlines."""
         if (flight := self._flight) is None:
-            self._start()
-        elif entries:
+            return
+        if entries:
             self._take_reply(flight, entries[0])
         elif time.time() >= self._too_late_at(flight.update):
             self._fall_back(flight, "no plan came before its first tick")
@@ -96,7 +103,7 @@ class Desk:
             if not self._solvers.any_alive():
                 self._fall_back(flight, "no solver is running")
 
-    def _start(self) -> None:
+    def start(self) -> None:
         claim = self._ledger.claim(_BATCHES_MERGED if self._wall else 1)
         self._busy_until = 0 if claim else time.time() + 0.1
         if claim is None:
@@ -130,9 +137,12 @@ class Desk:
         if flight.tries:
             self._log.warning("solve.retried" if flight.tries < _SOLVE_TRIES else "solve.abandoned", cause=last_failure)
         if flight.tries == _SOLVE_TRIES:
+            self._resting_until = time.time() + _REST_SECONDS
             self._fall_back(flight, f"{last_failure} ({_SOLVE_TRIES} tries)")
         elif not self._solvers.any_alive():
             self._fall_back(flight, "no solver is running")
+        elif time.time() < self._resting_until:
+            self._fall_back(flight, "this zone's last solve failed on every try")
         else:
             patience = time_limit(self._zone) + _TRY_MARGIN_SECONDS
             parts = 1 if flight.tries else parts_for(self._zone, flight.question, self._solvers.free)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import OrderedDict
 from contextlib import suppress
 
 from lastleg.errors import ServerError
@@ -22,20 +23,31 @@ class Dispatcher:
         warm_up()  # for fallback plans
         self._server, self._solvers = server, Solvers(server)
         self._roster = Roster(server, lambda stored: Desk(server, stored, worker_name(), self._solvers))
+        self._queue: OrderedDict[str, None] = OrderedDict()
         self._swept = time.monotonic()
 
     def turn(self) -> None:
         self._roster.refresh()
-        desks = dict(self._roster.handlers)
         if time.monotonic() - self._swept > _SWEEP_SECONDS:
-            self._sweep(list(desks.values()))
+            self._sweep(list(self._roster.handlers.values()))
+        desks = {name: desk for name, desk in self._roster.handlers.items() if name not in self._queue}
         next_due = min((desk.due_at for desk in desks.values()), default=math.inf)
         cursors = {name: stream for name, desk in desks.items() if (stream := desk.listens_to)}
         found = self._roster.read(cursors, 1, min(max(next_due - time.time(), 0), REFRESH_SECONDS))
         for name, desk in desks.items():
-            if name in found or desk.due_at <= time.time():
+            if name not in found and desk.due_at > time.time():
+                continue
+            if desk.is_waiting:
                 with self._roster.guarding(name):
                     desk.attend(found.get(name, []))
+            else:
+                self._queue[name] = None
+        # Zones wait their turn here and not in the broker, so that a deadline measures a solver and not a backlog.
+        while self._queue and self._solvers.have_room():
+            name = self._queue.popitem(last=False)[0]
+            if name in self._roster.handlers:
+                with self._roster.guarding(name):
+                    self._roster.handlers[name].start()
 
     def _sweep(self, desks: list[Desk]) -> None:
         self._swept = time.monotonic()

@@ -17,7 +17,7 @@ _GRACE_SECONDS = 5.0
 class Solvers:
     def __init__(self, server: Server) -> None:
         self._server, self._app = server, make_app(server.url)
-        self._alive, self._at_work = 0, dict[str, int]()
+        self._alive, self._at_work = 0, dict[str, tuple[int, float]]()
         self._seen_at, self._checked_at = time.monotonic(), time.monotonic() - presence.BEAT_SECONDS
 
     def any_alive(self) -> bool:
@@ -35,14 +35,18 @@ class Solvers:
 
     @property
     def free(self) -> int:
-        """As far as this dispatcher knows."""
-        return self._alive - sum(self._at_work.values())
+        """As far as this dispatcher knows. A try that is past its time is taken to be lost."""
+        return self._alive - sum(parts for parts, until in self._at_work.values() if until > time.monotonic())
+
+    def have_room(self) -> bool:
+        """For one task at work and one waiting, a solver."""
+        return not self.any_alive() or self.free > -max(self._alive, 1)
 
     def done(self, zone_id: str) -> None:
         self._at_work.pop(zone_id, None)
 
     def send(self, stored: StoredZone, request: str, patience: float, parts: int) -> bool:
-        self._at_work[stored.zone.id] = parts
+        self._at_work.setdefault(stored.zone.id, (parts, time.monotonic() + patience))
         try:
             for part in range(parts):
                 # Only the hard time limit stops a solve: the soft one is swallowed in compiled code.

@@ -67,7 +67,7 @@ async function poll() {
     if (reply.scene) Object.assign(live, {scene: continueTracks(reply.scene), version: reply.version});
     byId("solve").textContent = describeSolve(reply.solve);
     byId("trouble").textContent = reply.stuck ? `This zone is stuck: ${reply.stuck}` : "";
-    showOrders(presentTime());
+    showOrders(live.shown ?? reply.time);
   } catch (error) {
     byId("trouble").textContent = error instanceof TypeError ? "The gateway does not answer. Trying again." : error.message;
   }
@@ -96,7 +96,9 @@ function showOrders(time) {
 function frame() {
   // It glides to the present, which smooths both an event clock's jumps and the network's jitter.
   const target = presentTime(), gap = target - (live.shown ?? target);
+  const tickBefore = Math.floor(live.shown);
   live.shown = Math.abs(gap) < 0.01 ? target : target - 0.85 * gap;
+  if (Math.floor(live.shown) !== tickBefore) showOrders(live.shown);
   live.fleetMap.draw(live.scene, live.shown);
   byId("tick").textContent = `Tick ${Math.floor(target)}`;
   Scene.showLines(byId("selection"), live.fleetMap.describeSelection(live.scene, live.shown));
