@@ -42,15 +42,15 @@ class Learning(Model):
 
     memory: int = Field(default=240, ge=1, le=limits.CLOCK_JUMP)
     """The ticks after which an order counts half."""
-    stride: int = Field(default=6, ge=1, le=limits.HORIZON)
-    """The longest move that an idle vehicle is asked to make in one go, in ticks."""
+    stride: int = Field(default=3, ge=1, le=limits.HORIZON)
+    """How many ticks beyond its nearest store an idle vehicle may be sent in one move, where stores are dense."""
 
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "paper": {"safe_return": False, "round_trips": False},
     "couriers": {
         "horizon": 180,
-        "weights": {"away": 0.2, "late": 0, "shortfall": 3, "wait": 1},
+        "weights": {"away": 0.1, "late": 0, "shortfall": 1, "wait": 1},
         "mix_stores": False,
         "detours": False,
         "learning": {},

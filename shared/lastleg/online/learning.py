@@ -22,6 +22,7 @@ _STORES_KEPT = 400
 _UNSEEN_ORDERS = 10.0  # spread over all stores, so that the first few orders do not draw the whole fleet
 # The chance that the next order at a store falls to its nearest vehicle, its second nearest, and so on.
 _TURNS = (0.5, 0.25, 0.15, 0.1)
+_NEXT_ORDER_IN, _TICKS_TO_A_PICKUP = 3, 10  # roughly
 _TIED_UP = 0.3  # the share of a move that is still ahead when that order comes
 _WORTH_A_TICK = 0.002  # the expected delay that each tick of moving must save
 _LEAST_OPTIONS = 8  # so that a vehicle can leave a store that lies far from all others
@@ -48,7 +49,7 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
 def learned_forecast(
     state: ZoneState, runs: Iterable[Run], geography: Geography, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
-    supplies = [supply for run in runs if (supply := _supply(run, state.time, policy, learning))]
+    supplies = [supply for run in runs if (supply := _supply(run, state.time, policy))]
     if not state.demand.weights or not any(supply.movable for supply in supplies):
         return []
     seen = state.demand.weights
@@ -63,7 +64,7 @@ def learned_forecast(
 
     between = np.minimum(geography.ticks(stores, stores), _FAR)
     approach = np.minimum(geography.ticks([supply.node for supply in supplies], stores), _FAR)
-    delay = delays(approach + np.array([[max(supply.free_in - LATER, 0)] for supply in supplies]))
+    delay = delays(approach + np.array([[max(supply.free_in - _NEXT_ORDER_IN, 0)] for supply in supplies]))
     delay = np.vstack([delay, np.full((len(_TURNS), len(stores)), delay_by_ticks[-1])])
     ends, arrivals = Counter(supply.node for supply in supplies if supply.idle), dict[str, int]()
     for number, supply in enumerate(supplies):
@@ -84,22 +85,16 @@ def learned_forecast(
     ]
 
 
-LATER = 3
-
-
-def _supply(run: Run, now: int, policy: Policy, learning: Learning) -> _Supply | None:
+def _supply(run: Run, now: int, policy: Policy) -> _Supply | None:
     """Where and when a vehicle could next take an order; None if its shift is over by then."""
     vehicle, busy = run.vehicle, [visit for visit in run.visits if visit.actions]
     if busy:
         node, free_at = busy[-1].node, busy[-1].actions[-1].time + policy.service.after_dropoff
     else:
         node, free_at = vehicle.at, max(run.visits[0].arrive, vehicle.busy_until or now)
-    if run.stranded or (vehicle.available_until is not None and vehicle.available_until < free_at + OFF):
+    if run.stranded or (vehicle.available_until is not None and vehicle.available_until < free_at + _TICKS_TO_A_PICKUP):
         return None
     return _Supply(node, free_at - now, not busy and free_at - now <= policy.service.after_dropoff, not busy)
-
-
-OFF = 10
 
 
 def _with_one_more(others: Times, newcomers: Times) -> Times:
