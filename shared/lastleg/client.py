@@ -15,7 +15,7 @@ from lastleg.model.order import Order
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.model.zone import Zone
 from lastleg.store.discovery import find_server
-from lastleg.store.feeds import Feeds
+from lastleg.store.feeds import Feeds, is_cursor
 from lastleg.store.server import Server
 from lastleg.store.zones import ZoneCache, create_zone, require_zone
 
@@ -57,6 +57,8 @@ class Client:
 
     def place_order(self, zone: str, order: Order | Mapping[str, Any], time: Any = None) -> None:
         """Safe to repeat, since the event's id is made from the order."""
+        if not isinstance(order, Order | Mapping):
+            raise InputError(f"order: expected an Order or a mapping (got {order!r:.60})")
         event = event_from_content(
             "order.placed", "order", order.model_dump() if isinstance(order, Order) else dict(order)
         )
@@ -105,6 +107,8 @@ class Client:
     def _follow(
         self, zone: str, stream: str, cursor: str | None, name: str | None, timeout: float | None
     ) -> Iterator[Any]:
+        if cursor is not None and not is_cursor(cursor):
+            raise InputError(f"after: {cursor!r:.60} is not the `cursor` of an update")
         feeds = Feeds(self._server, zone)
         with self._server.errors_explained():
             require_zone(self._server, zone)

@@ -65,6 +65,12 @@ def test_a_replay_is_the_same_in_one_process_and_through_redis(tmp_path):
         assert (tmp_path / "here" / table).read_text() == (tmp_path / "redis" / table).read_text()
 
 
+def test_a_replay_never_overwrites_its_own_input(tmp_path):
+    cli("init", tmp_path)
+    before, done = (tmp_path / "orders.csv").read_text(), cli("replay", tmp_path / "day.json", "--out", tmp_path)
+    assert (done.returncode, (tmp_path / "orders.csv").read_text()) == (2, before)
+
+
 def test_without_a_server_a_command_says_how_to_get_one():
     done = cli("status")
     assert (done.returncode, "lastleg up" in done.stderr) == (1, True)

@@ -36,7 +36,7 @@ def test_p_and_d_are_kept_in_redis(running):
     running.client.advance_clock("sets", 10)
     eventually(lambda: "o2" in running.redis.smembers("lastleg:{sets}:on_board"))
     assert running.redis.smembers("lastleg:{sets}:waiting") == set()
-    assert (running.client.order("sets", "o2").status, running.client.order("sets", "o2").eta) == ("picked_up", 11)
+    assert (running.client.order("sets", "o2").time, running.client.order("sets", "o2").eta) == (9, 11)
     running.client.advance_clock("sets", 99)
     running.wait_for("sets", "delivered", 2)
     assert (running.redis.scard("lastleg:{sets}:on_board"), running.client.order("sets", "o2").status) == (
@@ -93,6 +93,12 @@ def test_a_zone_is_created_once_and_never_silently_replaced(running):
         running.client.create_zone(zone_data("once", vehicles=[]))
     with pytest.raises(lastleg.InputError, match="no zone 'twice'"):
         running.client.publish("twice", placed(0))
+    for mistake in (
+        lambda: running.client.place_order("once", "x"),
+        lambda: next(running.client.routes("once", after="x")),
+    ):
+        with pytest.raises(lastleg.InputError):
+            mistake()
 
 
 def test_on_a_wall_clock_plans_start_ahead_and_carry_timestamps(running):

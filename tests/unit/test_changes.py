@@ -84,6 +84,19 @@ def test_an_order_cut_off_by_a_closure_stays_on_board_with_its_reason():
     assert story(day.journal, "o1")[-1] == ("delivered", 34)
 
 
+def test_slowing_a_closed_road_does_not_open_it():
+    road = {"source": "r1", "target": "c1"}
+    day = play(zone_data(), event("road.closed", 0, **road), placed(0), event("road.slowed", 5, slowdown=2, **road))
+    assert story(day.journal, "o1") == [("deferred", 0)]
+
+
+def test_no_vehicle_is_sent_into_a_dead_end():
+    network = line("c1", "s1", "c2") | {"directed": True}
+    network["edges"].append({"source": "s1", "target": "c1"})
+    day = play(zone_data(network=network), placed(0, "trap", customer="c2"), placed(5))
+    assert ("dead end" in day.journal.orders[0].reason, story(day.journal, "o1")[-1]) == (True, ("delivered", 6))
+
+
 def test_a_slowed_road_takes_longer():
     day = play(zone_data(), placed(0), event("road.slowed", 1, source="r1", target="c1", slowdown=2.5))
     assert story(day.journal, "o1")[-1] == ("delivered", 4)

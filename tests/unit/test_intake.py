@@ -30,7 +30,7 @@ def taken(*events, now=0, **zone):
         (placed(1, "o2", store="c1"), "order.store: 'c1' is not a store"),
         (placed(1, "o2", sise=2), "order.sise: unknown field"),
         (placed(1, "o2", ready=True), "order.ready: expected a number"),
-        (placed(1, "o2", ready=1.5), "order.ready: Input should be a valid integer"),
+        (placed(1, "o2", ready=1.5), "order.ready: 1.5 is neither a whole tick"),
         (placed(1, "o\x1b[2J"), "order.id: control characters"),
         (placed(1, "o2", customer={"x": 900, "y": 0}), "off the map"),
         (placed(1_797_000_000, "o2"), "were seconds sent as ticks?"),

@@ -86,6 +86,13 @@ def test_an_ambiguous_number_is_settled_by_an_option(read):
     assert [read(unclear, decimal=mark)[0][5] for mark in ("point", "comma")] == [1.5, 1500]
 
 
+def test_a_column_is_passed_over_only_when_named(read):
+    annotated = CLEAN.replace("size\n", "size,Driver Notes\n").replace("1.5", "1.5,ring twice")
+    with pytest.raises(FileError, match="--ignore-column"):
+        read(annotated)
+    assert read(annotated, ignored_columns=["driver notes"]) == EXPECTED
+
+
 def test_a_workbook_keeps_leading_zeros_and_reads_dates_on_every_sheet(read, tmp_path):
     book = openpyxl.Workbook()
     header = ["ID", "Store", "Customer", "Ready", "Due", "Size"]
@@ -113,7 +120,7 @@ def test_a_workbook_keeps_leading_zeros_and_reads_dates_on_every_sheet(read, tmp
         (CLEAN.replace("1050", "April 3"), "lacks its day, month or year"),
         (CLEAN.partition("\n")[2], "no header row"),
         ("", "the file is empty"),
-        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x00\xd8", "known encoding"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x00\xd8", "known encoding|NUL"),
         ('{"id": "a", "id": "b"}', "'id' is given twice"),
         ("[" * 100_000, "nested too deeply"),
     ],

@@ -64,6 +64,45 @@ def test_a_delivery_of_something_not_on_board_is_rejected():
     )
 
 
+@pytest.mark.parametrize("network", [line("s1", "c1", ticks=10), {"nodes": line("s1", "c1")["nodes"], "speed": 0.1}])
+@pytest.mark.parametrize(("behind", "delivered", "routes"), [(0, 10, 1), (2, 12, 2)])
+def test_a_position_between_two_nodes_is_neither_of_them(network, behind, delivered, routes):
+    reports = [said("vehicle.reported", tick, at={"x": (tick - behind) / 10 + 1e-9, "y": 0}) for tick in (3, 6, 9)]
+    day = play(zone_data(network=network), placed(0), *reports)
+    assert (story(day.journal, "o1")[-1], len(day.journal.routes)) == (("delivered", delivered), routes)
+
+
+def test_one_faulty_fuel_reading_does_not_shrink_the_tank():
+    readings = [said("vehicle.reported", tick, fuel=level) for tick, level in enumerate([100, 80, 100])]
+    day = play(reported(vehicles=[{"id": "v1", "at": "s1", "max_fuel": 100}]), *readings)
+    assert day.state.runs["v1"].vehicle.max_fuel == 100
+
+
+CANCEL = {"type": "order.cancelled", "order": "o1"}
+
+
+@pytest.mark.parametrize(
+    ("events", "ending"),
+    [
+        ([("order.picked_up", 0), 3, ("order.delivered", 4)], ("delivered", 4)),
+        ([("order.picked_up", 0), 3, ("order.returned", 6)], ("returned", 6)),
+        ([1, ("order.picked_up", 0), ("order.returned", 3)], ("returned", 3)),
+        ([("order.picked_up", 2), ("order.delivered", -100)], ("delivered", 2)),
+    ],
+)
+def test_reports_that_come_late_or_cross_a_cancellation_tell_what_really_happened(events, ending):
+    events = [CANCEL | {"time": event} if isinstance(event, int) else said(*event, order="o1") for event in events]
+    day = play(reported(), placed(0), *events)
+    assert (story(day.journal, "o1")[-1], day.state.orders, day.journal.rejected) == (ending, {}, [])
+
+
+def test_pickups_count_even_over_capacity_or_reported_after_the_shift():
+    zone = reported(vehicles=[{"id": "v1", "at": "s1", "capacity": 1, "available_until": 5}])
+    pickups = [said("order.picked_up", 5, order=name) for name in ("o1", "o2")]
+    day = play(zone, placed(0), placed(0, "o2"), advanced(9), *pickups, until=10)
+    assert (day.state.on_board, len(day.state.runs["v1"].actions)) == (["o1", "o2"], 2)
+
+
 class Robot:
     """Follows its latest route, but loses a tick now and then, and burns 1.5 a tick."""
 

@@ -50,11 +50,11 @@ def _kind_of(path: Path, reading: Reading) -> str:
 
 def _check_table(path: Path, zone: Zone | None, reading: Reading) -> str:
     table = None if str(path) == "-" else read_table(path, [ORDERS, VEHICLES, FORECAST, NODES, EDGES], reading)
-    if table is not None and (table.layout is NODES or table.layout is EDGES):
+    if table is not None and (table.layout == NODES or table.layout == EDGES):
         for row in table.records:
             row.data = {name: value for name, value in row.data.items() if name not in ("travel_time", "length")}
             try:
-                row.validated(Node if table.layout is NODES else Edge)
+                row.validated(Node if table.layout == NODES else Edge)
             except FileError as error:
                 table.faults += error.faults
         return f"{len(table.whole())} {table.layout.name}"

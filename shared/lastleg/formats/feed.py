@@ -32,7 +32,7 @@ def read_feed(path: Path, zone: Zone | None, now: int, reading: Reading) -> tupl
 
 def events_to_publish(path: Path, zone: Zone, now: int, reading: Reading) -> list[dict[str, Any]]:
     table, checked = read_feed(path, zone, now, reading)
-    if table.layout is ORDERS and zone.clock.mode == "event":
+    if table.layout == ORDERS and zone.clock.mode == "event":
         return in_time_order(checked, unplaced_at_ready=False)
     return [item.data for item in checked]
 
@@ -65,14 +65,14 @@ def check_table(table: Table, zone: Zone | None, now: int) -> list[Checked]:
 
 
 def _events_of(table: Table) -> Iterator[tuple[Record, dict[str, Any]]]:
-    if table.layout is FORECAST and table.records:
+    if table.layout == FORECAST and table.records:
         whole = Record(None, table.records[0].file, parts={"forecast": table.records})
         yield whole, event_from_content("forecast.replaced", "forecast", [record.data for record in table.records])
         return
     for record in table.records:
         if table.layout is None:
             yield record, record.data
-        elif table.layout is ORDERS:
+        elif table.layout == ORDERS:
             yield record, event_from_content("order.placed", "order", record.data)
         else:
             yield record, event_from_content("vehicle.joined", "vehicle", record.data)

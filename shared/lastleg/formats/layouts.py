@@ -1,6 +1,7 @@
 """The columns of each kind of table."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -12,8 +13,8 @@ _AXIS_NAMES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}
 @dataclass(frozen=True)
 class Layout:
     name: str
-    columns: dict[str, CellType]
-    aliases: dict[str, str] = field(default_factory=dict)
+    columns: dict[str, CellType] = field(compare=False)
+    aliases: dict[str, str] = field(default_factory=dict, compare=False)
     points: tuple[str, ...] = ()
     """Fields that may come as coordinates, in columns such as `store_lat` and `store_lon`."""
 
@@ -27,7 +28,7 @@ class Layout:
         point, _, axis = column.rpartition("_")
         return "number" if point in self.points and axis in AXES else self.columns.get(column)
 
-    def ignoring(self, headers: list[str]) -> "Layout":
+    def ignoring(self, headers: Sequence[str]) -> "Layout":
         names = [re.sub(r"[\s_-]+", "_", header.strip().casefold()) for header in headers]
         aliases = {alias: name for alias, name in self.aliases.items() if alias not in names}
         return Layout(self.name, self.columns | dict.fromkeys(names, "unused"), aliases, self.points)

@@ -46,7 +46,7 @@ def expand_network(document: Record, folder: Path, reading: Reading, tick_second
     if options.graphml:
         if clash := network.keys() & {"nodes", "edges", "directed"}:
             raise document.error(f"network.{min(clash)}: comes from `graphml`, so leave it out")
-        network.update(_read_graphml(folder / options.graphml, tick_seconds, options.speed_kmh))
+        network.update(_read_graphml(folder / options.graphml, reading, tick_seconds, options.speed_kmh))
     for layout in (NODES, EDGES):
         if isinstance(name := network.get(layout.name), str):
             rows = read_table(folder / name, [layout.ignoring(options.ignore_columns)], reading).whole()
@@ -59,10 +59,10 @@ def expand_network(document: Record, folder: Path, reading: Reading, tick_second
         _amend_nodes(document, network, options)
 
 
-def _read_graphml(path: Path, tick_seconds: float, top_kmh: float | None) -> dict[str, Any]:
+def _read_graphml(path: Path, reading: Reading, tick_seconds: float, top_kmh: float | None) -> dict[str, Any]:
     import networkx as nx
 
-    content = read_bytes(path)
+    content = read_bytes(path, reading)
     try:
         return describe_graph(
             nx.read_graphml(io.BytesIO(content.lstrip()), force_multigraph=True), (), tick_seconds, top_kmh

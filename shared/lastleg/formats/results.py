@@ -6,13 +6,21 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from lastleg.errors import InputError
 from lastleg.formats import grubhub
 from lastleg.replay.figures import Fate, fates
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 from lastleg.views.report import render_report
 
+_FILES = ("summary.json", "report.html", "orders.csv", "visits.csv", "solves.csv", "rejected.csv")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def refuse_overwriting(folder: Path, inputs: list[Path]) -> None:
+    for output in (folder / name for name in _FILES):
+        if output.exists() and any(source.exists() and output.samefile(source) for source in inputs):
+            raise InputError(f"--out: {output} is one of the scenario's own files; name another folder")
 
 
 def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journal, summary: dict[str, Any]) -> None:

@@ -3,7 +3,7 @@
 import codecs
 import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -29,6 +29,9 @@ class Reading:
     decimal: Literal["point", "comma"] | None = None
     day: date | None = None
     """For clock times that come without one."""
+    ignored_columns: Sequence[str] = ()
+    files: list[Path] = field(default_factory=list)
+    """Filled with every file that was read."""
     notes: list[str] = field(default_factory=list)
     """Filled with what was passed over, such as a title line."""
 
@@ -64,7 +67,8 @@ def name_of(path: Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, reading: Reading) -> bytes:
+    reading.files.append(path)
     try:
         return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     except OSError as fault:
@@ -81,6 +85,8 @@ def decode(content: bytes, file: str, reading: Reading) -> str:
             raise InputError(f"--encoding: unknown encoding {encoding!r}") from None
         except UnicodeDecodeError:
             continue
+        if "\0" in text and encoding != "cp1252":
+            raise fail(file, text.count("\n", 0, text.index("\0")) + 1, "a NUL character, which no text file has")
         if "\0" not in text:
             if encoding == "cp1252" and not reading.encoding:
                 reading.notes.append(f"{file}: not UTF-8, so read as Windows-1252; --encoding names another")
@@ -92,12 +98,12 @@ def decode(content: bytes, file: str, reading: Reading) -> str:
 
 
 def _likely_encodings(content: bytes) -> list[str]:
-    if b"\0" in content[:200]:
+    if content[:200].count(0) > len(content[:200]) // 8:
         return ["utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"]
     # A file with some UTF-8 accents in it is damaged UTF-8, and would turn to nonsense as Windows-1252.
     has_utf8 = not content.decode("utf-8", errors="ignore").isascii()
     return ["utf-8"] if has_utf8 else ["utf-8", "cp1252"]
 
 
-def read_text(path: Path, reading: Reading | None = None) -> str:
-    return decode(read_bytes(path), name_of(path), reading or Reading())
+def read_text(path: Path, reading: Reading) -> str:
+    return decode(read_bytes(path, reading), name_of(path), reading)

@@ -34,7 +34,8 @@ class Table:
 
 def read_table(path: Path, layouts: Sequence[Layout], reading: Reading, today: date | None = None) -> Table:
     """In whichever of the layouts fits best."""
-    content, file = read_bytes(path), name_of(path)
+    content, file = read_bytes(path, reading), name_of(path)
+    layouts = [layout.ignoring(reading.ignored_columns) for layout in layouts]
     if is_workbook(content):
         return _from_grids(workbook_grids(content, file), file, layouts, reading, today)
     text = decode(content, file, reading)
@@ -125,7 +126,7 @@ def _columns(layout: Layout, grid: Grid, header: Row) -> list[str | None]:
     for index, (cell, column) in enumerate(zip(cells, columns, strict=True)):
         if cell is not None and column is None:
             close = difflib.get_close_matches(str(cell).casefold(), layout.columns, n=1)
-            hint = f"did you mean {close[0]!r}?" if close else f"{layout.name} have {', '.join(layout.columns)}"
+            hint = f"did you mean {close[0]!r}?" if close else "--ignore-column passes over it"
             faults.append(Fault(grid.name, line, f"{cell!r:.60}: unknown column; {hint}"))
         elif column is not None and column in columns[:index]:
             faults.append(Fault(grid.name, line, f"{column}: the column is given twice"))

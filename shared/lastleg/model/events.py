@@ -52,7 +52,7 @@ class OrderUpdated(_Event):
 class OrderHandled(_Event):
     """A vehicle's own word, under reported tracking."""
 
-    type: Literal["order.picked_up", "order.delivered"]
+    type: Literal["order.picked_up", "order.delivered", "order.returned"]
     order: Id
     vehicle: Id
 

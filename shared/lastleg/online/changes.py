@@ -47,7 +47,10 @@ def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
     order = place_order(zone.network._atlas, event.order, stores)
     if order.placed is None:
         order = order.model_copy(update={"placed": event.time})
-    state.orders[order.id], state.extra_stores = OpenOrder(order=order), sorted(stores)
+    state.orders[order.id], state.extra_stores = (
+        OpenOrder(order=order, since=min(order.waiting_since, state.time)),
+        sorted(stores),
+    )
     if zone.policy.learning:
         state.demand = note_order(state.demand, order, state.time, zone.policy.learning)
 
@@ -56,14 +59,15 @@ def _cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
     entry = open_order(state, name)
     if entry.returning:
         raise InputError(f"order: {name!r} is cancelled already")
-    _unplan(state, name)
+    state.unplan(name)
     if entry.carrier is None:
         del state.orders[name]
+        if zone.tracking == "reported":
+            state.cancelled = state.cancelled | {name: entry.model_copy(update={"since": state.time})}
         outbox.tell_order(name, "cancelled", state.time)
         return
-    order = entry.order.model_copy(update={"customer": entry.order.store, "due": state.time + zone.policy.horizon})
-    state.orders[name] = entry.model_copy(update={"order": order, "returning": True})
-    reason = f"on board {entry.carrier}, which takes it back to {order.store}"
+    state.orders[name] = entry.turned_back(state.time, zone.policy.horizon)
+    reason = f"on board {entry.carrier}, which takes it back to {entry.order.store}"
     outbox.tell_order(name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
 
 
@@ -71,15 +75,8 @@ def _reschedule(state: ZoneState, event: kinds.OrderUpdated) -> None:
     entry = open_order(state, event.order)
     order = entry.order.model_copy(update=event.model_dump(include={"ready", "due"}))
     if entry.carrier is None and order.ready > entry.order.ready:
-        _unplan(state, order.id)
+        state.unplan(order.id)
     state.orders[order.id] = entry.model_copy(update={"order": order})
-
-
-def _unplan(state: ZoneState, order: str) -> None:
-    """Takes an order's actions off its route, so that they do not happen before the next plan begins."""
-    for name, run in state.runs.items():
-        if any(action.order == order for action in run.actions):
-            state.runs[name] = tracking.without(run, lambda action: action.order == order)
 
 
 def _join(zone: Zone, state: ZoneState, event: kinds.VehicleJoined) -> None:
@@ -95,7 +92,7 @@ def _remove(state: ZoneState, event: kinds.VehicleGone, outbox: Outbox) -> None:
     """A vehicle that leaves first delivers what it carries. What a broken one carries is picked up anew."""
     run, name = run_of(state, event.vehicle), event.vehicle
     if event.type == "vehicle.left" and run.vehicle.carrying:
-        run = tracking.without(run, lambda action: action.order not in run.vehicle.carrying)
+        run = run.without(lambda action: action.order not in run.vehicle.carrying)
         vehicle = run.vehicle.model_copy(update={"available_until": state.time - 1})
         state.runs[name] = run.model_copy(update={"vehicle": vehicle})
         return
@@ -107,15 +104,16 @@ def _remove(state: ZoneState, event: kinds.VehicleGone, outbox: Outbox) -> None:
         if entry.returning:
             outbox.tell_order(order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
         else:
-            state.orders[order] = OpenOrder(order=entry.order)
+            state.orders[order] = OpenOrder(order=entry.order, since=state.time)
             reason = f"{where}; it will be picked up at {entry.order.store} again"
             outbox.tell_order(order, "reopened", state.time, vehicle=name, reason=reason)
 
 
 def _change_road(zone: Zone, state: ZoneState, event: kinds.RoadSwitched | kinds.RoadSlowed) -> None:
     ways = {(event.source, event.target)} | (set() if zone.network.directed else {(event.target, event.source)})
-    state.roads = [road for road in state.roads if (road.source, road.target) not in ways]
+    unchanged = RoadChange(source=event.source, target=event.target)
+    road = next((road for road in state.roads if (road.source, road.target) in ways), unchanged)
+    state.roads = [other for other in state.roads if other is not road]
     if event.type != "road.reopened":
-        slowdown = event.slowdown if isinstance(event, kinds.RoadSlowed) else 1
-        closed = event.type == "road.closed"
-        state.roads.append(RoadChange(source=event.source, target=event.target, closed=closed, slowdown=slowdown))
+        change = {"slowdown": event.slowdown} if isinstance(event, kinds.RoadSlowed) else {"closed": True}
+        state.roads.append(road.model_copy(update=change))

@@ -13,6 +13,7 @@ from lastleg.model.events import Event
 from lastleg.model.plan import Action, Plan, Visit
 from lastleg.model.problem import Problem
 from lastleg.model.updates import SolveRecord
+from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.changes import apply
 from lastleg.online.learning import learned_forecast
@@ -75,7 +76,7 @@ def begin(zone: Zone, state: ZoneState, now: int, events: Sequence[Event], start
 
 def _forget_unused_stores(state: ZoneState) -> None:
     if state.extra_stores:
-        used = {entry.order.store for entry in state.orders.values()} | state.demand.weights.keys()
+        used = {entry.order.store for entry in (state.orders | state.cancelled).values()} | state.demand.weights.keys()
         used |= {visit.node for run in state.runs.values() for visit in run.visits if not visit.passing}
         state.extra_stores = [store for store in state.extra_stores if store in used]
 
@@ -88,13 +89,19 @@ def _pose(zone: Zone, state: ZoneState, runs: dict[str, Run]) -> Problem:
     return Problem.model_construct(
         now=state.time,
         network=zone.network,
-        vehicles=[run.vehicle for run in runs.values()],
+        vehicles=[_as_loaded(run.vehicle, state) for run in runs.values()],
         orders=[entry.order for entry in state.orders.values()],
         forecast=forecast,
         policy=policy.model_copy(update={"round_trips": policy.round_trips is not False}),
         roads=state.roads,
         extra_stores=state.extra_stores,
     )
+
+
+def _as_loaded(vehicle: Vehicle, state: ZoneState) -> Vehicle:
+    """A vehicle that reports more on board than it can hold evidently can, for now."""
+    load = sum(state.orders[name].order.size for name in vehicle.carrying)
+    return vehicle if vehicle.can_hold(load) else vehicle.model_copy(update={"capacity": load})
 
 
 def _intentions(earlier: ZoneState, state: ZoneState) -> dict[str, list[Action]]:

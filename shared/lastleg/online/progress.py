@@ -28,24 +28,27 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox, assume: boo
     for action, name in sorted(done, key=lambda entry: entry[0].time):
         record_action(state, action, name, outbox)
     state.forecast = [cell for cell in state.forecast if cell.time >= tick]
-    retire(state)
+    # Reports can come late, so what they may be about is remembered for a horizon more.
+    long_ago = tick - (zone.policy.horizon if zone.tracking == "reported" else 0)
+    state.cancelled = {name: entry for name, entry in state.cancelled.items() if entry.since >= long_ago}
+    _retire(state, long_ago)
 
 
 def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox) -> None:
     entry = state.orders[action.order]
     if action.kind == "pickup":
-        state.orders[action.order] = entry.model_copy(update={"carrier": vehicle})
+        state.orders[action.order] = entry.model_copy(update={"carrier": vehicle, "since": action.time})
         outbox.tell_order(action.order, "picked_up", action.time, vehicle=vehicle)
     else:
         del state.orders[action.order]
         outbox.tell_order(action.order, "returned" if entry.returning else "delivered", action.time, vehicle=vehicle)
 
 
-def retire(state: ZoneState) -> None:
+def _retire(state: ZoneState, off_before: int) -> None:
     """Forgets the vehicles whose shift and work are over. One with a tank is first seen to a store."""
     for name, run in list(state.runs.items()):
         vehicle = run.vehicle
-        is_off = vehicle.available_until is not None and vehicle.available_until < state.time
+        is_off = vehicle.available_until is not None and vehicle.available_until < off_before
         is_free = is_off and not (vehicle.carrying or run.unannounced or run.actions)
         if is_free and (run.is_idle or vehicle.max_fuel is None):
             del state.runs[name]

@@ -1,5 +1,6 @@
 """All that a zone remembers between updates."""
 
+from collections.abc import Callable
 from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -55,6 +56,12 @@ class Run(Model):
     def actions(self) -> list[Action]:
         return [action for visit in self.visits for action in visit.actions]
 
+    def without(self, unwanted: Callable[[Action], bool]) -> Self:
+        if not any(map(unwanted, self.actions)):
+            return self
+        visits = [v.model_copy(update={"actions": [a for a in v.actions if not unwanted(a)]}) for v in self.visits]
+        return self.model_copy(update={"visits": visits, "unannounced": True})
+
     @property
     def is_idle(self) -> bool:
         return len(self.visits) == 1 and not self.visits[0].actions
@@ -64,10 +71,20 @@ class OpenOrder(Model):
     order: Order
     carrier: str | None = optional()
     """Set for the orders in D; the others are P."""
-    returning: bool = optional(False)
-    """Cancelled on board, and on its way back to its store."""
+    since: int = 0
+    """When it was placed, picked up or cancelled, whichever came last."""
+    was_for: str | None = optional()
+    """Its customer, once it is cancelled on board and on its way back to its store."""
     outlook: OrderUpdate | None = optional()
     """What the last plan holds for it: `assigned` or `deferred`."""
+
+    @property
+    def returning(self) -> bool:
+        return self.was_for is not None
+
+    def turned_back(self, now: int, due_in: int) -> Self:
+        order = self.order.model_copy(update={"customer": self.order.store, "due": now + due_in})
+        return self.model_copy(update={"order": order, "was_for": self.order.customer, "since": now})
 
 
 class Demand(Model):
@@ -94,6 +111,8 @@ class ZoneState(BaseModel):
     sequence: int = 0
     runs: dict[str, Run] = Field(default_factory=dict)
     orders: dict[str, OpenOrder] = Field(default_factory=dict)
+    cancelled: dict[str, OpenOrder] = Field(default_factory=dict)
+    """Under reported tracking: recently cancelled while waiting, in case a report of their pickup is still to come."""
     forecast: list[ForecastCell] = Field(default_factory=list)
     roads: list[RoadChange] = Field(default_factory=list)
     extra_stores: list[str] = Field(default_factory=list)
@@ -111,6 +130,10 @@ class ZoneState(BaseModel):
 
     def geography(self, zone: Zone) -> Geography:
         return zone.network._atlas.geography(self.extra_stores, self.roads)
+
+    def unplan(self, order: str) -> None:
+        """Takes an order's actions off its route, so that they do not happen before the next plan begins."""
+        self.runs = {name: run.without(lambda action: action.order == order) for name, run in self.runs.items()}
 
     def replan(self) -> None:
         self.replan_at = self.time

@@ -11,7 +11,7 @@ from lastleg.planning.lookahead import PROBE_SECONDS
 from lastleg.planning.pool import Pool
 from lastleg.planning.pricer import Pricer
 from lastleg.planning.rescue import rescue
-from lastleg.planning.screening import Screening
+from lastleg.planning.screening import Screening, set_aside_dead_ends
 from lastleg.planning.searcher import Searcher, Stop
 from lastleg.planning.setbacks import Setbacks
 
@@ -36,6 +36,8 @@ class Opening(NamedTuple):
 
 def open_plan(encoding: Encoding, budget: Budget, seed: int, current: CurrentActions) -> Opening:
     setbacks, may_extend = Setbacks(encoding.problem), True
+    if encoding.problem.policy.round_trips:
+        set_aside_dead_ends(encoding, setbacks)
     while True:
         pool = Pool(encoding.instance, room=min(int(_COLUMNS_A_SECOND * (budget.total + 0.1)), _MOST_COLUMNS))
         searcher, pricer = Searcher(pool, seed), Pricer(pool, budget)

@@ -4,7 +4,7 @@ import numpy as np
 
 from lastleg.planning.budget import Budget
 from lastleg.planning.encoding import Encoding
-from lastleg.planning.kernels.records import SET_ASIDE, UNLIMITED
+from lastleg.planning.kernels.records import NEVER, SET_ASIDE, UNLIMITED
 from lastleg.planning.lookahead import Lookahead
 from lastleg.planning.setbacks import Setbacks
 
@@ -55,4 +55,5 @@ def _give_up_an_order(encoding: Encoding, number: int, setbacks: Setbacks, budge
     for order in hopeless or [int(cargo[instance.orders["due"][cargo].argmax()])]:
         instance.orders["carrier"][order] = SET_ASIDE
         instance.vehicles["aboard"][number] -= 1
-        setbacks.stuck_on_board(order, number)
+        has_way = instance.hops[instance.vehicles["place"][number], instance.orders["customer"][order]] < NEVER
+        setbacks.stuck_on_board(order, number, bool(has_way))

@@ -5,13 +5,24 @@ import numpy as np
 from lastleg.model.vehicle import LOAD_TOLERANCE
 from lastleg.planning.budget import Budget
 from lastleg.planning.encoding import Encoding
-from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, Array
+from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, WAITING, Array
 from lastleg.planning.lookahead import PROBE_SECONDS, Lookahead, Outing
 from lastleg.planning.pricer import Pricer
 from lastleg.planning.setbacks import Setbacks
 
 _VEHICLES_COMPARED = 3
 _BATTERY = "beyond every battery: no vehicle has the fuel for this trip"
+
+
+def set_aside_dead_ends(encoding: Encoding, setbacks: Setbacks) -> None:
+    """Where more updates follow, one such order would cost the fleet a vehicle for good."""
+    orders, places, hops = encoding.instance.orders, encoding.instance.places, encoding.instance.hops
+    is_trap = (places["home"][orders["customer"]] == NONE) & (hops[orders["store"], orders["customer"]] < NEVER)
+    for order in np.flatnonzero(is_trap & (orders["carrier"] == WAITING)).tolist():
+        setbacks.impossible(
+            order, f"a dead end: no way leads back from {encoding.problem.orders[order].customer} to a store"
+        )
+        orders["carrier"][order] = SET_ASIDE
 
 
 class Screening:

@@ -29,12 +29,14 @@ class Setbacks:
             order, "no room within the horizon: the fleet is busy with other orders", self._problem.policy.horizon // 4
         )
 
-    def stuck_on_board(self, order: int, vehicle: int) -> None:
+    def stuck_on_board(self, order: int, vehicle: int, has_way: bool) -> None:
         carrier = self._problem.vehicles[vehicle]
         if vehicle in self.stranded:
             cause = "is stranded"
         else:
-            cause = "cannot reach the customer" + ("" if carrier.max_fuel is None else " with its battery")
+            cause = "cannot reach the customer" + (
+                " with its battery" if has_way and carrier.max_fuel is not None else ""
+            )
         self._defer(order, f"on board {carrier.id}, which {cause}", None)
 
     def strand(self, vehicle: int, fuel: int, needed: int) -> None:

@@ -1,6 +1,7 @@
 """A follower's door: publishing events, and reading a zone's output streams."""
 
 import heapq
+import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
@@ -21,6 +22,10 @@ KINDS: dict[str, type[AnyUpdate]] = {
 }
 _CHUNK = 500
 _OUTAGE_SECONDS = 20
+
+
+def is_cursor(text: object) -> bool:
+    return isinstance(text, str) and re.fullmatch(r"[0-9]{1,18}-[0-9]{1,18}", text) is not None
 
 
 class Feeds:

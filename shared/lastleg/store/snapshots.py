@@ -45,7 +45,7 @@ class Snapshot:
         return outbox.order_update(
             name,
             "cancelled" if entry.returning else "picked_up",
-            self.state.time,
+            entry.since,
             entry.outlook.eta,
             vehicle=entry.carrier,
         )

@@ -1,5 +1,6 @@
 """The `lastleg` command. Each command imports what it needs when it runs, which keeps `--help` quick."""
 
+import io
 import os
 import sys
 from importlib.metadata import version
@@ -44,6 +45,8 @@ def _about(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # ids may be in any script, whatever the locale
     try:
         app(prog_name="lastleg")
     except LastlegError as fault:

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from lastleg.errors import InputError
-from lastleg_workers.cli.options import Date, DateOrder, Decimal, Encoding, reading_files, writing
+from lastleg_workers.cli.options import Date, DateOrder, Decimal, Encoding, IgnoredColumns, reading_files, writing
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path()) -> None:
@@ -38,13 +38,14 @@ def check(
     date_order: DateOrder = None,
     decimal: Decimal = None,
     date: Date = None,
+    ignore_column: IgnoredColumns = None,
 ) -> None:
     """Check zones, problems, scenarios and tables, and list every fault with its line."""
     from lastleg.formats.checking import check_files
     from lastleg.formats.source import FileError
     from lastleg_workers.cli.display import say
 
-    with reading_files(encoding, date_order, decimal, date) as reading:
+    with reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
         verdicts, faults = check_files(files, reading)
     for verdict in verdicts:
         say(verdict)

@@ -11,7 +11,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from lastleg.errors import InputError
-from lastleg_workers.cli.options import AsJson, Date, DateOrder, Decimal, Encoding, RedisUrl, reading_files, writing
+from lastleg_workers.cli.options import (
+    AsJson,
+    Date,
+    DateOrder,
+    Decimal,
+    Encoding,
+    IgnoredColumns,
+    RedisUrl,
+    reading_files,
+    writing,
+)
 
 if TYPE_CHECKING:
     from lastleg.replay.scenario import Scenario
@@ -73,9 +83,10 @@ def replay(
     date_order: DateOrder = None,
     decimal: Decimal = None,
     date: Date = None,
+    ignore_column: IgnoredColumns = None,
 ) -> None:
     """Play a recorded day on an event clock."""
-    from lastleg.formats.results import write_results
+    from lastleg.formats.results import refuse_overwriting, write_results
     from lastleg.formats.scenarios import read_scenario
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
@@ -83,9 +94,10 @@ def replay(
     from lastleg_workers.cli.display import say, show_summary
     from lastleg_workers.relay import quiet_stack, relay
 
-    with reading_files(encoding, date_order, decimal, date) as reading:
+    with reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
         scenario = read_scenario(path, reading)
     if out:
+        refuse_overwriting(out, reading.files)
         with writing("--out", out):
             out.mkdir(parents=True, exist_ok=True)
     warm_up()

@@ -27,15 +27,22 @@ DateOrder = Annotated[
 ]
 Decimal = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark, for numbers such as 1.234.")]
 Date = Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The day of clock times that have no date.")]
+IgnoredColumns = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="A column of a table to pass over. May be repeated.")
+]
 
 
 @contextmanager
 def reading_files(
-    encoding: Encoding = None, date_order: DateOrder = None, decimal: Decimal = None, date: Date = None
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    decimal: Decimal = None,
+    date: Date = None,
+    ignored: IgnoredColumns = None,
 ) -> Iterator["Reading"]:
     from lastleg.formats.source import Reading
 
-    reading = Reading(encoding, date_order, decimal, date and date.date())
+    reading = Reading(encoding, date_order, decimal, date and date.date(), ignored or ())
     try:
         yield reading
     finally:

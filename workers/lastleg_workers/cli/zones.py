@@ -14,6 +14,7 @@ from lastleg_workers.cli.options import (
     DateOrder,
     Decimal,
     Encoding,
+    IgnoredColumns,
     RedisUrl,
     ZoneId,
     connected,
@@ -31,6 +32,7 @@ def create(
     date_order: DateOrder = None,
     decimal: Decimal = None,
     date: Date = None,
+    ignore_column: IgnoredColumns = None,
 ) -> None:
     """Register a zone: one map, fleet, policy and clock."""
     from lastleg.errors import InputError
@@ -38,7 +40,7 @@ def create(
     from lastleg.store.zones import create_zone
     from lastleg_workers.cli.display import say
 
-    with reading_files(encoding, date_order, decimal, date) as reading:
+    with reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
         zone = read_zone(file, reading)
     with connected(redis_url) as server:
         try:
@@ -84,6 +86,7 @@ def publish(
     date_order: DateOrder = None,
     decimal: Decimal = None,
     date: Date = None,
+    ignore_column: IgnoredColumns = None,
 ) -> None:
     """Publish events, orders, vehicles or a forecast. A file with a fault publishes nothing."""
     from lastleg.errors import InputError
@@ -94,7 +97,7 @@ def publish(
     from lastleg.store.zones import load_zone
     from lastleg_workers.cli.display import say
 
-    with connected(redis_url) as server, reading_files(encoding, date_order, decimal, date) as reading:
+    with connected(redis_url) as server, reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
         stored = load_zone(server, zone)
         inbox = Inbox(server, stored)
         now = inbox.present_tick(inbox.position(), time.time())

@@ -1,7 +1,6 @@
 """Updates out, as server-sent events."""
 
 import json
-import re
 from collections.abc import AsyncIterator, Mapping
 from typing import Annotated
 
@@ -10,7 +9,7 @@ from fastapi import APIRouter, Header, HTTPException, Request
 from fastapi.responses import StreamingResponse
 
 from lastleg.errors import FellBehindError, LastlegError
-from lastleg.store.feeds import Feeds, in_stream_order
+from lastleg.store.feeds import Feeds, in_stream_order, is_cursor
 from lastleg.store.server import LONGEST_BLOCK_SECONDS, Server
 from lastleg.store.snapshots import take_snapshot
 from lastleg.store.zones import StoredZone, require_zone
@@ -19,7 +18,6 @@ from lastleg_workers.gateway.backend import TheServer, TheZone
 router = APIRouter(tags=["updates"])
 MOST_FOLLOWERS = 200
 _EVENTS = {"routes": "route", "orders": "order", "rejected": "rejected"}
-_CURSOR = r"\d{1,18}-\d{1,18}"
 
 
 def event_id(cursors: Mapping[str, str | None]) -> str:
@@ -36,14 +34,14 @@ async def updates(
 
     A follower that has fallen behind what is kept gets a `reset` event with every current route, and goes on.
     """
-    given = last_event_id or ",,"
-    if not re.fullmatch(",".join([f"({_CURSOR})?"] * len(_EVENTS)), given):
+    given = (last_event_id or ",,").split(",")
+    if len(given) != len(_EVENTS) or not all(is_cursor(cursor) for cursor in given if cursor):
         raise HTTPException(400, "Last-Event-ID is not an id that this gateway gave out")
     # Followers wait in threads of their own, so that they cannot use up those that answer requests.
     threads: CapacityLimiter = request.app.state.follower_threads
     if threads.available_tokens == 0:
         raise HTTPException(503, f"this gateway has {MOST_FOLLOWERS} followers, which is the limit")
-    cursors = {stream: cursor or None for stream, cursor in zip(_EVENTS, given.split(","), strict=True)}
+    cursors = {stream: cursor or None for stream, cursor in zip(_EVENTS, given, strict=True)}
 
     async def stream() -> AsyncIterator[str]:
         yield "retry: 1000\n\n"
