@@ -18,6 +18,8 @@ from generated import city_problem, grid_problem
 from lastleg.planning.warmup import warm_up
 from lastleg.store.feeds import Feeds
 from lastleg.store.health import check_health, zone_health
+from lastleg.store.keys import ZoneKeys
+from lastleg.store.zones import zone_tokens
 from lastleg_workers.stack import Stack
 from reporting import describe_machine, heading, row
 
@@ -71,7 +73,7 @@ def count(stack: Stack, zone: str, name: str) -> float:
 
 
 def all_have(stack: Stack, name: str, least: int) -> bool:
-    return all(zone.counts.get(name, 0) >= least for zone in check_health(stack.server).zones)
+    return all(stack.server.redis.xlen(ZoneKeys(zone)[name]) >= least for zone in zone_tokens(stack.server))
 
 
 def processes(stack: Stack) -> list[Any]:
@@ -112,15 +114,17 @@ def intake() -> None:
 
 
 def solvers() -> None:
-    heading("Solver workers over 12 zones", ["Orders a tick", "Updates a second, 1 solver", "2 solvers", "Ratio"])
-    for a_tick, ticks in ((1, 60), (4, 20)):
+    heading(
+        "Solver workers over 12 zones", ["New orders an update", "Updates a second, 1 solver", "2 solvers", "Ratio"]
+    )
+    for a_tick, ticks in ((1, 60), (4, 20), (20, 10)):
         rates = []
         for workers in (1, 2):
             with system(workers) as (stack, client):
                 names = [f"zone-{number}" for number in range(12)]
                 for name in names:
                     client.create_zone(town(name, solving={"seconds": 0.2}))
-                    client.publish(name, *orders(range(a_tick * ticks + 1), a_tick))
+                    client.publish(name, *orders(range(a_tick * ticks + 1), a_tick, every=1 + a_tick // 5))
                 seconds = wait(partial(all_have, stack, "solves", ticks), 0.2)
                 rates.append(len(names) * ticks / seconds)
         row(a_tick, *rates, rates[1] / rates[0])

@@ -23,6 +23,8 @@ class Solver:
         self._url = url
 
     def start(self, **_: Any) -> None:
+        import lastleg.online.answers
+        import lastleg.store.requests  # noqa: F401 - now, and not during the first solve
         from lastleg.planning.warmup import warm_up
 
         warm_up()

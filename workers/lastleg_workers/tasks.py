@@ -37,6 +37,7 @@ def make_app(redis_url: str) -> Any:
             "socket_timeout": 5,
             "socket_connect_timeout": 5,
             "max_retries": 0,
+            "ack_emulation": False,  # it would write each task to Redis twice more, for a redelivery never wanted
         },
     )
     return app

@@ -76,7 +76,9 @@ def _tick_reader(rounding: Callable[[float], int]) -> BeforeValidator:
                 value = clock.localise(value)
             value = rounding(clock.ticks_at(value.timestamp()))
         if isinstance(value, float) and value % 1:
-            raise ValueError(f"{value} is neither a whole tick nor a time; a spreadsheet's date must be saved as a date")
+            raise ValueError(
+                f"{value} is neither a whole tick nor a time; a spreadsheet's date must be saved as a date"
+            )
         now = context.get("now")
         if now is not None and isinstance(value, int | float) and abs(value - now) > limits.CLOCK_JUMP:
             raise ValueError(

@@ -25,8 +25,7 @@ def straight_legs(hops: Array) -> tuple[Array, Array, Array]:
     legs["ticks"] = legs["first_hop"] = legs["last_hop"] = ticks
     legs["away"] = np.maximum(ticks - 1, 0)
     legs["via"] = legs["parent"] = NONE
-    reachable = hops < NEVER
-    return legs, hops * reachable, reachable.astype(np.int8)
+    return legs, hops, (hops < NEVER).view(np.int8)
 
 
 class Found(Enum):
@@ -54,7 +53,7 @@ def add_detours(
     work = _workspace(instance, places, breadth, slots)
     legs = np.empty(len(instance.legs) + pairs * slots, dtype=LEG)
     legs[: len(instance.legs)] = instance.legs
-    instance = instance._replace(legs=legs)
+    instance = instance._replace(legs=legs, first_leg=instance.first_leg.copy())
     step = max(_OFFERS_A_CALL // (places.targets * breadth), 1)
     budget.charge(pairs * (breadth + 1) * seconds_an_offer)
     for first in range(0, len(places.names), step):

@@ -7,6 +7,7 @@ from lastleg.model.problem import Problem
 from lastleg.planning.kernels.records import NEVER, NONE, PLACE, Array
 
 _RETREAT_TABLE_ENTRIES = 2_000_000
+_ROWS_AT_ONCE = 1_000
 
 
 class Places:
@@ -27,7 +28,12 @@ class Places:
             self._start(v.at, v.head_start if geography.streets else 0, head_starts) for v in problem.vehicles
         ]
         self.head_starts = np.array(head_starts)
-        self.hops = self._whole(geography.ticks(self.names, self.names[: self.targets], self.head_starts))
+        self.hops = np.empty((len(self.names), self.targets), dtype=np.int32)
+        for first in range(0, len(self.names), _ROWS_AT_ONCE):  # floats would take twice the room again
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            self.hops[rows] = self._whole(
+                geography.ticks(self.names[rows], self.names[: self.targets], self.head_starts[rows])
+            )
         self.records = self._records()
         self.retreat, self.retreat_is_whole = np.full((len(self.names), 1), NEVER, dtype=np.int32), True
         if self.fuelled and policy.safe_return and not policy.round_trips:
