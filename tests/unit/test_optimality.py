@@ -30,7 +30,7 @@ def test_the_papers_formulation_reaches_the_known_optima(name):
     assert (plan.status, plan.cost.total) == ("optimal", EXPECTED[name])
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", [*range(90), 674])  # in the last, a customer lies right at a store
 def test_plans_match_an_exhaustive_search_under_every_rule(seed):
     problem = random_problem(seed, additions=seed % 3 > 0, vehicles=1 + seed % 2)
     plan, best = lastleg.solve(problem, time_limit=30), optimum(problem)

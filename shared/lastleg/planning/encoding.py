@@ -113,9 +113,9 @@ class Encoding:
         if self.problem.policy.weights.away > 0 and not places.detours:
             # A straight leg on a graph may cross a store, which its cost here leaves out.
             return not places.fuelled and (atlas.streets or atlas.speed is not None)
-        # Two places with no time between them allow refuelling tricks that legs do not express.
-        touching = np.count_nonzero(places.hops == 0) > places.targets
-        return not places.fuelled or (places.retreat_is_whole and not touching)
+        # A place at no distance from a store allows tricks with fuel and `away` that legs do not express.
+        touching = np.count_nonzero(places.hops[:, : places.stores] == 0) > places.stores
+        return places.retreat_is_whole and not (touching and (places.fuelled or places.detours))
 
     def _rules(self) -> Array:
         policy, rules = self.problem.policy, np.zeros(1, dtype=RULES)
