@@ -13,6 +13,8 @@ from typing import Any
 
 from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
+_WAIT_AN_ARC_TICK = 100
+
 
 class Rush:
     """Stops are numbered: a pickup and a drop-off for each order, then each vehicle's start, then one shared end."""
@@ -39,14 +41,16 @@ class Rush:
     def greedy(self) -> list[list[int]]:
         routes: list[list[int]] = [[] for _ in self.vehicles]
         last = [(self.first_start + number, 0) for number in range(len(self.vehicles))]
-        for number, order in sorted(enumerate(self.orders), key=lambda entry: entry[1]["ready"]):
-            pickup, ready = 2 * number, order["ready"] - self.now
-            finishes = [
-                max(time + self.times[stop][pickup], ready) + self.times[pickup][pickup + 1] for stop, time in last
-            ]
-            best = finishes.index(min(finishes))
+        pickups = {2 * number: order["ready"] - self.now for number, order in enumerate(self.orders)}
+        while pickups:
+            finish, pickup, best = min(
+                (max(time + self.times[stop][pickup], ready) + self.times[pickup][pickup + 1], pickup, vehicle)
+                for pickup, ready in pickups.items()
+                for vehicle, (stop, time) in enumerate(last)
+            )
             routes[best] += [pickup, pickup + 1]
-            last[best] = (pickup + 1, finishes[best])
+            last[best] = (pickup + 1, finish)
+            del pickups[pickup]
         return routes
 
     def solve(self, seconds: float) -> int:
@@ -55,7 +59,10 @@ class Rush:
             self.end + 1, len(fleet), [self.first_start + v for v in fleet], [self.end] * len(fleet)
         )
         model = pywrapcp.RoutingModel(stops)
-        model.AddDimension(model.RegisterTransitMatrix(self.times), self.horizon, self.horizon, True, "time")
+        transits = model.RegisterTransitMatrix(self.times)
+        # Guided local search works by making arcs dearer, so they need a cost, however slight.
+        model.SetArcCostEvaluatorOfAllVehicles(transits)
+        model.AddDimension(transits, self.horizon, self.horizon, True, "time")
         loads = model.RegisterUnaryTransitVector([1, -1] * len(self.orders) + [0] * (len(fleet) + 1))
         model.AddDimensionWithVehicleCapacity(
             loads, 0, [vehicle["capacity"] for vehicle in self.vehicles], True, "load"
@@ -67,7 +74,7 @@ class Rush:
             model.solver().Add(model.VehicleVar(pickup) == model.VehicleVar(dropoff))
             model.solver().Add(time.CumulVar(pickup) <= time.CumulVar(dropoff))
             time.CumulVar(pickup).SetMin(max(order["ready"] - self.now, 0))
-            time.SetCumulVarSoftUpperBound(dropoff, 0, 1)
+            time.SetCumulVarSoftUpperBound(dropoff, 0, _WAIT_AN_ARC_TICK)
         settings = pywrapcp.DefaultRoutingSearchParameters()
         settings.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
         settings.time_limit.FromMilliseconds(int(1000 * seconds))
@@ -76,7 +83,8 @@ class Rush:
             [[stops.NodeToIndex(stop) for stop in route] for route in self.greedy()], True
         )
         solution = model.SolveFromAssignmentWithParameters(start, settings)
-        return int(solution.ObjectiveValue() + sum(self.now - order["placed"] for order in self.orders))
+        dropoffs = [solution.Min(time.CumulVar(stops.NodeToIndex(2 * n + 1))) for n in range(len(self.orders))]
+        return int(sum(dropoffs) + sum(self.now - order["placed"] for order in self.orders))
 
 
 if __name__ == "__main__":

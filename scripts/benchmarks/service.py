@@ -153,18 +153,26 @@ def zones() -> None:
 def endurance() -> None:
     heading(
         "100,000 orders through one zone",
-        ["Orders so far", "ms an update", "Redis MB", "Dispatcher MB", "All processes MB"],
+        ["Orders so far", "Open", "ms an update", "Redis MB", "Dispatcher MB", "All processes MB"],
     )
     with system() as (stack, client):
         client.create_zone(town("one", 60, solving={"seconds": 0.02}))
         for first in range(0, 100_000, 20_000):
             before, started = count(stack, "one", "solves"), time.perf_counter()
             for start in range(first, first + 20_000, 2_000):
-                client.publish("one", *orders(range(start, start + 2_000), 50, every=5))
+                client.publish("one", *orders(range(start, start + 2_000), 50, every=10))
                 wait(lambda: not ((zone := zone_health(stack.server, "one")).unread_events or zone.batches), 0.2)
             each = 1000 * (time.perf_counter() - started) / (count(stack, "one", "solves") - before)
             sizes = [member.memory_info().rss // 2**20 for member in processes(stack)]
-            row(first + 20_000, each, stack.server.redis.info()["used_memory"] / 2**20, sizes[1], sum(sizes))
+            zone = zone_health(stack.server, "one")
+            row(
+                first + 20_000,
+                zone.waiting + zone.on_board,
+                each,
+                stack.server.redis.info()["used_memory"] / 2**20,
+                sizes[1],
+                sum(sizes),
+            )
 
 
 def split() -> None:

@@ -44,4 +44,5 @@ def _run_sample() -> None:
     plan_routes(problem, budget, Approach())
     pool = Pool(Encoding(problem, budget, hasten_old_orders=False).instance, room=1)
     pool.absorb(*pool.export())
-    gc.collect()  # loading has made one due, and it should not fall in the first solve
+    if gc.isenabled():
+        gc.collect()  # loading has made one due, and it should not fall in the first solve

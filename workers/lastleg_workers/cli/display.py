@@ -1,7 +1,7 @@
 """What the commands show a person. Users' ids and names are printed as text, never as markup."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
@@ -12,7 +12,9 @@ from rich.text import Text
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.replay.figures import FIGURE_NAMES
-from lastleg.store.health import Health
+
+if TYPE_CHECKING:
+    from lastleg.store.health import Health
 
 _SIGNS = {"pickup": "+", "dropoff": "-", "return": "return "}
 
@@ -90,7 +92,7 @@ def show_summary(summary: dict[str, Any]) -> None:
     say(f"Delivered {summary['delivered']} of {summary['orders']} orders.", "bold")
 
 
-def show_health(health: Health) -> None:
+def show_health(health: "Health") -> None:
     say(f"Server: {health.server}")
     say("Workers: " + ", ".join(f"{len(names)} {role}" for role, names in health.workers.items()))
     rows = [

@@ -1,5 +1,7 @@
 """Commands that need no running system."""
 
+import atexit
+import gc
 import json
 import sys
 import time
@@ -46,6 +48,9 @@ def solve(
     decimal: Decimal = None,
 ) -> None:
     """Solve one update, with no Redis."""
+    # Collecting garbage while the libraries load, and again at exit, would be a third of this command's time.
+    gc.disable()
+    atexit.register(gc.freeze)
     from lastleg.formats.documents import read_problem
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
