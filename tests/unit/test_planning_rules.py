@@ -52,6 +52,13 @@ def test_a_longer_path_through_stores_can_be_the_cheaper_one():
     assert plan.cost.away == 1
 
 
+@pytest.mark.parametrize(("detours", "route"), [(True, ["s1", "s2", "c1", "s2"]), (False, ["s1", "c1", "s2"])])
+def test_without_detours_a_load_goes_straight_to_its_customer_whatever_the_forecast(detours, route):
+    network = {"nodes": line("s1", "s2", "r1", "c1")["nodes"], "speed": 1}
+    forecast = [{"store": "s2", "time": 1, "vehicles": 1}]
+    assert [node for node, _ in stops(solved(network, forecast=forecast, policy={"detours": detours}))] == route
+
+
 def test_service_time_is_spent_once_a_visit():
     service = {"before_pickup": 2, "after_pickup": 1, "before_dropoff": 3, "after_dropoff": 1}
     plan = solved(orders=[order("o1"), order("o2")], policy={"service": service})

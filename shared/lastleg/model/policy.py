@@ -75,7 +75,7 @@ class Policy(Model):
     round_trips: bool | None = optional()
     """The way back to a store is planned and costed even past the horizon. On in a zone, off in a single problem."""
     detours: bool | None = optional()
-    """A vehicle may pass through stores just to lower `away`. On, except on street maps."""
+    """A vehicle may call at stores just to lower `away`, or with a load for the forecast. On, except on streets."""
     learning: Learning | None = optional()
     """In a zone: learn a forecast from its orders."""
 

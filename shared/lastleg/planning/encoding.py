@@ -122,6 +122,7 @@ class Encoding:
         for name, ticks in policy.service:
             rules[name] = ticks
         rules["away"], rules["mix_stores"] = policy.weights.away, policy.mix_stores
+        rules["detours"] = self.places.detours_allowed
         rules["reserve"], rules["final_reserve"] = policy.fuel_reserve, policy.final_fuel_reserve
         rules["safe_return"], rules["round_trips"] = policy.safe_return, bool(policy.round_trips)
         return rules

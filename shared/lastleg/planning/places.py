@@ -17,7 +17,8 @@ class Places:
         policy = problem.policy
         self.geography = geography = problem._geography
         self.fuelled = any(vehicle.max_fuel is not None for vehicle in problem.vehicles)
-        self.detours = policy.weights.away > 0 and (not geography.streets if policy.detours is None else policy.detours)
+        self.detours_allowed = not geography.streets if policy.detours is None else policy.detours
+        self.detours = self.detours_allowed and policy.weights.away > 0
         spots = [order.customer for order in problem.orders] + [vehicle.at for vehicle in problem.vehicles]
         stores = sorted(self._stores(problem, spots))
         targets = list(dict.fromkeys(stores + spots[: len(problem.orders)]))

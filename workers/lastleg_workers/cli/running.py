@@ -53,7 +53,6 @@ def up(
     redis_url: RedisUrl = None,
 ) -> None:
     """Run all workers and the gateway until stopped, on an embedded server unless a URL is set."""
-    from lastleg.errors import InputError
     from lastleg.planning.warmup import warm_up
     from lastleg.store.discovery import home
     from lastleg_workers.cli.display import say
@@ -62,7 +61,7 @@ def up(
     from lastleg_workers.stack import Stack
 
     if data and redis_url:
-        raise InputError("--data: only the embedded server has a data folder, and a Redis URL is set")
+        say("note: --data is not used, since a Redis URL is set")
     start_logging("up")
     warm_up()
     stopping, data = stop_on_signals(), data or home() / "data"

@@ -10,6 +10,7 @@ import structlog
 from lastleg.errors import IllegalPlanError
 from lastleg.model.events import EVENT
 from lastleg.model.plan import Plan
+from lastleg.model.zone import Zone
 from lastleg.online.answers import parts_for, quick_answer, time_limit
 from lastleg.online.outbox import ids_of
 from lastleg.online.procedure import Outcome, Question, Update, begin, catch_up, conclude, overdue_tick
@@ -27,9 +28,14 @@ from lastleg_workers.dispatcher.steps import MOST_TRIES, Step, next_step
 log = structlog.get_logger()
 _SOLVE_TRIES = 3
 _REST_SECONDS = 10.0  # after those, so that a zone which hangs or kills solvers leaves them to the others
-_TRY_MARGIN_SECONDS = 0.8  # beyond the solver's time limit, for the queue and for loading the zone
 _PUBLISH_SECONDS = 0.05  # a plan must be this far ahead of its first tick
 _BATCHES_MERGED = 50
+
+
+def _patience(zone: Zone, question: Question) -> float:
+    """For one try. Beyond its time limit a solver must load the map and the problem, and may wait behind another."""
+    items = len(question.problem.orders) + len(question.problem.vehicles)
+    return time_limit(zone) + 0.8 + 200e-6 * len(zone.network.nodes) + 1e-3 * items
 
 
 @dataclass
@@ -144,7 +150,7 @@ class Desk:
         elif time.time() < self._resting_until:
             self._fall_back(flight, "this zone's last solve failed on every try")
         else:
-            patience = time_limit(self._zone) + _TRY_MARGIN_SECONDS
+            patience = _patience(self._zone, flight.question)
             parts = 1 if flight.tries else parts_for(self._zone, flight.question, self._solvers.free)
             sent = self._solvers.send(self.stored, flight.request, patience, parts)
             flight.tries, flight.retry_at = flight.tries + 1, time.time() + (patience if sent else 0.2)

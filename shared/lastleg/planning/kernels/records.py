@@ -39,6 +39,7 @@ RULES = record(
     safe_return=np.bool_,
     round_trips=np.bool_,
     mix_stores=np.bool_,
+    detours=np.bool_,
 )
 PLACE = record(
     home=np.int32,  # the nearest store

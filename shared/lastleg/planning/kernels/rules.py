@@ -133,6 +133,8 @@ def step(instance: Instance, vehicle: Record, state: Record, kind: int, job: int
     rules = instance.rules[0]
     state.kind, state.job, state.leg = kind, job, leg
     if leg != NONE:
+        if kind == CELL and state.aboard > 0 and not rules.detours:
+            return False
         if not travel(rules, vehicle, state, instance.legs[leg]):
             return False
         state.place, state.at_store = place, instance.places[place].is_store
