@@ -56,7 +56,9 @@ def test_a_longer_path_through_stores_can_be_the_cheaper_one():
 def test_without_detours_a_load_goes_straight_to_its_customer_whatever_the_forecast(detours, route):
     network = {"nodes": line("s1", "s2", "r1", "c1")["nodes"], "speed": 1}
     forecast = [{"store": "s2", "time": 1, "vehicles": 1}]
-    assert [node for node, _ in stops(solved(network, forecast=forecast, policy={"detours": detours}))] == route
+    assert [
+        node for node, _ in stops(solved(network, None, [order(due=3)], forecast=forecast, policy={"detours": detours}))
+    ] == route
 
 
 def test_service_time_is_spent_once_a_visit():
