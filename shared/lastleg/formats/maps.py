@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from lastleg.formats.layouts import EDGES, NODES
-from lastleg.formats.records import Record
+from lastleg.formats.records import Record, Target
 from lastleg.formats.source import FileError, Reading, fail, read_bytes
 from lastleg.formats.tables import read_table
 from lastleg.model.base import Model
@@ -36,12 +36,8 @@ def expand_network(document: Record, folder: Path, reading: Reading, tick_second
     network = document.data.get("network")
     if not isinstance(network, dict):
         return
-    try:
-        options = MapOptions.model_validate(
-            {name: network.pop(name) for name in MapOptions.model_fields if name in network}
-        )
-    except ValidationError as error:
-        raise document.error("\n".join(f"network.{line}" for line in describe_faults(error))) from None
+    given = {name: network.pop(name) for name in MapOptions.model_fields if name in network}
+    options = _validated(document, MapOptions, given)
     tick_seconds = options.tick_seconds or tick_seconds
     if options.graphml:
         if clash := network.keys() & {"nodes", "edges", "directed"}:
@@ -57,6 +53,13 @@ def expand_network(document: Record, folder: Path, reading: Reading, tick_second
         network.setdefault("speed", options.speed_kmh * 1000 * tick_seconds / 3600)
     if options.crs or options.stores:
         _amend_nodes(document, network, options)
+
+
+def _validated(document: Record, model: type[Target], fields: dict[str, Any]) -> Target:
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        raise document.error("\n".join(f"network.{line}" for line in describe_faults(error))) from None
 
 
 def _read_graphml(path: Path, reading: Reading, tick_seconds: float, top_kmh: float | None) -> dict[str, Any]:
@@ -87,16 +90,10 @@ def _time_edges(rows: list[Record], tick_seconds: float, top_kmh: float | None) 
 
 
 def _amend_nodes(document: Record, network: dict[str, Any], options: MapOptions) -> None:
-    def checked() -> Network:
-        try:
-            return Network.model_validate(network)
-        except ValidationError as error:
-            raise document.error("\n".join(f"network.{line}" for line in describe_faults(error))) from None
-
     try:
-        nodes = [node.model_dump() for node in checked().nodes]
+        nodes = [node.model_dump() for node in _validated(document, Network, network).nodes]
         network["nodes"] = _with_degrees(nodes, options.crs) if options.crs else nodes
-        atlas = checked()._atlas
+        atlas = _validated(document, Network, network)._atlas
         stores = {locate(atlas, f"stores[{index}]", place) for index, place in enumerate(options.stores)}
     except FileError:
         raise

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.formats import grubhub
-from lastleg.formats.documents import read_document, today_on, zone_from
+from lastleg.formats.documents import read_document, read_zone, today_on, zone_from
 from lastleg.formats.feed import Checked, check_table, in_time_order
 from lastleg.formats.layouts import ORDERS
 from lastleg.formats.records import Record
@@ -38,7 +38,7 @@ def read_scenario(path: Path, reading: Reading) -> Scenario:
     document = read_document(path, reading)
     parts = document.validated(ScenarioFile)
     if isinstance(parts.zone, str):
-        zone = zone_from(read_document(path.parent / parts.zone, reading), (path.parent / parts.zone).parent, reading)
+        zone = read_zone(path.parent / parts.zone, reading)
     else:
         zone = zone_from(document.part("zone"), path.parent, reading)
     zone, lists, faults = _on_an_event_clock(zone, document), [], []
