@@ -10,6 +10,7 @@ from statistics import mean
 from lastleg.formats.grubhub import write_solution
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import Reading
+from lastleg.maps import index_of
 from lastleg.model.forecast import ForecastCell
 from lastleg.replay.figures import fates, percentile
 from lastleg.replay.scenario import Scenario
@@ -26,7 +27,7 @@ def with_forecast(scenario: Scenario, forecast: str) -> Scenario:
         return scenario
     if forecast == "wrong":
         ordered = [event["order"]["store"] for event in scenario.events if "order" in event]
-        quiet = sorted(zone.network._atlas.stores, key=lambda store: (ordered.count(store), store))[:10]
+        quiet = sorted(index_of(zone.network).stores, key=lambda store: (ordered.count(store), store))[:10]
         ticks = range(10, scenario.last_arrival, 10)
         cells = [ForecastCell(store=random.Random(tick).choice(quiet), time=tick, vehicles=3) for tick in ticks]
     policy = zone.policy.model_copy(update={"learning": None})

@@ -17,6 +17,7 @@ import networkx as nx
 import lastleg
 from lastleg.formats.documents import read_zone
 from lastleg.formats.source import Reading
+from lastleg.maps import index_of
 from lastleg.replay.simulation import Simulation
 from reporting import describe_machine, heading, row, use_one_core
 
@@ -46,7 +47,7 @@ def measure(folder: Path, nodes: list[str], tick_seconds: int, batteries: bool) 
             times = {"ready": tick + rng.randint(0, 10) * minute, "due": tick + 30 * minute}
             order = {"id": f"o{number}", "store": rng.choice(stores), "customer": rng.choice(nodes), **times}
             simulation.publish({"id": f"e{number}", "type": "order.placed", "time": tick, "order": order})
-    graph, journal = zone.network._atlas.graph, simulation.journal
+    graph, journal = index_of(zone.network).graph, simulation.journal
     legs = [leg for update in journal.routes[:200] for leg in pairwise(v for v in update.visits if not v.passing)]
     errors = [
         abs(b.arrive - (a.depart or 0) - nx.dijkstra_path_length(graph, a.node, b.node, "ticks")) for a, b in legs
@@ -62,7 +63,7 @@ def main() -> None:
     folder = parser.parse_args().map
     use_one_core()
     describe_machine()
-    graph = nx.DiGraph(street_zone(folder, 60, []).network._atlas.graph)
+    graph = nx.DiGraph(index_of(street_zone(folder, 60, []).network).graph)
     nodes = sorted(sorted(map(list, nx.strongly_connected_components(graph)), key=len)[-1])
     columns = [
         "Seconds a tick",

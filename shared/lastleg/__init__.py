@@ -10,7 +10,7 @@ from lastleg.errors import FellBehindError, IllegalPlanError, InputError, Lastle
 
 if TYPE_CHECKING:
     from lastleg.client import Client
-    from lastleg.model.network import Network
+    from lastleg.maps import Network
     from lastleg.model.order import Order
     from lastleg.model.plan import Plan
     from lastleg.model.policy import Policy
@@ -45,7 +45,7 @@ __all__ = [
 # Imported on first use: numba and Pyomo take a second, which `--help` and a publisher should not pay.
 _HOMES = {
     "Client": "client",
-    "Network": "model.network",
+    "Network": "maps",
     "Order": "model.order",
     "OrderUpdate": "model.updates",
     "Plan": "model.plan",

@@ -10,7 +10,6 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from lastleg.errors import InputError, ServerError
 from lastleg.model.events import event_from_content
-from lastleg.model.faults import describe_faults
 from lastleg.model.order import Order
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.model.zone import Zone
@@ -18,6 +17,7 @@ from lastleg.store.discovery import find_server
 from lastleg.store.feeds import Feeds, is_cursor
 from lastleg.store.server import Server
 from lastleg.store.zones import ZoneCache, create_zone, require_zone
+from lastleg.validation.faults import describe_faults
 
 
 class Client:

@@ -8,6 +8,7 @@ import pytest
 import lastleg
 from lastleg.formats.documents import read_zone
 from lastleg.formats.source import Reading
+from lastleg.maps import index_of
 from support.builders import order, placed, problem, zone_data
 from support.days import play, story
 
@@ -117,7 +118,7 @@ def test_an_undirected_osmnx_export_keeps_its_one_way_streets_and_speed_limits(t
         ("1", "junction", 11.5),
         ("2", "store", 11.51),
     ]
-    assert {(a, b): round(ticks, 6) for a, b, ticks in network._atlas.graph.edges(data="ticks")} == {
+    assert {(a, b): round(ticks, 6) for a, b, ticks in index_of(network).graph.edges(data="ticks")} == {
         ("2", "1"): 2,
         ("1", "2"): 6,
     }

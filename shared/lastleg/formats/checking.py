@@ -10,7 +10,7 @@ from lastleg.formats.layouts import EDGES, FORECAST, NODES, ORDERS, VEHICLES
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import Fault, FileError, Reading
 from lastleg.formats.tables import read_table
-from lastleg.model.network import Edge, Node
+from lastleg.maps import Edge, Node
 from lastleg.model.zone import Zone
 
 

@@ -10,12 +10,10 @@ from lastleg.formats.layouts import EDGES, NODES
 from lastleg.formats.records import Record, Target
 from lastleg.formats.source import FileError, Reading, fail, read_bytes
 from lastleg.formats.tables import read_table
-from lastleg.model.base import Model
-from lastleg.model.faults import describe_faults
-from lastleg.model.network import Network
-from lastleg.model.placement import locate
-from lastleg.model.point import Place
-from lastleg.model.streets import describe_graph, edge_ticks
+from lastleg.maps import Network, Place, describe_graph, edge_ticks, index_of
+from lastleg.model.map_checks import snap
+from lastleg.validation.base import Model
+from lastleg.validation.faults import describe_faults
 
 
 class MapOptions(Model):
@@ -93,13 +91,13 @@ def _amend_nodes(document: Record, network: dict[str, Any], options: MapOptions)
     try:
         nodes = [node.model_dump() for node in _validated(document, Network, network).nodes]
         network["nodes"] = _with_degrees(nodes, options.crs) if options.crs else nodes
-        atlas = _validated(document, Network, network)._atlas
-        stores = {locate(atlas, f"stores[{index}]", place) for index, place in enumerate(options.stores)}
+        map_index = index_of(_validated(document, Network, network))
+        stores = {snap(map_index, f"stores[{index}]", place) for index, place in enumerate(options.stores)}
     except FileError:
         raise
     except ValueError as fault:
         raise document.error(f"network.{fault}") from None
-    added = [{"id": name, **atlas.located(name).model_dump()} for name in sorted(stores - atlas.index.keys())]
+    added = [{"id": name, **map_index.located(name).model_dump()} for name in sorted(stores - map_index.numbers.keys())]
     network["nodes"] = [node | {"kind": "store"} if node["id"] in stores else node for node in network["nodes"] + added]
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from lastleg.formats.source import Fault, FileError, fail
-from lastleg.model.faults import describe_faults
+from lastleg.validation.faults import describe_faults
 
 Target = TypeVar("Target", bound=BaseModel)
 _GAP = re.compile(r"[\s,:]*")

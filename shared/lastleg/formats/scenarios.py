@@ -10,9 +10,9 @@ from lastleg.formats.layouts import ORDERS
 from lastleg.formats.records import Record
 from lastleg.formats.source import FileError, Reading, fail
 from lastleg.formats.tables import Table, from_json, read_table
-from lastleg.model.base import Count, Model
 from lastleg.model.zone import Zone
 from lastleg.replay.scenario import Scenario
+from lastleg.validation.base import Count, Model
 
 # Idle ticks cost nothing, so by default a day runs on until its work is surely done.
 _RUN_ON_TICKS = 200_000

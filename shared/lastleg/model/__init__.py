@@ -1,1 +1,1 @@
-"""The types that every part shares. No I/O."""
+"""The types that every part shares, with their checks. No I/O."""

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AwareDatetime, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from lastleg.model import limits
-from lastleg.model.base import Model, refuse_truth_value
+from lastleg.validation import limits
+from lastleg.validation.base import Model, refuse_truth_value
 
 _NOISE = 1e-6
 

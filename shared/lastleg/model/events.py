@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, model_validator
 
-from lastleg.model.base import Amount, Id, Model, optional
+from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
 from lastleg.model.forecast import Forecast
 from lastleg.model.order import Order
-from lastleg.model.point import Place
 from lastleg.model.vehicle import Vehicle
+from lastleg.validation.base import Amount, Id, Model, optional
 
 
 class _Event(Model):

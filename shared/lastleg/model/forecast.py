@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from lastleg.model import limits
-from lastleg.model.base import Count, Id, Model
 from lastleg.model.clock import Tick
+from lastleg.validation import limits
+from lastleg.validation.base import Count, Id, Model
 
 
 class ForecastCell(Model):

@@ -4,9 +4,9 @@ from typing import Self
 
 from pydantic import model_validator
 
-from lastleg.model.base import Amount, Id, Model, optional
+from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
-from lastleg.model.point import Place
+from lastleg.validation.base import Amount, Id, Model, optional
 
 
 class Order(Model):

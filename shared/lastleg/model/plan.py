@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import AwareDatetime, Field
 
-from lastleg.model.base import Model, optional
+from lastleg.validation.base import Model, optional
 
 
 class Action(Model):

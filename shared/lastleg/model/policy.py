@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from lastleg.model import limits
-from lastleg.model.base import Count, Model, optional
+from lastleg.validation import limits
+from lastleg.validation.base import Count, Model, optional
 
 Weight = Annotated[float, Field(ge=0, le=1e6)]
 ServiceTicks = Annotated[int, Field(ge=0, le=limits.HORIZON)]

@@ -1,22 +1,20 @@
 """One update's input."""
 
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
-from lastleg.model import limits
-from lastleg.model.base import Id, Model, optional
+from lastleg import maps
+from lastleg.maps import Network, RoadChange
 from lastleg.model.clock import Tick
-from lastleg.model.faults import Faults
 from lastleg.model.forecast import Forecast
-from lastleg.model.network import Network, RoadChange
+from lastleg.model.map_checks import check_forecast, check_road, snap, snap_order, snap_vehicle
 from lastleg.model.order import Order
-from lastleg.model.placement import check_forecast, check_road, locate, place_order, place_vehicle
 from lastleg.model.policy import Policy
 from lastleg.model.vehicle import Vehicle
-
-if TYPE_CHECKING:
-    from lastleg.model.geography import Geography
+from lastleg.validation import limits
+from lastleg.validation.base import Id, Model, optional
+from lastleg.validation.faults import Faults
 
 
 class Problem(Model):
@@ -33,17 +31,17 @@ class Problem(Model):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        atlas = self.network._atlas
+        map_index = maps.index_of(self.network)
         with Faults() as faults:
             faults.unique_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
             faults.unique_ids("orders", (order.id for order in self.orders))
-            stores = set(faults.each("extra_stores", self.extra_stores, lambda name: locate(atlas, "id", name)))
-            orders = faults.each("orders", self.orders, lambda order: place_order(atlas, order, stores))
+            stores = set(faults.each("extra_stores", self.extra_stores, lambda name: snap(map_index, "id", name)))
+            orders = faults.each("orders", self.orders, lambda order: snap_order(map_index, order, stores))
             vehicles = faults.each(
-                "vehicles", self.vehicles, lambda vehicle: place_vehicle(atlas, vehicle, self.policy)
+                "vehicles", self.vehicles, lambda vehicle: snap_vehicle(map_index, vehicle, self.policy)
             )
-            faults.each("roads", self.roads, lambda road: check_road(atlas, road))
-            check_forecast(faults, atlas, self.forecast, stores)
+            faults.each("roads", self.roads, lambda road: check_road(map_index, road))
+            check_forecast(faults, map_index, self.forecast, stores)
             self._check_cargo(faults)
         # The model is frozen, and coordinates become nodes only once the map is known.
         self.__dict__.update(orders=orders, vehicles=vehicles, extra_stores=sorted(stores))
@@ -69,6 +67,7 @@ class Problem(Model):
         """The last tick of the horizon."""
         return self.now + self.policy.horizon
 
-    @property
-    def _geography(self) -> "Geography":
-        return self.network._atlas.geography(self.extra_stores, self.roads)
+
+def travel_for(problem: Problem) -> "maps.TravelTimes":
+    """On the problem's map, with its added stores and changed roads."""
+    return maps.travel_on(problem.network, problem.extra_stores, problem.roads)

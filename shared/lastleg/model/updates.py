@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import AwareDatetime, ConfigDict, Field
 
-from lastleg.model.base import Model, optional
 from lastleg.model.plan import Cost, Visit
+from lastleg.validation.base import Model, optional
 
 OrderStatus = Literal["assigned", "deferred", "picked_up", "delivered", "cancelled", "returned", "reopened"]
 

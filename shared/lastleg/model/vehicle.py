@@ -4,9 +4,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from lastleg.model.base import Amount, Count, Id, Model, optional
+from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
-from lastleg.model.point import Place
+from lastleg.validation.base import Amount, Count, Id, Model, optional
 
 # Sizes are floats, and 0.1 + 0.2 must fit in 0.3.
 LOAD_TOLERANCE = 1e-9

@@ -4,15 +4,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, TypeAdapter, ValidationInfo, field_validator, model_validator
 
-from lastleg.model import limits
-from lastleg.model.base import Id, Model
+from lastleg import maps
+from lastleg.maps import Network
 from lastleg.model.clock import Clock
-from lastleg.model.faults import Faults
 from lastleg.model.forecast import Forecast
-from lastleg.model.network import Network
-from lastleg.model.placement import check_forecast, place_new_vehicle
+from lastleg.model.map_checks import check_forecast, snap_new_vehicle
 from lastleg.model.policy import Policy
 from lastleg.model.vehicle import Vehicle
+from lastleg.validation import limits
+from lastleg.validation.base import Id, Model
+from lastleg.validation.faults import Faults
 
 Fleet = Annotated[list[Vehicle], Field(max_length=limits.VEHICLES)]
 _TIMED: dict[str | None, TypeAdapter[Any]] = {"vehicles": TypeAdapter(Fleet), "forecast": TypeAdapter(Forecast)}
@@ -60,12 +61,12 @@ class Zone(Model):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        atlas = self.network._atlas
+        map_index = maps.index_of(self.network)
         with Faults() as faults:
             faults.unique_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
             vehicles = faults.each(
-                "vehicles", self.vehicles, lambda vehicle: place_new_vehicle(atlas, vehicle, self.policy)
+                "vehicles", self.vehicles, lambda vehicle: snap_new_vehicle(map_index, vehicle, self.policy)
             )
-            check_forecast(faults, atlas, self.forecast)
+            check_forecast(faults, map_index, self.forecast)
         self.__dict__["vehicles"] = vehicles  # the model is frozen, and coordinates have become nodes
         return self

@@ -1,11 +1,10 @@
 """What each event does to a zone's state. One that cannot be used raises `InputError` before changing anything."""
 
 from lastleg.errors import InputError
+from lastleg.maps import RoadChange, index_of
 from lastleg.model import events as kinds
-from lastleg.model import limits
 from lastleg.model.events import Event
-from lastleg.model.network import RoadChange
-from lastleg.model.placement import place_new_vehicle, place_order
+from lastleg.model.map_checks import snap_new_vehicle, snap_order
 from lastleg.model.plan import Visit
 from lastleg.model.zone import Zone
 from lastleg.online import tracking
@@ -13,6 +12,7 @@ from lastleg.online.learning import note_order
 from lastleg.online.lookup import open_order, run_of
 from lastleg.online.outbox import Outbox
 from lastleg.online.state import OpenOrder, Run, ZoneState
+from lastleg.validation import limits
 
 
 def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
@@ -44,7 +44,7 @@ def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
     if len(state.orders) >= limits.OPEN_ORDERS:
         raise InputError(f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
     stores = set(state.extra_stores)
-    order = place_order(zone.network._atlas, event.order, stores)
+    order = snap_order(index_of(zone.network), event.order, stores)
     if order.placed is None:
         order = order.model_copy(update={"placed": event.time})
     state.orders[order.id], state.extra_stores = (
@@ -84,7 +84,7 @@ def _join(zone: Zone, state: ZoneState, event: kinds.VehicleJoined) -> None:
         raise InputError(f"vehicle.id: {event.vehicle.id!r} is in the zone already")
     if len(state.runs) >= limits.VEHICLES:
         raise InputError(f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
-    vehicle = place_new_vehicle(zone.network._atlas, event.vehicle, zone.policy)
+    vehicle = snap_new_vehicle(index_of(zone.network), event.vehicle, zone.policy)
     state.runs[vehicle.id] = Run.standing(vehicle, state.time).model_copy(update={"unannounced": True})
 
 

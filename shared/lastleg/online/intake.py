@@ -8,16 +8,16 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
 from lastleg.errors import InputError
+from lastleg.maps import RoadChange, index_of
 from lastleg.model import events as kinds
-from lastleg.model import limits
 from lastleg.model.clock import Clock
 from lastleg.model.events import EVENT, Event
-from lastleg.model.faults import Faults, describe_faults
-from lastleg.model.network import RoadChange
-from lastleg.model.placement import check_forecast, check_road, locate, place_new_vehicle, place_order
+from lastleg.model.map_checks import check_forecast, check_road, snap, snap_new_vehicle, snap_order
 from lastleg.model.updates import Rejection
 from lastleg.model.zone import Zone
 from lastleg.online.outbox import ids_of
+from lastleg.validation import limits
+from lastleg.validation.faults import Faults, describe_faults
 
 _MOST_FAULTS = 5
 
@@ -70,19 +70,19 @@ def parse_event(data: Any, clock: Clock, now: int | None) -> Event:
 
 
 def _check_against(zone: Zone, event: Event) -> None:
-    atlas = zone.network._atlas
+    map_index = index_of(zone.network)
     match event:
         case kinds.OrderPlaced():
-            place_order(atlas, event.order, set())
+            snap_order(map_index, event.order, set())
         case kinds.VehicleJoined():
-            place_new_vehicle(atlas, event.vehicle, zone.policy)
+            snap_new_vehicle(map_index, event.vehicle, zone.policy)
         case kinds.VehicleReported(at=str(place)):
-            locate(atlas, "at", place)
+            snap(map_index, "at", place)
         case kinds.ForecastReplaced():
             with Faults() as faults:
-                check_forecast(faults, atlas, event.forecast)
+                check_forecast(faults, map_index, event.forecast)
         case kinds.RoadSwitched() | kinds.RoadSlowed():
-            check_road(atlas, RoadChange(source=event.source, target=event.target))
+            check_road(map_index, RoadChange(source=event.source, target=event.target))
         case kinds.OrderHandled() if zone.tracking != "reported":
             raise ValueError(f'type: {event.type} needs a zone with "tracking": "reported"')
         case kinds.ClockAdvanced() if zone.clock.mode == "wall":

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lastleg.maps import Times, TravelTimes
 from lastleg.model.forecast import ForecastCell
-from lastleg.model.geography import Geography, Times
 from lastleg.model.order import Order
 from lastleg.model.policy import Learning, Policy
 from lastleg.online.state import Demand, Run, ZoneState
@@ -47,13 +47,13 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
 
 
 def learned_forecast(
-    state: ZoneState, runs: Iterable[Run], geography: Geography, policy: Policy, learning: Learning
+    state: ZoneState, runs: Iterable[Run], travel: TravelTimes, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
     supplies = [supply for run in runs if (supply := _supply(run, state.time, policy))]
     if not state.demand.weights or not any(supply.movable for supply in supplies):
         return []
     seen = state.demand.weights
-    stores = sorted(geography.stores, key=lambda store: (-seen.get(store, 0), store))[:_STORES_KEPT]
+    stores = sorted(travel.stores, key=lambda store: (-seen.get(store, 0), store))[:_STORES_KEPT]
     chances = np.array([seen.get(store, 0) for store in stores]) + _UNSEEN_ORDERS / len(stores)
     chances /= chances.sum()
     notices = np.array(state.demand.notices) - policy.service.before_pickup
@@ -62,8 +62,8 @@ def learned_forecast(
     def delays(ticks: Times) -> Times:
         return np.asarray(np.interp(ticks, np.arange(len(delay_by_ticks)), delay_by_ticks))
 
-    between = np.minimum(geography.ticks(stores, stores), _FAR)
-    approach = np.minimum(geography.ticks([supply.node for supply in supplies], stores), _FAR)
+    between = np.minimum(travel.ticks(stores, stores), _FAR)
+    approach = np.minimum(travel.ticks([supply.node for supply in supplies], stores), _FAR)
     delay = delays(approach + np.array([[max(supply.free_in - _NEXT_ORDER_IN, 0)] for supply in supplies]))
     delay = np.vstack([delay, np.full((len(_TURNS), len(stores)), delay_by_ticks[-1])])
     ends, arrivals = Counter(supply.node for supply in supplies if supply.idle), dict[str, int]()

@@ -84,7 +84,7 @@ def _forget_unused_stores(state: ZoneState) -> None:
 def _pose(zone: Zone, state: ZoneState, runs: dict[str, Run]) -> Problem:
     policy, forecast = zone.policy, [cell for cell in state.forecast if cell.time <= state.time + zone.policy.horizon]
     if policy.learning and not state.forecast:
-        forecast = learned_forecast(state, runs.values(), state.geography(zone), policy, policy.learning)
+        forecast = learned_forecast(state, runs.values(), state.travel(zone), policy, policy.learning)
     # Every part was checked on its way in.
     return Problem.model_construct(
         now=state.time,

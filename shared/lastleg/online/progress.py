@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from lastleg.model.geography import Geography
+from lastleg.maps import TravelTimes
 from lastleg.model.plan import Action, Visit
 from lastleg.model.policy import Service
 from lastleg.model.timeline import fuel_levels, stretches
@@ -15,7 +15,7 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox, assume: boo
     """Lets the ticks before `tick` happen. Unless actions are assumed, a vehicle goes no further than its next one."""
     if tick <= state.time:
         return
-    geography, done = state.geography(zone), []
+    travel, done = state.travel(zone), []
     state.time = tick
     for name, run in state.runs.items():
         if run.visits[0].arrive >= tick or (run.is_idle and run.vehicle.max_fuel is None):
@@ -24,7 +24,7 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox, assume: boo
             run = _held_at_next_action(run)
             state.replan()
         done += [(action, name) for action in run.actions if action.time < tick]
-        state.runs[name] = _moved(run, tick, geography, zone.policy.service)
+        state.runs[name] = _moved(run, tick, travel, zone.policy.service)
     for action, name in sorted(done, key=lambda entry: entry[0].time):
         record_action(state, action, name, outbox)
     state.forecast = [cell for cell in state.forecast if cell.time >= tick]
@@ -73,7 +73,7 @@ def _held_at_next_action(run: Run) -> Run:
     return run.model_copy(update={"visits": [*run.visits[:index], waiting], "unannounced": True, "silent": True})
 
 
-def _moved(run: Run, tick: int, geography: Geography, service: Service) -> Run:
+def _moved(run: Run, tick: int, travel: TravelTimes, service: Service) -> Run:
     vehicle, visits = run.vehicle, from_tick(run.visits, tick)
     index = len(run.visits) - len(visits)
     here = run.visits[index]
@@ -91,18 +91,18 @@ def _moved(run: Run, tick: int, geography: Geography, service: Service) -> Run:
         "busy_until": max(
             [*busy, *([vehicle.busy_until] if stays and vehicle.busy_until is not None else [])], default=None
         ),
-        "head_start": _head_start(run, index, geography) if here.passing and not stays else 0,
+        "head_start": _head_start(run, index, travel) if here.passing and not stays else 0,
     }
     if vehicle.max_fuel is not None:
-        *_, (_, fuel) = fuel_levels(vehicle, stretches(run.visits, visits[0].arrive), geography.stores)
+        *_, (_, fuel) = fuel_levels(vehicle, stretches(run.visits, visits[0].arrive), travel.stores)
         changes["fuel"] = max(fuel, 0)
     return run.model_copy(update={"vehicle": vehicle.model_copy(update=changes), "visits": visits})
 
 
-def _head_start(run: Run, index: int, geography: Geography) -> float:
+def _head_start(run: Run, index: int, travel: TravelTimes) -> float:
     """Without it, every new plan would round the leg under way up once more."""
     start = max((number for number in range(index) if not run.visits[number].passing), default=0)
-    steps = [geography.step(a.node, b.node) for a, b in pairwise(run.visits[start : index + 1])]
+    steps = [travel.step(a.node, b.node) for a, b in pairwise(run.visits[start : index + 1])]
     if None in steps:  # a road that it has just driven is closed now
         return 0
     driven = sum(filter(None, steps)) - (run.vehicle.head_start if start == 0 else 0)

@@ -5,15 +5,14 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lastleg.model.base import Model, optional
+from lastleg.maps import RoadChange, TravelTimes, index_of, travel_on
 from lastleg.model.forecast import ForecastCell
-from lastleg.model.geography import Geography
-from lastleg.model.network import RoadChange
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
 from lastleg.model.updates import OrderUpdate
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
+from lastleg.validation.base import Model, optional
 
 
 class Gauge(Model):
@@ -120,7 +119,7 @@ class ZoneState(BaseModel):
 
     @classmethod
     def initial(cls, zone: Zone) -> Self:
-        stores = zone.network._atlas.stores
+        stores = index_of(zone.network).stores
         has_work = zone.forecast or any(vehicle.at not in stores for vehicle in zone.vehicles)
         runs = {vehicle.id: Run.standing(vehicle, 0) for vehicle in zone.vehicles}
         return cls(runs=runs, forecast=zone.forecast, replan_at=0 if has_work else None)
@@ -128,8 +127,8 @@ class ZoneState(BaseModel):
     def draft(self) -> Self:
         return self.model_copy(update={"runs": dict(self.runs), "orders": dict(self.orders)})
 
-    def geography(self, zone: Zone) -> Geography:
-        return zone.network._atlas.geography(self.extra_stores, self.roads)
+    def travel(self, zone: Zone) -> TravelTimes:
+        return travel_on(zone.network, self.extra_stores, self.roads)
 
     def unplan(self, order: str) -> None:
         """Takes an order's actions off its route, so that they do not happen before the next plan begins."""

@@ -7,7 +7,7 @@ import networkx as nx
 
 from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Plan, Visit
-from lastleg.model.problem import Problem
+from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.encoding import overdue_spells
 from lastleg.planning.verifier import Audit, Verifier
 
@@ -53,7 +53,7 @@ class _Judge:
     """Groups share no order and no cell, so each can be judged alone."""
 
     def __init__(self, problem: Problem, planned: dict[str, Audit]) -> None:
-        self._problem, self.stores = problem, problem._geography.stores
+        self._problem, self.stores = problem, travel_for(problem).stores
         self._orders = {order.id: order for order in problem.orders}
         self._wanted = {(cell.store, cell.time): cell.vehicles for cell in problem.forecast}
         self._present = Counter(cell for audit in planned.values() for cell in audit.cells)

@@ -20,7 +20,7 @@ def report(zone: Zone, state: ZoneState, event: VehicleReported) -> None:
     run = before = run_of(state, event.vehicle)
     if event.fuel is not None and run.vehicle.max_fuel is None:
         raise InputError(f"fuel: {event.vehicle!r} has no max_fuel")
-    if event.at is not None and (found := reckon(run, event.at, state.time, state.geography(zone))):
+    if event.at is not None and (found := reckon(run, event.at, state.time, state.travel(zone))):
         # Before its shift a vehicle may be anywhere, and still starts no sooner.
         not_begun = run.vehicle.arrived is None and run.visits[0].arrive > state.time
         run = _moved_to(run, found[0], max(found[1], run.visits[0].arrive) if not_begun else found[1], not_begun)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from lastleg.model.plan import Plan
-from lastleg.model.problem import Problem
+from lastleg.model.problem import Problem, travel_for
 from lastleg.model.zone import Zone
 from lastleg.online.learning import next_look
 from lastleg.online.state import ZoneState
@@ -32,9 +32,9 @@ def _reasons(zone: Zone, state: ZoneState, problem: Problem, plan: Plan) -> Iter
 
 
 def _ends_away_from_home(state: ZoneState, problem: Problem) -> bool:
-    geography = problem._geography
-    out = [run for run in state.runs.values() if run.visits[-1].node not in geography.stores and not run.stranded]
-    home_ticks = geography.nearest_stores([run.visits[-1].node for run in out])[1]
+    travel = travel_for(problem)
+    out = [run for run in state.runs.values() if run.visits[-1].node not in travel.stores and not run.stranded]
+    home_ticks = travel.nearest_stores([run.visits[-1].node for run in out])[1]
     return any(
         run.vehicle.max_fuel is not None or (problem.policy.weights.away > 0 and ticks <= problem.policy.horizon)
         for run, ticks in zip(out, home_ticks, strict=True)

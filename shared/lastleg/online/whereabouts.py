@@ -2,30 +2,29 @@
 
 import numpy as np
 
-from lastleg.model.atlas import Atlas, in_space
-from lastleg.model.geography import Geography, whole_ticks
+from lastleg.maps import MapIndex, TravelTimes, in_space, whole_ticks
 from lastleg.online.state import Run
 
 
-def reckon(run: Run, place: str, now: int, geography: Geography) -> tuple[str, int] | None:
+def reckon(run: Run, place: str, now: int, travel: TravelTimes) -> tuple[str, int] | None:
     """None if that is just where its route has it."""
-    atlas, first = geography.atlas, run.visits[0]
-    node, ticks = atlas.resolve(place), 0
-    if atlas.speed is not None:
-        if first.arrive > now and now + (geography.step(node, first.node) or 0) == first.arrive:
+    map_index, first = travel.map_index, run.visits[0]
+    node, ticks = map_index.resolve(place), 0
+    if map_index.speed is not None:
+        if first.arrive > now and now + (travel.step(node, first.node) or 0) == first.arrive:
             return None
-    elif place != node and (ahead := _on_a_long_road(run, place, node, now, geography)):
+    elif place != node and (ahead := _on_a_long_road(run, place, node, now, travel)):
         node, ticks = ahead
     is_passing = any(visit.node == node and visit.passing and visit.arrive <= now + 1 for visit in run.visits)
     return None if is_passing or (first.node, first.arrive) == (node, now + ticks) else (node, now + ticks)
 
 
-def _on_a_long_road(run: Run, place: str, nearest: str, now: int, geography: Geography) -> tuple[str, int] | None:
+def _on_a_long_road(run: Run, place: str, nearest: str, now: int, travel: TravelTimes) -> tuple[str, int] | None:
     """The end of the road that it is on, and the ticks left. Snapping to either end would move it by whole ticks."""
-    atlas, bound_for = geography.atlas, run.visits[0].node
-    around = atlas.graph.to_undirected(as_view=True)
+    map_index, bound_for = travel.map_index, run.visits[0].node
+    around = map_index.graph.to_undirected(as_view=True)
     ways = [way for end in (bound_for, nearest) for other in around[end] for way in ((other, end), (end, other))]
-    fits = [(*_fit(atlas, place, *way), way) for way in ways if geography.step(*way) is not None]
+    fits = [(*_fit(map_index, place, *way), way) for way in ways if travel.step(*way) is not None]
     if not fits:
         return None
     closest = min(distance for distance, _, _ in fits)
@@ -34,15 +33,15 @@ def _on_a_long_road(run: Run, place: str, nearest: str, now: int, geography: Geo
     planned = (bound_for, run.visits[1].node) if may_have_left and len(run.visits) > 1 else None
     nearest_fits = [fit for fit in fits if fit[0] <= closest * (1 + 1e-6) + 1e-9]
     _, share_left, way = max(nearest_fits, key=lambda fit: (fit[2] == planned, fit[2][1] == bound_for))
-    ticks = geography.step(*way) or 0
+    ticks = travel.step(*way) or 0
     if ticks <= 1 or not 0.5 <= share_left * ticks <= ticks - 0.5:
         return None
     return way[1], max(whole_ticks(share_left * ticks - 0.5), 1)
 
 
-def _fit(atlas: Atlas, place: str, source: str, target: str) -> tuple[float, float]:
+def _fit(map_index: MapIndex, place: str, source: str, target: str) -> tuple[float, float]:
     """How far a point is from a straight road, and the share of the road that is left from there."""
-    spots = [atlas.located(name) for name in (place, source, target)]
+    spots = [map_index.located(name) for name in (place, source, target)]
     point, start, end = in_space(spots, on_globe=spots[0].lat is not None)
     length = float((end - start) @ (end - start))
     if not length > 0:  # also where a node has no coordinates

@@ -109,10 +109,10 @@ class Encoding:
         return grain * (math.floor(amount / grain) + 2)
 
     def _legs_can_be_exact(self) -> bool:
-        places, atlas = self.places, self.places.geography.atlas
+        places, map_index = self.places, self.places.travel.map_index
         if self.problem.policy.weights.away > 0 and not places.detours:
             # A straight leg on a graph may cross a store, which its cost here leaves out.
-            return not places.fuelled and (atlas.streets or atlas.speed is not None)
+            return not places.fuelled and (map_index.streets or map_index.speed is not None)
         # A place at no distance from a store allows tricks with fuel and `away` that legs do not express.
         touching = np.count_nonzero(places.hops[:, : places.stores] == 0) > places.stores
         return places.retreat_is_whole and not (touching and (places.fuelled or places.detours))

@@ -8,8 +8,9 @@ from typing import Any
 
 from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeReals, Objective, Var, quicksum
 
+from lastleg.maps import index_of
 from lastleg.model.order import Order
-from lastleg.model.problem import Problem
+from lastleg.model.problem import Problem, travel_for
 from lastleg.model.vehicle import Vehicle
 
 
@@ -17,7 +18,7 @@ class PaperMilp:
     def __init__(self, problem: Problem, orders: list[Order]) -> None:
         """`orders` are those of the problem that must be served."""
         self._problem, self.orders, self._policy = problem, orders, problem.policy
-        self._geography, self._graph = problem._geography, problem.network._atlas.graph
+        self._travel, self._graph = travel_for(problem), index_of(problem.network).graph
         self.nodes, self.ticks = list(self._graph), range(problem.now, problem.end + 1)
         fleet, names = [vehicle.id for vehicle in problem.vehicles], [order.id for order in orders]
         self._carrier = {name: vehicle.id for vehicle in problem.vehicles for name in vehicle.carrying}
@@ -72,7 +73,7 @@ class PaperMilp:
                 m.rules.add(quicksum(m.z_deli[v, k, t] for v in fleet) == 0)
 
     def _at_a_store(self, v: str, t: int) -> Any:
-        return quicksum(self.model.p[v, j, t] for j in self.nodes if j in self._geography.stores)
+        return quicksum(self.model.p[v, j, t] for j in self.nodes if j in self._travel.stores)
 
     def _fuel(self, vehicle: Vehicle) -> None:
         m, v, tank, policy = self.model, vehicle.id, vehicle.max_fuel, self._policy
@@ -87,7 +88,7 @@ class PaperMilp:
                 m.q[v, t] >= (policy.final_fuel_reserve if t == self.ticks[-1] else policy.fuel_reserve)
             )  # (14, 15)
         if policy.safe_return:  # not in the paper
-            home = [min(ticks, tank + 2) for ticks in self._geography.nearest_stores(self.nodes)[1].tolist()]
+            home = [min(ticks, tank + 2) for ticks in self._travel.nearest_stores(self.nodes)[1].tolist()]
             last = self.ticks[-1]
             needed = quicksum(max(ticks - 1, 0) * m.p[v, j, last] for j, ticks in zip(self.nodes, home, strict=True))
             m.rules.add(m.q[v, last] >= policy.fuel_reserve + needed)

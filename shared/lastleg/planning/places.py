@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lastleg.model import limits
-from lastleg.model.problem import Problem
+from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.kernels.records import NEVER, NONE, PLACE, Array
+from lastleg.validation import limits
 
 _RETREAT_TABLE_ENTRIES = 2_000_000
 _ROWS_AT_ONCE = 1_000
@@ -15,9 +15,9 @@ class Places:
 
     def __init__(self, problem: Problem) -> None:
         policy = problem.policy
-        self.geography = geography = problem._geography
+        self.travel = travel = travel_for(problem)
         self.fuelled = any(vehicle.max_fuel is not None for vehicle in problem.vehicles)
-        self.detours_allowed = not geography.streets if policy.detours is None else policy.detours
+        self.detours_allowed = not travel.streets if policy.detours is None else policy.detours
         self.detours = self.detours_allowed and policy.weights.away > 0
         spots = [order.customer for order in problem.orders] + [vehicle.at for vehicle in problem.vehicles]
         stores = sorted(self._stores(problem, spots))
@@ -25,15 +25,13 @@ class Places:
         self.stores, self.targets = len(stores), len(targets)
         self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}
         head_starts = [0.0] * len(targets)
-        self.starts = [
-            self._start(v.at, v.head_start if geography.streets else 0, head_starts) for v in problem.vehicles
-        ]
+        self.starts = [self._start(v.at, v.head_start if travel.streets else 0, head_starts) for v in problem.vehicles]
         self.head_starts = np.array(head_starts)
         self.hops = np.empty((len(self.names), self.targets), dtype=np.int32)
         for first in range(0, len(self.names), _ROWS_AT_ONCE):  # floats would take twice the room again
             rows = slice(first, first + _ROWS_AT_ONCE)
             self.hops[rows] = self._whole(
-                geography.ticks(self.names[rows], self.names[: self.targets], self.head_starts[rows])
+                travel.ticks(self.names[rows], self.names[: self.targets], self.head_starts[rows])
             )
         self.records = self._records()
         self.retreat, self.retreat_is_whole = np.full((len(self.names), 1), NEVER, dtype=np.int32), True
@@ -42,11 +40,11 @@ class Places:
 
     def _stores(self, problem: Problem, spots: list[str]) -> set[str]:
         if self.fuelled or self.detours:
-            return set(self.geography.stores)
+            return set(self.travel.stores)
         stores = {order.store for order in problem.orders} | {cell.store for cell in problem.forecast}
         if problem.policy.weights.away > 0:
-            stores.update(filter(None, self.geography.nearest_stores(spots)[0]))
-        return stores | self.geography.stores.intersection(spots)
+            stores.update(filter(None, self.travel.nearest_stores(spots)[0]))
+        return stores | self.travel.stores.intersection(spots)
 
     def _start(self, node: str, head_start: float, head_starts: list[float]) -> int:
         """A vehicle with a head start is a place of its own, since its legs round differently."""
@@ -76,13 +74,13 @@ class Places:
 
     def _find_retreats(self) -> None:
         """A vehicle that cannot get back to a store within the horizon may have to get nearer to one."""
-        nodes, home_ticks = self.geography.atlas.names, self.records["home_ticks"]
+        nodes, home_ticks = self.travel.map_index.names, self.records["home_ticks"]
         if len(nodes) * max(len(self.names), self.stores) > _RETREAT_TABLE_ENTRIES:
             self.retreat_is_whole = False
             return
         width = int(home_ticks[home_ticks < NEVER].max(initial=1))
-        self._node_ticks = self._whole(self.geography.ticks(self.names, nodes, self.head_starts))
-        self._node_home_ticks = self._whole(self.geography.nearest_stores(nodes)[1])
+        self._node_ticks = self._whole(self.travel.ticks(self.names, nodes, self.head_starts))
+        self._node_home_ticks = self._whole(self.travel.nearest_stores(nodes)[1])
         self.retreat = np.full(
             (len(self.names), min(width, _RETREAT_TABLE_ENTRIES // len(self.names)) + 1), NEVER, np.int32
         )
@@ -93,4 +91,4 @@ class Places:
     def retreat_node(self, place: int, ticks: int) -> str:
         """The node within that many ticks which is nearest to a store."""
         within = np.where(self._node_ticks[place] <= ticks, self._node_home_ticks, NEVER)
-        return self.geography.atlas.names[int(within.argmin())]
+        return self.travel.map_index.names[int(within.argmin())]

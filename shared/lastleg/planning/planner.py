@@ -49,9 +49,9 @@ def _collector_paused() -> Iterator[None]:
 
 
 def _seconds_to_finish(encoding: Encoding) -> float:
-    orders, atlas = encoding.instance.orders, encoding.places.geography.atlas
+    orders, map_index = encoding.instance.orders, encoding.places.travel.map_index
     trips = encoding.instance.hops[orders["store"], orders["customer"]]
-    visits = 2 * float(trips[trips < NEVER].sum()) / atlas.typical_edge_ticks if atlas.edges else 0
+    visits = 2 * float(trips[trips < NEVER].sum()) / map_index.typical_edge_ticks if map_index.edges else 0
     return _SECONDS_AN_ITEM * (len(orders) + len(encoding.instance.vehicles)) + _SECONDS_A_VISIT * visits
 
 

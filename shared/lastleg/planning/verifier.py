@@ -8,9 +8,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lastleg.errors import IllegalPlanError
-from lastleg.model.geography import whole_ticks
+from lastleg.maps import whole_ticks
 from lastleg.model.plan import Action, Cost, Plan, Visit, plain_number
-from lastleg.model.problem import Problem
+from lastleg.model.problem import Problem, travel_for
 from lastleg.model.timeline import Stretch, fuel_levels, stretches
 from lastleg.model.vehicle import Vehicle
 
@@ -51,7 +51,7 @@ class _Cargo:
 
 class Verifier:
     def __init__(self, problem: Problem, extended_to: int | None = None, stranded: Iterable[str] = ()) -> None:
-        self._problem, self._policy, self._geography = problem, problem.policy, problem._geography
+        self._problem, self._policy, self._travel = problem, problem.policy, travel_for(problem)
         self._end, self._stranded = max(problem.end, extended_to or problem.end), set(stranded)
         self._orders = {order.id: order for order in problem.orders}
         self._carried = {name for vehicle in problem.vehicles for name in vehicle.carrying}
@@ -95,7 +95,7 @@ class Verifier:
         timeline = stretches(visits, last_tick)
         if vehicle.max_fuel is not None and timeline:
             self._check_fuel(vehicle, visits, timeline)
-        away = sum(part.last - part.first + 1 for part in timeline if part.node not in self._geography.stores)
+        away = sum(part.last - part.first + 1 for part in timeline if part.node not in self._travel.stores)
         cells = [
             (part.node, time)
             for part in timeline
@@ -115,19 +115,19 @@ class Verifier:
         _need(
             len(visits) == 1 or last.arrive <= self._end or self._policy.round_trips, f"{name} moves after the horizon"
         )
-        left_at, driven, credit = start, 0.0, vehicle.head_start if self._geography.streets else 0
+        left_at, driven, credit = start, 0.0, vehicle.head_start if self._travel.streets else 0
         for visit, following in pairwise(visits):
             if visit.depart is None or visit.depart < max(visit.arrive, vehicle.busy_until or visit.arrive):
                 raise IllegalPlanError(f"{name} leaves {visit.node} at a wrong time")
             if visit.passing:
                 _need(
-                    self._geography.streets and visit.depart == visit.arrive and not visit.actions,
+                    self._travel.streets and visit.depart == visit.arrive and not visit.actions,
                     f"{name} stops in passing",
                 )
             else:
                 left_at, driven, credit = visit.depart, 0.0, credit if visit is first else 0
             try:
-                step = self._geography.step(visit.node, following.node)
+                step = self._travel.step(visit.node, following.node)
             except ValueError:
                 step = None
             if step is None:
@@ -185,10 +185,10 @@ class Verifier:
     @cached_property
     def _home_ticks(self) -> dict[str, float]:
         starts = [vehicle.at for vehicle in self._problem.vehicles]
-        return dict(zip(starts, self._geography.nearest_stores(starts)[1].tolist(), strict=True))
+        return dict(zip(starts, self._travel.nearest_stores(starts)[1].tolist(), strict=True))
 
     def _check_fuel(self, vehicle: Vehicle, visits: list[Visit], timeline: list[Stretch]) -> None:
-        policy, stores, start = self._policy, self._geography.stores, visits[0].arrive
+        policy, stores, start = self._policy, self._travel.stores, visits[0].arrive
         needed = max((vehicle.busy_until or start) - start, 0) + max(self._home_ticks[vehicle.at] - 1, 0)
         spare = (vehicle.fuel_left or 0) - (0 if vehicle.at in stores else needed)
         stranded = vehicle.id in self._stranded
@@ -205,7 +205,7 @@ class Verifier:
             enough = before_last >= policy.fuel_reserve and (not is_last or fuel >= policy.final_fuel_reserve)
             _need(fuel >= 0 and (enough or waived), f"{vehicle.id} has fuel {fuel} at {part.last}")
         if (policy.safe_return or policy.round_trips) and not stranded and visits[-1].node not in stores:
-            way_home = self._geography.nearest_stores([visits[-1].node])[1][0]
+            way_home = self._travel.nearest_stores([visits[-1].node])[1][0]
             _need(
                 fuel - (way_home - 1) >= (0 if waived else policy.fuel_reserve),
                 f"{vehicle.id} cannot return to a store",

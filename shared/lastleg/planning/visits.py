@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from lastleg.model.geography import whole_ticks
+from lastleg.maps import whole_ticks
 from lastleg.model.plan import Action, Route, Visit
 from lastleg.planning.encoding import Encoding
 from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, RETREAT, Array
@@ -64,14 +64,14 @@ def _stores_on(encoding: Encoding, leg: int) -> list[int]:
 
 def _drive(encoding: Encoding, stays: list[_Stay], place: int, target: str, depart: int) -> int:
     """Adds every node on the way, and returns the tick of arrival."""
-    geography, now = encoding.places.geography, encoding.problem.now
+    travel, now = encoding.places.travel, encoding.problem.now
     head_start = float(encoding.places.head_starts[place])
     if target == stays[-1].node:
         return depart
     stays[-1].depart = now + depart
-    for node, time in geography.path(stays[-1].node, target):
-        tick = now + depart + (max(whole_ticks(time - head_start), 1) if geography.streets else int(time))
-        stays.append(_Stay(node, tick, tick, passing=geography.streets))
+    for node, time in travel.path(stays[-1].node, target):
+        tick = now + depart + (max(whole_ticks(time - head_start), 1) if travel.streets else int(time))
+        stays.append(_Stay(node, tick, tick, passing=travel.streets))
     stays[-1].depart, stays[-1].passing = None, False
     return stays[-1].arrive - now
 

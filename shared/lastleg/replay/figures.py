@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from statistics import mean
 from typing import Any
 
+from lastleg.maps import index_of
 from lastleg.model.events import OrderPlaced, OrderUpdated
 from lastleg.model.order import Order
 from lastleg.model.timeline import stretches
@@ -76,7 +77,7 @@ def summarise(scenario: Scenario, journal: Journal) -> dict[str, Any]:
     everyone = list(fates(scenario, journal).values())
     doors = [fate.click_to_door for fate in everyone if fate.click_to_door is not None]
     cancelled = sum(fate.status in ("cancelled", "returned") for fate in everyone)
-    stores = scenario.zone.network._atlas.stores.union(fate.order.store for fate in everyone)
+    stores = index_of(scenario.zone.network).stores.union(fate.order.store for fate in everyone)
     timelines = [
         stretches(visits, visits[-1].arrive) for visits in journal.driven(scenario.zone).values() if len(visits) > 1
     ]

@@ -11,12 +11,12 @@ from lastleg.views.scene import order_scene, vehicle_scene
 
 
 def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, Any]:
-    geography = state.geography(zone)
+    travel = state.travel(zone)
     planned = {(action.order, action.kind): action.time for run in state.runs.values() for action in run.actions}
     orders = [
         order_scene(
             entry.order,
-            geography,
+            travel,
             project,
             vehicle=entry.carrier or (entry.outlook and entry.outlook.vehicle),
             pickup=state.time - 1 if entry.carrier else planned.get((name, "pickup")),
@@ -27,7 +27,7 @@ def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, A
     ]
     return {
         "vehicles": [
-            vehicle_scene(run.vehicle, run.visits, geography, project) | {"stranded": run.stranded}
+            vehicle_scene(run.vehicle, run.visits, travel, project) | {"stranded": run.stranded}
             for run in state.runs.values()
         ],
         "orders": orders,

@@ -10,6 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from lastleg.maps import index_of
 from lastleg.model.plan import Plan, Route
 from lastleg.model.problem import Problem
 from lastleg.views.projection import Projection
@@ -21,7 +22,7 @@ _MOST_LABELLED, _MOST_IN_LEGEND = 60, 20
 
 
 def draw_plan(problem: Problem, plan: Plan, path: Path) -> None:
-    project = Projection(problem.network._atlas)
+    project = Projection(index_of(problem.network))
     with mpl.rc_context(PLAIN_TEXT):
         figure = Figure(figsize=(9, 7.5), layout="constrained")
         axes = figure.subplots()

@@ -5,28 +5,27 @@ from typing import Any
 
 import networkx as nx
 
-from lastleg.model.atlas import EARTH_RADIUS, Atlas
-from lastleg.model.point import Located
+from lastleg.maps import EARTH_RADIUS, Located, MapIndex
 
 _MOST_LAID_OUT_WELL = 300
 
 
 class Projection:
-    def __init__(self, atlas: Atlas) -> None:
-        self._atlas, self._layout = atlas, dict[str, Any]()
+    def __init__(self, map_index: MapIndex) -> None:
+        self._map_index, self._layout = map_index, dict[str, Any]()
         self.degrees: tuple[float, float] | None = None
         """Metres for a degree of longitude and of latitude, on a map that is given in those."""
-        if atlas.on_globe and all(node.lat is not None for node in atlas.nodes):
+        if map_index.on_globe and all(node.lat is not None for node in map_index.nodes):
             metres = math.radians(EARTH_RADIUS)
-            self.degrees = metres * math.cos(math.radians(atlas.nodes[0].lat or 0)), metres
-        elif atlas.on_globe:  # not every node has coordinates
-            graph = nx.Graph(atlas.graph)
+            self.degrees = metres * math.cos(math.radians(map_index.nodes[0].lat or 0)), metres
+        elif map_index.on_globe:  # not every node has coordinates
+            graph = nx.Graph(map_index.graph)
             small = len(graph) <= _MOST_LAID_OUT_WELL and nx.is_connected(graph)
             layout = nx.kamada_kawai_layout(graph, weight="ticks") if small else nx.spectral_layout(graph)
             self._layout = {name: (100 * float(x), 100 * float(y)) for name, (x, y) in layout.items()}
 
     def __call__(self, place: str) -> tuple[float, float]:
-        x, y = self._layout.get(place) or self._flat(self._atlas.located(place))
+        x, y = self._layout.get(place) or self._flat(self._map_index.located(place))
         return round(x, 4), round(y, 4)
 
     def _flat(self, spot: Located) -> tuple[float, float]:

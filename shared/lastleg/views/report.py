@@ -5,6 +5,7 @@ from html import escape
 from string import Template
 from typing import Any
 
+from lastleg.maps import index_of, travel_on
 from lastleg.model.vehicle import Vehicle
 from lastleg.replay.figures import FIGURE_NAMES, Fate, fates
 from lastleg.replay.journal import Journal
@@ -41,21 +42,24 @@ def render_report(scenario: Scenario, journal: Journal, summary: dict[str, Any])
 
 
 def _scene(scenario: Scenario, journal: Journal, outcome: list[Fate]) -> dict[str, Any]:
-    zone, atlas = scenario.zone, scenario.zone.network._atlas
-    project, geography = Projection(atlas), atlas.geography(atlas.resolve(fate.order.store) for fate in outcome)
+    zone, map_index = scenario.zone, index_of(scenario.zone.network)
+    project, travel = (
+        Projection(map_index),
+        travel_on(zone.network, {map_index.resolve(fate.order.store) for fate in outcome}),
+    )
     fleet = {vehicle.id: vehicle for vehicle in zone.vehicles}
     vehicles = [
         vehicle_scene(
             fleet.get(name) or Vehicle(id=name, at=visits[0].node, available_from=visits[0].arrive),
             visits,
-            geography,
+            travel,
             project,
         )
         for name, visits in journal.driven(zone).items()
     ]
     orders = [
         order_scene(
-            f.order, geography, project, vehicle=f.vehicle, pickup=f.picked_up, dropoff=f.delivered, reason=f.reason
+            f.order, travel, project, vehicle=f.vehicle, pickup=f.picked_up, dropoff=f.delivered, reason=f.reason
         )
         for f in outcome
         if f.status not in ("cancelled", "returned")

@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Any
 
-from lastleg.model.geography import Geography
+from lastleg.maps import TravelTimes, index_of
 from lastleg.model.order import Order
 from lastleg.model.plan import Visit
 from lastleg.model.timeline import fuel_levels, stretches
@@ -13,22 +13,25 @@ from lastleg.views.projection import Projection
 
 
 def map_scene(zone: Zone, project: Projection) -> dict[str, Any]:
-    atlas = zone.network._atlas
-    roads = {tuple(sorted((atlas.index[edge.source], atlas.index[edge.target]))) for edge in atlas.edges or []}
+    map_index = index_of(zone.network)
+    roads = {
+        tuple(sorted((map_index.numbers[edge.source], map_index.numbers[edge.target])))
+        for edge in map_index.edges or []
+    }
     return {
-        "nodes": [[node.id, node.kind, *project(node.id)] for node in atlas.nodes],
+        "nodes": [[node.id, node.kind, *project(node.id)] for node in map_index.nodes],
         "edges": sorted(roads),
-        "openSpace": atlas.speed is not None,
+        "openSpace": map_index.speed is not None,
         "degrees": project.degrees,
     }
 
 
-def vehicle_scene(vehicle: Vehicle, visits: list[Visit], geography: Geography, project: Projection) -> dict[str, Any]:
+def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, project: Projection) -> dict[str, Any]:
     """Tracks and fuel are lists of corners, between which the page draws straight lines."""
     track, clock = [], visits[0].arrive - vehicle.head_start
     for before, visit in pairwise([visits[0], *visits]):
         if visit.passing and visit is not before:
-            clock = min(clock + (geography.step(before.node, visit.node) or 0), visit.arrive)
+            clock = min(clock + (travel.step(before.node, visit.node) or 0), visit.arrive)
         elif visit is not before:
             clock = visit.arrive
         track.append([clock, *project(visit.node)])
@@ -36,11 +39,11 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], geography: Geography, p
             track.append([clock := visit.depart, *project(visit.node)])
     fuel = [[visits[0].arrive, vehicle.fuel_left or 0]]
     if vehicle.max_fuel:
-        for part, level in fuel_levels(vehicle, stretches(visits, visits[-1].arrive), geography.stores):
+        for part, level in fuel_levels(vehicle, stretches(visits, visits[-1].arrive), travel.stores):
             fuel += [
                 [tick, max(level, 0)]
                 for tick in {part.first: 0, part.last: 0}
-                if part.node in geography.stores or tick == part.last
+                if part.node in travel.stores or tick == part.last
             ]
     return {
         "id": vehicle.id,
@@ -53,9 +56,9 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], geography: Geography, p
     }
 
 
-def order_scene(order: Order, geography: Geography, project: Projection, **outlook: object) -> dict[str, Any]:
+def order_scene(order: Order, travel: TravelTimes, project: Projection, **outlook: object) -> dict[str, Any]:
     """`outlook` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`."""
-    store, customer = (geography.atlas.resolve(place) for place in (order.store, order.customer))
+    store, customer = (travel.map_index.resolve(place) for place in (order.store, order.customer))
     times = {"placed": order.waiting_since, "ready": order.ready, "due": order.due}
     places = {"store": store, "customer": customer, "from": project(store), "to": project(customer)}
     return {"id": order.id, "size": order.size, **places, **times, **outlook}

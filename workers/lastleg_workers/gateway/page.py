@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import APIRouter
 from fastapi.responses import FileResponse, JSONResponse
 
+from lastleg.maps import index_of
 from lastleg.store.health import zone_health
 from lastleg.store.inbox import Inbox
 from lastleg.store.snapshots import state_version, take_snapshot
@@ -36,7 +37,7 @@ def network(stored: TheZone) -> JSONResponse:
         "tickSeconds": zone.clock.tick_seconds if zone.clock.mode == "wall" else None,
         "horizon": zone.policy.horizon,
     }
-    return JSONResponse(map_scene(zone, _projection(zone.network._atlas)) | clock)
+    return JSONResponse(map_scene(zone, _projection(index_of(zone.network))) | clock)
 
 
 @router.get("/page/{zone}/scene")
@@ -49,7 +50,7 @@ def scene(server: TheServer, stored: TheZone, known: int = -1) -> JSONResponse:
         snapshot = take_snapshot(server, stored)
         reply |= {
             "version": snapshot.version,
-            "scene": live_scene(zone, snapshot.state, _projection(zone.network._atlas)),
+            "scene": live_scene(zone, snapshot.state, _projection(index_of(zone.network))),
         }
     wall = zone.clock.mode == "wall"
     return JSONResponse(

@@ -3,29 +3,29 @@
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
-from lastleg.model.faults import Faults
+from lastleg.maps import RoadChange
 from lastleg.model.forecast import ForecastCell
-from lastleg.model.network import RoadChange
 from lastleg.model.order import Order
 from lastleg.model.policy import Policy
 from lastleg.model.vehicle import Vehicle
+from lastleg.validation.faults import Faults
 
 if TYPE_CHECKING:
-    from lastleg.model.atlas import Atlas
+    from lastleg.maps import MapIndex
 
 
-def locate(atlas: "Atlas", field: str, place: str) -> str:
+def snap(map_index: "MapIndex", field: str, place: str) -> str:
     try:
-        return atlas.resolve(place)
+        return map_index.resolve(place)
     except ValueError as fault:
         raise ValueError(f"{field}: {fault}") from None
 
 
-def place_order(atlas: "Atlas", order: Order, extra_stores: set[str]) -> Order:
+def snap_order(map_index: "MapIndex", order: Order, extra_stores: set[str]) -> Order:
     """The order between nodes. A pickup at new coordinates is added to `extra_stores`."""
-    store, customer = locate(atlas, "store", order.store), locate(atlas, "customer", order.customer)
-    if store not in atlas.stores and store not in extra_stores:
-        if order.store in atlas.index:
+    store, customer = snap(map_index, "store", order.store), snap(map_index, "customer", order.customer)
+    if store not in map_index.stores and store not in extra_stores:
+        if order.store in map_index.numbers:
             raise ValueError(f"store: {store!r} is not a store")
         extra_stores.add(store)
     if (store, customer) == (order.store, order.customer):
@@ -33,28 +33,28 @@ def place_order(atlas: "Atlas", order: Order, extra_stores: set[str]) -> Order:
     return order.model_copy(update={"store": store, "customer": customer})
 
 
-def place_vehicle(atlas: "Atlas", vehicle: Vehicle, policy: Policy) -> Vehicle:
+def snap_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Vehicle:
     reserve = max(policy.fuel_reserve, policy.final_fuel_reserve)
     if vehicle.max_fuel is not None and vehicle.max_fuel < reserve:
         raise ValueError(f"max_fuel: {vehicle.max_fuel} is less than the policy's fuel reserve, {reserve}")
-    node = locate(atlas, "at", vehicle.at)
+    node = snap(map_index, "at", vehicle.at)
     return vehicle if node == vehicle.at else vehicle.model_copy(update={"at": node})
 
 
-def place_new_vehicle(atlas: "Atlas", vehicle: Vehicle, policy: Policy) -> Vehicle:
+def snap_new_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Vehicle:
     if vehicle.carrying:
         raise ValueError("carrying: a vehicle joins a zone empty")
-    return place_vehicle(atlas, vehicle, policy)
+    return snap_vehicle(map_index, vehicle, policy)
 
 
 def check_forecast(
-    faults: Faults, atlas: "Atlas", forecast: Iterable[ForecastCell], extra_stores: Collection[str] = ()
+    faults: Faults, map_index: "MapIndex", forecast: Iterable[ForecastCell], extra_stores: Collection[str] = ()
 ) -> None:
     seen = set()
 
     def check(cell: ForecastCell) -> None:
-        if cell.store not in atlas.stores and cell.store not in extra_stores:
-            cause = "is not a store" if cell.store in atlas.index else "is an unknown node"
+        if cell.store not in map_index.stores and cell.store not in extra_stores:
+            cause = "is not a store" if cell.store in map_index.numbers else "is an unknown node"
             raise ValueError(f"store: {cell.store!r} {cause}")
         if (cell.store, cell.time) in seen:
             raise ValueError(f"time: {cell.store!r} already has a cell on tick {cell.time}")
@@ -63,6 +63,6 @@ def check_forecast(
     faults.each("forecast", forecast, check)
 
 
-def check_road(atlas: "Atlas", road: RoadChange) -> None:
-    if not atlas.graph.has_edge(road.source, road.target):
+def check_road(map_index: "MapIndex", road: RoadChange) -> None:
+    if not map_index.graph.has_edge(road.source, road.target):
         raise ValueError(f"target: the map has no road from {road.source!r} to {road.target!r}")

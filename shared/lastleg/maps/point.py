@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from lastleg.model.base import Id, Model, optional
-from lastleg.model.faults import describe_faults
+from lastleg.validation.base import Id, Model, optional
+from lastleg.validation.faults import describe_faults
 
 Metres = Annotated[float, Field(ge=-1e12, le=1e12)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]

@@ -1,37 +1,35 @@
 """A map, indexed once: its graph, its coordinates and the nodes nearest to an address."""
 
 import math
-from collections.abc import Iterable, Sequence
+import weakref
+from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from lastleg.model.geography import Geography, OpenSpace, Roads
-from lastleg.model.point import Located, Point
-from lastleg.model.road_times import RoadTimes
-
-if TYPE_CHECKING:
-    from lastleg.model.network import Network, RoadChange
+from lastleg.maps.network import Network, RoadChange
+from lastleg.maps.point import Located, Point
+from lastleg.maps.shortest_paths import ShortestPaths
 
 EARTH_RADIUS = 6_371_008.8
 _OPEN_SPACE_REACH_TICKS = 200
 _GRAPH_REACH_EDGES = 3
 
 
-class Atlas:
-    def __init__(self, network: "Network") -> None:
+class MapIndex:
+    def __init__(self, network: Network) -> None:
         self.nodes, self.edges = network.nodes, network.edges
         self.speed, self.streets, self.directed = network.speed, network.streets, network.directed
         self.names = [node.id for node in network.nodes]
-        self.index = {name: number for number, name in enumerate(self.names)}
+        self.numbers = {name: number for number, name in enumerate(self.names)}
         self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
         self.on_globe = any(node.x is None for node in network.nodes)
         self._reach = network.reach
         self._finders: dict[bool, tuple[list[str], Any, float]] = {}
-        self._road_times: tuple[tuple[RoadChange, ...], RoadTimes] | None = None
+        self._shortest_paths: tuple[tuple[RoadChange, ...], ShortestPaths] | None = None
 
     @cached_property
     def graph(self) -> "nx.Graph[str]":
@@ -46,23 +44,24 @@ class Atlas:
     def typical_edge_ticks(self) -> float:
         return float(np.mean([edge.ticks for edge in self.edges or []] or [1]))
 
-    def geography(self, extra_stores: Iterable[str] = (), roads: Sequence["RoadChange"] = ()) -> Geography:
-        stores = self.stores.union(extra_stores) if extra_stores else self.stores
-        if self.speed is not None:
-            return OpenSpace(self, stores, self.speed)
-        if self._road_times is None or self._road_times[0] != tuple(roads):
-            self._road_times = tuple(roads), RoadTimes(self.graph, self.index, roads, whole_ticks=not self.streets)
-        return Roads(self, stores, self._road_times[1])
+    def shortest_paths(self, roads: Sequence[RoadChange]) -> ShortestPaths:
+        """Kept until it is asked for with other changes."""
+        if self._shortest_paths is None or self._shortest_paths[0] != tuple(roads):
+            self._shortest_paths = (
+                tuple(roads),
+                ShortestPaths(self.graph, self.numbers, roads, whole_ticks=not self.streets),
+            )
+        return self._shortest_paths[1]
 
     def located(self, place: str) -> Located:
-        found = self.nodes[self.index[place]] if place in self.index else Point.from_id(place)
+        found = self.nodes[self.numbers[place]] if place in self.numbers else Point.from_id(place)
         if found is None:
             raise ValueError(f"unknown node {place!r}")
         return found
 
     def resolve(self, place: str) -> str:
         """The node for an id or for coordinates. In open space, new coordinates are a node of their own."""
-        if place in self.index:
+        if place in self.numbers:
             return place
         point = self.located(place)
         on_globe = point.lat is not None
@@ -102,6 +101,17 @@ class Atlas:
 
     def spots(self, places: Sequence[str]) -> NDArray[np.float64]:
         return in_space([self.located(place) for place in places], self.on_globe)
+
+
+_indexes: dict[int, MapIndex] = {}
+
+
+def index_of(network: Network) -> MapIndex:
+    """Made on first use, and kept for as long as the network is. It goes by identity: hashing a map is slow."""
+    if id(network) not in _indexes:
+        _indexes[id(network)] = MapIndex(network)
+        weakref.finalize(network, _indexes.pop, id(network), None)
+    return _indexes[id(network)]
 
 
 def in_space(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:

@@ -3,7 +3,6 @@
 import math
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import networkx as nx
 import numpy as np
@@ -11,16 +10,15 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-if TYPE_CHECKING:
-    from lastleg.model.network import RoadChange
+from lastleg.maps.network import RoadChange
 
 _CACHED_NODES = 8_000_000  # about 100 MB
 Tree = tuple[NDArray[np.float64], NDArray[np.int32]]
 
 
-class RoadTimes:
+class ShortestPaths:
     def __init__(
-        self, graph: "nx.Graph[str]", index: Mapping[str, int], changes: Sequence["RoadChange"], whole_ticks: bool
+        self, graph: "nx.Graph[str]", index: Mapping[str, int], changes: Sequence[RoadChange], whole_ticks: bool
     ) -> None:
         self.edges: dict[tuple[str, str], float] = {
             (source, target): data["ticks"] for source, links in graph.adjacency() for target, data in links.items()

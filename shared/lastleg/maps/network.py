@@ -1,18 +1,15 @@
 """The map, as users describe it."""
 
 from collections.abc import Iterable
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lastleg.model import limits
-from lastleg.model.base import Id, Model, optional
-from lastleg.model.faults import Faults
-from lastleg.model.point import Located
-
-if TYPE_CHECKING:
-    from lastleg.model.atlas import Atlas
+from lastleg.maps.point import Located
+from lastleg.maps.street_graphs import describe_graph
+from lastleg.validation import limits
+from lastleg.validation.base import Id, Model, optional
+from lastleg.validation.faults import Faults
 
 
 class Node(Located):
@@ -87,12 +84,4 @@ class Network(Model):
 
         `stores` names nodes, besides those whose `kind` is "store". `speed_kmh` is the vehicles' top speed.
         """
-        from lastleg.model.streets import describe_graph
-
         return cls.model_validate(describe_graph(graph, stores, tick_seconds, speed_kmh))
-
-    @cached_property
-    def _atlas(self) -> "Atlas":
-        from lastleg.model.atlas import Atlas  # brings numpy and scipy, which a publisher never needs
-
-        return Atlas(self)

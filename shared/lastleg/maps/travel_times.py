@@ -2,16 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lastleg.model.road_times import RoadTimes
-
-if TYPE_CHECKING:
-    from lastleg.model.atlas import Atlas
+from lastleg.maps.index import MapIndex, index_of
+from lastleg.maps.network import Network, RoadChange
+from lastleg.maps.shortest_paths import ShortestPaths
 
 Times = NDArray[np.float64]
 # A sum of street edges that should be whole may come out a hair above.
@@ -22,9 +20,9 @@ def whole_ticks(time: float) -> int:
     return math.ceil(time - _NOISE)
 
 
-class Geography(ABC):
-    def __init__(self, atlas: "Atlas", stores: frozenset[str]) -> None:
-        self.atlas, self.stores, self.streets = atlas, stores, atlas.streets
+class TravelTimes(ABC):
+    def __init__(self, map_index: MapIndex, stores: frozenset[str]) -> None:
+        self.map_index, self.stores, self.streets = map_index, stores, map_index.streets
 
     @abstractmethod
     def ticks(self, sources: Sequence[str], targets: Sequence[str], head_starts: Times | None = None) -> Times:
@@ -43,9 +41,9 @@ class Geography(ABC):
         """Each source's nearest store, and the whole ticks to it."""
 
 
-class OpenSpace(Geography):
-    def __init__(self, atlas: "Atlas", stores: frozenset[str], speed: float) -> None:
-        super().__init__(atlas, stores)
+class OpenSpace(TravelTimes):
+    def __init__(self, map_index: MapIndex, stores: frozenset[str], speed: float) -> None:
+        super().__init__(map_index, stores)
         self._speed = speed
 
     def ticks(self, sources: Sequence[str], targets: Sequence[str], head_starts: Times | None = None) -> Times:
@@ -54,7 +52,7 @@ class OpenSpace(Geography):
     def _times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
         from scipy.spatial.distance import cdist  # slow to import, and a graph does without it
 
-        starts, ends = self.atlas.spots(sources), self.atlas.spots(targets)
+        starts, ends = self.map_index.spots(sources), self.map_index.spots(targets)
         times: Times = cdist(starts, ends)
         times /= self._speed
         if np.any(starts % 1) or np.any(ends % 1):
@@ -64,9 +62,9 @@ class OpenSpace(Geography):
         return times
 
     def step(self, source: str, target: str) -> float:
-        if self.atlas.on_globe:
-            return math.ceil(math.dist(*self.atlas.spots([source, target])) / self._speed)
-        a, b = self.atlas.located(source), self.atlas.located(target)
+        if self.map_index.on_globe:
+            return math.ceil(math.dist(*self.map_index.spots([source, target])) / self._speed)
+        a, b = self.map_index.located(source), self.map_index.located(target)
         return math.ceil(math.dist((a.x or 0, a.y or 0), (b.x or 0, b.y or 0)) / self._speed)
 
     def path(self, source: str, target: str) -> list[tuple[str, float]]:
@@ -80,13 +78,13 @@ class OpenSpace(Geography):
         return [stores[column] for column in times.argmin(axis=1)], np.ceil(times.min(axis=1))
 
 
-class Roads(Geography):
-    def __init__(self, atlas: "Atlas", stores: frozenset[str], times: RoadTimes) -> None:
-        super().__init__(atlas, stores)
+class Roads(TravelTimes):
+    def __init__(self, map_index: MapIndex, stores: frozenset[str], times: ShortestPaths) -> None:
+        super().__init__(map_index, stores)
         self._times = times
 
     def _numbers(self, nodes: Sequence[str]) -> list[int]:
-        return [self.atlas.index[node] for node in nodes]
+        return [self.map_index.numbers[node] for node in nodes]
 
     def ticks(self, sources: Sequence[str], targets: Sequence[str], head_starts: Times | None = None) -> Times:
         times = self._times.table(self._numbers(sources), self._numbers(targets))
@@ -103,7 +101,7 @@ class Roads(Geography):
         times, before = self._times.tree(start)
         path = []
         while node != start:
-            path.append((self.atlas.names[node], float(times[node])))
+            path.append((self.map_index.names[node], float(times[node])))
             node = before[node]
         return path[::-1]
 
@@ -112,5 +110,13 @@ class Roads(Geography):
             return [None] * len(sources), np.full(len(sources), np.inf)
         times, nearest = self._times.towards(sorted(self._numbers(list(self.stores))))
         numbers = self._numbers(sources)
-        stores = [self.atlas.names[store] if store >= 0 else None for store in nearest[numbers].tolist()]
+        stores = [self.map_index.names[store] if store >= 0 else None for store in nearest[numbers].tolist()]
         return stores, np.abs(np.ceil(times[numbers] - _NOISE))
+
+
+def travel_on(network: Network, extra_stores: Collection[str] = (), roads: Sequence[RoadChange] = ()) -> TravelTimes:
+    map_index = index_of(network)
+    stores = map_index.stores.union(extra_stores) if extra_stores else map_index.stores
+    if map_index.speed is not None:
+        return OpenSpace(map_index, stores, map_index.speed)
+    return Roads(map_index, stores, map_index.shortest_paths(roads))

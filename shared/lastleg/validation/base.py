@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from lastleg.model import limits
+from lastleg.validation import limits
 
 
 class Model(BaseModel):

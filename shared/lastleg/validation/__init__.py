@@ -1,0 +1,1 @@
+"""How input is checked: the base of every model, the limits, and faults that name their field."""
