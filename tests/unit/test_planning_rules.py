@@ -2,7 +2,7 @@ import pytest
 
 import lastleg
 from lastleg.planning.budget import Budget
-from lastleg.planning.planner import Approach, plan_routes
+from lastleg.planning.planner import PlannerOptions, plan_routes
 from support.builders import line, order, problem
 
 
@@ -132,7 +132,7 @@ def test_safe_return_forbids_a_one_way_trip():
 def test_a_vehicle_that_only_pricing_can_route_does_not_hide_the_first_plan():
     fleet = [{"id": "v0", "at": "s1", "max_fuel": 5, "carrying": ["far"]}, {"id": "v1", "at": "s1"}]
     posed = problem(line("s1", "c1", ticks=4), fleet, [order("far"), order("o1")], policy={"safe_return": False})
-    assert plan_routes(posed, Budget(5), Approach(quick=True)).deferred == []
+    assert plan_routes(posed, Budget(5), PlannerOptions(quick=True)).deferred == []
 
 
 def test_a_stranded_vehicle_is_reported_and_blocks_no_other():

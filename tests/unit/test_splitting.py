@@ -6,12 +6,12 @@ import lastleg
 from lastleg.online.answers import parts_for
 from lastleg.online.procedure import Question
 from lastleg.planning.budget import Budget
-from lastleg.planning.planner import Approach, plan_routes
+from lastleg.planning.planner import PlannerOptions, plan_routes
 from support.builders import order, problem, zone_data
 
 
 class Desk:
-    """A team whose parts run one after another."""
+    """A group whose parts run one after another."""
 
     def __init__(self, part, parts, mail):
         self.part, self.parts, self.send, self.gather = part, parts, mail.append, lambda seconds: mail
@@ -37,7 +37,7 @@ def test_every_part_adds_to_the_plan_and_a_lost_one_costs_only_quality():
     posed, mail = city(400), []
 
     def solved(part, letters):
-        return plan_routes(posed, Budget(60, effort=0.4), Approach(team=Desk(part, 3, letters)))
+        return plan_routes(posed, Budget(60, effort=0.4), PlannerOptions(group=Desk(part, 3, letters)))
 
     for part in (1, 2):
         solved(part, mail)

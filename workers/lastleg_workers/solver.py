@@ -46,13 +46,13 @@ class Solver:
 
     def _solve(self, stored: StoredZone, request: str, part: int, parts: int) -> None:
         from lastleg.online.answers import answer
-        from lastleg.store.requests import RedisTeam, Requests
+        from lastleg.store.requests import RedisSolverGroup, Requests
 
         requests = Requests(self._server, stored)
         try:
             question = requests.question(request)
-            team = RedisTeam(self._server, stored, request, part, parts) if parts > 1 else None
-            plan = answer(stored.zone, question, team) if question else None
+            group = RedisSolverGroup(self._server, stored, request, part, parts) if parts > 1 else None
+            plan = answer(stored.zone, question, group) if question else None
         except Exception as fault:
             log.error("solve.failed", zone=stored.zone.id, exc_info=True)
             if part == 0:

@@ -4,8 +4,8 @@ from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
 from lastleg.online.procedure import Question
 from lastleg.planning.budget import Budget
-from lastleg.planning.planner import Approach, plan_routes
-from lastleg.planning.splitting import Team
+from lastleg.planning.column_generation.splitting import SolverGroup
+from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.warmup import warm_up
 
 _QUICK_SECONDS = 0.2
@@ -28,15 +28,15 @@ def parts_for(zone: Zone, question: Question, free_solvers: int) -> int:
     )
 
 
-def answer(zone: Zone, question: Question, team: Team | None = None) -> Plan:
+def answer(zone: Zone, question: Question, group: SolverGroup | None = None) -> Plan:
     warm_up()
     budget = Budget(time_limit(zone), effort=zone.solving.seconds)
-    return plan_routes(question.problem, budget, Approach(current=question.current, online=True, team=team))
+    return plan_routes(question.problem, budget, PlannerOptions(current=question.current, online=True, group=group))
 
 
 def quick_answer(question: Question) -> Plan:
     """For when no solver has answered. It uses neither HiGHS nor Pyomo."""
     warm_up()
     return plan_routes(
-        question.problem, Budget(_QUICK_SECONDS), Approach(current=question.current, online=True, quick=True)
+        question.problem, Budget(_QUICK_SECONDS), PlannerOptions(current=question.current, online=True, quick=True)
     )

@@ -3,21 +3,22 @@
 from lastleg.model.plan import Plan, Route, plain_number
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
-from lastleg.planning.setbacks import Setbacks
+from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.verifier import Verifier
 
 
 def assemble(
-    problem: Problem, routes: list[Route], setbacks: Setbacks, end: int, bound: float | None, budget: Budget
+    problem: Problem, routes: list[Route], exclusions: Exclusions, end: int, bound: float | None, budget: Budget
 ) -> Plan:
     """`bound` is on the cost of the ticks up to `end`."""
-    deferred = [entry for _, entry in sorted(setbacks.deferred.items())]
-    stranded = [entry for _, entry in sorted(setbacks.stranded.items())]
+    deferred = [entry for _, entry in sorted(exclusions.deferred.items())]
+    stranded = [entry for _, entry in sorted(exclusions.stranded.items())]
     extended_to = end if end > problem.end else None
     verifier = Verifier(problem, extended_to, [entry.vehicle for entry in stranded])
     cost = verifier.check({route.vehicle: route.visits for route in routes}, [entry.order for entry in deferred])
     put_off_past_due = problem.policy.deadlines == "hard" and any(
-        entry.retry_at is not None and problem.orders[number].due <= end for number, entry in setbacks.deferred.items()
+        entry.retry_at is not None and problem.orders[number].due <= end
+        for number, entry in exclusions.deferred.items()
     )
     plan = Plan(
         status="feasible", cost=cost, routes=routes, deferred=deferred, stranded=stranded, extended_to=extended_to

@@ -1,4 +1,4 @@
-"""The route method from problem to plan."""
+"""The `routes` method from problem to plan: encode, construct, generate columns, decode."""
 
 import gc
 import math
@@ -12,19 +12,19 @@ from lastleg.model.plan import Action, Plan
 from lastleg.model.problem import Problem
 from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
-from lastleg.planning.encoding import Encoding
+from lastleg.planning.column_generation.algorithm import ColumnGeneration
+from lastleg.planning.column_generation.splitting import RegionSplit, SolverGroup
+from lastleg.planning.construction.initial_solution import build_initial_solution
+from lastleg.planning.instance.decoding import decode_route
+from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER
-from lastleg.planning.opening import open_plan
-from lastleg.planning.route_method import RouteMethod
-from lastleg.planning.splitting import Split, Team
-from lastleg.planning.visits import decode_route
 
 # Writing a plan and verifying it
 _SECONDS_AN_ITEM, _SECONDS_A_VISIT = 45e-6, 14e-6
 
 
 @dataclass(frozen=True)
-class Approach:
+class PlannerOptions:
     seed: int = 0
     current: Mapping[str, list[Action]] = field(default_factory=dict)
     """What each vehicle is on its way to do. The search starts from this."""
@@ -32,7 +32,7 @@ class Approach:
     """Whether more updates will follow, in which a long overdue order could be put off again and again."""
     quick: bool = False
     """Stop at the first plan, found by insertion."""
-    team: Team | None = None
+    group: SolverGroup | None = None
     """The other solvers at work on the same problem. Only the plan of part 0 takes in what all have found."""
 
 
@@ -56,19 +56,21 @@ def _seconds_to_finish(encoding: Encoding) -> float:
 
 
 @_collector_paused()
-def plan_routes(problem: Problem, budget: Budget, approach: Approach) -> Plan:
-    encoding = Encoding(problem, budget, hasten_old_orders=approach.online)
+def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Plan:
+    encoding = Encoding(problem, budget, hasten_old_orders=options.online)
     budget.set_aside(_seconds_to_finish(encoding))
-    opening = open_plan(encoding, budget, approach.seed, approach.current)
-    method = RouteMethod(encoding, opening, budget, Split(approach.team, encoding) if approach.team else None)
-    if not approach.quick:
-        method.run()
-    crowded_out = np.flatnonzero(opening.pool.shortage(method.columns)[: len(problem.orders)]).tolist()
+    initial = build_initial_solution(encoding, budget, options.seed, options.current)
+    generation = ColumnGeneration(
+        encoding, initial, budget, RegionSplit(options.group, encoding) if options.group else None
+    )
+    if not options.quick:
+        generation.run()
+    crowded_out = np.flatnonzero(initial.pool.shortage(generation.columns)[: len(problem.orders)]).tolist()
     for order in crowded_out:
-        opening.setbacks.crowded_out(order)
+        initial.exclusions.crowded_out(order)
     routes = [
-        decode_route(encoding, vehicle, opening.pool.steps(column)) for vehicle, column in enumerate(method.columns)
+        decode_route(encoding, vehicle, initial.pool.steps(column)) for vehicle, column in enumerate(generation.columns)
     ]
     # With orders crowded out, the bound is on their penalties too, and says little of the cost.
-    bound = method.bound if encoding.exact and not crowded_out and math.isfinite(method.bound) else None
-    return assemble(problem, routes, opening.setbacks, problem.now + encoding.end, bound, budget)
+    bound = generation.bound if encoding.exact and not crowded_out and math.isfinite(generation.bound) else None
+    return assemble(problem, routes, initial.exclusions, problem.now + encoding.end, bound, budget)

@@ -7,7 +7,7 @@ from lastleg.errors import InputError
 from lastleg.model.plan import Plan
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
-from lastleg.planning.planner import Approach, plan_routes
+from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.warmup import warm_up
 
 
@@ -27,7 +27,7 @@ def solve(
         raise InputError(f"method: must be 'routes' or 'time-expanded' (got {method!r})")
     warm_up()
     if method == "time-expanded":
-        from lastleg.planning.time_expanded import plan_time_expanded
+        from lastleg.planning.paper.time_expanded import plan_time_expanded
 
         return plan_time_expanded(problem, Budget(time_limit))
-    return plan_routes(problem, Budget(time_limit), Approach(seed=seed))
+    return plan_routes(problem, Budget(time_limit), PlannerOptions(seed=seed))

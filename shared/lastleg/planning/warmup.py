@@ -8,10 +8,10 @@ from filelock import FileLock
 
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
-from lastleg.planning.encoding import Encoding
+from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.compiler import cache_folder
-from lastleg.planning.planner import Approach, plan_routes
-from lastleg.planning.pool import Pool
+from lastleg.planning.planner import PlannerOptions, plan_routes
+from lastleg.planning.routes.pool import RoutePool
 
 _SAMPLE = {
     "network": {
@@ -41,8 +41,8 @@ def warm_up() -> None:
 
 def _run_sample() -> None:
     problem, budget = Problem.model_validate(_SAMPLE), Budget(time_limit=3600, effort=1)
-    plan_routes(problem, budget, Approach())
-    pool = Pool(Encoding(problem, budget, hasten_old_orders=False).instance, room=1)
+    plan_routes(problem, budget, PlannerOptions())
+    pool = RoutePool(Encoding(problem, budget, hasten_old_orders=False).instance, room=1)
     pool.absorb(*pool.export())
     if gc.isenabled():
         gc.collect()  # loading has made one due, and it should not fall in the first solve

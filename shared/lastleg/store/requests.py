@@ -44,7 +44,7 @@ class Requests:
         self._server.run("reply", self._keys.all("request", "results"), request, "failure", cause)
 
 
-class RedisTeam:
+class RedisSolverGroup:
     """The parts of a split solve, passing their routes to part 0."""
 
     def __init__(self, server: Server, stored: StoredZone, request: str, part: int, parts: int) -> None:

@@ -32,7 +32,7 @@ from lastleg.planning.kernels.rules import (
     may_load,
     place_of,
     step,
-    would_leave_thirsty,
+    would_leave_unfilled,
 )
 
 _STEP_WORK = 4
@@ -135,7 +135,7 @@ def branch(instance: Instance, work: Labels, label: int, kind: int, job: int, bi
     vehicle = instance.vehicles[work.query[0].vehicle]
     for leg in range(first, first + count):
         grow(instance, work, label, kind, job, bit, leg, state.free)
-        if leg != NONE and would_leave_thirsty(vehicle, state, instance.legs[leg]):
+        if leg != NONE and would_leave_unfilled(vehicle, state, instance.legs[leg]):
             grow(instance, work, label, kind, job, bit, leg, state.free + 1)
 
 

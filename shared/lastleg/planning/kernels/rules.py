@@ -66,7 +66,7 @@ def travel(rules: Record, vehicle: Record, state: Record, leg: Record) -> bool:
 
 
 @inlined
-def would_leave_thirsty(vehicle: Record, state: Record, leg: Record) -> bool:
+def would_leave_unfilled(vehicle: Record, state: Record, leg: Record) -> bool:
     """Whether one more tick at this store would send the vehicle off with more fuel."""
     if not state.at_store or vehicle.tank == UNLIMITED:
         return False

@@ -6,6 +6,7 @@ import numpy as np
 
 from lastleg.planning.kernels.columns import Columns, add_route, scramble
 from lastleg.planning.kernels.compiler import entry, folded, inlined, kernel, wide
+from lastleg.planning.kernels.insertion import Tours, append, count_jobs, insert, rewrite
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
@@ -17,7 +18,6 @@ from lastleg.planning.kernels.records import (
     Record,
 )
 from lastleg.planning.kernels.rules import begin
-from lastleg.planning.kernels.tours import Tours, append, count_jobs, insert, rewrite
 
 _MOST_REMOVED = 10
 _SHORT_ROUTE = 12

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels.records import DROPOFF, NEVER, NONE, PICKUP, UNLIMITED, Instance
-from lastleg.planning.pool import Pool
-from lastleg.planning.pricer import Pricer
-from lastleg.planning.searcher import Searcher
+from lastleg.planning.routes.local_search import LocalSearch
+from lastleg.planning.routes.pool import RoutePool
+from lastleg.planning.routes.pricer import Pricer
 
 # Enough to settle a vehicle with a handful of orders on board, even when the budget is gone.
 PROBE_SECONDS = 0.005
 
 
-class Outing(NamedTuple):
+class Trip(NamedTuple):
     delivered: int
     """The tick of the last drop-off, or the vehicle's first tick."""
     over: int
@@ -30,28 +30,28 @@ class Lookahead:
         rules["end"], rules["round_trips"], rules["away"], rules["late"], rules["pressure"] = NEVER // 2, True, 0, 0, 1
         orders["wait"], orders["placed"], orders["penalty"] = 1, 0, 1e3 * NEVER
         self._instance = instance._replace(rules=rules, orders=orders, cells=instance.cells[:0])
-        self._pool = Pool(self._instance, room=8 * len(orders))
+        self._pool = RoutePool(self._instance, room=8 * len(orders))
         self._pricer = Pricer(self._pool, budget)
 
     @cached_property
     def _inserted(self) -> list[int]:
-        return Searcher(self._pool).first_columns
+        return LocalSearch(self._pool).first_columns
 
-    def with_cargo(self, vehicle: int) -> Outing | None:
+    def with_cargo(self, vehicle: int) -> Trip | None:
         """Delivering what is on board."""
         column = self._inserted[vehicle]
         if column == NONE:
             self._pricer.offer_only(None)
-            column = self._pricer.ask(vehicle, PROBE_SECONDS).column
-        return None if column == NONE else self._outing(vehicle, column)
+            column = self._pricer.price(vehicle, PROBE_SECONDS).column
+        return None if column == NONE else self._trip(vehicle, column)
 
-    def with_order(self, vehicle: int, order: int) -> Outing | None:
+    def with_order(self, vehicle: int, order: int) -> Trip | None:
         """Delivering what is on board, and one more order."""
         self._pricer.offer_only(order)
-        column = self._pricer.ask(vehicle, PROBE_SECONDS, ceiling=-NEVER).column
-        return None if column == NONE else self._outing(vehicle, column)
+        column = self._pricer.price(vehicle, PROBE_SECONDS, ceiling=-NEVER).column
+        return None if column == NONE else self._trip(vehicle, column)
 
-    def _outing(self, number: int, column: int) -> Outing:
+    def _trip(self, number: int, column: int) -> Trip:
         vehicle, rules = self._instance.vehicles[number], self._instance.rules[0]
         delivered, arrive, idle = int(vehicle["start"]), int(vehicle["arrived"]), 0
         for step in self._pool.steps(column):
@@ -62,4 +62,4 @@ class Lookahead:
             elif step["kind"] == DROPOFF:
                 delivered = int(step["time"])
         must_return = vehicle["tank"] != UNLIMITED and not self._round_trips
-        return Outing(delivered, max(delivered, arrive) if must_return else delivered, idle)
+        return Trip(delivered, max(delivered, arrive) if must_return else delivered, idle)

@@ -10,7 +10,7 @@ from pyomo.core.expr import LinearExpression
 from lastleg.planning.budget import Budget
 from lastleg.planning.highs import solve_milp
 from lastleg.planning.kernels.records import Array
-from lastleg.planning.pool import Pool
+from lastleg.planning.routes.pool import RoutePool
 
 _SECONDS_A_SOLVE = 3e-3
 _SECONDS_TO_BUILD_A_COLUMN = 30e-6
@@ -29,7 +29,7 @@ _OPTIONS = {
 }
 
 
-class Choice(NamedTuple):
+class Selection(NamedTuple):
     columns: list[int]
     """One for each vehicle, in the fleet's order."""
     proven: bool
@@ -40,7 +40,9 @@ def affordable_columns(seconds: float) -> int:
     return int((seconds - _SECONDS_A_SOLVE) / _SECONDS_A_COLUMN)
 
 
-def choose(pool: Pool, offered: Array, incumbent: list[int], grain: float, budget: Budget, share: float) -> Choice:
+def choose(
+    pool: RoutePool, offered: Array, incumbent: list[int], grain: float, budget: Budget, share: float
+) -> Selection:
     columns = np.union1d(offered, incumbent).astype(np.int64)
     nodes = int(budget.left(share) / _SECONDS_A_NODE) + 1
     model = _build(pool, columns, set(incumbent))
@@ -49,14 +51,16 @@ def choose(pool: Pool, offered: Array, incumbent: list[int], grain: float, budge
     searched = getattr(results.extra_info, "mip_node_count", 0)
     budget.charge(_SECONDS_A_SOLVE + _SECONDS_A_COLUMN * len(columns) + _SECONDS_A_NODE * max(searched - 1, 0))
     if results.incumbent_objective is None:
-        return Choice(incumbent, proven=False)
+        return Selection(incumbent, proven=False)
     values = results.solution_loader.get_vars(list(model.route.values()))
     chosen = columns[np.array(list(values.values())) > 0.5]
     chosen = chosen[np.argsort(pool.columns["vehicle"][chosen])]
-    return Choice(chosen.tolist(), results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied)
+    return Selection(
+        chosen.tolist(), results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
+    )
 
 
-def _build(pool: Pool, columns: Array, incumbent: set[int]) -> Any:
+def _build(pool: RoutePool, columns: Array, incumbent: set[int]) -> Any:
     needs, penalties = pool.needs.tolist(), pool.penalties.tolist()
     soft_rows = [row for row in range(pool.vehicles, len(needs)) if needs[row]]
     model = ConcreteModel()

@@ -10,35 +10,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning import master
 from lastleg.planning.budget import Budget
-from lastleg.planning.encoding import Encoding
+from lastleg.planning.column_generation import master_milp
+from lastleg.planning.column_generation.master_lp import TOLERANCE, MasterLp
+from lastleg.planning.column_generation.splitting import RegionSplit
+from lastleg.planning.construction.initial_solution import InitialSolution
+from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.labels import BEST, EVERY, MASK_BITS, QUICK
 from lastleg.planning.kernels.records import Array
-from lastleg.planning.opening import Opening
-from lastleg.planning.relaxation import TOLERANCE, Relaxation
-from lastleg.planning.splitting import Split
 
 
-class Level(NamedTuple):
+class PricingLevel(NamedTuple):
     mode: int
     orders: int
     width: int
 
 
-_PRICING_LEVELS = (Level(QUICK, 24, 3), Level(QUICK, 40, 16), Level(BEST, MASK_BITS, 1))
+_PRICING_LEVELS = (PricingLevel(QUICK, 24, 3), PricingLevel(QUICK, 40, 16), PricingLevel(BEST, MASK_BITS, 1))
 _ROUTES_A_ROUND = 6
 _MOST_ROUNDS_A_JOB = 3000
 _MOST_COLUMNS = 20_000
 
 
-class RouteMethod:
-    def __init__(self, encoding: Encoding, opening: Opening, budget: Budget, split: Split | None) -> None:
+class ColumnGeneration:
+    def __init__(self, encoding: Encoding, initial: InitialSolution, budget: Budget, split: RegionSplit | None) -> None:
         self._split = split
-        self._grain, self._opening, self._budget = encoding.grain, opening, budget
-        self._pool, self._pricer, self._searcher = opening.pool, opening.pricer, opening.searcher
+        self._grain, self._initial, self._budget = encoding.grain, initial, budget
+        self._pool, self._pricer, self._local_search = initial.pool, initial.pricer, initial.search
         self._jobs = len(encoding.instance.orders) + len(encoding.instance.cells)
-        self.columns = opening.searched_columns
+        self.columns = initial.searched_columns
         self.objective = self._pool.objective(self.columns)
         self.bound = -math.inf
         """On the objective."""
@@ -56,21 +56,21 @@ class RouteMethod:
             self.bound = self.objective
             return
         self._search(share=0.1, rounds=6 * self._jobs)
-        relaxation = Relaxation(self._pool, self._budget)
-        relaxation.include(np.array(self._opening.first_columns + self.columns))
-        if self._generate(relaxation, share=0.5, rounds_needed=12):
-            self._choose(relaxation, share=0.65)
+        master_lp = MasterLp(self._pool, self._budget)
+        master_lp.include(np.array(self._initial.first_columns + self.columns))
+        if self._generate(master_lp, share=0.5, rounds_needed=12):
+            self._choose(master_lp, share=0.65)
             self._close_gap(share=0.8)
         if not self.proven:
-            self._searcher.restart_from(self.columns)
+            self._local_search.restart_from(self.columns)
             if self._split:
                 self._search_together(self._split, share=0.7)
             else:
                 self._search(share=0.7, rounds=_MOST_ROUNDS_A_JOB * self._jobs)
-            if self._split and self._split.team.part > 0:
+            if self._split and self._split.group.part > 0:
                 return
-            self._generate(relaxation, share=0.82, rounds_needed=1)
-            self._choose(relaxation, share=1)
+            self._generate(master_lp, share=0.82, rounds_needed=1)
+            self._choose(master_lp, share=1)
             self._close_gap(share=1)
 
     def _consider(self, columns: list[int]) -> None:
@@ -85,25 +85,25 @@ class RouteMethod:
         self.bound = max(self.bound, bound)
 
     def _search(self, share: float, rounds: int) -> None:
-        self._searcher.improve(self._budget, share, rounds)
-        self._consider(self._opening.searched_columns)
+        self._local_search.improve(self._budget, share, rounds)
+        self._consider(self._initial.searched_columns)
 
-    def _search_together(self, split: Split, share: float) -> None:
+    def _search_together(self, split: RegionSplit, share: float) -> None:
         """Every part has come this far in the same way, so each can improve its own vehicles of one plan."""
         regions = split.regions(self._pool, self.columns)
-        self._searcher.confine(regions == split.team.part, split.team.part)
+        self._local_search.confine(regions == split.group.part, split.group.part)
         self._search(share, rounds=_MOST_ROUNDS_A_JOB * self._jobs)
         self._consider(split.exchange(self._pool, self.columns, regions, self._budget))
 
-    def _generate(self, relaxation: Relaxation, share: float, rounds_needed: int) -> bool:
+    def _generate(self, master_lp: MasterLp, share: float, rounds_needed: int) -> bool:
         """Column generation, with pricing as rough as still finds routes. Says whether it came to an end.
 
         It gives up at once if the budget would not cover `rounds_needed` rounds.
         """
         levels = list(_PRICING_LEVELS)
-        while not self.proven and (prices := relaxation.prices(share)) is not None:
+        while not self.proven and (prices := master_lp.prices(share)) is not None:
             self._prices = prices
-            if self.bound >= relaxation.value - TOLERANCE:
+            if self.bound >= master_lp.value - TOLERANCE:
                 return True
             while not (found := self._price(prices, levels[0], share, rounds_needed)):
                 if found is None or len(levels) == 1:
@@ -112,7 +112,7 @@ class RouteMethod:
             rounds_needed = max(rounds_needed - 1, 1)
         return self.proven
 
-    def _price(self, prices: Array, level: Level, share: float, rounds_needed: int) -> bool | None:
+    def _price(self, prices: Array, level: PricingLevel, share: float, rounds_needed: int) -> bool | None:
         """One round over the fleet. Says whether it found a route, or None if it was too slow to finish."""
         self._pricer.set_prizes(prices)
         before, fleet, budget = len(self._pool.columns), self._pool.vehicles, self._budget
@@ -125,22 +125,22 @@ class RouteMethod:
             if seconds <= 0:
                 return None
             ceiling = prices[vehicle] - TOLERANCE / fleet
-            answer = self._pricer.ask(
+            priced = self._pricer.price(
                 vehicle, seconds, level.mode, ceiling, 0, level.orders, _ROUTES_A_ROUND, level.width
             )
-            best_prices[vehicle] = answer.best
-            complete &= answer.complete
+            best_prices[vehicle] = priced.best
+            complete &= priced.complete
         bound = float((best_prices * self._pool.needs).sum())
         if complete and (self._proof is None or bound > self._proof[0]):
             self._proof = bound, best_prices
             self._raise_bound(bound)
         return len(self._pool.columns) > before
 
-    def _choose(self, relaxation: Relaxation, share: float) -> None:
+    def _choose(self, master_lp: MasterLp, share: float) -> None:
         """The MILP over the pool's most promising columns."""
-        if not self.proven and (start := relaxation.dive(share - 0.05)):
+        if not self.proven and (start := master_lp.dive(share - 0.05)):
             self._consider(start)
-        room = min(master.affordable_columns(self._budget.left(share)), _MOST_COLUMNS) - self._pool.vehicles
+        room = min(master_milp.affordable_columns(self._budget.left(share)), _MOST_COLUMNS) - self._pool.vehicles
         prices = self._prices
         if prices is None or room < 0:
             return
@@ -148,7 +148,7 @@ class RouteMethod:
         gap = self.objective - self._grain - float((prices * self._pool.needs).sum())
         useful = np.flatnonzero(reduced <= max(gap, 0) + TOLERANCE)
         offered = useful[np.argsort(reduced[useful], kind="stable")[: min(room, 10 * len(prices))]]
-        self._consider(master.choose(self._pool, offered, self.columns, self._grain, self._budget, share).columns)
+        self._consider(master_milp.choose(self._pool, offered, self.columns, self._grain, self._budget, share).columns)
 
     def _close_gap(self, share: float) -> None:
         """Widens the listed routes step by step: a narrow list is cheap, and often shrinks the gap that is left."""
@@ -162,7 +162,7 @@ class RouteMethod:
             offered = self._list_routes(prices, width, share)
             if offered is None:
                 return
-            choice = master.choose(self._pool, offered, self.columns, self._grain, self._budget, share)
+            choice = master_milp.choose(self._pool, offered, self.columns, self._grain, self._budget, share)
             self._consider(choice.columns)
             if not choice.proven:
                 return
@@ -174,13 +174,15 @@ class RouteMethod:
 
     def _list_routes(self, prices: Array, width: float, share: float) -> Array | None:
         """Every column within `width` of its vehicle's best, or None if that is beyond the budget."""
-        room = min(master.affordable_columns(self._budget.left(share)), _MOST_COLUMNS)
+        room = min(master_milp.affordable_columns(self._budget.left(share)), _MOST_COLUMNS)
         slack = width + 100 * TOLERANCE
         for vehicle in range(self._pool.vehicles):
             seconds = self._budget.for_one_call(share)
             if room <= 0 or seconds == 0:
                 return None
-            if not self._pricer.ask(vehicle, seconds, EVERY, prices[vehicle] + slack, slack, most_routes=room).complete:
+            if not self._pricer.price(
+                vehicle, seconds, EVERY, prices[vehicle] + slack, slack, most_routes=room
+            ).complete:
                 return None
         offered = np.flatnonzero(self._pool.reduced_costs(prices) <= slack)
-        return offered if len(offered) <= master.affordable_columns(self._budget.left(share)) else None
+        return offered if len(offered) <= master_milp.affordable_columns(self._budget.left(share)) else None

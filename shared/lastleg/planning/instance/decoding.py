@@ -5,7 +5,7 @@ from itertools import groupby
 
 from lastleg.maps import whole_ticks
 from lastleg.model.plan import Action, Route, Visit
-from lastleg.planning.encoding import Encoding
+from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, RETREAT, Array
 
 

@@ -12,6 +12,8 @@ import numpy as np
 from lastleg.model.policy import Weights
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
+from lastleg.planning.instance.legs import Found, add_detours, straight_legs
+from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.records import (
     FORECAST_CELL,
     NEVER,
@@ -23,8 +25,6 @@ from lastleg.planning.kernels.records import (
     Array,
     Instance,
 )
-from lastleg.planning.legs import Found, add_detours, straight_legs
-from lastleg.planning.places import Places
 
 # An order that has been ready for this many horizons counts double when there is no room for all, then triple...
 _PATIENCE = 2

@@ -10,7 +10,7 @@ from lastleg.planning.kernels.records import STATE, WAITING, Array, Instance
 _STEPS_A_COLUMN = 12
 
 
-class Pool:
+class RoutePool:
     def __init__(self, instance: Instance, room: int) -> None:
         self.instance = instance
         room += 4 * (len(instance.vehicles) + len(instance.orders))

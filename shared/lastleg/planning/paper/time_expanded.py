@@ -11,11 +11,11 @@ from lastleg.model.policy import Service
 from lastleg.model.problem import Problem
 from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
-from lastleg.planning.encoding import cost_grain
+from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.highs import solve_milp
-from lastleg.planning.paper_milp import PaperMilp
-from lastleg.planning.planner import Approach, plan_routes
-from lastleg.planning.setbacks import Setbacks
+from lastleg.planning.instance.encoding import cost_grain
+from lastleg.planning.paper.milp import PaperMilp
+from lastleg.planning.planner import PlannerOptions, plan_routes
 
 _MOST_VARIABLES = 1_000_000
 _SECONDS_A_VARIABLE = 40e-6  # for Pyomo to build it, and as much again to hand it to HiGHS
@@ -25,12 +25,17 @@ _NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infe
 def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
     """Where the MILP has no plan to show in time, a quick insertion plan stands in. The MILP never starts from it."""
     variables = _refuse_additions(problem)
-    quick, setbacks = plan_routes(problem, Budget(budget.seconds_left), Approach(quick=True)), Setbacks(problem)
+    quick, exclusions = (
+        plan_routes(problem, Budget(budget.seconds_left), PlannerOptions(quick=True)),
+        Exclusions(problem),
+    )
     numbers = {order.id: number for number, order in enumerate(problem.orders)}
-    setbacks.deferred = {numbers[entry.order]: entry for entry in quick.deferred if entry.retry_at is None}
+    exclusions.deferred = {numbers[entry.order]: entry for entry in quick.deferred if entry.retry_at is None}
     if not problem.vehicles or 2 * _SECONDS_A_VARIABLE * variables > budget.seconds_left:
         return quick
-    milp = PaperMilp(problem, [order for number, order in enumerate(problem.orders) if number not in setbacks.deferred])
+    milp = PaperMilp(
+        problem, [order for number, order in enumerate(problem.orders) if number not in exclusions.deferred]
+    )
     grain, seconds = cost_grain(problem.policy.weights), budget.seconds_left - _SECONDS_A_VARIABLE * variables
     results = solve_milp(milp.model, seconds, {}, max(0.99 * grain, 1e-6))
     if results.termination_condition in _NO_SOLUTION:
@@ -51,7 +56,7 @@ def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
     if bound is not None and grain:
         bound = grain * math.ceil(bound / grain - 1e-4)
     routes = [_route(milp, vehicle.id) for vehicle in problem.vehicles]
-    return assemble(problem, routes, setbacks, problem.end, bound, budget)
+    return assemble(problem, routes, exclusions, problem.end, bound, budget)
 
 
 def _refuse_additions(problem: Problem) -> int:

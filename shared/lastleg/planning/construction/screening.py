@@ -4,22 +4,22 @@ import numpy as np
 
 from lastleg.model.vehicle import LOAD_TOLERANCE
 from lastleg.planning.budget import Budget
-from lastleg.planning.encoding import Encoding
+from lastleg.planning.construction.exclusions import Exclusions
+from lastleg.planning.construction.lookahead import PROBE_SECONDS, Lookahead, Trip
+from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, WAITING, Array
-from lastleg.planning.lookahead import PROBE_SECONDS, Lookahead, Outing
-from lastleg.planning.pricer import Pricer
-from lastleg.planning.setbacks import Setbacks
+from lastleg.planning.routes.pricer import Pricer
 
 _VEHICLES_COMPARED = 3
 _BATTERY = "beyond every battery: no vehicle has the fuel for this trip"
 
 
-def set_aside_dead_ends(encoding: Encoding, setbacks: Setbacks) -> None:
+def set_aside_dead_ends(encoding: Encoding, exclusions: Exclusions) -> None:
     """Where more updates follow, one such order would cost the fleet a vehicle for good."""
     orders, places, hops = encoding.instance.orders, encoding.instance.places, encoding.instance.hops
     is_trap = (places["home"][orders["customer"]] == NONE) & (hops[orders["store"], orders["customer"]] < NEVER)
     for order in np.flatnonzero(is_trap & (orders["carrier"] == WAITING)).tolist():
-        setbacks.impossible(
+        exclusions.impossible(
             order, f"a dead end: no way leads back from {encoding.problem.orders[order].customer} to a store"
         )
         orders["carrier"][order] = SET_ASIDE
@@ -31,7 +31,7 @@ class Screening:
         self._first_costs = pricer.pool.columns["cost"][first_columns]
         self._lookahead = Lookahead(self._instance, budget)
 
-    def screen(self, orders: list[int], setbacks: Setbacks, may_extend: bool) -> int:
+    def screen(self, orders: list[int], exclusions: Exclusions, may_extend: bool) -> int:
         """Sets aside the orders that do not fit. Returns the last tick needed by those too long for any horizon."""
         end, horizon = self._encoding.end, self._encoding.problem.policy.horizon
         for order in orders:
@@ -40,15 +40,15 @@ class Screening:
                 continue
             found = None if cause else self._soonest(order, able)
             if found is None:
-                setbacks.impossible(order, cause or self._last_cause(able))
+                exclusions.impossible(order, cause or self._last_cause(able))
             else:
-                vehicle, outing, free_at = found
+                vehicle, trip, free_at = found
                 could_begin = max(self._instance.orders["ready"][order], self._instance.vehicles["start"][vehicle])
-                never_fits = outing.delivered - outing.idle - free_at > horizon or outing.idle == free_at == 0
+                never_fits = trip.delivered - trip.idle - free_at > horizon or trip.idle == free_at == 0
                 if never_fits and could_begin <= horizon and may_extend:
-                    end = max(end, outing.over)
+                    end = max(end, trip.over)
                     continue
-                setbacks.beyond_horizon(order, int(could_begin if never_fits else outing.delivered) - horizon)
+                exclusions.beyond_horizon(order, int(could_begin if never_fits else trip.delivered) - horizon)
             self._instance.orders["carrier"][order] = SET_ASIDE
         return end
 
@@ -89,20 +89,20 @@ class Screening:
         self._pricer.offer_only(order)
         for vehicle in able[self._pickup_times(order)[able] + trip <= self._encoding.end].tolist():
             # Only a route that wins the order's prize costs less than the vehicle's first.
-            answer = self._pricer.ask(vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3)
-            if not answer.complete or (
-                answer.column != NONE and answer.best < self._pricer.pool.columns["cost"][answer.column]
+            priced = self._pricer.price(vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3)
+            if not priced.complete or (
+                priced.column != NONE and priced.best < self._pricer.pool.columns["cost"][priced.column]
             ):
                 return True
         return False
 
-    def _soonest(self, order: int, able: Array) -> tuple[int, Outing, int] | None:
-        """The vehicle that would be done first, its outing, and when it is free of its cargo."""
+    def _soonest(self, order: int, able: Array) -> tuple[int, Trip, int] | None:
+        """The vehicle that would be done first, its trip, and when it is free of its cargo."""
         options = []
         for vehicle in able.tolist():
-            outing = self._lookahead.with_order(vehicle, order)
-            if outing is not None and (cargo := self._lookahead.with_cargo(vehicle)) is not None:
-                options.append((vehicle, outing, cargo.delivered))
+            trip = self._lookahead.with_order(vehicle, order)
+            if trip is not None and (cargo := self._lookahead.with_cargo(vehicle)) is not None:
+                options.append((vehicle, trip, cargo.delivered))
             if len(options) == _VEHICLES_COMPARED:
                 break
         return min(options, key=lambda option: option[1].delivered, default=None)

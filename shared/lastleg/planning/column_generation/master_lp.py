@@ -11,14 +11,14 @@ import numpy as np
 from lastleg.planning.budget import Budget
 from lastleg.planning.highs import THREADS, claim_scheduler
 from lastleg.planning.kernels.records import Array
-from lastleg.planning.pool import Pool
+from lastleg.planning.routes.pool import RoutePool
 
 TOLERANCE = 1e-5
 _SECONDS_A_SOLVE, _SECONDS_A_PIVOT, _SECONDS_AN_ENTRY = 250e-6, 6e-6, 4e-9
 
 
-class Relaxation:
-    def __init__(self, pool: Pool, budget: Budget) -> None:
+class MasterLp:
+    def __init__(self, pool: RoutePool, budget: Budget) -> None:
         claim_scheduler()
         self._pool, self._budget, self._highs = pool, budget, highspy.Highs()
         for option, value in {"output_flag": False, "threads": THREADS, "presolve": "off"}.items():

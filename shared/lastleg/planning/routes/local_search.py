@@ -6,9 +6,9 @@ import numpy as np
 
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels import search
+from lastleg.planning.kernels.insertion import PROGRESS, SCRATCH_STATES, STOP, TOUR, Tours
 from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STATE, WAITING, Array
-from lastleg.planning.kernels.tours import PROGRESS, SCRATCH_STATES, STOP, TOUR, Tours
-from lastleg.planning.pool import Pool
+from lastleg.planning.routes.pool import RoutePool
 
 _SECONDS_A_STEP = 30e-9
 _STATES = 65_000  # of all routes together, unless a fair share of the jobs needs more
@@ -18,8 +18,8 @@ _COOLING = 15  # from the first temperature to the last
 Stop = tuple[int, int]
 
 
-class Searcher:
-    def __init__(self, pool: Pool, seed: int = 0) -> None:
+class LocalSearch:
+    def __init__(self, pool: RoutePool, seed: int = 0) -> None:
         """Starts every vehicle on a route for what it carries."""
         self.pool, self.instance = pool, pool.instance
         orders, cells, fleet = self.instance.orders, self.instance.cells, len(self.instance.vehicles)

@@ -3,27 +3,27 @@
 import numpy as np
 
 from lastleg.planning.budget import Budget
-from lastleg.planning.encoding import Encoding
+from lastleg.planning.construction.exclusions import Exclusions
+from lastleg.planning.construction.lookahead import Lookahead
+from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER, SET_ASIDE, UNLIMITED
-from lastleg.planning.lookahead import Lookahead
-from lastleg.planning.setbacks import Setbacks
 
 
-def rescue(encoding: Encoding, troubled: list[int], setbacks: Setbacks, budget: Budget) -> None:
+def repair_routes(encoding: Encoding, unroutable: list[int], exclusions: Exclusions, budget: Budget) -> None:
     """Loosens one thing for each vehicle that has no legal route. In turn: its reserve, the horizon, its cargo."""
-    short_of_fuel = [number for number in troubled if _spend_reserve(encoding, number, setbacks)]
+    short_of_fuel = [number for number in unroutable if _spend_reserve(encoding, number, exclusions)]
     lookahead, end = Lookahead(encoding.instance, budget), encoding.end
-    for number in sorted(set(troubled) - set(short_of_fuel)):
+    for number in sorted(set(unroutable) - set(short_of_fuel)):
         encoding.exact = False
-        outing = lookahead.with_cargo(number)
-        if outing is not None and outing.over > encoding.end:
-            end = max(end, outing.over)
+        trip = lookahead.with_cargo(number)
+        if trip is not None and trip.over > encoding.end:
+            end = max(end, trip.over)
         else:
-            _give_up_an_order(encoding, number, setbacks, budget)
+            _give_up_an_order(encoding, number, exclusions, budget)
     encoding.end_at(end)
 
 
-def _spend_reserve(encoding: Encoding, number: int, setbacks: Setbacks) -> bool:
+def _spend_reserve(encoding: Encoding, number: int, exclusions: Exclusions) -> bool:
     """Lets a vehicle that needs its reserve to reach a store use it. One that cannot even so is stranded."""
     vehicle, reserve = encoding.instance.vehicles[number], encoding.problem.policy.fuel_reserve
     place = encoding.instance.places[vehicle["place"]]
@@ -35,13 +35,13 @@ def _spend_reserve(encoding: Encoding, number: int, setbacks: Setbacks) -> bool:
     if vehicle["fuel"] >= needed:
         vehicle["fuel"], encoding.exact = needed + reserve, False
         return True
-    setbacks.strand(number, int(vehicle["fuel"]), needed)
+    exclusions.strand(number, int(vehicle["fuel"]), needed)
     vehicle["stranded"], vehicle["until"] = True, -UNLIMITED
     vehicle["fuel"] += reserve
     return True
 
 
-def _give_up_an_order(encoding: Encoding, number: int, setbacks: Setbacks, budget: Budget) -> None:
+def _give_up_an_order(encoding: Encoding, number: int, exclusions: Exclusions, budget: Budget) -> None:
     """An order that cannot be delivered even alone, or else the one due last. It stays on board."""
     instance = encoding.instance
     cargo = np.flatnonzero(instance.orders["carrier"] == number)
@@ -56,4 +56,4 @@ def _give_up_an_order(encoding: Encoding, number: int, setbacks: Setbacks, budge
         instance.orders["carrier"][order] = SET_ASIDE
         instance.vehicles["aboard"][number] -= 1
         has_way = instance.hops[instance.vehicles["place"][number], instance.orders["customer"][order]] < NEVER
-        setbacks.stuck_on_board(order, number, bool(has_way))
+        exclusions.stuck_on_board(order, number, bool(has_way))

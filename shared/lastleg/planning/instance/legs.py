@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from lastleg.planning.budget import Budget
+from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.detours import DETOUR_RULES, Detours, find_detours
 from lastleg.planning.kernels.records import LEG, NEVER, NONE, UNLIMITED, Array, Instance
-from lastleg.planning.places import Places
 
 _SECONDS_AN_OFFER = 45e-9
 _PAIRS_IN_CACHE = 200_000

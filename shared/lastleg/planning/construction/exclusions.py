@@ -1,11 +1,11 @@
-"""What a plan has to report: the orders it defers and the vehicles that are stranded, each with its reason."""
+"""What a plan leaves out: the orders it defers and the vehicles that are stranded, each with its reason."""
 
 from lastleg.model.plan import Deferred, Stranded
 from lastleg.model.problem import Problem
 from lastleg.planning.kernels.records import NEVER
 
 
-class Setbacks:
+class Exclusions:
     """Orders and vehicles are given by their place in the problem, and ticks count from `now`."""
 
     def __init__(self, problem: Problem) -> None:

@@ -25,7 +25,7 @@ from lastleg.planning.kernels.rules import (
     place_of,
     spare_fuel,
     step,
-    would_leave_thirsty,
+    would_leave_unfilled,
 )
 
 PROGRESS = record(
@@ -84,7 +84,7 @@ def choose_leg(instance: Instance, work: Tours, vehicle: Record, states: Array, 
     before, trial, best = work.scratch[_BEFORE], work.scratch[_TRIAL], np.inf
     first = instance.first_leg[before.place, place]
     for leg in range(first, first + instance.leg_count[before.place, place]):
-        for linger in range(2 if would_leave_thirsty(vehicle, before, instance.legs[leg]) else 1):
+        for linger in range(2 if would_leave_unfilled(vehicle, before, instance.legs[leg]) else 1):
             work.scratch[_TRIAL] = before
             trial.free += linger
             work.progress[0].work += 1
@@ -105,7 +105,7 @@ def advance(instance: Instance, work: Tours, vehicle: Record, states: Array, at:
     leg = NONE
     if place != state.place:
         leg = instance.first_leg[state.place, place]
-        if instance.leg_count[state.place, place] != 1 or would_leave_thirsty(vehicle, state, instance.legs[leg]):
+        if instance.leg_count[state.place, place] != 1 or would_leave_unfilled(vehicle, state, instance.legs[leg]):
             return choose_leg(instance, work, vehicle, states, wide(at), kind, job)
     return step(instance, vehicle, state, kind, job, place, leg)
 

@@ -8,7 +8,7 @@ from lastleg.planning.budget import Budget
 from lastleg.planning.kernels.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK_BITS, QUERY, TAG, Labels
 from lastleg.planning.kernels.pricing import price
 from lastleg.planning.kernels.records import STATE, Array
-from lastleg.planning.pool import Pool
+from lastleg.planning.routes.pool import RoutePool
 
 _SECONDS_A_STEP = 28e-9
 _SECONDS_A_CALL = 25e-6
@@ -17,7 +17,7 @@ _BUCKETS = 8191
 _WIDEST = 256
 
 
-class Answer(NamedTuple):
+class PricingResult(NamedTuple):
     best: float
     """The lowest cost less prizes found, or the ceiling."""
     column: int
@@ -26,7 +26,7 @@ class Answer(NamedTuple):
 
 
 class Pricer:
-    def __init__(self, pool: Pool, budget: Budget) -> None:
+    def __init__(self, pool: RoutePool, budget: Budget) -> None:
         self.pool, self._budget = pool, budget
         orders, cells = len(pool.instance.orders), len(pool.instance.cells)
         self._work = Labels(
@@ -55,7 +55,7 @@ class Pricer:
         if order is not None:
             self._work.order_prizes[order] = self.pool.instance.orders["penalty"][order]
 
-    def ask(
+    def price(
         self,
         vehicle: int,
         seconds: float,
@@ -65,7 +65,7 @@ class Pricer:
         most_orders: int = MASK_BITS,
         most_routes: int = 1,
         width: int = _WIDEST,
-    ) -> Answer:
+    ) -> PricingResult:
         query = self._work.query[0]
         query["vehicle"], query["mode"], query["ceiling"], query["slack"] = vehicle, mode, ceiling, slack
         query["most_orders"], query["most_routes"] = most_orders, most_routes
@@ -73,4 +73,4 @@ class Pricer:
         query["most_work"] = int(seconds / _SECONDS_A_STEP)
         price(self.pool.instance, self._work, self.pool.arrays)
         self._budget.charge(int(query["work"]) * _SECONDS_A_STEP + _SECONDS_A_CALL)
-        return Answer(float(query["best"]), int(query["best_column"]), bool(query["complete"]))
+        return PricingResult(float(query["best"]), int(query["best_column"]), bool(query["complete"]))

@@ -7,14 +7,14 @@ from typing import Protocol
 import numpy as np
 
 from lastleg.planning.budget import Budget
-from lastleg.planning.encoding import Encoding
+from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER, NONE, PICKUP, Array
-from lastleg.planning.pool import Pool
+from lastleg.planning.routes.pool import RoutePool
 
 _WAIT_SHARE = 0.4  # of the time that is left
 
 
-class Team(Protocol):
+class SolverGroup(Protocol):
     part: int
     parts: int
 
@@ -25,11 +25,11 @@ class Team(Protocol):
         ...
 
 
-class Split:
-    def __init__(self, team: Team, encoding: Encoding) -> None:
-        self.team, self._instance = team, encoding.instance
+class RegionSplit:
+    def __init__(self, group: SolverGroup, encoding: Encoding) -> None:
+        self.group, self._instance = group, encoding.instance
 
-    def regions(self, pool: Pool, columns: list[int]) -> Array:
+    def regions(self, pool: RoutePool, columns: list[int]) -> Array:
         """Each vehicle's part: equal strips across the map, by where its work begins."""
         instance, spots = self._instance, self._instance.places["home"][self._instance.vehicles["place"]]
         for vehicle, column in enumerate(columns):
@@ -40,21 +40,21 @@ class Split:
         between = instance.hops[np.ix_(spots, spots)] % NEVER
         west = between[0].argmax()
         across = between[west] - between[between[west].argmax()]
-        return np.argsort(np.argsort(across, kind="stable"), kind="stable") * self.team.parts // len(columns)
+        return np.argsort(np.argsort(across, kind="stable"), kind="stable") * self.group.parts // len(columns)
 
-    def exchange(self, pool: Pool, columns: list[int], regions: Array, budget: Budget) -> list[int]:
+    def exchange(self, pool: RoutePool, columns: list[int], regions: Array, budget: Budget) -> list[int]:
         """For part 0: its plan, with the routes of every part that has answered. The pool gains all that they found."""
-        if self.team.part > 0:
+        if self.group.part > 0:
             packed, (found, steps) = io.BytesIO(), pool.export()
-            mine = np.where(regions == self.team.part, columns, NONE)
+            mine = np.where(regions == self.group.part, columns, NONE)
             np.savez(
-                packed, part=self.team.part, fingerprint=self._fingerprint(), columns=found, steps=steps, plan=mine
+                packed, part=self.group.part, fingerprint=self._fingerprint(), columns=found, steps=steps, plan=mine
             )
-            self.team.send(packed.getvalue())
+            self.group.send(packed.getvalue())
             return columns
         received = [
             np.load(io.BytesIO(routes), allow_pickle=False)
-            for routes in self.team.gather(_WAIT_SHARE * budget.seconds_left)
+            for routes in self.group.gather(_WAIT_SHARE * budget.seconds_left)
         ]
         plan = np.array(columns)
         for theirs in sorted(received, key=lambda parcel: int(parcel["part"])):

@@ -1,0 +1,1 @@
+"""A problem as arrays for the kernels, and their routes as visits again."""

@@ -1,0 +1,1 @@
+"""The paper's own time-expanded MILP: the reference and the baseline."""

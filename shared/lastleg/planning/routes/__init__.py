@@ -1,0 +1,1 @@
+"""Where routes come from, local search and pricing, and the pool that keeps them."""
