@@ -12,7 +12,7 @@ from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import Reading
 from lastleg.maps import index_of
 from lastleg.model.forecast import ForecastCell
-from lastleg.replay.figures import fates, percentile
+from lastleg.replay.figures import order_outcomes, percentile
 from lastleg.replay.scenario import Scenario
 from lastleg.replay.simulation import replay
 from reporting import describe_machine, heading, row, use_one_core
@@ -48,12 +48,12 @@ def main() -> None:
     for day in options.days:
         scenario = with_forecast(read_scenario(day, Reading()), options.forecast)
         started, journal = time.perf_counter(), replay(scenario)
-        seconds, outcome = time.perf_counter() - started, fates(scenario, journal).values()
-        doors = [fate.click_to_door for fate in outcome if fate.click_to_door is not None]
+        seconds, outcomes = time.perf_counter() - started, order_outcomes(scenario, journal).values()
+        doors = [outcome.click_to_door for outcome in outcomes if outcome.click_to_door is not None]
         means.append(mean(doors))
         counts = [
-            len(outcome),
-            len(outcome) - len(doors),
+            len(outcomes),
+            len(outcomes) - len(doors),
             f"{means[-1]:.2f}",
             sum(door > MAXIMUM_MINUTES for door in doors),
         ]

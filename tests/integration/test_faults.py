@@ -81,7 +81,7 @@ def test_twin_workers_and_one_that_wakes_up_stale_repeat_nothing(system):
 
 
 MISBEHAVIOUR = """
-import lastleg.online.answers as answers
+import lastleg.online.solving as answers
 answers.honest = honest = getattr(answers, "honest", answers.answer)
 answers.answer = {
     "cheats": lambda *given: honest(*given).model_copy(update={"routes": []}),
@@ -125,7 +125,7 @@ def test_with_no_solver_at_all_updates_go_on(system):
 @pytest.mark.parametrize(
     ("role", "module", "function", "crash"),
     [
-        ("aggregator", "lastleg.online.intake", "read_event", "os._exit(9)"),
+        ("aggregator", "lastleg.online.batching", "read_event", "os._exit(9)"),
         ("dispatcher", "lastleg.online.procedure", "apply", "raise RuntimeError"),
     ],
 )

@@ -61,7 +61,7 @@ def test_a_vehicle_that_leaves_delivers_its_load_and_takes_no_more():
         placed(0, "o2", ready=9, due=99),
         event("vehicle.left", 2, vehicle="v1"),
     )
-    assert (story(day.journal, "o1")[-1], story(day.journal, "o2")[-1][0], day.state.runs) == (
+    assert (story(day.journal, "o1")[-1], story(day.journal, "o2")[-1][0], day.state.fleet) == (
         ("delivered", 4),
         "deferred",
         {},
@@ -165,5 +165,5 @@ def test_whatever_changes_no_order_vanishes(seed):
         assert statuses.count("delivered") <= 1
         assert statuses[-1] in (["deferred"] if name in day.state.orders else ["delivered", "cancelled", "returned"])
     assert sorted(day.state.on_board) == sorted(
-        name for run in day.state.runs.values() for name in run.vehicle.carrying
+        name for run in day.state.fleet.values() for name in run.vehicle.carrying
     )

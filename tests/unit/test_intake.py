@@ -3,15 +3,15 @@ import json
 import pytest
 
 import lastleg
-from lastleg.online.intake import Intake
+from lastleg.online.batching import EventBatcher
 from support.builders import advanced, order, placed, zone_data
 
 
 def taken(*events, now=0, **zone):
-    intake = Intake(lastleg.Zone.model_validate(zone_data(**zone)), now, set())
+    batcher = EventBatcher(lastleg.Zone.model_validate(zone_data(**zone)), now, set())
     for event in events:
-        intake.take(event if isinstance(event, str | bytes) else json.dumps(event))
-    return intake
+        batcher.take(event if isinstance(event, str | bytes) else json.dumps(event))
+    return batcher
 
 
 @pytest.mark.parametrize(
@@ -42,19 +42,19 @@ def taken(*events, now=0, **zone):
     ids=lambda value: str(value)[:40],
 )
 def test_a_bad_event_is_rejected_with_its_reason_and_its_neighbours_go_on(event, reason):
-    intake = taken(placed(0), event, placed(0, "o3"), advanced(5))
-    assert [reason in rejection.reason for rejection in intake.rejected] == [True], intake.rejected
-    assert [[event.order.id for event in batch.events] for batch in intake.sealed] == [["o1", "o3"]]
+    batcher = taken(placed(0), event, placed(0, "o3"), advanced(5))
+    assert [reason in rejection.reason for rejection in batcher.rejected] == [True], batcher.rejected
+    assert [[event.order.id for event in batch.events] for batch in batcher.sealed] == [["o1", "o3"]]
 
 
 def test_a_repeated_event_has_no_effect_but_a_rejected_one_may_be_sent_again():
-    intake = taken(placed(0), placed(0), placed(0, "o2", customer="c9"), placed(0, "o2"))
-    assert ([event.order.id for event in intake.open], len(intake.rejected)) == (["o1", "o2"], 1)
+    batcher = taken(placed(0), placed(0), placed(0, "o2", customer="c9"), placed(0, "o2"))
+    assert ([event.order.id for event in batcher.open], len(batcher.rejected)) == (["o1", "o2"], 1)
 
 
 def test_ticks_are_never_merged_on_an_event_clock():
-    intake = taken(placed(0), placed(3, "o2"), placed(3, "o3"), placed(4, "o4"))
-    assert [(batch.time, batch.until, len(batch.events)) for batch in intake.sealed] == [(0, 3, 1), (3, 4, 2)]
+    batcher = taken(placed(0), placed(3, "o2"), placed(3, "o3"), placed(4, "o4"))
+    assert [(batch.time, batch.until, len(batch.events)) for batch in batcher.sealed] == [(0, 3, 1), (3, 4, 2)]
 
 
 WALL = {"mode": "wall", "start": "2026-10-25T00:00:00+02:00", "tick_seconds": 60, "batch_size": 2}
@@ -77,5 +77,5 @@ def test_a_time_with_no_offset_needs_the_zones_time_zone():
 
 
 def test_a_full_batch_closes_early_on_a_wall_clock():
-    intake = taken(*(timed(5, 9, f"o{n}") for n in range(5)), clock=WALL)
-    assert ([len(batch.events) for batch in intake.sealed], len(intake.open)) == ([2, 2], 1)
+    batcher = taken(*(timed(5, 9, f"o{n}") for n in range(5)), clock=WALL)
+    assert ([len(batch.events) for batch in batcher.sealed], len(batcher.open)) == ([2, 2], 1)

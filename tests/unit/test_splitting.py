@@ -3,8 +3,8 @@ import random
 import pytest
 
 import lastleg
-from lastleg.online.answers import parts_for
-from lastleg.online.procedure import Question
+from lastleg.online.procedure import SolveRequest
+from lastleg.online.solving import parts_for
 from lastleg.planning.budget import Budget
 from lastleg.planning.planner import PlannerOptions, plan_routes
 from support.builders import order, problem, zone_data
@@ -58,4 +58,4 @@ def test_every_part_adds_to_the_plan_and_a_lost_one_costs_only_quality():
 )
 def test_only_large_updates_are_split_and_only_over_free_solvers(mode, asked, orders, free, parts):
     zone = lastleg.Zone.model_validate(zone_data(clock={"mode": mode}, solving={"parts": asked}))
-    assert parts_for(zone, Question(city(orders), {}), free) == parts
+    assert parts_for(zone, SolveRequest(city(orders), {}), free) == parts

@@ -50,7 +50,7 @@ def test_a_vehicle_that_is_behind_is_planned_from_where_it_is():
 def test_an_order_stays_with_the_vehicle_that_really_took_it():
     fleet = [{"id": "v0", "at": "s1"}, {"id": "v1", "at": "c1"}]
     day = play(reported(vehicles=fleet), placed(0, ready=2, due=4), said("order.picked_up", 1, order="o1"), until=2)
-    assert (day.journal.orders[0].vehicle, day.state.orders["o1"].carrier, day.state.runs["v0"].actions) == (
+    assert (day.journal.orders[0].vehicle, day.state.orders["o1"].carrier, day.state.fleet["v0"].actions) == (
         "v0",
         "v1",
         [],
@@ -75,7 +75,7 @@ def test_a_position_between_two_nodes_is_neither_of_them(network, behind, delive
 def test_one_faulty_fuel_reading_does_not_shrink_the_tank():
     readings = [said("vehicle.reported", tick, fuel=level) for tick, level in enumerate([100, 80, 100])]
     day = play(reported(vehicles=[{"id": "v1", "at": "s1", "max_fuel": 100}]), *readings)
-    assert day.state.runs["v1"].vehicle.max_fuel == 100
+    assert day.state.fleet["v1"].vehicle.max_fuel == 100
 
 
 CANCEL = {"type": "order.cancelled", "order": "o1"}
@@ -100,7 +100,7 @@ def test_pickups_count_even_over_capacity_or_reported_after_the_shift():
     zone = reported(vehicles=[{"id": "v1", "at": "s1", "capacity": 1, "available_until": 5}])
     pickups = [said("order.picked_up", 5, order=name) for name in ("o1", "o2")]
     day = play(zone, placed(0), placed(0, "o2"), advanced(9), *pickups, until=10)
-    assert (day.state.on_board, len(day.state.runs["v1"].actions)) == (["o1", "o2"], 2)
+    assert (day.state.on_board, len(day.state.fleet["v1"].actions)) == (["o1", "o2"], 2)
 
 
 class Robot:
@@ -153,4 +153,4 @@ def test_robots_that_run_late_and_drain_faster_deliver_everything_and_never_run_
             robots[update.vehicle].visits = update.visits
         heard = len(day.journal.routes)
     assert (sum(update.status == "delivered" for update in day.journal.orders), day.journal.rejected) == (10, [])
-    assert {run.vehicle.max_fuel for run in day.state.runs.values()} == {14}
+    assert {run.vehicle.max_fuel for run in day.state.fleet.values()} == {14}

@@ -9,7 +9,7 @@ import structlog
 
 from lastleg.errors import InputError
 from lastleg.model.updates import Rejection
-from lastleg.online.intake import Intake, claimed_ids, decode, rejection
+from lastleg.online.batching import EventBatcher, claimed_ids, decode, rejection
 from lastleg.store.inbox import Inbox
 from lastleg.store.server import Entry, Server
 from lastleg.store.zones import StoredZone
@@ -21,7 +21,7 @@ _EVENTS_A_TURN = 500  # of one zone, so that a busy one cannot hold up the other
 _MOST_TRIES = 4
 
 
-class ZoneIntake:
+class ZoneAggregator:
     def __init__(self, server: Server, stored: StoredZone) -> None:
         self._zone, self.inbox = stored.zone, Inbox(server, stored)
         self.position = self.inbox.position()
@@ -43,40 +43,40 @@ class ZoneIntake:
     def _file(self, entries: list[Entry], give_up: bool) -> None:
         now, clock = time.time(), self._zone.clock
         tick = self.inbox.present_tick(self.position, now)
-        intake = Intake(self._zone, tick, set(), self.position.open_events)
+        batcher = EventBatcher(self._zone, tick, set(), self.position.open_events)
         dead: list[Rejection] = []
         if give_up:
             dead.append(rejection(entries[0][1].get(b"json", b""), f"the aggregator failed on it {_MOST_TRIES} times"))
             log.error("event.dead_lettered", zone=self._zone.id, entry=entries[0][0])
         else:
-            self._read(entries, intake)
+            self._read(entries, batcher)
         if (
             clock.mode == "wall"
-            and intake.open_count
-            and (clock.batch_seconds == 0 or (now >= self.seal_at and not intake.sealed))
+            and batcher.open_count
+            and (clock.batch_seconds == 0 or (now >= self.seal_at and not batcher.sealed))
         ):
-            intake.seal(until=tick)
-        self.inbox.file(self.position, [number for number, _ in entries], intake, dead, now)
-        for refused in intake.rejected:
+            batcher.seal(until=tick)
+        self.inbox.file(self.position, [number for number, _ in entries], batcher, dead, now)
+        for refused in batcher.rejected:
             log.info("event.rejected", zone=self._zone.id, id=refused.id, reason=refused.reason)
 
-    def _read(self, entries: list[Entry], intake: Intake) -> None:
+    def _read(self, entries: list[Entry], batcher: EventBatcher) -> None:
         decoded: dict[str, dict[str, Any]] = {}
         for number, fields in entries:
             with suppress(InputError):  # `take` reports it, in its turn
                 decoded[number] = decode(fields.get(b"json", b""))
-        intake.seen = self.inbox.seen_among([name for data in decoded.values() for name in claimed_ids(data)])
+        batcher.seen = self.inbox.seen_among([name for data in decoded.values() for name in claimed_ids(data)])
         for number, fields in entries:
             if b"json" in fields:
-                intake.take(fields[b"json"], decoded.get(number))
+                batcher.take(fields[b"json"], decoded.get(number))
             else:
-                intake.rejected.append(rejection(repr(fields), "a stream entry needs a field called `json`"))
+                batcher.rejected.append(rejection(repr(fields), "a stream entry needs a field called `json`"))
 
 
 class Aggregator:
     def __init__(self, server: Server) -> None:
         self._server = server
-        self._roster = Roster(server, lambda stored: ZoneIntake(server, stored))
+        self._roster = Roster(server, lambda stored: ZoneAggregator(server, stored))
         self._stale = False
 
     def turn(self) -> None:

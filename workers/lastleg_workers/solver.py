@@ -23,7 +23,7 @@ class Solver:
         self._url = url
 
     def start(self, **_: Any) -> None:
-        import lastleg.online.answers
+        import lastleg.online.solving
         import lastleg.store.requests  # noqa: F401 - now, and not during the first solve
         from lastleg.planning.warmup import warm_up
 
@@ -37,29 +37,29 @@ class Solver:
         self._sign_off()
         log.info("worker.stopped")
 
-    def solve(self, zone_id: str, request: str, part: int, parts: int) -> None:
+    def solve(self, zone_id: str, request_id: str, part: int, parts: int) -> None:
         try:
             with self._server.errors_explained():
-                self._solve(self._zones[zone_id], request, part, parts)
+                self._solve(self._zones[zone_id], request_id, part, parts)
         except LastlegError as fault:
             log.error("solve.unanswered", zone=zone_id, cause=str(fault))
 
-    def _solve(self, stored: StoredZone, request: str, part: int, parts: int) -> None:
-        from lastleg.online.answers import answer
+    def _solve(self, stored: StoredZone, request_id: str, part: int, parts: int) -> None:
+        from lastleg.online.solving import solve_request
         from lastleg.store.requests import RedisSolverGroup, Requests
 
         requests = Requests(self._server, stored)
         try:
-            question = requests.question(request)
-            group = RedisSolverGroup(self._server, stored, request, part, parts) if parts > 1 else None
-            plan = answer(stored.zone, question, group) if question else None
+            request = requests.load(request_id)
+            group = RedisSolverGroup(self._server, stored, request_id, part, parts) if parts > 1 else None
+            plan = solve_request(stored.zone, request, group) if request else None
         except Exception as fault:
             log.error("solve.failed", zone=stored.zone.id, exc_info=True)
             if part == 0:
-                requests.reply_failure(request, f"the solver raised {type(fault).__name__}: {fault}")
+                requests.reply_failure(request_id, f"the solver raised {type(fault).__name__}: {fault}")
             return
         if plan and part == 0:
-            requests.reply(request, plan)
+            requests.reply(request_id, plan)
             log.debug("solve.done", zone=stored.zone.id, status=plan.status, seconds=plan.seconds)
 
 
@@ -69,8 +69,8 @@ def run_solver(server: Server, concurrency: int) -> None:
     del app.conf.broker_transport_options["max_retries"]
 
     @app.task(name=SOLVE_TASK, shared=False)  # type: ignore[untyped-decorator]
-    def solve(zone_id: str, request: str, part: int, parts: int) -> None:
-        solver.solve(zone_id, request, part, parts)
+    def solve(zone_id: str, request_id: str, part: int, parts: int) -> None:
+        solver.solve(zone_id, request_id, part, parts)
 
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handlers
     signals.worker_process_init.connect(solver.start, weak=False)

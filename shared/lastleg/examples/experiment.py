@@ -7,7 +7,7 @@ from lastleg.examples import example_path
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import Reading
 from lastleg.planning.solve import solve
-from lastleg.replay.figures import fates
+from lastleg.replay.figures import order_outcomes
 from lastleg.replay.simulation import Simulation
 
 Rows = list[list[object]]
@@ -19,7 +19,7 @@ def run_experiment(hard: bool, method: Literal["routes", "time-expanded"]) -> tu
     scenario, rule = read_scenario(example_path("paper.json"), Reading()), "hard" if hard else "soft"
     policy = scenario.zone.policy.model_copy(update={"deadlines": rule, "forecast": rule})
     scenario = dataclasses.replace(scenario, zone=scenario.zone.model_copy(update={"policy": policy}))
-    simulation = Simulation(scenario.zone, lambda zone, question: solve(question.problem, _SECONDS_A_SOLVE, method))
+    simulation = Simulation(scenario.zone, lambda zone, request: solve(request.problem, _SECONDS_A_SOLVE, method))
     for event in scenario.events:
         simulation.publish(event)
     solves = simulation.journal.solves
@@ -35,6 +35,6 @@ def run_experiment(hard: bool, method: Literal["routes", "time-expanded"]) -> tu
     ]
     orders: Rows = [
         [name, f.order.due, *([f.vehicle, f.picked_up, f.delivered] if f.order.ready < failed_at else "---")]
-        for name, f in fates(scenario, simulation.journal).items()
+        for name, f in order_outcomes(scenario, simulation.journal).items()
     ]
     return costs, orders

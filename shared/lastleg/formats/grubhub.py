@@ -8,7 +8,7 @@ from lastleg.formats.records import Record
 from lastleg.formats.source import FileError, Reading, fail
 from lastleg.formats.tables import read_table
 from lastleg.model.zone import Zone
-from lastleg.replay.figures import fates
+from lastleg.replay.figures import order_outcomes
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 
@@ -85,22 +85,24 @@ def _order(row: dict[str, Any], target: float) -> dict[str, Any]:
 
 
 def write_solution(folder: Path, scenario: Scenario, journal: Journal) -> None:
-    outcome, assignments, moves = fates(scenario, journal), [], []
+    outcomes, assignments, moves = order_outcomes(scenario, journal), [], []
     for courier, visits in journal.driven(scenario.zone).items():
         for number, visit in enumerate(visits):
             if number > 0:
                 moves.append(
                     [courier, visits[number - 1].depart, visits[number - 1].node if number > 1 else 0, visit.node]
                 )
-            bundle = [outcome[action.order] for action in visit.actions if action.kind == "pickup"]
+            bundle = [outcomes[action.order] for action in visit.actions if action.kind == "pickup"]
             if bundle:
-                bundle.sort(key=lambda fate: fate.delivered or 0)
-                assigned = max(fate.assigned or 0 for fate in bundle)
-                assignments.append([assigned, visit.actions[-1].time, courier, *(fate.order.id for fate in bundle)])
+                bundle.sort(key=lambda outcome: outcome.delivered or 0)
+                assigned = max(outcome.assigned or 0 for outcome in bundle)
+                assignments.append(
+                    [assigned, visit.actions[-1].time, courier, *(outcome.order.id for outcome in bundle)]
+                )
     orders = [
-        [name, fate.order.placed, fate.order.ready, fate.picked_up, fate.delivered, fate.vehicle]
-        for name, fate in outcome.items()
-        if fate.delivered is not None
+        [name, outcome.order.placed, outcome.order.ready, outcome.picked_up, outcome.delivered, outcome.vehicle]
+        for name, outcome in outcomes.items()
+        if outcome.delivered is not None
     ]
     files: dict[str, tuple[str, list[Any]]] = {
         "assignments": ("assignment_time pickup_time courier orders", sorted(assignments)),

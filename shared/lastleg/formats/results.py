@@ -8,7 +8,7 @@ from typing import Any
 
 from lastleg.errors import InputError
 from lastleg.formats import grubhub
-from lastleg.replay.figures import Fate, fates
+from lastleg.replay.figures import OrderOutcome, order_outcomes
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 from lastleg.views.report import render_report
@@ -25,7 +25,7 @@ def refuse_overwriting(folder: Path, inputs: list[Path]) -> None:
 
 def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journal, summary: dict[str, Any]) -> None:
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    orders = [_order_row(fate) for fate in fates(scenario, journal).values()]
+    orders = [_order_row(outcome) for outcome in order_outcomes(scenario, journal).values()]
     visits = [
         (
             vehicle,
@@ -58,18 +58,18 @@ def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journ
         grubhub.write_solution(folder, scenario, journal)
 
 
-def _order_row(fate: Fate) -> list[object]:
-    order = fate.order
+def _order_row(outcome: OrderOutcome) -> list[object]:
+    order = outcome.order
     wanted = [order.id, order.store, order.customer, order.placed, order.ready, order.due]
     return [
         *wanted,
-        fate.status,
-        fate.vehicle,
-        fate.picked_up,
-        fate.delivered,
-        fate.click_to_door,
-        fate.late,
-        fate.reason,
+        outcome.status,
+        outcome.vehicle,
+        outcome.picked_up,
+        outcome.delivered,
+        outcome.click_to_door,
+        outcome.late,
+        outcome.reason,
     ]
 
 

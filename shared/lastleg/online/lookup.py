@@ -2,7 +2,7 @@
 
 from lastleg.errors import InputError
 from lastleg.online.progress import standing_at
-from lastleg.online.state import OpenOrder, Run, ZoneState
+from lastleg.online.state import OpenOrder, VehicleState, ZoneState
 
 
 def open_order(state: ZoneState, name: str) -> OpenOrder:
@@ -11,7 +11,7 @@ def open_order(state: ZoneState, name: str) -> OpenOrder:
     return state.orders[name]
 
 
-def run_of(state: ZoneState, name: str) -> Run:
-    if name not in state.runs:
+def vehicle_named(state: ZoneState, name: str) -> VehicleState:
+    if name not in state.fleet:
         raise InputError(f"vehicle: {name!r} is not in the zone: it never joined, or its shift is over")
-    return standing_at(state.runs[name], state.time)
+    return standing_at(state.fleet[name], state.time)

@@ -30,10 +30,12 @@ class Outbox:
         moment = self.clock.moment_of(time)
         return OrderUpdate(order=order, status=status, time=time, eta=eta, timestamp=moment, eta_at=eta_at, **details)
 
-    def tell_order(self, order: str, status: OrderStatus, time: int, **details: Any) -> None:
+    def add_order_update(self, order: str, status: OrderStatus, time: int, **details: Any) -> None:
         self.orders.append(self.order_update(order, status, time, **details))
 
-    def tell_route(self, zone_state: ZoneState, vehicle: str, visits: list[Visit], time: int, **details: Any) -> None:
+    def add_route_update(
+        self, zone_state: ZoneState, vehicle: str, visits: list[Visit], time: int, **details: Any
+    ) -> None:
         zone_state.sequence += 1
         shown, moment = announced(zone_state, self.clock, visits), self.clock.moment_of(time)
         self.routes.append(
@@ -55,7 +57,7 @@ def ids_of(event: Event) -> list[str]:
 def announced(state: ZoneState, clock: Clock, visits: list[Visit]) -> list[Visit]:
     """Visits as followers see them: with timestamps, and with cancelled orders returned rather than dropped off."""
 
-    def dress(visit: Visit) -> Visit:
+    def as_announced(visit: Visit) -> Visit:
         changes: dict[str, Any] = {}
         if clock.start is not None:
             changes["arrive_at"] = clock.moment_of(visit.arrive)
@@ -67,4 +69,4 @@ def announced(state: ZoneState, clock: Clock, visits: list[Visit]) -> list[Visit
             ]
         return visit.model_copy(update=changes) if changes else visit
 
-    return [dress(visit) for visit in visits]
+    return [as_announced(visit) for visit in visits]

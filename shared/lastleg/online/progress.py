@@ -8,7 +8,7 @@ from lastleg.model.policy import Service
 from lastleg.model.timeline import fuel_levels, stretches
 from lastleg.model.zone import Zone
 from lastleg.online.outbox import Outbox
-from lastleg.online.state import Run, ZoneState
+from lastleg.online.state import VehicleState, ZoneState
 
 
 def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox, assume: bool) -> None:
@@ -17,14 +17,14 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox, assume: boo
         return
     travel, done = state.travel(zone), []
     state.time = tick
-    for name, run in state.runs.items():
-        if run.visits[0].arrive >= tick or (run.is_idle and run.vehicle.max_fuel is None):
+    for name, tracked in state.fleet.items():
+        if tracked.visits[0].arrive >= tick or (tracked.is_idle and tracked.vehicle.max_fuel is None):
             continue
-        if not assume and run.actions and run.actions[0].time < tick:
-            run = _held_at_next_action(run)
+        if not assume and tracked.actions and tracked.actions[0].time < tick:
+            tracked = _held_at_next_action(tracked)
             state.replan()
-        done += [(action, name) for action in run.actions if action.time < tick]
-        state.runs[name] = _moved(run, tick, travel, zone.policy.service)
+        done += [(action, name) for action in tracked.actions if action.time < tick]
+        state.fleet[name] = _moved(tracked, tick, travel, zone.policy.service)
     for action, name in sorted(done, key=lambda entry: entry[0].time):
         record_action(state, action, name, outbox)
     state.forecast = [cell for cell in state.forecast if cell.time >= tick]
@@ -38,20 +38,22 @@ def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox
     entry = state.orders[action.order]
     if action.kind == "pickup":
         state.orders[action.order] = entry.model_copy(update={"carrier": vehicle, "since": action.time})
-        outbox.tell_order(action.order, "picked_up", action.time, vehicle=vehicle)
+        outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle)
     else:
         del state.orders[action.order]
-        outbox.tell_order(action.order, "returned" if entry.returning else "delivered", action.time, vehicle=vehicle)
+        outbox.add_order_update(
+            action.order, "returned" if entry.returning else "delivered", action.time, vehicle=vehicle
+        )
 
 
 def _retire(state: ZoneState, off_before: int) -> None:
     """Forgets the vehicles whose shift and work are over. One with a tank is first seen to a store."""
-    for name, run in list(state.runs.items()):
-        vehicle = run.vehicle
+    for name, tracked in list(state.fleet.items()):
+        vehicle = tracked.vehicle
         is_off = vehicle.available_until is not None and vehicle.available_until < off_before
-        is_free = is_off and not (vehicle.carrying or run.unannounced or run.actions)
-        if is_free and (run.is_idle or vehicle.max_fuel is None):
-            del state.runs[name]
+        is_free = is_off and not (vehicle.carrying or tracked.unannounced or tracked.actions)
+        if is_free and (tracked.is_idle or vehicle.max_fuel is None):
+            del state.fleet[name]
 
 
 def from_tick(visits: list[Visit], tick: int) -> list[Visit]:
@@ -67,18 +69,20 @@ def from_tick(visits: list[Visit], tick: int) -> list[Visit]:
     return [first, *visits[index + 1 :]]
 
 
-def _held_at_next_action(run: Run) -> Run:
-    index = next(number for number, visit in enumerate(run.visits) if visit.actions)
-    waiting = run.visits[index].model_copy(update={"depart": None, "actions": []})
-    return run.model_copy(update={"visits": [*run.visits[:index], waiting], "unannounced": True, "silent": True})
+def _held_at_next_action(tracked: VehicleState) -> VehicleState:
+    index = next(number for number, visit in enumerate(tracked.visits) if visit.actions)
+    waiting = tracked.visits[index].model_copy(update={"depart": None, "actions": []})
+    return tracked.model_copy(
+        update={"visits": [*tracked.visits[:index], waiting], "unannounced": True, "silent": True}
+    )
 
 
-def _moved(run: Run, tick: int, travel: TravelTimes, service: Service) -> Run:
-    vehicle, visits = run.vehicle, from_tick(run.visits, tick)
-    index = len(run.visits) - len(visits)
-    here = run.visits[index]
+def _moved(tracked: VehicleState, tick: int, travel: TravelTimes, service: Service) -> VehicleState:
+    vehicle, visits = tracked.vehicle, from_tick(tracked.visits, tick)
+    index = len(tracked.visits) - len(visits)
+    here = tracked.visits[index]
     carrying = list(vehicle.carrying)
-    for action in run.actions:
+    for action in tracked.actions:
         if action.time < tick:
             carrying.append(action.order) if action.kind == "pickup" else carrying.remove(action.order)
     busy = [action.time + service.after(action.kind) for action in here.actions if action.time < tick]
@@ -91,28 +95,28 @@ def _moved(run: Run, tick: int, travel: TravelTimes, service: Service) -> Run:
         "busy_until": max(
             [*busy, *([vehicle.busy_until] if stays and vehicle.busy_until is not None else [])], default=None
         ),
-        "head_start": _head_start(run, index, travel) if here.passing and not stays else 0,
+        "head_start": _head_start(tracked, index, travel) if here.passing and not stays else 0,
     }
     if vehicle.max_fuel is not None:
-        *_, (_, fuel) = fuel_levels(vehicle, stretches(run.visits, visits[0].arrive), travel.stores)
+        *_, (_, fuel) = fuel_levels(vehicle, stretches(tracked.visits, visits[0].arrive), travel.stores)
         changes["fuel"] = max(fuel, 0)
-    return run.model_copy(update={"vehicle": vehicle.model_copy(update=changes), "visits": visits})
+    return tracked.model_copy(update={"vehicle": vehicle.model_copy(update=changes), "visits": visits})
 
 
-def _head_start(run: Run, index: int, travel: TravelTimes) -> float:
+def _head_start(tracked: VehicleState, index: int, travel: TravelTimes) -> float:
     """Without it, every new plan would round the leg under way up once more."""
-    start = max((number for number in range(index) if not run.visits[number].passing), default=0)
-    steps = [travel.step(a.node, b.node) for a, b in pairwise(run.visits[start : index + 1])]
+    start = max((number for number in range(index) if not tracked.visits[number].passing), default=0)
+    steps = [travel.step(a.node, b.node) for a, b in pairwise(tracked.visits[start : index + 1])]
     if None in steps:  # a road that it has just driven is closed now
         return 0
-    driven = sum(filter(None, steps)) - (run.vehicle.head_start if start == 0 else 0)
-    return min(max(run.visits[index].arrive - (run.visits[start].depart or 0) - driven, 0), 1 - 1e-9)
+    driven = sum(filter(None, steps)) - (tracked.vehicle.head_start if start == 0 else 0)
+    return min(max(tracked.visits[index].arrive - (tracked.visits[start].depart or 0) - driven, 0), 1 - 1e-9)
 
 
-def standing_at(run: Run, tick: int) -> Run:
-    """A run that starts no earlier than `tick`. `advance` skips idle vehicles, which are most of a large fleet."""
-    if run.visits[0].arrive >= tick:
-        return run
-    arrived = run.visits[0].arrive if run.vehicle.arrived is None else run.vehicle.arrived
-    vehicle = run.vehicle.model_copy(update={"available_from": tick, "arrived": arrived, "head_start": 0})
-    return run.model_copy(update={"vehicle": vehicle, "visits": from_tick(run.visits, tick)})
+def standing_at(tracked: VehicleState, tick: int) -> VehicleState:
+    """A vehicle that starts no earlier than `tick`. `advance` skips idle vehicles, which are most of a large fleet."""
+    if tracked.visits[0].arrive >= tick:
+        return tracked
+    arrived = tracked.visits[0].arrive if tracked.vehicle.arrived is None else tracked.vehicle.arrived
+    vehicle = tracked.vehicle.model_copy(update={"available_from": tick, "arrived": arrived, "head_start": 0})
+    return tracked.model_copy(update={"vehicle": vehicle, "visits": from_tick(tracked.visits, tick)})

@@ -14,8 +14,11 @@ from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.validation.base import Model, optional
 
+# An alias is the name under which format 1 stores a field.
+_STORED_NAMES = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
-class Gauge(Model):
+
+class FuelGauge(Model):
     """What a vehicle's own fuel reports have shown."""
 
     tank: int
@@ -31,7 +34,7 @@ class Gauge(Model):
         return max(self.burnt / self.ticks, 1) if self.ticks else 1
 
 
-class Run(Model):
+class VehicleState(Model):
     """A vehicle as it stands at the first of its remaining visits."""
 
     vehicle: Vehicle
@@ -39,7 +42,7 @@ class Run(Model):
     unannounced: bool = optional(False)
     """Its route has changed since its last route update."""
     stranded: bool = optional(False)
-    gauge: Gauge | None = optional()
+    gauge: FuelGauge | None = optional()
     heard: int = optional(0)
     """The tick of its last report."""
     silent: bool = optional(False)
@@ -67,6 +70,8 @@ class Run(Model):
 
 
 class OpenOrder(Model):
+    model_config = _STORED_NAMES
+
     order: Order
     carrier: str | None = optional()
     """Set for the orders in D; the others are P."""
@@ -74,7 +79,7 @@ class OpenOrder(Model):
     """When it was placed, picked up or cancelled, whichever came last."""
     was_for: str | None = optional()
     """Its customer, once it is cancelled on board and on its way back to its store."""
-    outlook: OrderUpdate | None = optional()
+    assignment: OrderUpdate | None = Field(default=None, alias="outlook", exclude_if=lambda value: value is None)
     """What the last plan holds for it: `assigned` or `deferred`."""
 
     @property
@@ -98,7 +103,7 @@ class Demand(Model):
 class ZoneState(BaseModel):
     """Changed only on a copy, so that the procedure's functions stay pure."""
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid") | _STORED_NAMES
 
     time: int = 0
     """Everything before this tick has happened."""
@@ -108,7 +113,7 @@ class ZoneState(BaseModel):
     """The first tick of the latest plan."""
     replan_at: int | None = None
     sequence: int = 0
-    runs: dict[str, Run] = Field(default_factory=dict)
+    fleet: dict[str, VehicleState] = Field(default_factory=dict, alias="runs")
     orders: dict[str, OpenOrder] = Field(default_factory=dict)
     cancelled: dict[str, OpenOrder] = Field(default_factory=dict)
     """Under reported tracking: recently cancelled while waiting, in case a report of their pickup is still to come."""
@@ -121,18 +126,20 @@ class ZoneState(BaseModel):
     def initial(cls, zone: Zone) -> Self:
         stores = index_of(zone.network).stores
         has_work = zone.forecast or any(vehicle.at not in stores for vehicle in zone.vehicles)
-        runs = {vehicle.id: Run.standing(vehicle, 0) for vehicle in zone.vehicles}
-        return cls(runs=runs, forecast=zone.forecast, replan_at=0 if has_work else None)
+        fleet = {vehicle.id: VehicleState.standing(vehicle, 0) for vehicle in zone.vehicles}
+        return cls(fleet=fleet, forecast=zone.forecast, replan_at=0 if has_work else None)
 
-    def draft(self) -> Self:
-        return self.model_copy(update={"runs": dict(self.runs), "orders": dict(self.orders)})
+    def working_copy(self) -> Self:
+        return self.model_copy(update={"fleet": dict(self.fleet), "orders": dict(self.orders)})
 
     def travel(self, zone: Zone) -> TravelTimes:
         return travel_on(zone.network, self.extra_stores, self.roads)
 
     def unplan(self, order: str) -> None:
         """Takes an order's actions off its route, so that they do not happen before the next plan begins."""
-        self.runs = {name: run.without(lambda action: action.order == order) for name, run in self.runs.items()}
+        self.fleet = {
+            name: tracked.without(lambda action: action.order == order) for name, tracked in self.fleet.items()
+        }
 
     def replan(self) -> None:
         self.replan_at = self.time

@@ -8,7 +8,7 @@ from lastleg.maps import index_of
 from lastleg.model.events import OrderPlaced, OrderUpdated
 from lastleg.model.order import Order
 from lastleg.model.timeline import stretches
-from lastleg.online.intake import Intake
+from lastleg.online.batching import EventBatcher
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 
@@ -30,7 +30,7 @@ FIGURE_NAMES = {
 
 
 @dataclass
-class Fate:
+class OrderOutcome:
     order: Order
     status: str = "waiting"
     vehicle: str | None = None
@@ -48,23 +48,23 @@ class Fate:
         return None if self.delivered is None else max(0, self.delivered - self.order.due)
 
 
-def fates(scenario: Scenario, journal: Journal) -> dict[str, Fate]:
-    intake = Intake(scenario.zone, now=0, seen=set())
+def order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutcome]:
+    batcher = EventBatcher(scenario.zone, now=0, seen=set())
     for data in scenario.events:
-        intake.take("", data)
-    found: dict[str, Fate] = {}
-    for event in (event for batch in intake.sealed for event in batch.events):
+        batcher.take("", data)
+    found: dict[str, OrderOutcome] = {}
+    for event in (event for batch in batcher.sealed for event in batch.events):
         if isinstance(event, OrderPlaced):
             placed = event.time if event.order.placed is None else event.order.placed
-            found[event.order.id] = Fate(event.order.model_copy(update={"placed": placed}))
+            found[event.order.id] = OrderOutcome(event.order.model_copy(update={"placed": placed}))
         elif isinstance(event, OrderUpdated) and event.order in found:
-            fate = found[event.order]
-            fate.order = fate.order.model_copy(update=event.model_dump(include={"ready", "due"}))
+            outcome = found[event.order]
+            outcome.order = outcome.order.model_copy(update=event.model_dump(include={"ready", "due"}))
     for update in journal.orders:
-        fate = found[update.order]
-        fate.status, fate.vehicle, fate.reason = update.status, update.vehicle, update.reason
+        outcome = found[update.order]
+        outcome.status, outcome.vehicle, outcome.reason = update.status, update.vehicle, update.reason
         if update.status in ("assigned", "picked_up", "delivered"):
-            setattr(fate, update.status, update.time)
+            setattr(outcome, update.status, update.time)
     return found
 
 
@@ -74,10 +74,10 @@ def percentile(values: list[float], share: float) -> float | None:
 
 def summarise(scenario: Scenario, journal: Journal) -> dict[str, Any]:
     """Only `timing` can differ between two runs of one day."""
-    everyone = list(fates(scenario, journal).values())
-    doors = [fate.click_to_door for fate in everyone if fate.click_to_door is not None]
-    cancelled = sum(fate.status in ("cancelled", "returned") for fate in everyone)
-    stores = index_of(scenario.zone.network).stores.union(fate.order.store for fate in everyone)
+    everyone = list(order_outcomes(scenario, journal).values())
+    doors = [outcome.click_to_door for outcome in everyone if outcome.click_to_door is not None]
+    cancelled = sum(outcome.status in ("cancelled", "returned") for outcome in everyone)
+    stores = index_of(scenario.zone.network).stores.union(outcome.order.store for outcome in everyone)
     timelines = [
         stretches(visits, visits[-1].arrive) for visits in journal.driven(scenario.zone).values() if len(visits) > 1
     ]
@@ -90,8 +90,8 @@ def summarise(scenario: Scenario, journal: Journal) -> dict[str, Any]:
         "open": len(everyone) - len(doors) - cancelled,
         "rejected": len(journal.rejected),
         "click_to_door": round(mean(doors), 3) if doors else None,
-        "late_orders": sum(bool(fate.late) for fate in everyone),
-        "late": sum(fate.late or 0 for fate in everyone),
+        "late_orders": sum(bool(outcome.late) for outcome in everyone),
+        "late": sum(outcome.late or 0 for outcome in everyone),
         "away": sum(
             part.last - part.first + 1 for timeline in timelines for part in timeline if part.node not in stores
         ),

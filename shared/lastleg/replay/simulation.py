@@ -8,9 +8,9 @@ from typing import Any
 from lastleg.model.events import Event
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
-from lastleg.online.answers import answer
-from lastleg.online.intake import Intake
-from lastleg.online.procedure import Question, begin, catch_up, conclude, overdue_tick
+from lastleg.online.batching import EventBatcher
+from lastleg.online.procedure import SolveRequest, begin, catch_up, conclude, overdue_tick
+from lastleg.online.solving import solve_request
 from lastleg.online.state import ZoneState
 from lastleg.planning.verifier import verify
 from lastleg.planning.warmup import warm_up
@@ -19,17 +19,17 @@ from lastleg.replay.scenario import Scenario
 
 
 class Simulation:
-    def __init__(self, zone: Zone, solver: Callable[[Zone, Question], Plan] = answer) -> None:
+    def __init__(self, zone: Zone, solver: Callable[[Zone, SolveRequest], Plan] = solve_request) -> None:
         warm_up()
         self._solver = solver
         self.zone, self.state, self.journal = zone, ZoneState.initial(zone), Journal()
-        self._intake = Intake(zone, now=0, seen=set(), rejected=self.journal.rejected)
+        self._batcher = EventBatcher(zone, now=0, seen=set(), rejected=self.journal.rejected)
 
     def publish(self, event: dict[str, Any]) -> None:
         """Runs every update that the event closes."""
-        self._intake.take(json.dumps(event))
-        while self._intake.sealed:
-            batch = self._intake.sealed.pop(0)
+        self._batcher.take(json.dumps(event))
+        while self._batcher.sealed:
+            batch = self._batcher.sealed.pop(0)
             self._update(batch.time, batch.events, batch.until)
             while (tick := overdue_tick(self.zone, self.state)) is not None:
                 self._update(tick, [], batch.until)
@@ -37,9 +37,9 @@ class Simulation:
     def _update(self, now: int, events: list[Event], until: int) -> None:
         started, plan = time.perf_counter(), None
         update = begin(self.zone, self.state, now, events)
-        if update.question is not None:
-            plan = self._solver(self.zone, update.question)
-            verify(update.question.problem, plan)
+        if update.request is not None:
+            plan = self._solver(self.zone, update.request)
+            verify(update.request.problem, plan)
         self.state, outbox = catch_up(self.zone, conclude(self.zone, update, plan), until)
         self.journal.routes += outbox.routes
         self.journal.orders += outbox.orders

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from lastleg.model.updates import Rejection
-from lastleg.online.intake import Intake
+from lastleg.online.batching import EventBatcher
 from lastleg.store.keys import DEAD_LETTERS_KEPT
 from lastleg.store.server import Server, split_id
 from lastleg.store.zones import StoredZone
@@ -53,7 +53,7 @@ class Inbox:
         return {name for name, score in zip(ids, scores, strict=True) if score is not None}
 
     def file(
-        self, position: Position, taken: Sequence[str], intake: Intake, dead: Sequence[Rejection], now: float
+        self, position: Position, taken: Sequence[str], batcher: EventBatcher, dead: Sequence[Rejection], now: float
     ) -> None:
         """`taken` are the stream ids of the events dealt with. Does nothing if the position is out of date."""
         cursor, retention = taken[-1] if taken else position.cursor, self._stored.zone.retention
@@ -64,18 +64,18 @@ class Inbox:
             "cursor": cursor,
             "first_unread": f"{milliseconds}-{count + 1}",
             "taken": len(taken),
-            "clock": str(intake.now),
+            "clock": str(batcher.now),
             "opened_at": repr(now),
             "sealed": [
                 {
                     "head": f'{{"time":{batch.time},"until":{batch.until}',
                     "events": [e.model_dump_json() for e in batch.events],
                 }
-                for batch in intake.sealed
+                for batch in batcher.sealed
             ],
-            "open": [event.model_dump_json() for event in intake.open],
-            "ids": intake.new_ids,
-            "rejected": [rejection.model_dump_json() for rejection in intake.rejected],
+            "open": [event.model_dump_json() for event in batcher.open],
+            "ids": batcher.new_ids,
+            "rejected": [rejection.model_dump_json() for rejection in batcher.rejected],
             "dead": [letter.model_dump_json() for letter in dead],
             "kept_ids": retention.ids,
             "retention": retention.updates,

@@ -28,7 +28,7 @@ _ZONE_KEYS = (
     "closed_order",  # list: their ids, oldest first
     "counts",  # hash: the entries ever written to each stream, and metrics
     "lease",  # string: the dispatcher at work on this zone
-    "request",  # hash: the question in flight
+    "request",  # hash: the request in flight
     "results",  # stream: answers to it
     "shared",  # stream: routes found by the parts of a split solve
     "followers",  # hash: where each named follower stopped

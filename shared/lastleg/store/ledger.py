@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from lastleg.errors import ServerError
 from lastleg.model.updates import Rejection
-from lastleg.online.intake import Batch
-from lastleg.online.procedure import Outcome
+from lastleg.online.batching import Batch
+from lastleg.online.procedure import UpdateResult
 from lastleg.online.state import ZoneState
 from lastleg.store.keys import DEAD_LETTERS_KEPT
 from lastleg.store.server import Server
@@ -78,7 +78,7 @@ class Ledger:
         self._server.redis.hincrby(self._keys["state"], "tries", change)
 
     def commit(
-        self, claim: Claim, outcome: Outcome, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
+        self, claim: Claim, outcome: UpdateResult, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
     ) -> bool:
         """False, with nothing changed, if the state has moved on since the claim."""
         before, (state, outbox) = claim.state, outcome

@@ -1,4 +1,4 @@
-"""Questions from the dispatcher to the solvers, and their replies."""
+"""Solve requests from the dispatcher to the solvers, and their replies."""
 
 import json
 import time
@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 from lastleg.model.plan import Action, Plan
 from lastleg.model.problem import Problem
-from lastleg.online.procedure import Question
+from lastleg.online.procedure import SolveRequest
 from lastleg.store.server import Entry, Server
 from lastleg.store.zones import StoredZone
 
@@ -19,36 +19,38 @@ class Requests:
         self._server, self._zone, self._keys = server, stored.zone, stored.keys
         self.result_stream = self._keys["results"]
 
-    def ask(self, version: int, request: str, question: Question) -> bool:
+    def post(self, version: int, request_id: str, request: SolveRequest) -> bool:
         """The map is left out: a solver loads it once. False if the state has moved on."""
         problem, current = (
-            question.problem.model_dump_json(exclude={"network"}),
-            _CURRENT.dump_json(question.current).decode(),
+            request.problem.model_dump_json(exclude={"network"}),
+            _CURRENT.dump_json(request.current).decode(),
         )
         keys = self._keys.all("state", "request", "results", "shared")
-        return bool(self._server.run("ask", keys, version, request, f'{{"problem":{problem},"current":{current}}}'))
+        return bool(
+            self._server.run("post_request", keys, version, request_id, f'{{"problem":{problem},"current":{current}}}')
+        )
 
-    def question(self, request: str) -> Question | None:
+    def load(self, request_id: str) -> SolveRequest | None:
         """None if it has been settled or replaced."""
         posted, text = self._server.redis.hmget(self._keys["request"], "id", "question")
-        if posted != request.encode():
+        if posted != request_id.encode():
             return None
         data = json.loads(text)
         problem = Problem.model_validate({**data["problem"], "network": self._zone.network})
-        return Question(problem, _CURRENT.validate_python(data["current"]))
+        return SolveRequest(problem, _CURRENT.validate_python(data["current"]))
 
-    def reply(self, request: str, plan: Plan) -> None:
-        self._server.run("reply", self._keys.all("request", "results"), request, "plan", plan.model_dump_json())
+    def reply(self, request_id: str, plan: Plan) -> None:
+        self._server.run("reply", self._keys.all("request", "results"), request_id, "plan", plan.model_dump_json())
 
-    def reply_failure(self, request: str, cause: str) -> None:
-        self._server.run("reply", self._keys.all("request", "results"), request, "failure", cause)
+    def reply_failure(self, request_id: str, cause: str) -> None:
+        self._server.run("reply", self._keys.all("request", "results"), request_id, "failure", cause)
 
 
 class RedisSolverGroup:
     """The parts of a split solve, passing their routes to part 0."""
 
-    def __init__(self, server: Server, stored: StoredZone, request: str, part: int, parts: int) -> None:
-        self._server, self._keys, self._request = server, stored.keys, request
+    def __init__(self, server: Server, stored: StoredZone, request_id: str, part: int, parts: int) -> None:
+        self._server, self._keys, self._request = server, stored.keys, request_id
         self.part, self.parts = part, parts
 
     def send(self, routes: bytes) -> None:
@@ -67,12 +69,12 @@ class RedisSolverGroup:
 
 
 def read_reply(entry: Entry) -> tuple[str, Plan | str]:
-    """The request that it answers, and the plan or why there is none."""
+    """The id of the request that it answers, and the plan or why there is none."""
     fields = entry[1]
-    request = fields.get(b"request", b"").decode()
+    request_id = fields.get(b"request", b"").decode()
     if b"plan" not in fields:
-        return request, fields.get(b"failure", b"").decode()
+        return request_id, fields.get(b"failure", b"").decode()
     try:
-        return request, Plan.model_validate_json(fields[b"plan"])
+        return request_id, Plan.model_validate_json(fields[b"plan"])
     except ValueError:
-        return request, "the solver's reply is not a plan"
+        return request_id, "the solver's reply is not a plan"

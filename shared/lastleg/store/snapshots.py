@@ -26,27 +26,27 @@ class Snapshot:
                 sequence=state.sequence,
                 time=state.time,
                 vehicle=name,
-                visits=announced(state, clock, run.visits),
-                state="stranded" if run.stranded else None,
+                visits=announced(state, clock, tracked.visits),
+                state="stranded" if tracked.stranded else None,
                 timestamp=clock.moment_of(state.time),
                 cursor=self.cursors["routes"],
             )
-            for name, run in state.runs.items()
+            for name, tracked in state.fleet.items()
         ]
 
     def order(self, name: str) -> OrderUpdate | None:
         """An open order's present status, with its latest arrival time."""
         entry = self.state.orders.get(name)
-        if entry is None or entry.outlook is None:
+        if entry is None or entry.assignment is None:
             return None
-        if entry.carrier is None or entry.outlook.status == "deferred":
-            return entry.outlook
+        if entry.carrier is None or entry.assignment.status == "deferred":
+            return entry.assignment
         outbox = Outbox(self.stored.zone.clock)
         return outbox.order_update(
             name,
             "cancelled" if entry.returning else "picked_up",
             entry.since,
-            entry.outlook.eta,
+            entry.assignment.eta,
             vehicle=entry.carrier,
         )
 

@@ -12,23 +12,27 @@ from lastleg.views.scene import order_scene, vehicle_scene
 
 def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, Any]:
     travel = state.travel(zone)
-    planned = {(action.order, action.kind): action.time for run in state.runs.values() for action in run.actions}
+    planned = {
+        (action.order, action.kind): action.time for tracked in state.fleet.values() for action in tracked.actions
+    }
     orders = [
         order_scene(
             entry.order,
             travel,
             project,
-            vehicle=entry.carrier or (entry.outlook and entry.outlook.vehicle),
+            vehicle=entry.carrier or (entry.assignment and entry.assignment.vehicle),
             pickup=state.time - 1 if entry.carrier else planned.get((name, "pickup")),
             dropoff=planned.get((name, "dropoff")),
-            reason="cancelled, and on its way back" if entry.returning else entry.outlook and entry.outlook.reason,
+            reason="cancelled, and on its way back"
+            if entry.returning
+            else entry.assignment and entry.assignment.reason,
         )
         for name, entry in state.orders.items()
     ]
     return {
         "vehicles": [
-            vehicle_scene(run.vehicle, run.visits, travel, project) | {"stranded": run.stranded}
-            for run in state.runs.values()
+            vehicle_scene(tracked.vehicle, tracked.visits, travel, project) | {"stranded": tracked.stranded}
+            for tracked in state.fleet.values()
         ],
         "orders": orders,
         "shortfall": [[store, *project(store), missing] for store, missing in _shortfall(zone, state).items()],
@@ -40,7 +44,11 @@ def _shortfall(zone: Zone, state: ZoneState) -> dict[str, int]:
     """The most vehicles missing from any one cell of each store, within the horizon."""
     end, worst = state.time + zone.policy.horizon, dict[str, int]()
     cells = [cell for cell in state.forecast if cell.time <= end]
-    stays = [part for run in state.runs.values() for part in stretches(run.visits, end) if part.node] if cells else []
+    stays = (
+        [part for tracked in state.fleet.values() for part in stretches(tracked.visits, end) if part.node]
+        if cells
+        else []
+    )
     for time in {cell.time for cell in cells}:
         present = Counter(part.node for part in stays if part.first <= time <= part.last)
         for cell in cells:

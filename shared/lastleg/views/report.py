@@ -7,7 +7,7 @@ from typing import Any
 
 from lastleg.maps import index_of, travel_on
 from lastleg.model.vehicle import Vehicle
-from lastleg.replay.figures import FIGURE_NAMES, Fate, fates
+from lastleg.replay.figures import FIGURE_NAMES, OrderOutcome, order_outcomes
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 from lastleg.views import STATIC, charts
@@ -16,11 +16,13 @@ from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
 
 def render_report(scenario: Scenario, journal: Journal, summary: dict[str, Any]) -> str:
-    outcome = list(fates(scenario, journal).values())
+    outcomes = list(order_outcomes(scenario, journal).values())
     figures = {
         label: summary[name] for name, label in FIGURE_NAMES.items() if summary[name] or name in ("delivered", "late")
     }
-    undelivered = [(fate.order.id, fate.status, fate.reason or "") for fate in outcome if fate.delivered is None]
+    undelivered = [
+        (outcome.order.id, outcome.status, outcome.reason or "") for outcome in outcomes if outcome.delivered is None
+    ]
     trouble = undelivered + [(refused.id or "", "rejected", refused.reason) for refused in journal.rejected]
     rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in trouble)
     return Template((STATIC / "report.html").read_text(encoding="utf-8")).substitute(
@@ -28,24 +30,24 @@ def render_report(scenario: Scenario, journal: Journal, summary: dict[str, Any])
         figures="".join(f"<div><b>{value:,}</b>{label}</div>" for label, value in figures.items()),
         trouble=rows and f"<h2>Not delivered</h2><table>{rows}</table>",
         click_to_door=charts.histogram(
-            [f.click_to_door for f in outcome if f.click_to_door is not None], "ticks from placing to door"
+            [f.click_to_door for f in outcomes if f.click_to_door is not None], "ticks from placing to door"
         ),
-        lateness=charts.histogram([fate.late for fate in outcome if fate.late], "ticks late", alarming=True),
+        lateness=charts.histogram([outcome.late for outcome in outcomes if outcome.late], "ticks late", alarming=True),
         costs=charts.cost_terms(journal.solves),
         solve_times=charts.solve_times(journal.solves),
         timelines=charts.timelines(journal.driven(scenario.zone)),
         # With no `<` in it, no id can end the script that holds it.
-        scene=json.dumps(_scene(scenario, journal, outcome), separators=(",", ":")).replace("<", "\\u003c"),
+        scene=json.dumps(_scene(scenario, journal, outcomes), separators=(",", ":")).replace("<", "\\u003c"),
         style=(STATIC / "style.css").read_text(encoding="utf-8"),
         script="\n".join((STATIC / name).read_text(encoding="utf-8") for name in ("scene.js", "map.js", "playback.js")),
     )
 
 
-def _scene(scenario: Scenario, journal: Journal, outcome: list[Fate]) -> dict[str, Any]:
+def _scene(scenario: Scenario, journal: Journal, outcomes: list[OrderOutcome]) -> dict[str, Any]:
     zone, map_index = scenario.zone, index_of(scenario.zone.network)
     project, travel = (
         Projection(map_index),
-        travel_on(zone.network, {map_index.resolve(fate.order.store) for fate in outcome}),
+        travel_on(zone.network, {map_index.resolve(outcome.order.store) for outcome in outcomes}),
     )
     fleet = {vehicle.id: vehicle for vehicle in zone.vehicles}
     vehicles = [
@@ -61,7 +63,7 @@ def _scene(scenario: Scenario, journal: Journal, outcome: list[Fate]) -> dict[st
         order_scene(
             f.order, travel, project, vehicle=f.vehicle, pickup=f.picked_up, dropoff=f.delivered, reason=f.reason
         )
-        for f in outcome
+        for f in outcomes
         if f.status not in ("cancelled", "returned")
     ]
     first = min((order["placed"] for order in orders), default=0)

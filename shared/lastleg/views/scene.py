@@ -56,9 +56,9 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, pr
     }
 
 
-def order_scene(order: Order, travel: TravelTimes, project: Projection, **outlook: object) -> dict[str, Any]:
-    """`outlook` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`."""
+def order_scene(order: Order, travel: TravelTimes, project: Projection, **progress: object) -> dict[str, Any]:
+    """`progress` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`."""
     store, customer = (travel.map_index.resolve(place) for place in (order.store, order.customer))
     times = {"placed": order.waiting_since, "ready": order.ready, "due": order.due}
     places = {"store": store, "customer": customer, "from": project(store), "to": project(customer)}
-    return {"id": order.id, "size": order.size, **places, **times, **outlook}
+    return {"id": order.id, "size": order.size, **places, **times, **progress}

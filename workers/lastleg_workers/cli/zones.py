@@ -91,7 +91,7 @@ def publish(
     """Publish events, orders, vehicles or a forecast. A file with a fault publishes nothing."""
     from lastleg.errors import InputError
     from lastleg.formats.feed import events_to_publish
-    from lastleg.online.intake import read_event
+    from lastleg.online.batching import read_event
     from lastleg.store.feeds import Feeds
     from lastleg.store.inbox import Inbox
     from lastleg.store.zones import load_zone

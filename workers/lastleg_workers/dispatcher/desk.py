@@ -11,11 +11,11 @@ from lastleg.errors import IllegalPlanError
 from lastleg.model.events import EVENT
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
-from lastleg.online.answers import parts_for, quick_answer, time_limit
 from lastleg.online.outbox import ids_of
-from lastleg.online.procedure import Outcome, Question, Update, begin, catch_up, conclude, overdue_tick
+from lastleg.online.procedure import PendingUpdate, SolveRequest, UpdateResult, begin, catch_up, conclude, overdue_tick
+from lastleg.online.solving import fallback_plan, parts_for, time_limit
 from lastleg.online.state import ZoneState
-from lastleg.online.wakeups import next_wake
+from lastleg.online.timers import next_wake
 from lastleg.planning.verifier import verify
 from lastleg.store.ledger import LEASE_SECONDS, Claim, Ledger
 from lastleg.store.metrics import measure_update
@@ -32,21 +32,21 @@ _PUBLISH_SECONDS = 0.05  # a plan must be this far ahead of its first tick
 _BATCHES_MERGED = 50
 
 
-def _patience(zone: Zone, question: Question) -> float:
+def _patience(zone: Zone, request: SolveRequest) -> float:
     """For one try. Beyond its time limit a solver must load the map and the problem, and may wait behind another."""
-    items = len(question.problem.orders) + len(question.problem.vehicles)
+    items = len(request.problem.orders) + len(request.problem.vehicles)
     return time_limit(zone) + 0.8 + 200e-6 * len(zone.network.nodes) + 1e-3 * items
 
 
 @dataclass
 class Flight:
-    """An update whose question is with the solvers."""
+    """An update whose request is with the solvers."""
 
     claim: Claim
     step: Step
-    update: Update
-    question: Question
-    request: str = field(default_factory=lambda: uuid.uuid4().hex)
+    update: PendingUpdate
+    request: SolveRequest
+    request_id: str = field(default_factory=lambda: uuid.uuid4().hex)
     began: float = field(default_factory=time.time)
     cursor: str = "0-0"
     tries: int = 0
@@ -123,19 +123,19 @@ class Desk:
             self._skip_plan(claim, step)
             return
         update = self._begin(claim, step, max(self._zone.solving.seconds + 0.25, 1.5 * self._lead))
-        if update.question is None:
+        if update.request is None:
             self._commit(claim, step, conclude(self._zone, update, None))
             return
-        flight = Flight(claim, step, update, update.question)
-        if self._requests.ask(claim.version, flight.request, update.question):
+        flight = Flight(claim, step, update, update.request)
+        if self._requests.post(claim.version, flight.request_id, update.request):
             self._flight = flight
             self._send(flight, "")
 
-    def _begin(self, claim: Claim, step: Step, lead: float) -> Update:
+    def _begin(self, claim: Claim, step: Step, lead: float) -> PendingUpdate:
         start = math.floor(self._zone.clock.ticks_at(time.time() + lead)) + 1 if self._wall else None
         return begin(self._zone, claim.state, step.now, step.events, start)
 
-    def _too_late_at(self, update: Update) -> float:
+    def _too_late_at(self, update: PendingUpdate) -> float:
         moment = self._zone.clock.moment_of(update.state.planned_from) if self._wall else None
         return moment.timestamp() - _PUBLISH_SECONDS if moment else math.inf
 
@@ -150,21 +150,21 @@ class Desk:
         elif time.time() < self._resting_until:
             self._fall_back(flight, "this zone's last solve failed on every try")
         else:
-            patience = _patience(self._zone, flight.question)
-            parts = 1 if flight.tries else parts_for(self._zone, flight.question, self._solvers.free)
-            sent = self._solvers.send(self.stored, flight.request, patience, parts)
+            patience = _patience(self._zone, flight.request)
+            parts = 1 if flight.tries else parts_for(self._zone, flight.request, self._solvers.free)
+            sent = self._solvers.send(self.stored, flight.request_id, patience, parts)
             flight.tries, flight.retry_at = flight.tries + 1, time.time() + (patience if sent else 0.2)
 
     def _take_reply(self, flight: Flight, entry: Entry) -> None:
-        flight.cursor, (request, reply) = entry[0], read_reply(entry)
-        if request != flight.request:
+        flight.cursor, (request_id, reply) = entry[0], read_reply(entry)
+        if request_id != flight.request_id:
             return
         if isinstance(reply, str):
             self._send(flight, reply)
             return
         self._ledger.count_try()
         try:
-            verify(flight.question.problem, reply)
+            verify(flight.request.problem, reply)
         except IllegalPlanError as fault:
             self._ledger.count_try(-1)
             self._send(flight, f"the solver's plan is illegal: {fault}")
@@ -184,7 +184,7 @@ class Desk:
         lead = 0.25
         while True:
             update = self._begin(flight.claim, flight.step, lead) if self._wall else flight.update
-            plan = quick_answer(update.question) if update.question else None
+            plan = fallback_plan(update.request) if update.request else None
             outcome = conclude(self._zone, update, plan, fallback=cause)
             if time.time() < self._too_late_at(update):
                 return self._commit(flight.claim, flight.step, outcome, plan, fallback=True)
@@ -197,7 +197,7 @@ class Desk:
         self._commit(claim, step, conclude(self._zone, update, None))
 
     def _commit(
-        self, claim: Claim, step: Step, outcome: Outcome, plan: Plan | None = None, fallback: bool = False
+        self, claim: Claim, step: Step, outcome: UpdateResult, plan: Plan | None = None, fallback: bool = False
     ) -> None:
         self.forget()
         if not self._wall:

@@ -7,7 +7,7 @@ from lastleg.model.events import Event
 from lastleg.model.updates import Rejection
 from lastleg.model.zone import Zone
 from lastleg.online.procedure import overdue_tick
-from lastleg.online.wakeups import next_wake
+from lastleg.online.timers import next_wake
 from lastleg.store.ledger import Claim, Consumed
 from lastleg.store.server import split_id
 

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json
 
 from lastleg.model.events import EVENT
-from lastleg.online.intake import Intake, claimed_ids
+from lastleg.online.batching import EventBatcher, claimed_ids
 from lastleg.store.feeds import Feeds
 from lastleg.store.inbox import Inbox
 from lastleg_workers.gateway.backend import TheServer, TheZone
@@ -56,11 +56,11 @@ def publish(server: TheServer, stored: TheZone, given: Annotated[list[Any], Depe
     events = [{"id": uuid.uuid4().hex, **event} if isinstance(event, dict) else event for event in given]
     inbox, texts, faults = Inbox(server, stored), [json.dumps(event, ensure_ascii=False) for event in events], []
     seen = inbox.seen_among([name for event in events if isinstance(event, dict) for name in claimed_ids(event)])
-    intake = Intake(stored.zone, inbox.present_tick(inbox.position(), time.time()), seen)
+    batcher = EventBatcher(stored.zone, inbox.present_tick(inbox.position(), time.time()), seen)
     for index, text in enumerate(texts):
-        intake.take(text)
-        if intake.rejected:
-            faults.append({"index": index, **intake.rejected.pop().model_dump(exclude={"event"})})
+        batcher.take(text)
+        if batcher.rejected:
+            faults.append({"index": index, **batcher.rejected.pop().model_dump(exclude={"event"})})
     if faults:
         raise HTTPException(422, faults)
     Feeds(server, stored.zone.id).publish(texts)

@@ -7,20 +7,20 @@ from lastleg.model.events import Event
 from lastleg.model.map_checks import snap_new_vehicle, snap_order
 from lastleg.model.plan import Visit
 from lastleg.model.zone import Zone
-from lastleg.online import tracking
-from lastleg.online.learning import note_order
-from lastleg.online.lookup import open_order, run_of
+from lastleg.online.learning.demand import note_order
+from lastleg.online.lookup import open_order, vehicle_named
 from lastleg.online.outbox import Outbox
-from lastleg.online.state import OpenOrder, Run, ZoneState
+from lastleg.online.state import OpenOrder, VehicleState, ZoneState
+from lastleg.online.tracking import reports
 from lastleg.validation import limits
 
 
 def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
     match event:
         case kinds.OrderHandled():
-            return tracking.confirm(zone, state, event, outbox)
+            return reports.confirm(zone, state, event, outbox)
         case kinds.VehicleReported():
-            return tracking.report(zone, state, event)
+            return reports.report(zone, state, event)
         case kinds.OrderPlaced():
             _place(zone, state, event)
         case kinds.OrderCancelled():
@@ -64,11 +64,11 @@ def _cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
         del state.orders[name]
         if zone.tracking == "reported":
             state.cancelled = state.cancelled | {name: entry.model_copy(update={"since": state.time})}
-        outbox.tell_order(name, "cancelled", state.time)
+        outbox.add_order_update(name, "cancelled", state.time)
         return
     state.orders[name] = entry.turned_back(state.time, zone.policy.horizon)
     reason = f"on board {entry.carrier}, which takes it back to {entry.order.store}"
-    outbox.tell_order(name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
+    outbox.add_order_update(name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
 
 
 def _reschedule(state: ZoneState, event: kinds.OrderUpdated) -> None:
@@ -80,33 +80,33 @@ def _reschedule(state: ZoneState, event: kinds.OrderUpdated) -> None:
 
 
 def _join(zone: Zone, state: ZoneState, event: kinds.VehicleJoined) -> None:
-    if event.vehicle.id in state.runs:
+    if event.vehicle.id in state.fleet:
         raise InputError(f"vehicle.id: {event.vehicle.id!r} is in the zone already")
-    if len(state.runs) >= limits.VEHICLES:
+    if len(state.fleet) >= limits.VEHICLES:
         raise InputError(f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
     vehicle = snap_new_vehicle(index_of(zone.network), event.vehicle, zone.policy)
-    state.runs[vehicle.id] = Run.standing(vehicle, state.time).model_copy(update={"unannounced": True})
+    state.fleet[vehicle.id] = VehicleState.standing(vehicle, state.time).model_copy(update={"unannounced": True})
 
 
 def _remove(state: ZoneState, event: kinds.VehicleGone, outbox: Outbox) -> None:
     """A vehicle that leaves first delivers what it carries. What a broken one carries is picked up anew."""
-    run, name = run_of(state, event.vehicle), event.vehicle
-    if event.type == "vehicle.left" and run.vehicle.carrying:
-        run = run.without(lambda action: action.order not in run.vehicle.carrying)
-        vehicle = run.vehicle.model_copy(update={"available_until": state.time - 1})
-        state.runs[name] = run.model_copy(update={"vehicle": vehicle})
+    tracked, name = vehicle_named(state, event.vehicle), event.vehicle
+    if event.type == "vehicle.left" and tracked.vehicle.carrying:
+        tracked = tracked.without(lambda action: action.order not in tracked.vehicle.carrying)
+        vehicle = tracked.vehicle.model_copy(update={"available_until": state.time - 1})
+        state.fleet[name] = tracked.model_copy(update={"vehicle": vehicle})
         return
-    del state.runs[name]
-    last_seen = [Visit(node=run.vehicle.at, arrive=run.visits[0].arrive, depart=None)]
-    outbox.tell_route(state, name, last_seen, state.time, state=event.type.removeprefix("vehicle."))
-    for order in run.vehicle.carrying:
-        entry, where = state.orders.pop(order), f"its goods are on {name}, which broke down near {run.vehicle.at}"
+    del state.fleet[name]
+    last_seen = [Visit(node=tracked.vehicle.at, arrive=tracked.visits[0].arrive, depart=None)]
+    outbox.add_route_update(state, name, last_seen, state.time, state=event.type.removeprefix("vehicle."))
+    for order in tracked.vehicle.carrying:
+        entry, where = state.orders.pop(order), f"its goods are on {name}, which broke down near {tracked.vehicle.at}"
         if entry.returning:
-            outbox.tell_order(order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
+            outbox.add_order_update(order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
         else:
             state.orders[order] = OpenOrder(order=entry.order, since=state.time)
             reason = f"{where}; it will be picked up at {entry.order.store} again"
-            outbox.tell_order(order, "reopened", state.time, vehicle=name, reason=reason)
+            outbox.add_order_update(order, "reopened", state.time, vehicle=name, reason=reason)
 
 
 def _change_road(zone: Zone, state: ZoneState, event: kinds.RoadSwitched | kinds.RoadSlowed) -> None:

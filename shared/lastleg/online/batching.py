@@ -106,7 +106,7 @@ def rejection(text: bytes | str, reason: str, data: Any = None) -> Rejection:
 
 
 @dataclass
-class Intake:
+class EventBatcher:
     """One pass over some events. The first batch that it seals also takes the events that were open before it."""
 
     zone: Zone

@@ -1,8 +1,8 @@
-"""How a zone's questions are put to the planner. Replay and the live workers both come through here."""
+"""How a zone's solve requests are put to the planner. Replay and the live workers both come through here."""
 
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
-from lastleg.online.procedure import Question
+from lastleg.online.procedure import SolveRequest
 from lastleg.planning.budget import Budget
 from lastleg.planning.column_generation.splitting import SolverGroup
 from lastleg.planning.planner import PlannerOptions, plan_routes
@@ -19,24 +19,24 @@ def time_limit(zone: Zone) -> float:
     return zone.solving.seconds if zone.clock.mode == "wall" else 3 * zone.solving.seconds + 1.5
 
 
-def parts_for(zone: Zone, question: Question, free_solvers: int) -> int:
+def parts_for(zone: Zone, request: SolveRequest, free_solvers: int) -> int:
     """On an event clock an update is split only on request, since the plan then depends on the number of solvers."""
     wanted = zone.solving.parts or (_USUAL_PARTS if zone.clock.mode == "wall" else 1)
-    problem = question.problem
+    problem = request.problem
     return max(
         min(wanted, free_solvers, len(problem.orders) // _ORDERS_A_PART, len(problem.vehicles) // _VEHICLES_A_PART), 1
     )
 
 
-def answer(zone: Zone, question: Question, group: SolverGroup | None = None) -> Plan:
+def solve_request(zone: Zone, request: SolveRequest, group: SolverGroup | None = None) -> Plan:
     warm_up()
     budget = Budget(time_limit(zone), effort=zone.solving.seconds)
-    return plan_routes(question.problem, budget, PlannerOptions(current=question.current, online=True, group=group))
+    return plan_routes(request.problem, budget, PlannerOptions(current=request.current, online=True, group=group))
 
 
-def quick_answer(question: Question) -> Plan:
+def fallback_plan(request: SolveRequest) -> Plan:
     """For when no solver has answered. It uses neither HiGHS nor Pyomo."""
     warm_up()
     return plan_routes(
-        question.problem, Budget(_QUICK_SECONDS), PlannerOptions(current=question.current, online=True, quick=True)
+        request.problem, Budget(_QUICK_SECONDS), PlannerOptions(current=request.current, online=True, quick=True)
     )

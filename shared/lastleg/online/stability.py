@@ -14,7 +14,7 @@ from lastleg.planning.verifier import Audit, Verifier
 Routes = dict[str, list[Visit]]
 
 
-def steadied(problem: Problem, plan: Plan, current: Routes) -> Routes:
+def keep_stable_routes(problem: Problem, plan: Plan, current: Routes) -> Routes:
     """Each vehicle's route. Vehicles that trade orders or forecast cells change together, and only for a gain."""
     routes = {route.vehicle: route.visits for route in plan.routes}
     changed = [vehicle for vehicle in problem.vehicles if routes[vehicle.id] != current[vehicle.id]]
@@ -33,23 +33,24 @@ def steadied(problem: Problem, plan: Plan, current: Routes) -> Routes:
         for audit in filter(None, [new[name], old.get(name)]):
             trades.add_edges_from((name, ("order", order)) for order in audit.dropoffs)
             trades.add_edges_from((name, cell) for cell in audit.cells)
-    judge = _Judge(problem, new)
+    comparison = _CostComparison(problem, new)
     for group in nx.connected_components(trades):
         names = sorted(name for name in group if isinstance(name, str))
         # A route that stops short of a store only looks cheaper, because the horizon hides its way home.
         gets_home = all(
-            current[name][-1].node in judge.stores or routes[name][-1].node not in judge.stores for name in names
+            current[name][-1].node in comparison.stores or routes[name][-1].node not in comparison.stores
+            for name in names
         )
         if (
             gets_home
             and all(name in old for name in names)
-            and judge.no_worse([old[n] for n in names], [new[n] for n in names])
+            and comparison.no_worse([old[n] for n in names], [new[n] for n in names])
         ):
             routes.update({name: current[name] for name in names})
     return routes
 
 
-class _Judge:
+class _CostComparison:
     """Groups share no order and no cell, so each can be judged alone."""
 
     def __init__(self, problem: Problem, planned: dict[str, Audit]) -> None:

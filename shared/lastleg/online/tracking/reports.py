@@ -6,33 +6,35 @@ from lastleg.errors import InputError
 from lastleg.model.events import OrderHandled, VehicleReported
 from lastleg.model.plan import Action, Visit
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import open_order, run_of
+from lastleg.online.lookup import open_order, vehicle_named
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import record_action
-from lastleg.online.state import Gauge, OpenOrder, Run, ZoneState
-from lastleg.online.whereabouts import reckon
+from lastleg.online.state import FuelGauge, OpenOrder, VehicleState, ZoneState
+from lastleg.online.tracking.map_matching import match_position
 
 _KEPT = 0.8  # of the earlier fuel reports' weight, at each new one
 _BELIEVABLE_DRAIN = 3  # a steeper fall is a faulty reading, and says nothing of the next trip
 
 
 def report(zone: Zone, state: ZoneState, event: VehicleReported) -> None:
-    run = before = run_of(state, event.vehicle)
-    if event.fuel is not None and run.vehicle.max_fuel is None:
+    tracked = before = vehicle_named(state, event.vehicle)
+    if event.fuel is not None and tracked.vehicle.max_fuel is None:
         raise InputError(f"fuel: {event.vehicle!r} has no max_fuel")
-    if event.at is not None and (found := reckon(run, event.at, state.time, state.travel(zone))):
+    if event.at is not None and (found := match_position(tracked, event.at, state.time, state.travel(zone))):
         # Before its shift a vehicle may be anywhere, and still starts no sooner.
-        not_begun = run.vehicle.arrived is None and run.visits[0].arrive > state.time
-        run = _moved_to(run, found[0], max(found[1], run.visits[0].arrive) if not_begun else found[1], not_begun)
+        not_begun = tracked.vehicle.arrived is None and tracked.visits[0].arrive > state.time
+        tracked = _moved_to(
+            tracked, found[0], max(found[1], tracked.visits[0].arrive) if not_begun else found[1], not_begun
+        )
     if event.fuel is not None:
         reserve = max(zone.policy.fuel_reserve, zone.policy.final_fuel_reserve)
-        run = _with_fuel(run, event.fuel, state.time if event.time is None else event.time, state.time, reserve)
-    if run.vehicle != before.vehicle:
+        tracked = _with_fuel(tracked, event.fuel, state.time if event.time is None else event.time, state.time, reserve)
+    if tracked.vehicle != before.vehicle:
         state.replan()
-    state.runs[event.vehicle] = run.model_copy(update={"heard": state.time, "silent": False})
+    state.fleet[event.vehicle] = tracked.model_copy(update={"heard": state.time, "silent": False})
 
 
-def _moved_to(run: Run, node: str, tick: int, not_begun: bool = False) -> Run:
+def _moved_to(tracked: VehicleState, node: str, tick: int, not_begun: bool = False) -> VehicleState:
     """It stands there until its next plan."""
     changes = {
         "at": node,
@@ -42,38 +44,38 @@ def _moved_to(run: Run, node: str, tick: int, not_begun: bool = False) -> Run:
         "head_start": 0,
     }
     visits = [Visit(node=node, arrive=tick, depart=None)]
-    return run.model_copy(
-        update={"vehicle": run.vehicle.model_copy(update=changes), "visits": visits, "unannounced": True}
+    return tracked.model_copy(
+        update={"vehicle": tracked.vehicle.model_copy(update=changes), "visits": visits, "unannounced": True}
     )
 
 
-def _with_fuel(run: Run, level: float, time: int, now: int, reserve: int) -> Run:
+def _with_fuel(tracked: VehicleState, level: float, time: int, now: int, reserve: int) -> VehicleState:
     """Plans count fuel in ticks, so a vehicle that drains faster is planned as one with a smaller tank."""
-    gauge = run.gauge or Gauge(tank=run.vehicle.max_fuel or 0, level=level, time=time)
+    gauge = tracked.gauge or FuelGauge(tank=tracked.vehicle.max_fuel or 0, level=level, time=time)
     changes, burnt, ticks = {"level": level, "time": time}, gauge.level - level, time - gauge.time
     if 0 < burnt <= _BELIEVABLE_DRAIN * ticks:
         changes |= {"burnt": _KEPT * gauge.burnt + burnt, "ticks": _KEPT * gauge.ticks + ticks}
     gauge = gauge.model_copy(update=changes)
     tank = max(math.floor(gauge.tank / gauge.drain + 1e-9), reserve)
-    on_the_way = 0 if run.vehicle.arrived is None else run.visits[0].arrive - now
+    on_the_way = 0 if tracked.vehicle.arrived is None else tracked.visits[0].arrive - now
     fuel = min(max(math.floor(level / gauge.drain + 1e-9) - on_the_way, 0), tank)
-    if (fuel, tank) == (run.vehicle.fuel_left, run.vehicle.max_fuel):
-        return run.model_copy(update={"gauge": gauge})
-    return run.model_copy(
-        update={"gauge": gauge, "vehicle": run.vehicle.model_copy(update={"fuel": fuel, "max_fuel": tank})}
+    if (fuel, tank) == (tracked.vehicle.fuel_left, tracked.vehicle.max_fuel):
+        return tracked.model_copy(update={"gauge": gauge})
+    return tracked.model_copy(
+        update={"gauge": gauge, "vehicle": tracked.vehicle.model_copy(update={"fuel": fuel, "max_fuel": tank})}
     )
 
 
 def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -> None:
     """A pickup, delivery or return has really happened, whatever the plan said."""
-    run, now, picked_up = run_of(state, event.vehicle), state.time, event.type == "order.picked_up"
+    tracked, now, picked_up = vehicle_named(state, event.vehicle), state.time, event.type == "order.picked_up"
     entry = _handled_order(zone, state, event)
     action = Action(kind="pickup" if picked_up else "dropoff", order=event.order, time=now)
     node = entry.order.store if picked_up else entry.order.customer
-    if (run.visits[0].node, run.visits[0].arrive) != (node, now):
-        run = _moved_to(run, node, now)
-    as_planned = action in run.visits[0].actions
-    state.orders[event.order], state.runs[event.vehicle] = entry, _after(zone, run, action, as_planned)
+    if (tracked.visits[0].node, tracked.visits[0].arrive) != (node, now):
+        tracked = _moved_to(tracked, node, now)
+    as_planned = action in tracked.visits[0].actions
+    state.orders[event.order], state.fleet[event.vehicle] = entry, _after(zone, tracked, action, as_planned)
     state.cancelled = {name: other for name, other in state.cancelled.items() if name != event.order}
     if not as_planned:
         state.unplan(event.order)
@@ -99,8 +101,8 @@ def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrd
     return entry
 
 
-def _after(zone: Zone, run: Run, action: Action, as_planned: bool) -> Run:
-    service, vehicle = zone.policy.service, run.vehicle
+def _after(zone: Zone, tracked: VehicleState, action: Action, as_planned: bool) -> VehicleState:
+    service, vehicle = zone.policy.service, tracked.vehicle
     arrived = action.time if vehicle.arrived is None else vehicle.arrived
     changes = {
         "carrying": [name for name in vehicle.carrying if name != action.order]
@@ -109,11 +111,11 @@ def _after(zone: Zone, run: Run, action: Action, as_planned: bool) -> Run:
         "busy_until": max(vehicle.busy_until or action.time, action.time + service.after(action.kind)),
     }
     standing = [Visit(node=vehicle.at, arrive=action.time, depart=None)]
-    return run.model_copy(
+    return tracked.model_copy(
         update={
             "vehicle": vehicle.model_copy(update=changes),
-            "visits": run.without(lambda planned: planned == action).visits if as_planned else standing,
-            "unannounced": run.unannounced or not as_planned,
+            "visits": tracked.without(lambda planned: planned == action).visits if as_planned else standing,
+            "unannounced": tracked.unannounced or not as_planned,
             "heard": action.time,
             "silent": False,
         }

@@ -15,7 +15,7 @@ from lastleg.maps import Times, TravelTimes
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.policy import Learning, Policy
-from lastleg.online.state import Demand, Run, ZoneState
+from lastleg.online.state import Demand, VehicleState, ZoneState
 
 _NOTICES_KEPT = 200
 _STORES_KEPT = 400
@@ -47,9 +47,9 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
 
 
 def learned_forecast(
-    state: ZoneState, runs: Iterable[Run], travel: TravelTimes, policy: Policy, learning: Learning
+    state: ZoneState, fleet: Iterable[VehicleState], travel: TravelTimes, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
-    supplies = [supply for run in runs if (supply := _supply(run, state.time, policy))]
+    supplies = [supply for tracked in runs if (supply := _supply(tracked, state.time, policy))]
     if not state.demand.weights or not any(supply.movable for supply in supplies):
         return []
     seen = state.demand.weights
@@ -85,14 +85,16 @@ def learned_forecast(
     ]
 
 
-def _supply(run: Run, now: int, policy: Policy) -> _Supply | None:
+def _supply(tracked: VehicleState, now: int, policy: Policy) -> _Supply | None:
     """Where and when a vehicle could next take an order; None if its shift is over by then."""
-    vehicle, busy = run.vehicle, [visit for visit in run.visits if visit.actions]
+    vehicle, busy = tracked.vehicle, [visit for visit in tracked.visits if visit.actions]
     if busy:
         node, free_at = busy[-1].node, busy[-1].actions[-1].time + policy.service.after_dropoff
     else:
-        node, free_at = vehicle.at, max(run.visits[0].arrive, vehicle.busy_until or now)
-    if run.stranded or (vehicle.available_until is not None and vehicle.available_until < free_at + _TICKS_TO_A_PICKUP):
+        node, free_at = vehicle.at, max(tracked.visits[0].arrive, vehicle.busy_until or now)
+    if tracked.stranded or (
+        vehicle.available_until is not None and vehicle.available_until < free_at + _TICKS_TO_A_PICKUP
+    ):
         return None
     return _Supply(node, free_at - now, not busy and free_at - now <= policy.service.after_dropoff, not busy)
 
@@ -110,5 +112,8 @@ def next_look(state: ZoneState, now: int, learning: Learning) -> int | None:
     """When a vehicle next comes free. Long after the last order, vehicles are left where they are."""
     if not state.demand.weights or now > state.demand.time + learning.memory:
         return None
-    ticks = [run.actions[-1].time + 1 if run.actions else run.visits[-1].arrive for run in state.runs.values()]
+    ticks = [
+        tracked.actions[-1].time + 1 if tracked.actions else tracked.visits[-1].arrive
+        for tracked in state.fleet.values()
+    ]
     return min((tick for tick in ticks if tick > now), default=None)

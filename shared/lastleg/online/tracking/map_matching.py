@@ -3,25 +3,27 @@
 import numpy as np
 
 from lastleg.maps import MapIndex, TravelTimes, in_space, whole_ticks
-from lastleg.online.state import Run
+from lastleg.online.state import VehicleState
 
 
-def reckon(run: Run, place: str, now: int, travel: TravelTimes) -> tuple[str, int] | None:
+def match_position(tracked: VehicleState, place: str, now: int, travel: TravelTimes) -> tuple[str, int] | None:
     """None if that is just where its route has it."""
-    map_index, first = travel.map_index, run.visits[0]
+    map_index, first = travel.map_index, tracked.visits[0]
     node, ticks = map_index.resolve(place), 0
     if map_index.speed is not None:
         if first.arrive > now and now + (travel.step(node, first.node) or 0) == first.arrive:
             return None
-    elif place != node and (ahead := _on_a_long_road(run, place, node, now, travel)):
+    elif place != node and (ahead := _on_a_long_road(tracked, place, node, now, travel)):
         node, ticks = ahead
-    is_passing = any(visit.node == node and visit.passing and visit.arrive <= now + 1 for visit in run.visits)
+    is_passing = any(visit.node == node and visit.passing and visit.arrive <= now + 1 for visit in tracked.visits)
     return None if is_passing or (first.node, first.arrive) == (node, now + ticks) else (node, now + ticks)
 
 
-def _on_a_long_road(run: Run, place: str, nearest: str, now: int, travel: TravelTimes) -> tuple[str, int] | None:
+def _on_a_long_road(
+    tracked: VehicleState, place: str, nearest: str, now: int, travel: TravelTimes
+) -> tuple[str, int] | None:
     """The end of the road that it is on, and the ticks left. Snapping to either end would move it by whole ticks."""
-    map_index, bound_for = travel.map_index, run.visits[0].node
+    map_index, bound_for = travel.map_index, tracked.visits[0].node
     around = map_index.graph.to_undirected(as_view=True)
     ways = [way for end in (bound_for, nearest) for other in around[end] for way in ((other, end), (end, other))]
     fits = [(*_fit(map_index, place, *way), way) for way in ways if travel.step(*way) is not None]
@@ -29,8 +31,8 @@ def _on_a_long_road(run: Run, place: str, nearest: str, now: int, travel: Travel
         return None
     closest = min(distance for distance, _, _ in fits)
     # A two-way road fits equally well in both directions, so the route decides.
-    may_have_left = run.visits[0].arrive <= now and not run.visits[0].actions
-    planned = (bound_for, run.visits[1].node) if may_have_left and len(run.visits) > 1 else None
+    may_have_left = tracked.visits[0].arrive <= now and not tracked.visits[0].actions
+    planned = (bound_for, tracked.visits[1].node) if may_have_left and len(tracked.visits) > 1 else None
     nearest_fits = [fit for fit in fits if fit[0] <= closest * (1 + 1e-6) + 1e-9]
     _, share_left, way = max(nearest_fits, key=lambda fit: (fit[2] == planned, fit[2][1] == bound_for))
     ticks = travel.step(*way) or 0

@@ -1,0 +1,1 @@
+"""What a zone learns from its own history."""

@@ -1,0 +1,1 @@
+"""What vehicles report, and what is made of it."""
