@@ -9,7 +9,7 @@ from statistics import mean
 
 from lastleg.formats.grubhub import write_solution
 from lastleg.formats.scenarios import read_scenario
-from lastleg.formats.source import Reading
+from lastleg.formats.source import ReadOptions
 from lastleg.maps import index_of
 from lastleg.model.forecast import ForecastCell
 from lastleg.replay.figures import order_outcomes, percentile
@@ -46,7 +46,7 @@ def main() -> None:
     heading(f"Forecast: {options.forecast}", columns)
     means = []
     for day in options.days:
-        scenario = with_forecast(read_scenario(day, Reading()), options.forecast)
+        scenario = with_forecast(read_scenario(day, ReadOptions()), options.forecast)
         started, journal = time.perf_counter(), replay(scenario)
         seconds, outcomes = time.perf_counter() - started, order_outcomes(scenario, journal).values()
         doors = [outcome.click_to_door for outcome in outcomes if outcome.click_to_door is not None]

@@ -16,11 +16,11 @@ import psutil
 import lastleg
 from generated import city_problem, grid_problem
 from lastleg.planning.warmup import warm_up
-from lastleg.store.feeds import Feeds
-from lastleg.store.health import check_health, zone_health
-from lastleg.store.keys import ZoneKeys
-from lastleg.store.zones import zone_tokens
-from lastleg_workers.stack import Stack
+from lastleg.storage.health import check_health, zone_health
+from lastleg.storage.keys import ZoneKeys
+from lastleg.storage.streams import ZoneStreams
+from lastleg.storage.zones import zone_tokens
+from lastleg_workers.local.supervisor import Supervisor
 from reporting import describe_machine, heading, row
 
 Data = dict[str, Any]
@@ -29,12 +29,15 @@ GIVE_UP_SECONDS = 1800
 
 
 @contextmanager
-def system(solvers: int = 1) -> Iterator[tuple[Stack, lastleg.Client]]:
+def system(solvers: int = 1) -> Iterator[tuple[Supervisor, lastleg.Client]]:
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(LASTLEG_HOME=folder, LASTLEG_LOG_LEVEL="error")
-        with Stack(None, Path(folder) / "data", solvers) as stack, lastleg.Client(stack.server.url) as client:
-            stack.wait_until_ready()
-            yield stack, client
+        with (
+            Supervisor(None, Path(folder) / "data", solvers) as supervisor,
+            lastleg.Client(supervisor.server.url) as client,
+        ):
+            supervisor.wait_until_ready()
+            yield supervisor, client
 
 
 def wait(condition: Callable[[], object], pause: float = 0.02) -> float:
@@ -68,16 +71,16 @@ def orders(numbers: range, at_once: int, every: int = 1) -> list[Data]:
     return events
 
 
-def count(stack: Stack, zone: str, name: str) -> float:
-    return zone_health(stack.server, zone).counts.get(name, 0)
+def count(supervisor: Supervisor, zone: str, name: str) -> float:
+    return zone_health(supervisor.server, zone).counts.get(name, 0)
 
 
-def all_have(stack: Stack, name: str, least: int) -> bool:
-    return all(stack.server.redis.xlen(ZoneKeys(zone)[name]) >= least for zone in zone_tokens(stack.server))
+def all_have(supervisor: Supervisor, name: str, least: int) -> bool:
+    return all(supervisor.server.redis.xlen(ZoneKeys(zone)[name]) >= least for zone in zone_tokens(supervisor.server))
 
 
-def processes(stack: Stack) -> list[Any]:
-    children = [*stack.children, *([stack.embedded.child] if stack.embedded else [])]
+def processes(supervisor: Supervisor) -> list[Any]:
+    children = [*supervisor.children, *([supervisor.embedded.child] if supervisor.embedded else [])]
     parents = [psutil.Process(child.process.pid) for child in children]
     return [member for parent in parents for member in (parent, *parent.children())]
 
@@ -87,15 +90,15 @@ def latency() -> None:
         "From publishing the event that seals a batch to reading its update, less the solve",
         ["Updates", "Median ms", "95% ms"],
     )
-    with system() as (stack, client):
+    with system() as (supervisor, client):
         client.create_zone(town("one"))
-        feeds, cursor, overheads = Feeds(stack.server, "one"), None, []
+        zone_streams, cursor, overheads = ZoneStreams(supervisor.server, "one"), None, []
         for event in orders(range(300), 1):
             client.publish("one", event)
             time.sleep(0.01)
             started = time.perf_counter()
             client.advance_clock("one", event["time"] + 1)
-            solve: Any = next(update for _, update in feeds.follow({"solves": cursor}, 10))
+            solve: Any = next(update for _, update in zone_streams.follow({"solves": cursor}, 10))
             overheads.append(1000 * (time.perf_counter() - started - solve.seconds))
             cursor = solve.cursor
         row(len(overheads), median(overheads), sorted(overheads)[int(0.95 * len(overheads))])
@@ -103,14 +106,14 @@ def latency() -> None:
 
 def intake() -> None:
     heading("Aggregator intake", ["Events", "Events a second"])
-    with system() as (stack, client):
-        stack.stop_workers()
+    with system() as (supervisor, client):
+        supervisor.stop_workers()
         client.create_zone(town("one"))
         client.publish("one", *orders(range(100_000), 50))
-        stack.add("aggregator", ["worker", "aggregator"])
-        wait(lambda: count(stack, "one", "events"))
-        before = count(stack, "one", "events")
-        row(100_000, round((100_000 - before) / wait(lambda: count(stack, "one", "events") == 100_000)))
+        supervisor.add("aggregator", ["worker", "aggregator"])
+        wait(lambda: count(supervisor, "one", "events"))
+        before = count(supervisor, "one", "events")
+        row(100_000, round((100_000 - before) / wait(lambda: count(supervisor, "one", "events") == 100_000)))
 
 
 def solvers() -> None:
@@ -120,12 +123,12 @@ def solvers() -> None:
     for a_tick, ticks in ((1, 60), (4, 20), (20, 10)):
         rates = []
         for workers in (1, 2):
-            with system(workers) as (stack, client):
+            with system(workers) as (supervisor, client):
                 names = [f"zone-{number}" for number in range(12)]
                 for name in names:
                     client.create_zone(town(name, solving={"seconds": 0.2}))
                     client.publish(name, *orders(range(a_tick * ticks + 1), a_tick, every=1 + a_tick // 5))
-                seconds = wait(partial(all_have, stack, "solves", ticks), 0.2)
+                seconds = wait(partial(all_have, supervisor, "solves", ticks), 0.2)
                 rates.append(len(names) * ticks / seconds)
         row(a_tick, *rates, rates[1] / rates[0])
 
@@ -134,19 +137,26 @@ def zones() -> None:
     columns = ["Zones", "Served", "Seconds to serve all", "Fallbacks", "Idle CPU % of a core", "Redis MB", "Workers MB"]
     heading("Many zones, one order each", columns)
     for total in (1, 200, 1000):
-        with system() as (stack, client):
+        with system() as (supervisor, client):
             for number in range(total):
                 client.create_zone(town(f"zone-{number}"))
             time.sleep(2 + total / 100)
             started = time.perf_counter()
             for number in range(total):
                 client.publish(f"zone-{number}", *orders(range(1), 1), {"type": "clock.advanced", "time": 50})
-            wait(partial(all_have, stack, "orders", 3), 1)
-            seconds, health, family = time.perf_counter() - started, check_health(stack.server).zones, processes(stack)
+            wait(partial(all_have, supervisor, "orders", 3), 1)
+            seconds, health, family = (
+                time.perf_counter() - started,
+                check_health(supervisor.server).zones,
+                processes(supervisor),
+            )
             busy = sum(sum(member.cpu_times()[:2]) for member in family)
             time.sleep(10)
             idle = 10 * (sum(sum(member.cpu_times()[:2]) for member in family) - busy)
-            memory = stack.server.redis.info()["used_memory"] / 2**20, sum(m.memory_info().rss for m in family) // 2**20
+            memory = (
+                supervisor.server.redis.info()["used_memory"] / 2**20,
+                sum(m.memory_info().rss for m in family) // 2**20,
+            )
             row(total, len(health), seconds, sum(int(zone.counts["fallbacks"]) for zone in health), idle, *memory)
 
 
@@ -155,21 +165,21 @@ def endurance() -> None:
         "100,000 orders through one zone",
         ["Orders so far", "Open", "ms an update", "Redis MB", "Dispatcher MB", "All processes MB"],
     )
-    with system() as (stack, client):
+    with system() as (supervisor, client):
         client.create_zone(town("one", 60, solving={"seconds": 0.02}))
         for first in range(0, 100_000, 20_000):
-            before, started = count(stack, "one", "solves"), time.perf_counter()
+            before, started = count(supervisor, "one", "solves"), time.perf_counter()
             for start in range(first, first + 20_000, 2_000):
                 client.publish("one", *orders(range(start, start + 2_000), 50, every=10))
-                wait(lambda: not ((zone := zone_health(stack.server, "one")).unread_events or zone.batches), 0.2)
-            each = 1000 * (time.perf_counter() - started) / (count(stack, "one", "solves") - before)
-            sizes = [member.memory_info().rss // 2**20 for member in processes(stack)]
-            zone = zone_health(stack.server, "one")
+                wait(lambda: not ((zone := zone_health(supervisor.server, "one")).unread_events or zone.batches), 0.2)
+            each = 1000 * (time.perf_counter() - started) / (count(supervisor, "one", "solves") - before)
+            sizes = [member.memory_info().rss // 2**20 for member in processes(supervisor)]
+            zone = zone_health(supervisor.server, "one")
             row(
                 first + 20_000,
                 zone.waiting + zone.on_board,
                 each,
-                stack.server.redis.info()["used_memory"] / 2**20,
+                supervisor.server.redis.info()["used_memory"] / 2**20,
                 sizes[1],
                 sum(sizes),
             )
@@ -177,7 +187,7 @@ def endurance() -> None:
 
 def split() -> None:
     heading("One large update in 2 s; mean cost of 3 problems", ["Orders", "1 solver", "2 solvers", "Change %"])
-    with system(2) as (stack, client):
+    with system(2) as (supervisor, client):
         for size in (200, 500, 1000):
             costs: dict[int, list[float]] = {1: [], 2: []}
             for seed, parts in ((seed, parts) for seed in range(3) for parts in costs):
@@ -185,8 +195,8 @@ def split() -> None:
                 events = [{"type": "order.placed", "order": order} for order in data.pop("orders")]
                 client.create_zone({"id": name, **data, "solving": {"seconds": 2, "parts": parts}})
                 client.publish(name, *events, {"type": "clock.advanced", "time": 1})
-                wait(partial(count, stack, name, "solves"), 0.2)
-                solve = zone_health(stack.server, name).last_solve
+                wait(partial(count, supervisor, name, "solves"), 0.2)
+                solve = zone_health(supervisor.server, name).last_solve
                 costs[parts].append(solve.cost.total if solve else 0)
             row(size, round(mean(costs[1])), round(mean(costs[2])), 100 * (mean(costs[2]) / mean(costs[1]) - 1))
 

@@ -13,10 +13,10 @@ from lastleg.model.events import event_from_content
 from lastleg.model.order import Order
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.model.zone import Zone
-from lastleg.store.discovery import find_server
-from lastleg.store.feeds import Feeds, is_cursor
-from lastleg.store.server import Server
-from lastleg.store.zones import ZoneCache, create_zone, require_zone
+from lastleg.storage.discovery import find_server
+from lastleg.storage.server import Server
+from lastleg.storage.streams import ZoneStreams, is_cursor
+from lastleg.storage.zones import ZoneCache, create_zone, require_zone
 from lastleg.validation.faults import describe_faults
 
 
@@ -53,7 +53,7 @@ class Client:
             raise InputError(f"events: each must be a mapping that can be written as JSON ({fault})") from None
         with self._server.errors_explained():
             require_zone(self._server, zone)
-            Feeds(self._server, zone).publish(texts)
+            ZoneStreams(self._server, zone).publish(texts)
 
     def place_order(self, zone: str, order: Order | Mapping[str, Any], time: Any = None) -> None:
         """Safe to repeat, since the event's id is made from the order."""
@@ -92,14 +92,14 @@ class Client:
 
     def current_routes(self, zone: str) -> list[RouteUpdate]:
         """Every vehicle's whole remaining route. All carry the cursor to follow on from."""
-        from lastleg.store.snapshots import take_snapshot  # brings numpy, which a publisher never needs
+        from lastleg.storage.snapshots import take_snapshot  # brings numpy, which a publisher never needs
 
         with self._server.errors_explained():
             return take_snapshot(self._server, self._zones[zone]).routes()
 
     def order(self, zone: str, order: str) -> OrderUpdate | None:
         """An order's present status and arrival time. None if it is not planned yet, or long closed."""
-        from lastleg.store.snapshots import order_status
+        from lastleg.storage.snapshots import order_status
 
         with self._server.errors_explained():
             return order_status(self._server, self._zones[zone], order)
@@ -109,13 +109,13 @@ class Client:
     ) -> Iterator[Any]:
         if cursor is not None and not is_cursor(cursor):
             raise InputError(f"after: {cursor!r:.60} is not the `cursor` of an update")
-        feeds = Feeds(self._server, zone)
+        zone_streams = ZoneStreams(self._server, zone)
         with self._server.errors_explained():
             require_zone(self._server, zone)
-            cursor = cursor or (feeds.bookmark(name, stream) if name else None)
-        for _, update in feeds.follow({stream: cursor}, timeout):
+            cursor = cursor or (zone_streams.bookmark(name, stream) if name else None)
+        for _, update in zone_streams.follow({stream: cursor}, timeout):
             yield update
             if name and update.cursor:
                 # A bookmark missed in an outage is made up for by the next.
                 with suppress(ServerError), self._server.errors_explained():
-                    feeds.set_bookmark(name, stream, update.cursor)
+                    zone_streams.set_bookmark(name, stream, update.cursor)

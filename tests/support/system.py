@@ -10,9 +10,9 @@ import redis
 
 import lastleg
 from lastleg.replay.journal import Journal
-from lastleg.store import presence
-from lastleg.store.server import Server
-from lastleg_workers.embedded import EmbeddedServer
+from lastleg.storage import heartbeats
+from lastleg.storage.server import Server
+from lastleg_workers.local.embedded_server import EmbeddedServer
 
 LASTLEG = [sys.executable, "-m", "lastleg_workers"]
 
@@ -68,7 +68,7 @@ class System:
 
     def wait_for_workers(self, **counts):
         counts = counts or {"aggregator": 1, "solver": 1, "dispatcher": 1}
-        eventually(lambda: all(len(presence.alive(self.server)[role]) >= n for role, n in counts.items()), 60)
+        eventually(lambda: all(len(heartbeats.alive(self.server)[role]) >= n for role, n in counts.items()), 60)
 
     def entries(self, zone, stream):
         return [json.loads(fields["json"]) for _, fields in self.redis.xrange(f"lastleg:{{{zone}}}:{stream}")]

@@ -10,11 +10,11 @@ import structlog
 from lastleg.errors import InputError
 from lastleg.model.updates import Rejection
 from lastleg.online.batching import EventBatcher, claimed_ids, decode, rejection
-from lastleg.store.inbox import Inbox
-from lastleg.store.server import Entry, Server
-from lastleg.store.zones import StoredZone
-from lastleg_workers.roster import REFRESH_SECONDS, Roster
-from lastleg_workers.service import serve
+from lastleg.storage.inbox import Inbox
+from lastleg.storage.server import Entry, Server
+from lastleg.storage.zones import StoredZone
+from lastleg_workers.runtime.lifecycle import serve
+from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, ZoneHandlers
 
 log = structlog.get_logger()
 _EVENTS_A_TURN = 500  # of one zone, so that a busy one cannot hold up the others
@@ -76,23 +76,23 @@ class ZoneAggregator:
 class Aggregator:
     def __init__(self, server: Server) -> None:
         self._server = server
-        self._roster = Roster(server, lambda stored: ZoneAggregator(server, stored))
+        self._zones = ZoneHandlers(server, lambda stored: ZoneAggregator(server, stored))
         self._stale = False
 
     def turn(self) -> None:
-        self._roster.refresh()
-        zones = dict(self._roster.handlers)
+        self._zones.refresh()
+        zones = dict(self._zones.handlers)
         if self._stale:
             for name, zone in zones.items():
-                with self._roster.guarding(name):
+                with self._zones.guarding(name):
                     zone.position = zone.inbox.position()
             self._stale = False
         next_seal = min((zone.seal_at for zone in zones.values()), default=math.inf)
         cursors = {name: (zone.inbox.stream, zone.position.cursor) for name, zone in zones.items()}
-        found = self._roster.read(cursors, _EVENTS_A_TURN, min(max(next_seal - time.time(), 0.001), REFRESH_SECONDS))
+        found = self._zones.read(cursors, _EVENTS_A_TURN, min(max(next_seal - time.time(), 0.001), REFRESH_SECONDS))
         for name, zone in zones.items():
             if name in found or zone.seal_at <= time.time():
-                with self._roster.guarding(name):
+                with self._zones.guarding(name):
                     zone.take(found.get(name, []))
 
     def reset(self) -> None:

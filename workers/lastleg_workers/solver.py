@@ -7,10 +7,10 @@ import structlog
 from celery import signals
 
 from lastleg.errors import LastlegError
-from lastleg.store.server import Server
-from lastleg.store.zones import StoredZone, ZoneCache
-from lastleg_workers.service import start_heartbeat, worker_name
-from lastleg_workers.tasks import SOLVE_TASK, make_app
+from lastleg.storage.server import Server
+from lastleg.storage.zones import StoredZone, ZoneCache
+from lastleg_workers.runtime.celery_app import SOLVE_TASK, make_app
+from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
 
 log = structlog.get_logger()
 
@@ -24,7 +24,7 @@ class Solver:
 
     def start(self, **_: Any) -> None:
         import lastleg.online.solving
-        import lastleg.store.requests  # noqa: F401 - now, and not during the first solve
+        import lastleg.storage.solve_requests  # noqa: F401 - now, and not during the first solve
         from lastleg.planning.warmup import warm_up
 
         warm_up()
@@ -46,9 +46,9 @@ class Solver:
 
     def _solve(self, stored: StoredZone, request_id: str, part: int, parts: int) -> None:
         from lastleg.online.solving import solve_request
-        from lastleg.store.requests import RedisSolverGroup, Requests
+        from lastleg.storage.solve_requests import RedisSolverGroup, SolveRequests
 
-        requests = Requests(self._server, stored)
+        requests = SolveRequests(self._server, stored)
         try:
             request = requests.load(request_id)
             group = RedisSolverGroup(self._server, stored, request_id, part, parts) if parts > 1 else None

@@ -1,1 +1,1 @@
-"""Files in and out."""
+"""Files in: problems, zones, scenarios, maps and tables."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from dateutil import parser as dates
 
-from lastleg.formats.source import Reading
+from lastleg.formats.source import ReadOptions
 
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
@@ -49,13 +49,15 @@ def _agreed(findings: Iterable[str | None]) -> str | None:
 
 
 class CellReader:
-    def __init__(self, cells: Iterable[Any], reading: Reading, delimiter: str | None, today: date | None) -> None:
+    def __init__(
+        self, cells: Iterable[Any], read_options: ReadOptions, delimiter: str | None, today: date | None
+    ) -> None:
         """`cells` are all of the file's numbers and times."""
         texts = {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}
-        self._mark = reading.decimal or _agreed(_mark_of(_tidy_number(text)) for text in texts)
+        self._mark = read_options.decimal or _agreed(_mark_of(_tidy_number(text)) for text in texts)
         self._usual_mark = "comma" if delimiter == ";" else "point"
-        self._order = reading.date_order or _agreed(map(_order_of, texts))
-        self._date = reading.day or today
+        self._order = read_options.date_order or _agreed(map(_order_of, texts))
+        self._date = read_options.day or today
 
     def number(self, cell: Any) -> Any:
         if not isinstance(cell, str):

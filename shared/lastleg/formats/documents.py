@@ -4,44 +4,44 @@ from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from lastleg.formats.layouts import FORECAST, ORDERS, VEHICLES, Layout
-from lastleg.formats.maps import expand_network
+from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
+from lastleg.formats.map_files import expand_network
 from lastleg.formats.records import Record, read_json_object
-from lastleg.formats.source import Reading, name_of, read_text
+from lastleg.formats.source import ReadOptions, name_of, read_text
 from lastleg.formats.tables import read_table
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
 from lastleg.model.zone import Zone
 
 
-def read_document(path: Path, reading: Reading) -> Record:
-    return read_json_object(read_text(path, reading), name_of(path))
+def read_document(path: Path, read_options: ReadOptions) -> Record:
+    return read_json_object(read_text(path, read_options), name_of(path))
 
 
-def read_problem(path: Path, reading: Reading) -> Problem:
-    document = read_document(path, reading)
-    _expand(document, path.parent, [VEHICLES, ORDERS, FORECAST], reading, Clock())
+def read_problem(path: Path, read_options: ReadOptions) -> Problem:
+    document = read_document(path, read_options)
+    _expand(document, path.parent, [VEHICLES, ORDERS, FORECAST], read_options, Clock())
     return document.validated(Problem)
 
 
-def read_zone(path: Path, reading: Reading) -> Zone:
-    return zone_from(read_document(path, reading), path.parent, reading)
+def read_zone(path: Path, read_options: ReadOptions) -> Zone:
+    return zone_from(read_document(path, read_options), path.parent, read_options)
 
 
-def zone_from(document: Record, folder: Path, reading: Reading) -> Zone:
+def zone_from(document: Record, folder: Path, read_options: ReadOptions) -> Zone:
     try:
         clock = Clock.model_validate(document.data.get("clock", {}))
     except ValueError:
         clock = Clock()  # its faults are reported with all the others
-    _expand(document, folder, [VEHICLES, FORECAST], reading, clock)
+    _expand(document, folder, [VEHICLES, FORECAST], read_options, clock)
     return document.validated(Zone)
 
 
-def _expand(document: Record, folder: Path, layouts: list[Layout], reading: Reading, clock: Clock) -> None:
-    expand_network(document, folder, reading, clock.tick_seconds)
+def _expand(document: Record, folder: Path, layouts: list[Layout], read_options: ReadOptions, clock: Clock) -> None:
+    expand_network(document, folder, read_options, clock.tick_seconds)
     for layout in layouts:
         if isinstance(name := document.data.get(layout.name), str):
-            rows = read_table(folder / name, [layout], reading, today_on(clock)).whole()
+            rows = read_table(folder / name, [layout], read_options, today_on(clock)).whole()
             document.data[layout.name], document.parts[layout.name] = [row.data for row in rows], rows
 
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from lastleg.formats.layouts import CellType, Layout
+from lastleg.formats.columns import CellType, Layout
 from lastleg.formats.records import Record
-from lastleg.formats.source import FileError, Reading, fail
+from lastleg.formats.source import FileError, ReadOptions, fail
 from lastleg.formats.tables import read_table
 from lastleg.model.zone import Zone
 from lastleg.replay.figures import order_outcomes
@@ -29,8 +29,8 @@ def is_grubhub_day(path: Path) -> bool:
     return any((path / f"{layout.name}.txt").exists() for layout in _FILES)
 
 
-def _rows(folder: Path, layout: Layout, reading: Reading) -> list[Record]:
-    rows = read_table(folder / f"{layout.name}.txt", [layout], reading).whole()
+def _rows(folder: Path, layout: Layout, read_options: ReadOptions) -> list[Record]:
+    rows = read_table(folder / f"{layout.name}.txt", [layout], read_options).whole()
     needed = [name for name, kind in layout.columns.items() if kind != "unused"]
     if faults := [
         row.fault(f"{name}: required, but missing") for row in rows for name in needed if name not in row.data
@@ -41,9 +41,9 @@ def _rows(folder: Path, layout: Layout, reading: Reading) -> list[Record]:
     return rows
 
 
-def read_day(folder: Path, reading: Reading) -> tuple[Zone, list[Record]]:
+def read_day(folder: Path, read_options: ReadOptions) -> tuple[Zone, list[Record]]:
     """The zone and its orders. A tick is a minute."""
-    parameters, restaurants, courier_rows, order_rows = (_rows(folder, layout, reading) for layout in _FILES)
+    parameters, restaurants, courier_rows, order_rows = (_rows(folder, layout, read_options) for layout in _FILES)
     rules, couriers = parameters[0].data, [row.data for row in courier_rows]
     kinds = [
         ("restaurant", "store", restaurants),

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.formats import grubhub
+from lastleg.formats.columns import ORDERS
 from lastleg.formats.documents import read_document, read_zone, today_on, zone_from
-from lastleg.formats.feed import Checked, check_table, in_time_order
-from lastleg.formats.layouts import ORDERS
+from lastleg.formats.event_files import CheckedEvent, check_table, in_time_order
 from lastleg.formats.records import Record
-from lastleg.formats.source import FileError, Reading, fail
+from lastleg.formats.source import FileError, ReadOptions, fail
 from lastleg.formats.tables import Table, from_json, read_table
 from lastleg.model.zone import Zone
 from lastleg.replay.scenario import Scenario
@@ -29,26 +29,26 @@ class ScenarioFile(Model):
     """The tick at which to stop."""
 
 
-def read_scenario(path: Path, reading: Reading) -> Scenario:
+def read_scenario(path: Path, read_options: ReadOptions) -> Scenario:
     if grubhub.is_grubhub_day(path):
-        zone, orders = grubhub.read_day(path, reading)
+        zone, orders = grubhub.read_day(path, read_options)
         return _scenario(zone, [], check_table(Table(ORDERS, orders), zone, 0), None)
     if path.is_dir():
         raise fail(path, None, "a folder must be a Grubhub day, with orders.txt, couriers.txt and the rest")
-    document = read_document(path, reading)
+    document = read_document(path, read_options)
     parts = document.validated(ScenarioFile)
     if isinstance(parts.zone, str):
-        zone = read_zone(path.parent / parts.zone, reading)
+        zone = read_zone(path.parent / parts.zone, read_options)
     else:
-        zone = zone_from(document.part("zone"), path.parent, reading)
+        zone = zone_from(document.part("zone"), path.parent, read_options)
     zone, lists, faults = _on_an_event_clock(zone, document), [], []
     for key, layouts in (("events", []), ("orders", [ORDERS])):
         given, today = getattr(parts, key), today_on(zone.clock)
         try:
             if isinstance(given, str):
-                table = read_table(path.parent / given, layouts, reading, today)
+                table = read_table(path.parent / given, layouts, read_options, today)
             else:
-                table = from_json(document.part(key).items() if given else [], layouts, reading, today)
+                table = from_json(document.part(key).items() if given else [], layouts, read_options, today)
             lists.append(check_table(table, zone, 0))
         except FileError as error:
             faults += error.faults
@@ -63,7 +63,7 @@ def _on_an_event_clock(zone: Zone, document: Record) -> Zone:
     return zone.model_copy(update={"clock": zone.clock.model_copy(update={"mode": "event"})})
 
 
-def _scenario(zone: Zone, events: list[Checked], orders: list[Checked], until: int | None) -> Scenario:
+def _scenario(zone: Zone, events: list[CheckedEvent], orders: list[CheckedEvent], until: int | None) -> Scenario:
     published = in_time_order(events + orders, unplaced_at_ready=True) if orders else [item.data for item in events]
     ticks = [item.event.time or 0 for item in events] + [
         event["time"] for event in published if type(event.get("time")) is int

@@ -21,7 +21,7 @@ _MARKS = [
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """Settles what a file leaves open."""
 
     encoding: str | None = None
@@ -67,18 +67,20 @@ def name_of(path: Path) -> str:
     return "standard input" if str(path) == "-" else str(path)
 
 
-def read_bytes(path: Path, reading: Reading) -> bytes:
-    reading.files.append(path)
+def read_bytes(path: Path, read_options: ReadOptions) -> bytes:
+    read_options.files.append(path)
     try:
         return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
     except OSError as fault:
         raise fail(path, None, f"cannot be read: {fault.strerror}") from None
 
 
-def decode(content: bytes, file: str, reading: Reading) -> str:
+def decode(content: bytes, file: str, read_options: ReadOptions) -> str:
     """Accents are composed, so that an id matches itself whichever system typed it."""
     marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None)
-    for encoding in [marked or reading.encoding] if marked or reading.encoding else _likely_encodings(content):
+    for encoding in (
+        [marked or read_options.encoding] if marked or read_options.encoding else _likely_encodings(content)
+    ):
         try:
             text = content.decode(encoding or "utf-8")
         except LookupError:
@@ -88,8 +90,8 @@ def decode(content: bytes, file: str, reading: Reading) -> str:
         if "\0" in text and encoding != "cp1252":
             raise fail(file, text.count("\n", 0, text.index("\0")) + 1, "a NUL character, which no text file has")
         if "\0" not in text:
-            if encoding == "cp1252" and not reading.encoding:
-                reading.notes.append(f"{file}: not UTF-8, so read as Windows-1252; --encoding names another")
+            if encoding == "cp1252" and not read_options.encoding:
+                read_options.notes.append(f"{file}: not UTF-8, so read as Windows-1252; --encoding names another")
             lines = (
                 text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
             )
@@ -105,5 +107,5 @@ def _likely_encodings(content: bytes) -> list[str]:
     return ["utf-8"] if has_utf8 else ["utf-8", "cp1252"]
 
 
-def read_text(path: Path, reading: Reading) -> str:
-    return decode(read_bytes(path, reading), name_of(path), reading)
+def read_text(path: Path, read_options: ReadOptions) -> str:
+    return decode(read_bytes(path, read_options), name_of(path), read_options)

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.formats.cells import CellReader, is_clock_time
-from lastleg.formats.grids import DELIMITERS, Grid, Row, is_workbook, text_rows, workbook_grids
-from lastleg.formats.layouts import AXES, Layout
+from lastleg.formats.columns import AXES, Layout
 from lastleg.formats.records import Record, read_json_values
-from lastleg.formats.source import Fault, FileError, Reading, decode, fail, name_of, read_bytes
+from lastleg.formats.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
+from lastleg.formats.source import Fault, FileError, ReadOptions, decode, fail, name_of, read_bytes
 
 _HEADER_WITHIN_ROWS = 20
 
@@ -32,22 +32,24 @@ class Table:
         return self.records
 
 
-def read_table(path: Path, layouts: Sequence[Layout], reading: Reading, today: date | None = None) -> Table:
+def read_table(path: Path, layouts: Sequence[Layout], read_options: ReadOptions, today: date | None = None) -> Table:
     """In whichever of the layouts fits best."""
-    content, file = read_bytes(path, reading), name_of(path)
-    layouts = [layout.ignoring(reading.ignored_columns) for layout in layouts]
+    content, file = read_bytes(path, read_options), name_of(path)
+    layouts = [layout.ignoring(read_options.ignored_columns) for layout in layouts]
     if is_workbook(content):
-        return _from_grids(workbook_grids(content, file), file, layouts, reading, today)
-    text = decode(content, file, reading)
+        return _from_sheets(workbook_sheets(content, file), file, layouts, read_options, today)
+    text = decode(content, file, read_options)
     if text.lstrip()[:1] in ("{", "[") or path.suffix.lower() in (".json", ".jsonl", ".ndjson"):
-        return from_json(_listed(read_json_values(text, file), layouts), layouts, reading, today)
+        return from_json(_listed(read_json_values(text, file), layouts), layouts, read_options, today)
     delimiter = max(
         DELIMITERS,
         key=lambda mark: _find_header(list(islice(text_rows(text, file, mark, False), _HEADER_WITHIN_ROWS)), layouts)[
             0
         ],
     )
-    return _from_grids([Grid(file, list(text_rows(text, file, delimiter)), delimiter)], file, layouts, reading, today)
+    return _from_sheets(
+        [Sheet(file, list(text_rows(text, file, delimiter)), delimiter)], file, layouts, read_options, today
+    )
 
 
 def _listed(values: list[Record], layouts: Sequence[Layout]) -> list[Record]:
@@ -59,7 +61,7 @@ def _listed(values: list[Record], layouts: Sequence[Layout]) -> list[Record]:
     return values[0].items() if len(values) == 1 and isinstance(values[0].data, list) else values
 
 
-def from_json(records: list[Record], layouts: Sequence[Layout], reading: Reading, today: date | None) -> Table:
+def from_json(records: list[Record], layouts: Sequence[Layout], read_options: ReadOptions, today: date | None) -> Table:
     faults = [record.fault("expected a JSON object") for record in records if not isinstance(record.data, dict)]
     records = [record for record in records if isinstance(record.data, dict)]
     if not layouts or any("type" in record.data or isinstance(record.data.get("order"), dict) for record in records):
@@ -72,7 +74,7 @@ def from_json(records: list[Record], layouts: Sequence[Layout], reading: Reading
             faults.append(record.fault("a field is given twice, under two spellings"))
         else:
             renamed.append(replace(record, data={key: value for key, value in data.items() if value not in (None, "")}))
-    return _converted(Table(layout, renamed, faults), layout, reading, None, today)
+    return _converted(Table(layout, renamed, faults), layout, read_options, None, today)
 
 
 def _find_header(rows: list[Row], layouts: Sequence[Layout]) -> tuple[int, int, Layout]:
@@ -85,60 +87,64 @@ def _find_header(rows: list[Row], layouts: Sequence[Layout]) -> tuple[int, int, 
     return max(options, key=lambda option: option[0], default=(0, 0, layouts[0]))
 
 
-def _from_grids(grids: list[Grid], file: str, layouts: Sequence[Layout], reading: Reading, today: date | None) -> Table:
+def _from_sheets(
+    sheets: list[Sheet], file: str, layouts: Sequence[Layout], read_options: ReadOptions, today: date | None
+) -> Table:
     if not layouts:
         raise fail(file, None, "events come as JSON or JSON Lines")
-    named, _, layout = max((_find_header(grid.rows, layouts) for grid in grids), key=lambda found: found[0])
+    named, _, layout = max((_find_header(sheet.rows, layouts) for sheet in sheets), key=lambda found: found[0])
     if named < 2:
-        cause = "no header row" if any(grid.rows for grid in grids) else "the file is empty"
+        cause = "no header row" if any(sheet.rows for sheet in sheets) else "the file is empty"
         raise fail(file, None, f"{cause}; a table of {layouts[0].name} has the columns {', '.join(layouts[0].columns)}")
     table = Table(layout, [])
-    for grid in grids:
-        own, index, best = _find_header(grid.rows, layouts)
+    for sheet in sheets:
+        own, index, best = _find_header(sheet.rows, layouts)
         if best is layout and own >= min(named, 3):
-            _add_rows(table, layout, grid, index, reading)
-        elif grid.rows:
-            reading.notes.append(f"{grid.name}: passed over, since it has no header row for {layout.name}")
-    return _converted(table, layout, reading, grids[0].delimiter, today)
+            _add_rows(table, layout, sheet, index, read_options)
+        elif sheet.rows:
+            read_options.notes.append(f"{sheet.name}: passed over, since it has no header row for {layout.name}")
+    return _converted(table, layout, read_options, sheets[0].delimiter, today)
 
 
-def _add_rows(table: Table, layout: Layout, grid: Grid, header_index: int, reading: Reading) -> None:
-    columns = _columns(layout, grid, grid.rows[header_index])
-    for line, cells in grid.rows[:header_index]:
+def _add_rows(table: Table, layout: Layout, sheet: Sheet, header_index: int, read_options: ReadOptions) -> None:
+    columns = _columns(layout, sheet, sheet.rows[header_index])
+    for line, cells in sheet.rows[:header_index]:
         if sum(cell is not None for cell in cells) >= max(sum(map(bool, columns)) - 1, 3):
-            table.faults.append(Fault(grid.name, line, "this looks like a row of data, but stands above the header"))
+            table.faults.append(Fault(sheet.name, line, "this looks like a row of data, but stands above the header"))
         else:
-            reading.notes.append(f"{grid.name}, line {line}: passed over as a title")
-    for line, cells in grid.rows[header_index + 1 :]:
+            read_options.notes.append(f"{sheet.name}, line {line}: passed over as a title")
+    for line, cells in sheet.rows[header_index + 1 :]:
         stray = next(
             (cell for n, cell in enumerate(cells) if cell is not None and not (n < len(columns) and columns[n])), None
         )
         if stray is not None:
-            table.faults.append(Fault(grid.name, line, f"{stray!r:.60} stands in a column with no header"))
+            table.faults.append(Fault(sheet.name, line, f"{stray!r:.60} stands in a column with no header"))
         else:
             data = {column: cell for column, cell in zip(columns, cells, strict=False) if cell is not None}
-            table.records.append(Record(data, grid.name, line))
+            table.records.append(Record(data, sheet.name, line))
 
 
-def _columns(layout: Layout, grid: Grid, header: Row) -> list[str | None]:
+def _columns(layout: Layout, sheet: Sheet, header: Row) -> list[str | None]:
     line, cells = header
     columns, faults = [None if cell is None else layout.column(cell) for cell in cells], []
     for index, (cell, column) in enumerate(zip(cells, columns, strict=True)):
         if cell is not None and column is None:
             close = difflib.get_close_matches(str(cell).casefold(), layout.columns, n=1)
             hint = f"did you mean {close[0]!r}?" if close else "--ignore-column passes over it"
-            faults.append(Fault(grid.name, line, f"{cell!r:.60}: unknown column; {hint}"))
+            faults.append(Fault(sheet.name, line, f"{cell!r:.60}: unknown column; {hint}"))
         elif column is not None and column in columns[:index]:
-            faults.append(Fault(grid.name, line, f"{column}: the column is given twice"))
+            faults.append(Fault(sheet.name, line, f"{column}: the column is given twice"))
     if faults:
         raise FileError(faults)
     return columns
 
 
-def _converted(table: Table, layout: Layout, reading: Reading, delimiter: str | None, today: date | None) -> Table:
+def _converted(
+    table: Table, layout: Layout, read_options: ReadOptions, delimiter: str | None, today: date | None
+) -> Table:
     numeric = {name for record in table.records for name in record.data if layout.type_of(name) in ("number", "time")}
     cells = CellReader(
-        (record.data.get(name) for record in table.records for name in numeric), reading, delimiter, today
+        (record.data.get(name) for record in table.records for name in numeric), read_options, delimiter, today
     )
     converted = Table(layout, [], table.faults)
     for record in table.records:

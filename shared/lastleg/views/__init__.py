@@ -1,4 +1,4 @@
-"""Pictures of plans, zones and days."""
+"""What goes out to people: pictures, pages and result files."""
 
 from pathlib import Path
 

@@ -14,7 +14,7 @@ from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.replay.figures import FIGURE_NAMES
 
 if TYPE_CHECKING:
-    from lastleg.store.health import Health
+    from lastleg.storage.health import Health
 
 _SIGNS = {"pickup": "+", "dropoff": "-", "return": "return "}
 

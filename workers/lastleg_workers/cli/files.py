@@ -45,8 +45,8 @@ def check(
     from lastleg.formats.source import FileError
     from lastleg_workers.cli.display import say
 
-    with reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
-        verdicts, faults = check_files(files, reading)
+    with reading_files(encoding, date_order, decimal, date, ignore_column) as read_options:
+        verdicts, faults = check_files(files, read_options)
     for verdict in verdicts:
         say(verdict)
     if faults:

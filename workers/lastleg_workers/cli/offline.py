@@ -55,8 +55,8 @@ def solve(
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
-    with reading_files(encoding, decimal=decimal) as reading:
-        problem = read_problem(file, reading)
+    with reading_files(encoding, decimal=decimal) as read_options:
+        problem = read_problem(file, read_options)
     from lastleg.planning.solve import solve as solve_problem
 
     try:
@@ -91,25 +91,25 @@ def replay(
     ignore_column: IgnoredColumns = None,
 ) -> None:
     """Play a recorded day on an event clock."""
-    from lastleg.formats.results import refuse_overwriting, write_results
     from lastleg.formats.scenarios import read_scenario
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
     from lastleg.replay.simulation import replay as replay_here
+    from lastleg.views.result_files import refuse_overwriting, write_results
     from lastleg_workers.cli.display import say, show_summary
-    from lastleg_workers.relay import quiet_stack, relay
+    from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
-    with reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
-        scenario = read_scenario(path, reading)
+    with reading_files(encoding, date_order, decimal, date, ignore_column) as read_options:
+        scenario = read_scenario(path, read_options)
     if out:
-        refuse_overwriting(out, reading.files)
+        refuse_overwriting(out, read_options.files)
         with writing("--out", out):
             out.mkdir(parents=True, exist_ok=True)
     warm_up()
     with _progress(scenario) as on_tick:
         if via_redis:
-            with quiet_stack(redis_url) as stack:
-                journal = relay(scenario, stack, lambda update: on_tick(getattr(update, "time", 0)))
+            with quiet_supervisor(redis_url) as supervisor:
+                journal = replay_through_redis(scenario, supervisor, lambda update: on_tick(getattr(update, "time", 0)))
         else:
             journal = replay_here(scenario, on_tick)
     summary = summarise(scenario, journal)

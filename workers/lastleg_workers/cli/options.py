@@ -12,8 +12,8 @@ import typer
 from lastleg.errors import InputError
 
 if TYPE_CHECKING:
-    from lastleg.formats.source import Reading
-    from lastleg.store.server import Server
+    from lastleg.formats.source import ReadOptions
+    from lastleg.storage.server import Server
 
 RedisUrl = Annotated[
     str | None,
@@ -39,21 +39,21 @@ def reading_files(
     decimal: Decimal = None,
     date: Date = None,
     ignored: IgnoredColumns = None,
-) -> Iterator["Reading"]:
-    from lastleg.formats.source import Reading
+) -> Iterator["ReadOptions"]:
+    from lastleg.formats.source import ReadOptions
 
-    reading = Reading(encoding, date_order, decimal, date and date.date(), ignored or ())
+    read_options = ReadOptions(encoding, date_order, decimal, date and date.date(), ignored or ())
     try:
-        yield reading
+        yield read_options
     finally:
-        for note in dict.fromkeys(reading.notes):
+        for note in dict.fromkeys(read_options.notes):
             print(f"note: {note if note.isprintable() else ascii(note)}", file=sys.stderr)
 
 
 @contextmanager
 def connected(url: str | None) -> Iterator["Server"]:
-    from lastleg.store.discovery import find_server
-    from lastleg.store.server import Server
+    from lastleg.storage.discovery import find_server
+    from lastleg.storage.server import Server
 
     server = Server(find_server(url))
     with server.errors_explained():

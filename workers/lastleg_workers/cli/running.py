@@ -22,26 +22,26 @@ def demo(
 ) -> None:
     """Play the paper's example through Redis and the real workers."""
     if live:
-        from lastleg_workers.live_demo import run_live_demo
+        from lastleg_workers.local.live_demo import run_live_demo
 
         run_live_demo(redis_url, port)
         return
     from lastleg.examples import example_path
     from lastleg.formats.scenarios import read_scenario
-    from lastleg.formats.source import Reading
+    from lastleg.formats.source import ReadOptions
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
     from lastleg_workers.cli.display import say, show_summary, show_update
-    from lastleg_workers.relay import quiet_stack, relay
+    from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
-    scenario = read_scenario(example_path("paper.json"), Reading())
+    scenario = read_scenario(example_path("paper.json"), ReadOptions())
     warm_up()
     say("The paper's seven orders and ten vehicles, on a 6x6 layout of our own.", "bold")
     say(
         "Starting the server, the aggregator, a solver and the dispatcher. Routes read node@tick, +pickup, -drop-off.\n"
     )
-    with quiet_stack(redis_url) as stack:
-        journal = relay(scenario, stack, show_update)
+    with quiet_supervisor(redis_url) as supervisor:
+        journal = replay_through_redis(scenario, supervisor, show_update)
     show_summary(summarise(scenario, journal))
 
 
@@ -54,26 +54,26 @@ def up(
 ) -> None:
     """VehicleState all workers and the gateway until stopped, on an embedded server unless a URL is set."""
     from lastleg.planning.warmup import warm_up
-    from lastleg.store.discovery import home
+    from lastleg.storage.discovery import home
     from lastleg_workers.cli.display import say
-    from lastleg_workers.logs import start_logging
-    from lastleg_workers.service import stop_on_signals
-    from lastleg_workers.stack import Stack
+    from lastleg_workers.local.supervisor import Supervisor
+    from lastleg_workers.runtime.lifecycle import stop_on_signals
+    from lastleg_workers.runtime.logs import start_logging
 
     if data and redis_url:
         say("note: --data is not used, since a Redis URL is set")
     start_logging("up")
     warm_up()
     stopping, data = stop_on_signals(), data or home() / "data"
-    with Stack(redis_url, data, solvers) as stack:
-        address = stack.add_gateway(host, port)
-        stack.wait_until_ready()
+    with Supervisor(redis_url, data, solvers) as supervisor:
+        address = supervisor.add_gateway(host, port)
+        supervisor.wait_until_ready()
         say(
-            f"lastleg is up. Stop it with Ctrl-C.\nMap:   {address}\nRedis: {stack.server.name}"
+            f"lastleg is up. Stop it with Ctrl-C.\nMap:   {address}\nRedis: {supervisor.server.name}"
             + ("" if redis_url else f"\nData:  {data}")
         )
         while not stopping.wait(0.1):
-            stack.tend()
+            supervisor.tend()
 
 
 def worker(
@@ -82,9 +82,9 @@ def worker(
     redis_url: RedisUrl = None,
 ) -> None:
     """VehicleState one worker, serving every zone."""
-    from lastleg.store.discovery import find_server
-    from lastleg.store.server import Server
-    from lastleg_workers.logs import start_logging
+    from lastleg.storage.discovery import find_server
+    from lastleg.storage.server import Server
+    from lastleg_workers.runtime.logs import start_logging
 
     start_logging(role)
     server = Server(find_server(redis_url))
@@ -104,11 +104,11 @@ def worker(
 
 def gateway(host: Host = "127.0.0.1", port: Port = None, redis_url: RedisUrl = None) -> None:
     """Serve the HTTP interface and the live map. LASTLEG_TOKEN sets the token."""
-    from lastleg.store.discovery import find_server
-    from lastleg.store.server import Server
+    from lastleg.storage.discovery import find_server
+    from lastleg.storage.server import Server
     from lastleg_workers.gateway.address import choose_address
     from lastleg_workers.gateway.app import serve_gateway
-    from lastleg_workers.logs import start_logging
+    from lastleg_workers.runtime.logs import start_logging
 
     start_logging("gateway")
     address = choose_address(host, port)

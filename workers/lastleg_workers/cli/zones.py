@@ -37,11 +37,11 @@ def create(
     """Register a zone: one map, fleet, policy and clock."""
     from lastleg.errors import InputError
     from lastleg.formats.documents import read_zone
-    from lastleg.store.zones import create_zone
+    from lastleg.storage.zones import create_zone
     from lastleg_workers.cli.display import say
 
-    with reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
-        zone = read_zone(file, reading)
+    with reading_files(encoding, date_order, decimal, date, ignore_column) as read_options:
+        zone = read_zone(file, read_options)
     with connected(redis_url) as server:
         try:
             say(
@@ -61,8 +61,8 @@ def delete(
 ) -> None:
     """Remove a zone with all its data."""
     from lastleg.errors import InputError
-    from lastleg.store.health import zone_health
-    from lastleg.store.zones import delete_zone
+    from lastleg.storage.health import zone_health
+    from lastleg.storage.zones import delete_zone
     from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
@@ -90,18 +90,21 @@ def publish(
 ) -> None:
     """Publish events, orders, vehicles or a forecast. A file with a fault publishes nothing."""
     from lastleg.errors import InputError
-    from lastleg.formats.feed import events_to_publish
+    from lastleg.formats.event_files import events_to_publish
     from lastleg.online.batching import read_event
-    from lastleg.store.feeds import Feeds
-    from lastleg.store.inbox import Inbox
-    from lastleg.store.zones import load_zone
+    from lastleg.storage.inbox import Inbox
+    from lastleg.storage.streams import ZoneStreams
+    from lastleg.storage.zones import load_zone
     from lastleg_workers.cli.display import say
 
-    with connected(redis_url) as server, reading_files(encoding, date_order, decimal, date, ignore_column) as reading:
+    with (
+        connected(redis_url) as server,
+        reading_files(encoding, date_order, decimal, date, ignore_column) as read_options,
+    ):
         stored = load_zone(server, zone)
         inbox = Inbox(server, stored)
         now = inbox.present_tick(inbox.position(), time.time())
-        events = events_to_publish(file, stored.zone, now, reading)
+        events = events_to_publish(file, stored.zone, now, read_options)
         ending = [] if until is None else [{"id": f"until-{until}", "type": "clock.advanced", "time": until}]
         try:
             for event in ending:
@@ -109,7 +112,7 @@ def publish(
         except InputError as fault:
             raise InputError(f"--until: {fault}") from None
         known = len(inbox.seen_among([f"e:{event['id']}" for event in events]))
-        Feeds(server, zone).publish(json.dumps(event) for event in events + ending)
+        ZoneStreams(server, zone).publish(json.dumps(event) for event in events + ending)
     say(
         f"Published {len(events)} events to {zone}."
         + (f" It had {known} of them already, which have no effect." if known else "")
@@ -131,13 +134,13 @@ def watch(
     redis_url: RedisUrl = None,
 ) -> None:
     """Follow a zone's route updates."""
-    from lastleg.store.feeds import Feeds
+    from lastleg.storage.streams import ZoneStreams
     from lastleg_workers.cli.display import show_update
 
     with connected(redis_url) as server:
-        feeds, streams = Feeds(server, zone), ["routes", "orders", "rejected"] if orders else ["routes"]
-        cursors = {name: feeds.newest_cursor(name) if new else None for name in streams}
-        for _, update in feeds.follow(cursors, timeout):
+        zone_streams, streams = ZoneStreams(server, zone), ["routes", "orders", "rejected"] if orders else ["routes"]
+        cursors = {name: zone_streams.newest_cursor(name) if new else None for name in streams}
+        for _, update in zone_streams.follow(cursors, timeout):
             if as_json:
                 print(update.model_dump_json(), flush=True)
             else:
@@ -154,12 +157,12 @@ def status(
 ) -> None:
     """Show zones, backlog, workers and last solves."""
     if alive:
-        from lastleg.store import presence
+        from lastleg.storage import heartbeats
 
         with connected(redis_url) as server:
-            names = presence.alive(server)[alive]
+            names = heartbeats.alive(server)[alive]
         raise typer.Exit(0 if any(name.startswith(f"{socket.gethostname()}:") for name in names) else 1)
-    from lastleg.store.health import check_health
+    from lastleg.storage.health import check_health
     from lastleg_workers.cli.display import show_health
 
     with connected(redis_url) as server:
@@ -177,16 +180,16 @@ def dead_letters(
     redis_url: RedisUrl = None,
 ) -> None:
     """List the events that crashed a worker."""
-    from lastleg.store.feeds import Feeds
-    from lastleg.store.zones import require_zone
+    from lastleg.storage.streams import ZoneStreams
+    from lastleg.storage.zones import require_zone
     from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
         require_zone(server, zone)
-        feeds = Feeds(server, zone)
-        letters = feeds.dead_letters()
+        zone_streams = ZoneStreams(server, zone)
+        letters = zone_streams.dead_letters()
         for letter in letters if resend else []:
-            feeds.resend(letter)
+            zone_streams.resend(letter)
     if as_json:
         print(json.dumps([letter.model_dump(mode="json") for letter in letters]))
         return

@@ -16,12 +16,12 @@ from fastapi_offline import FastAPIOffline
 
 from lastleg import views
 from lastleg.errors import ServerError
-from lastleg.store.server import Server
-from lastleg.store.zones import ZoneCache
+from lastleg.storage.server import Server
+from lastleg.storage.zones import ZoneCache
 from lastleg_workers.gateway import following, monitoring, page, publishing, reading
+from lastleg_workers.gateway.access import AccessControl
 from lastleg_workers.gateway.address import Address
-from lastleg_workers.gateway.guard import Guard
-from lastleg_workers.service import stop_on_signals
+from lastleg_workers.runtime.lifecycle import stop_on_signals
 
 log = structlog.get_logger()
 
@@ -51,7 +51,7 @@ def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
     app.mount("/views", StaticFiles(directory=views.STATIC))
-    app.add_middleware(Guard, token=token)
+    app.add_middleware(AccessControl, token=token)
     for kind in (ServerError, redis.RedisError):
         app.add_exception_handler(kind, _unavailable)
     components: dict[str, Any] = app.openapi().setdefault("components", {})

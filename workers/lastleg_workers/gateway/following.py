@@ -9,11 +9,11 @@ from fastapi import APIRouter, Header, HTTPException, Request
 from fastapi.responses import StreamingResponse
 
 from lastleg.errors import FellBehindError, LastlegError
-from lastleg.store.feeds import Feeds, in_stream_order, is_cursor
-from lastleg.store.server import LONGEST_BLOCK_SECONDS, Server
-from lastleg.store.snapshots import take_snapshot
-from lastleg.store.zones import StoredZone, require_zone
-from lastleg_workers.gateway.backend import TheServer, TheZone
+from lastleg.storage.server import LONGEST_BLOCK_SECONDS, Server
+from lastleg.storage.snapshots import take_snapshot
+from lastleg.storage.streams import ZoneStreams, in_stream_order, is_cursor
+from lastleg.storage.zones import StoredZone, require_zone
+from lastleg_workers.gateway.dependencies import TheServer, TheZone
 
 router = APIRouter(tags=["updates"])
 MOST_FOLLOWERS = 200
@@ -60,7 +60,9 @@ def _next_events(server: Server, stored: StoredZone, cursors: dict[str, str | No
     with server.errors_explained():
         require_zone(server, stored.zone.id)
         try:
-            for name, update in in_stream_order(Feeds(server, stored.zone.id).read(cursors, LONGEST_BLOCK_SECONDS)):
+            for name, update in in_stream_order(
+                ZoneStreams(server, stored.zone.id).read(cursors, LONGEST_BLOCK_SECONDS)
+            ):
                 cursors[name] = update.cursor
                 messages.append(
                     f"id: {event_id(cursors)}\nevent: {_EVENTS[name]}\ndata: {update.model_dump_json()}\n\n"

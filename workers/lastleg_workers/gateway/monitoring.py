@@ -7,10 +7,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from lastleg.store.health import Health, ZoneHealth, check_health
-from lastleg.store.metrics import histogram
-from lastleg.store.presence import alive
-from lastleg_workers.gateway.backend import TheServer
+from lastleg.storage.health import Health, ZoneHealth, check_health
+from lastleg.storage.heartbeats import alive
+from lastleg.storage.metrics import histogram
+from lastleg_workers.gateway.dependencies import TheServer
 
 router = APIRouter(tags=["monitoring"])
 _GAUGES: dict[str, tuple[str, Callable[[ZoneHealth], float | None]]] = {

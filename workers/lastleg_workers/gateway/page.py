@@ -9,13 +9,13 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse, JSONResponse
 
 from lastleg.maps import index_of
-from lastleg.store.health import zone_health
-from lastleg.store.inbox import Inbox
-from lastleg.store.snapshots import state_version, take_snapshot
+from lastleg.storage.health import zone_health
+from lastleg.storage.inbox import Inbox
+from lastleg.storage.snapshots import state_version, take_snapshot
 from lastleg.views.live import live_scene
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
-from lastleg_workers.gateway.backend import TheServer, TheZone
+from lastleg_workers.gateway.dependencies import TheServer, TheZone
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"

@@ -11,9 +11,9 @@ from pydantic_core import from_json
 
 from lastleg.model.events import EVENT
 from lastleg.online.batching import EventBatcher, claimed_ids
-from lastleg.store.feeds import Feeds
-from lastleg.store.inbox import Inbox
-from lastleg_workers.gateway.backend import TheServer, TheZone
+from lastleg.storage.inbox import Inbox
+from lastleg.storage.streams import ZoneStreams
+from lastleg_workers.gateway.dependencies import TheServer, TheZone
 
 router = APIRouter(tags=["events"])
 MOST_BYTES, MOST_EVENTS = 4_000_000, 5_000
@@ -63,5 +63,5 @@ def publish(server: TheServer, stored: TheZone, given: Annotated[list[Any], Depe
             faults.append({"index": index, **batcher.rejected.pop().model_dump(exclude={"event"})})
     if faults:
         raise HTTPException(422, faults)
-    Feeds(server, stored.zone.id).publish(texts)
+    ZoneStreams(server, stored.zone.id).publish(texts)
     return Published(ids=[str(event["id"]) for event in events])

@@ -3,9 +3,9 @@
 from fastapi import APIRouter, HTTPException, Response
 
 from lastleg.model.updates import OrderUpdate, RouteUpdate
-from lastleg.store.health import ZoneHealth, check_health
-from lastleg.store.snapshots import order_status, take_snapshot
-from lastleg_workers.gateway.backend import TheServer, TheZone
+from lastleg.storage.health import ZoneHealth, check_health
+from lastleg.storage.snapshots import order_status, take_snapshot
+from lastleg_workers.gateway.dependencies import TheServer, TheZone
 from lastleg_workers.gateway.following import event_id
 
 router = APIRouter(tags=["zones"])

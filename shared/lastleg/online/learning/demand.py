@@ -49,7 +49,7 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
 def learned_forecast(
     state: ZoneState, fleet: Iterable[VehicleState], travel: TravelTimes, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
-    supplies = [supply for tracked in runs if (supply := _supply(tracked, state.time, policy))]
+    supplies = [supply for tracked in fleet if (supply := _supply(tracked, state.time, policy))]
     if not state.demand.weights or not any(supply.movable for supply in supplies):
         return []
     seen = state.demand.weights

@@ -1,0 +1,126 @@
+"""The dispatcher's door: a zone's state, and the one step that changes it."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lastleg.errors import ServerError
+from lastleg.model.updates import Rejection
+from lastleg.online.batching import Batch
+from lastleg.online.procedure import UpdateResult
+from lastleg.online.state import ZoneState
+from lastleg.storage.keys import DEAD_LETTERS_KEPT
+from lastleg.storage.server import Server
+from lastleg.storage.zones import StoredZone
+
+LEASE_SECONDS = 3.0
+_CAREFUL_AFTER_TRIES = 3
+_COMMIT_KEYS = (
+    *("zone", "state", "batches", "waiting", "on_board", "routes", "orders", "rejected", "solves", "dead"),
+    *("closed", "closed_order", "seen", "counts", "lease", "request", "results", "shared"),
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    version: int
+    state: ZoneState
+    batches: dict[str, Batch]
+    tries: int
+    careful: bool
+    """The first batch has crashed dispatchers, so its events are applied one at a time."""
+    offset: int
+    """How many of them have been."""
+
+
+class Consumed(NamedTuple):
+    batches: Sequence[str] = ()
+    offset: int = 0
+    dead: Sequence[Rejection] = ()
+
+
+class StateWriter:
+    def __init__(self, server: Server, stored: StoredZone, owner: str) -> None:
+        self._server, self._stored, self._keys, self._owner = server, stored, stored.keys, owner
+        self._known: tuple[int, ZoneState] | None = None
+        self.batch_stream = self._keys["batches"]
+
+    def claim(self, most_batches: int) -> Claim | None:
+        """None while another dispatcher is at work on the zone."""
+        # Dropped until the next commit: after a crash, the server may hold another state under the same version.
+        known, self._known = self._known, None
+        arguments = (
+            self._owner,
+            int(1000 * LEASE_SECONDS),
+            known[0] if known else -1,
+            most_batches,
+            _CAREFUL_AFTER_TRIES,
+        )
+        verdict, *reply = self._server.run("claim", self._keys.all("lease", "state", "batches"), *arguments)
+        if verdict == b"gone":
+            raise ServerError(f"the state of zone {self._stored.zone.id!r} is gone from the server")
+        if verdict == b"busy":
+            return None
+        (version, tries, careful, offset), text, entries = reply
+        state = known[1] if known and text is None else ZoneState.model_validate_json(text)
+        batches = {number.decode(): Batch.model_validate_json(fields[1]) for number, fields in entries}
+        return Claim(int(version), state, batches, int(tries), careful is not None, int(offset or 0))
+
+    def renew(self) -> None:
+        self._server.redis.pexpire(self._keys["lease"], int(1000 * LEASE_SECONDS))
+
+    def release(self) -> None:
+        self._server.run("release", self._keys.all("lease", "state"), self._owner)
+
+    def count_try(self, change: int = 1) -> None:
+        """Before work that could crash the process. A commit clears the count."""
+        self._server.redis.hincrby(self._keys["state"], "tries", change)
+
+    def commit(
+        self, claim: Claim, outcome: UpdateResult, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
+    ) -> bool:
+        """False, with nothing changed, if the state has moved on since the claim."""
+        before, (state, outbox) = claim.state, outcome
+        waited, waiting, carried, on_board = map(set, (before.waiting, state.waiting, before.on_board, state.on_board))
+        work = {
+            "token": self._stored.token,
+            "version": str(claim.version),
+            "owner": self._owner,
+            "wake_at": "" if wake_at is None else repr(wake_at),
+            "batches": list(consumed.batches),
+            "offset": consumed.offset,
+            "waiting_in": list(waiting - waited),
+            "waiting_out": list(waited - waiting),
+            "on_board_in": list(on_board - carried),
+            "on_board_out": list(carried - on_board),
+            "unused_ids": outbox.unused_ids,
+            "closed": [(u.order, u.model_dump_json()) for u in outbox.orders if u.order not in state.orders],
+            "dead": [letter.model_dump_json() for letter in consumed.dead],
+            "metrics": [(name, f"{value:.6f}") for name, value in metrics.items()],
+            "retention": self._stored.zone.retention.updates,
+            "dead_retention": DEAD_LETTERS_KEPT,
+        }
+        streams = {
+            "routes": outbox.routes,
+            "orders": outbox.orders,
+            "rejected": outbox.rejected,
+            "solves": outbox.solves,
+        }
+        for name, entries in streams.items():
+            work[name] = [entry.model_dump_json() for entry in entries]  # type: ignore[attr-defined]
+        done = self._server.run(
+            "commit", self._keys.all(*_COMMIT_KEYS), json.dumps(work, ensure_ascii=False), state.model_dump_json()
+        )
+        self._known = (claim.version + 1, state) if done else None
+        return bool(done)
+
+
+def wake_times(server: Server, zones: Sequence[StoredZone]) -> list[float | None]:
+    """When each zone next needs an update with no batch to prompt it, in Unix seconds."""
+    with server.redis.pipeline(transaction=False) as together:
+        for stored in zones:
+            together.hget(stored.keys["state"], "wake_at")
+        return [
+            float(wake_at) if isinstance(wake_at, bytes) and wake_at else None for wake_at in together.execute(False)
+        ]

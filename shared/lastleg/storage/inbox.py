@@ -1,0 +1,85 @@
+"""The aggregator's door: events in, batches out."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lastleg.model.updates import Rejection
+from lastleg.online.batching import EventBatcher
+from lastleg.storage.keys import DEAD_LETTERS_KEPT
+from lastleg.storage.server import Server, split_id
+from lastleg.storage.zones import StoredZone
+
+_CAREFUL_AFTER_TRIES = 2
+
+
+@dataclass(frozen=True)
+class Position:
+    version: int
+    cursor: str
+    """The last event taken."""
+    clock: int
+    open_events: int
+    opened_at: float | None
+    """When the first of them was taken, in Unix seconds."""
+
+
+class Inbox:
+    def __init__(self, server: Server, stored: StoredZone) -> None:
+        self._server, self._stored, self._keys = server, stored, stored.keys
+        self.stream = self._keys["events"]
+
+    def position(self) -> Position:
+        with self._server.redis.pipeline() as together:
+            together.hmget(self._keys["intake"], "version", "cursor", "clock", "opened_at")
+            together.llen(self._keys["open"])
+            (version, cursor, clock, opened_at), count = together.execute()
+        return Position(
+            int(version or 0), (cursor or b"0-0").decode(), int(clock or 0), count, opened_at and float(opened_at)
+        )
+
+    def present_tick(self, position: Position, unix_time: float) -> int:
+        clock = self._stored.zone.clock
+        return position.clock if clock.mode == "event" else math.floor(clock.ticks_at(unix_time))
+
+    def count_try(self, position: Position, last_id: str) -> tuple[int, bool] | None:
+        """The tries so far at the next event, and whether to take it alone. None if the position is out of date."""
+        reply = self._server.run("try_events", [self._keys["intake"]], position.cursor, last_id, _CAREFUL_AFTER_TRIES)
+        return reply and (int(reply[0]), reply[1] is not None)
+
+    def seen_among(self, ids: list[str]) -> set[str]:
+        scores = self._server.redis.zmscore(self._keys["seen"], ids) if ids else []
+        return {name for name, score in zip(ids, scores, strict=True) if score is not None}
+
+    def file(
+        self, position: Position, taken: Sequence[str], batcher: EventBatcher, dead: Sequence[Rejection], now: float
+    ) -> None:
+        """`taken` are the stream ids of the events dealt with. Does nothing if the position is out of date."""
+        cursor, retention = taken[-1] if taken else position.cursor, self._stored.zone.retention
+        milliseconds, count = split_id(cursor)
+        work = {
+            "token": self._stored.token,
+            "version": str(position.version),
+            "cursor": cursor,
+            "first_unread": f"{milliseconds}-{count + 1}",
+            "taken": len(taken),
+            "clock": str(batcher.now),
+            "opened_at": repr(now),
+            "sealed": [
+                {
+                    "head": f'{{"time":{batch.time},"until":{batch.until}',
+                    "events": [e.model_dump_json() for e in batch.events],
+                }
+                for batch in batcher.sealed
+            ],
+            "open": [event.model_dump_json() for event in batcher.open],
+            "ids": batcher.new_ids,
+            "rejected": [rejection.model_dump_json() for rejection in batcher.rejected],
+            "dead": [letter.model_dump_json() for letter in dead],
+            "kept_ids": retention.ids,
+            "retention": retention.updates,
+            "dead_retention": DEAD_LETTERS_KEPT,
+        }
+        names = ("zone", "intake", "events", "open", "seen", "batches", "rejected", "dead", "counts")
+        self._server.run("seal_batches", self._keys.all(*names), json.dumps(work, ensure_ascii=False))

@@ -1,0 +1,80 @@
+"""Solve requests from the dispatcher to the solvers, and their replies."""
+
+import json
+import time
+
+from pydantic import TypeAdapter
+
+from lastleg.model.plan import Action, Plan
+from lastleg.model.problem import Problem
+from lastleg.online.procedure import SolveRequest
+from lastleg.storage.server import Entry, Server
+from lastleg.storage.zones import StoredZone
+
+_CURRENT = TypeAdapter(dict[str, list[Action]])
+
+
+class SolveRequests:
+    def __init__(self, server: Server, stored: StoredZone) -> None:
+        self._server, self._zone, self._keys = server, stored.zone, stored.keys
+        self.result_stream = self._keys["results"]
+
+    def post(self, version: int, request_id: str, request: SolveRequest) -> bool:
+        """The map is left out: a solver loads it once. False if the state has moved on."""
+        problem, current = (
+            request.problem.model_dump_json(exclude={"network"}),
+            _CURRENT.dump_json(request.current).decode(),
+        )
+        keys = self._keys.all("state", "request", "results", "shared")
+        return bool(
+            self._server.run("post_request", keys, version, request_id, f'{{"problem":{problem},"current":{current}}}')
+        )
+
+    def load(self, request_id: str) -> SolveRequest | None:
+        """None if it has been settled or replaced."""
+        posted, text = self._server.redis.hmget(self._keys["request"], "id", "question")
+        if posted != request_id.encode():
+            return None
+        data = json.loads(text)
+        problem = Problem.model_validate({**data["problem"], "network": self._zone.network})
+        return SolveRequest(problem, _CURRENT.validate_python(data["current"]))
+
+    def reply(self, request_id: str, plan: Plan) -> None:
+        self._server.run("reply", self._keys.all("request", "results"), request_id, "plan", plan.model_dump_json())
+
+    def reply_failure(self, request_id: str, cause: str) -> None:
+        self._server.run("reply", self._keys.all("request", "results"), request_id, "failure", cause)
+
+
+class RedisSolverGroup:
+    """The parts of a split solve, passing their routes to part 0."""
+
+    def __init__(self, server: Server, stored: StoredZone, request_id: str, part: int, parts: int) -> None:
+        self._server, self._keys, self._request = server, stored.keys, request_id
+        self.part, self.parts = part, parts
+
+    def send(self, routes: bytes) -> None:
+        self._server.run("reply", self._keys.all("request", "shared"), self._request, "routes", routes)
+
+    def gather(self, seconds: float) -> list[bytes]:
+        deadline, stream, entries = time.monotonic() + seconds, self._keys["shared"], list[Entry]()
+        while len(entries) < self.parts - 1:
+            left = max(deadline - time.monotonic(), 0)
+            entries += self._server.read({stream: entries[-1][0] if entries else "0-0"}, self.parts, left).get(
+                stream, []
+            )
+            if left == 0:
+                break
+        return [fields[b"routes"] for _, fields in entries if fields[b"request"] == self._request.encode()]
+
+
+def read_reply(entry: Entry) -> tuple[str, Plan | str]:
+    """The id of the request that it answers, and the plan or why there is none."""
+    fields = entry[1]
+    request_id = fields.get(b"request", b"").decode()
+    if b"plan" not in fields:
+        return request_id, fields.get(b"failure", b"").decode()
+    try:
+        return request_id, Plan.model_validate_json(fields[b"plan"])
+    except ValueError:
+        return request_id, "the solver's reply is not a plan"

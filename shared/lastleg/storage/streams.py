@@ -1,0 +1,112 @@
+"""A follower's door: publishing events, and reading a zone's output streams."""
+
+import heapq
+import re
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
+
+from lastleg.errors import FellBehindError, ServerError
+from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveRecord
+from lastleg.storage.keys import ZoneKeys
+from lastleg.storage.server import LONGEST_BLOCK_SECONDS, Server, split_id
+from lastleg.storage.zones import require_zone
+
+AnyUpdate = RouteUpdate | OrderUpdate | Rejection | SolveRecord
+KINDS: dict[str, type[AnyUpdate]] = {
+    "routes": RouteUpdate,
+    "orders": OrderUpdate,
+    "rejected": Rejection,
+    "solves": SolveRecord,
+    "dead": Rejection,
+}
+_CHUNK = 500
+_OUTAGE_SECONDS = 20
+
+
+def is_cursor(text: object) -> bool:
+    return isinstance(text, str) and re.fullmatch(r"[0-9]{1,18}-[0-9]{1,18}", text) is not None
+
+
+class ZoneStreams:
+    def __init__(self, server: Server, zone_id: str) -> None:
+        self._server, self._keys = server, ZoneKeys(zone_id)
+
+    def publish(self, events: Iterable[str]) -> None:
+        remaining = iter(events)
+        while chunk := list(islice(remaining, _CHUNK)):
+            # All or nothing, so that a full server cannot take later events after refusing earlier ones.
+            with self._server.redis.pipeline() as together:
+                for text in chunk:
+                    together.xadd(self._keys["events"], {"json": text})
+                together.execute()
+
+    def read(self, after: Mapping[str, str | None], seconds: float) -> dict[str, list[AnyUpdate]]:
+        """Each stream's entries behind its cursor, or from the oldest kept for None."""
+        found = self._server.read(
+            {self._keys[name]: cursor or "0-0" for name, cursor in after.items()}, _CHUNK, seconds
+        )
+        updates = {}
+        for name, cursor in after.items():
+            entries = found.get(self._keys[name], [])
+            missed = split_id(entries[0][0])[1] - split_id(cursor)[1] - 1 if entries and cursor else 0
+            if missed > 0:
+                raise FellBehindError(
+                    f"{missed:,} entries of {name} in zone {self._keys.zone_id!r} are no longer kept; "
+                    "fetch the current routes, and follow on from their cursor"
+                )
+            parse = KINDS[name].model_validate_json
+            updates[name] = [parse(fields[b"json"]).model_copy(update={"cursor": number}) for number, fields in entries]
+        return updates
+
+    def follow(self, after: Mapping[str, str | None], timeout: float | None) -> Iterator[tuple[str, AnyUpdate]]:
+        """Entries as they come, until none has for `timeout` seconds. It rides out a short outage of the server."""
+        cursors, known_zone = dict(after), False
+        last_update = last_contact = time.monotonic()
+        while True:
+            left = LONGEST_BLOCK_SECONDS if timeout is None else max(last_update + timeout - time.monotonic(), 0)
+            try:
+                with self._server.errors_explained():
+                    require_zone(self._server, self._keys.zone_id)
+                    known_zone, found = True, self.read(cursors, left)
+            except ServerError:
+                if not known_zone or left == 0 or time.monotonic() - last_contact > _OUTAGE_SECONDS:
+                    raise
+                time.sleep(0.2)
+                continue
+            for name, update in in_stream_order(found):
+                yield name, update
+                cursors[name], last_update = update.cursor, time.monotonic()
+            last_contact = time.monotonic()
+            if left == 0 and not any(found.values()):
+                return
+
+    def newest_cursor(self, name: str) -> str | None:
+        newest = self._server.redis.xrevrange(self._keys[name], count=1)
+        return newest[0][0].decode() if newest else None
+
+    def bookmark(self, follower: str, name: str) -> str | None:
+        cursor: bytes | None = self._server.redis.hget(self._keys["followers"], f"{name} {follower}")
+        return cursor.decode() if cursor else None
+
+    def set_bookmark(self, follower: str, name: str, cursor: str) -> None:
+        self._server.redis.hset(self._keys["followers"], f"{name} {follower}", cursor)
+
+    def dead_letters(self) -> list[Rejection]:
+        entries = self._server.redis.xrange(self._keys["dead"])
+        return [
+            Rejection.model_validate_json(fields[b"json"]).model_copy(update={"cursor": n.decode()})
+            for n, fields in entries
+        ]
+
+    def resend(self, letter: Rejection) -> None:
+        with self._server.redis.pipeline() as together:
+            together.xadd(self._keys["events"], {"json": letter.event})
+            together.xdel(self._keys["dead"], letter.cursor)
+            together.execute()
+
+
+def in_stream_order(found: Mapping[str, list[AnyUpdate]]) -> Iterator[tuple[str, AnyUpdate]]:
+    """The entries of several streams by the moment they were written."""
+    streams = [[(name, update) for update in updates] for name, updates in found.items()]
+    return heapq.merge(*streams, key=lambda entry: split_id(entry[1].cursor or "0")[0])

@@ -1,0 +1,172 @@
+import json
+from datetime import date, datetime, time
+
+import openpyxl
+import pytest
+
+import lastleg
+from lastleg.formats.checking import check_files
+from lastleg.formats.documents import read_zone
+from lastleg.formats.event_files import events_to_publish, read_event_file
+from lastleg.formats.source import FileError, ReadOptions
+from support.builders import zone_data
+
+CLOCK = {"start": "2026-04-03T00:00:00+02:00", "timezone": "Europe/Berlin"}
+NETWORK = {
+    "nodes": [{"id": "Café", "kind": "store", "x": 0, "y": 0}, {"id": "007", "kind": "customer", "x": 1, "y": 1}],
+    "speed": 1,
+}
+ZONE = lastleg.Zone.model_validate(zone_data(network=NETWORK, vehicles=[], clock=CLOCK))
+CLEAN = "id,store,customer,ready,due,size\n001,Café,007,1050,1080,1.5\nZoë,Café,007,60,90,\n"
+EXPECTED = [("001", "Café", "007", 1050, 1080, 1.5), ("Zoë", "Café", "007", 60, 90, 1)]
+ROWS = [
+    {"id": "001", "store": "Café", "customer": "007", "ready": 1050, "due": 1080, "size": 1.5},
+    {"id": "Zoë", "store": "Café", "customer": "007", "ready": 60, "due": 90, "size": None},
+]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, name="orders.csv", **options):
+        if content is not None:
+            (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        orders = [item.event.order for item in read_event_file(tmp_path / name, ZONE, 0, ReadOptions(**options))[1]]
+        return [(o.id, o.store, o.customer, o.ready, o.due, o.size) for o in orders]
+
+    return read
+
+
+FORMS = {
+    "clean": CLEAN,
+    **{encoding: CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "decomposed accents": CLEAN.replace("é", "e\u0301"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "semicolons": CLEAN.replace(",", ";").replace("1.5", "1,5"),
+    "thousands": CLEAN.replace(",", ";").replace("1.5", "1,5").replace("1050", "1.050"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "headers": CLEAN.replace("id,store,customer", " Order ID , STORE,Customer "),
+    "empty rows": "\n" + CLEAN.replace("\n", "\n,,,,,\n\n"),
+    "title": "Orders, Friday\n\n" + CLEAN,
+    "spare column": CLEAN.replace("\n", ",\n"),
+    "json": json.dumps(ROWS),
+    "wrapped json": json.dumps({"orders": ROWS}, indent=2),
+    "json lines": "\n\n".join(map(json.dumps, ROWS)),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_way_of_saving_gives_the_clean_files_result(read, form):
+    assert read(FORMS[form]) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("2026-04-03T17:30", "2026-04-03 15:30:00Z", "2026/04/03 17:30", "03.04.2026 17:30", "3 April 2026 17:30"),
+        *('"Apr 3, 2026 5:30 PM"', "17:30", "5:30 pm", "17h30", "17:30 Uhr", "2026-04-03 16:30 UTC+1"),
+    ],
+)
+def test_the_usual_spellings_of_a_time_agree(read, spelling):
+    assert read(CLEAN.replace("1050", spelling)) == EXPECTED
+
+
+def test_an_ambiguous_date_is_settled_by_an_option_or_by_another_row(read):
+    unclear = CLEAN.replace("1050", "03/04/2026 17:30")
+    with pytest.raises(FileError, match=r"line 2: ready: .* --date-order dmy or mdy"):
+        read(unclear)
+    assert read(unclear, date_order="dmy") == EXPECTED
+    assert read(unclear.replace("1080", "13/04/2026 00:00"))[0][3] == 1050
+    assert read(CLEAN.replace("1050", "17:30").replace("1080", "18:00"), day=date(2026, 4, 4))[0][3] == 1050 + 1440
+
+
+def test_an_ambiguous_number_is_settled_by_an_option(read):
+    unclear = CLEAN.replace(",", ";").replace("1.5", "1.500")
+    with pytest.raises(FileError, match="--decimal"):
+        read(unclear)
+    assert [read(unclear, decimal=mark)[0][5] for mark in ("point", "comma")] == [1.5, 1500]
+
+
+def test_a_column_is_passed_over_only_when_named(read):
+    annotated = CLEAN.replace("size\n", "size,Driver Notes\n").replace("1.5", "1.5,ring twice")
+    with pytest.raises(FileError, match="--ignore-column"):
+        read(annotated)
+    assert read(annotated, ignored_columns=["driver notes"]) == EXPECTED
+
+
+def test_a_workbook_keeps_leading_zeros_and_reads_dates_on_every_sheet(read, tmp_path):
+    book = openpyxl.Workbook()
+    header = ["ID", "Store", "Customer", "Ready", "Due", "Size"]
+    for row in (["Friday"], [], header, [1, "Café", "007", datetime(2026, 4, 3, 17, 30), time(18), 1.5]):
+        book.active.append(row)
+    book.active["A4"].number_format = "000"
+    for name, rows in (("Notes", [["nothing here"]]), ("More", [header, ["Zoë", "Café", "007", 60, 90.0]])):
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "orders.xlsx")
+    assert read(None, "orders.xlsx") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("ready", "redy"), "line 1: 'redy': unknown column; did you mean 'ready'"),
+        (CLEAN.replace("Zoë", "001"), "line 3: id: '001' is used twice, first on line 2"),
+        (CLEAN.replace("1.5", "1,5"), "line 2: '5' stands in a column with no header"),
+        (CLEAN.replace("001,", '"001,'), "line 2: a quote is opened here"),
+        (CLEAN + "Total,,,,,2.5\n", "line 4: store: required"),
+        ("x,Café,007,1,2,1\n" + CLEAN, "line 1: this looks like a row of data"),
+        (CLEAN.replace("1050", "23:50").replace("1080", "00:10"), "line 2: due: '00:10' comes before `ready`"),
+        (CLEAN.replace("1050", "April 3"), "lacks its day, month or year"),
+        (CLEAN.partition("\n")[2], "no header row"),
+        ("", "the file is empty"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x00\xd8", "known encoding|NUL"),
+        ('{"id": "a", "id": "b"}', "'id' is given twice"),
+        ("[" * 100_000, "nested too deeply"),
+    ],
+    ids=lambda value: repr(value)[-30:],
+)
+def test_no_row_is_dropped_or_misread_silently(read, content, message):
+    with pytest.raises(FileError, match=message):
+        read(content)
+
+
+def test_the_same_rows_make_the_same_events_however_they_are_saved(tmp_path):
+    ids = set()
+    for form in ("clean", "semicolons", "json"):
+        (tmp_path / "orders").write_text(FORMS[form])
+        ids.add(tuple(event["id"] for event in events_to_publish(tmp_path / "orders", ZONE, 0, ReadOptions())))
+    assert len(ids) == 1
+
+
+def test_a_zone_takes_its_lists_from_tables(tmp_path):
+    (tmp_path / "places.csv").write_text("ID;Kind;Latitude;Longitude\ns1;Store;48,1;11,5\nc1;;48,11;11,5\n")
+    (tmp_path / "fleet.jsonl").write_text('{"id": 7, "lat": 48.1, "lon": 11.5, "available_from": "08:00"}')
+    (tmp_path / "forecast.csv").write_text("store\ttime\tvehicles\ns1\t9:15 AM\t2\n")
+    zone = zone_data(
+        network={"nodes": "places.csv", "speed_kmh": 12}, vehicles="fleet.jsonl", forecast="forecast.csv", clock=CLOCK
+    )
+    (tmp_path / "zone.json").write_text(json.dumps(zone))
+    zone = read_zone(tmp_path / "zone.json", ReadOptions())
+    assert (zone.network.speed, zone.network.nodes[1].lat, zone.forecast[0].time) == (200, 48.11, 555)
+    assert (zone.vehicles[0].id, zone.vehicles[0].at, zone.vehicles[0].available_from) == ("7", "s1", 480)
+
+
+def test_check_lists_every_fault_of_every_file_with_its_line(tmp_path):
+    files = {
+        "zone.json": json.dumps(zone_data()),
+        "orders.csv": "id,store,customer,ready,due\na,s1,c9,0,5\nb,s1,c1,soon,5\n\nc,s1,c1,0,\n",
+        "events.jsonl": '{"id": "e", "type": "clock.advanced", "time": 1}\n{broken\n{"id"\n',
+        "problem.json": '{"network": {"speed": 1, "nodes": [\n{"id": "a", "x": 0, "y": 0}]},\n'
+        '"vehicles": [\n{"id": "v",\n"at": "b"}],\n'
+        '"orders": [\n{"id": "o", "store": "a", "customer": "a", "ready": 0, "due": 0}]}',
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    verdicts, faults = check_files([tmp_path / name for name in files], ReadOptions())
+    assert len(verdicts) == 1
+    assert [(fault.file.rpartition("/")[2], fault.line, fault.text.partition(":")[0]) for fault in faults] == [
+        *(("orders.csv", 2, "customer"), ("orders.csv", 3, "ready"), ("orders.csv", 5, "due")),
+        *(("events.jsonl", 2, "not valid JSON"), ("events.jsonl", 3, "not valid JSON")),
+        *(("problem.json", 5, "vehicles[0].at"), ("problem.json", 7, "orders[0].store")),
+    ]

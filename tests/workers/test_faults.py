@@ -1,0 +1,239 @@
+"""Each fault is planted in a real worker or server. Afterwards every order is delivered exactly once."""
+
+import json
+import signal
+import textwrap
+import time
+
+import psutil
+import pytest
+
+import lastleg
+from lastleg.storage.health import check_health
+from support.builders import advanced, placed, zone_data
+from support.chaos import chaos
+from support.days import check_day
+from support.system import System, eventually, kill_tree
+
+QUICK = {"seconds": 0.05}
+
+
+def deliver(system, *events, name="north", count=1):
+    zone, events = zone_data(name, solving=QUICK), events or [placed(0)]
+    system.client.create_zone(zone)
+    system.client.publish(name, *events, advanced(99))
+    system.wait_for(name, "delivered", count)
+    return zone
+
+
+def planted(module, name, body):
+    """Python that wraps a function of the worker. `real()` calls the original."""
+    owner, _, attribute = f"target.{name}".rpartition(".")
+    return (
+        f"import os, time, {module} as target\nowner, name = {owner}, {attribute!r}\n"
+        "original = getattr(owner, name)\n"
+        "def faulty(*args, **kwargs):\n    real = lambda: original(*args, **kwargs)\n"
+        f"{textwrap.indent(textwrap.dedent(body), '    ')}\n"
+        "setattr(owner, name, faulty)"
+    )
+
+
+def test_random_kills_of_every_process_lose_nothing(tmp_path):
+    assert len(chaos(tmp_path, seed=1, kills=5)) == 5
+
+
+@pytest.mark.parametrize(
+    ("role", "module", "write"),
+    [
+        ("aggregator", "lastleg.storage.inbox", "Inbox.file"),
+        ("dispatcher", "lastleg.storage.commit", "StateWriter.commit"),
+    ],
+)
+def test_dying_just_before_or_just_after_a_write_repeats_nothing(system, role, module, write):
+    zone, events = zone_data(solving=QUICK), [placed(0), placed(5, "o2")]
+    system.client.create_zone(zone)
+    system.client.publish("north", *events, advanced(99))
+    system.start(*({"aggregator", "solver", "dispatcher"} - {role}))
+    for body in ("os._exit(9)", "real(); os._exit(9)"):
+        assert system.start(role, first=planted(module, write, body)).wait(60) == 9
+    system.start(role)
+    system.wait_for("north", "delivered", 2)
+    check_day(zone, events, system.journal("north"))
+
+
+def test_twin_workers_and_one_that_wakes_up_stale_repeat_nothing(system):
+    pause = "if not hasattr(faulty, 'done'):\n    faulty.done = os.kill(os.getpid(), 19)\nreturn real()"
+    sleepers = [
+        system.start("aggregator", first=planted("lastleg.storage.inbox", "Inbox.file", pause)),
+        system.start("dispatcher", first=planted("lastleg.storage.commit", "StateWriter.commit", pause)),
+    ]
+    zone, events = zone_data(solving=QUICK), [placed(time, f"o{time}") for time in range(30)]
+    system.client.create_zone(zone)
+    system.client.publish("north", *events[:15])
+    system.start("solver")
+    for sleeper, role in zip(sleepers, ("aggregator", "dispatcher"), strict=True):
+        eventually(lambda: psutil.Process(sleeper.pid).status() == psutil.STATUS_STOPPED)  # noqa: B023
+        system.start(role)
+    system.wait_for("north", "delivered", 3)
+    for sleeper in sleepers:
+        sleeper.send_signal(signal.SIGCONT)
+    system.client.publish("north", *events, advanced(99))
+    system.wait_for("north", "delivered", 30)
+    check_day(zone, events, system.journal("north"))
+    assert "update.stale" in system.log("dispatcher") and not system.entries("north", "rejected")
+
+
+MISBEHAVIOUR = """
+import lastleg.online.solving as solving
+solving.honest = honest = getattr(solving, "honest", solving.solve_request)
+solving.solve_request = {
+    "cheats": lambda *given: honest(*given).model_copy(update={"routes": []}),
+    "raises": lambda *given: 1 / 0,
+    "crashes": lambda *given: os._exit(9),
+    "hangs": lambda *given: time.sleep(600),
+}.get(args[1], honest)
+for _ in range(2 if args[1] == "twice" else 1):
+    real()
+"""
+
+
+def test_a_solver_that_misbehaves_gets_bounded_tries_and_then_a_marked_fallback(system):
+    system.start("solver", first=planted("lastleg_workers.solver", "Solver.solve", MISBEHAVIOUR))
+    system.start("aggregator", "dispatcher")
+    system.wait_for_workers()
+    causes = {
+        "twice": None,
+        "cheats": "illegal",
+        "raises": "ZeroDivisionError",
+        "crashes": "no solver",
+        "hangs": "no solver",
+    }
+    for name, cause in causes.items():
+        check_day(deliver(system, name=name), [placed(0)], system.journal(name))
+        assert [route.get("fallback", False) for route in system.entries(name, "routes")] == [cause is not None]
+        assert cause is None or cause in system.entries(name, "solves")[0]["fallback"]
+    system.client.publish("hangs", placed(100, "o2"), advanced(200))
+    system.wait_for("hangs", "delivered", 2)
+    afterwards = (f"afterwards-{number}" for number in range(9))
+    eventually(lambda: "fallback" not in system.entries(deliver(system, name=next(afterwards))["id"], "routes")[0])
+
+
+def test_with_no_solver_at_all_updates_go_on(system):
+    system.start("aggregator", "dispatcher")
+    deliver(system, *(placed(time, f"o{time}") for time in range(20)), count=20)
+    assert {solve["fallback"] for solve in system.entries("north", "solves")} == {"no solver is running"}
+    assert check_health(system.server).zones[0].counts["fallbacks"] == 20
+
+
+@pytest.mark.parametrize(
+    ("role", "module", "function", "crash"),
+    [
+        ("aggregator", "lastleg.online.batching", "read_event", "os._exit(9)"),
+        ("dispatcher", "lastleg.online.procedure", "apply", "raise RuntimeError"),
+    ],
+)
+def test_an_event_that_crashes_its_consumer_is_dead_lettered_and_can_be_sent_again(
+    system, role, module, function, crash
+):
+    poison = planted(
+        module, function, f"if 'poison' in str(args[1 if name == 'read_event' else 2]):\n    {crash}\nreturn real()"
+    )
+    system.start(*({"aggregator", "solver", "dispatcher"} - {role}))
+    system.client.create_zone(zone_data(solving=QUICK))
+    system.client.publish("north", placed(0), placed(0, "poison"), placed(0, "o3"), advanced(50))
+    worker = system.start(role, first=poison)
+    while len(system.with_status("north", "delivered")) < 2:
+        worker = worker if worker.poll() is None else system.start(role, first=poison)
+        time.sleep(0.05)
+    (letter,) = json.loads(system.cli("dead-letters", "--zone", "north", "--json").stdout)
+    assert role in letter["reason"] and json.loads(letter["event"])["order"]["id"] == "poison"
+    kill_tree(worker)
+    system.start(role)
+    assert "1 dead letters, sent again" in system.cli("dead-letters", "--zone", "north", "--resend").stdout
+    system.client.advance_clock("north", 99)
+    system.wait_for("north", "delivered", 3)
+    assert sorted(system.with_status("north", "delivered")) == ["o1", "o3", "poison"]
+
+
+def test_a_bad_zone_stalls_no_other_and_status_says_why_it_is_stuck(system):
+    for name in ("corrupt", "mistyped", "newer"):
+        system.client.create_zone(zone_data(name))
+    system.client.publish("corrupt", placed(0), advanced(9))
+    system.redis.hset("lastleg:{corrupt}:state", "json", "{")
+    system.redis.set("lastleg:{mistyped}:events", "not a stream")
+    system.redis.hset("lastleg:{newer}:zone", "format", 99)
+    system.start("aggregator", "solver", "dispatcher")
+    deliver(system)
+    stuck = {zone.id: zone.stuck for zone in check_health(system.server).zones}
+    assert stuck["north"] is None and "Invalid JSON" in stuck["corrupt"] and "WRONGTYPE" in stuck["mistyped"]
+    assert "newer is stuck: zone 'newer' is stored in format 99" in system.cli("status").stdout
+    with pytest.raises(lastleg.ServerError, match="format 99"):
+        system.client.current_routes("newer")
+
+
+def test_status_names_the_missing_worker(system):
+    system.client.create_zone(zone_data())
+    system.client.publish("north", placed(0))
+    assert "no aggregator is running" in system.cli("status").stdout
+
+
+def test_workers_ride_out_dropped_connections_an_idle_spell_a_full_server_and_an_empty_one(tmp_path):
+    with System(tmp_path, ["--timeout", "1"], persistent=False) as system:
+        workers = [system.start(role) for role in ("aggregator", "solver", "dispatcher")]
+        deliver(system, name="first")
+        assert "appendonly is off" in system.log("aggregator")
+        system.redis.client_kill_filter(_type="normal")
+        time.sleep(6)  # longer than any socket's timeout
+        deliver(system, name="dropped")
+
+        system.client.create_zone(zone_data("full", solving=QUICK))
+        with system.redis.pipeline() as together:
+            for event in (placed(0), advanced(9)):
+                together.xadd("lastleg:{full}:events", {"json": json.dumps(event)})
+            together.config_set("maxmemory", 1).execute()
+        with pytest.raises(lastleg.ServerError, match="is full"):
+            system.client.publish("full", placed(1, "o2"))
+        eventually(lambda: "is full" in system.log("aggregator"))
+        system.redis.config_set("maxmemory", 0)
+        system.wait_for("full", "delivered")
+
+        kill_tree(system.embedded.child.process)
+        system.embedded.child.start()
+        system.embedded.wait_until_ready()
+        eventually(lambda: "came back empty" in system.log("dispatcher"))
+        deliver(system, name="first")
+
+        for worker in workers:
+            worker.terminate()
+        assert [worker.wait(20) for worker in workers] == [0, 0, 0]
+        assert all(json.loads(line)["event"] for line in system.log("dispatcher").splitlines())
+
+
+def test_an_evicting_server_is_warned_about(system):
+    system.redis.config_set("maxmemory", "1gb", "maxmemory-policy", "allkeys-lru")
+    assert "allkeys-lru, which deletes data" in system.server.check()[0]
+
+
+def test_a_password_works_and_reaches_no_log_or_message(tmp_path):
+    with System(tmp_path, ["--requirepass", "s3cret"]) as system:
+        system.use(system.url.replace("unix://", "unix://:s3cret@"))
+        system.start("aggregator", "solver", "dispatcher")
+        deliver(system)
+        assert "fallback" not in system.entries("north", "routes")[0]
+        said = [system.cli("status").stdout]
+        system.url = system.url.replace("s3cret", "s3cret-wrong")
+        said.append(system.cli("status").stderr)
+        assert "refused the user name or password" in said[1]
+        system.embedded.stop()
+        eventually(lambda: "server.unavailable" in system.log("aggregator") and "onnect" in system.log("solver"))
+        assert not any("s3cret" in text for text in [*said, *map(system.log, ("aggregator", "solver", "dispatcher"))])
+
+
+def test_tls_works_and_an_unknown_certificate_is_refused(system, tls_front):
+    url, authority = tls_front(system.embedded.socket)
+    with pytest.raises(lastleg.ServerError, match="CERTIFICATE_VERIFY_FAILED"):
+        lastleg.Client(url).create_zone(zone_data())
+    system.use(f"{url}?ssl_ca_certs={authority}")
+    system.start("aggregator", "solver", "dispatcher")
+    deliver(system)
+    assert "fallback" not in system.entries("north", "routes")[0]

@@ -1,0 +1,85 @@
+"""What every worker's loop needs: a clean stop, a heartbeat, and patience with the server."""
+
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import structlog
+
+from lastleg.errors import ServerError
+from lastleg.storage import heartbeats
+from lastleg.storage.server import Server
+
+log = structlog.get_logger()
+_COMPLAIN_EVERY_SECONDS = 10
+# Set by `demo` and `replay` for their own server, which is meant to forget.
+SCRATCH_SERVER = "LASTLEG_SCRATCH_SERVER"
+
+
+def worker_name() -> str:
+    return f"{socket.gethostname()}:{os.getpid()}"
+
+
+def stop_on_signals() -> threading.Event:
+    stopping = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopping.set())
+    return stopping
+
+
+def start_heartbeat(server: Server, role: str) -> Callable[[], None]:
+    """Returns the function that signs the worker off."""
+    ended = threading.Event()
+
+    def keep_beating() -> None:
+        while not ended.is_set():
+            # The worker's own loop reports a server that is down.
+            with suppress(ServerError), server.errors_explained():
+                heartbeats.beat(server, role, worker_name())
+            ended.wait(heartbeats.BEAT_SECONDS)
+
+    def sign_off() -> None:
+        ended.set()
+        thread.join(timeout=1)
+        with suppress(ServerError), server.errors_explained():
+            heartbeats.sign_off(server, role, worker_name())
+
+    thread = threading.Thread(target=keep_beating, daemon=True)
+    thread.start()
+    return sign_off
+
+
+def warn_about(server: Server) -> None:
+    for risk in server.check():
+        if SCRATCH_SERVER not in os.environ:
+            log.warning("server.unsafe", risk=risk)
+
+
+def serve(server: Server, role: str, turn: Callable[[], None], reset: Callable[[], None]) -> None:
+    """Repeats `turn` until told to stop. After an outage, `reset` drops whatever the server may no longer hold."""
+    stopping, sign_off = stop_on_signals(), start_heartbeat(server, role)
+    checked, complained_at = False, None
+    log.info("worker.started", server=server.name)
+    while not stopping.is_set():
+        try:
+            with server.errors_explained():
+                if not checked:
+                    warn_about(server)
+                    checked = True
+                turn()
+        except ServerError as fault:
+            if complained_at is None or time.monotonic() - complained_at > _COMPLAIN_EVERY_SECONDS:
+                log.error("server.unavailable", cause=str(fault))
+                complained_at = time.monotonic()
+            reset()
+            stopping.wait(0.25)
+        else:
+            if complained_at is not None and time.monotonic() - complained_at > 1:
+                log.info("server.back")
+                complained_at = None
+    sign_off()
+    log.info("worker.stopped")
