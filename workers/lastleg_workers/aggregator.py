@@ -9,7 +9,9 @@ import structlog
 
 from lastleg.errors import InputError
 from lastleg.model.updates import Rejection
-from lastleg.online.batching import EventBatcher, claimed_ids, decode, rejection
+from lastleg.online.batching import EventBatcher
+from lastleg.online.dedup import possible_keys
+from lastleg.online.event_parsing import decode, rejection
 from lastleg.storage.inbox import Inbox
 from lastleg.storage.server import Entry, Server
 from lastleg.storage.zones import StoredZone
@@ -65,7 +67,7 @@ class ZoneAggregator:
         for number, fields in entries:
             with suppress(InputError):  # `take` reports it, in its turn
                 decoded[number] = decode(fields.get(b"json", b""))
-        batcher.seen = self.inbox.seen_among([name for data in decoded.values() for name in claimed_ids(data)])
+        batcher.seen = self.inbox.seen_among([name for data in decoded.values() for name in possible_keys(data)])
         for number, fields in entries:
             if b"json" in fields:
                 batcher.take(fields[b"json"], decoded.get(number))

@@ -14,7 +14,7 @@ from lastleg.formats.tables import Table, read_table
 from lastleg.model.clock import Clock
 from lastleg.model.events import Event, OrderPlaced, VehicleJoined, event_from_content
 from lastleg.model.zone import Zone
-from lastleg.online.batching import parse_event, read_event
+from lastleg.online.event_parsing import parse_event, read_event
 
 # With no zone at hand, any date will do to check the form of a time.
 _ANY_CLOCK = Clock(mode="wall", timezone="UTC")

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from lastleg.model.clock import Clock
-from lastleg.model.events import Event, OrderPlaced
+from lastleg.model.events import Event
 from lastleg.model.plan import Visit
 from lastleg.model.updates import OrderStatus, OrderUpdate, Rejection, RouteUpdate, SolveRecord
+from lastleg.online.dedup import dedup_keys
 from lastleg.online.state import ZoneState
 
 
@@ -46,12 +47,7 @@ class Outbox:
 
     def reject(self, event: Event, reason: str) -> None:
         self.rejected.append(Rejection(reason=reason, id=event.id, event=event.model_dump_json()))
-        self.unused_ids += ids_of(event)
-
-
-def ids_of(event: Event) -> list[str]:
-    """Those that may be used only once. Events and orders are named apart."""
-    return [f"e:{event.id}", f"o:{event.order.id}"] if isinstance(event, OrderPlaced) else [f"e:{event.id}"]
+        self.unused_ids += dedup_keys(event)
 
 
 def announced(state: ZoneState, clock: Clock, visits: list[Visit]) -> list[Visit]:

@@ -185,9 +185,9 @@ def overdue_tick(zone: Zone, state: ZoneState) -> int | None:
     return max(due, state.time) if due is not None and due < state.closed else None
 
 
-def catch_up(zone: Zone, outcome: UpdateResult, until: int) -> UpdateResult:
+def catch_up(zone: Zone, result: UpdateResult, until: int) -> UpdateResult:
     """On an event clock: closes the ticks before `until`, and lets as many happen as can without a new plan."""
-    state, outbox = outcome.state.working_copy(), outcome.outbox.copy()
+    state, outbox = result.state.working_copy(), result.outbox.copy()
     state.closed = max(state.closed, until)
     if overdue_tick(zone, state) is None and zone.tracking == "assumed":
         advance(zone, state, state.closed, outbox, assume=True)

@@ -78,10 +78,10 @@ class StateWriter:
         self._server.redis.hincrby(self._keys["state"], "tries", change)
 
     def commit(
-        self, claim: Claim, outcome: UpdateResult, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
+        self, claim: Claim, result: UpdateResult, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
     ) -> bool:
         """False, with nothing changed, if the state has moved on since the claim."""
-        before, (state, outbox) = claim.state, outcome
+        before, (state, outbox) = claim.state, result
         waited, waiting, carried, on_board = map(set, (before.waiting, state.waiting, before.on_board, state.on_board))
         work = {
             "token": self._stored.token,

@@ -10,7 +10,7 @@ def experiment(
         Literal["routes", "time-expanded"], typer.Option(help="The formulation. time-expanded takes minutes.")
     ] = "routes",
 ) -> None:
-    """VehicleState the paper's experiment, on a 6x6 layout of our own."""
+    """Run the paper's experiment, on a 6x6 layout of our own."""
     from lastleg.examples.experiment import run_experiment
     from lastleg_workers.cli.display import say, show_table
 

@@ -52,7 +52,7 @@ def up(
     port: Port = None,
     redis_url: RedisUrl = None,
 ) -> None:
-    """VehicleState all workers and the gateway until stopped, on an embedded server unless a URL is set."""
+    """Run all workers and the gateway until stopped, on an embedded server unless a URL is set."""
     from lastleg.planning.warmup import warm_up
     from lastleg.storage.discovery import home
     from lastleg_workers.cli.display import say
@@ -81,7 +81,7 @@ def worker(
     concurrency: Annotated[int, typer.Option(min=1, max=256, metavar="N", help="For a solver: solves at a time.")] = 1,
     redis_url: RedisUrl = None,
 ) -> None:
-    """VehicleState one worker, serving every zone."""
+    """Run one worker, serving every zone."""
     from lastleg.storage.discovery import find_server
     from lastleg.storage.server import Server
     from lastleg_workers.runtime.logs import start_logging

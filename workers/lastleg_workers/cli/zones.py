@@ -91,7 +91,8 @@ def publish(
     """Publish events, orders, vehicles or a forecast. A file with a fault publishes nothing."""
     from lastleg.errors import InputError
     from lastleg.formats.event_files import events_to_publish
-    from lastleg.online.batching import read_event
+    from lastleg.online.dedup import event_key
+    from lastleg.online.event_parsing import read_event
     from lastleg.storage.inbox import Inbox
     from lastleg.storage.streams import ZoneStreams
     from lastleg.storage.zones import load_zone
@@ -111,7 +112,7 @@ def publish(
                 read_event(stored.zone, event, now)
         except InputError as fault:
             raise InputError(f"--until: {fault}") from None
-        known = len(inbox.seen_among([f"e:{event['id']}" for event in events]))
+        known = len(inbox.seen_among([event_key(event["id"]) for event in events]))
         ZoneStreams(server, zone).publish(json.dumps(event) for event in events + ending)
     say(
         f"Published {len(events)} events to {zone}."

@@ -37,9 +37,9 @@ class Dispatcher:
         for name, zone in zones.items():
             if name not in found and zone.due_at > time.time():
                 continue
-            if zone.is_waiting:
+            if zone.is_solving:
                 with self._zones.guarding(name):
-                    zone.attend(found.get(name, []))
+                    zone.continue_update(found.get(name, []))
             else:
                 self._queue[name] = None
         # Zones wait their turn here and not in the broker, so that a deadline measures a solver and not a backlog.
@@ -47,7 +47,7 @@ class Dispatcher:
             name = self._queue.popitem(last=False)[0]
             if name in self._zones.handlers:
                 with self._zones.guarding(name):
-                    self._zones.handlers[name].start()
+                    self._zones.handlers[name].start_update()
 
     def _sweep(self, zones: list[ZoneDispatcher]) -> None:
         self._swept = time.monotonic()
@@ -59,10 +59,10 @@ class Dispatcher:
     def reset(self) -> None:
         self._solvers.expect_back()
         for zone in self._zones.handlers.values():
-            zone.forget()
+            zone.drop_pending()
 
     def run(self) -> None:
         serve(self._server, "dispatcher", self.turn, self.reset)
         with suppress(ServerError), self._server.errors_explained():
             for zone in self._zones.handlers.values():
-                zone.leave()
+                zone.release()

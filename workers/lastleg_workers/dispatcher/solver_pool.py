@@ -45,13 +45,13 @@ class SolverPool:
     def done(self, zone_id: str) -> None:
         self._at_work.pop(zone_id, None)
 
-    def send(self, stored: StoredZone, request_id: str, patience: float, parts: int) -> bool:
-        self._at_work.setdefault(stored.zone.id, (parts, time.monotonic() + patience))
+    def send(self, stored: StoredZone, request_id: str, timeout: float, parts: int) -> bool:
+        self._at_work.setdefault(stored.zone.id, (parts, time.monotonic() + timeout))
         try:
             for part in range(parts):
                 # Only the hard time limit stops a solve: the soft one is swallowed in compiled code.
                 arguments = (stored.zone.id, request_id, part, parts)
-                self._app.send_task(SOLVE_TASK, arguments, time_limit=patience, ignore_result=True)
+                self._app.send_task(SOLVE_TASK, arguments, time_limit=timeout, ignore_result=True)
         except Exception as fault:  # kombu passes on whatever its transport raises
             log.warning("solve.unsent", zone=stored.zone.id, cause=str(fault))
             return False

@@ -10,7 +10,8 @@ from pydantic import BaseModel
 from pydantic_core import from_json
 
 from lastleg.model.events import EVENT
-from lastleg.online.batching import EventBatcher, claimed_ids
+from lastleg.online.batching import EventBatcher
+from lastleg.online.dedup import possible_keys
 from lastleg.storage.inbox import Inbox
 from lastleg.storage.streams import ZoneStreams
 from lastleg_workers.gateway.dependencies import TheServer, TheZone
@@ -55,7 +56,7 @@ def publish(server: TheServer, stored: TheZone, given: Annotated[list[Any], Depe
     """
     events = [{"id": uuid.uuid4().hex, **event} if isinstance(event, dict) else event for event in given]
     inbox, texts, faults = Inbox(server, stored), [json.dumps(event, ensure_ascii=False) for event in events], []
-    seen = inbox.seen_among([name for event in events if isinstance(event, dict) for name in claimed_ids(event)])
+    seen = inbox.seen_among([name for event in events if isinstance(event, dict) for name in possible_keys(event)])
     batcher = EventBatcher(stored.zone, inbox.present_tick(inbox.position(), time.time()), seen)
     for index, text in enumerate(texts):
         batcher.take(text)

@@ -1,4 +1,4 @@
-"""The first legal plan, found by insertion. It settles the last tick, and which orders are out of the request."""
+"""The first legal plan, found by insertion. It settles the last tick, and which orders are out of the question."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple

@@ -1,0 +1,89 @@
+"""From the text of an event to one that is checked against its zone, or to a rejection."""
+
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import from_json
+
+from lastleg.errors import InputError
+from lastleg.maps import RoadChange, index_of
+from lastleg.model import events as kinds
+from lastleg.model.clock import Clock
+from lastleg.model.events import EVENT, Event
+from lastleg.model.map_checks import check_forecast, check_road, snap, snap_new_vehicle, snap_order
+from lastleg.model.updates import Rejection
+from lastleg.model.zone import Zone
+from lastleg.validation import limits
+from lastleg.validation.faults import Faults, describe_faults
+
+_MOST_FAULTS = 5
+
+
+def decode(text: bytes | str) -> Any:
+    if len(text) > limits.EVENT_BYTES:
+        raise InputError(f"the event has {len(text):,} bytes, and the limit is {limits.EVENT_BYTES:,}")
+    try:
+        data = from_json(text, cache_strings="keys")
+    except ValueError as fault:
+        raise InputError(f"not JSON: {fault}") from None
+    if not isinstance(data, dict):
+        raise InputError("an event is a JSON object")
+    level: list[Any] = [data]
+    for _ in range(limits.EVENT_NESTING):
+        level = [
+            v
+            for item in level
+            for v in (item.values() if isinstance(item, dict) else item)
+            if isinstance(v, dict | list)
+        ]
+        if not level:
+            return data
+    raise InputError(f"the event is nested more than {limits.EVENT_NESTING} levels deep")
+
+
+def read_event(zone: Zone, data: Any, now: int) -> Event:
+    """Checks all that can be checked without the zone's state. Raises `InputError`, with a line for each fault."""
+    event = parse_event(data, zone.clock, now)
+    field_of_kind = {"order.placed": "order.", "vehicle.joined": "vehicle."}.get(event.type, "")
+    try:
+        _check_against(zone, event)
+    except ValueError as fault:
+        raise InputError(f"{field_of_kind}{fault}") from None
+    return event
+
+
+def parse_event(data: Any, clock: Clock, now: int | None) -> Event:
+    try:
+        return EVENT.validate_python(data, context={"clock": clock, "now": now})
+    except ValidationError as error:
+        raise InputError("\n".join(describe_faults(error, skip=1))) from None
+
+
+def _check_against(zone: Zone, event: Event) -> None:
+    map_index = index_of(zone.network)
+    match event:
+        case kinds.OrderPlaced():
+            snap_order(map_index, event.order, set())
+        case kinds.VehicleJoined():
+            snap_new_vehicle(map_index, event.vehicle, zone.policy)
+        case kinds.VehicleReported(at=str(place)):
+            snap(map_index, "at", place)
+        case kinds.ForecastReplaced():
+            with Faults() as faults:
+                check_forecast(faults, map_index, event.forecast)
+        case kinds.RoadSwitched() | kinds.RoadSlowed():
+            check_road(map_index, RoadChange(source=event.source, target=event.target))
+        case kinds.OrderHandled() if zone.tracking != "reported":
+            raise ValueError(f'type: {event.type} needs a zone with "tracking": "reported"')
+        case kinds.ClockAdvanced() if zone.clock.mode == "wall":
+            raise ValueError("type: a wall clock advances by itself")
+
+
+def rejection(text: bytes | str, reason: str, data: Any = None) -> Rejection:
+    shown = text if len(text) <= limits.EVENT_BYTES else text[:1000]
+    name = data.get("id") if isinstance(data, dict) else None
+    return Rejection(
+        reason="; ".join(reason.splitlines()[:_MOST_FAULTS]),
+        id=str(name)[: limits.ID_CHARACTERS] if isinstance(name, str | int) else None,
+        event=shown.decode(errors="replace") if isinstance(shown, bytes) else shown,
+    )

@@ -1,0 +1,32 @@
+"""An update whose solve request is with the solvers."""
+
+import time
+import uuid
+from dataclasses import dataclass, field
+
+from lastleg.online.procedure import PendingUpdate, SolveRequest
+from lastleg.storage.commit import Claim
+from lastleg_workers.dispatcher.next_step import Step
+
+
+@dataclass
+class PendingSolve:
+    """Its times are Unix seconds."""
+
+    claim: Claim
+    step: Step
+    update: PendingUpdate
+    request: SolveRequest
+    deadline: float
+    """For publishing its plan."""
+    request_id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    began: float = field(default_factory=time.time)
+    cursor: str = "0-0"
+    """The last reply read."""
+    tries: int = 0
+    retry_at: float = 0
+    lease_renewed: float = field(default_factory=time.time)
+
+    @property
+    def is_too_late(self) -> bool:
+        return time.time() >= self.deadline
