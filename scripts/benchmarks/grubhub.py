@@ -7,14 +7,15 @@ import time
 from pathlib import Path
 from statistics import mean
 
-from lastleg.formats.grubhub import write_solution
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import ReadOptions
 from lastleg.maps import index_of
 from lastleg.model.forecast import ForecastCell
-from lastleg.replay.figures import order_outcomes, percentile
+from lastleg.replay.figures import percentile
+from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.scenario import Scenario
 from lastleg.replay.simulation import replay
+from lastleg.views.grubhub_solution import write_solution
 from reporting import describe_machine, heading, row, use_one_core
 
 MAXIMUM_MINUTES = 90
@@ -48,7 +49,8 @@ def main() -> None:
     for day in options.days:
         scenario = with_forecast(read_scenario(day, ReadOptions()), options.forecast)
         started, journal = time.perf_counter(), replay(scenario)
-        seconds, outcomes = time.perf_counter() - started, order_outcomes(scenario, journal).values()
+        seconds, played = time.perf_counter() - started, PlayedDay(scenario, journal)
+        outcomes = played.orders.values()
         doors = [outcome.click_to_door for outcome in outcomes if outcome.click_to_door is not None]
         means.append(mean(doors))
         counts = [
@@ -60,7 +62,7 @@ def main() -> None:
         row(day.name, *counts, round(seconds), percentile(journal.update_seconds, 0.95))
         if options.out:
             (options.out / day.name).mkdir(parents=True, exist_ok=True)
-            write_solution(options.out / day.name, scenario, journal)
+            write_solution(options.out / day.name, played)
     print(f"\nMean click-to-door over {len(means)} days: {mean(means):.3f}")
 
 

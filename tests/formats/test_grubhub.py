@@ -1,9 +1,10 @@
 import pytest
 
-from lastleg.formats.grubhub import write_solution
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import FileError, ReadOptions
+from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay
+from lastleg.views.grubhub_solution import write_solution
 
 # Made up, in the benchmark's layout.
 DAY = {
@@ -23,7 +24,7 @@ def day_in(folder, **changes):
 
 def test_a_day_is_written_in_the_benchmarks_own_files(tmp_path):
     scenario = day_in(tmp_path)
-    write_solution(tmp_path, scenario, replay(scenario))
+    write_solution(tmp_path, PlayedDay(scenario, replay(scenario)))
     lines = {
         name: (tmp_path / f"solution_info_{name}.txt").read_text().splitlines()
         for name in ("assignments", "orders", "couriers")

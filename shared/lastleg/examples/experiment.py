@@ -7,7 +7,7 @@ from lastleg.examples import example_path
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import ReadOptions
 from lastleg.planning.solve import solve
-from lastleg.replay.figures import order_outcomes
+from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import Simulation
 
 Rows = list[list[object]]
@@ -35,6 +35,6 @@ def run_experiment(hard: bool, method: Literal["routes", "time-expanded"]) -> tu
     ]
     orders: Rows = [
         [name, f.order.due, *([f.vehicle, f.picked_up, f.delivered] if f.order.ready < failed_at else "---")]
-        for name, f in order_outcomes(scenario, simulation.journal).items()
+        for name, f in PlayedDay(scenario, simulation.journal).orders.items()
     ]
     return costs, orders

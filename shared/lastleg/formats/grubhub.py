@@ -1,4 +1,4 @@
-"""The Grubhub benchmark's days and solution files (github.com/grubhub/mdrplib)."""
+"""The Grubhub benchmark's days (github.com/grubhub/mdrplib)."""
 
 from pathlib import Path
 from typing import Any
@@ -8,9 +8,6 @@ from lastleg.formats.records import Record
 from lastleg.formats.source import FileError, ReadOptions, fail
 from lastleg.formats.tables import read_table
 from lastleg.model.zone import Zone
-from lastleg.replay.figures import order_outcomes
-from lastleg.replay.journal import Journal
-from lastleg.replay.scenario import Scenario
 
 _PLACE: dict[str, CellType] = {"x": "number", "y": "number"}
 _RULES = ["meters_per_minute", "pickup_service_minutes", "dropoff_service_minutes", "target_click_to_door"]
@@ -82,33 +79,3 @@ def read_day(folder: Path, read_options: ReadOptions) -> tuple[Zone, list[Record
 def _order(row: dict[str, Any], target: float) -> dict[str, Any]:
     times = {"placed": row["placement_time"], "ready": row["ready_time"], "due": row["placement_time"] + target}
     return {"id": row["order"], "store": row["restaurant"], "customer": row["order"], **times}
-
-
-def write_solution(folder: Path, scenario: Scenario, journal: Journal) -> None:
-    outcomes, assignments, moves = order_outcomes(scenario, journal), [], []
-    for courier, visits in journal.driven(scenario.zone).items():
-        for number, visit in enumerate(visits):
-            if number > 0:
-                moves.append(
-                    [courier, visits[number - 1].depart, visits[number - 1].node if number > 1 else 0, visit.node]
-                )
-            bundle = [outcomes[action.order] for action in visit.actions if action.kind == "pickup"]
-            if bundle:
-                bundle.sort(key=lambda outcome: outcome.delivered or 0)
-                assigned = max(outcome.assigned or 0 for outcome in bundle)
-                assignments.append(
-                    [assigned, visit.actions[-1].time, courier, *(outcome.order.id for outcome in bundle)]
-                )
-    orders = [
-        [name, outcome.order.placed, outcome.order.ready, outcome.picked_up, outcome.delivered, outcome.vehicle]
-        for name, outcome in outcomes.items()
-        if outcome.delivered is not None
-    ]
-    files: dict[str, tuple[str, list[Any]]] = {
-        "assignments": ("assignment_time pickup_time courier orders", sorted(assignments)),
-        "orders": ("order placement_time ready_time pickup_time dropoff_time courier", orders),
-        "couriers": ("courier departure_time origin destination", moves),
-    }
-    for name, (header, rows) in files.items():
-        lines = [header, *(" ".join(map(str, row)) for row in rows)]
-        (folder / f"solution_info_{name}.txt").write_text("\n".join(lines) + "\n", encoding="utf-8")

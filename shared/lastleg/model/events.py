@@ -30,6 +30,11 @@ class OrderPlaced(_Event):
     type: Literal["order.placed"]
     order: Order
 
+    @property
+    def dated_order(self) -> Order:
+        """An order that does not say when it was placed was placed with this event."""
+        return self.order if self.order.placed is not None else self.order.model_copy(update={"placed": self.time})
+
 
 class OrderCancelled(_Event):
     type: Literal["order.cancelled"]

@@ -44,9 +44,7 @@ def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
     if len(state.orders) >= limits.OPEN_ORDERS:
         raise InputError(f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
     stores = set(state.extra_stores)
-    order = snap_order(index_of(zone.network), event.order, stores)
-    if order.placed is None:
-        order = order.model_copy(update={"placed": event.time})
+    order = snap_order(index_of(zone.network), event.dated_order, stores)
     state.orders[order.id], state.extra_stores = (
         OpenOrder(order=order, since=min(order.waiting_since, state.time)),
         sorted(stores),

@@ -12,13 +12,14 @@ from lastleg.errors import InputError
 from lastleg.model.events import Event
 from lastleg.model.plan import Action, Plan, Visit
 from lastleg.model.problem import Problem
+from lastleg.model.splicing import splice
 from lastleg.model.updates import SolveRecord
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.event_handlers import apply
 from lastleg.online.learning.demand import learned_forecast
 from lastleg.online.outbox import Outbox
-from lastleg.online.progress import advance, from_tick, standing_at
+from lastleg.online.progress import advance, standing_at
 from lastleg.online.stability import keep_stable_routes
 from lastleg.online.state import VehicleState, ZoneState
 from lastleg.online.timers import next_due, next_replan
@@ -129,7 +130,7 @@ def conclude(zone: Zone, update: PendingUpdate, plan: Plan | None, fallback: str
         tracked = state.fleet[name]
         if tracked.unannounced or visits != update.routes[name] or tracked.stranded != (name in stranded):
             changes = {
-                "visits": _joined(tracked.visits, visits, problem.now),
+                "visits": splice(tracked.visits, visits),
                 "unannounced": False,
                 "stranded": name in stranded,
             }
@@ -142,19 +143,6 @@ def conclude(zone: Zone, update: PendingUpdate, plan: Plan | None, fallback: str
     results = {"status": plan.status, "cost": plan.cost, "bound": plan.bound, "seconds": plan.seconds}
     outbox.solves.append(SolveRecord.model_validate({"time": problem.now, "fallback": fallback, **sizes, **results}))
     return UpdateResult(state, outbox)
-
-
-def _joined(old: list[Visit], new: list[Visit], start: int) -> list[Visit]:
-    """The old route up to the plan's first tick, then the new one."""
-    index = len(old) - len(from_tick(old, start))
-    seam = old[index]
-    actions = [action for action in seam.actions if action.time < start] + new[0].actions
-    passing = seam.passing and new[0].depart == seam.arrive and not actions
-    return [
-        *old[:index],
-        new[0].model_copy(update={"arrive": seam.arrive, "actions": actions, "passing": passing}),
-        *new[1:],
-    ]
 
 
 def _announce_assignments(state: ZoneState, plan: Plan, now: int, outbox: Outbox) -> None:

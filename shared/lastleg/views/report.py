@@ -7,44 +7,43 @@ from typing import Any
 
 from lastleg.maps import index_of, travel_on
 from lastleg.model.vehicle import Vehicle
-from lastleg.replay.figures import FIGURE_NAMES, OrderOutcome, order_outcomes
-from lastleg.replay.journal import Journal
-from lastleg.replay.scenario import Scenario
+from lastleg.replay.figures import FIGURE_NAMES
+from lastleg.replay.played_day import OrderOutcome, PlayedDay
 from lastleg.views import STATIC, charts
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
 
-def render_report(scenario: Scenario, journal: Journal, summary: dict[str, Any]) -> str:
-    outcomes = list(order_outcomes(scenario, journal).values())
+def render_report(day: PlayedDay, summary: dict[str, Any]) -> str:
+    outcomes = list(day.orders.values())
     figures = {
         label: summary[name] for name, label in FIGURE_NAMES.items() if summary[name] or name in ("delivered", "late")
     }
     undelivered = [
         (outcome.order.id, outcome.status, outcome.reason or "") for outcome in outcomes if outcome.delivered is None
     ]
-    trouble = undelivered + [(refused.id or "", "rejected", refused.reason) for refused in journal.rejected]
+    trouble = undelivered + [(refused.id or "", "rejected", refused.reason) for refused in day.journal.rejected]
     rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in trouble)
     return Template((STATIC / "report.html").read_text(encoding="utf-8")).substitute(
-        title=escape(scenario.zone.id),
+        title=escape(day.zone.id),
         figures="".join(f"<div><b>{value:,}</b>{label}</div>" for label, value in figures.items()),
         trouble=rows and f"<h2>Not delivered</h2><table>{rows}</table>",
         click_to_door=charts.histogram(
             [f.click_to_door for f in outcomes if f.click_to_door is not None], "ticks from placing to door"
         ),
         lateness=charts.histogram([outcome.late for outcome in outcomes if outcome.late], "ticks late", alarming=True),
-        costs=charts.cost_terms(journal.solves),
-        solve_times=charts.solve_times(journal.solves),
-        timelines=charts.timelines(journal.driven(scenario.zone)),
+        costs=charts.cost_terms(day.journal.solves),
+        solve_times=charts.solve_times(day.journal.solves),
+        timelines=charts.timelines(day.driven),
         # With no `<` in it, no id can end the script that holds it.
-        scene=json.dumps(_scene(scenario, journal, outcomes), separators=(",", ":")).replace("<", "\\u003c"),
+        scene=json.dumps(_scene(day, outcomes), separators=(",", ":")).replace("<", "\\u003c"),
         style=(STATIC / "style.css").read_text(encoding="utf-8"),
         script="\n".join((STATIC / name).read_text(encoding="utf-8") for name in ("scene.js", "map.js", "playback.js")),
     )
 
 
-def _scene(scenario: Scenario, journal: Journal, outcomes: list[OrderOutcome]) -> dict[str, Any]:
-    zone, map_index = scenario.zone, index_of(scenario.zone.network)
+def _scene(day: PlayedDay, outcomes: list[OrderOutcome]) -> dict[str, Any]:
+    zone, map_index = day.zone, index_of(day.zone.network)
     project, travel = (
         Projection(map_index),
         travel_on(zone.network, {map_index.resolve(outcome.order.store) for outcome in outcomes}),
@@ -57,7 +56,7 @@ def _scene(scenario: Scenario, journal: Journal, outcomes: list[OrderOutcome]) -
             travel,
             project,
         )
-        for name, visits in journal.driven(zone).items()
+        for name, visits in day.driven.items()
     ]
     orders = [
         order_scene(

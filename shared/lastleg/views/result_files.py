@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.errors import InputError
-from lastleg.formats import grubhub
-from lastleg.replay.figures import OrderOutcome, order_outcomes
-from lastleg.replay.journal import Journal
-from lastleg.replay.scenario import Scenario
+from lastleg.formats.grubhub import is_grubhub_day
+from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.views.grubhub_solution import write_solution
 from lastleg.views.report import render_report
 
 _FILES = ("summary.json", "report.html", "orders.csv", "visits.csv", "solves.csv", "rejected.csv")
@@ -23,9 +22,9 @@ def refuse_overwriting(folder: Path, inputs: list[Path]) -> None:
             raise InputError(f"--out: {output} is one of the scenario's own files; name another folder")
 
 
-def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journal, summary: dict[str, Any]) -> None:
+def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str, Any]) -> None:
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    orders = [_order_row(outcome) for outcome in order_outcomes(scenario, journal).values()]
+    orders = [_order_row(outcome) for outcome in day.orders.values()]
     visits = [
         (
             vehicle,
@@ -34,12 +33,12 @@ def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journ
             visit.depart,
             " ".join(f"{a.kind} {a.order} at {a.time};" for a in visit.actions),
         )
-        for vehicle, day in journal.driven(scenario.zone).items()
-        for visit in day
+        for vehicle, driven in day.driven.items()
+        for visit in driven
     ]
     solves = [
         (s.time, s.orders, s.vehicles, s.status, *s.cost.model_dump().values(), s.bound, s.seconds, s.fallback)
-        for s in journal.solves
+        for s in day.journal.solves
     ]
     _write_csv(
         folder / "orders.csv",
@@ -52,10 +51,10 @@ def write_results(folder: Path, source: Path, scenario: Scenario, journal: Journ
         "time orders vehicles status total away late shortfall wait bound seconds fallback",
         solves,
     )
-    _write_csv(folder / "rejected.csv", "id reason event", [(r.id, r.reason, r.event) for r in journal.rejected])
-    (folder / "report.html").write_text(render_report(scenario, journal, summary), encoding="utf-8")
-    if grubhub.is_grubhub_day(source):
-        grubhub.write_solution(folder, scenario, journal)
+    _write_csv(folder / "rejected.csv", "id reason event", [(r.id, r.reason, r.event) for r in day.journal.rejected])
+    (folder / "report.html").write_text(render_report(day, summary), encoding="utf-8")
+    if is_grubhub_day(source):
+        write_solution(folder, day)
 
 
 def _order_row(outcome: OrderOutcome) -> list[object]:

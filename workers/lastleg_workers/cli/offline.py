@@ -94,6 +94,7 @@ def replay(
     from lastleg.formats.scenarios import read_scenario
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
+    from lastleg.replay.played_day import PlayedDay
     from lastleg.replay.simulation import replay as replay_here
     from lastleg.views.result_files import refuse_overwriting, write_results
     from lastleg_workers.cli.display import say, show_summary
@@ -112,10 +113,11 @@ def replay(
                 journal = replay_through_redis(scenario, supervisor, lambda update: on_tick(getattr(update, "time", 0)))
         else:
             journal = replay_here(scenario, on_tick)
-    summary = summarise(scenario, journal)
+    day = PlayedDay(scenario, journal)
+    summary = summarise(day)
     if out:
         with writing("--out", out):
-            write_results(out, path, scenario, journal, summary)
+            write_results(out, path, day, summary)
     if as_json:
         print(json.dumps(summary))
         return

@@ -31,6 +31,7 @@ def demo(
     from lastleg.formats.source import ReadOptions
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
+    from lastleg.replay.played_day import PlayedDay
     from lastleg_workers.cli.display import say, show_summary, show_update
     from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
@@ -42,7 +43,7 @@ def demo(
     )
     with quiet_supervisor(redis_url) as supervisor:
         journal = replay_through_redis(scenario, supervisor, show_update)
-    show_summary(summarise(scenario, journal))
+    show_summary(summarise(PlayedDay(scenario, journal)))
 
 
 def up(
