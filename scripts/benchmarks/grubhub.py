@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 from statistics import mean
 
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.scenarios import read_scenario
-from lastleg.formats.source import ReadOptions
 from lastleg.maps import index_of
 from lastleg.model.forecast import ForecastCell
 from lastleg.replay.figures import percentile
@@ -47,7 +47,7 @@ def main() -> None:
     heading(f"Forecast: {options.forecast}", columns)
     means = []
     for day in options.days:
-        scenario = with_forecast(read_scenario(day, ReadOptions()), options.forecast)
+        scenario = with_forecast(read_scenario(InputFile(day)), options.forecast)
         started, journal = time.perf_counter(), replay(scenario)
         seconds, played = time.perf_counter() - started, PlayedDay(scenario, journal)
         outcomes = played.orders.values()

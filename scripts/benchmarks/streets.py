@@ -16,7 +16,7 @@ import networkx as nx
 
 import lastleg
 from lastleg.formats.documents import read_zone
-from lastleg.formats.source import ReadOptions
+from lastleg.formats.input_file import InputFile
 from lastleg.maps import index_of
 from lastleg.replay.simulation import Simulation
 from reporting import describe_machine, heading, row, use_one_core
@@ -31,7 +31,7 @@ def street_zone(folder: Path, tick_seconds: float, stores: list[str], **fields: 
         file.write_text(
             json.dumps({"id": "streets", "clock": {"tick_seconds": tick_seconds}, "network": network, **fields})
         )
-        return read_zone(file, ReadOptions())
+        return read_zone(InputFile(file))
 
 
 def measure(folder: Path, nodes: list[str], tick_seconds: int, batteries: bool) -> None:

@@ -1,7 +1,8 @@
 import pytest
 
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.scenarios import read_scenario
-from lastleg.formats.source import FileError, ReadOptions
+from lastleg.formats.source import FileError
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay
 from lastleg.views.grubhub_solution import write_solution
@@ -19,7 +20,7 @@ DAY = {
 def day_in(folder, **changes):
     for name, text in (DAY | changes).items():
         (folder / f"{name}.txt").write_text(text.replace(",", "\t") + "\n")
-    return read_scenario(folder, ReadOptions())
+    return read_scenario(InputFile(folder))
 
 
 def test_a_day_is_written_in_the_benchmarks_own_files(tmp_path):

@@ -7,7 +7,8 @@ import pytest
 import lastleg
 from lastleg.formats.checking import check_files
 from lastleg.formats.documents import read_zone
-from lastleg.formats.event_files import events_to_publish, read_event_file
+from lastleg.formats.event_files import check_table, events_to_publish, read_event_table
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.source import FileError, ReadOptions
 from support.builders import zone_data
 
@@ -30,7 +31,8 @@ def read(tmp_path):
     def read(content, name="orders.csv", **options):
         if content is not None:
             (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        orders = [item.event.order for item in read_event_file(tmp_path / name, ZONE, 0, ReadOptions(**options))[1]]
+        table = read_event_table(InputFile(tmp_path / name, ReadOptions(**options)), ZONE)
+        orders = [item.event.order for item in check_table(table, ZONE, 0)]
         return [(o.id, o.store, o.customer, o.ready, o.due, o.size) for o in orders]
 
     return read
@@ -135,7 +137,7 @@ def test_the_same_rows_make_the_same_events_however_they_are_saved(tmp_path):
     ids = set()
     for form in ("clean", "semicolons", "json"):
         (tmp_path / "orders").write_text(FORMS[form])
-        ids.add(tuple(event["id"] for event in events_to_publish(tmp_path / "orders", ZONE, 0, ReadOptions())))
+        ids.add(tuple(event["id"] for event in events_to_publish(InputFile(tmp_path / "orders"), ZONE, 0)))
     assert len(ids) == 1
 
 
@@ -147,7 +149,7 @@ def test_a_zone_takes_its_lists_from_tables(tmp_path):
         network={"nodes": "places.csv", "speed_kmh": 12}, vehicles="fleet.jsonl", forecast="forecast.csv", clock=CLOCK
     )
     (tmp_path / "zone.json").write_text(json.dumps(zone))
-    zone = read_zone(tmp_path / "zone.json", ReadOptions())
+    zone = read_zone(InputFile(tmp_path / "zone.json"))
     assert (zone.network.speed, zone.network.nodes[1].lat, zone.forecast[0].time) == (200, 48.11, 555)
     assert (zone.vehicles[0].id, zone.vehicles[0].at, zone.vehicles[0].available_from) == ("7", "s1", 480)
 

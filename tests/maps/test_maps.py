@@ -7,7 +7,7 @@ import pytest
 
 import lastleg
 from lastleg.formats.documents import read_zone
-from lastleg.formats.source import ReadOptions
+from lastleg.formats.input_file import InputFile
 from lastleg.maps import index_of
 from support.builders import order, placed, problem, zone_data
 from support.days import play, story
@@ -108,7 +108,7 @@ def test_open_space_takes_latitude_and_longitude():
 
 def zone_with(tmp_path, **network):
     (tmp_path / "zone.json").write_text(json.dumps({"id": "z", "clock": {"tick_seconds": 30}, "network": network}))
-    return read_zone(tmp_path / "zone.json", ReadOptions()).network
+    return read_zone(InputFile(tmp_path / "zone.json")).network
 
 
 def test_an_undirected_osmnx_export_keeps_its_one_way_streets_and_speed_limits(tmp_path):

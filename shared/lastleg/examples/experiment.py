@@ -4,8 +4,8 @@ import dataclasses
 from typing import Literal
 
 from lastleg.examples import example_path
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.scenarios import read_scenario
-from lastleg.formats.source import ReadOptions
 from lastleg.planning.solve import solve
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import Simulation
@@ -16,7 +16,7 @@ _SECONDS_A_SOLVE = 300
 
 def run_experiment(hard: bool, method: Literal["routes", "time-expanded"]) -> tuple[Rows, Rows]:
     """Each update's costs, and what became of each order. As in the paper, an infeasible update serves no new order."""
-    scenario, rule = read_scenario(example_path("paper.json"), ReadOptions()), "hard" if hard else "soft"
+    scenario, rule = read_scenario(InputFile(example_path("paper.json"))), "hard" if hard else "soft"
     policy = scenario.zone.policy.model_copy(update={"deadlines": rule, "forecast": rule})
     scenario = dataclasses.replace(scenario, zone=scenario.zone.model_copy(update={"policy": policy}))
     simulation = Simulation(scenario.zone, lambda zone, request: solve(request.problem, _SECONDS_A_SOLVE, method))

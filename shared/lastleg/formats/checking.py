@@ -4,43 +4,44 @@ import math
 import time
 from pathlib import Path
 
-from lastleg.formats.columns import EDGES, FORECAST, NODES, ORDERS, VEHICLES
-from lastleg.formats.documents import read_document, read_problem, read_zone
-from lastleg.formats.event_files import read_event_file
+from lastleg.formats.columns import EDGES, NODES
+from lastleg.formats.documents import read_problem, read_zone
+from lastleg.formats.event_files import check_table, read_event_table
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import Fault, FileError, ReadOptions
-from lastleg.formats.tables import read_table
 from lastleg.maps import Edge, Node
 from lastleg.model.zone import Zone
 
 
 def check_files(paths: list[Path], read_options: ReadOptions) -> tuple[list[str], list[Fault]]:
     """A line on each sound file, and the faults of the others."""
-    kinds = {path: _kind_of(path, read_options) for path in paths}
+    sources = [InputFile(path, read_options) for path in paths]
+    kinds = {source: _kind_of(source) for source in sources}
     verdicts, faults, zone = [], [], None
-    for path in sorted(paths, key=lambda path: kinds[path] != "zone"):
+    for source in sorted(sources, key=lambda source: kinds[source] != "zone"):
         try:
-            if kinds[path] == "zone":
-                zone = read_zone(path, read_options)
+            if kinds[source] == "zone":
+                zone = read_zone(source)
                 verdict = f"zone {zone.id}, with {len(zone.network.nodes)} nodes and {len(zone.vehicles)} vehicles"
-            elif kinds[path] == "problem":
-                problem = read_problem(path, read_options)
+            elif kinds[source] == "problem":
+                problem = read_problem(source)
                 verdict = f"a problem with {len(problem.orders)} orders and {len(problem.vehicles)} vehicles"
-            elif kinds[path] == "scenario":
-                verdict = f"a day of {len(read_scenario(path, read_options).events) - 1} events"
+            elif kinds[source] == "scenario":
+                verdict = f"a day of {len(read_scenario(source).events) - 1} events"
             else:
-                verdict = _check_table(path, zone, read_options)
-            verdicts.append(f"{path}: ok, {verdict}")
+                verdict = _check_table(source, zone)
+            verdicts.append(f"{source.path}: ok, {verdict}")
         except FileError as error:
             faults += error.faults
     return verdicts, faults
 
 
-def _kind_of(path: Path, read_options: ReadOptions) -> str:
-    if path.is_dir():
+def _kind_of(source: InputFile) -> str:
+    if source.path.is_dir():
         return "scenario"
     try:
-        fields = {} if str(path) == "-" else read_document(path, read_options).data
+        fields = source.document.data if source.is_json else {}
     except FileError:
         return "table"  # whose reader reports broken JSON just as well
     if "network" in fields or ("policy" in fields and "zone" not in fields):
@@ -48,9 +49,9 @@ def _kind_of(path: Path, read_options: ReadOptions) -> str:
     return "scenario" if "zone" in fields else "table"
 
 
-def _check_table(path: Path, zone: Zone | None, read_options: ReadOptions) -> str:
-    table = None if str(path) == "-" else read_table(path, [ORDERS, VEHICLES, FORECAST, NODES, EDGES], read_options)
-    if table is not None and (table.layout == NODES or table.layout == EDGES):
+def _check_table(source: InputFile, zone: Zone | None) -> str:
+    table = read_event_table(source, zone, [NODES, EDGES])
+    if table.layout == NODES or table.layout == EDGES:
         for row in table.records:
             row.data = {name: value for name, value in row.data.items() if name not in ("travel_time", "length")}
             try:
@@ -59,5 +60,5 @@ def _check_table(path: Path, zone: Zone | None, read_options: ReadOptions) -> st
                 table.faults += error.faults
         return f"{len(table.whole())} {table.layout.name}"
     now = math.floor(zone.clock.ticks_at(time.time())) if zone and zone.clock.mode == "wall" else 0
-    _, checked = read_event_file(path, zone, now, read_options)
+    checked = check_table(table, zone, now)
     return f"{len(checked)} events" + ("" if zone else " (name a zone file too, to check their places)")

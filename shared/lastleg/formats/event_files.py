@@ -1,15 +1,15 @@
 """Turns a table of events, orders, vehicles or forecast cells into events, and finds all their faults first."""
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from lastleg.errors import InputError
-from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES
+from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
 from lastleg.formats.documents import today_on
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.records import Record
-from lastleg.formats.source import FileError, ReadOptions
+from lastleg.formats.source import FileError
 from lastleg.formats.tables import Table, read_table
 from lastleg.model.clock import Clock
 from lastleg.model.events import Event, OrderPlaced, VehicleJoined, event_from_content
@@ -25,15 +25,15 @@ class CheckedEvent(NamedTuple):
     event: Event
 
 
-def read_event_file(
-    path: Path, zone: Zone | None, now: int, read_options: ReadOptions
-) -> tuple[Table, list[CheckedEvent]]:
-    table = read_table(path, [ORDERS, VEHICLES, FORECAST], read_options, today_on(zone.clock if zone else _ANY_CLOCK))
-    return table, check_table(table, zone, now)
+def read_event_table(source: InputFile, zone: Zone | None, other_layouts: Sequence[Layout] = ()) -> Table:
+    return read_table(
+        source, [ORDERS, VEHICLES, FORECAST, *other_layouts], today_on(zone.clock if zone else _ANY_CLOCK)
+    )
 
 
-def events_to_publish(path: Path, zone: Zone, now: int, read_options: ReadOptions) -> list[dict[str, Any]]:
-    table, checked = read_event_file(path, zone, now, read_options)
+def events_to_publish(source: InputFile, zone: Zone, now: int) -> list[dict[str, Any]]:
+    table = read_event_table(source, zone)
+    checked = check_table(table, zone, now)
     if table.layout == ORDERS and zone.clock.mode == "event":
         return in_time_order(checked, unplaced_at_ready=False)
     return [item.data for item in checked]

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.formats.columns import CellType, Layout
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.records import Record
 from lastleg.formats.source import FileError, ReadOptions, fail
 from lastleg.formats.tables import read_table
@@ -27,7 +28,7 @@ def is_grubhub_day(path: Path) -> bool:
 
 
 def _rows(folder: Path, layout: Layout, read_options: ReadOptions) -> list[Record]:
-    rows = read_table(folder / f"{layout.name}.txt", [layout], read_options).whole()
+    rows = read_table(InputFile(folder / f"{layout.name}.txt", read_options), [layout]).whole()
     needed = [name for name, kind in layout.columns.items() if kind != "unused"]
     if faults := [
         row.fault(f"{name}: required, but missing") for row in rows for name in needed if name not in row.data

@@ -1,16 +1,16 @@
 """A `network` field whose nodes and edges stand in files of their own."""
 
 import io
-from pathlib import Path
 from typing import Any
 
 from pydantic import Field, ValidationError
 
 from lastleg.formats.columns import EDGES, NODES
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.records import Record, Target
-from lastleg.formats.source import FileError, ReadOptions, fail, read_bytes
+from lastleg.formats.source import FileError, fail
 from lastleg.formats.tables import read_table
-from lastleg.maps import Network, Place, describe_graph, edge_ticks, index_of
+from lastleg.maps import Network, Node, Place, describe_graph, edge_ticks, index_of
 from lastleg.model.map_checks import snap
 from lastleg.validation.base import Model
 from lastleg.validation.faults import describe_faults
@@ -30,7 +30,7 @@ class MapOptions(Model):
     ignore_columns: list[str] = Field(default_factory=list)
 
 
-def expand_network(document: Record, folder: Path, read_options: ReadOptions, tick_seconds: float) -> None:
+def expand_network(document: Record, source: InputFile, tick_seconds: float) -> None:
     network = document.data.get("network")
     if not isinstance(network, dict):
         return
@@ -40,17 +40,17 @@ def expand_network(document: Record, folder: Path, read_options: ReadOptions, ti
     if options.graphml:
         if clash := network.keys() & {"nodes", "edges", "directed"}:
             raise document.error(f"network.{min(clash)}: comes from `graphml`, so leave it out")
-        network.update(_read_graphml(folder / options.graphml, read_options, tick_seconds, options.speed_kmh))
+        network.update(_read_graphml(source.beside(options.graphml), tick_seconds, options.speed_kmh))
     for layout in (NODES, EDGES):
         if isinstance(name := network.get(layout.name), str):
-            rows = read_table(folder / name, [layout.ignoring(options.ignore_columns)], read_options).whole()
+            rows = read_table(source.beside(name), [layout.ignoring(options.ignore_columns)]).whole()
             if layout is EDGES and _time_edges(rows, tick_seconds, options.speed_kmh):
                 network.update({"streets": True, "directed": network.get("directed", True)})
             network[layout.name], document.parts[f"network.{layout.name}"] = [row.data for row in rows], rows
     if options.speed_kmh and "edges" not in network:
         network.setdefault("speed", options.speed_kmh * 1000 * tick_seconds / 3600)
     if options.crs or options.stores:
-        _amend_nodes(document, network, options)
+        document.data["network"] = _amended(document, _validated(document, Network, network), options)
 
 
 def _validated(document: Record, model: type[Target], fields: dict[str, Any]) -> Target:
@@ -60,16 +60,16 @@ def _validated(document: Record, model: type[Target], fields: dict[str, Any]) ->
         raise document.error("\n".join(f"network.{line}" for line in describe_faults(error))) from None
 
 
-def _read_graphml(path: Path, read_options: ReadOptions, tick_seconds: float, top_kmh: float | None) -> dict[str, Any]:
+def _read_graphml(source: InputFile, tick_seconds: float, top_kmh: float | None) -> dict[str, Any]:
     import networkx as nx
 
-    content = read_bytes(path, read_options)
+    content = source.content
     try:
         return describe_graph(
             nx.read_graphml(io.BytesIO(content.lstrip()), force_multigraph=True), (), tick_seconds, top_kmh
         )
     except Exception as fault:  # networkx passes on whatever the XML parser or a conversion raises
-        raise fail(path, getattr(fault, "position", [None])[0], f"not a usable GraphML map: {fault}") from None
+        raise fail(source.name, getattr(fault, "position", [None])[0], f"not a usable GraphML map: {fault}") from None
 
 
 def _time_edges(rows: list[Record], tick_seconds: float, top_kmh: float | None) -> bool:
@@ -87,31 +87,34 @@ def _time_edges(rows: list[Record], tick_seconds: float, top_kmh: float | None) 
     return is_street_map
 
 
-def _amend_nodes(document: Record, network: dict[str, Any], options: MapOptions) -> None:
+def _amended(document: Record, network: Network, options: MapOptions) -> Network:
+    """With degrees from its `crs`, and its `stores` marked. The edges are not validated again."""
     try:
-        nodes = [node.model_dump() for node in _validated(document, Network, network).nodes]
-        network["nodes"] = _with_degrees(nodes, options.crs) if options.crs else nodes
-        map_index = index_of(_validated(document, Network, network))
+        if options.crs:
+            network = network.model_copy(update={"nodes": _with_degrees(network.nodes, options.crs)})
+        map_index = index_of(network)
         stores = {snap(map_index, f"stores[{index}]", place) for index, place in enumerate(options.stores)}
-    except FileError:
-        raise
     except ValueError as fault:
         raise document.error(f"network.{fault}") from None
-    added = [{"id": name, **map_index.located(name).model_dump()} for name in sorted(stores - map_index.numbers.keys())]
-    network["nodes"] = [node | {"kind": "store"} if node["id"] in stores else node for node in network["nodes"] + added]
+    added = [
+        Node(id=name, **map_index.located(name).model_dump()) for name in sorted(stores - map_index.numbers.keys())
+    ]
+    nodes = [node.model_copy(update={"kind": "store"}) if node.id in stores else node for node in network.nodes + added]
+    return network.model_copy(update={"nodes": nodes})
 
 
-def _with_degrees(nodes: list[dict[str, Any]], crs: str) -> list[dict[str, Any]]:
+def _with_degrees(nodes: list[Node], crs: str) -> list[Node]:
     import pyproj
 
     try:
         to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
     except pyproj.exceptions.CRSError:
         raise ValueError(f"crs: unknown coordinate system {crs!r}") from None
-    placed = [node for node in nodes if "x" in node]
-    longitudes, latitudes = to_degrees.transform([node["x"] for node in placed], [node["y"] for node in placed])
-    for node, lon, lat in zip(placed, longitudes, latitudes, strict=True):
-        node.update(lat=lat, lon=lon)
-        if to_degrees.source_crs and to_degrees.source_crs.is_geographic:
-            del node["x"], node["y"]
+    no_plane = {"x": None, "y": None} if to_degrees.source_crs and to_degrees.source_crs.is_geographic else {}
+    nodes, placed = list(nodes), [index for index, node in enumerate(nodes) if node.x is not None]
+    longitudes, latitudes = to_degrees.transform([nodes[i].x for i in placed], [nodes[i].y for i in placed])
+    for index, lon, lat in zip(placed, longitudes, latitudes, strict=True):
+        if not (abs(lat) <= 90 and abs(lon) <= 180):
+            raise ValueError(f"nodes[{index}].x: these coordinates are no place on Earth in {crs}")
+        nodes[index] = nodes[index].model_copy(update={"lat": lat, "lon": lon, **no_plane})
     return nodes

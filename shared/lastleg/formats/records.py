@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from lastleg.formats.source import Fault, FileError, fail
+from lastleg.formats.source import Fault, FileError
 from lastleg.validation.faults import describe_faults
 
 Target = TypeVar("Target", bound=BaseModel)
@@ -119,10 +119,3 @@ def read_json_values(text: str, file: str) -> list[Record]:
     if faults:
         raise FileError(faults)
     return records
-
-
-def read_json_object(text: str, file: str) -> Record:
-    records = read_json_values(text, file)
-    if len(records) != 1 or not isinstance(records[0].data, dict):
-        raise fail(file, None, "expected one JSON object" if records else "the file is empty")
-    return records[0]

@@ -1,14 +1,14 @@
 """A recorded day: a scenario file, or a folder of the Grubhub benchmark."""
 
-from pathlib import Path
 from typing import Any
 
 from lastleg.formats import grubhub
 from lastleg.formats.columns import ORDERS
-from lastleg.formats.documents import read_document, read_zone, today_on, zone_from
+from lastleg.formats.documents import read_zone, today_on
 from lastleg.formats.event_files import CheckedEvent, check_table, in_time_order
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.records import Record
-from lastleg.formats.source import FileError, ReadOptions, fail
+from lastleg.formats.source import FileError, fail
 from lastleg.formats.tables import Table, from_json, read_table
 from lastleg.model.zone import Zone
 from lastleg.replay.scenario import Scenario
@@ -29,24 +29,25 @@ class ScenarioFile(Model):
     """The tick at which to stop."""
 
 
-def read_scenario(path: Path, read_options: ReadOptions) -> Scenario:
+def read_scenario(source: InputFile) -> Scenario:
+    path, read_options = source.path, source.options
     if grubhub.is_grubhub_day(path):
         zone, orders = grubhub.read_day(path, read_options)
         return _scenario(zone, [], check_table(Table(ORDERS, orders), zone, 0), None)
     if path.is_dir():
         raise fail(path, None, "a folder must be a Grubhub day, with orders.txt, couriers.txt and the rest")
-    document = read_document(path, read_options)
+    document = source.document
     parts = document.validated(ScenarioFile)
     if isinstance(parts.zone, str):
-        zone = read_zone(path.parent / parts.zone, read_options)
+        zone = read_zone(source.beside(parts.zone))
     else:
-        zone = zone_from(document.part("zone"), path.parent, read_options)
+        zone = read_zone(source, document.part("zone"))
     zone, lists, faults = _on_an_event_clock(zone, document), [], []
     for key, layouts in (("events", []), ("orders", [ORDERS])):
         given, today = getattr(parts, key), today_on(zone.clock)
         try:
             if isinstance(given, str):
-                table = read_table(path.parent / given, layouts, read_options, today)
+                table = read_table(source.beside(given), layouts, today)
             else:
                 table = from_json(document.part(key).items() if given else [], layouts, read_options, today)
             lists.append(check_table(table, zone, 0))

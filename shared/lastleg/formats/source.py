@@ -3,7 +3,7 @@
 import codecs
 import sys
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -30,10 +30,10 @@ class ReadOptions:
     day: date | None = None
     """For clock times that come without one."""
     ignored_columns: Sequence[str] = ()
+    note: Callable[[str], None] = lambda text: None
+    """Is told what was passed over, such as a title line."""
     files: list[Path] = field(default_factory=list)
     """Filled with every file that was read."""
-    notes: list[str] = field(default_factory=list)
-    """Filled with what was passed over, such as a title line."""
 
 
 class Fault(NamedTuple):
@@ -91,7 +91,7 @@ def decode(content: bytes, file: str, read_options: ReadOptions) -> str:
             raise fail(file, text.count("\n", 0, text.index("\0")) + 1, "a NUL character, which no text file has")
         if "\0" not in text:
             if encoding == "cp1252" and not read_options.encoding:
-                read_options.notes.append(f"{file}: not UTF-8, so read as Windows-1252; --encoding names another")
+                read_options.note(f"{file}: not UTF-8, so read as Windows-1252; --encoding names another")
             lines = (
                 text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
             )
@@ -105,7 +105,3 @@ def _likely_encodings(content: bytes) -> list[str]:
     # A file with some UTF-8 accents in it is damaged UTF-8, and would turn to nonsense as Windows-1252.
     has_utf8 = not content.decode("utf-8", errors="ignore").isascii()
     return ["utf-8"] if has_utf8 else ["utf-8", "cp1252"]
-
-
-def read_text(path: Path, read_options: ReadOptions) -> str:
-    return decode(read_bytes(path, read_options), name_of(path), read_options)

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from lastleg.formats.cells import CellReader, is_clock_time
 from lastleg.formats.columns import AXES, Layout
-from lastleg.formats.records import Record, read_json_values
+from lastleg.formats.input_file import InputFile
+from lastleg.formats.records import Record
 from lastleg.formats.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
-from lastleg.formats.source import Fault, FileError, ReadOptions, decode, fail, name_of, read_bytes
+from lastleg.formats.source import Fault, FileError, ReadOptions, fail
 
 _HEADER_WITHIN_ROWS = 20
 
@@ -32,24 +32,22 @@ class Table:
         return self.records
 
 
-def read_table(path: Path, layouts: Sequence[Layout], read_options: ReadOptions, today: date | None = None) -> Table:
+def read_table(source: InputFile, layouts: Sequence[Layout], today: date | None = None) -> Table:
     """In whichever of the layouts fits best."""
-    content, file = read_bytes(path, read_options), name_of(path)
+    file, read_options = source.name, source.options
     layouts = [layout.ignoring(read_options.ignored_columns) for layout in layouts]
-    if is_workbook(content):
-        return _from_sheets(workbook_sheets(content, file), file, layouts, read_options, today)
-    text = decode(content, file, read_options)
-    if text.lstrip()[:1] in ("{", "[") or path.suffix.lower() in (".json", ".jsonl", ".ndjson"):
-        return from_json(_listed(read_json_values(text, file), layouts), layouts, read_options, today)
-    delimiter = max(
-        DELIMITERS,
-        key=lambda mark: _find_header(list(islice(text_rows(text, file, mark, False), _HEADER_WITHIN_ROWS)), layouts)[
-            0
-        ],
-    )
-    return _from_sheets(
-        [Sheet(file, list(text_rows(text, file, delimiter)), delimiter)], file, layouts, read_options, today
-    )
+    if is_workbook(source.content):
+        return _from_sheets(workbook_sheets(source.content, file), file, layouts, read_options, today)
+    if source.is_json:
+        return from_json(_listed(source.json_values, layouts), layouts, read_options, today)
+
+    def columns_named(delimiter: str) -> int:
+        first_rows = islice(text_rows(source.text, file, delimiter, strict=False), _HEADER_WITHIN_ROWS)
+        return _find_header(list(first_rows), layouts)[0]
+
+    delimiter = max(DELIMITERS, key=columns_named)
+    sheet = Sheet(file, list(text_rows(source.text, file, delimiter)), delimiter)
+    return _from_sheets([sheet], file, layouts, read_options, today)
 
 
 def _listed(values: list[Record], layouts: Sequence[Layout]) -> list[Record]:
@@ -102,7 +100,7 @@ def _from_sheets(
         if best is layout and own >= min(named, 3):
             _add_rows(table, layout, sheet, index, read_options)
         elif sheet.rows:
-            read_options.notes.append(f"{sheet.name}: passed over, since it has no header row for {layout.name}")
+            read_options.note(f"{sheet.name}: passed over, since it has no header row for {layout.name}")
     return _converted(table, layout, read_options, sheets[0].delimiter, today)
 
 
@@ -112,7 +110,7 @@ def _add_rows(table: Table, layout: Layout, sheet: Sheet, header_index: int, rea
         if sum(cell is not None for cell in cells) >= max(sum(map(bool, columns)) - 1, 3):
             table.faults.append(Fault(sheet.name, line, "this looks like a row of data, but stands above the header"))
         else:
-            read_options.notes.append(f"{sheet.name}, line {line}: passed over as a title")
+            read_options.note(f"{sheet.name}, line {line}: passed over as a title")
     for line, cells in sheet.rows[header_index + 1 :]:
         stray = next(
             (cell for n, cell in enumerate(cells) if cell is not None and not (n < len(columns) and columns[n])), None

@@ -8,7 +8,9 @@ from typing import Annotated, Literal
 import typer
 
 from lastleg.errors import InputError
-from lastleg_workers.cli.options import Date, DateOrder, Decimal, Encoding, IgnoredColumns, reading_files, writing
+from lastleg.formats.source import ReadOptions
+from lastleg_workers.cli.options import writing
+from lastleg_workers.cli.read_options import reads_files
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path()) -> None:
@@ -30,23 +32,20 @@ def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to 
     say(f"  lastleg zone create {zone}\n  lastleg publish --zone town {orders} --until 60\n  lastleg watch --zone town")
 
 
+@reads_files()
 def check(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Tables are checked against the zone among them.")
     ],
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    date: Date = None,
-    ignore_column: IgnoredColumns = None,
+    *,
+    read_options: ReadOptions,
 ) -> None:
     """Check zones, problems, scenarios and tables, and list every fault with its line."""
     from lastleg.formats.checking import check_files
     from lastleg.formats.source import FileError
     from lastleg_workers.cli.display import say
 
-    with reading_files(encoding, date_order, decimal, date, ignore_column) as read_options:
-        verdicts, faults = check_files(files, read_options)
+    verdicts, faults = check_files(files, read_options)
     for verdict in verdicts:
         say(verdict)
     if faults:

@@ -13,17 +13,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from lastleg.errors import InputError
+from lastleg.formats.source import ReadOptions
 from lastleg_workers.cli.options import (
     AsJson,
-    Date,
-    DateOrder,
-    Decimal,
-    Encoding,
-    IgnoredColumns,
     RedisUrl,
-    reading_files,
     writing,
 )
+from lastleg_workers.cli.read_options import reads_files
 
 if TYPE_CHECKING:
     from lastleg.replay.scenario import Scenario
@@ -31,6 +27,7 @@ if TYPE_CHECKING:
 _LINE_EVERY_SECONDS = 10
 
 
+@reads_files(only=("encoding", "decimal"))
 def solve(
     file: Annotated[Path, typer.Argument(metavar="PROBLEM.json", help="The problem, or - for standard input.")],
     time_limit: Annotated[
@@ -44,19 +41,19 @@ def solve(
         Path | None, typer.Option(metavar="FILE", help="Draw the plan to a .png, .svg or .pdf file.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, max=2**30, help="Of the search.")] = 0,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
+    *,
+    read_options: ReadOptions,
 ) -> None:
     """Solve one update, with no Redis."""
     # Collecting garbage while the libraries load, and again at exit, would be a third of this command's time.
     gc.disable()
     atexit.register(gc.freeze)
     from lastleg.formats.documents import read_problem
+    from lastleg.formats.input_file import InputFile
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
-    with reading_files(encoding, decimal=decimal) as read_options:
-        problem = read_problem(file, read_options)
+    problem = read_problem(InputFile(file, read_options))
     from lastleg.planning.solve import solve as solve_problem
 
     try:
@@ -76,6 +73,7 @@ def solve(
             draw_plan(problem, plan, plot)
 
 
+@reads_files()
 def replay(
     path: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file, or the folder of a Grubhub day.")],
     out: Annotated[
@@ -84,13 +82,11 @@ def replay(
     via_redis: Annotated[bool, typer.Option("--via-redis", help="Go through Redis and the real workers.")] = False,
     as_json: AsJson = False,
     redis_url: RedisUrl = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    date: Date = None,
-    ignore_column: IgnoredColumns = None,
+    *,
+    read_options: ReadOptions,
 ) -> None:
     """Play a recorded day on an event clock."""
+    from lastleg.formats.input_file import InputFile
     from lastleg.formats.scenarios import read_scenario
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
@@ -100,8 +96,7 @@ def replay(
     from lastleg_workers.cli.display import say, show_summary
     from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
-    with reading_files(encoding, date_order, decimal, date, ignore_column) as read_options:
-        scenario = read_scenario(path, read_options)
+    scenario = read_scenario(InputFile(path, read_options))
     if out:
         refuse_overwriting(out, read_options.files)
         with writing("--out", out):

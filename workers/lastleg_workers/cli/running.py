@@ -27,15 +27,15 @@ def demo(
         run_live_demo(redis_url, port)
         return
     from lastleg.examples import example_path
+    from lastleg.formats.input_file import InputFile
     from lastleg.formats.scenarios import read_scenario
-    from lastleg.formats.source import ReadOptions
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
     from lastleg.replay.played_day import PlayedDay
     from lastleg_workers.cli.display import say, show_summary, show_update
     from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
-    scenario = read_scenario(example_path("paper.json"), ReadOptions())
+    scenario = read_scenario(InputFile(example_path("paper.json")))
     warm_up()
     say("The paper's seven orders and ten vehicles, on a 6x6 layout of our own.", "bold")
     say(

@@ -8,40 +8,34 @@ from typing import Annotated, Literal
 
 import typer
 
+from lastleg.formats.source import ReadOptions
 from lastleg_workers.cli.options import (
     AsJson,
-    Date,
-    DateOrder,
-    Decimal,
-    Encoding,
-    IgnoredColumns,
     RedisUrl,
     ZoneId,
     connected,
-    reading_files,
 )
+from lastleg_workers.cli.read_options import reads_files
 
 zone_app = typer.Typer(no_args_is_help=True, help="Create or delete a zone.", rich_markup_mode=None)
 
 
 @zone_app.command()
+@reads_files()
 def create(
     file: Annotated[Path, typer.Argument(metavar="ZONE.json", help="The zone, or - for standard input.")],
     redis_url: RedisUrl = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    date: Date = None,
-    ignore_column: IgnoredColumns = None,
+    *,
+    read_options: ReadOptions,
 ) -> None:
     """Register a zone: one map, fleet, policy and clock."""
     from lastleg.errors import InputError
     from lastleg.formats.documents import read_zone
+    from lastleg.formats.input_file import InputFile
     from lastleg.storage.zones import create_zone
     from lastleg_workers.cli.display import say
 
-    with reading_files(encoding, date_order, decimal, date, ignore_column) as read_options:
-        zone = read_zone(file, read_options)
+    zone = read_zone(InputFile(file, read_options))
     with connected(redis_url) as server:
         try:
             say(
@@ -73,6 +67,7 @@ def delete(
     say(f"Deleted zone {zone}.")
 
 
+@reads_files()
 def publish(
     zone: ZoneId,
     file: Annotated[
@@ -82,15 +77,13 @@ def publish(
         int | None, typer.Option(metavar="TICK", min=0, help="Then advance an event clock to this tick.")
     ] = None,
     redis_url: RedisUrl = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    decimal: Decimal = None,
-    date: Date = None,
-    ignore_column: IgnoredColumns = None,
+    *,
+    read_options: ReadOptions,
 ) -> None:
     """Publish events, orders, vehicles or a forecast. A file with a fault publishes nothing."""
     from lastleg.errors import InputError
     from lastleg.formats.event_files import events_to_publish
+    from lastleg.formats.input_file import InputFile
     from lastleg.online.dedup import event_key
     from lastleg.online.event_parsing import read_event
     from lastleg.storage.inbox import Inbox
@@ -98,14 +91,11 @@ def publish(
     from lastleg.storage.zones import load_zone
     from lastleg_workers.cli.display import say
 
-    with (
-        connected(redis_url) as server,
-        reading_files(encoding, date_order, decimal, date, ignore_column) as read_options,
-    ):
+    with connected(redis_url) as server:
         stored = load_zone(server, zone)
         inbox = Inbox(server, stored)
         now = inbox.present_tick(inbox.position(), time.time())
-        events = events_to_publish(file, stored.zone, now, read_options)
+        events = events_to_publish(InputFile(file, read_options), stored.zone, now)
         ending = [] if until is None else [{"id": f"until-{until}", "type": "clock.advanced", "time": until}]
         try:
             for event in ending:

@@ -27,5 +27,5 @@ def fall_back(zone: Zone, solve: PendingSolve, cause: str) -> tuple[UpdateResult
 
 
 def without_planning(zone: Zone, state: ZoneState, now: int) -> UpdateResult:
-    """For when planning itself keeps crashing dispatchers. Routes stay as they are, until later events mend the zone."""
+    """For when planning itself keeps crashing dispatchers. Routes stay as they are until later events mend the zone."""
     return conclude(zone, begin(zone, state.model_copy(update={"replan_at": None}), now, []), None)

@@ -1,0 +1,39 @@
+"""One input file. It is read, decoded and parsed at most once, however many readers look at it."""
+
+from functools import cached_property
+from pathlib import Path
+
+from lastleg.formats.records import Record, read_json_values
+from lastleg.formats.source import ReadOptions, decode, fail, name_of, read_bytes
+
+
+class InputFile:
+    def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
+        self.path, self.options, self.name = path, options or ReadOptions(), name_of(path)
+
+    def beside(self, name: str) -> "InputFile":
+        """A file that this one names."""
+        return InputFile(self.path.parent / name, self.options)
+
+    @cached_property
+    def content(self) -> bytes:
+        return read_bytes(self.path, self.options)
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.content, self.name, self.options)
+
+    @property
+    def is_json(self) -> bool:
+        return self.text.lstrip()[:1] in ("{", "[") or self.path.suffix.lower() in (".json", ".jsonl", ".ndjson")
+
+    @cached_property
+    def json_values(self) -> list[Record]:
+        return read_json_values(self.text, self.name)
+
+    @property
+    def document(self) -> Record:
+        """The one JSON object that it holds."""
+        if len(self.json_values) != 1 or not isinstance(self.json_values[0].data, dict):
+            raise fail(self.name, None, "expected one JSON object" if self.json_values else "the file is empty")
+        return self.json_values[0]

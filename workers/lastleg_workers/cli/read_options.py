@@ -1,0 +1,62 @@
+"""The options that say how to read a file, declared once for every command that takes one."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Collection
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+import typer
+
+from lastleg.formats.source import ReadOptions
+
+Command = Callable[..., None]
+_OPTIONS: dict[str, Any] = {
+    "encoding": Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of text files, if not Unicode or Windows-1252.")
+    ],
+    "date_order": Annotated[
+        Literal["dmy", "mdy"] | None, typer.Option(help="Whether 03/04/2026 has the day or the month first.")
+    ],
+    "decimal": Annotated[
+        Literal["point", "comma"] | None, typer.Option(help="The decimal mark, for numbers such as 1.234.")
+    ],
+    "date": Annotated[
+        datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The day of clock times that have no date.")
+    ],
+    "ignore_column": Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A column of a table to pass over. May be repeated.")
+    ],
+}
+
+
+def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], Command]:
+    """Gives a command these options, as its argument `read_options`. What is passed over is noted on standard error."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_options(**arguments: Any) -> None:
+            encoding, date_order, decimal, date, ignored = (arguments.pop(name, None) for name in _OPTIONS)
+            read_options = ReadOptions(encoding, date_order, decimal, date and date.date(), ignored or (), _noter())
+            command(**arguments, read_options=read_options)
+
+        own = [value for name, value in inspect.signature(command).parameters.items() if name != "read_options"]
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=_OPTIONS[name])
+            for name in only
+        ]
+        # Typer makes a command's options from its signature and its annotations.
+        with_options.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+        return with_options
+
+    return decorate
+
+
+def _noter() -> Callable[[str], None]:
+    @functools.cache  # so that each is said once
+    def note(text: str) -> None:
+        print(f"note: {text if text.isprintable() else ascii(text)}", file=sys.stderr)
+
+    return note
