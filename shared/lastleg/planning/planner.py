@@ -10,6 +10,7 @@ import numpy as np
 
 from lastleg.model.plan import Action, Plan
 from lastleg.model.problem import Problem
+from lastleg.planning import calibration
 from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
 from lastleg.planning.column_generation.algorithm import ColumnGeneration
@@ -18,9 +19,6 @@ from lastleg.planning.construction.initial_solution import build_initial_solutio
 from lastleg.planning.instance.decoding import decode_route
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER
-
-# Writing a plan and verifying it
-_SECONDS_AN_ITEM, _SECONDS_A_VISIT = 45e-6, 14e-6
 
 
 @dataclass(frozen=True)
@@ -52,7 +50,10 @@ def _seconds_to_finish(encoding: Encoding) -> float:
     orders, map_index = encoding.instance.orders, encoding.places.travel.map_index
     trips = encoding.instance.hops[orders["store"], orders["customer"]]
     visits = 2 * float(trips[trips < NEVER].sum()) / map_index.typical_edge_ticks if map_index.edges else 0
-    return _SECONDS_AN_ITEM * (len(orders) + len(encoding.instance.vehicles)) + _SECONDS_A_VISIT * visits
+    return (
+        calibration.FINISH_AN_ITEM * (len(orders) + len(encoding.instance.vehicles))
+        + calibration.FINISH_A_VISIT * visits
+    )
 
 
 @_collector_paused()

@@ -8,13 +8,13 @@ order never makes a route dearer, and steadier prices.
 import highspy
 import numpy as np
 
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.highs import THREADS, claim_scheduler
 from lastleg.planning.kernels.records import Array
 from lastleg.planning.routes.pool import RoutePool
 
 TOLERANCE = 1e-5
-_SECONDS_A_SOLVE, _SECONDS_A_PIVOT, _SECONDS_AN_ENTRY = 250e-6, 6e-6, 4e-9
 
 
 class MasterLp:
@@ -75,7 +75,7 @@ class MasterLp:
         prices = self._solve(share)
         while prices is not None:
             reduced = self._pool.reduced_costs(prices)
-            self._budget.charge(30e-9 * len(reduced))
+            self._budget.charge(calibration.REDUCED_COST * len(reduced))
             reduced[self._held] = 0
             wanted = np.flatnonzero(reduced < -TOLERANCE)
             if not len(wanted) or self._budget.left(share) == 0:
@@ -87,7 +87,7 @@ class MasterLp:
         return prices
 
     def _solve(self, share: float) -> Array | None:
-        pivot = _SECONDS_A_PIVOT + _SECONDS_AN_ENTRY * self._entries
+        pivot = calibration.LP_PIVOT + calibration.LP_PIVOT_AN_ENTRY * self._entries
         pivots = int(self._budget.left(share) / pivot)
         if pivots == 0:
             return None
@@ -95,7 +95,11 @@ class MasterLp:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._budget.seconds_left)
         self._highs.run()
         info = self._highs.getInfo()
-        self._budget.charge(_SECONDS_A_SOLVE + 0.2e-6 * self._entries + pivot * max(info.simplex_iteration_count, 0))
+        self._budget.charge(
+            calibration.LP_SOLVE
+            + calibration.LP_SOLVE_AN_ENTRY * self._entries
+            + pivot * max(info.simplex_iteration_count, 0)
+        )
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         self.value, solution = info.objective_function_value, self._highs.getSolution()

@@ -7,15 +7,12 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeReals, Objective, Var
 from pyomo.core.expr import LinearExpression
 
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.highs import solve_milp
 from lastleg.planning.kernels.records import Array
 from lastleg.planning.routes.pool import RoutePool
 
-_SECONDS_A_SOLVE = 3e-3
-_SECONDS_TO_BUILD_A_COLUMN = 30e-6
-_SECONDS_A_COLUMN = 120e-6
-_SECONDS_A_NODE = 2e-3
 # On set partitioning with a start at hand, presolve and the costly heuristics take more time than they save.
 _OPTIONS = {
     "presolve": "off",
@@ -37,19 +34,21 @@ class Selection(NamedTuple):
 
 
 def affordable_columns(seconds: float) -> int:
-    return int((seconds - _SECONDS_A_SOLVE) / _SECONDS_A_COLUMN)
+    return int((seconds - calibration.MILP_SOLVE) / calibration.MILP_COLUMN)
 
 
 def choose(
     pool: RoutePool, offered: Array, incumbent: list[int], grain: float, budget: Budget, share: float
 ) -> Selection:
     columns = np.union1d(offered, incumbent).astype(np.int64)
-    nodes = int(budget.left(share) / _SECONDS_A_NODE) + 1
+    nodes = int(budget.left(share) / calibration.MILP_NODE) + 1
     model = _build(pool, columns, set(incumbent))
-    seconds = budget.seconds_left - _SECONDS_TO_BUILD_A_COLUMN * len(columns)
+    seconds = budget.seconds_left - calibration.MILP_COLUMN_TO_BUILD * len(columns)
     results = solve_milp(model, seconds, {**_OPTIONS, "mip_max_nodes": nodes}, max(0.99 * grain, 1e-6))
     searched = getattr(results.extra_info, "mip_node_count", 0)
-    budget.charge(_SECONDS_A_SOLVE + _SECONDS_A_COLUMN * len(columns) + _SECONDS_A_NODE * max(searched - 1, 0))
+    budget.charge(
+        calibration.MILP_SOLVE + calibration.MILP_COLUMN * len(columns) + calibration.MILP_NODE * max(searched - 1, 0)
+    )
     if results.incumbent_objective is None:
         return Selection(incumbent, proven=False)
     values = results.solution_loader.get_vars(list(model.route.values()))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from lastleg.model.plan import Action
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.construction.lookahead import PROBE_SECONDS
@@ -16,7 +17,7 @@ from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.pricer import Pricer
 
 CurrentActions = Mapping[str, Iterable[Action]]
-_COLUMNS_A_SECOND, _MOST_COLUMNS = 100_000, 400_000
+_MOST_COLUMNS = 400_000
 
 
 class InitialSolution(NamedTuple):
@@ -39,7 +40,9 @@ def build_initial_solution(encoding: Encoding, budget: Budget, seed: int, curren
     if encoding.problem.policy.round_trips:
         set_aside_dead_ends(encoding, exclusions)
     while True:
-        pool = RoutePool(encoding.instance, room=min(int(_COLUMNS_A_SECOND * (budget.total + 0.1)), _MOST_COLUMNS))
+        pool = RoutePool(
+            encoding.instance, room=min(int(calibration.ROUTES_FOUND_A_SECOND * (budget.total + 0.1)), _MOST_COLUMNS)
+        )
         search, pricer = LocalSearch(pool, seed), Pricer(pool, budget)
         if NONE in search.first_columns and encoding.add_missing_detours(budget):
             continue

@@ -5,13 +5,12 @@ from enum import Enum, auto
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.detours import DETOUR_RULES, Detours, find_detours
 from lastleg.planning.kernels.records import LEG, NEVER, NONE, UNLIMITED, Array, Instance
 
-_SECONDS_AN_OFFER = 45e-9
-_PAIRS_IN_CACHE = 200_000
 _BUDGET_SHARE = 0.35
 _MOST_LEGS = 8_000_000  # 220 MB
 _SLOTS = 24
@@ -44,7 +43,7 @@ def add_detours(
     if not pairs or not places.stores or not len(instance.vehicles):
         return instance, Found.EVERY
     cut_short = Found.TOO_FEW if places.fuelled else Found.ENOUGH
-    seconds_an_offer = _SECONDS_AN_OFFER * (1 + min(pairs / _PAIRS_IN_CACHE, 4))
+    seconds_an_offer = calibration.LEG_OFFER * (1 + min(pairs / calibration.LEG_PAIRS_IN_CACHE, 4))
     breadth = int(_BUDGET_SHARE * budget.total / (pairs * seconds_an_offer)) - 1
     if breadth < min(2, places.stores) and not at_any_price:
         return instance, cut_short

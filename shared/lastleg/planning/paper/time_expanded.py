@@ -9,6 +9,7 @@ from lastleg.errors import InputError
 from lastleg.model.plan import Action, Plan, Route, Visit
 from lastleg.model.policy import Service
 from lastleg.model.problem import Problem
+from lastleg.planning import calibration
 from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
@@ -18,7 +19,6 @@ from lastleg.planning.paper.milp import PaperMilp
 from lastleg.planning.planner import PlannerOptions, plan_routes
 
 _MOST_VARIABLES = 1_000_000
-_SECONDS_A_VARIABLE = 40e-6  # for Pyomo to build it, and as much again to hand it to HiGHS
 _NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
@@ -31,12 +31,15 @@ def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
     )
     numbers = {order.id: number for number, order in enumerate(problem.orders)}
     exclusions.deferred = {numbers[entry.order]: entry for entry in quick.deferred if entry.retry_at is None}
-    if not problem.vehicles or 2 * _SECONDS_A_VARIABLE * variables > budget.seconds_left:
+    if not problem.vehicles or 2 * calibration.TIME_EXPANDED_VARIABLE * variables > budget.seconds_left:
         return quick
     milp = PaperMilp(
         problem, [order for number, order in enumerate(problem.orders) if number not in exclusions.deferred]
     )
-    grain, seconds = cost_grain(problem.policy.weights), budget.seconds_left - _SECONDS_A_VARIABLE * variables
+    grain, seconds = (
+        cost_grain(problem.policy.weights),
+        budget.seconds_left - calibration.TIME_EXPANDED_VARIABLE * variables,
+    )
     results = solve_milp(milp.model, seconds, {}, max(0.99 * grain, 1e-6))
     if results.termination_condition in _NO_SOLUTION:
         if "hard" not in (problem.policy.deadlines, problem.policy.forecast):

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels import search
 from lastleg.planning.kernels.insertion import PROGRESS, SCRATCH_STATES, STOP, TOUR, Tours
 from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STATE, WAITING, Array
 from lastleg.planning.routes.pool import RoutePool
 
-_SECONDS_A_STEP = 30e-9
 _STATES = 65_000  # of all routes together, unless a fair share of the jobs needs more
 _RELATED = 48
 _SLICE = 0.01  # seconds of work between looks at the clock
@@ -76,12 +76,12 @@ class LocalSearch:
         return [(DROPOFF, job) for job in jobs[np.argsort(self.instance.orders[field][jobs], kind="stable")].tolist()]
 
     def _run(self, task: int, stops: list[Stop], number: int = 0, seconds: float = 0, heat: float = 0) -> int:
-        most_work = int(self._progress["work"] + seconds / _SECONDS_A_STEP) + 1
+        most_work = int(self._progress["work"] + seconds / calibration.SEARCH_STEP) + 1
         jobs = np.array(stops, dtype=STOP)
         return search.run(self.instance, self._work, self.pool.arrays, task, jobs, number, most_work, float(heat))
 
     def _charge(self, budget: Budget) -> None:
-        budget.charge(int(self._progress["work"]) * _SECONDS_A_STEP)
+        budget.charge(int(self._progress["work"]) * calibration.SEARCH_STEP)
         self._progress["work"] = 0
 
     def follow(self, routes: Iterable[tuple[int, list[Stop]]]) -> None:
@@ -123,7 +123,7 @@ class LocalSearch:
             return
         if not self._work.related.size:
             self._work = self._work._replace(related=self._related_orders(np.arange(len(self.instance.orders))))
-            budget.charge(60e-9 * len(self.instance.orders) ** 2)
+            budget.charge(calibration.RELATED_ORDER_PAIR * len(self.instance.orders) ** 2)
         self._progress["rounds"], heat = 0, self._first_temperature()
         while self._progress["rounds"] < rounds and budget.left(share) > 0:
             done = max((budget.spent - spent_before) / allowance, self._progress["rounds"] / rounds)

@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK_BITS, QUERY, TAG, Labels
 from lastleg.planning.kernels.pricing import price
 from lastleg.planning.kernels.records import STATE, Array
 from lastleg.planning.routes.pool import RoutePool
 
-_SECONDS_A_STEP = 28e-9
-_SECONDS_A_CALL = 25e-6
 _LABELS = 600_000
 _BUCKETS = 8191
 _WIDEST = 256
@@ -70,7 +69,7 @@ class Pricer:
         query["vehicle"], query["mode"], query["ceiling"], query["slack"] = vehicle, mode, ceiling, slack
         query["most_orders"], query["most_routes"] = most_orders, most_routes
         query["width"] = min(width, _WIDEST)
-        query["most_work"] = int(seconds / _SECONDS_A_STEP)
+        query["most_work"] = int(seconds / calibration.PRICING_STEP)
         price(self.pool.instance, self._work, self.pool.arrays)
-        self._budget.charge(int(query["work"]) * _SECONDS_A_STEP + _SECONDS_A_CALL)
+        self._budget.charge(int(query["work"]) * calibration.PRICING_STEP + calibration.PRICING_CALL)
         return PricingResult(float(query["best"]), int(query["best_column"]), bool(query["complete"]))

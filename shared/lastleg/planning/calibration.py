@@ -1,0 +1,40 @@
+"""What each unit of the planner's work is taken to cost, in seconds. `Budget` is spent at these prices.
+
+Effort is counted in work so that a seed gives the same plan on any machine. The prices are set so that the work charged
+is about the time taken on one core of the machine named in docs/benchmarks.md. `scripts/benchmark calibration` measures
+that: for each stage below it times the calls, and prints the seconds taken for each second charged. Where a change
+moves a stage's ratio far from 1, scale that stage's prices by it. Doing so changes the plans that a seed gives.
+"""
+
+# Legs through stores
+LEG_OFFER = 45e-9
+LEG_PAIRS_IN_CACHE = 200_000  # each as many pairs of places again add the price once more, up to five times in all
+
+# Local search
+SEARCH_STEP = 30e-9
+RELATED_ORDER_PAIR = 60e-9
+ROUTES_FOUND_A_SECOND = 100_000  # at the most, which sizes the pool
+
+# Pricing
+PRICING_CALL = 25e-6
+PRICING_STEP = 28e-9
+
+# The master's LP
+LP_SOLVE = 250e-6
+LP_SOLVE_AN_ENTRY = 0.2e-6
+LP_PIVOT = 6e-6
+LP_PIVOT_AN_ENTRY = 4e-9
+REDUCED_COST = 30e-9
+
+# The master's MILP
+MILP_SOLVE = 3e-3
+MILP_COLUMN = 120e-6
+MILP_COLUMN_TO_BUILD = 30e-6  # the part of that spent in Pyomo, where HiGHS's time limit does not count it
+MILP_NODE = 2e-3
+
+# Writing a plan and verifying it
+FINISH_AN_ITEM = 45e-6  # an order or a vehicle
+FINISH_A_VISIT = 14e-6
+
+# The paper's MILP
+TIME_EXPANDED_VARIABLE = 40e-6  # for Pyomo to build it, and as much again to hand it to HiGHS
