@@ -1,33 +1,109 @@
+"""The shape of the source: imports point one way, form no circle, and respect each package's privacy."""
+
 import ast
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import lastleg
 
-LIBRARY = Path(lastleg.__file__).parent
-# Each may import those before it.
-LAYERS = ["errors", "model", "planning", "online", "replay", "views", "formats", "store", "client"]
+ROOT = Path(__file__).parents[2]
+# Each part of a package may import only those before it.
+LAYERS = {
+    "lastleg": "errors validation maps model planning online replay storage formats views examples client",
+    "lastleg.planning": "calibration budget highs verifier kernels instance routes construction column_generation "
+    "assembly planner paper warmup solve",
+    "lastleg_workers": "runtime aggregator solver dispatcher gateway local cli __main__",
+}
+# Libraries, and the only packages that may import them.
+CONFINED = {
+    "lastleg_workers": ("lastleg_workers",),
+    "celery": ("lastleg_workers",),
+    "redis": ("lastleg.storage", "lastleg_workers"),
+    "numba": ("lastleg.planning.kernels",),
+    "pyomo": ("lastleg.planning",),
+    "highspy": ("lastleg.planning",),
+}
+TREES = {
+    ".".join(file.relative_to(ROOT / root).with_suffix("").parts).removesuffix(".__init__"): ast.parse(file.read_text())
+    for root in ("shared", "workers")
+    for file in (ROOT / root).rglob("*.py")
+}
 
 
-def imports_of(layer):
-    for file in [LIBRARY / f"{layer}.py"] if (LIBRARY / f"{layer}.py").exists() else (LIBRARY / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                yield from [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
+def imports_in(tree):
+    """Each module imported and the name taken from it, also within functions and for type checking."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((alias.name, None) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, "imports are absolute"
+            for alias in node.names:
+                whole = f"{node.module}.{alias.name}"
+                yield (whole, None) if whole in TREES else (node.module, alias.name)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_towards_the_model(layer):
-    names = set(imports_of(layer))
-    assert {name.split(".")[1] for name in names if name.startswith("lastleg.")} <= set(
-        LAYERS[: LAYERS.index(layer) + 1]
-    )
-    assert not {name.split(".")[0] for name in names} & {
-        "lastleg_workers",
-        "celery",
-        *(["redis"] if layer != "store" else []),
-    }
+IMPORTS = [(module, target, name) for module, tree in TREES.items() for target, name in imports_in(tree)]
+
+
+def is_within(module, package):
+    return f"{module}.".startswith(f"{package}.")
+
+
+def part_of(module, package):
+    return module.removeprefix(f"{package}.").partition(".")[0] if module.startswith(f"{package}.") else None
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_each_part_has_a_layer_and_imports_only_from_those_before_it(package):
+    layers = LAYERS[package].split()
+    assert {part_of(module, package) for module in TREES} - {None} == set(layers)
+    between_parts = [(part_of(module, package), part_of(target, package), module) for module, target, _ in IMPORTS]
+    assert [
+        f"{module} imports {theirs}"
+        for ours, theirs, module in between_parts
+        if ours and theirs and layers.index(theirs) > layers.index(ours)
+    ] == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = nx.DiGraph((module, target) for module, target, _ in IMPORTS if target in TREES)
+    assert [sorted(group) for group in nx.strongly_connected_components(graph) if len(group) > 1] == []
+
+
+def test_maps_are_reached_only_through_their_door():
+    assert [
+        f"{module} imports {target}"
+        for module, target, _ in IMPORTS
+        if target.startswith("lastleg.maps.") and not is_within(module, "lastleg.maps")
+    ] == []
+
+
+def test_libraries_stay_in_their_own_packages():
+    assert [
+        f"{module} imports {target}"
+        for module, target, _ in IMPORTS
+        for library, homes in CONFINED.items()
+        if is_within(target, library) and not any(is_within(module, home) for home in homes)
+    ] == []
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict")  # a named tuple's
+
+
+def test_no_module_reaches_for_private_names_of_another():
+    imported = [
+        f"{module}: {name}" for module, target, name in IMPORTS if target in TREES and name and is_private(name)
+    ]
+    touched = [
+        f"{module}: {ast.unparse(node)}"
+        for module, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Attribute) and is_private(node.attr) and ast.unparse(node.value) not in ("self", "cls")
+    ]
+    assert imported + touched == []
 
 
 def test_every_public_name_can_be_imported():
