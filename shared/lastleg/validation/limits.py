@@ -1,4 +1,4 @@
-"""The largest inputs accepted. `docs/operating.md` lists them for users."""
+"""The largest inputs accepted. `docs/reference/limits.md` lists them for users."""
 
 ID_CHARACTERS = 200
 EVENT_BYTES = 1_000_000
