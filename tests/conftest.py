@@ -7,9 +7,10 @@ pytest.register_assert_rewrite("support")
 from support.system import System  # noqa: E402
 
 
-@pytest.fixture(scope="session", autouse=True)
-def compiled():
-    warm_up()
+def pytest_collection_finish(session):
+    """Compiling takes minutes on a busy machine. In a fixture, that would come out of the first test's time limit."""
+    if session.items and not session.config.option.collectonly:
+        warm_up()
 
 
 @pytest.fixture(autouse=True)
@@ -24,8 +25,7 @@ def own_home(tmp_path, monkeypatch):
 def running(tmp_path_factory):
     """A server and one of each worker, shared by a module's tests."""
     with System(tmp_path_factory.mktemp("system")) as system:
-        system.start("aggregator", "solver", "dispatcher")
-        system.wait_for_workers()
+        system.start_workers()
         yield system
 
 

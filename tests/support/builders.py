@@ -6,6 +6,10 @@ from itertools import pairwise
 
 import lastleg
 
+# A zone's `solving`. The dispatcher gives each try of a solver over half a minute, and a small problem is still solved
+# at once, so a slow machine causes no fallback.
+UNHURRIED = {"seconds": 10}
+
 
 def kind_of(name):
     return {"s": "store", "c": "customer"}.get(name[0], "junction")

@@ -15,7 +15,7 @@ from lastleg.online.state import ZoneState
 from lastleg.planning.warmup import warm_up
 from support.builders import advanced, named, placed
 from support.days import check_day, random_day
-from support.system import System, eventually, kill_tree
+from support.system import System, descendants, eventually, kill_tree
 
 VICTIMS = ["aggregator", "dispatcher", "solver", "solver's child", "server"]
 RECOVERY_SECONDS = 15
@@ -58,6 +58,15 @@ class Feeder:
             return state.closed >= self.tick
 
 
+def kill_a_child(process):
+    """Returns whether there was one: a solver replaces a child that overruns its time."""
+    for child in descendants(process):
+        with suppress(psutil.NoSuchProcess):
+            child.kill()
+            return True
+    return False
+
+
 def chaos(folder, seed, kills, on_kill=lambda victim, seconds: None):
     """Returns each victim, with the seconds until every zone had dealt with events sent after its death."""
     rng, recoveries = random.Random(seed), []
@@ -68,7 +77,7 @@ def chaos(folder, seed, kills, on_kill=lambda victim, seconds: None):
             if len(recoveries) == kills:
                 break
             system.wait_for_workers()
-            children = eventually(psutil.Process(workers["solver"].pid).children)
+            eventually(lambda: descendants(workers["solver"]))
             for feeder in feeders:
                 feeder.publish(4)
             time.sleep(rng.uniform(0, 0.01 if victim == "aggregator" else 0.15))
@@ -78,14 +87,14 @@ def chaos(folder, seed, kills, on_kill=lambda victim, seconds: None):
                 system.embedded.child.start()
                 system.embedded.wait_until_ready()
             elif victim == "solver's child":
-                children[0].kill()
+                eventually(lambda: kill_a_child(workers["solver"]))
             else:
                 workers[victim].kill()
                 workers[victim].wait()
                 workers[victim] = system.start(victim)
             for feeder in feeders:
                 feeder.publish(2)
-            eventually(lambda: all(feeder.has_caught_up() for feeder in feeders), 4 * RECOVERY_SECONDS)
+            eventually(lambda: all(feeder.has_caught_up() for feeder in feeders))
             recoveries.append((victim, time.monotonic() - killed_at))
             on_kill(*recoveries[-1])
         for feeder in feeders:

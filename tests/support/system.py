@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import psutil
 import redis
@@ -15,23 +16,29 @@ from lastleg.storage.server import Server
 from lastleg_workers.local.embedded_server import EmbeddedServer
 
 LASTLEG = [sys.executable, "-m", "lastleg_workers"]
+# For whatever must happen sooner or later. Only a failing test waits this long, so it can suit the busiest machine.
+PATIENCE_SECONDS = 120
 
 
 def cli(*arguments, **options):
     return subprocess.run([*LASTLEG, *map(str, arguments)], capture_output=True, text=True, timeout=200, **options)
 
 
-def eventually(condition, seconds=30):
-    deadline = time.monotonic() + seconds
+def eventually(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.02)
     return result
 
 
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
+
+
 def kill_tree(process):
-    if process.poll() is None:
-        for member in [*psutil.Process(process.pid).children(recursive=True), process]:
+    for member in [*descendants(process), process]:
+        with suppress(psutil.NoSuchProcess):
             member.kill()
     process.wait()
 
@@ -63,12 +70,20 @@ class System:
                 self.processes.append(subprocess.Popen(arguments, stdout=log, stderr=log))
         return self.processes[-1]
 
+    def start_workers(self, solver_first=""):
+        """One of each, ready for work. The dispatcher comes last: it soon gives up on a solver that is starting."""
+        workers = [self.start("aggregator"), self.start("solver", first=solver_first)]
+        self.wait_for_workers(aggregator=1, solver=1)
+        workers.append(self.start("dispatcher"))
+        self.wait_for_workers()
+        return workers
+
     def log(self, role):
         return (self.folder / f"{role}.out").read_text()
 
     def wait_for_workers(self, **counts):
         counts = counts or {"aggregator": 1, "solver": 1, "dispatcher": 1}
-        eventually(lambda: all(len(heartbeats.alive(self.server)[role]) >= n for role, n in counts.items()), 60)
+        eventually(lambda: all(len(heartbeats.alive(self.server)[role]) >= n for role, n in counts.items()))
 
     def entries(self, zone, stream):
         return [json.loads(fields["json"]) for _, fields in self.redis.xrange(f"lastleg:{{{zone}}}:{stream}")]
@@ -76,8 +91,8 @@ class System:
     def with_status(self, zone, status):
         return [entry["order"] for entry in self.entries(zone, "orders") if entry["status"] == status]
 
-    def wait_for(self, zone, status, count=1, seconds=30):
-        eventually(lambda: len(self.with_status(zone, status)) >= count, seconds)
+    def wait_for(self, zone, status, count=1):
+        eventually(lambda: len(self.with_status(zone, status)) >= count)
 
     def journal(self, zone):
         return Journal(list(self.client.routes(zone, timeout=0)), list(self.client.orders(zone, timeout=0)))

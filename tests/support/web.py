@@ -8,10 +8,10 @@ from contextlib import contextmanager
 
 import httpx
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from lastleg_workers.gateway.address import choose_address
-from support.system import LASTLEG, eventually
+from support.system import LASTLEG, PATIENCE_SECONDS, eventually
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -28,7 +28,7 @@ def start_gateway(system, token=""):
         subprocess.Popen(command, env={**os.environ, "LASTLEG_TOKEN": token}, stderr=subprocess.DEVNULL)
     )
     eventually(address.is_listening)
-    return httpx.Client(base_url=address.url, trust_env=False, timeout=20)
+    return httpx.Client(base_url=address.url, trust_env=False, timeout=PATIENCE_SECONDS)
 
 
 @contextmanager
@@ -42,6 +42,8 @@ def browser_page():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=path, args=QUIET)
         page, trouble = browser.new_page(viewport={"width": 1280, "height": 760}), []
+        page.set_default_timeout(1000 * PATIENCE_SECONDS)
+        expect.set_options(timeout=1000 * PATIENCE_SECONDS)
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.route(
             lambda url: not url.startswith(("http://127.0.0.1", "http://localhost", "file:")),
