@@ -1,5 +1,6 @@
 """Each fault is planted in a real worker or server. Afterwards every order is delivered exactly once."""
 
+import itertools
 import json
 import signal
 import textwrap
@@ -10,16 +11,18 @@ import pytest
 
 import lastleg
 from lastleg.storage.health import check_health
-from support.builders import advanced, placed, zone_data
+from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.chaos import chaos
 from support.days import check_day
-from support.system import System, eventually, kill_tree
+from support.system import PATIENCE_SECONDS, System, eventually, kill_tree
 
 QUICK = {"seconds": 0.05}
+# These start one process after another, which a busy machine does many times more slowly.
+pytestmark = pytest.mark.timeout(600)
 
 
-def deliver(system, *events, name="north", count=1):
-    zone, events = zone_data(name, solving=QUICK), events or [placed(0)]
+def deliver(system, *events, name="north", count=1, solving=QUICK):
+    zone, events = zone_data(name, solving=solving), events or [placed(0)]
     system.client.create_zone(zone)
     system.client.publish(name, *events, advanced(99))
     system.wait_for(name, "delivered", count)
@@ -55,7 +58,7 @@ def test_dying_just_before_or_just_after_a_write_repeats_nothing(system, role, m
     system.client.publish("north", *events, advanced(99))
     system.start(*({"aggregator", "solver", "dispatcher"} - {role}))
     for body in ("os._exit(9)", "real(); os._exit(9)"):
-        assert system.start(role, first=planted(module, write, body)).wait(60) == 9
+        assert system.start(role, first=planted(module, write, body)).wait(PATIENCE_SECONDS) == 9
     system.start(role)
     system.wait_for("north", "delivered", 2)
     check_day(zone, events, system.journal("north"))
@@ -79,8 +82,9 @@ def test_twin_workers_and_one_that_wakes_up_stale_repeat_nothing(system):
         sleeper.send_signal(signal.SIGCONT)
     system.client.publish("north", *events, advanced(99))
     system.wait_for("north", "delivered", 30)
+    eventually(lambda: "update.stale" in system.log("dispatcher"))
     check_day(zone, events, system.journal("north"))
-    assert "update.stale" in system.log("dispatcher") and not system.entries("north", "rejected")
+    assert not system.entries("north", "rejected")
 
 
 MISBEHAVIOUR = """
@@ -98,9 +102,12 @@ for _ in range(2 if args[1] == "twice" else 1):
 
 
 def test_a_solver_that_misbehaves_gets_bounded_tries_and_then_a_marked_fallback(system):
-    system.start("solver", first=planted("lastleg_workers.solver", "Solver.solve", MISBEHAVIOUR))
-    system.start("aggregator", "dispatcher")
-    system.wait_for_workers()
+    probes = (f"probe-{number}" for number in itertools.count())
+
+    def solver_is_back():
+        return "fallback" not in system.entries(deliver(system, name=next(probes))["id"], "routes")[0]
+
+    system.start_workers(solver_first=planted("lastleg_workers.solver", "Solver.solve", MISBEHAVIOUR))
     causes = {
         "twice": None,
         "cheats": "illegal",
@@ -109,18 +116,19 @@ def test_a_solver_that_misbehaves_gets_bounded_tries_and_then_a_marked_fallback(
         "hangs": "no solver",
     }
     for name, cause in causes.items():
-        check_day(deliver(system, name=name), [placed(0)], system.journal(name))
+        eventually(solver_is_back)
+        solving = QUICK if cause == "no solver" else UNHURRIED  # only silence needs to be timed out
+        check_day(deliver(system, name=name, solving=solving), [placed(0)], system.journal(name))
         assert [route.get("fallback", False) for route in system.entries(name, "routes")] == [cause is not None]
         assert cause is None or cause in system.entries(name, "solves")[0]["fallback"]
     system.client.publish("hangs", placed(100, "o2"), advanced(200))
     system.wait_for("hangs", "delivered", 2)
-    afterwards = (f"afterwards-{number}" for number in range(9))
-    eventually(lambda: "fallback" not in system.entries(deliver(system, name=next(afterwards))["id"], "routes")[0])
+    eventually(solver_is_back)
 
 
 def test_with_no_solver_at_all_updates_go_on(system):
     system.start("aggregator", "dispatcher")
-    deliver(system, *(placed(time, f"o{time}") for time in range(20)), count=20)
+    deliver(system, *(placed(time, f"o{time}") for time in range(20)), count=20, solving=UNHURRIED)
     assert {solve["fallback"] for solve in system.entries("north", "solves")} == {"no solver is running"}
     assert check_health(system.server).zones[0].counts["fallbacks"] == 20
 
@@ -142,9 +150,13 @@ def test_an_event_that_crashes_its_consumer_is_dead_lettered_and_can_be_sent_aga
     system.client.create_zone(zone_data(solving=QUICK))
     system.client.publish("north", placed(0), placed(0, "poison"), placed(0, "o3"), advanced(50))
     worker = system.start(role, first=poison)
-    while len(system.with_status("north", "delivered")) < 2:
+
+    def restarted_until_the_others_are_delivered():
+        nonlocal worker
         worker = worker if worker.poll() is None else system.start(role, first=poison)
-        time.sleep(0.05)
+        return len(system.with_status("north", "delivered")) >= 2
+
+    eventually(restarted_until_the_others_are_delivered)
     (letter,) = json.loads(system.cli("dead-letters", "--zone", "north", "--json").stdout)
     assert role in letter["reason"] and json.loads(letter["event"])["order"]["id"] == "poison"
     kill_tree(worker)
@@ -164,8 +176,12 @@ def test_a_bad_zone_stalls_no_other_and_status_says_why_it_is_stuck(system):
     system.redis.hset("lastleg:{newer}:zone", "format", 99)
     system.start("aggregator", "solver", "dispatcher")
     deliver(system)
-    stuck = {zone.id: zone.stuck for zone in check_health(system.server).zones}
-    assert stuck["north"] is None and "Invalid JSON" in stuck["corrupt"] and "WRONGTYPE" in stuck["mistyped"]
+
+    def why_stuck(name):
+        return next(zone.stuck for zone in check_health(system.server).zones if zone.id == name)
+
+    eventually(lambda: "Invalid JSON" in (why_stuck("corrupt") or ""))
+    assert why_stuck("north") is None and "WRONGTYPE" in why_stuck("mistyped")
     assert "newer is stuck: zone 'newer' is stored in format 99" in system.cli("status").stdout
     with pytest.raises(lastleg.ServerError, match="format 99"):
         system.client.current_routes("newer")
@@ -179,7 +195,7 @@ def test_status_names_the_missing_worker(system):
 
 def test_workers_ride_out_dropped_connections_an_idle_spell_a_full_server_and_an_empty_one(tmp_path):
     with System(tmp_path, ["--timeout", "1"], persistent=False) as system:
-        workers = [system.start(role) for role in ("aggregator", "solver", "dispatcher")]
+        workers = system.start_workers()
         deliver(system, name="first")
         assert "appendonly is off" in system.log("aggregator")
         system.redis.client_kill_filter(_type="normal")
@@ -205,7 +221,7 @@ def test_workers_ride_out_dropped_connections_an_idle_spell_a_full_server_and_an
 
         for worker in workers:
             worker.terminate()
-        assert [worker.wait(20) for worker in workers] == [0, 0, 0]
+        assert [worker.wait(PATIENCE_SECONDS) for worker in workers] == [0, 0, 0]
         assert all(json.loads(line)["event"] for line in system.log("dispatcher").splitlines())
 
 
@@ -217,8 +233,8 @@ def test_an_evicting_server_is_warned_about(system):
 def test_a_password_works_and_reaches_no_log_or_message(tmp_path):
     with System(tmp_path, ["--requirepass", "s3cret"]) as system:
         system.use(system.url.replace("unix://", "unix://:s3cret@"))
-        system.start("aggregator", "solver", "dispatcher")
-        deliver(system)
+        system.start_workers()
+        deliver(system, solving=UNHURRIED)
         assert "fallback" not in system.entries("north", "routes")[0]
         said = [system.cli("status").stdout]
         system.url = system.url.replace("s3cret", "s3cret-wrong")
@@ -234,6 +250,6 @@ def test_tls_works_and_an_unknown_certificate_is_refused(system, tls_front):
     with pytest.raises(lastleg.ServerError, match="CERTIFICATE_VERIFY_FAILED"):
         lastleg.Client(url).create_zone(zone_data())
     system.use(f"{url}?ssl_ca_certs={authority}")
-    system.start("aggregator", "solver", "dispatcher")
-    deliver(system)
+    system.start_workers()
+    deliver(system, solving=UNHURRIED)
     assert "fallback" not in system.entries("north", "routes")[0]

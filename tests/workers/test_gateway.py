@@ -1,10 +1,11 @@
 import json
+import time
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from support.builders import advanced, order, placed, zone_data
-from support.system import cli, eventually
+from support.builders import UNHURRIED, advanced, order, placed, zone_data
+from support.system import PATIENCE_SECONDS, cli, eventually
 from support.web import start_gateway
 
 TOKEN = "a-token-of-some-length"
@@ -16,10 +17,11 @@ def web(running):
 
 
 def follow(web, zone, count, last=None):
-    events = []
+    events, deadline = [], time.monotonic() + PATIENCE_SECONDS
     with web.stream("GET", f"/zones/{zone}/updates", headers={"Last-Event-ID": last} if last else {}) as response:
         fields = {}
         for line in response.iter_lines():
+            assert time.monotonic() < deadline, f"only these came: {events}"  # an idle stream sends comments for ever
             name, _, value = line.partition(": ")
             fields[name] = value
             if name == "data":
@@ -77,8 +79,11 @@ def test_bodies_are_bounded_and_must_be_json(running, web, content, kind, status
 def test_the_update_stream_resumes_and_resets_a_follower_that_fell_behind(running, web):
     running.client.create_zone(zone_data("stream"))
     web.post("/zones/stream/events", json=[placed(0), placed(20, "o2"), advanced(50)])
-    whole = follow(web, "stream", 8)
-    assert sorted(kind for _, kind, _ in whole) == ["order"] * 6 + ["route"] * 2
+    # How routes and orders interleave depends on when they are read, until all of them are written.
+    live, whole = follow(web, "stream", 8), follow(web, "stream", 8)
+    assert sorted(kind for _, kind, _ in live) == ["order"] * 6 + ["route"] * 2
+    for stream in ("order", "route"):
+        assert [data for _, kind, data in live if kind == stream] == [data for _, kind, data in whole if kind == stream]
     assert follow(web, "stream", 5, last=whole[2][0]) == whole[3:]
     assert web.get("/zones/stream/routes").headers["Last-Event-ID"].startswith(whole[-1][0])
     running.redis.xtrim("lastleg:{stream}:orders", 1, approximate=False)
@@ -88,7 +93,7 @@ def test_the_update_stream_resumes_and_resets_a_follower_that_fell_behind(runnin
 
 
 def test_metrics_are_in_prometheus_format(running, web):
-    running.client.create_zone(zone_data('m"etrics'))
+    running.client.create_zone(zone_data('m"etrics', solving=UNHURRIED))
     running.client.publish('m"etrics', placed(0), {"type": "nonsense"}, advanced(9))
     running.wait_for('m"etrics', "delivered")
     families = text_string_to_metric_families(web.get("/metrics").text)
@@ -133,7 +138,7 @@ def test_with_a_token_everything_but_the_page_and_health_needs_it(system):
     system.embedded.stop()
     assert web.get("/health").json() == {"detail": "Redis is unavailable"}
     system.processes[-1].terminate()
-    assert system.processes[-1].wait(20) == 0
+    assert system.processes[-1].wait(PATIENCE_SECONDS) == 0
 
 
 def test_beyond_loopback_it_refuses_to_start_without_a_token():

@@ -6,13 +6,13 @@ import pytest
 
 import lastleg
 from lastleg.storage.keys import ZoneKeys
-from support.builders import advanced, line, order, placed, zone_data
+from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
 from support.days import check_day, play, random_day
 from support.system import eventually
 
 
 def test_a_plain_redis_client_publishes_and_reads(running):
-    running.client.create_zone(zone_data("plain"))
+    running.client.create_zone(zone_data("plain", solving=UNHURRIED))
     for text in (json.dumps(placed(5)), "nonsense", json.dumps(placed(5)), json.dumps(advanced(60))):
         running.redis.xadd("lastleg:{plain}:events", {"json": text})
     running.redis.xadd("lastleg:{plain}:events", {"data": "wrong field"})
@@ -52,7 +52,9 @@ def test_many_zones_share_the_workers_and_each_matches_a_replay_in_one_process(r
         running.client.publish(name, *events, advanced(1000))
     for name, (zone, events) in days.items():
         expected = play(zone, *events).journal
-        eventually(lambda: running.redis.xlen(ZoneKeys(name)["solves"]) == len(expected.solves))  # noqa: B023
+        # The last solve need not be the last update.
+        for stream in ("solves", "routes", "orders"):
+            eventually(lambda: running.redis.xlen(ZoneKeys(name)[stream]) == len(getattr(expected, stream)))  # noqa: B023
         check_day(zone, events, running.journal(name))
         assert running.entries(name, "routes") == [update.model_dump(mode="json") for update in expected.routes]
         assert running.entries(name, "orders") == [update.model_dump(mode="json") for update in expected.orders]
@@ -104,12 +106,14 @@ def test_a_zone_is_created_once_and_never_silently_replaced(running):
 def test_on_a_wall_clock_plans_start_ahead_and_carry_timestamps(running):
     clock = {"mode": "wall", "tick_seconds": 0.2, "batch_seconds": 0.1}
     network = line("s1", "r1", "r2", "r3", "r4", "c1")
-    zone = zone_data("wall", network, [{"id": "v1", "at": "s1", "max_fuel": 12}], clock=clock, solving={"seconds": 0.2})
+    # Plans start `solving.seconds` ahead, which must be enough for a busy machine to write them.
+    zone = zone_data("wall", network, [{"id": "v1", "at": "s1", "max_fuel": 12}], clock=clock, solving={"seconds": 2})
     running.client.create_zone(zone)
     for number in range(4):
         now = datetime.now(UTC)
-        running.client.place_order("wall", order(f"o{number}", ready=now, due=now + timedelta(seconds=3)))
-        time.sleep(0.5)
+        running.client.place_order("wall", order(f"o{number}", ready=now, due=now + timedelta(seconds=5)))
+        eventually(lambda: running.client.order("wall", f"o{number}"))  # noqa: B023
+        time.sleep(0.5)  # at least, so that the next plan starts some ticks into this one
     running.wait_for("wall", "delivered", 4)
     journal = running.journal("wall")
     for update in journal.routes:
