@@ -9,7 +9,11 @@ import pytest
 from lastleg.examples import example_path
 from lastleg.examples.experiment import run_experiment
 from support.builders import advanced, line, order, placed, zone_data
-from support.system import LASTLEG, cli, eventually, kill_tree
+from support.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
+from support.web import free_port
+
+# These start one process after another, which a busy machine does many times more slowly.
+pytestmark = pytest.mark.timeout(600)
 
 
 def write(path, data):
@@ -17,15 +21,21 @@ def write(path, data):
     return path
 
 
-def test_the_demo_delivers_the_papers_orders_and_leaves_no_process():
-    demo = subprocess.Popen([*LASTLEG, "demo"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-    family, shown = [], ""
-    for text in demo.stdout:
-        shown += text
-        if " route 1 " in text:
-            family = psutil.Process(demo.pid).children(recursive=True)
-    assert (demo.wait(), demo.stderr.read()) == (0, "")
-    assert "Delivered 7 of 7 orders." in shown
+def test_the_demo_delivers_the_papers_orders_and_leaves_no_process(tmp_path):
+    shown, complaints, family = tmp_path / "stdout", tmp_path / "stderr", set()
+    with shown.open("w") as stdout, complaints.open("w") as stderr:
+        demo = subprocess.Popen([*LASTLEG, "demo"], stdout=stdout, stderr=stderr)
+
+    def has_ended():
+        family.update(descendants(demo))
+        return demo.poll() is not None
+
+    try:
+        eventually(has_ended)
+    finally:
+        kill_tree(demo)
+    assert (demo.returncode, complaints.read_text()) == (0, "")
+    assert "Delivered 7 of 7 orders." in shown.read_text()
     assert len(family) >= 5 and not any(member.is_running() for member in family)
 
 
@@ -81,12 +91,10 @@ def up(tmp_path):
     started = []
 
     def start():
+        # Another `up` on this machine could take the usual port while the gateway is starting.
+        command = [*LASTLEG, "up", "--data", tmp_path / "my data", "--port", str(free_port())]
         with (tmp_path / "up.log").open("a") as log:
-            started.append(
-                subprocess.Popen(
-                    [*LASTLEG, "up", "--data", tmp_path / "my data"], stdout=subprocess.PIPE, stderr=log, text=True
-                )
-            )
+            started.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True))
         assert "lastleg is up" in started[-1].stdout.readline()
         return started[-1]
 
@@ -110,9 +118,9 @@ def test_up_is_found_by_other_commands_restarts_a_dead_child_and_resumes_from_it
     eventually(lambda: "picked_up" in statuses())
     assert json.loads(cli("status", "--json").stdout)["zones"][0]["on_board"] == 1
 
-    family = psutil.Process(first.pid).children(recursive=True)
+    family = descendants(first)
     first.send_signal(signal.SIGTERM)
-    assert first.wait(30) == 0 and not any(member.is_running() for member in family)
+    assert first.wait(PATIENCE_SECONDS) == 0 and not any(member.is_running() for member in family)
     up()
     assert "had 2 of them already" in cli("publish", "--zone", "north", "-", "--until", 9, input=events).stdout
     eventually(lambda: "delivered" in statuses())

@@ -3,11 +3,10 @@ import json
 import signal
 import subprocess
 
-import psutil
 from playwright.sync_api import expect
 
-from support.builders import advanced, line, order, placed, zone_data
-from support.system import LASTLEG, cli, eventually, kill_tree
+from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
+from support.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
 from support.web import browser_page, free_port, start_gateway
 
 HOSTILE = "=</script><img src=x onerror=boom()>[red]$x$"
@@ -22,7 +21,7 @@ def click_map(page, node):
 
 def test_an_operator_signs_in_places_an_order_and_sees_why_another_waits(running):
     fleet = [{"id": HOSTILE, "at": "s1", "capacity": 1, "max_fuel": 20}]
-    running.client.create_zone(zone_data(network=line("s1", "r1", "r2", "c1"), vehicles=fleet))
+    running.client.create_zone(zone_data(network=line("s1", "r1", "r2", "c1"), vehicles=fleet, solving=UNHURRIED))
     running.client.publish("north", placed(0, HOSTILE, size=5), advanced(1))
     web = start_gateway(running, token="a-token-of-some-length")
     with browser_page() as page:
@@ -56,17 +55,23 @@ def test_a_page_of_another_site_is_shut_out_in_a_real_browser(running):
 
 
 def test_the_live_demo_shows_a_moving_fleet_and_ends_cleanly():
-    demo = subprocess.Popen([*LASTLEG, "demo", "--live", "--port", str(free_port())], stdout=subprocess.PIPE, text=True)
+    demo = subprocess.Popen(
+        [*LASTLEG, "demo", "--live", "--port", str(free_port())],
+        stdout=subprocess.PIPE,
+        text=True,
+        # A shell's background job ignores Ctrl-C, and the demo would inherit that from the tests.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     try:
         with browser_page() as page:
             page.goto(demo.stdout.readline().split()[-1])
-            expect(page.locator("#carried")).not_to_have_text("0", timeout=30_000)
+            expect(page.locator("#carried")).not_to_have_text("0")
             where = "live.scene.vehicles.map(vehicle => Scene.valuesAt(vehicle.track, live.shown))"
             before = page.evaluate(where)
             eventually(lambda: page.evaluate(where) != before)
-        family = psutil.Process(demo.pid).children(recursive=True)
+        family = descendants(demo)
         demo.send_signal(signal.SIGINT)
-        assert demo.wait(30) == 0 and not any(member.is_running() for member in family)
+        assert demo.wait(PATIENCE_SECONDS) == 0 and not any(member.is_running() for member in family)
     finally:
         kill_tree(demo)
 
