@@ -9,7 +9,7 @@ from lastleg.maps.street_graphs import describe_graph, edge_ticks
 
 if TYPE_CHECKING:
     from lastleg.maps.index import EARTH_RADIUS, MapIndex, in_space, index_of
-    from lastleg.maps.travel_times import Times, TravelTimes, travel_on, whole_ticks
+    from lastleg.maps.travel_times import Times, TravelTimes, travel_on
 
 __all__ = [
     "EARTH_RADIUS",
@@ -28,7 +28,6 @@ __all__ = [
     "in_space",
     "index_of",
     "travel_on",
-    "whole_ticks",
 ]
 
 

@@ -17,6 +17,8 @@ from lastleg.maps.shortest_paths import ShortestPaths
 EARTH_RADIUS = 6_371_008.8
 _OPEN_SPACE_REACH_TICKS = 200
 _GRAPH_REACH_EDGES = 3
+_SPOTS_KEPT = 30_000
+Spot = tuple[float, ...]
 
 
 class MapIndex:
@@ -28,6 +30,7 @@ class MapIndex:
         self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
         self.on_globe = any(node.x is None for node in network.nodes)
         self._reach = network.reach
+        self._spots: dict[tuple[str, bool], Spot] = {}
         self._finders: dict[bool, tuple[list[str], Any, float]] = {}
         self._shortest_paths: tuple[tuple[RoadChange, ...], ShortestPaths] | None = None
 
@@ -68,7 +71,7 @@ class MapIndex:
         if self.speed is not None and on_globe != self.on_globe:
             raise ValueError(f"this map takes coordinates as {'lat and lon' if self.on_globe else 'x and y'}")
         names, tree, reach = self._finder(on_globe)
-        distance, nearest = tree.query(in_space([point], on_globe)[0])
+        distance, nearest = tree.query(self.spot(place, on_globe))
         if distance > reach:
             raise ValueError(
                 f"{place} is off the map: {distance:,.0f} from the nearest node, and `network.reach` is {reach:,.0f}"
@@ -99,8 +102,26 @@ class MapIndex:
         lengths = [math.dist(spot[a], spot[b]) for a, b in self.graph.edges if a in spot and b in spot]
         return _GRAPH_REACH_EDGES * float(np.percentile(lengths or [0], 95))
 
-    def spots(self, places: Sequence[str]) -> NDArray[np.float64]:
-        return in_space([self.located(place) for place in places], self.on_globe)
+    def spot(self, place: str, on_globe: bool | None = None) -> Spot:
+        """Cartesian coordinates, by default of the map's own kind. They are not numbers for a node that has none."""
+        key = place, self.on_globe if on_globe is None else on_globe
+        if (spot := self._spots.get(key)) is None:
+            if len(self._spots) > _SPOTS_KEPT:  # reported positions never end
+                self._spots = {}
+            spot = self._spots[key] = _spot_of(self.located(place), key[1])
+        return spot
+
+    def spots(self, places: Sequence[str], on_globe: bool | None = None) -> NDArray[np.float64]:
+        axes = 3 if (self.on_globe if on_globe is None else on_globe) else 2
+        return np.array([self.spot(place, on_globe) for place in places]).reshape(-1, axes)
+
+    def point_between(self, source: str, target: str, share: float) -> str:
+        """In open space: the place that lies that share of the way."""
+        spot = [a + share * (b - a) for a, b in zip(self.spot(source), self.spot(target), strict=True)]
+        if not self.on_globe:
+            return Point(x=round(spot[0], 6), y=round(spot[1], 6)).id
+        lat, lon = math.atan2(spot[2], math.hypot(*spot[:2])), math.atan2(spot[1], spot[0])
+        return Point(lat=round(math.degrees(lat), 8), lon=round(math.degrees(lon), 8)).id
 
 
 _indexes: dict[int, MapIndex] = {}
@@ -114,11 +135,18 @@ def index_of(network: Network) -> MapIndex:
     return _indexes[id(network)]
 
 
-def in_space(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:
-    """Cartesian coordinates. On the globe they are metres in three dimensions, where a straight line stays within
-    a millionth of the distance over the ground for 30 km."""
+def _spot_of(point: Located, on_globe: bool) -> Spot:
+    """On the globe they are metres in three dimensions, where a straight line stays within a millionth of the
+    distance over the ground for 30 km."""
     if not on_globe:
-        return np.array([(point.x, point.y) for point in points], dtype=float).reshape(-1, 2)
-    lat, lon = np.radians(np.array([(point.lat, point.lon) for point in points], dtype=float).reshape(-1, 2)).T
-    directions = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    return np.asarray(EARTH_RADIUS * directions, dtype=np.float64)
+        return (math.nan,) * 2 if point.x is None or point.y is None else (point.x, point.y)
+    if point.lat is None or point.lon is None:
+        return (math.nan,) * 3
+    lat, lon = math.radians(point.lat), math.radians(point.lon)
+    return tuple(
+        EARTH_RADIUS * axis for axis in (math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat))
+    )
+
+
+def in_space(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:
+    return np.array([_spot_of(point, on_globe) for point in points]).reshape(-1, 3 if on_globe else 2)

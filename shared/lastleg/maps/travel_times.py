@@ -16,17 +16,15 @@ Times = NDArray[np.float64]
 _NOISE = 1e-9
 
 
-def whole_ticks(time: float) -> int:
-    return math.ceil(time - _NOISE)
-
-
 class TravelTimes(ABC):
+    """Times are in ticks at the map's own speed, with their fractions. `leg_ticks` makes whole ticks of them."""
+
     def __init__(self, map_index: MapIndex, stores: frozenset[str]) -> None:
         self.map_index, self.stores, self.streets = map_index, stores, map_index.streets
 
     @abstractmethod
-    def ticks(self, sources: Sequence[str], targets: Sequence[str], head_starts: Times | None = None) -> Times:
-        """Whole ticks of the quickest way from each source to each target; infinite where there is none."""
+    def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        """Of the quickest way from each source to each target; infinite where there is none."""
 
     @abstractmethod
     def step(self, source: str, target: str) -> float | None:
@@ -38,7 +36,29 @@ class TravelTimes(ABC):
 
     @abstractmethod
     def nearest_stores(self, sources: Sequence[str]) -> tuple[list[str | None], Times]:
-        """Each source's nearest store, and the whole ticks to it."""
+        """Each source's nearest store, and the time to it."""
+
+    def time(self, source: str, target: str) -> float:
+        return float(self.times([source], [target])[0, 0])
+
+    def rounds_by_leg(self, speed_factor: float) -> bool:
+        """Whether a vehicle passes nodes between two ticks, so that only its stops fall on whole ones."""
+        return self.streets or (speed_factor != 1 and self.map_index.speed is None)
+
+    def slack(self, speed_factor: float) -> float:
+        """By how much a time may exceed a whole tick through rounding errors alone."""
+        return 0 if speed_factor == 1 and self.map_index.speed is not None else _NOISE
+
+    def leg_ticks(self, time: float, speed_factor: float = 1, head_start: float = 0) -> int:
+        """Any move at all ends on a later tick."""
+        return max(math.ceil(time / speed_factor - head_start - self.slack(speed_factor)), int(time > 0))
+
+    def all_leg_ticks(self, times: Times, speed_factor: float = 1, head_starts: Times | float = 0) -> Times:
+        """`leg_ticks` for an array, in which an infinite time stays infinite."""
+        ticks = times / speed_factor
+        ticks -= head_starts
+        ticks -= self.slack(speed_factor)
+        return np.abs(np.maximum(np.ceil(ticks, out=ticks), times > 0, out=ticks), out=ticks)
 
 
 class OpenSpace(TravelTimes):
@@ -46,10 +66,7 @@ class OpenSpace(TravelTimes):
         super().__init__(map_index, stores)
         self._speed = speed
 
-    def ticks(self, sources: Sequence[str], targets: Sequence[str], head_starts: Times | None = None) -> Times:
-        return np.ceil(self._times(sources, targets))
-
-    def _times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+    def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
         from scipy.spatial.distance import cdist  # slow to import, and a graph does without it
 
         starts, ends = self.map_index.spots(sources), self.map_index.spots(targets)
@@ -62,10 +79,10 @@ class OpenSpace(TravelTimes):
         return times
 
     def step(self, source: str, target: str) -> float:
-        if self.map_index.on_globe:
-            return math.ceil(math.dist(*self.map_index.spots([source, target])) / self._speed)
-        a, b = self.map_index.located(source), self.map_index.located(target)
-        return math.ceil(math.dist((a.x or 0, a.y or 0), (b.x or 0, b.y or 0)) / self._speed)
+        return math.dist(self.map_index.spot(source), self.map_index.spot(target)) / self._speed
+
+    def time(self, source: str, target: str) -> float:
+        return self.step(source, target)
 
     def path(self, source: str, target: str) -> list[tuple[str, float]]:
         return [(target, self.step(source, target))]
@@ -74,31 +91,27 @@ class OpenSpace(TravelTimes):
         if not self.stores:
             return [None] * len(sources), np.full(len(sources), np.inf)
         stores = sorted(self.stores)
-        times = self._times(sources, stores)
-        return [stores[column] for column in times.argmin(axis=1)], np.ceil(times.min(axis=1))
+        times = self.times(sources, stores)
+        return [stores[column] for column in times.argmin(axis=1)], times.min(axis=1)
 
 
 class Roads(TravelTimes):
-    def __init__(self, map_index: MapIndex, stores: frozenset[str], times: ShortestPaths) -> None:
+    def __init__(self, map_index: MapIndex, stores: frozenset[str], paths: ShortestPaths) -> None:
         super().__init__(map_index, stores)
-        self._times = times
+        self._paths = paths
 
     def _numbers(self, nodes: Sequence[str]) -> list[int]:
         return [self.map_index.numbers[node] for node in nodes]
 
-    def ticks(self, sources: Sequence[str], targets: Sequence[str], head_starts: Times | None = None) -> Times:
-        times = self._times.table(self._numbers(sources), self._numbers(targets))
-        if head_starts is not None:
-            # Any move at all ends on a later tick.
-            times = np.where(times > 0, np.maximum(times - head_starts[:, None], 2 * _NOISE), 0)
-        return np.abs(np.ceil(times - _NOISE))
+    def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        return self._paths.table(self._numbers(sources), self._numbers(targets))
 
     def step(self, source: str, target: str) -> float | None:
-        return self._times.edges.get((source, target))
+        return self._paths.edges.get((source, target))
 
     def path(self, source: str, target: str) -> list[tuple[str, float]]:
         start, node = self._numbers([source, target])
-        times, before = self._times.tree(start)
+        times, before = self._paths.tree(start)
         path = []
         while node != start:
             path.append((self.map_index.names[node], float(times[node])))
@@ -108,10 +121,10 @@ class Roads(TravelTimes):
     def nearest_stores(self, sources: Sequence[str]) -> tuple[list[str | None], Times]:
         if not self.stores:
             return [None] * len(sources), np.full(len(sources), np.inf)
-        times, nearest = self._times.towards(sorted(self._numbers(list(self.stores))))
+        times, nearest = self._paths.towards(sorted(self._numbers(list(self.stores))))
         numbers = self._numbers(sources)
         stores = [self.map_index.names[store] if store >= 0 else None for store in nearest[numbers].tolist()]
-        return stores, np.abs(np.ceil(times[numbers] - _NOISE))
+        return stores, times[numbers]
 
 
 def travel_on(network: Network, extra_stores: Collection[str] = (), roads: Sequence[RoadChange] = ()) -> TravelTimes:

@@ -21,13 +21,13 @@ def snap(map_index: "MapIndex", field: str, place: str) -> str:
         raise ValueError(f"{field}: {fault}") from None
 
 
-def snap_order(map_index: "MapIndex", order: Order, extra_stores: set[str]) -> Order:
-    """The order between nodes. A pickup at new coordinates is added to `extra_stores`."""
+def snap_order(map_index: "MapIndex", order: Order, pickups: set[str]) -> Order:
+    """The order between nodes. A pickup at new coordinates is added to `pickups`."""
     store, customer = snap(map_index, "store", order.store), snap(map_index, "customer", order.customer)
-    if store not in map_index.stores and store not in extra_stores:
+    if store not in map_index.stores and store not in pickups:
         if order.store in map_index.numbers:
             raise ValueError(f"store: {store!r} is not a store")
-        extra_stores.add(store)
+        pickups.add(store)
     if (store, customer) == (order.store, order.customer):
         return order
     return order.model_copy(update={"store": store, "customer": customer})
@@ -48,12 +48,12 @@ def snap_new_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) ->
 
 
 def check_forecast(
-    faults: Faults, map_index: "MapIndex", forecast: Iterable[ForecastCell], extra_stores: Collection[str] = ()
+    faults: Faults, map_index: "MapIndex", forecast: Iterable[ForecastCell], pickups: Collection[str] = ()
 ) -> None:
     seen = set()
 
     def check(cell: ForecastCell) -> None:
-        if cell.store not in map_index.stores and cell.store not in extra_stores:
+        if cell.store not in map_index.stores and cell.store not in pickups:
             cause = "is not a store" if cell.store in map_index.numbers else "is an unknown node"
             raise ValueError(f"store: {cell.store!r} {cause}")
         if (cell.store, cell.time) in seen:

@@ -33,13 +33,17 @@ class Route(Model):
 
 
 class Cost(Model):
-    """The four terms are unweighted, `total` is weighted."""
+    """`total` is weighted, and the terms are not."""
 
     total: int | float
     away: int
     late: int
     shortfall: int
     wait: int
+    travel: int | None = optional()
+    """None only in a plan that an earlier release wrote."""
+    commitment: int | float = optional(0)
+    """The costs of the commitments that the plan breaks."""
 
 
 class Deferred(Model):

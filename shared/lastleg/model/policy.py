@@ -20,6 +20,16 @@ class Weights(Model):
     """For each vehicle missing from a forecast cell."""
     wait: Weight = 0
     """For each tick from `placed` to drop-off."""
+    travel: Weight = 0
+    """For each tick of moving."""
+
+
+class CommitmentCosts(Model):
+    """In a zone: what it costs to take a waiting order from its vehicle, by how far that vehicle has come."""
+
+    assigned: Weight = 0
+    set_off: Weight = 0
+    at_store: Weight = 0
 
 
 class Service(Model):
@@ -56,6 +66,27 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "learning": {},
     },
 }
+# Kept apart, since zones that format 1 stored under `couriers` lack just these.
+_COURIER_ADDITIONS: dict[str, Any] = {
+    "weights": {"travel": 0.05},
+    "commitment": {"assigned": 1, "set_off": 4, "at_store": 20},
+    "turn_round": True,
+    "address_stores": False,
+    "silence": 10,
+    "eta_step": 3,
+}
+
+
+def _merged(usual: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    parts = {
+        field: usual[field] | change
+        for field, change in changes.items()
+        if isinstance(change, dict) and isinstance(usual.get(field), dict)
+    }
+    return usual | changes | parts
+
+
+_PRESETS["couriers"] = _merged(_PRESETS["couriers"], _COURIER_ADDITIONS)
 
 
 class Policy(Model):
@@ -78,6 +109,17 @@ class Policy(Model):
     """A vehicle may call at stores just to lower `away`, or with a load for the forecast. On, except on streets."""
     learning: Learning | None = optional()
     """In a zone: learn a forecast from its orders."""
+    address_stores: bool = optional(True)
+    """A pickup given as coordinates counts as a store, where vehicles rest and refuel."""
+    commitment: CommitmentCosts = optional(CommitmentCosts())
+    turn_round: bool = optional(False)
+    """In a zone in open space: an empty vehicle may be sent elsewhere before it has reached its next stop."""
+    arrival_radius: float | None = Field(default=None, gt=0, le=1e9, exclude_if=lambda value: value is None)
+    """A vehicle that reports from this near a stop is at that stop. The default follows from the map."""
+    silence: int | None = Field(default=None, ge=1, le=limits.CLOCK_JUMP, exclude_if=lambda value: value is None)
+    """The ticks after which a silent vehicle's waiting orders go to others. A horizon by default."""
+    eta_step: int = Field(default=2, ge=1, le=limits.HORIZON, exclude_if=lambda value: value == 2)
+    """Under reported tracking: by how many ticks an arrival time must move to be announced."""
 
     @model_validator(mode="before")
     @classmethod
@@ -89,7 +131,9 @@ class Policy(Model):
         name = changes.pop("preset")
         if not isinstance(name, str) or name not in _PRESETS:
             raise ValueError(f"unknown policy {name!r}; the ready ones are {' and '.join(_PRESETS)}")
-        for field, usual in _PRESETS[name].items():
-            if isinstance(usual, dict) and isinstance(changes.get(field), dict):
-                changes[field] = usual | changes[field]
-        return _PRESETS[name] | changes
+        return _merged(_PRESETS[name], changes)
+
+
+def means_the_same(asked: Policy, stored: Policy) -> bool:
+    """Also if `stored` is what an earlier release made of the same words, before `couriers` gained its additions."""
+    return asked in (stored, Policy.model_validate(_merged(stored.model_dump(), _COURIER_ADDITIONS)))

@@ -10,11 +10,20 @@ from lastleg.model.clock import Tick
 from lastleg.model.forecast import Forecast
 from lastleg.model.map_checks import check_forecast, check_road, snap, snap_order, snap_vehicle
 from lastleg.model.order import Order
-from lastleg.model.policy import Policy
+from lastleg.model.policy import Policy, Weight
 from lastleg.model.vehicle import Vehicle
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import Faults
+
+
+class Commitment(Model):
+    """A waiting order that a vehicle has been promised."""
+
+    order: Id
+    vehicle: Id
+    cost: Weight
+    """Added to the total if another vehicle serves it."""
 
 
 class Problem(Model):
@@ -28,6 +37,9 @@ class Problem(Model):
     roads: list[RoadChange] = optional([])
     extra_stores: list[Id] = optional([])
     """Places that count as stores besides the map's own. Pickups given as coordinates are added."""
+    addresses: list[Id] = optional([])
+    """Places to pick up from that are no stores. Without `policy.address_stores`, such pickups are added here."""
+    commitments: list[Commitment] = optional([])
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
@@ -36,15 +48,22 @@ class Problem(Model):
             faults.unique_ids("vehicles", (vehicle.id for vehicle in self.vehicles))
             faults.unique_ids("orders", (order.id for order in self.orders))
             stores = set(faults.each("extra_stores", self.extra_stores, lambda name: snap(map_index, "id", name)))
-            orders = faults.each("orders", self.orders, lambda order: snap_order(map_index, order, stores))
+            pickups = stores.union(faults.each("addresses", self.addresses, lambda name: snap(map_index, "id", name)))
+            given = set(pickups)
+            orders = faults.each("orders", self.orders, lambda order: snap_order(map_index, order, pickups))
             vehicles = faults.each(
                 "vehicles", self.vehicles, lambda vehicle: snap_vehicle(map_index, vehicle, self.policy)
             )
             faults.each("roads", self.roads, lambda road: check_road(map_index, road))
-            check_forecast(faults, map_index, self.forecast, stores)
+            check_forecast(faults, map_index, self.forecast, pickups)
             self._check_cargo(faults)
+            self._check_commitments(faults)
+        if self.policy.address_stores:
+            stores |= pickups - given
         # The model is frozen, and coordinates become nodes only once the map is known.
-        self.__dict__.update(orders=orders, vehicles=vehicles, extra_stores=sorted(stores))
+        self.__dict__.update(
+            orders=orders, vehicles=vehicles, extra_stores=sorted(stores), addresses=sorted(pickups - stores)
+        )
         return self
 
     def _check_cargo(self, faults: Faults) -> None:
@@ -61,6 +80,19 @@ class Problem(Model):
                 raise ValueError(f"carrying: more than its capacity, {vehicle.capacity:g}")
 
         faults.each("vehicles", self.vehicles, check)
+
+    def _check_commitments(self, faults: Faults) -> None:
+        fleet = {vehicle.id for vehicle in self.vehicles}
+        free = {order.id for order in self.orders}.difference(*(vehicle.carrying for vehicle in self.vehicles))
+
+        def check(commitment: Commitment) -> None:
+            if commitment.vehicle not in fleet:
+                raise ValueError(f"vehicle: {commitment.vehicle!r} is an unknown vehicle")
+            if commitment.order not in free:
+                raise ValueError(f"order: {commitment.order!r} is unknown, on board or committed twice")
+            free.remove(commitment.order)
+
+        faults.each("commitments", self.commitments, check)
 
     @property
     def end(self) -> int:

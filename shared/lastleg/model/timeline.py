@@ -1,10 +1,10 @@
 """Where a route has its vehicle on each tick, and with how much fuel."""
 
 from collections.abc import Collection, Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from lastleg.model.plan import Visit
+from lastleg.model.plan import Action, Visit
 from lastleg.model.vehicle import Vehicle
 
 
@@ -38,3 +38,12 @@ def fuel_levels(vehicle: Vehicle, timeline: list[Stretch], stores: Collection[st
         if part.last > start:
             fuel = (vehicle.max_fuel or 0) if part.node in stores else fuel - (part.last - max(part.first - 1, start))
         yield part, fuel
+
+
+def bundled(actions: list[Action]) -> list[Action]:
+    """One pickup serves a whole bundle, so its orders may still change until the last is ready."""
+    together: list[Action] = []
+    for kind, group in groupby(actions, key=lambda action: action.kind):
+        run = list(group)
+        together += [action.model_copy(update={"time": run[-1].time}) for action in run] if kind == "pickup" else run
+    return together

@@ -25,10 +25,14 @@ class Vehicle(Model):
     available_from: EarliestTick | None = optional()
     available_until: Tick | None = optional()
     """The last tick at which it may pick up."""
+    speed_factor: float = Field(default=1, ge=0.01, le=100, exclude_if=lambda value: value == 1)
+    """Its travel times are the map's divided by this, rounded up once a leg."""
     arrived: Tick | None = optional()
     """When it came to `at`, if before its first tick: service time counts from then."""
     busy_until: Tick | None = optional()
     """The first tick at which it may leave `at`."""
+    loading: bool = optional(False)
+    """All that it carries was loaded at `at`, so it may load more there even where stores are not mixed."""
     head_start: float = Field(default=0, ge=0, lt=1, exclude_if=lambda value: value == 0)
     """On a street map: how much of a tick before its first tick it passes `at`."""
 

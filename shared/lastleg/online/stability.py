@@ -8,7 +8,7 @@ import networkx as nx
 from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem, travel_for
-from lastleg.planning.instance.encoding import overdue_spells
+from lastleg.planning.instance.objective import overdue_spells
 from lastleg.planning.verifier import Audit, Verifier
 
 Routes = dict[str, list[Visit]]

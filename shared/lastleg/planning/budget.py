@@ -24,6 +24,10 @@ class Budget:
         self._deadline -= seconds
         self.charge(seconds)
 
+    def part(self, share: float) -> "Budget":
+        """A budget of its own for a share that was set aside."""
+        return Budget(self.seconds_left + share * self.total, effort=share * self.total)
+
     @property
     def elapsed(self) -> float:
         return round(time.perf_counter() - self._started, 4)

@@ -19,6 +19,9 @@ from lastleg.planning.construction.initial_solution import build_initial_solutio
 from lastleg.planning.instance.decoding import decode_route
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER
+from lastleg.planning.routes.tie_breaking import deliver_sooner
+
+_TIE_BREAK_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,7 @@ class PlannerOptions:
     current: Mapping[str, list[Action]] = field(default_factory=dict)
     """What each vehicle is on its way to do. The search starts from this."""
     online: bool = False
-    """Whether more updates will follow, in which a long overdue order could be put off again and again."""
+    """Whether more updates will follow. Then it matters when an order is served, beyond what this one plan costs."""
     quick: bool = False
     """Stop at the first plan, found by insertion."""
     group: SolverGroup | None = None
@@ -58,8 +61,12 @@ def _seconds_to_finish(encoding: Encoding) -> float:
 
 @_collector_paused()
 def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Plan:
-    encoding = Encoding(problem, budget, hasten_old_orders=options.online)
+    encoding = Encoding(problem, budget, online=options.online)
     budget.set_aside(_seconds_to_finish(encoding))
+    # Where waiting has a weight, sooner is cheaper anyway.
+    has_ties = bool(problem.vehicles and (encoding.instance.orders["wait"] == 0).any())
+    breaks_ties = options.online and not options.quick and has_ties
+    budget.set_aside(_TIE_BREAK_SHARE * budget.total * breaks_ties)
     initial = build_initial_solution(encoding, budget, options.seed, options.current)
     generation = ColumnGeneration(
         encoding, initial, budget, RegionSplit(options.group, encoding) if options.group else None
@@ -69,9 +76,10 @@ def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Pl
     crowded_out = np.flatnonzero(initial.pool.shortage(generation.columns)[: len(problem.orders)]).tolist()
     for order in crowded_out:
         initial.exclusions.crowded_out(order)
-    routes = [
-        decode_route(encoding, vehicle, initial.pool.steps(column)) for vehicle, column in enumerate(generation.columns)
-    ]
+    steps = [initial.pool.steps(column) for column in generation.columns]
+    if breaks_ties:
+        steps = deliver_sooner(initial.pool, generation.columns, budget.part(_TIE_BREAK_SHARE))
+    routes = [decode_route(encoding, vehicle, route) for vehicle, route in enumerate(steps)]
     # With orders crowded out, the bound is on their penalties too, and says little of the cost.
     bound = generation.bound if encoding.exact and not crowded_out and math.isfinite(generation.bound) else None
     return assemble(problem, routes, initial.exclusions, problem.now + encoding.end, bound, budget)

@@ -1,5 +1,6 @@
 """Recomputes a plan's legality and cost from the problem alone. It is plain, and shares no rule with the kernels."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -8,7 +9,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from lastleg.errors import IllegalPlanError
-from lastleg.maps import whole_ticks
 from lastleg.model.plan import Action, Cost, Plan, Visit, plain_number
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.timeline import Stretch, fuel_levels, stretches
@@ -19,6 +19,8 @@ class Audit(NamedTuple):
     """What one legal route adds to the cost."""
 
     away: int
+    travel: int
+    commitment: float
     dropoffs: dict[str, int]
     cells: list[tuple[str, int]]
 
@@ -28,7 +30,8 @@ def verify(problem: Problem, plan: Plan) -> Cost:
     verifier = Verifier(problem, plan.extended_to, [entry.vehicle for entry in plan.stranded])
     cost = verifier.check({route.vehicle: route.visits for route in plan.routes}, [d.order for d in plan.deferred])
     _need(len(plan.routes) == len(problem.vehicles), "a vehicle has two routes")
-    same_terms = plan.cost.model_copy(update={"total": cost.total}) == cost
+    unstated = {"travel": cost.travel} if plan.cost.travel is None else {}
+    same_terms = plan.cost.model_copy(update={"total": cost.total, **unstated}) == cost
     _need(
         same_terms and abs(plan.cost.total - cost.total) <= 1e-6, f"the stated cost is {plan.cost}, the real one {cost}"
     )
@@ -55,6 +58,7 @@ class Verifier:
         self._end, self._stranded = max(problem.end, extended_to or problem.end), set(stranded)
         self._orders = {order.id: order for order in problem.orders}
         self._carried = {name for vehicle in problem.vehicles for name in vehicle.carrying}
+        self._commitments = {commitment.order: commitment for commitment in problem.commitments}
         self._cell_times = defaultdict(list)
         for cell in problem.forecast:
             self._cell_times[cell.store].append(cell.time)
@@ -76,8 +80,11 @@ class Verifier:
             "late": sum(max(0, time - order.due) for order, time in served),
             "shortfall": sum(max(0, cell.vehicles - present[cell.store, cell.time]) for cell in self._problem.forecast),
             "wait": sum(time - order.waiting_since for order, time in served),
+            "travel": sum(audit.travel for audit in audits),
         }
-        return Cost(total=plain_number(sum(weight * terms[name] for name, weight in self._policy.weights)), **terms)
+        commitment = sum(audit.commitment for audit in audits)
+        total = commitment + sum(weight * terms[name] for name, weight in self._policy.weights)
+        return Cost(total=plain_number(total), commitment=plain_number(commitment), **terms)
 
     @property
     def shortfall_outside(self) -> int:
@@ -103,7 +110,10 @@ class Verifier:
             for time in self._cell_times[part.node]
             if part.first <= time <= min(part.last, self._end)
         ]
-        return Audit(away, dropoffs, cells)
+        moving = sum(following.arrive - (visit.depart or 0) for visit, following in pairwise(visits))
+        promised = [self._commitments[name] for name in dropoffs if name in self._commitments]
+        broken = sum(commitment.cost for commitment in promised if commitment.vehicle != vehicle.id)
+        return Audit(away, moving, broken, dropoffs, cells)
 
     def _check_moves(self, vehicle: Vehicle, visits: list[Visit]) -> None:
         name, first, last = vehicle.id, visits[0], visits[-1]
@@ -115,13 +125,14 @@ class Verifier:
         _need(
             len(visits) == 1 or last.arrive <= self._end or self._policy.round_trips, f"{name} moves after the horizon"
         )
-        left_at, driven, credit = start, 0.0, vehicle.head_start if self._travel.streets else 0
+        speed, by_leg = vehicle.speed_factor, self._travel.rounds_by_leg(vehicle.speed_factor)
+        left_at, driven, credit = start, 0.0, vehicle.head_start if by_leg else 0
         for visit, following in pairwise(visits):
             if visit.depart is None or visit.depart < max(visit.arrive, vehicle.busy_until or visit.arrive):
                 raise IllegalPlanError(f"{name} leaves {visit.node} at a wrong time")
             if visit.passing:
                 _need(
-                    self._travel.streets and visit.depart == visit.arrive and not visit.actions,
+                    by_leg and visit.depart == visit.arrive and not visit.actions,
                     f"{name} stops in passing",
                 )
             else:
@@ -133,7 +144,8 @@ class Verifier:
             if step is None:
                 raise IllegalPlanError(f"{name} has no way from {visit.node} to {following.node}")
             driven += step
-            on_time = whole_ticks(driven - credit) <= following.arrive - left_at <= max(whole_ticks(driven), driven > 0)
+            soonest = math.ceil(driven / speed - credit - self._travel.slack(speed))
+            on_time = soonest <= following.arrive - left_at <= self._travel.leg_ticks(driven, speed)
             _need(on_time, f"{name} cannot reach {following.node} at {following.arrive}")
 
     def _check_actions(self, vehicle: Vehicle, visits: list[Visit]) -> dict[str, int]:
@@ -143,7 +155,7 @@ class Verifier:
             clock = arrived = visit.arrive
             if visit is visits[0] and vehicle.arrived is not None:
                 arrived = min(arrived, vehicle.arrived)
-            cargo.loaded_here.clear()
+            cargo.loaded_here = set(cargo.aboard) if visit is visits[0] and vehicle.loading else set()
             for action in visit.actions:
                 what = f"the {action.kind} of {action.order}"
                 _need(action.order in self._orders, f"{action.order} is no order of this problem")
@@ -183,13 +195,18 @@ class Verifier:
         _need(vehicle.can_hold(load), f"{vehicle.id} is overloaded at {action.time}")
 
     @cached_property
-    def _home_ticks(self) -> dict[str, float]:
+    def _home_times(self) -> dict[str, float]:
         starts = [vehicle.at for vehicle in self._problem.vehicles]
         return dict(zip(starts, self._travel.nearest_stores(starts)[1].tolist(), strict=True))
 
+    def _ticks(self, vehicle: Vehicle, time: float) -> float:
+        return self._travel.leg_ticks(time, vehicle.speed_factor) if math.isfinite(time) else time
+
     def _check_fuel(self, vehicle: Vehicle, visits: list[Visit], timeline: list[Stretch]) -> None:
         policy, stores, start = self._policy, self._travel.stores, visits[0].arrive
-        needed = max((vehicle.busy_until or start) - start, 0) + max(self._home_ticks[vehicle.at] - 1, 0)
+        needed = max((vehicle.busy_until or start) - start, 0) + max(
+            self._ticks(vehicle, self._home_times[vehicle.at]) - 1, 0
+        )
         spare = (vehicle.fuel_left or 0) - (0 if vehicle.at in stores else needed)
         stranded = vehicle.id in self._stranded
         _need(not stranded or spare < 0, f"{vehicle.id} is not stranded")
@@ -205,7 +222,7 @@ class Verifier:
             enough = before_last >= policy.fuel_reserve and (not is_last or fuel >= policy.final_fuel_reserve)
             _need(fuel >= 0 and (enough or waived), f"{vehicle.id} has fuel {fuel} at {part.last}")
         if (policy.safe_return or policy.round_trips) and not stranded and visits[-1].node not in stores:
-            way_home = self._travel.nearest_stores([visits[-1].node])[1][0]
+            way_home = self._ticks(vehicle, self._travel.nearest_stores([visits[-1].node])[1][0])
             _need(
                 fuel - (way_home - 1) >= (0 if waived else policy.fuel_reserve),
                 f"{vehicle.id} cannot return to a store",

@@ -42,7 +42,7 @@ def warm_up() -> None:
 def _run_sample() -> None:
     problem, budget = Problem.model_validate(_SAMPLE), Budget(time_limit=3600, effort=1)
     plan_routes(problem, budget, PlannerOptions())
-    pool = RoutePool(Encoding(problem, budget, hasten_old_orders=False).instance, room=1)
+    pool = RoutePool(Encoding(problem, budget, online=False).instance, room=1)
     pool.absorb(*pool.export())
     if gc.isenabled():
         gc.collect()  # loading has made one due, and it should not fall in the first solve

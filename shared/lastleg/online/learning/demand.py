@@ -62,8 +62,8 @@ def learned_forecast(
     def delays(ticks: Times) -> Times:
         return np.asarray(np.interp(ticks, np.arange(len(delay_by_ticks)), delay_by_ticks))
 
-    between = np.minimum(travel.ticks(stores, stores), _FAR)
-    approach = np.minimum(travel.ticks([supply.node for supply in supplies], stores), _FAR)
+    between = np.minimum(travel.all_leg_ticks(travel.times(stores, stores)), _FAR)
+    approach = np.minimum(travel.all_leg_ticks(travel.times([supply.node for supply in supplies], stores)), _FAR)
     delay = delays(approach + np.array([[max(supply.free_in - _NEXT_ORDER_IN, 0)] for supply in supplies]))
     delay = np.vstack([delay, np.full((len(_TURNS), len(stores)), delay_by_ticks[-1])])
     ends, arrivals = Counter(supply.node for supply in supplies if supply.idle), dict[str, int]()

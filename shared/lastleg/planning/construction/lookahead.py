@@ -28,6 +28,7 @@ class Lookahead:
         rules, orders = instance.rules.copy(), instance.orders.copy()
         # Time is all that counts here.
         rules["end"], rules["round_trips"], rules["away"], rules["late"], rules["pressure"] = NEVER // 2, True, 0, 0, 1
+        rules["travel"], orders["commitment"] = 0, 0
         orders["wait"], orders["placed"], orders["penalty"] = 1, 0, 1e3 * NEVER
         self._instance = instance._replace(rules=rules, orders=orders, cells=instance.cells[:0])
         self._pool = RoutePool(self._instance, room=8 * len(orders))
@@ -55,8 +56,7 @@ class Lookahead:
         vehicle, rules = self._instance.vehicles[number], self._instance.rules[0]
         delivered, arrive, idle = int(vehicle["start"]), int(vehicle["arrived"]), 0
         for step in self._pool.steps(column):
-            if step["leg"] != NONE:
-                arrive = int(step["depart"] + self._instance.legs["ticks"][step["leg"]])
+            arrive = int(step["arrive"])
             if step["kind"] == PICKUP:
                 idle = int(step["time"]) - max(arrive + int(rules["before_pickup"]), int(vehicle["start"]))
             elif step["kind"] == DROPOFF:

@@ -6,7 +6,7 @@ from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.construction.lookahead import Lookahead
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import NEVER, SET_ASIDE, UNLIMITED
+from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, UNLIMITED
 
 
 def repair_routes(encoding: Encoding, unroutable: list[int], exclusions: Exclusions, budget: Budget) -> None:
@@ -29,7 +29,11 @@ def _spend_reserve(encoding: Encoding, number: int, exclusions: Exclusions) -> b
     place = encoding.instance.places[vehicle["place"]]
     if vehicle["tank"] == UNLIMITED or vehicle["stranded"] or place["is_store"]:
         return False
-    needed = max(int(vehicle["busy_until"] - vehicle["start"]), 0) + max(int(place["home_ticks"]) - 1, 0)
+    way_home = int(place["home_ticks"])
+    if vehicle["slower"] and place["home"] != NONE:
+        time = encoding.instance.times[vehicle["place"], place["home"]]
+        way_home = encoding.places.travel.leg_ticks(time, vehicle["speed"], place["head_start"])
+    needed = max(int(vehicle["busy_until"] - vehicle["start"]), 0) + max(way_home - 1, 0)
     if vehicle["fuel"] >= needed + reserve:
         return False
     if vehicle["fuel"] >= needed:

@@ -17,7 +17,8 @@ _BATTERY = "beyond every battery: no vehicle has the fuel for this trip"
 def set_aside_dead_ends(encoding: Encoding, exclusions: Exclusions) -> None:
     """Where more updates follow, one such order would cost the fleet a vehicle for good."""
     orders, places, hops = encoding.instance.orders, encoding.instance.places, encoding.instance.hops
-    is_trap = (places["home"][orders["customer"]] == NONE) & (hops[orders["store"], orders["customer"]] < NEVER)
+    no_way_back = (places["home"][orders["customer"]] == NONE) & (hops[orders["customer"], orders["store"]] == NEVER)
+    is_trap = no_way_back & (hops[orders["store"], orders["customer"]] < NEVER)
     for order in np.flatnonzero(is_trap & (orders["carrier"] == WAITING)).tolist():
         exclusions.impossible(
             order, f"a dead end: no way leads back from {encoding.problem.orders[order].customer} to a store"
@@ -45,12 +46,20 @@ class Screening:
                 vehicle, trip, free_at = found
                 could_begin = max(self._instance.orders["ready"][order], self._instance.vehicles["start"][vehicle])
                 never_fits = trip.delivered - trip.idle - free_at > horizon or trip.idle == free_at == 0
-                if never_fits and could_begin <= horizon and may_extend:
+                fits_in = int(could_begin if never_fits else trip.delivered) - horizon
+                set_off_in = self._ticks_to_set_off(trip, free_at)
+                if may_extend and ((never_fits and fits_in <= 0) or set_off_in <= 0):
                     end = max(end, trip.over)
                     continue
-                exclusions.beyond_horizon(order, int(could_begin if never_fits else trip.delivered) - horizon)
+                exclusions.beyond_horizon(order, min(fits_in, set_off_in))
             self._instance.orders["carrier"][order] = SET_ASIDE
         return end
+
+    def _ticks_to_set_off(self, trip: Trip, free_at: int) -> int:
+        """In a zone, an order booked ahead is planned once its vehicle has to leave, with a little time in hand."""
+        if not self._encoding.online or trip.idle == 0:
+            return NEVER
+        return free_at + trip.idle - self._encoding.problem.policy.horizon // 4
 
     def _pickup_times(self, order: int) -> Array:
         vehicles, wanted = self._instance.vehicles, self._instance.orders[order]

@@ -1,10 +1,9 @@
 """Turns a column's steps into the visits of a route."""
 
 from dataclasses import dataclass, field
-from itertools import groupby
 
-from lastleg.maps import whole_ticks
 from lastleg.model.plan import Action, Route, Visit
+from lastleg.model.timeline import bundled
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, RETREAT, Array
 
@@ -20,15 +19,15 @@ class _Stay:
 
 def decode_route(encoding: Encoding, vehicle: int, steps: Array) -> Route:
     problem, places = encoding.problem, encoding.places
-    place = places.starts[vehicle]
+    place, speed = places.starts[vehicle], problem.vehicles[vehicle].speed_factor
     stays = [_Stay(places.names[place], problem.vehicles[vehicle].first_tick(problem.now))]
-    for depart, time, job, leg, kind in steps.tolist():
+    for depart, _, time, job, leg, kind in steps.tolist():
         if leg != NONE:
             for next_place in [*_stores_on(encoding, leg), _place_of(encoding, kind, job)]:
-                depart = _drive(encoding, stays, place, places.names[next_place], depart)
+                depart = _drive(encoding, speed, stays, place, places.names[next_place], depart)
                 place = next_place
         elif kind == RETREAT:
-            _drive(encoding, stays, place, places.retreat_node(place, max(encoding.end - depart, 0)), depart)
+            _drive(encoding, speed, stays, place, places.retreat_node(place, max(encoding.end - depart, 0)), depart)
         if kind in (PICKUP, DROPOFF):
             name = problem.orders[job].id
             stays[-1].actions.append(
@@ -40,7 +39,7 @@ def decode_route(encoding: Encoding, vehicle: int, steps: Array) -> Route:
             arrive=stay.arrive,
             depart=stay.depart,
             passing=stay.passing,
-            actions=stay.actions if problem.policy.mix_stores or len(stay.actions) < 2 else _bundled(stay.actions),
+            actions=stay.actions if problem.policy.mix_stores or len(stay.actions) < 2 else bundled(stay.actions),
         )
         for stay in stays
     ]
@@ -62,7 +61,7 @@ def _stores_on(encoding: Encoding, leg: int) -> list[int]:
     return stores[::-1]
 
 
-def _drive(encoding: Encoding, stays: list[_Stay], place: int, target: str, depart: int) -> int:
+def _drive(encoding: Encoding, speed: float, stays: list[_Stay], place: int, target: str, depart: int) -> int:
     """Adds every node on the way, and returns the tick of arrival."""
     travel, now = encoding.places.travel, encoding.problem.now
     head_start = float(encoding.places.head_starts[place])
@@ -70,16 +69,7 @@ def _drive(encoding: Encoding, stays: list[_Stay], place: int, target: str, depa
         return depart
     stays[-1].depart = now + depart
     for node, time in travel.path(stays[-1].node, target):
-        tick = now + depart + (max(whole_ticks(time - head_start), 1) if travel.streets else int(time))
-        stays.append(_Stay(node, tick, tick, passing=travel.streets))
+        tick = now + depart + travel.leg_ticks(time, speed, head_start)
+        stays.append(_Stay(node, tick, tick, passing=travel.rounds_by_leg(speed)))
     stays[-1].depart, stays[-1].passing = None, False
     return stays[-1].arrive - now
-
-
-def _bundled(actions: list[Action]) -> list[Action]:
-    """One pickup serves a whole bundle, so its orders may still change until the last is ready."""
-    bundled: list[Action] = []
-    for kind, group in groupby(actions, key=lambda action: action.kind):
-        run = list(group)
-        bundled += [action.model_copy(update={"time": run[-1].time}) for action in run] if kind == "pickup" else run
-    return bundled

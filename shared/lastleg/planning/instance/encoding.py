@@ -1,22 +1,14 @@
-"""A problem as numbers for the kernels, and the one objective that the planner minimises.
-
-That objective ranks plans by orders served, then by hard rules kept, then by the policy's cost: each level's weight
-is more than everything below it can add up to.
-"""
-
-import math
-from fractions import Fraction
+"""A problem as numbers for the kernels."""
 
 import numpy as np
 
-from lastleg.model.policy import Weights
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.legs import Found, add_detours, straight_legs
+from lastleg.planning.instance.objective import Objective, cost_grain
 from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.records import (
     FORECAST_CELL,
-    NEVER,
     ORDER,
     RULES,
     UNLIMITED,
@@ -26,40 +18,26 @@ from lastleg.planning.kernels.records import (
     Instance,
 )
 
-# An order that has been ready for this many horizons counts double when there is no room for all, then triple...
-_PATIENCE = 2
-
-
-def overdue_spells(problem: Problem, tick: int) -> int:
-    """How many spells of patience have passed since a tick."""
-    return min(max((problem.now - tick) // (_PATIENCE * problem.policy.horizon), 0), 100)
-
 
 class Encoding:
-    def __init__(self, problem: Problem, budget: Budget, hasten_old_orders: bool) -> None:
-        self.problem, self.places = problem, Places(problem)
+    def __init__(self, problem: Problem, budget: Budget, online: bool) -> None:
+        self.problem, self.places, self.online = problem, Places(problem), online
         self.order_numbers = {order.id: number for number, order in enumerate(problem.orders)}
-        weights = list(problem.policy.weights.model_dump().values())
-        self.grain = cost_grain(problem.policy.weights)
+        self.grain = cost_grain(problem)
         places = self.places
         legs, first_leg, leg_count = straight_legs(places.hops)
         self.instance = Instance(
             self._rules(), places.records, self._orders(), self._vehicles(), np.zeros(0, FORECAST_CELL),
-            places.hops, legs, first_leg, leg_count, places.retreat,
+            places.hops, places.times, legs, first_leg, leg_count, places.retreat,
         )  # fmt: skip
-        self.exact = self._legs_can_be_exact()
+        self.exact = self._legs_can_be_exact() and self._waits_can_be_exact()
         """Whether the kernels can express an optimal plan, so that their bounds hold for the problem."""
         self._legs = Found.EVERY
         if places.fuelled or places.detours:
             self.instance, self._legs = add_detours(self.instance, places, budget)
         self.exact &= self._legs is Found.EVERY
-        orders = self.instance.orders
-        self._ages = np.array([overdue_spells(problem, order.ready) for order in problem.orders], dtype=int)
-        if hasten_old_orders:
-            # A steady flow of quicker orders could otherwise push a slow one to the end of every plan.
-            overdue = np.array([overdue_spells(problem, order.due) for order in problem.orders], dtype=int)
-            orders["wait"] += (max(weights) or 1) * overdue
-            self.exact &= not overdue.any()
+        self._objective = Objective(problem, online)
+        self.exact &= self._objective.is_the_policys
         self.end_at(problem.policy.horizon)
 
     @property
@@ -73,7 +51,7 @@ class Encoding:
         within = [cell for cell in self.problem.forecast if 0 <= cell.time - now <= end and cell.vehicles]
         cells = sorted((cell.time - now, numbers[cell.store], cell.vehicles) for cell in within)
         self.instance = self.instance._replace(cells=np.array(cells, dtype=FORECAST_CELL))
-        self._rank_aims()
+        self._objective.weigh(self.instance)
 
     def add_missing_detours(self, budget: Budget) -> bool:
         """A short time limit may skip the legs that refuel on the way. No order may be given up for that."""
@@ -84,30 +62,6 @@ class Encoding:
         self.instance, self._legs = add_detours(plain, self.places, budget, at_any_price=True)
         return True
 
-    def _rank_aims(self) -> None:
-        policy, rules, orders = self.problem.policy, self.instance.rules, self.instance.orders
-        weights, home_ticks = policy.weights, self.places.records["home_ticks"]
-        way_home = int(home_ticks.max(initial=0, where=home_ticks < NEVER)) + policy.service.after_dropoff
-        # How much each term can differ between two plans, or grow by serving an order.
-        lateness = float(np.maximum(self.end - orders["due"], 0).sum())
-        wanted = float(self.instance.cells["wanted"].sum())
-        other = weights.away * len(self.instance.vehicles) * (self.end + 1 + way_home)
-        other += float((orders["wait"] * (self.end + np.abs(orders["placed"]))).sum())
-        hard = self._above(other + weights.late * lateness + weights.shortfall * wanted)
-        rules["late"] = late = hard if policy.deadlines == "hard" else weights.late
-        rules["shortfall"] = shortfall = hard if policy.forecast == "hard" else weights.shortfall
-        rules["pressure"] = weights.wait + weights.late / 2 + 1e-3
-        # A deferred order goes on getting later. Without that, the cheapest to defer would always be the oldest.
-        accrued = weights.late * np.maximum(self.end - orders["due"], 0) + orders["wait"] * np.maximum(
-            self.end - orders["placed"], 0
-        )
-        unserved = self._above(other + late * lateness + shortfall * wanted + float(accrued.sum()))
-        orders["penalty"] = unserved * (1 + self._ages) + accrued
-
-    def _above(self, amount: float) -> float:
-        grain = self.grain or 1
-        return grain * (math.floor(amount / grain) + 2)
-
     def _legs_can_be_exact(self) -> bool:
         places, map_index = self.places, self.places.travel.map_index
         if self.problem.policy.weights.away > 0 and not places.detours:
@@ -117,11 +71,21 @@ class Encoding:
         touching = np.count_nonzero(places.hops[:, : places.stores] == 0) > places.stores
         return places.retreat_is_whole and not (touching and (places.fuelled or places.detours))
 
+    def _waits_can_be_exact(self) -> bool:
+        """Routes leave each place as soon as they can, but for a last run, and legs are chosen for the fastest."""
+        places, policy = self.places, self.problem.policy
+        stores_matter = places.fuelled or (policy.weights.away > 0 and places.stores > 0)
+        if places.speeds != {1} and (places.fuelled or places.detours):
+            return False
+        last_runs_differ = not policy.round_trips and (policy.weights.travel > 0 or len(places.speeds) > 1)
+        return not (stores_matter and (places.has_addresses or last_runs_differ))
+
     def _rules(self) -> Array:
         policy, rules = self.problem.policy, np.zeros(1, dtype=RULES)
         for name, ticks in policy.service:
             rules[name] = ticks
-        rules["away"], rules["mix_stores"] = policy.weights.away, policy.mix_stores
+        rules["away"], rules["travel"] = policy.weights.away, policy.weights.travel
+        rules["mix_stores"] = policy.mix_stores
         rules["detours"] = self.places.detours_allowed
         rules["reserve"], rules["final_reserve"] = policy.fuel_reserve, policy.final_fuel_reserve
         rules["safe_return"], rules["round_trips"] = policy.safe_return, bool(policy.round_trips)
@@ -138,7 +102,11 @@ class Encoding:
             store=[numbers[order.store] for order in problem.orders],
             customer=[numbers[order.customer] for order in problem.orders],
         )
-        orders["wait"], orders["carrier"] = problem.policy.weights.wait, WAITING
+        orders["carrier"] = WAITING
+        fleet = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
+        for commitment in problem.commitments:
+            order = orders[self.order_numbers[commitment.order]]
+            order["promised"], order["commitment"] = fleet[commitment.vehicle], commitment.cost
         for number, vehicle in enumerate(problem.vehicles):
             for name in vehicle.carrying:
                 orders["carrier"][self.order_numbers[name]] = number
@@ -146,7 +114,7 @@ class Encoding:
 
     def _vehicles(self) -> Array:
         now, fleet, orders = self.problem.now, self.problem.vehicles, self.problem.orders
-        starts = [vehicle.first_tick(now) for vehicle in fleet]
+        starts, fastest = [vehicle.first_tick(now) for vehicle in fleet], max(self.places.speeds)
 
         def tick(given: int | None, default: int) -> int:
             return (default if given is None else given) - now
@@ -161,6 +129,11 @@ class Encoding:
             tank=[UNLIMITED if vehicle.max_fuel is None else vehicle.max_fuel for vehicle in fleet],
             capacity=[np.inf if vehicle.capacity is None else vehicle.capacity for vehicle in fleet],
             load=[sum(orders[self.order_numbers[name]].size for name in vehicle.carrying) for vehicle in fleet],
+            speed=[vehicle.speed_factor for vehicle in fleet],
+            slack=[self.places.travel.slack(vehicle.speed_factor) for vehicle in fleet],
+            slower=[vehicle.speed_factor < fastest for vehicle in fleet],
+            loading=[vehicle.loading for vehicle in fleet],
+            number=range(len(fleet)),
             place=self.places.starts,
             aboard=[len(vehicle.carrying) for vehicle in fleet],
         )
@@ -171,13 +144,3 @@ def _table(layout: np.dtype[np.void], **columns: Array) -> Array:
     for name, column in columns.items():
         table[name] = column
     return table
-
-
-def cost_grain(policy_weights: Weights) -> float:
-    """What every cost is a multiple of, since all four terms are whole; 0 if the weights have no common divisor."""
-    weights = [weight for _, weight in policy_weights]
-    fractions = [Fraction(weight).limit_denominator(1000) for weight in weights]
-    if any(abs(fraction - weight) > 1e-12 * weight for fraction, weight in zip(fractions, weights, strict=True)):
-        return 0.0
-    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    return (math.gcd(*(int(fraction * denominator) for fraction in fractions)) or 1) / denominator

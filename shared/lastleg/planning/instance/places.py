@@ -1,5 +1,7 @@
 """The places that matter to one problem, and the ticks between them."""
 
+from collections.abc import Set
+
 import numpy as np
 
 from lastleg.model.problem import Problem, travel_for
@@ -11,7 +13,7 @@ _ROWS_AT_ONCE = 1_000
 
 
 class Places:
-    """Numbered stores first, then customers (together the targets), then other places where vehicles start."""
+    """Numbered stores first, then pickup addresses and customers (together the targets), then vehicles' starts."""
 
     def __init__(self, problem: Problem) -> None:
         policy = problem.policy
@@ -19,32 +21,45 @@ class Places:
         self.fuelled = any(vehicle.max_fuel is not None for vehicle in problem.vehicles)
         self.detours_allowed = not travel.streets if policy.detours is None else policy.detours
         self.detours = self.detours_allowed and policy.weights.away > 0
-        spots = [order.customer for order in problem.orders] + [vehicle.at for vehicle in problem.vehicles]
-        stores = sorted(self._stores(problem, spots))
-        targets = list(dict.fromkeys(stores + spots[: len(problem.orders)]))
+        customers = [order.customer for order in problem.orders]
+        pickups = sorted({order.store for order in problem.orders} | {cell.store for cell in problem.forecast})
+        stores = sorted(self._stores(problem, [*pickups, *customers, *(vehicle.at for vehicle in problem.vehicles)]))
+        targets = list(dict.fromkeys(stores + pickups + customers))
         self.stores, self.targets = len(stores), len(targets)
+        self.has_addresses = not travel.stores.issuperset(pickups)
         self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}
         head_starts = [0.0] * len(targets)
-        self.starts = [self._start(v.at, v.head_start if travel.streets else 0, head_starts) for v in problem.vehicles]
+        self.starts = [
+            self._start(v.at, v.head_start if travel.rounds_by_leg(v.speed_factor) else 0, head_starts)
+            for v in problem.vehicles
+        ]
         self.head_starts = np.array(head_starts)
-        self.hops = np.empty((len(self.names), self.targets), dtype=np.int32)
-        for first in range(0, len(self.names), _ROWS_AT_ONCE):  # floats would take twice the room again
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            self.hops[rows] = self._whole(
-                travel.ticks(self.names[rows], self.names[: self.targets], self.head_starts[rows])
-            )
+        self.speeds = {vehicle.speed_factor for vehicle in problem.vehicles} or {1}
+        self.hops, self.times = self._tables()
         self.records = self._records()
         self.retreat, self.retreat_is_whole = np.full((len(self.names), 1), NEVER, dtype=np.int32), True
         if self.fuelled and policy.safe_return and not policy.round_trips:
             self._find_retreats()
 
-    def _stores(self, problem: Problem, spots: list[str]) -> set[str]:
+    def _stores(self, problem: Problem, spots: list[str]) -> Set[str]:
         if self.fuelled or self.detours:
-            return set(self.travel.stores)
-        stores = {order.store for order in problem.orders} | {cell.store for cell in problem.forecast}
+            return self.travel.stores
+        stores = self.travel.stores.intersection(spots)
         if problem.policy.weights.away > 0:
-            stores.update(filter(None, self.travel.nearest_stores(spots)[0]))
-        return stores | self.travel.stores.intersection(spots)
+            return stores.union(filter(None, self.travel.nearest_stores([s for s in spots if s not in stores])[0]))
+        return stores
+
+    def _tables(self) -> tuple[Array, Array]:
+        """`hops` and `times` of an instance."""
+        hops = np.empty((len(self.names), self.targets), dtype=np.int32)
+        times = np.empty(hops.shape if len(self.speeds) > 1 else (0, 0))
+        for first in range(0, len(self.names), _ROWS_AT_ONCE):  # floats would take twice the room again
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            exact = self.travel.times(self.names[rows], self.names[: self.targets])
+            hops[rows] = self._whole(exact, self.head_starts[rows, None])
+            if times.size:
+                times[rows] = exact
+        return hops, times
 
     def _start(self, node: str, head_start: float, head_starts: list[float]) -> int:
         """A vehicle with a head start is a place of its own, since its legs round differently."""
@@ -57,29 +72,31 @@ class Places:
         head_starts.append(head_start)
         return len(self.names) - 1
 
-    @staticmethod
-    def _whole(ticks: Array) -> Array:
+    def _whole(self, times: Array, head_starts: Array = 0) -> Array:
+        ticks = self.travel.all_leg_ticks(times, max(self.speeds), head_starts)
         ticks[ticks > limits.LEG_TICKS] = NEVER
         return ticks.astype(np.int32)
 
     def _records(self) -> Array:
         records = np.zeros(len(self.names), dtype=PLACE)
-        records["is_store"][: self.stores] = True
+        records["is_store"][: self.stores], records["head_start"] = True, self.head_starts
         records["home"], records["home_ticks"], records["entry_ticks"] = NONE, NEVER, NEVER
         if self.stores:
             records["home_ticks"] = self.hops[:, : self.stores].min(axis=1)
-            records["home"] = np.where(records["home_ticks"] < NEVER, self.hops[:, : self.stores].argmin(axis=1), NONE)
+            # Two stores that are equally near for the fastest vehicle need not be so for a slower one.
+            nearest = (self.times if self.times.size else self.hops)[:, : self.stores].argmin(axis=1)
+            records["home"] = np.where(records["home_ticks"] < NEVER, nearest, NONE)
             records["entry_ticks"][: self.targets] = self.hops[: self.stores].min(axis=0)
         return records
 
     def _find_retreats(self) -> None:
         """A vehicle that cannot get back to a store within the horizon may have to get nearer to one."""
         nodes, home_ticks = self.travel.map_index.names, self.records["home_ticks"]
-        if len(nodes) * max(len(self.names), self.stores) > _RETREAT_TABLE_ENTRIES:
+        if self.speeds != {1} or len(nodes) * max(len(self.names), self.stores) > _RETREAT_TABLE_ENTRIES:
             self.retreat_is_whole = False
             return
         width = int(home_ticks[home_ticks < NEVER].max(initial=1))
-        self._node_ticks = self._whole(self.travel.ticks(self.names, nodes, self.head_starts))
+        self._node_ticks = self._whole(self.travel.times(self.names, nodes), self.head_starts[:, None])
         self._node_home_ticks = self._whole(self.travel.nearest_stores(nodes)[1])
         self.retreat = np.full(
             (len(self.names), min(width, _RETREAT_TABLE_ENTRIES // len(self.names)) + 1), NEVER, np.int32

@@ -15,7 +15,7 @@ COLUMN = record(
     vehicle=np.int32,
     outdone=np.bool_,
 )
-STEP = record(depart=np.int64, time=np.int64, job=np.int32, leg=np.int32, kind=np.int8)
+STEP = record(depart=np.int64, arrive=np.int64, time=np.int64, job=np.int32, leg=np.int32, kind=np.int8)
 POOL_SIZE = record(columns=np.int64, steps=np.int64, overflowed=np.bool_)
 
 
@@ -59,13 +59,8 @@ def add_route(pool: Columns, vehicle: int, states: Array) -> int:
     column.first_step, column.steps = size.steps, len(states)
     for state in states:
         kept = pool.steps[size.steps]
-        kept.kind, kept.job, kept.leg, kept.depart, kept.time = (
-            state.kind,
-            state.job,
-            state.leg,
-            state.depart,
-            state.clock,
-        )
+        kept.kind, kept.job, kept.leg = state.kind, state.job, state.leg
+        kept.depart, kept.arrive, kept.time = state.depart, state.arrive, state.clock
         size.steps += 1
     size.columns += 1
     pool.table[slot] = size.columns

@@ -90,7 +90,7 @@ def choose_leg(instance: Instance, work: Tours, vehicle: Record, states: Array, 
             work.progress[0].work += 1
             if not step(instance, vehicle, trial, kind, job, place, leg):
                 continue
-            spare = spare_fuel(instance, trial)
+            spare = spare_fuel(instance, vehicle, trial)
             score = trial.cost + rules.pressure * trial.free + (1e9 if spare < 0 else -1e-4 * min(spare, 20))
             if score < best:
                 best, states[at] = score, trial

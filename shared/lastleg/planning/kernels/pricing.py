@@ -49,6 +49,7 @@ def choose_orders(instance: Instance, work: Labels, vehicle: Record) -> None:
         if order.carrier == WAITING:
             prize, time = work.order_prizes[number], earliest_delivery(instance, vehicle, work.states[0], order)
             gain = prize - dropoff_cost(rules, order, time) if time <= rules.end else -np.inf
+            gain -= 0 if order.promised == vehicle.number else order.commitment
         if order.carrier not in (WAITING, query.vehicle) or gain < EPSILON - query.slack:
             continue
         slot = query.orders

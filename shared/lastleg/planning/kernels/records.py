@@ -29,6 +29,7 @@ RULES = record(
     away=np.float64,  # weight
     late=np.float64,  # weight
     shortfall=np.float64,  # weight
+    travel=np.float64,  # weight
     pressure=np.float64,  # what the search takes a tick to be worth when it chooses between legs
     reserve=np.int64,
     final_reserve=np.int64,
@@ -42,6 +43,7 @@ RULES = record(
     detours=np.bool_,
 )
 PLACE = record(
+    head_start=np.float64,  # of the vehicle that starts here
     home=np.int32,  # the nearest store
     home_ticks=np.int32,
     entry_ticks=np.int32,  # from the store that is nearest coming here
@@ -54,6 +56,8 @@ ORDER = record(
     size=np.float64,
     wait=np.float64,  # weight
     penalty=np.float64,  # for deferring it
+    commitment=np.float64,  # the cost if any vehicle but `promised` picks it up
+    promised=np.int32,
     store=np.int32,
     customer=np.int32,
     carrier=np.int32,
@@ -67,8 +71,13 @@ VEHICLE = record(
     tank=np.int64,
     capacity=np.float64,
     load=np.float64,
+    speed=np.float64,
+    slack=np.float64,  # in rounding its travel times
+    number=np.int32,
     place=np.int32,
     aboard=np.int32,  # orders that it must deliver
+    slower=np.bool_,  # than the fastest, so that its legs take longer than their records say
+    loading=np.bool_,
     stranded=np.bool_,
 )
 FORECAST_CELL = record(time=np.int64, store=np.int32, wanted=np.int32)
@@ -108,7 +117,8 @@ class Instance(NamedTuple):
     orders: Array
     vehicles: Array
     cells: Array  # by time
-    hops: Array  # [from, to]: ticks of the quickest way
+    hops: Array  # [from, to]: ticks of the quickest way, for the fastest vehicle
+    times: Array  # [from, to]: the same at the map's own speed, with fractions; empty unless some vehicle is slower
     legs: Array  # `legs[t]` goes straight in t ticks; legs through stores come after those
     first_leg: Array  # [from, to]
     leg_count: Array  # [from, to]

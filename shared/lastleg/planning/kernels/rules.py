@@ -4,8 +4,10 @@ Each function changes a STATE in place, and returns False if that breaks a rule.
 paper's equations.
 """
 
+import math
+
 from lastleg.model.vehicle import LOAD_TOLERANCE
-from lastleg.planning.kernels.compiler import inlined, kernel
+from lastleg.planning.kernels.compiler import inlined, kernel, wide
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
@@ -17,6 +19,7 @@ from lastleg.planning.kernels.records import (
     START,
     STAY,
     UNLIMITED,
+    Array,
     Instance,
     Record,
 )
@@ -28,7 +31,7 @@ def begin(instance: Instance, vehicle: Record, state: Record) -> None:
     state.place, state.at_store = vehicle.place, instance.places[vehicle.place].is_store
     state.arrive, state.clock, state.held = vehicle.arrived, vehicle.start, vehicle.start - 1
     state.free = max(vehicle.start, vehicle.busy_until)
-    state.load, state.aboard, state.loading = vehicle.load, vehicle.aboard, False
+    state.load, state.aboard, state.loading = vehicle.load, vehicle.aboard, vehicle.loading
     # Ticks spent here before the plan will be charged with the rest of the stay, so they are credited now.
     earlier = 0 if state.at_store else vehicle.start - vehicle.arrived
     state.fuel = vehicle.fuel + 1 + earlier
@@ -46,22 +49,59 @@ def spend(rules: Record, vehicle: Record, state: Record, last_tick: int) -> None
 
 
 @inlined
-def travel(rules: Record, vehicle: Record, state: Record, leg: Record) -> bool:
-    depart, last_tick = state.free, state.free
-    if leg.first_hop == 0:
+def own_hop(times: Array, places: Array, vehicle: Record, source: int, target: int) -> int:
+    """The ticks of the quickest way for a vehicle that is slower than the fastest."""
+    time = times[source, target]
+    return wide(max(math.ceil(time / vehicle.speed - places[source].head_start - vehicle.slack), 1)) if time > 0 else 0
+
+
+@kernel
+def own_leg(
+    times: Array, places: Array, legs: Array, vehicle: Record, source: int, target: int, leg: int
+) -> tuple[int, int, int, int, int]:
+    """For such a vehicle: a leg's `ticks`, `away`, `first_hop`, `longest_hop` and `last_hop`."""
+    ticks, away, longest, last = 0, 0, 0, NONE
+    while legs[leg].via != NONE:
+        hop = own_hop(times, places, vehicle, legs[leg].via, target)
+        ticks, away, longest, last = ticks + hop, away + hop - 1, max(longest, hop), hop if last == NONE else last
+        target, leg = wide(legs[leg].via), wide(legs[leg].parent)
+    first = own_hop(times, places, vehicle, source, target)
+    return ticks + first, away + max(first - 1, 0), first, longest, last
+
+
+@inlined
+def home_ticks(instance: Instance, vehicle: Record, place: int) -> int:
+    home = instance.places[place].home
+    if vehicle.slower and home != NONE:
+        return own_hop(instance.times, instance.places, vehicle, place, home)
+    return wide(instance.places[place].home_ticks)
+
+
+@inlined
+def travel(instance: Instance, vehicle: Record, state: Record, number: int, target: int, not_before: int) -> bool:
+    """Takes that leg, so as to arrive no sooner than `not_before`."""
+    rules, leg = instance.rules[0], instance.legs[number]
+    ticks, away, first_hop = wide(leg.ticks), wide(leg.away), wide(leg.first_hop)
+    longest_hop, last_hop = wide(leg.longest_hop), wide(leg.last_hop)
+    if vehicle.slower:
+        ticks, away, first_hop, longest_hop, last_hop = own_leg(
+            instance.times, instance.places, instance.legs, vehicle, wide(state.place), wide(target), wide(number)
+        )
+    depart = last_tick = max(state.free, not_before - ticks)
+    if first_hop == 0:
         # A tick belongs to the last node that the vehicle is at during it.
         if depart == state.held or (leg.via != NONE and depart == vehicle.start):
             depart += 1
         last_tick = depart - 1
     spend(rules, vehicle, state, last_tick)
-    state.fuel -= max(leg.first_hop - 1, 0)
+    state.fuel -= max(first_hop - 1, 0)
     lowest = state.fuel
     if leg.via != NONE:
-        lowest = min(lowest, vehicle.tank - (leg.longest_hop - 1))
-        state.fuel = vehicle.tank - (leg.last_hop - 1)
-    state.cost += rules.away * leg.away
+        lowest = min(lowest, vehicle.tank - (longest_hop - 1))
+        state.fuel = vehicle.tank - (last_hop - 1)
+    state.cost += rules.away * away + rules.travel * ticks
     state.depart, state.loading = depart, False
-    state.arrive = state.clock = state.free = depart + leg.ticks
+    state.arrive = state.clock = state.free = depart + ticks
     return bool(lowest >= rules.reserve)  # [14]
 
 
@@ -95,6 +135,8 @@ def pick_up(rules: Record, vehicle: Record, state: Record, order: Record) -> boo
     state.load += order.size
     state.aboard += 1
     state.loading = True
+    if order.promised != vehicle.number:
+        state.cost += order.commitment
     return bool(state.clock <= min(vehicle.until, rules.end))
 
 
@@ -135,7 +177,12 @@ def step(instance: Instance, vehicle: Record, state: Record, kind: int, job: int
     if leg != NONE:
         if kind == CELL and state.aboard > 0 and not rules.detours:
             return False
-        if not travel(rules, vehicle, state, instance.legs[leg]):
+        # Waiting at an address drains a battery, and waiting at a store does not.
+        just_in_time = (
+            kind == PICKUP and vehicle.tank != UNLIMITED and state.at_store and not instance.places[place].is_store
+        )
+        not_before = instance.orders[job].ready - rules.before_pickup if just_in_time else -UNLIMITED
+        if not travel(instance, vehicle, state, leg, place, not_before):
             return False
         state.place, state.at_store = place, instance.places[place].is_store
     if kind == PICKUP:
@@ -146,11 +193,11 @@ def step(instance: Instance, vehicle: Record, state: Record, kind: int, job: int
 
 
 @inlined
-def spare_fuel(instance: Instance, state: Record) -> int:
+def spare_fuel(instance: Instance, vehicle: Record, state: Record) -> int:
     """What would be left above the reserve after going straight to the nearest store."""
     if state.at_store:
         return UNLIMITED
-    dry_ticks = state.free - state.arrive + instance.places[state.place].home_ticks
+    dry_ticks = state.free - state.arrive + home_ticks(instance, vehicle, state.place)
     return int(state.fuel - dry_ticks - instance.rules[0].reserve)
 
 
@@ -163,23 +210,26 @@ def finish(instance: Instance, vehicle: Record, state: Record) -> bool:
         return True
     needs_store = vehicle.tank != UNLIMITED and not vehicle.stranded
     can_go = place.home != NONE and not vehicle.stranded and (needs_store or rules.away > 0)
-    if can_go and (rules.round_trips or state.free + place.home_ticks <= rules.end):
+    if can_go and not rules.round_trips:
+        way, stay = home_ticks(instance, vehicle, state.place), rules.end - state.free
+        can_go = way <= stay and (needs_store or rules.travel * way <= rules.away * (stay - way + 1))
+    if can_go:
         state.kind, state.job, state.leg = GO_HOME, place.home, place.home_ticks
-        return travel(rules, vehicle, state, instance.legs[place.home_ticks])
+        return travel(instance, vehicle, state, place.home_ticks, place.home, -UNLIMITED)
     spend(rules, vehicle, state, rules.end)
     if not needs_store:
         return True
-    return not rules.round_trips and ends_with_enough(instance, state)
+    return not rules.round_trips and ends_with_enough(instance, vehicle, state)
 
 
 @kernel
-def ends_with_enough(instance: Instance, state: Record) -> bool:
+def ends_with_enough(instance: Instance, vehicle: Record, state: Record) -> bool:
     rules = instance.rules[0]
     if state.fuel < rules.final_reserve or (rules.end > state.arrive and state.fuel + 1 < rules.reserve):  # [14, 15]
         return False
     range_left = state.fuel - rules.reserve + 1
-    home_ticks = instance.places[state.place].home_ticks
-    if not rules.safe_return or (home_ticks != NEVER and home_ticks <= range_left):
+    way_home = home_ticks(instance, vehicle, state.place)
+    if not rules.safe_return or (way_home != NEVER and way_home <= range_left):
         return True
     state.kind, state.depart = RETREAT, state.free
     nearest = instance.retreat[state.place, min(max(rules.end - state.free, 0), instance.retreat.shape[1] - 1)]

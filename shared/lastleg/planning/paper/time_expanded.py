@@ -14,7 +14,7 @@ from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.highs import solve_milp
-from lastleg.planning.instance.encoding import cost_grain
+from lastleg.planning.instance.objective import cost_grain
 from lastleg.planning.paper.milp import PaperMilp
 from lastleg.planning.planner import PlannerOptions, plan_routes
 
@@ -37,7 +37,7 @@ def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
         problem, [order for number, order in enumerate(problem.orders) if number not in exclusions.deferred]
     )
     grain, seconds = (
-        cost_grain(problem.policy.weights),
+        cost_grain(problem),
         budget.seconds_left - calibration.TIME_EXPANDED_VARIABLE * variables,
     )
     results = solve_milp(milp.model, seconds, {}, max(0.99 * grain, 1e-6))
@@ -70,6 +70,10 @@ def _refuse_additions(problem: Problem) -> int:
         "network.streets: street maps": network.streets,
         "network.edges: edges of more than one tick": any(edge.ticks != 1 for edge in network.edges or []),
         "roads: closed or slowed roads": problem.roads,
+        "policy.weights.travel: a cost of moving": policy.weights.travel > 0,
+        "addresses: pickups that are no stores": problem.addresses,
+        "commitments: commitments": problem.commitments,
+        "vehicles.speed_factor: speeds of their own": any(vehicle.speed_factor != 1 for vehicle in fleet),
         "policy.service: service time": policy.service != Service(),
         "policy.mix_stores: single-store loads": not policy.mix_stores,
         "policy.round_trips: trips past the horizon": policy.round_trips,

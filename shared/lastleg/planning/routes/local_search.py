@@ -116,15 +116,15 @@ class LocalSearch:
             self._charge(budget)
         self._progress["hurry"] = False
 
-    def improve(self, budget: Budget, share: float, rounds: int) -> None:
-        """Anneals until `share` of the budget is spent, or for that many rounds."""
+    def improve(self, budget: Budget, share: float, rounds: int, anneal: bool = True) -> None:
+        """Searches until `share` of the budget is spent, or for that many rounds."""
         allowance, spent_before = budget.left(share), budget.spent
         if allowance == 0 or not self.instance.vehicles.size:
             return
         if not self._work.related.size:
             self._work = self._work._replace(related=self._related_orders(np.arange(len(self.instance.orders))))
             budget.charge(calibration.RELATED_ORDER_PAIR * len(self.instance.orders) ** 2)
-        self._progress["rounds"], heat = 0, self._first_temperature()
+        self._progress["rounds"], heat = 0, self._first_temperature() * anneal
         while self._progress["rounds"] < rounds and budget.left(share) > 0:
             done = max((budget.spent - spent_before) / allowance, self._progress["rounds"] / rounds)
             until_round = min(int(self._progress["rounds"]) + rounds // 8 + 1, rounds)
@@ -137,7 +137,7 @@ class LocalSearch:
         orders, rules = self.instance.orders, self.instance.rules[0]
         trips = self.instance.hops[orders["store"], orders["customer"]]
         typical = float(np.median(trips[trips < NEVER])) if (trips < NEVER).any() else 1.0
-        return 0.6 * max(typical, 1.0) * float(rules["away"] + rules["pressure"])
+        return 0.6 * max(typical, 1.0) * float(rules["away"] + rules["travel"] + rules["pressure"])
 
     @property
     def best_columns(self) -> list[int]:

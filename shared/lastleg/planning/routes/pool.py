@@ -61,8 +61,9 @@ class RoutePool:
     def absorb(self, columns: Array, steps: Array) -> Array:
         """Adds what another pool for the same instance exported. Returns each column's number here, or NONE."""
         states, numbers = np.zeros(len(steps), STATE), np.empty(len(columns), np.int64)
-        for name, source in {"kind": "kind", "job": "job", "leg": "leg", "depart": "depart", "clock": "time"}.items():
-            states[name] = steps[source]
+        for name in ("kind", "job", "leg", "depart", "arrive"):
+            states[name] = steps[name]
+        states["clock"] = steps["time"]
         states["cost"][columns["first_step"] + columns["steps"] - 1] = columns["cost"]
         add_routes(self.arrays, columns.copy(), states, numbers)
         return numbers

@@ -1,0 +1,88 @@
+"""The one objective that the planner minimises.
+
+It ranks plans by orders served, then by hard rules kept, then by the policy's cost: each level's weight is more than
+everything below it can add up to. In a zone, where a deferred order gets another chance, orders with time to spare
+rank below the others being on time.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from lastleg.model.problem import Problem, travel_for
+from lastleg.planning.kernels.records import NEVER, Instance
+
+# An order that has been ready for this many horizons counts double when there is no room for all, then triple...
+_PATIENCE = 2
+_AMPLE_TICKS = 120  # to spare, where two horizons would be more
+_MOST_YIELDING = 10  # orders with time to spare that are put off to save one tick of lateness
+
+
+def overdue_spells(problem: Problem, tick: int) -> int:
+    """How many spells of patience have passed since a tick."""
+    return min(max((problem.now - tick) // (_PATIENCE * problem.policy.horizon), 0), 100)
+
+
+def yielding_orders(problem: Problem) -> set[str]:
+    """The orders with time to spare, if there are others for them to give way to."""
+    horizon, travel = problem.policy.horizon, travel_for(problem)
+    ample = max(min(_PATIENCE * horizon, _AMPLE_TICKS), horizon // 2)
+    loose = {
+        order.id
+        for order in problem.orders
+        if (spare := order.due - max(order.ready, problem.now)) >= ample
+        and spare - travel.time(order.store, order.customer) >= ample
+    }
+    return loose if len(loose) < len(problem.orders) else set()
+
+
+def cost_grain(problem: Problem) -> float:
+    """What every cost is a multiple of, since all terms are whole; 0 if the weights have no common divisor."""
+    weights = [*(weight for _, weight in problem.policy.weights), *{entry.cost for entry in problem.commitments}]
+    fractions = [Fraction(weight).limit_denominator(1000) for weight in weights]
+    if any(abs(fraction - weight) > 1e-12 * weight for fraction, weight in zip(fractions, weights, strict=True)):
+        return 0.0
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    return (math.gcd(*(int(fraction * denominator) for fraction in fractions)) or 1) / denominator
+
+
+class Objective:
+    def __init__(self, problem: Problem, online: bool) -> None:
+        self._policy, self._grain = problem.policy, cost_grain(problem) or 1
+        yielding = yielding_orders(problem) if online else set()
+        self._yields = np.array([order.id in yielding for order in problem.orders], dtype=bool)
+        self._ages = np.array([overdue_spells(problem, order.ready) for order in problem.orders], dtype=int)
+        # A steady flow of quicker orders could otherwise push a slow one to the end of every plan.
+        self._overdue = online * np.array([overdue_spells(problem, order.due) for order in problem.orders], dtype=int)
+        self.is_the_policys = not (self._overdue.any() or yielding)
+        """Whether plans that serve the same orders are ranked by the policy's cost alone."""
+
+    def weigh(self, instance: Instance) -> None:
+        """Sets the weights and penalties, which depend on the instance's last tick."""
+        policy, rules, orders = self._policy, instance.rules, instance.orders
+        weights, end, home_ticks = policy.weights, int(rules["end"][0]), instance.places["home_ticks"]
+        orders["wait"] = weights.wait * ~self._yields + (max(weight for _, weight in weights) or 1) * self._overdue
+        speeds = instance.vehicles["speed"]
+        way_home = (
+            int(home_ticks.max(initial=0, where=home_ticks < NEVER)) * speeds.max(initial=1) / speeds.min(initial=1)
+        )
+        # How much each term can differ between two plans, or grow by serving an order.
+        lateness, wanted = np.maximum(end - orders["due"], 0), float(instance.cells["wanted"].sum())
+        other = (weights.away + weights.travel) * len(speeds) * (end + 1 + way_home + policy.service.after_dropoff)
+        other += float((orders["wait"] * (end + np.abs(orders["placed"])) + orders["commitment"]).sum())
+        hard = self._above(other + weights.late * lateness.sum() + weights.shortfall * wanted)
+        late = hard if policy.deadlines == "hard" else weights.late
+        shortfall = hard if policy.forecast == "hard" else weights.shortfall
+        # A deferred order goes on getting later. Without that, the cheapest to defer would always be the oldest.
+        accrued = weights.late * lateness + orders["wait"] * np.maximum(end - orders["placed"], 0)
+        other += shortfall * wanted + float(accrued.sum())
+        put_off, yielding = self._above(other), int(self._yields.sum())
+        if yielding:
+            late = max(late, self._above(put_off * min(yielding, _MOST_YIELDING) + other))
+        unserved = self._above(other + late * lateness.sum() + put_off * yielding)
+        orders["penalty"] = np.where(self._yields, put_off, unserved * (1 + self._ages)) + accrued
+        rules["late"], rules["shortfall"], rules["pressure"] = late, shortfall, weights.wait + weights.late / 2 + 1e-3
+
+    def _above(self, amount: float) -> float:
+        return self._grain * (math.floor(amount / self._grain) + 2)
