@@ -3,7 +3,7 @@ import random
 import pytest
 
 import lastleg
-from lastleg.online.procedure import SolveRequest
+from lastleg.online.posing import SolveRequest
 from lastleg.online.solving import parts_for
 from lastleg.planning.budget import Budget
 from lastleg.planning.planner import PlannerOptions, plan_routes

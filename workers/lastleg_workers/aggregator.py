@@ -45,7 +45,8 @@ class ZoneAggregator:
     def _file(self, entries: list[Entry], give_up: bool) -> None:
         now, clock = time.time(), self._zone.clock
         tick = self.inbox.present_tick(self.position, now)
-        batcher = EventBatcher(self._zone, tick, set(), self.position.open_events)
+        into_now = clock.ticks_at(now) % 1 if clock.mode == "wall" else 0
+        batcher = EventBatcher(self._zone, tick, set(), self.position.open_events, into_now)
         dead: list[Rejection] = []
         if give_up:
             dead.append(rejection(entries[0][1].get(b"json", b""), f"the aggregator failed on it {_MOST_TRIES} times"))

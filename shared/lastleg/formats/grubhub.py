@@ -69,7 +69,8 @@ def read_day(folder: Path, read_options: ReadOptions) -> tuple[Zone, list[Record
             }
             for row in couriers
         ],
-        "policy": {"preset": "couriers", "service": service},
+        # By the benchmark's rules, a courier is never diverted on the way.
+        "policy": {"preset": "couriers", "service": service, "turn_round": False},
         "solving": {"seconds": 0.2},
     }
     origins = {"network.nodes": [row for _, _, rows in kinds for row in rows], "vehicles": courier_rows}

@@ -8,7 +8,8 @@ from lastleg.maps.point import Located, Place, Point
 from lastleg.maps.street_graphs import describe_graph, edge_ticks
 
 if TYPE_CHECKING:
-    from lastleg.maps.index import EARTH_RADIUS, MapIndex, in_space, index_of
+    from lastleg.maps.index import EARTH_RADIUS, MapIndex, index_of
+    from lastleg.maps.road_index import NearRoad, fit_segments
     from lastleg.maps.travel_times import Times, TravelTimes, travel_on
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Edge",
     "Located",
     "MapIndex",
+    "NearRoad",
     "Network",
     "Node",
     "Place",
@@ -25,7 +27,7 @@ __all__ = [
     "TravelTimes",
     "describe_graph",
     "edge_ticks",
-    "in_space",
+    "fit_segments",
     "index_of",
     "travel_on",
 ]
@@ -33,7 +35,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Imports the rest on first use: it brings numpy and scipy, which a publisher never needs."""
-    for module in ("index", "travel_times") if name in __all__ else ():
+    for module in ("index", "road_index", "travel_times") if name in __all__ else ():
         if hasattr(home := import_module(f"{__name__}.{module}"), name):
             globals()[name] = getattr(home, name)
             return globals()[name]

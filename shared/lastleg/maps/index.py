@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from lastleg.maps.network import Network, RoadChange
 from lastleg.maps.point import Located, Point
+from lastleg.maps.road_index import RoadIndex
 from lastleg.maps.shortest_paths import ShortestPaths
 
 EARTH_RADIUS = 6_371_008.8
@@ -30,6 +31,7 @@ class MapIndex:
         self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
         self.on_globe = any(node.x is None for node in network.nodes)
         self._reach = network.reach
+        self._roads: dict[bool, RoadIndex] = {}
         self._spots: dict[tuple[str, bool], Spot] = {}
         self._finders: dict[bool, tuple[list[str], Any, float]] = {}
         self._shortest_paths: tuple[tuple[RoadChange, ...], ShortestPaths] | None = None
@@ -91,7 +93,7 @@ class MapIndex:
                 nodes = [node for node in nodes if node.id in mainland]
             if not nodes:
                 raise ValueError(f"the map's nodes have no {'lat and lon' if on_globe else 'x and y'}")
-            names, spots = [node.id for node in nodes], in_space(nodes, on_globe)
+            names, spots = [node.id for node in nodes], _spots_of(nodes, on_globe)
             self._finders[on_globe] = names, KDTree(spots), self._reach or self._usual_reach(names, spots)
         return self._finders[on_globe]
 
@@ -114,6 +116,11 @@ class MapIndex:
     def spots(self, places: Sequence[str], on_globe: bool | None = None) -> NDArray[np.float64]:
         axes = 3 if (self.on_globe if on_globe is None else on_globe) else 2
         return np.array([self.spot(place, on_globe) for place in places]).reshape(-1, axes)
+
+    def roads(self, on_globe: bool) -> RoadIndex:
+        if on_globe not in self._roads:
+            self._roads[on_globe] = RoadIndex(self.graph, self.numbers, _spots_of(self.nodes, on_globe))
+        return self._roads[on_globe]
 
     def point_between(self, source: str, target: str, share: float) -> str:
         """In open space: the place that lies that share of the way."""
@@ -148,5 +155,5 @@ def _spot_of(point: Located, on_globe: bool) -> Spot:
     )
 
 
-def in_space(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:
+def _spots_of(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:
     return np.array([_spot_of(point, on_globe) for point in points]).reshape(-1, 3 if on_globe else 2)

@@ -90,6 +90,12 @@ def _tick_reader(rounding: Callable[[float], int]) -> BeforeValidator:
     return BeforeValidator(read, json_schema_input_type=int | datetime)
 
 
+def into_tick(clock: Clock, time: object) -> float:
+    """The fraction that reading a valid time as a `Tick` rounds off."""
+    moment = _parse(time) if isinstance(time, str) else time
+    return (clock.ticks_at(clock.localise(moment).timestamp()) + _NOISE) % 1 if isinstance(moment, datetime) else 0
+
+
 def _parse(text: str) -> float | datetime:
     try:
         number = float(text)

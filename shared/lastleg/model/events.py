@@ -77,6 +77,8 @@ class VehicleReported(_Event):
     vehicle: Id
     at: Place | None = optional()
     fuel: Amount | None = optional()
+    into_tick: float = Field(default=0, ge=0, lt=1, exclude_if=lambda value: value == 0)
+    """How far into its tick it was made. It follows from an ISO 8601 `time`, or with none from a wall clock."""
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:

@@ -28,6 +28,8 @@ class RouteUpdate(_Entry):
     fallback: bool = optional(False)
     """From a quick insertion plan, because no solver answered in time."""
     state: Literal["stranded", "left", "broke_down"] | None = optional()
+    silent: bool = optional(False)
+    """It is overdue and unheard, or does not move. It gets no new order until an update comes without this."""
     reason: str | None = optional()
     timestamp: AwareDatetime | None = optional()
 

@@ -2,7 +2,8 @@
 
 from lastleg.errors import InputError
 from lastleg.online.progress import standing_at
-from lastleg.online.state import OpenOrder, VehicleState, ZoneState
+from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.vehicle_state import VehicleState
 
 
 def open_order(state: ZoneState, name: str) -> OpenOrder:

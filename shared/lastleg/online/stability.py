@@ -1,4 +1,4 @@
-"""Among equally good plans, keeps the one that vehicles already follow."""
+"""Among plans that cost the same and deliver as soon, keeps the one that vehicles already follow."""
 
 from collections import Counter
 from contextlib import suppress
@@ -8,7 +8,7 @@ import networkx as nx
 from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem, travel_for
-from lastleg.planning.instance.objective import overdue_spells
+from lastleg.planning.instance.objective import overdue_spells, yielding_orders
 from lastleg.planning.verifier import Audit, Verifier
 
 Routes = dict[str, list[Visit]]
@@ -56,6 +56,7 @@ class _CostComparison:
     def __init__(self, problem: Problem, planned: dict[str, Audit]) -> None:
         self._problem, self.stores = problem, travel_for(problem).stores
         self._orders = {order.id: order for order in problem.orders}
+        self._yielding = yielding_orders(problem)
         self._wanted = {(cell.store, cell.time): cell.vehicles for cell in problem.forecast}
         self._present = Counter(cell for audit in planned.values() for cell in audit.cells)
 
@@ -65,7 +66,9 @@ class _CostComparison:
         if before.keys() != after.keys():
             return False
         orders = [self._orders[name] for name in before]
-        if any(before[o.id] > after[o.id] and overdue_spells(self._problem, o.due) for o in orders):
+        # The planner puts these orders first for reasons that the policy's cost does not show.
+        sooner = [order for order in orders if after[order.id] < before[order.id]]
+        if any(overdue_spells(self._problem, o.due) or (self._yielding and o.id not in self._yielding) for o in sooner):
             return False
         moved = Counter(cell for audit in old for cell in audit.cells)
         moved.subtract(cell for audit in new for cell in audit.cells)
@@ -73,11 +76,14 @@ class _CostComparison:
             "away": sum(audit.away for audit in old) - sum(audit.away for audit in new),
             "late": sum(max(0, before[o.id] - o.due) - max(0, after[o.id] - o.due) for o in orders),
             "wait": sum(before.values()) - sum(after.values()),
+            "travel": sum(audit.travel for audit in old) - sum(audit.travel for audit in new),
             "shortfall": sum(self._short(cell, change) - self._short(cell, 0) for cell, change in moved.items()),
         }
         if (policy.deadlines == "hard" and extra["late"] > 0) or (policy.forecast == "hard" and extra["shortfall"] > 0):
             return False
-        return bool(sum(weight * extra[name] for name, weight in policy.weights) <= 1e-9)
+        dearer = sum(weight * extra[name] for name, weight in policy.weights)
+        dearer += sum(audit.commitment for audit in old) - sum(audit.commitment for audit in new)
+        return bool(dearer < -1e-9 or (dearer <= 1e-9 and extra["wait"] <= 0))
 
     def _short(self, cell: tuple[str, int], change: int) -> int:
         return max(0, self._wanted[cell] - self._present[cell] - change)

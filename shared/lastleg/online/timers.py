@@ -7,9 +7,9 @@ from lastleg.model.problem import Problem, travel_for
 from lastleg.model.zone import Zone
 from lastleg.online.learning.demand import next_look
 from lastleg.online.state import ZoneState
+from lastleg.online.tracking.silence import patience
 
-# A report that is this late is taken to mean that the vehicle is behind.
-_GRACE_TICKS = 2
+_DRIFT_TICKS = 2
 
 
 def next_replan(zone: Zone, state: ZoneState, problem: Problem, plan: Plan) -> int | None:
@@ -47,14 +47,23 @@ def _ends_away_from_home(state: ZoneState, problem: Problem) -> bool:
     )
 
 
+def has_drifted(state: ZoneState) -> bool:
+    """A delay alone moves the arrival times. It can change a decision only while some order is waiting."""
+    return any(abs(t.drift) >= _DRIFT_TICKS and not t.sidelined for t in state.fleet.values()) and bool(state.waiting)
+
+
 def next_due(zone: Zone, state: ZoneState) -> int | None:
-    """The next tick at which something is to be done: a new plan, or a look at whether a report is overdue."""
+    """The next tick at which something is to be done: a new plan, a shift, or a look at an overdue vehicle."""
     ticks = [] if state.replan_at is None else [state.replan_at]
-    for tracked in state.fleet.values() if zone.tracking == "reported" else []:
-        if actions := tracked.actions:
-            # The longer a vehicle has been silent, the less often its plan is moved on.
-            silence = state.time - tracked.heard if tracked.silent else 0
-            ticks.append(actions[0].time + max(_GRACE_TICKS, silence))
+    for tracked in state.fleet.values():
+        if tracked.next_shift is not None:
+            until, begins = tracked.vehicle.available_until, tracked.next_shift.first_tick(state.time)
+            ticks.append(until + 1 if until is not None and until >= state.time else begins)
+        if zone.tracking == "reported" and not tracked.silent and (job := tracked.next_job) is not None:
+            due = tracked.visits[job].actions[0].time
+            since = due if tracked.overdue_since is None else tracked.overdue_since
+            # The longer it is overdue, the less often its times are moved on.
+            ticks.append(min(due + max(zone.policy.eta_step, due - since), since + patience(zone)))
     return min(ticks, default=None)
 
 

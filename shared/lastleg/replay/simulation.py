@@ -9,7 +9,8 @@ from lastleg.model.events import Event
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
 from lastleg.online.batching import EventBatcher
-from lastleg.online.procedure import SolveRequest, begin, catch_up, conclude, overdue_tick
+from lastleg.online.posing import SolveRequest
+from lastleg.online.procedure import begin, catch_up, conclude, overdue_tick
 from lastleg.online.solving import solve_request
 from lastleg.online.state import ZoneState
 from lastleg.planning.verifier import verify

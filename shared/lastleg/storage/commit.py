@@ -10,15 +10,16 @@ from lastleg.model.updates import Rejection
 from lastleg.online.batching import Batch
 from lastleg.online.procedure import UpdateResult
 from lastleg.online.state import ZoneState
-from lastleg.storage.keys import DEAD_LETTERS_KEPT
+from lastleg.storage.keys import DEAD_LETTERS_KEPT, FORMAT
 from lastleg.storage.server import Server
+from lastleg.storage.state_format import dump_state, load_state
 from lastleg.storage.zones import StoredZone
 
 LEASE_SECONDS = 3.0
 _CAREFUL_AFTER_TRIES = 3
 _COMMIT_KEYS = (
     *("zone", "state", "batches", "waiting", "on_board", "routes", "orders", "rejected", "solves", "dead"),
-    *("closed", "closed_order", "seen", "counts", "lease", "request", "results", "shared"),
+    *("closed", "closed_order", "seen", "counts", "lease", "request", "results", "shared", "seen_routine"),
 )
 
 
@@ -62,8 +63,8 @@ class StateWriter:
             raise ServerError(f"the state of zone {self._stored.zone.id!r} is gone from the server")
         if verdict == b"busy":
             return None
-        (version, tries, careful, offset), text, entries = reply
-        state = known[1] if known and text is None else ZoneState.model_validate_json(text)
+        (version, tries, careful, offset, stored_format), text, entries = reply
+        state = known[1] if known and text is None else load_state(text, stored_format)
         batches = {number.decode(): Batch.model_validate_json(fields[1]) for number, fields in entries}
         return Claim(int(version), state, batches, int(tries), careful is not None, int(offset or 0))
 
@@ -86,6 +87,8 @@ class StateWriter:
         work = {
             "token": self._stored.token,
             "version": str(claim.version),
+            "format": str(FORMAT),
+            "silent": json.dumps([name for name, tracked in state.fleet.items() if tracked.silent]),
             "owner": self._owner,
             "wake_at": "" if wake_at is None else repr(wake_at),
             "batches": list(consumed.batches),
@@ -110,7 +113,7 @@ class StateWriter:
         for name, entries in streams.items():
             work[name] = [entry.model_dump_json() for entry in entries]  # type: ignore[attr-defined]
         done = self._server.run(
-            "commit", self._keys.all(*_COMMIT_KEYS), json.dumps(work, ensure_ascii=False), state.model_dump_json()
+            "commit", self._keys.all(*_COMMIT_KEYS), json.dumps(work, ensure_ascii=False), dump_state(state)
         )
         self._known = (claim.version + 1, state) if done else None
         return bool(done)

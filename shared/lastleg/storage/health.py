@@ -1,5 +1,6 @@
 """How each zone is doing, and why one is stuck."""
 
+import json
 from typing import Any
 
 from pydantic import BaseModel
@@ -23,6 +24,8 @@ class ZoneHealth(BaseModel):
     waiting: int
     on_board: int
     dead_letters: int
+    silent: list[str]
+    """Vehicles that are overdue and unheard, or do not move."""
     last_solve: SolveRecord | None
     stuck: str | None
     """Why it makes no progress."""
@@ -58,12 +61,12 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
         together.xlen(keys["events"]).llen(keys["open"]).xlen(keys["batches"])
         together.scard(keys["waiting"]).scard(keys["on_board"]).xlen(keys["dead"])
         together.xrange(keys["events"], count=1).xrange(keys["batches"], count=1).xrevrange(keys["solves"], count=1)
-        together.hget(keys["zone"], "format").hmget(keys["state"], "error", "wake_at").hgetall(keys["counts"])
+        together.hget(keys["zone"], "format").hmget(keys["state"], "error", "wake_at", "silent").hgetall(keys["counts"])
         replies = together.execute(raise_on_error=False)
     broken = next((str(reply) for reply in replies if isinstance(reply, Exception)), None)
     sizes = [size if isinstance(size, int) else 0 for size in replies[:6]]
     event, batch, solve = (list[Any]() if isinstance(reply, Exception) else reply for reply in replies[6:9])
-    stored_format, (error, wake_at), counts = replies[9:]
+    stored_format, (error, wake_at, silent), counts = replies[9:]
     totals = {name.decode(): float(value) for name, value in counts.items()}
     quiet = now - totals.pop("last_ms", 0) / 1000
 
@@ -90,5 +93,10 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
         stuck, last_solve = str(fault), None
     names = ("unread_events", "open_events", "batches", "waiting", "on_board", "dead_letters")
     return ZoneHealth(
-        id=zone_id, last_solve=last_solve, stuck=stuck, counts=totals, **dict(zip(names, sizes, strict=True))
+        id=zone_id,
+        silent=json.loads(silent or "[]"),
+        last_solve=last_solve,
+        stuck=stuck,
+        counts=totals,
+        **dict(zip(names, sizes, strict=True)),
     )

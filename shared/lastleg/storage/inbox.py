@@ -49,8 +49,11 @@ class Inbox:
         return reply and (int(reply[0]), reply[1] is not None)
 
     def seen_among(self, ids: list[str]) -> set[str]:
-        scores = self._server.redis.zmscore(self._keys["seen"], ids) if ids else []
-        return {name for name, score in zip(ids, scores, strict=True) if score is not None}
+        if not ids:
+            return set()
+        with self._server.redis.pipeline(transaction=False) as together:
+            kept, routine = together.zmscore(self._keys["seen"], ids).zmscore(self._keys["seen_routine"], ids).execute()
+        return {name for name, *scores in zip(ids, kept, routine, strict=True) if scores != [None, None]}
 
     def file(
         self, position: Position, taken: Sequence[str], batcher: EventBatcher, dead: Sequence[Rejection], now: float
@@ -75,11 +78,12 @@ class Inbox:
             ],
             "open": [event.model_dump_json() for event in batcher.open],
             "ids": batcher.new_ids,
+            "routine_ids": batcher.new_routine_ids,
             "rejected": [rejection.model_dump_json() for rejection in batcher.rejected],
             "dead": [letter.model_dump_json() for letter in dead],
             "kept_ids": retention.ids,
             "retention": retention.updates,
             "dead_retention": DEAD_LETTERS_KEPT,
         }
-        names = ("zone", "intake", "events", "open", "seen", "batches", "rejected", "dead", "counts")
+        names = ("zone", "intake", "events", "open", "seen", "batches", "rejected", "dead", "counts", "seen_routine")
         self._server.run("seal_batches", self._keys.all(*names), json.dumps(work, ensure_ascii=False))

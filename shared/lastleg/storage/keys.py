@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 # Raised whenever stored data changes in a way that an older version would misread.
-FORMAT = 1
+FORMAT = 2
 
 ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the zone is created
 WORKERS = "lastleg:workers"  # sorted set: "role name" -> when it was last alive
@@ -20,8 +20,9 @@ _ZONE_KEYS = (
     "intake",  # hash, the aggregator's: version, cursor, clock, opened_at, tries, careful_until
     "open",  # list: accepted events that are in no batch yet
     "seen",  # sorted set: recent event and order ids
+    "seen_routine",  # sorted set: recent ids of reports and clock ticks
     "batches",  # stream: sealed, and deleted once applied
-    "state",  # hash, the dispatcher's: version, json, wake_at, tries, careful, offset, error
+    "state",  # hash, the dispatcher's: version, json, format, silent, wake_at, tries, careful, offset, error
     "waiting",  # set: P
     "on_board",  # set: D
     "closed",  # hash: the last update of each recently closed order

@@ -6,8 +6,10 @@ from lastleg.errors import ServerError
 from lastleg.model.updates import OrderUpdate, RouteUpdate
 from lastleg.online.outbox import Outbox, announced
 from lastleg.online.state import ZoneState
+from lastleg.online.tracking.silence import describe
 from lastleg.storage.keys import OUTPUT_STREAMS
 from lastleg.storage.server import Server
+from lastleg.storage.state_format import load_state
 from lastleg.storage.zones import StoredZone
 
 
@@ -28,6 +30,8 @@ class Snapshot:
                 vehicle=name,
                 visits=announced(state, clock, tracked.visits),
                 state="stranded" if tracked.stranded else None,
+                silent=tracked.silent is not None,
+                reason=describe(tracked),
                 timestamp=clock.moment_of(state.time),
                 cursor=self.cursors["routes"],
             )
@@ -48,6 +52,7 @@ class Snapshot:
             entry.since,
             entry.assignment.eta,
             vehicle=entry.carrier,
+            reason=entry.assignment.reason,
         )
 
 
@@ -57,14 +62,14 @@ def state_version(server: Server, stored: StoredZone) -> int:
 
 def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
     with server.redis.pipeline() as together:
-        together.hmget(stored.keys["state"], "version", "json")
+        together.hmget(stored.keys["state"], "version", "json", "format")
         for name in OUTPUT_STREAMS:
             together.xrevrange(stored.keys[name], count=1)
-        (version, text), *newest = together.execute()
+        (version, text, stored_format), *newest = together.execute()
     if text is None:
         raise ServerError(f"the state of zone {stored.zone.id!r} is gone from the server")
     cursors = {name: last[0][0].decode() if last else "0-0" for name, last in zip(OUTPUT_STREAMS, newest, strict=True)}
-    return Snapshot(stored, int(version), ZoneState.model_validate_json(text), cursors)
+    return Snapshot(stored, int(version), load_state(text, stored_format), cursors)
 
 
 def order_status(server: Server, stored: StoredZone, name: str) -> OrderUpdate | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from lastleg.errors import InputError, ServerError
+from lastleg.model.policy import Policy, means_the_same
 from lastleg.model.zone import Zone
 from lastleg.storage.keys import FORMAT, ZONES, ZoneKeys
 from lastleg.storage.server import Server
@@ -26,14 +27,16 @@ class StoredZone:
 def create_zone(server: Server, zone: Zone) -> bool:
     """False if the very same zone exists already."""
     from lastleg.online.state import ZoneState  # brings numpy, which a publisher never needs
+    from lastleg.storage.state_format import dump_state
 
     keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, zone.model_dump_json()
-    first_state = ZoneState.initial(zone).model_dump_json()
+    first_state = dump_state(ZoneState.initial(zone))
     stored_token, stored = server.run("create_zone", keys.all("zone", "state"), FORMAT, token, definition, first_state)
     ours, theirs = json.loads(definition), json.loads(stored)
     if "start" not in zone.clock.model_fields_set:
         ours["clock"]["start"] = theirs.get("clock", {}).get("start")
-    if ours != theirs:
+    same_policy = means_the_same(zone.policy, Policy.model_validate(theirs.pop("policy")))
+    if not same_policy or ours != theirs | {"policy": ours["policy"]}:
         raise InputError(f"id: a different zone {zone.id!r} exists; delete it first, or change it with events")
     server.redis.hset(ZONES, zone.id, stored_token)
     return bool(stored_token.decode() == token)

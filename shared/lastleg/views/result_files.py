@@ -37,7 +37,18 @@ def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str,
         for visit in driven
     ]
     solves = [
-        (s.time, s.orders, s.vehicles, s.status, *s.cost.model_dump().values(), s.bound, s.seconds, s.fallback)
+        (
+            s.time,
+            s.orders,
+            s.vehicles,
+            s.status,
+            *(getattr(s.cost, term) for term in ("total", "away", "late", "shortfall", "wait")),
+            s.bound,
+            s.seconds,
+            s.fallback,
+            s.cost.travel,
+            s.cost.commitment,
+        )
         for s in day.journal.solves
     ]
     _write_csv(
@@ -48,7 +59,7 @@ def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str,
     _write_csv(folder / "visits.csv", "vehicle node arrive depart actions", visits)
     _write_csv(
         folder / "solves.csv",
-        "time orders vehicles status total away late shortfall wait bound seconds fallback",
+        "time orders vehicles status total away late shortfall wait bound seconds fallback travel commitment",
         solves,
     )
     _write_csv(folder / "rejected.csv", "id reason event", [(r.id, r.reason, r.event) for r in day.journal.rejected])

@@ -73,7 +73,7 @@ def show_update(update: object) -> None:
 def show_plan(plan: Plan) -> None:
     cost, bound = plan.cost, "" if plan.bound is None or plan.status == "optimal" else f", bound {plan.bound:g}"
     say(f"{plan.status}: cost {cost.total:g}{bound}, in {plan.seconds:.3f} s", "bold")
-    say(f"away {cost.away}, late {cost.late}, shortfall {cost.shortfall}, wait {cost.wait}")
+    say(f"away {cost.away}, late {cost.late}, shortfall {cost.shortfall}, wait {cost.wait}, travel {cost.travel}")
     show_table(
         ["Vehicle", "Route (node@tick, +pickup, -drop-off)"],
         ((r.vehicle, describe_visits(r.visits)) for r in plan.routes),
@@ -115,6 +115,8 @@ def show_health(health: "Health") -> None:
     for zone in health.zones:
         if zone.stuck:
             say(f"{zone.id} is stuck: {zone.stuck}", "red")
+        if zone.silent:
+            say(f"{zone.id} has silent vehicles, which get no orders: {', '.join(zone.silent)}", "yellow")
         if zone.dead_letters:
             say(f"{zone.id} has {zone.dead_letters} dead letters; see `lastleg dead-letters`", "yellow")
     for warning in health.warnings:

@@ -4,7 +4,8 @@ import math
 import time
 
 from lastleg.model.zone import Zone
-from lastleg.online.procedure import PendingUpdate, SolveRequest, overdue_tick
+from lastleg.online.posing import SolveRequest
+from lastleg.online.procedure import PendingUpdate, overdue_tick
 from lastleg.online.solving import time_limit
 from lastleg.online.state import ZoneState
 from lastleg.online.timers import next_wake

@@ -19,6 +19,7 @@ _GAUGES: dict[str, tuple[str, Callable[[ZoneHealth], float | None]]] = {
     "orders_waiting": ("Orders in P", lambda zone: zone.waiting),
     "orders_on_board": ("Orders in D", lambda zone: zone.on_board),
     "dead_letters": ("Events that crashed a worker", lambda zone: zone.dead_letters),
+    "vehicles_silent": ("Vehicles overdue and unheard, or not moving", lambda zone: len(zone.silent)),
     "stuck": ("1 while the zone makes no progress", lambda zone: zone.stuck is not None),
     "gap_ratio": (
         "The last plan's distance from its bound, if it has one",

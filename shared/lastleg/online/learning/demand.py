@@ -2,7 +2,8 @@
 
 The next order is expected at a store in proportion to its recent orders, with as much notice as recent orders gave.
 It is delayed by however much later than that a vehicle can be there. Each idle vehicle in turn is wanted at the
-nearby store where it lowers that expected delay the most, given where and when all the others come free.
+nearby place where it lowers that expected delay the most, given where and when all the others come free. Only moves
+that cost less than a forecast cell is worth are weighed, since the planner would make no other.
 """
 
 from collections import Counter
@@ -10,12 +11,14 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lastleg.maps import Times, TravelTimes
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.policy import Learning, Policy
-from lastleg.online.state import Demand, VehicleState, ZoneState
+from lastleg.online.state import Demand, ZoneState
+from lastleg.online.vehicle_state import VehicleState
 
 _NOTICES_KEPT = 200
 _STORES_KEPT = 400
@@ -26,6 +29,8 @@ _NEXT_ORDER_IN, _TICKS_TO_A_PICKUP = 3, 10  # roughly
 _TIED_UP = 0.3  # the share of a move that is still ahead when that order comes
 _WORTH_A_TICK = 0.002  # the expected delay that each tick of moving must save
 _LEAST_OPTIONS = 8  # so that a vehicle can leave a store that lies far from all others
+_ONE_OFF = 1.0
+_MOST_MOVERS = 64  # in one update, which bounds the time that a large fleet takes
 _FAR = 1000
 
 
@@ -34,6 +39,7 @@ class _Supply(NamedTuple):
     free_in: int
     movable: bool
     idle: bool
+    speed: float
 
 
 def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> Demand:
@@ -42,7 +48,7 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
     weights[order.store] += 1
     kept = {store: round(weight, 4) for store, weight in weights.most_common(_STORES_KEPT) if weight > 0.01}
     return Demand(
-        time=now, weights=kept, notices=[*demand.notices, min(max(order.ready - now, 0), _FAR)][-_NOTICES_KEPT:]
+        time=now, weights=kept, notices=(*demand.notices, min(max(order.ready - now, 0), _FAR))[-_NOTICES_KEPT:]
     )
 
 
@@ -50,39 +56,73 @@ def learned_forecast(
     state: ZoneState, fleet: Iterable[VehicleState], travel: TravelTimes, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
     supplies = [supply for tracked in fleet if (supply := _supply(tracked, state.time, policy))]
-    if not state.demand.weights or not any(supply.movable for supply in supplies):
+    movers, (places, chances) = _movers(supplies, state.time), _chances(state.demand, travel)
+    if not movers or not chances.any():
         return []
-    seen = state.demand.weights
-    stores = sorted(travel.stores, key=lambda store: (-seen.get(store, 0), store))[:_STORES_KEPT]
-    chances = np.array([seen.get(store, 0) for store in stores]) + _UNSEEN_ORDERS / len(stores)
-    chances /= chances.sum()
+    speed = float(np.median([supply.speed for supply in supplies]))
     notices = np.array(state.demand.notices) - policy.service.before_pickup
     delay_by_ticks = np.maximum(np.arange(2 * _FAR + 1)[:, None] - notices, 0).mean(axis=1)
 
     def delays(ticks: Times) -> Times:
         return np.asarray(np.interp(ticks, np.arange(len(delay_by_ticks)), delay_by_ticks))
 
-    between = np.minimum(travel.all_leg_ticks(travel.times(stores, stores)), _FAR)
-    approach = np.minimum(travel.all_leg_ticks(travel.times([supply.node for supply in supplies], stores)), _FAR)
-    delay = delays(approach + np.array([[max(supply.free_in - _NEXT_ORDER_IN, 0)] for supply in supplies]))
-    delay = np.vstack([delay, np.full((len(_TURNS), len(stores)), delay_by_ticks[-1])])
+    def ticks_from(nodes: list[str]) -> Times:
+        return np.minimum(travel.all_leg_ticks(travel.times(nodes, places), speed), _FAR)
+
+    between, approach = ticks_from(places), ticks_from([supply.node for supply in supplies])
+    reach = approach + np.array([[max(supply.free_in - _NEXT_ORDER_IN, 0)] for supply in supplies])
+    # Of the vehicles that stay as they are, only the few nearest to each place matter.
+    others = np.vstack([np.delete(reach, movers, axis=0), np.full((len(_TURNS), len(places)), 2 * _FAR)])
+    delay = delays(np.vstack([reach[movers], np.partition(others, len(_TURNS) - 1, axis=0)[: len(_TURNS)]]))
+    is_store = np.array([place in travel.stores for place in places])
+    rests_at_stores = policy.weights.away > 0 and bool(is_store.any())
     ends, arrivals = Counter(supply.node for supply in supplies if supply.idle), dict[str, int]()
-    for number, supply in enumerate(supplies):
-        if not supply.movable:
-            continue
-        way = approach[number]
-        options = np.flatnonzero(way <= max(way.min() + learning.stride, np.sort(way)[:_LEAST_OPTIONS][-1]))
-        moved = delays(_TIED_UP * way[options, None] + between[options])
-        losses = _with_one_more(np.delete(delay, number, axis=0), moved) @ chances + _WORTH_A_TICK * way[options]
+    for row, number in enumerate(movers):
+        supply, way = supplies[number], approach[number]
+        options = _options(
+            np.where(is_store, way, np.inf) if rests_at_stores else way, rests_at_stores, policy, learning
+        )
+        moved, ticks = delays(_TIED_UP * way[options, None] + between[options]), way[options]
+        if not rests_at_stores:  # it may also stay where it is
+            moved, ticks = np.vstack([moved, delays(way)]), np.append(ticks, 0)
+        losses = _with_one_more(np.delete(delay, row, axis=0), moved) @ chances + _WORTH_A_TICK * ticks
         best = int(losses.argmin())
-        delay[number], store = moved[best], stores[options[best]]
-        arrival = supply.free_in + int(way[options[best]])
-        if store != supply.node and arrival <= policy.horizon:
-            ends.update({store: 1, supply.node: -1})
-            arrivals[store] = max(arrivals.get(store, 0), arrival)
+        delay[row], arrival = moved[best], supply.free_in + int(ticks[best])
+        place = places[options[best]] if best < len(options) else supply.node
+        if place != supply.node and arrival <= policy.horizon:
+            ends.update({place: 1, supply.node: -1})
+            arrivals[place] = max(arrivals.get(place, 0), arrival)
     return [
-        ForecastCell(store=store, time=state.time + ticks, vehicles=ends[store]) for store, ticks in arrivals.items()
+        ForecastCell(store=place, time=state.time + ticks, vehicles=ends[place]) for place, ticks in arrivals.items()
     ]
+
+
+def _chances(demand: Demand, travel: TravelTimes) -> tuple[list[str], Times]:
+    """The likeliest places of the next pickup, and the chance of each. An address seen once is seldom seen again."""
+    seen = {place: weight - _ONE_OFF * (place not in travel.stores) for place, weight in demand.weights.items()}
+    known = travel.stores.union(place for place, weight in seen.items() if weight > 0)
+    places = sorted(known, key=lambda place: (-seen.get(place, 0), place))[:_STORES_KEPT] if demand.weights else []
+    unseen = _UNSEEN_ORDERS / max(sum(place in travel.stores for place in places), 1)
+    weights = np.array([seen.get(place, 0) + unseen * (place in travel.stores) for place in places])
+    return places, weights / (sum(demand.weights.values()) + _UNSEEN_ORDERS)
+
+
+def _movers(supplies: list[_Supply], now: int) -> list[int]:
+    """In a large fleet, those that have just come free, and the others by turns."""
+    movable = [number for number, supply in enumerate(supplies) if supply.movable]
+    if len(movable) <= _MOST_MOVERS:
+        return movable
+    by_turns = np.roll(movable, -now * _MOST_MOVERS).tolist()
+    return sorted(sorted(by_turns, key=lambda number: supplies[number].free_in == 0)[:_MOST_MOVERS])
+
+
+def _options(way: Times, rests_at_stores: bool, policy: Policy, learning: Learning) -> NDArray[np.intp]:
+    """The places that are near enough, and cheap enough beside what the vehicle would do anyway."""
+    weights, nearest = policy.weights, way.min()
+    is_near = np.isfinite(way) & (way <= max(nearest + learning.stride, np.sort(way)[:_LEAST_OPTIONS][-1]))
+    extra = np.minimum(way, _FAR) - nearest * rests_at_stores
+    cost = weights.travel * extra + weights.away * rests_at_stores * np.maximum(extra - (nearest == 0), 0)
+    return np.flatnonzero(is_near & ((cost < weights.shortfall) | (extra == 0)))
 
 
 def _supply(tracked: VehicleState, now: int, policy: Policy) -> _Supply | None:
@@ -96,7 +136,8 @@ def _supply(tracked: VehicleState, now: int, policy: Policy) -> _Supply | None:
         vehicle.available_until is not None and vehicle.available_until < free_at + _TICKS_TO_A_PICKUP
     ):
         return None
-    return _Supply(node, free_at - now, not busy and free_at - now <= policy.service.after_dropoff, not busy)
+    is_movable = not busy and free_at - now <= policy.service.after_dropoff
+    return _Supply(node, free_at - now, is_movable, not busy, vehicle.speed_factor)
 
 
 def _with_one_more(others: Times, newcomers: Times) -> Times:

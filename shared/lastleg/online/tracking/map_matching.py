@@ -1,52 +1,130 @@
-"""Makes sense of a reported position: which node the vehicle is at or bound for, and when it is there."""
+"""Finds where a reported position lies: on the vehicle's own route first, and only then on the rest of the map."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.maps import MapIndex, TravelTimes, in_space, whole_ticks
-from lastleg.online.state import VehicleState
+from lastleg.maps import NearRoad, TravelTimes, fit_segments
+from lastleg.online.tracking.scale import Scale
+from lastleg.online.vehicle_state import Fix, VehicleState
+
+_TICKS_LIKE_A_RADIUS = 2  # where a route passes one spot twice, being this far from its time counts as much
 
 
-def match_position(tracked: VehicleState, place: str, now: int, travel: TravelTimes) -> tuple[str, int] | None:
-    """None if that is just where its route has it."""
-    map_index, first = travel.map_index, tracked.visits[0]
-    node, ticks = map_index.resolve(place), 0
-    if map_index.speed is not None:
-        if first.arrive > now and now + (travel.step(node, first.node) or 0) == first.arrive:
-            return None
-    elif place != node and (ahead := _on_a_long_road(tracked, place, node, now, travel)):
-        node, ticks = ahead
-    is_passing = any(visit.node == node and visit.passing and visit.arrive <= now + 1 for visit in tracked.visits)
-    return None if is_passing or (first.node, first.arrive) == (node, now + ticks) else (node, now + ticks)
+class Match(NamedTuple):
+    node: str
+    """That the vehicle is at, or bound for."""
+    on_route: int | None
+    """That node's place in the vehicle's trail and visits, counted as one list. None if it has left its route."""
+    behind: str | None = None
+    """What it comes from. None if it is at the node."""
+    to_go: float = 0
+    """To the node, in the map's time."""
 
 
-def _on_a_long_road(
-    tracked: VehicleState, place: str, nearest: str, now: int, travel: TravelTimes
-) -> tuple[str, int] | None:
-    """The end of the road that it is on, and the ticks left. Snapping to either end would move it by whole ticks."""
-    map_index, bound_for = travel.map_index, tracked.visits[0].node
-    around = map_index.graph.to_undirected(as_view=True)
-    ways = [way for end in (bound_for, nearest) for other in around[end] for way in ((other, end), (end, other))]
-    fits = [(*_fit(map_index, place, *way), way) for way in ways if travel.step(*way) is not None]
-    if not fits:
+class _Step(NamedTuple):
+    node: str
+    first: float
+    last: float
+    is_stop: bool
+
+    def ticks_from(self, time: float) -> float:
+        return max(self.first - time, time - self.last, 0)
+
+
+def match_position(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: Scale, may_roam: bool) -> Match:
+    """With `may_roam`, a vehicle in open space stays bound for a store wherever it is, since it can always turn."""
+    job = tracked.next_job
+    way = [_Step(point.node, point.left, point.left, not point.passing) for point in tracked.trail] + [
+        _Step(visit.node, visit.arrive, math.inf if visit.depart is None else visit.depart, not visit.passing)
+        for visit in tracked.visits[: None if job is None else job + 1]
+    ]
+    if scale.map_index.speed is not None:
+        return _at_a_stop(tracked, way, fix, scale) or _in_open_space(tracked, way, fix, travel, scale, may_roam)
+    if fix.place in scale.map_index.numbers:
+        there = [index for index, step in enumerate(way) if step.node == fix.place]
+        return Match(fix.place, min(there, key=lambda index: way[index].ticks_from(fix.time), default=None))
+    return (
+        _at_a_stop(tracked, way, fix, scale)
+        or _on_the_route(way, fix, travel, scale)
+        or _elsewhere(way, fix, travel, scale)
+    )
+
+
+def _at_a_stop(tracked: VehicleState, way: list[_Step], fix: Fix, scale: Scale) -> Match | None:
+    """A vehicle that is meant to be standing at a stop keeps to it within the wider leeway."""
+    here, seen = len(tracked.trail), tracked.seen_at_stop
+    is_known_here = not tracked.trail or (seen is not None and seen.node == way[here].node)
+    stands = is_known_here and (way[here].last > fix.time or bool(tracked.visits[0].actions))
+    fits = [
+        (distance / scale.radius + step.ticks_from(fix.time) / _TICKS_LIKE_A_RADIUS, -index)
+        for index, step in enumerate(way)
+        if step.is_stop
+        and (distance := scale.distance(fix.place, step.node))
+        <= (scale.leeway if stands and index == here else scale.radius)
+    ]
+    return Match(way[-min(fits)[1]].node, -min(fits)[1]) if fits else None
+
+
+def _nearest_segment(way: list[_Step], fix: Fix, scale: Scale, within: float) -> tuple[int, float] | None:
+    """The index of its end, and how far along it the position lies."""
+    spots = scale.map_index.spots([step.node for step in way], scale.on_globe)
+    distances, shares = fit_segments(np.array(scale.map_index.spot(fix.place, scale.on_globe)), spots[:-1], spots[1:])
+    fits = [
+        (
+            distances[index] / scale.radius
+            + max(way[index].first - fix.time, fix.time - way[index + 1].first, 0) / _TICKS_LIKE_A_RADIUS,
+            index,
+        )
+        for index in np.flatnonzero(distances <= within).tolist()
+    ]
+    return (min(fits)[1] + 1, float(shares[min(fits)[1]])) if fits else None
+
+
+def _on_the_route(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) -> Match | None:
+    if (found := _nearest_segment(way, fix, scale, scale.leeway)) is None:
         return None
-    closest = min(distance for distance, _, _ in fits)
-    # A two-way road fits equally well in both directions, so the route decides.
-    may_have_left = tracked.visits[0].arrive <= now and not tracked.visits[0].actions
-    planned = (bound_for, tracked.visits[1].node) if may_have_left and len(tracked.visits) > 1 else None
-    nearest_fits = [fit for fit in fits if fit[0] <= closest * (1 + 1e-6) + 1e-9]
-    _, share_left, way = max(nearest_fits, key=lambda fit: (fit[2] == planned, fit[2][1] == bound_for))
-    ticks = travel.step(*way) or 0
-    if ticks <= 1 or not 0.5 <= share_left * ticks <= ticks - 0.5:
-        return None
-    return way[1], max(whole_ticks(share_left * ticks - 0.5), 1)
+    index, share = found
+    behind, node = way[index - 1].node, way[index].node
+    step = travel.step(behind, node)
+    # A vehicle that is on a road when it closes finishes it.
+    return Match(
+        node, index, behind, (1 - share) * (max(way[index].first - way[index - 1].last, 0) if step is None else step)
+    )
 
 
-def _fit(map_index: MapIndex, place: str, source: str, target: str) -> tuple[float, float]:
-    """How far a point is from a straight road, and the share of the road that is left from there."""
-    spots = [map_index.located(name) for name in (place, source, target)]
-    point, start, end = in_space(spots, on_globe=spots[0].lat is not None)
-    length = float((end - start) @ (end - start))
-    if not length > 0:  # also where a node has no coordinates
-        return np.inf, 0
-    share = min(max(float((point - start) @ (end - start)) / length, 0), 1)
-    return float(np.linalg.norm(point - start - share * (end - start))), 1 - share
+def _elsewhere(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) -> Match:
+    """Of the roads that fit about equally well, such as a street's two directions, the one that leads to its stop."""
+    near = scale.map_index.roads(scale.on_globe).near(scale.map_index.spot(fix.place, scale.on_globe))
+    roads = [road for road in near if travel.step(road.source, road.target) is not None]
+    if not roads or roads[0].distance >= scale.distance(fix.place, node := scale.map_index.resolve(fix.place)) * (
+        1 - 1e-9
+    ):
+        return Match(scale.map_index.resolve(fix.place), None)
+    roads = [road for road in roads if road.distance <= roads[0].distance + scale.radius / 2]
+
+    def to_go(road: NearRoad) -> float:
+        return (1 - road.share) * (travel.step(road.source, road.target) or 0)
+
+    onward = travel.times([road.target for road in roads], [way[-1].node])[:, 0] + [to_go(road) for road in roads]
+    if np.isinf(onward).all():
+        return Match(node, None)
+    best = roads[int(onward.argmin())]
+    return Match(best.target, None, best.source, to_go(best))
+
+
+def _in_open_space(
+    tracked: VehicleState, way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale, may_roam: bool
+) -> Match:
+    """Any straight line is a road here, so all there is to find is which of its stops it is bound for."""
+    last, here, place = len(way) - 1, len(tracked.trail), scale.map_index.resolve(fix.place)
+    has_job, needs_stores = tracked.next_job is not None, tracked.vehicle.max_fuel is not None
+    stores = [i for i in range(1 if needs_stores else max(here, 1), last) if way[i].node in travel.stores]
+    corners = [0, *stores, last]
+    within = math.inf if has_job or may_roam else scale.leeway
+    found = _nearest_segment([way[index] for index in corners], fix, scale, within) if last > 0 or has_job else None
+    if found is None:
+        return Match(place, None)
+    index = corners[found[0]]
+    return Match(way[index].node, index, place, travel.time(place, way[index].node))

@@ -9,6 +9,6 @@ redis.call('SET', lease, owner, 'PX', lease_ms)
 if redis.call('HINCRBY', state, 'tries', 1) > tonumber(careful_after) and redis.call('HSETNX', state, 'careful', 1) == 1 then
   redis.call('HSET', state, 'tries', 1)
 end
-local fields = redis.call('HMGET', state, 'version', 'tries', 'careful', 'offset')
+local fields = redis.call('HMGET', state, 'version', 'tries', 'careful', 'offset', 'format')
 local json = fields[1] ~= known_version and redis.call('HGET', state, 'json')
 return {'ours', fields, json, redis.call('XRANGE', batches, '-', '+', 'COUNT', most_batches)}

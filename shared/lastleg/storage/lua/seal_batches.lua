@@ -1,6 +1,6 @@
 -- Files what the aggregator made of some events, and moves its cursor past them, in one step.
 -- Does nothing if another aggregator got there first.
-local zone, intake, events, open, seen, batches, rejected, dead, counts = unpack(KEYS)
+local zone, intake, events, open, seen, batches, rejected, dead, counts, seen_routine = unpack(KEYS)
 local work = cjson.decode(ARGV[1])
 if redis.call('HGET', zone, 'token') ~= work.token then return false end
 if (redis.call('HGET', intake, 'version') or '0') ~= work.version then return false end
@@ -20,12 +20,16 @@ if #work.open > 0 then
   redis.call('HSETNX', intake, 'opened_at', work.opened_at)
 end
 
-local count, scored = redis.call('HINCRBY', counts, 'ids', #work.ids) - #work.ids, {}
-for i, id in ipairs(work.ids) do
-  scored[2 * i - 1], scored[2 * i] = string.format('%d', count + i), id
+local function remember(set, ids)
+  local count, scored = redis.call('HINCRBY', counts, 'ids', #ids) - #ids, {}
+  for i, id in ipairs(ids) do
+    scored[2 * i - 1], scored[2 * i] = string.format('%d', count + i), id
+  end
+  call_in_chunks('ZADD', set, scored)
+  redis.call('ZREMRANGEBYRANK', set, 0, -work.kept_ids - 1)
 end
-call_in_chunks('ZADD', seen, scored)
-redis.call('ZREMRANGEBYRANK', seen, 0, -work.kept_ids - 1)
+remember(seen, work.ids)
+remember(seen_routine, work.routine_ids)
 
 announce(counts, rejected, 'rejected', work.rejected, work.retention)
 announce(counts, dead, 'dead', work.dead, work.dead_retention)

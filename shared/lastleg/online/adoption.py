@@ -1,0 +1,69 @@
+"""Takes a plan into the state: each vehicle's new route is joined to what it does before the plan begins."""
+
+from lastleg.model.plan import Plan, Visit
+from lastleg.model.problem import Problem
+from lastleg.model.splicing import splice
+from lastleg.model.zone import Zone
+from lastleg.online.schedule import rescheduled
+from lastleg.online.stability import keep_stable_routes
+from lastleg.online.state import ZoneState
+from lastleg.online.tracking.silence import relieved
+from lastleg.online.turning import without_needless_turn
+from lastleg.online.vehicle_state import VehicleState, action_key
+
+
+def adopt(
+    zone: Zone, state: ZoneState, problem: Problem, plan: Plan, posed: dict[str, VehicleState]
+) -> dict[str, list[Visit]]:
+    """`posed` has the vehicles as the problem saw them. Returns their routes from the plan's first tick on."""
+    stranded, routes = {entry.vehicle for entry in plan.stranded}, {}
+    current = {name: tracked.visits for name, tracked in posed.items()}
+    for name, route in keep_stable_routes(problem, plan, current).items():
+        tracked, before = state.fleet[name], current[name]
+        if _keeps_its_errand(state, tracked, route):
+            route = before
+        if len(before) > 1 and before[0].node not in {visit.node for visit in tracked.visits}:
+            route, before = without_needless_turn(route, before[1]), before[1:]
+        routes[name] = route
+        if route != before:
+            is_news = zone.tracking == "assumed" or _stops(route) != _stops(before)
+            tracked = _following(zone, state, tracked, posed[name], route, problem.now)
+            tracked = tracked.changed(unannounced=tracked.unannounced or is_news)
+        if tracked.stranded != (name in stranded):
+            tracked = tracked.changed(stranded=name in stranded, unannounced=True)
+        state.fleet[name] = tracked
+    served = {action.order for route in routes.values() for visit in route for action in visit.actions}
+    state.fleet.update({name: relieved(tracked, served) for name, tracked in state.fleet.items() if tracked.silent})
+    return routes
+
+
+def _keeps_its_errand(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:
+    """A vehicle on its way to wait somewhere turns round for an order, and not for a slightly better place to wait."""
+    has_turned = route[0].node not in {visit.node for visit in tracked.visits}
+    is_errand = tracked.next_job is None and not tracked.unannounced and tracked.vehicle.max_fuel is None
+    return has_turned and is_errand and not state.forecast and not any(visit.actions for visit in route)
+
+
+def _stops(route: list[Visit]) -> list[object]:
+    """All that a driver is told but the times. A wait counts, where it is not for an order."""
+    return [
+        (
+            visit.node,
+            sorted(map(action_key, visit.actions)),
+            not visit.actions and (visit.depart or 0) > visit.arrive and visit.depart,
+        )
+        for visit in route
+    ]
+
+
+def _following(
+    zone: Zone, state: ZoneState, tracked: VehicleState, posed: VehicleState, route: list[Visit], start: int
+) -> VehicleState:
+    before = tracked
+    if zone.tracking == "reported" and start > state.time:
+        # As in the problem, none of its actions is taken as done before the plan begins.
+        before = rescheduled(zone, state.model_copy(update={"time": start}), tracked)
+    visits = splice(before.visits, route)
+    if (visits[0].node, visits[0].arrive) == (tracked.visits[0].node, tracked.visits[0].arrive):
+        return tracked.changed(visits=visits)
+    return tracked.changed(visits=visits, vehicle=posed.vehicle)

@@ -1,0 +1,97 @@
+"""What followers are told. A driver hears when the stops change, and a customer when the arrival time moves enough."""
+
+from collections.abc import Iterable, Mapping
+
+from lastleg.model.plan import Plan, Visit
+from lastleg.model.updates import OrderUpdate
+from lastleg.model.zone import Zone
+from lastleg.online.learning.kitchens import eta_allowance
+from lastleg.online.outbox import Outbox
+from lastleg.online.progress import standing_at
+from lastleg.online.state import ZoneState
+from lastleg.online.tracking import silence
+from lastleg.online.vehicle_state import VehicleState, action_key
+
+
+def announce_routes(
+    zone: Zone,
+    state: ZoneState,
+    vehicles: Iterable[str],
+    outbox: Outbox,
+    plan: Plan | None = None,
+    planned: Mapping[str, list[Visit]] = {},
+    fallback: bool = False,
+) -> None:
+    """`planned` has the routes of the plan, which begin at its first tick."""
+    stranded = {entry.vehicle: entry.reason for entry in plan.stranded} if plan else {}
+    for name in vehicles:
+        tracked = state.fleet[name]
+        if not (tracked.unannounced or _times_have_moved(zone, tracked)):
+            continue
+        visits = planned.get(name) or standing_at(tracked, state.time).visits
+        told = {action_key(a): a.time for visit in visits for a in visit.actions} if zone.tracking == "reported" else {}
+        state.fleet[name] = tracked.changed(unannounced=False, announced_times=told)
+        outbox.add_route_update(
+            state,
+            name,
+            visits,
+            state.planned_from if name in planned else state.time,
+            fallback=fallback and name in planned,
+            state="stranded" if tracked.stranded else None,
+            silent=tracked.silent is not None,
+            reason=stranded.get(name) or silence.describe(tracked),
+        )
+
+
+def _times_have_moved(zone: Zone, tracked: VehicleState) -> bool:
+    """A later time is news only for an order on board, whose arrival followers read from its route."""
+    for action in tracked.actions if zone.tracking == "reported" and not tracked.silent else []:
+        later = action.time - tracked.announced_times.get(action_key(action), action.time)
+        if -later >= zone.policy.eta_step or (
+            later >= zone.policy.eta_step and action.order in tracked.vehicle.carrying
+        ):
+            return True
+    return False
+
+
+def announce_orders(
+    zone: Zone, state: ZoneState, vehicles: Iterable[str], outbox: Outbox, plan: Plan | None = None
+) -> None:
+    now, allowance, kept = state.planned_from if plan else state.time, eta_allowance(state), []
+    for name in vehicles:
+        tracked = state.fleet[name]
+        for action in tracked.actions:
+            if action.kind == "dropoff":
+                is_foreseeable = (
+                    entry := state.orders[action.order]
+                ).carrier is not None or entry.expected_ready is not None
+                eta, reason = action.time + allowance * (not is_foreseeable), silence.describe(tracked)
+                kept.append(outbox.order_update(action.order, "assigned", now, eta, vehicle=name, reason=reason))
+    on_a_route = {update.order for update in kept}
+    for deferred in plan.deferred if plan else []:
+        if deferred.order not in on_a_route:
+            reason = deferred.reason + _who_is_missing(state, deferred.order)
+            _tell(zone, state, outbox.order_update(deferred.order, "deferred", now, reason=reason), outbox)
+    for update in kept:
+        _tell(zone, state, update, outbox)
+
+
+def _who_is_missing(state: ZoneState, order: str) -> str:
+    left_out = state.orders[order].carrier is None and any(tracked.sidelined for tracked in state.fleet.values())
+    return ", not counting vehicles that are overdue or silent" if left_out else ""
+
+
+def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> None:
+    entry = state.orders[update.order]
+    last, is_waiting = entry.assignment, entry.carrier is None
+    if last is not None and (last.vehicle, last.reason) == (update.vehicle, update.reason):
+        step = zone.policy.eta_step if zone.tracking == "reported" and is_waiting else 1
+        if abs((update.eta or 0) - (last.eta or 0)) < step:
+            return
+    same_vehicle = last is not None and last.vehicle == update.vehicle
+    state.orders[update.order] = entry.changed(
+        assignment=update, commitment=entry.commitment if same_vehicle else "assigned"
+    )
+    # An order under way keeps the status `picked_up`; its new arrival time is in the route update.
+    if is_waiting or update.status == "deferred" or (last is not None and last.status == "deferred"):
+        outbox.orders.append(update)

@@ -1,0 +1,116 @@
+"""From a zone's state to the problem that the planner is given."""
+
+from dataclasses import dataclass
+
+from lastleg.model.order import Order
+from lastleg.model.plan import Action
+from lastleg.model.problem import Commitment, Problem
+from lastleg.model.vehicle import Vehicle
+from lastleg.model.zone import Zone
+from lastleg.online.learning.demand import learned_forecast
+from lastleg.online.learning.kitchens import expected_ready
+from lastleg.online.learning.pace import fleet_pace, learned_speed_factor
+from lastleg.online.progress import standing_at
+from lastleg.online.schedule import rescheduled
+from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.tracking.silence import is_in_doubt, patience
+from lastleg.online.turning import free_to_turn
+from lastleg.online.vehicle_state import VehicleState
+
+
+@dataclass(frozen=True)
+class SolveRequest:
+    """What a solver is asked."""
+
+    problem: Problem
+    current: dict[str, list[Action]]
+    """What each vehicle was on its way to do."""
+
+
+def prepare(zone: Zone, state: ZoneState) -> None:
+    """Settles what the next plan goes by: each vehicle's pace, who can be counted on, and how far each has come."""
+    pace = fleet_pace(state)
+    for name, tracked in state.fleet.items():
+        speed_factor, in_doubt = learned_speed_factor(tracked, pace), is_in_doubt(zone, tracked, state.time)
+        if speed_factor != tracked.vehicle.speed_factor and not tracked.silent:
+            tracked = rescheduled(zone, state, tracked.with_vehicle(speed_factor=speed_factor))
+        if tracked.drift or tracked.sidelined != in_doubt:
+            tracked = tracked.changed(drift=0, sidelined=in_doubt)
+        state.fleet[name] = tracked
+        _deepen_commitments(state, tracked)
+    if state.addresses:
+        used = {entry.order.store for entry in (state.orders | state.cancelled).values()} | state.demand.weights.keys()
+        used |= {visit.node for tracked in state.fleet.values() for visit in tracked.visits if not visit.passing}
+        state.addresses = [address for address in state.addresses if address in used]
+
+
+def _deepen_commitments(state: ZoneState, tracked: VehicleState) -> None:
+    if (job := tracked.next_job) is None or not tracked.has_begun(state.time):
+        return
+    is_there = job == 0 and tracked.visits[0].arrive <= state.time
+    for action in tracked.visits[job].actions if is_there or tracked.trail else []:
+        entry = state.orders[action.order]
+        if action.kind == "pickup" and entry.commitment != "at_store":
+            state.orders[action.order] = entry.changed(commitment="at_store" if is_there else "set_off")
+
+
+def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleState]]:
+    """The problem at the state's time, and its vehicles with their present routes.
+
+    A vehicle in doubt is left out with its orders. The waiting orders of a silent one are offered to the others.
+    """
+    policy, now, travel = zone.policy, state.time, state.travel(zone)
+    fleet = {
+        name: standing_at(tracked, now)
+        for name, tracked in state.fleet.items()
+        if not tracked.sidelined
+        and (tracked.visits[0].arrive <= now + policy.horizon or tracked.vehicle.carrying or not tracked.is_idle)
+    }
+    held = {order for t in state.fleet.values() if t.sidelined for order in t.vehicle.carrying}
+    held |= {action.order for t in state.fleet.values() if t.sidelined and not t.silent for action in t.actions}
+    forecast = [cell for cell in state.forecast if cell.time <= now + policy.horizon]
+    if policy.learning and not state.forecast:
+        forecast = learned_forecast(state, fleet.values(), travel, policy, policy.learning)
+    if policy.turn_round:
+        fleet = {name: free_to_turn(tracked, now, travel) for name, tracked in fleet.items()}
+    current = {name: actions for name, tracked in fleet.items() if (actions := tracked.actions)}
+    extra_stores = state.extra_stores(zone)
+    # Every part was checked on its way in.
+    problem = Problem.model_construct(
+        now=now,
+        network=zone.network,
+        vehicles=[_as_planned(zone, state, tracked) for tracked in fleet.values()],
+        orders=[_as_expected(state, entry) for name, entry in state.orders.items() if name not in held],
+        forecast=forecast,
+        policy=policy.model_copy(update={"round_trips": policy.round_trips is not False}),
+        roads=state.roads,
+        extra_stores=extra_stores,
+        addresses=[] if extra_stores else state.addresses,
+        commitments=[
+            Commitment.model_construct(order=action.order, vehicle=name, cost=cost)
+            for name, actions in current.items()
+            for action in actions
+            if action.kind == "pickup" and (cost := getattr(policy.commitment, state.orders[action.order].commitment))
+        ],
+    )
+    return SolveRequest(problem, current), fleet
+
+
+def _as_expected(state: ZoneState, entry: OpenOrder) -> Order:
+    ready = expected_ready(state, entry)
+    return entry.order if ready == entry.order.ready else entry.order.model_copy(update={"ready": ready})
+
+
+def _as_planned(zone: Zone, state: ZoneState, tracked: VehicleState) -> Vehicle:
+    vehicle, changes = tracked.vehicle, dict[str, float]()
+    if not vehicle.can_hold(load := sum(state.orders[name].order.size for name in vehicle.carrying)):
+        changes["capacity"] = load  # it has reported more on board than it can hold, so it evidently can
+    if zone.tracking == "reported" and vehicle.available_until is not None:
+        # A driver who has set off for an order still takes it if a delay pushes its pickup just past the shift's end.
+        come_for = [
+            a.time for a in tracked.actions if a.kind == "pickup" and state.orders[a.order].commitment != "assigned"
+        ]
+        overtime = [time for time in come_for if 0 < time - vehicle.available_until <= 2 * patience(zone)]
+        if overtime:
+            changes["available_until"] = max(overtime)
+    return vehicle.model_copy(update=changes) if changes else vehicle

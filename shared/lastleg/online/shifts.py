@@ -1,0 +1,108 @@
+"""Vehicles coming and going: joining, a second shift, signing off, breaking down, and being forgotten."""
+
+from lastleg.errors import InputError
+from lastleg.maps import index_of
+from lastleg.model.events import VehicleGone, VehicleJoined
+from lastleg.model.map_checks import snap_new_vehicle
+from lastleg.model.plan import Visit
+from lastleg.model.vehicle import Vehicle
+from lastleg.model.zone import Zone
+from lastleg.online.lookup import vehicle_named
+from lastleg.online.outbox import Outbox
+from lastleg.online.state import Departure, OpenOrder, ZoneState
+from lastleg.online.vehicle_state import VehicleState
+from lastleg.validation import limits
+
+
+def join(zone: Zone, state: ZoneState, event: VehicleJoined) -> None:
+    """A vehicle that is in the zone may join for a shift that begins after its present one, or if it is silent."""
+    known = state.fleet.get(event.vehicle.id)
+    vehicle = snap_new_vehicle(index_of(zone.network), event.vehicle, zone.policy)
+    until = None if known is None else known.vehicle.available_until
+    if known is None and len(state.fleet) >= limits.VEHICLES:
+        raise InputError(f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
+    if known and not known.silent and (until is None or until >= vehicle.first_tick(state.time)):
+        raise InputError(f"vehicle.id: {vehicle.id!r} is in the zone already, on a shift that has not ended by then")
+    if known and known.next_shift:
+        raise InputError(f"vehicle.id: {vehicle.id!r} is in the zone already, and so is its next shift")
+    state.has_batteries |= vehicle.max_fuel is not None
+    if known and vehicle.first_tick(state.time) > state.time:
+        state.fleet[vehicle.id] = known.changed(next_shift=vehicle)
+    else:
+        _begin_shift(state, vehicle)
+
+
+def _begin_shift(state: ZoneState, vehicle: Vehicle) -> None:
+    """It keeps what it still carries, and the pace that it has shown."""
+    tracked = VehicleState.joining(vehicle, state.time).changed(unannounced=True)
+    earlier = state.fleet.get(vehicle.id) or (
+        state.departed[vehicle.id].vehicle if vehicle.id in state.departed else None
+    )
+    if earlier:
+        tracked = tracked.with_vehicle(carrying=earlier.vehicle.carrying).changed(pace_samples=earlier.pace_samples)
+    state.fleet[vehicle.id] = tracked
+    state.departed = {name: gone for name, gone in state.departed.items() if name != vehicle.id}
+    state.replan()
+
+
+def remove(zone: Zone, state: ZoneState, event: VehicleGone, outbox: Outbox) -> None:
+    """A vehicle that leaves first delivers what it carries. What a broken one carries is picked up anew."""
+    name, broke_down = event.vehicle, event.type == "vehicle.broke_down"
+    if name not in state.fleet and name in state.departed and not broke_down:
+        return  # its shift ended before it signed off
+    tracked = vehicle_named(state, name)
+    cargo = tracked.vehicle.carrying
+    if cargo and not broke_down:
+        state.fleet[name] = tracked.without(lambda a: a.order not in cargo).with_vehicle(available_until=state.time - 1)
+        return
+    last_seen = [Visit(node=tracked.vehicle.at, arrive=tracked.visits[0].arrive, depart=None)]
+    outbox.add_route_update(state, name, last_seen, state.time, state=event.type.removeprefix("vehicle."))
+    _forget(zone, state, tracked, broke_down)
+    for order in cargo:
+        reopen(state, order, tracked, outbox)
+
+
+def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -> None:
+    entry, name = state.orders.pop(order), broken.vehicle.id
+    where = f"its goods are on {name}, which broke down near {broken.vehicle.at}"
+    if entry.returning:
+        outbox.add_order_update(order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
+    else:
+        state.orders[order] = OpenOrder(order=entry.order, since=state.time)
+        reason = f"{where}; it will be picked up at {entry.order.store} again"
+        outbox.add_order_update(order, "reopened", state.time, vehicle=name, reason=reason)
+
+
+def _forget(zone: Zone, state: ZoneState, tracked: VehicleState, broke_down: bool = False) -> None:
+    name = tracked.vehicle.id
+    del state.fleet[name]
+    if zone.tracking == "reported":
+        standing = [Visit(node=tracked.vehicle.at, arrive=tracked.visits[0].arrive, depart=None)]
+        last = tracked.with_vehicle(carrying=[]).changed(visits=standing, trail=(), next_shift=None)
+        state.departed = state.departed | {name: Departure(vehicle=last, time=state.time, broke_down=broke_down)}
+    if tracked.next_shift and not broke_down:
+        _begin_shift(state, tracked.next_shift)
+
+
+def called_back(state: ZoneState, name: str) -> VehicleState:
+    """A vehicle that turns out to have picked an order up before it went. It delivers that, and takes no more."""
+    departure = state.departed[name]
+    state.departed = {other: gone for other, gone in state.departed.items() if other != name}
+    return departure.vehicle.with_vehicle(available_until=departure.time - 1)
+
+
+def change_shifts(zone: Zone, state: ZoneState) -> None:
+    """Forgets the vehicles whose shift and work are over, and starts next shifts. A tank is first seen to a store."""
+    for tracked in list(state.fleet.values()):
+        vehicle, next_shift = tracked.vehicle, tracked.next_shift
+        is_off = vehicle.available_until is not None and vehicle.available_until < state.time
+        is_free = is_off and not (vehicle.carrying or tracked.unannounced or tracked.next_job is not None)
+        if is_free and (tracked.is_idle or vehicle.max_fuel is None):
+            _forget(zone, state, tracked)
+        elif next_shift and next_shift.first_tick(state.time) <= state.time:
+            if tracked.silent or tracked.is_idle:
+                _begin_shift(state, next_shift)
+            else:  # it is still at work, and so simply stays on
+                stays_on = tracked.with_vehicle(available_until=next_shift.available_until)
+                state.fleet[vehicle.id] = stays_on.changed(next_shift=None)
+                state.replan()

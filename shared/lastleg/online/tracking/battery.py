@@ -1,0 +1,82 @@
+"""Fuel reports: the level as it is read, and the drain fitted over all readings away from a store."""
+
+import math
+from itertools import combinations, pairwise
+
+from lastleg.model.timeline import fuel_levels, stretches
+from lastleg.model.zone import Zone
+from lastleg.online.learning.estimator import shrunk_median
+from lastleg.online.state import ZoneState
+from lastleg.online.vehicle_state import FuelGauge, FuelReading, Sample, VehicleState
+
+_READINGS_KEPT = 24
+_PRIOR_PAIRS = 1.5  # more than one, so that it takes three readings to teach anything
+_STEEPEST_DRAIN = 3  # a steeper fall is a faulty gauge, and says nothing of the next trip
+_DRAIN_STEP = 0.05
+
+
+def take_reading(zone: Zone, state: ZoneState, tracked: VehicleState, level: float, time: float) -> VehicleState:
+    """Plans count fuel in ticks, so a vehicle that drains faster is planned as one with a smaller tank."""
+    vehicle, before = tracked.vehicle, tracked.gauge or FuelGauge(tank=tracked.vehicle.max_fuel or 0)
+    last = before.readings[-1] if before.readings else None
+    if last and time < last.time:
+        return tracked
+    first, stores = tracked.visits[0], state.travel(zone).stores
+    at_store = first.node in stores and not first.passing and first.arrive <= state.time
+    gauge = _fitted(before, level, time, at_store)
+    tank = max(math.floor(gauge.tank / gauge.drain + 1e-9), zone.policy.fuel_reserve, zone.policy.final_fuel_reserve)
+    ticks_left = level / gauge.drain
+    on_the_way = max(first.arrive - time, 0) if tracked.has_begun(state.time) and not at_store else 0
+    fuel = min(max(math.floor(ticks_left - on_the_way + 1e-9), 0), tank)
+    if last and level == last.level and not (at_store or before.refuelled):
+        # A coarse gauge shows one level for many ticks, in which the battery goes on draining.
+        fuel = min(fuel, vehicle.fuel_left or 0)
+    trail = tuple(point._replace(fuel=ticks_left + time - point.left) for point in tracked.trail)
+    read = tracked.with_vehicle(fuel=fuel, max_fuel=tank).changed(gauge=gauge, trail=trail)
+    if first.node in stores and first.arrive > state.time and not first.passing and tracked.has_begun(state.time):
+        read = read.with_vehicle(fuel=tank)
+    gain = (read.vehicle.fuel_left or 0) - (vehicle.fuel_left or 0)
+    could_do_more = gain > 1 and (
+        tracked.stranded or any(e.assignment and e.assignment.reason for e in state.orders.values())
+    )
+    if tank != vehicle.max_fuel or could_do_more or (gain < 0 and runs_short(zone, state, read)):
+        state.replan()
+    return read
+
+
+def runs_short(zone: Zone, state: ZoneState, tracked: VehicleState) -> bool:
+    """Whether its route takes it below the reserve."""
+    if tracked.vehicle.max_fuel is None or tracked.stranded:
+        return False
+    stores, last = state.travel(zone).stores, tracked.visits[-1]
+    levels = fuel_levels(tracked.vehicle, stretches(tracked.visits, last.arrive), stores)
+    return last.node not in stores or any(
+        fuel < zone.policy.fuel_reserve for part, fuel in levels if part.node not in stores
+    )
+
+
+def _fitted(gauge: FuelGauge, level: float, time: float, at_store: bool) -> FuelGauge:
+    """The drain is the median slope between two readings of one trip (Theil and Sen). A trip begins at its store."""
+    readings = list(gauge.readings)
+    trip = readings[-1].trip + (at_store or gauge.refuelled) if readings else 0
+    if readings and readings[-1].trip != trip and sum(other.trip == readings[-1].trip for other in readings) == 1:
+        readings.pop()  # alone in its trip, it has no slope
+    # Readings are spread over the tank's range, however often they come.
+    spacing = gauge.tank / (2 * _READINGS_KEPT)
+    if len(readings) > 1 and readings[-2].trip == trip and readings[-1].time - readings[-2].time < spacing:
+        readings.pop()
+    readings = [*readings, FuelReading(trip, time, level)][-_READINGS_KEPT:]
+    step = _gauge_step(readings)
+    slopes = [
+        Sample((a.level - b.level - step) / (b.time - a.time), (a.level - b.level + step) / (b.time - a.time))
+        for a, b in combinations(readings, 2)
+        if a.trip == b.trip and b.time > a.time and a.level - b.level - step <= _STEEPEST_DRAIN * (b.time - a.time)
+    ]
+    drain = max(_DRAIN_STEP * round(shrunk_median(slopes, 1, _PRIOR_PAIRS) / _DRAIN_STEP), 1)
+    return gauge.changed(readings=tuple(readings), drain=round(drain, 2) if slopes else gauge.drain, refuelled=False)
+
+
+def _gauge_step(readings: list[FuelReading]) -> float:
+    """The least that a gauge can show, if it ever stands still on a trip. Any difference may be out by that much."""
+    falls = [a.level - b.level for a, b in pairwise(readings) if a.trip == b.trip and b.time > a.time]
+    return min((fall for fall in falls if fall > 0), default=0) if 0 in falls else 0

@@ -1,0 +1,136 @@
+"""A vehicle's own word that it has picked an order up, delivered it or returned it. It counts, whatever was planned."""
+
+from lastleg.errors import InputError
+from lastleg.model.events import OrderHandled
+from lastleg.model.plan import Action
+from lastleg.model.zone import Zone
+from lastleg.online import shifts
+from lastleg.online.learning import kitchens, pace
+from lastleg.online.lookup import open_order, vehicle_named
+from lastleg.online.outbox import Outbox
+from lastleg.online.progress import moved_on, record_action
+from lastleg.online.schedule import rescheduled
+from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.tracking import silence
+from lastleg.online.tracking.battery import runs_short
+from lastleg.online.tracking.estimate import placed
+from lastleg.online.tracking.map_matching import Match
+from lastleg.online.tracking.positions import earliest_pickup, take_position
+from lastleg.online.vehicle_state import Fix, StopVisit, VehicleState, action_key
+
+
+def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -> None:
+    name, is_pickup = event.order, event.type == "order.picked_up"
+    if is_pickup and name in state.unreported_pickups:
+        return  # its delivery has overtaken this report
+    departure = None if event.vehicle in state.fleet else state.departed.get(event.vehicle)
+    tracked = departure.vehicle if departure else vehicle_named(state, event.vehicle)
+    entry = _handled_order(zone, state, event)
+    # A late report keeps its own time, but cannot come before what is already known.
+    known = entry.order.waiting_since if name in state.cancelled else entry.since
+    time = min(max(state.time if event.time is None else event.time, known), state.time)
+    action = Action(kind="pickup" if is_pickup else "dropoff", order=name, time=time)
+    state.orders[name], state.cancelled = entry, {key: e for key, e in state.cancelled.items() if key != name}
+    if not is_pickup and entry.carrier is None:
+        _infer_pickup(zone, state, tracked, action, outbox)
+    if departure is None or (is_pickup and not departure.broke_down):
+        tracked = shifts.called_back(state, event.vehicle) if departure else silence.note_heard(zone, state, tracked)
+        _act(zone, state, silence.taken_back(tracked), action)
+    else:
+        state.unplan(name)
+        state.replan()
+    record_action(state, action, event.vehicle, outbox)
+    if departure and departure.broke_down and is_pickup:
+        shifts.reopen(state, name, departure.vehicle, outbox)
+
+
+def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrder:
+    """A cancellation may have crossed with the vehicle's report, in either direction."""
+    if event.order in state.cancelled:
+        entry = state.cancelled[event.order].turned_back(state.time, zone.policy.horizon)
+    else:
+        entry = open_order(state, event.order)
+    if entry.carrier is not None and (event.type == "order.picked_up" or entry.carrier != event.vehicle):
+        raise InputError(f"order: {event.order!r} is on board {entry.carrier}")
+    if event.type == "order.returned" and not entry.returning:
+        raise InputError(f"order: {event.order!r} is not cancelled; cancel it before returning it")
+    if event.type == "order.delivered" and entry.returning:
+        return entry.changed(order=entry.order.model_copy(update={"customer": entry.was_for}), was_for=None)
+    return entry
+
+
+def _infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: Action, outbox: Outbox) -> None:
+    """It is dated as late as the trip allows."""
+    order, service, travel = state.orders[dropoff.order].order, zone.policy.service, state.travel(zone)
+    trip = travel.leg_ticks(
+        min(travel.time(order.store, order.customer), zone.policy.horizon), tracked.vehicle.speed_factor
+    )
+    latest = dropoff.time - service.before_dropoff - trip - service.after_pickup
+    time = min(max(latest, order.ready, order.waiting_since), dropoff.time)
+    reason = "not reported, but it has been handed over since"
+    outbox.add_order_update(order.id, "picked_up", time, vehicle=tracked.vehicle.id, reason=reason)
+    state.unreported_pickups = state.unreported_pickups | {order.id: state.time}
+
+
+def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> None:
+    """Puts the vehicle where the action was done, with the rest of its route retimed from there."""
+    entry, job, name = state.orders[action.order], tracked.next_job, tracked.vehicle.id
+    node = entry.order.store if action.kind == "pickup" else entry.order.customer
+    key, newer_fix = action_key(action), tracked.fix if tracked.fix and tracked.fix.time >= action.time + 1 else None
+    as_planned = (
+        job is not None and tracked.visits[job].node == node and key in map(action_key, tracked.visits[job].actions)
+    )
+    if not as_planned:
+        state.fleet[name] = tracked
+        state.unplan(action.order)
+        state.replan()
+        tracked = state.fleet[name].changed(unannounced=True)
+    match = Match(node, len(tracked.trail) + job if as_planned and job is not None else None)
+    tracked = placed(zone, state, tracked.with_vehicle(arrived=tracked.vehicle.arrived or 0), match, action.time, 0)
+    if as_planned:
+        tracked = _learn_from(zone, state, tracked, action)
+    tracked = _after(zone, tracked, action)
+    tracked = moved_on(zone, state, rescheduled(zone, state, tracked, min(tracked.visits[0].arrive, action.time)))
+    if newer_fix:
+        tracked = take_position(zone, state, tracked, newer_fix)
+    if runs_short(zone, state, tracked):
+        state.replan()
+    state.fleet[name] = tracked
+
+
+def _learn_from(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> VehicleState:
+    entry, last = state.orders[action.order], tracked.last_action
+    if action.kind == "pickup":
+        earliest = earliest_pickup(zone, tracked, action.order, entry.order.ready)
+        kitchens.note_pickup(state, entry, action.time, was_kept_waiting=action.time > earliest)
+        return tracked
+    if last is None:
+        return tracked
+    on_the_dot = action.time == tracked.announced_times.get(action_key(action))
+    ticks = action.time - zone.policy.service.before_dropoff - last.since
+    return pace.note_leg(state, tracked, state.travel(zone).time(last.node, tracked.vehicle.at), ticks, on_the_dot)
+
+
+def _after(zone: Zone, tracked: VehicleState, action: Action) -> VehicleState:
+    service, vehicle, first = zone.policy.service, tracked.vehicle, tracked.visits[0]
+    is_pickup, free = action.kind == "pickup", action.time + service.after(action.kind)
+    left = [other for other in first.actions if action_key(other) != action_key(action)]
+    here = first.model_copy(update={"actions": left, "depart": None if first.depart is None else first.arrive})
+    loaded = tracked.with_vehicle(
+        carrying=[name for name in vehicle.carrying if name != action.order] + [action.order] * is_pickup,
+        arrived=min(
+            action.time if vehicle.arrived is None else vehicle.arrived, action.time - service.before(action.kind)
+        ),
+        busy_until=max(vehicle.busy_until or free, free),
+        loading=is_pickup and (vehicle.loading or not vehicle.carrying),
+    )
+    return loaded.changed(
+        visits=[here, *tracked.visits[1:]],
+        fix=Fix(vehicle.at, action.time),
+        known_until=action.time,
+        seen_at_stop=tracked.seen_at_stop
+        if tracked.seen_at_stop and tracked.seen_at_stop.node == vehicle.at
+        else StopVisit(vehicle.at, action.time - service.before(action.kind)),
+        last_action=StopVisit(vehicle.at, free),
+        leg_mark=None,
+    )

@@ -1,0 +1,121 @@
+"""Moves the estimate of a vehicle to where it was seen. Its stops stay, and its times follow."""
+
+import math
+from itertools import pairwise
+
+from lastleg.maps import TravelTimes
+from lastleg.model.plan import Visit
+from lastleg.model.zone import Zone
+from lastleg.online.progress import moved_on, waypoints
+from lastleg.online.schedule import rescheduled
+from lastleg.online.state import ZoneState
+from lastleg.online.tracking.map_matching import Match
+from lastleg.online.vehicle_state import LegMark, VehicleState, Waypoint
+
+
+def relocated(
+    zone: Zone, state: ZoneState, tracked: VehicleState, match: Match, time: float, tolerance: float
+) -> VehicleState:
+    """`tolerance` is how far the match may be out, in the map's time. The result is brought up to the state's time."""
+    return moved_on(zone, state, placed(zone, state, tracked, match, time, tolerance))
+
+
+def placed(
+    zone: Zone, state: ZoneState, tracked: VehicleState, match: Match, time: float, tolerance: float
+) -> VehicleState:
+    """The vehicle as it stood at `time`."""
+    travel, vehicle, first = state.travel(zone), tracked.vehicle, tracked.visits[0]
+    if match.behind is None and match.on_route == len(tracked.trail) and first.arrive <= max(time, state.time):
+        return tracked.changed(trail=())
+    visits, arrival = _visits_from(tracked, match, travel), float(math.floor(time))
+    if match.behind is not None:
+        arrival, is_on_time = _arrival(tracked, visits, match, time, travel, tolerance)
+        if is_on_time and zone.tracking == "assumed":
+            return tracked
+    elif not tracked.has_begun(state.time):
+        arrival = first.arrive
+    arrive, fuel = math.ceil(arrival - 1e-9), _fuel_at(tracked, match, time, travel)
+    changes: dict[str, object] = {"at": match.node, "busy_until": None, "loading": False}
+    if tracked.has_begun(state.time):
+        changes["arrived"] = arrive
+    if fuel is not None:
+        refuels = match.node in travel.stores and not visits[0].passing
+        changes["fuel"] = vehicle.max_fuel if refuels else max(math.floor(fuel - (arrive - time) + 1e-9), 0)
+    trail = () if match.behind is None else (Waypoint(match.behind, time, True, fuel),)
+    moved = rescheduled(zone, state, tracked.with_vehicle(**changes).changed(visits=visits, trail=trail), arrival)
+    displaced = 0 if match.on_route is not None or moved.actions else travel.time(vehicle.at, match.node)
+    shift = moved.free_at - tracked.free_at + min(displaced, zone.policy.horizon)
+    return moved.changed(drift=tracked.drift + shift)
+
+
+def leg_mark(tracked: VehicleState, match: Match, time: float, travel: TravelTimes) -> LegMark | None:
+    """None at a stop, where time passes that is not driving."""
+    if match.behind is None:
+        return None
+    leg = _first_leg(_visits_from(tracked, match, travel))
+    return LegMark(leg[-1].node, round(match.to_go + _map_time(leg, travel), 4), time)
+
+
+def _first_leg(visits: list[Visit]) -> list[Visit]:
+    return visits[: 1 + next(number for number, visit in enumerate(visits) if not visit.passing)]
+
+
+def _map_time(visits: list[Visit], travel: TravelTimes) -> float:
+    return sum(travel.step(a.node, b.node) or 0 for a, b in pairwise(visits))
+
+
+def _visits_from(tracked: VehicleState, match: Match, travel: TravelTimes) -> list[Visit]:
+    """Its route from the matched node on, with times still to be set."""
+    behind = len(tracked.trail)
+    if match.on_route is not None and match.on_route >= behind:
+        return tracked.visits[match.on_route - behind :]
+    if match.on_route is not None:
+        again = [(point.node, math.ceil(point.left), point.passing) for point in tracked.trail[match.on_route :]]
+        return [
+            *(Visit(node=node, arrive=tick, depart=tick, passing=passing) for node, tick, passing in again),
+            *tracked.visits,
+        ]
+    job, tick = tracked.next_job, tracked.visits[0].arrive
+    if job is None or math.isinf(travel.time(match.node, tracked.visits[job].node)):
+        return [Visit(node=match.node, arrive=tick, depart=None)]
+    if match.node == tracked.visits[job].node:
+        return tracked.visits[job:]
+    by_leg = travel.rounds_by_leg(tracked.vehicle.speed_factor)
+    between = [node for node, _ in travel.path(match.node, tracked.visits[job].node)[:-1]]
+    first = Visit(node=match.node, arrive=tick, depart=tick, passing=by_leg and match.behind is not None)
+    return [
+        first,
+        *(Visit(node=node, arrive=tick, depart=tick, passing=by_leg) for node in between),
+        *tracked.visits[job:],
+    ]
+
+
+def _arrival(
+    tracked: VehicleState, visits: list[Visit], match: Match, time: float, travel: TravelTimes, tolerance: float
+) -> tuple[float, bool]:
+    """At the first of the visits, and whether that keeps the tick planned for the next stop.
+
+    Noise must not tip that tick back and forth, so it stands until the position is clearly against it.
+    """
+    leg, speed = _first_leg(visits), tracked.vehicle.speed_factor
+    onward, planned, margin = _map_time(leg, travel) / speed, leg[-1].arrive, tolerance / speed
+    at_stop = time + match.to_go / speed + onward
+    is_on_time = match.on_route is not None and planned > time and planned - 1 - margin < at_stop <= planned + margin
+    at_stop = min(max(at_stop, planned - 1 + 1e-6), planned) if is_on_time else at_stop - min(margin / 2, 0.1)
+    return max(at_stop - onward, time + 1e-6), is_on_time
+
+
+def _fuel_at(tracked: VehicleState, match: Match, time: float, travel: TravelTimes) -> float | None:
+    """Counted from the last place that it has left: it has not been to a store that it was only thought to reach."""
+    vehicle = tracked.vehicle
+    if vehicle.fuel_left is None:
+        return None
+    if match.on_route is None:
+        passed = tracked.trail[:1]
+    else:
+        passed = (*tracked.trail, *waypoints(tracked, max(match.on_route - len(tracked.trail), 0), travel))[
+            : max(match.on_route, 1)
+        ]
+    if passed and passed[-1].fuel is not None:
+        return min(passed[-1].fuel - (time - passed[-1].left), vehicle.max_fuel or 0)
+    return vehicle.fuel_left - max(time - tracked.visits[0].arrive, 0)

@@ -1,0 +1,104 @@
+"""Vehicles that cannot be counted on: overdue and unheard, or reporting but not moving.
+
+After a short grace such a vehicle is in doubt: it keeps its orders and gets no more. After `policy.silence` ticks it is
+silent: followers are told, and its waiting orders go to any other vehicle that can take them.
+"""
+
+import math
+
+from lastleg.model.plan import Visit
+from lastleg.model.zone import Zone
+from lastleg.online.progress import moved_on
+from lastleg.online.schedule import rescheduled
+from lastleg.online.state import ZoneState
+from lastleg.online.tracking.scale import Scale, scale_for
+from lastleg.online.vehicle_state import Fix, VehicleState
+
+_REASONS = {"unheard": "overdue, and not heard from", "stalled": "reports, but does not move"}
+
+
+def patience(zone: Zone) -> int:
+    return zone.policy.silence or zone.policy.horizon
+
+
+def describe(tracked: VehicleState) -> str | None:
+    return None if tracked.silent is None else f"{tracked.vehicle.id} is silent: {_REASONS[tracked.silent]}"
+
+
+def note_heard(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleState:
+    """Before a report is taken. A silent vehicle's route has stood still, and is brought up to date."""
+    if tracked.silent:
+        tracked = moved_on(zone, state, rescheduled(zone, state, tracked))
+    if tracked.silent == "unheard":
+        return taken_back(tracked)
+    return tracked if tracked.overdue_since is None else tracked.changed(overdue_since=None)
+
+
+def taken_back(tracked: VehicleState) -> VehicleState:
+    return tracked.changed(
+        silent=None, halt=None, overdue_since=None, unannounced=tracked.unannounced or bool(tracked.silent)
+    )
+
+
+def note_position(tracked: VehicleState, fix: Fix, scale: Scale) -> VehicleState:
+    """After the estimate has been moved there."""
+    if tracked.halt is not None and scale.distance(tracked.halt.place, fix.place) > scale.leeway:
+        tracked = taken_back(tracked)
+    if tracked.silent:
+        return tracked
+    if _may_stand(tracked, fix.time):
+        return tracked if tracked.halt is None else tracked.changed(halt=None)
+    return tracked if tracked.halt is not None else tracked.changed(halt=fix)
+
+
+def _may_stand(tracked: VehicleState, time: float) -> bool:
+    first = tracked.visits[0]
+    if tracked.next_job is None:
+        return True
+    if tracked.seen_at_stop is None or tracked.seen_at_stop.node != first.node:
+        return False
+    if first.actions:
+        return first.actions[0].kind == "pickup" or first.actions[0].time > time
+    return (first.depart or 0) > time
+
+
+def _lapses(zone: Zone, tracked: VehicleState, now: int) -> tuple[float, float]:
+    """For how many ticks it has been overdue and unheard, and for how many it has stood."""
+    unheard = 0 if tracked.overdue_since is None else now - tracked.overdue_since
+    if tracked.halt is None or tracked.fix is None:
+        return unheard, 0
+    # With short ticks, it takes a moving vehicle several to get clear of where it was.
+    clearing = math.floor(2 * scale_for(zone, tracked.halt.place).tolerance / tracked.vehicle.speed_factor)
+    return unheard, tracked.fix.time - tracked.halt.time - clearing
+
+
+def is_in_doubt(zone: Zone, tracked: VehicleState, now: int) -> bool:
+    grace = min(max(patience(zone) // 3, 2), patience(zone))
+    return tracked.silent is not None or max(_lapses(zone, tracked, now)) >= grace
+
+
+def review(zone: Zone, state: ZoneState) -> None:
+    """Once an update's reports are in."""
+    for name, tracked in state.fleet.items():
+        if tracked.overdue_since is None and tracked.halt is None and not tracked.sidelined:
+            continue
+        unheard, stood = _lapses(zone, tracked, state.time)
+        if tracked.silent is None and tracked.next_job is None:
+            tracked = taken_back(tracked)
+        elif tracked.silent is None and max(unheard, stood) >= patience(zone):
+            tracked = tracked.changed(silent="stalled" if stood >= patience(zone) else "unheard", unannounced=True)
+            state.replan()
+        if tracked.sidelined and not is_in_doubt(zone, tracked, state.time):
+            tracked = tracked.changed(sidelined=False)
+            state.replan()
+        state.fleet[name] = tracked
+
+
+def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
+    """A silent vehicle without the orders that others have taken. With nothing left to do, it stays where it is."""
+    rest = tracked.without(lambda action: action.order in orders)
+    if rest.actions or rest.is_idle:
+        return rest
+    return rest.changed(
+        visits=[Visit(node=rest.vehicle.at, arrive=rest.visits[0].arrive, depart=None)], unannounced=True
+    )

@@ -1,0 +1,28 @@
+"""Lets an empty vehicle in open space turn round: it is planned from where it is, and not from its next stop."""
+
+from lastleg.maps import TravelTimes
+from lastleg.model.plan import Visit
+from lastleg.online.vehicle_state import VehicleState
+
+
+def free_to_turn(tracked: VehicleState, now: int, travel: TravelTimes) -> VehicleState:
+    """The same route, with a first visit at the point that it has reached."""
+    vehicle, target = tracked.vehicle, tracked.visits[0]
+    if travel.map_index.speed is None or vehicle.carrying or not tracked.trail or target.arrive <= now:
+        return tracked
+    origin, ticks = tracked.trail[-1], target.arrive - now
+    whole = travel.time(origin.node, target.node) / vehicle.speed_factor
+    # The point must round to the arrival that is planned, or going straight on would look like a change.
+    left = min(max(whole - (now - origin.left), ticks - 0.99), ticks - 0.001)
+    if not 0 < left <= whole:
+        return tracked
+    point = travel.map_index.point_between(origin.node, target.node, 1 - left / whole)
+    fuel = None if origin.fuel is None else min(max(int(origin.fuel - (now - origin.left)), 0), vehicle.max_fuel or 0)
+    turned = tracked.with_vehicle(at=point, available_from=now, arrived=now, busy_until=None, fuel=fuel)
+    return turned.changed(visits=[Visit(node=point, arrive=now, depart=now), *tracked.visits])
+
+
+def without_needless_turn(route: list[Visit], bound_for: Visit) -> list[Visit]:
+    """A route from such a point. If it goes straight on, it starts at the stop that the vehicle was bound for."""
+    goes_on = len(route) > 1 and (route[1].node, route[1].arrive) == (bound_for.node, bound_for.arrive)
+    return route[1:] if goes_on and not route[0].actions else route

@@ -1,0 +1,156 @@
+"""All that a zone remembers of one vehicle: what it has reported, where it is taken to be, and its route."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from lastleg.model.plan import Action, Visit
+from lastleg.model.vehicle import Vehicle
+
+
+class Record(BaseModel):
+    """A part of a zone's state. It is never changed, only replaced."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def changed(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
+
+
+class Sample(NamedTuple):
+    """A measurement that is known only to lie in an interval."""
+
+    low: float
+    high: float
+    weight: float = 1
+
+
+class Waypoint(NamedTuple):
+    """A place that a vehicle is taken to have left."""
+
+    node: str
+    left: float
+    passing: bool
+    fuel: float | None
+
+
+class Fix(NamedTuple):
+    """A position, as it was reported."""
+
+    place: str
+    time: float
+
+
+class StopVisit(NamedTuple):
+    node: str
+    since: int
+
+
+class LegMark(NamedTuple):
+    """How far a vehicle was from its next stop, in the map's time, at some moment."""
+
+    stop: str
+    to_go: float
+    time: float
+
+
+class FuelReading(NamedTuple):
+    trip: int
+    """Counts the times that the vehicle has been refuelled."""
+    time: float
+    level: float
+
+
+class FuelGauge(Record):
+    tank: int
+    """In the vehicle's own units. Its `max_fuel` is this over `drain`."""
+    drain: float = 1
+    """Fuel a tick. Never taken to be below the model's 1."""
+    readings: tuple[FuelReading, ...] = ()
+    refuelled: bool = False
+    """It has been at a store since the last reading."""
+
+
+class VehicleState(Record):
+    # The estimate
+    vehicle: Vehicle
+    """As it stands at the first of its remaining visits. Its `speed_factor` includes the pace it has shown."""
+    visits: list[Visit]
+    trail: tuple[Waypoint, ...] = ()
+    """The way from where it was last known to be to its first visit. A report may show that it is still on that."""
+    drift: float = 0
+    """By how many ticks the estimate has moved since the last plan."""
+    stranded: bool = False
+
+    # What followers know
+    unannounced: bool = False
+    """Its stops have changed since its last route update."""
+    announced_times: dict[str, int] = {}
+    """Under reported tracking: the ticks of its actions in that update, by `action_key`."""
+
+    # Observations
+    known_until: float = 0
+    """A position from before this is stale."""
+    fix: Fix | None = None
+    doubted_fix: Fix | None = None
+    """One that it could not have reached. It counts if the next agrees."""
+    seen_at_stop: StopVisit | None = None
+    gauge: FuelGauge | None = None
+
+    # Its pace
+    own_speed_factor: float = 1
+    pace_samples: tuple[Sample, ...] = ()
+    leg_mark: LegMark | None = None
+    last_action: StopVisit | None = None
+    """Where it last acted and from when it was free to leave, unless it has sent a position since."""
+
+    # Silence
+    overdue_since: int | None = None
+    """The tick of an action that it has missed since it was last heard."""
+    halt: Fix | None = None
+    """Where and since when it has stood, although it has work to get on with."""
+    silent: Literal["unheard", "stalled"] | None = None
+    sidelined: bool = False
+    """The last plan was made without it."""
+
+    next_shift: Vehicle | None = None
+
+    @classmethod
+    def joining(cls, vehicle: Vehicle, now: int) -> Self:
+        visit = Visit(node=vehicle.at, arrive=vehicle.first_tick(now), depart=None)
+        return cls(vehicle=vehicle, visits=[visit], own_speed_factor=vehicle.speed_factor, known_until=now)
+
+    def with_vehicle(self, **changes: Any) -> Self:
+        return self.changed(vehicle=self.vehicle.model_copy(update=changes))
+
+    @property
+    def actions(self) -> list[Action]:
+        return [action for visit in self.visits for action in visit.actions]
+
+    @property
+    def next_job(self) -> int | None:
+        """The first of its visits that has an action."""
+        return next((number for number, visit in enumerate(self.visits) if visit.actions), None)
+
+    @property
+    def free_at(self) -> int:
+        """The tick of its last action, or with none of its last arrival."""
+        return next((v.actions[-1].time for v in reversed(self.visits) if v.actions), self.visits[-1].arrive)
+
+    @property
+    def is_idle(self) -> bool:
+        return len(self.visits) == 1 and not self.visits[0].actions
+
+    def has_begun(self, now: int) -> bool:
+        return self.vehicle.arrived is not None or self.visits[0].arrive <= now
+
+    def without(self, unwanted: Callable[[Action], bool]) -> Self:
+        if not any(map(unwanted, self.actions)):
+            return self
+        visits = [v.model_copy(update={"actions": [a for a in v.actions if not unwanted(a)]}) for v in self.visits]
+        return self.changed(visits=visits, unannounced=True)
+
+
+def action_key(action: Action) -> str:
+    return f"{action.kind} {action.order}"
