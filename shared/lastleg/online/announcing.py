@@ -44,12 +44,14 @@ def announce_routes(
 
 
 def _times_have_moved(zone: Zone, tracked: VehicleState) -> bool:
-    """A later time is news only for an order on board, whose arrival followers read from its route."""
-    for action in tracked.actions if zone.tracking == "reported" and not tracked.silent else []:
+    """Followers read the arrival of an order on board from its route. And a driver who is ahead would wait at the
+    next stop for the announced tick."""
+    if zone.tracking == "assumed" or tracked.silent or (job := tracked.next_job) is None:
+        return False
+    for action in tracked.actions:
         later = action.time - tracked.announced_times.get(action_key(action), action.time)
-        if -later >= zone.policy.eta_step or (
-            later >= zone.policy.eta_step and action.order in tracked.vehicle.carrying
-        ):
+        is_early = later < 0 and action in tracked.visits[job].actions
+        if is_early or (abs(later) >= zone.policy.eta_step and action.order in tracked.vehicle.carrying):
             return True
     return False
 

@@ -19,9 +19,9 @@ def expected_ready(state: ZoneState, entry: OpenOrder) -> int:
 
 
 def eta_allowance(state: ZoneState) -> int:
-    """What a customer is told on top of the plan, for the delays that nobody can foresee: half their mean."""
+    """What a customer is told on top of the plan, for the delays that nobody can foresee: their mean."""
     samples, usual = state.all_kitchens.samples, state.all_kitchens.delay
-    return round(sum(max(sample.low - usual, 0) for sample in samples) / (len(samples) + _ALL_PRIOR) / 2)
+    return round(sum(max(sample.low - usual, 0) for sample in samples) / (len(samples) + _ALL_PRIOR))
 
 
 def note_pickup(state: ZoneState, entry: OpenOrder, time: int, was_kept_waiting: bool) -> None:

@@ -25,10 +25,10 @@ def placed(
 ) -> VehicleState:
     """The vehicle as it stood at `time`."""
     travel, vehicle, first = state.travel(zone), tracked.vehicle, tracked.visits[0]
-    if match.behind is None and match.on_route == len(tracked.trail) and first.arrive <= max(time, state.time):
+    if not match.behind and match.on_route == len(tracked.trail) and first.arrive <= max(time, state.time):
         return tracked.changed(trail=())
     visits, arrival = _visits_from(tracked, match, travel), float(math.floor(time))
-    if match.behind is not None:
+    if match.behind:
         arrival, is_on_time = _arrival(tracked, visits, match, time, travel, tolerance)
         if is_on_time and zone.tracking == "assumed":
             return tracked
@@ -41,7 +41,7 @@ def placed(
     if fuel is not None:
         refuels = match.node in travel.stores and not visits[0].passing
         changes["fuel"] = vehicle.max_fuel if refuels else max(math.floor(fuel - (arrive - time) + 1e-9), 0)
-    trail = () if match.behind is None else (Waypoint(match.behind, time, True, fuel),)
+    trail = tuple(Waypoint(node, time, True, fuel) for node in match.behind)
     moved = rescheduled(zone, state, tracked.with_vehicle(**changes).changed(visits=visits, trail=trail), arrival)
     displaced = 0 if match.on_route is not None or moved.actions else travel.time(vehicle.at, match.node)
     shift = moved.free_at - tracked.free_at + min(displaced, zone.policy.horizon)
@@ -50,7 +50,7 @@ def placed(
 
 def leg_mark(tracked: VehicleState, match: Match, time: float, travel: TravelTimes) -> LegMark | None:
     """None at a stop, where time passes that is not driving."""
-    if match.behind is None:
+    if not match.behind:
         return None
     leg = _first_leg(_visits_from(tracked, match, travel))
     return LegMark(leg[-1].node, round(match.to_go + _map_time(leg, travel), 4), time)
@@ -82,7 +82,7 @@ def _visits_from(tracked: VehicleState, match: Match, travel: TravelTimes) -> li
         return tracked.visits[job:]
     by_leg = travel.rounds_by_leg(tracked.vehicle.speed_factor)
     between = [node for node, _ in travel.path(match.node, tracked.visits[job].node)[:-1]]
-    first = Visit(node=match.node, arrive=tick, depart=tick, passing=by_leg and match.behind is not None)
+    first = Visit(node=match.node, arrive=tick, depart=tick, passing=by_leg and bool(match.behind))
     return [
         first,
         *(Visit(node=node, arrive=tick, depart=tick, passing=by_leg) for node in between),

@@ -17,8 +17,8 @@ class Match(NamedTuple):
     """That the vehicle is at, or bound for."""
     on_route: int | None
     """That node's place in the vehicle's trail and visits, counted as one list. None if it has left its route."""
-    behind: str | None = None
-    """What it comes from. None if it is at the node."""
+    behind: tuple[str, ...] = ()
+    """The place that it comes from, and any that it is just passing. Empty if it is at the node."""
     to_go: float = 0
     """To the node, in the map's time."""
 
@@ -33,6 +33,14 @@ class _Step(NamedTuple):
         return max(self.first - time, time - self.last, 0)
 
 
+class _Fit(NamedTuple):
+    """How well a position fits a stop, or the road that ends at one of the route's nodes."""
+
+    misfit: float
+    end: int
+    share: float
+
+
 def match_position(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: Scale, may_roam: bool) -> Match:
     """With `may_roam`, a vehicle in open space stays bound for a store wherever it is, since it can always turn."""
     job = tracked.next_job
@@ -40,58 +48,75 @@ def match_position(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: 
         _Step(visit.node, visit.arrive, math.inf if visit.depart is None else visit.depart, not visit.passing)
         for visit in tracked.visits[: None if job is None else job + 1]
     ]
+    stop = _nearest_stop(tracked, way, fix, scale)
     if scale.map_index.speed is not None:
-        return _at_a_stop(tracked, way, fix, scale) or _in_open_space(tracked, way, fix, travel, scale, may_roam)
+        return _at(way, stop) if stop else _in_open_space(tracked, way, fix, travel, scale, may_roam)
     if fix.place in scale.map_index.numbers:
         there = [index for index, step in enumerate(way) if step.node == fix.place]
         return Match(fix.place, min(there, key=lambda index: way[index].ticks_from(fix.time), default=None))
-    return (
-        _at_a_stop(tracked, way, fix, scale)
-        or _on_the_route(way, fix, travel, scale)
-        or _elsewhere(way, fix, travel, scale)
-    )
+    road = _nearest_segment(way, fix, scale, scale.leeway)
+    if stop and not (road and travel.streets and _is_driving_past(tracked, way, fix, stop, road, travel, scale)):
+        return _at(way, stop)
+    return _along(way, fix, road, travel, scale) if road else _elsewhere(way, fix, travel, scale)
 
 
-def _at_a_stop(tracked: VehicleState, way: list[_Step], fix: Fix, scale: Scale) -> Match | None:
+def _at(way: list[_Step], stop: _Fit) -> Match:
+    return Match(way[stop.end].node, stop.end)
+
+
+def _nearest_stop(tracked: VehicleState, way: list[_Step], fix: Fix, scale: Scale) -> _Fit | None:
     """A vehicle that is meant to be standing at a stop keeps to it within the wider leeway."""
-    here, seen = len(tracked.trail), tracked.seen_at_stop
-    is_known_here = not tracked.trail or (seen is not None and seen.node == way[here].node)
-    stands = is_known_here and (way[here].last > fix.time or bool(tracked.visits[0].actions))
+    standing = len(tracked.trail) if _stands(tracked, fix) else None
     fits = [
-        (distance / scale.radius + step.ticks_from(fix.time) / _TICKS_LIKE_A_RADIUS, -index)
+        _Fit(distance / scale.radius + step.ticks_from(fix.time) / _TICKS_LIKE_A_RADIUS, index, 1)
         for index, step in enumerate(way)
         if step.is_stop
-        and (distance := scale.distance(fix.place, step.node))
-        <= (scale.leeway if stands and index == here else scale.radius)
+        and (distance := scale.distance(fix.place, step.node)) <= (scale.leeway if index == standing else scale.radius)
     ]
-    return Match(way[-min(fits)[1]].node, -min(fits)[1]) if fits else None
+    return min(reversed(fits), key=lambda fit: fit.misfit, default=None)
 
 
-def _nearest_segment(way: list[_Step], fix: Fix, scale: Scale, within: float) -> tuple[int, float] | None:
-    """The index of its end, and how far along it the position lies."""
+def _stands(tracked: VehicleState, fix: Fix) -> bool:
+    first = tracked.visits[0]
+    return not tracked.trail and (first.depart is None or first.depart > fix.time or bool(first.actions))
+
+
+def _nearest_segment(way: list[_Step], fix: Fix, scale: Scale, within: float) -> _Fit | None:
     spots = scale.map_index.spots([step.node for step in way], scale.on_globe)
     distances, shares = fit_segments(np.array(scale.map_index.spot(fix.place, scale.on_globe)), spots[:-1], spots[1:])
-    fits = [
-        (
-            distances[index] / scale.radius
-            + max(way[index].first - fix.time, fix.time - way[index + 1].first, 0) / _TICKS_LIKE_A_RADIUS,
-            index,
-        )
-        for index in np.flatnonzero(distances <= within).tolist()
-    ]
-    return (min(fits)[1] + 1, float(shares[min(fits)[1]])) if fits else None
+
+    def fit(start: int) -> _Fit:
+        ticks_off = max(way[start].first - 1 - fix.time, fix.time - way[start + 1].first, 0)
+        return _Fit(distances[start] / scale.radius + ticks_off / _TICKS_LIKE_A_RADIUS, start + 1, float(shares[start]))
+
+    return min(map(fit, np.flatnonzero(distances <= within).tolist()), default=None)
 
 
-def _on_the_route(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) -> Match | None:
-    if (found := _nearest_segment(way, fix, scale, scale.leeway)) is None:
-        return None
-    index, share = found
-    behind, node = way[index - 1].node, way[index].node
-    step = travel.step(behind, node)
-    # A vehicle that is on a road when it closes finishes it.
-    return Match(
-        node, index, behind, (1 - share) * (max(way[index].first - way[index - 1].last, 0) if step is None else step)
+def _is_driving_past(
+    tracked: VehicleState, way: list[_Step], fix: Fix, stop: _Fit, road: _Fit, travel: TravelTimes, scale: Scale
+) -> bool:
+    """A stop on the far side of a divided road is passed before it is reached, and again after it is left."""
+    if stop.end < len(tracked.trail):
+        return road.misfit < stop.misfit
+    is_parked = _stands(tracked, fix) or (
+        tracked.fix is not None and scale.distance(tracked.fix.place, fix.place) <= scale.radius
     )
+    still_to_drive = sum(_ticks_to(way, end, travel) for end in range(road.end + 1, stop.end + 1))
+    return not is_parked and road.misfit < stop.misfit and still_to_drive > 4 * scale.tolerance
+
+
+def _ticks_to(way: list[_Step], end: int, travel: TravelTimes) -> float:
+    step = travel.step(way[end - 1].node, way[end].node)
+    return max(way[end].first - way[end - 1].last, 0) if step is None else step  # a road that has just closed
+
+
+def _along(way: list[_Step], fix: Fix, road: _Fit, travel: TravelTimes, scale: Scale) -> Match:
+    """It may already be past a junction within the radius, and is too near to turn off there anyway."""
+    end, to_go = road.end, (1 - road.share) * _ticks_to(way, road.end, travel)
+    while not way[end].is_stop and scale.distance(fix.place, way[end].node) < scale.radius:
+        end += 1
+        to_go += _ticks_to(way, end, travel)
+    return Match(way[end].node, end, tuple(step.node for step in way[road.end - 1 : end]), to_go)
 
 
 def _elsewhere(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) -> Match:
@@ -111,7 +136,7 @@ def _elsewhere(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) ->
     if np.isinf(onward).all():
         return Match(node, None)
     best = roads[int(onward.argmin())]
-    return Match(best.target, None, best.source, to_go(best))
+    return Match(best.target, None, (best.source,), to_go(best))
 
 
 def _in_open_space(
@@ -126,5 +151,5 @@ def _in_open_space(
     found = _nearest_segment([way[index] for index in corners], fix, scale, within) if last > 0 or has_job else None
     if found is None:
         return Match(place, None)
-    index = corners[found[0]]
-    return Match(way[index].node, index, place, travel.time(place, way[index].node))
+    index = corners[found.end]
+    return Match(way[index].node, index, (place,), travel.time(place, way[index].node))

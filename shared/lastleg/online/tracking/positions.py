@@ -24,7 +24,7 @@ def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix)
         return tracked.changed(doubted_fix=fix)
     match = match_position(tracked, fix, travel, scale, zone.policy.turn_round)
     if not has_begun:  # before its shift a vehicle may be anywhere, and still starts no sooner
-        if (match.on_route, match.behind) == (0, None):
+        if match.on_route == 0 and not match.behind:
             return tracked
         match = Match(scale.map_index.resolve(fix.place), None)
     moved = relocated(zone, state, tracked, match, fix.time, scale.tolerance)
@@ -34,7 +34,7 @@ def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix)
     if has_changed and (is_assumed or moved.unannounced or runs_short(zone, state, moved)):
         moved = moved.changed(unannounced=moved.unannounced or is_assumed)
         state.replan()
-    stop = None if match.behind is not None else StopVisit(match.node, math.floor(fix.time))
+    stop = None if match.behind else StopVisit(match.node, math.floor(fix.time))
     if stop and tracked.seen_at_stop and tracked.seen_at_stop.node == stop.node:
         stop = tracked.seen_at_stop
     moved = moved.changed(fix=fix, doubted_fix=None, known_until=fix.time, seen_at_stop=stop)

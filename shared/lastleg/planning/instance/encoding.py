@@ -116,6 +116,8 @@ class Encoding:
         now, fleet, orders = self.problem.now, self.problem.vehicles, self.problem.orders
         starts, fastest = [vehicle.first_tick(now) for vehicle in fleet], max(self.places.speeds)
 
+        committed = {commitment.vehicle for commitment in self.problem.commitments}
+
         def tick(given: int | None, default: int) -> int:
             return (default if given is None else given) - now
 
@@ -133,6 +135,7 @@ class Encoding:
             slack=[self.places.travel.slack(vehicle.speed_factor) for vehicle in fleet],
             slower=[vehicle.speed_factor < fastest for vehicle in fleet],
             loading=[vehicle.loading for vehicle in fleet],
+            committed=[vehicle.id in committed for vehicle in fleet],
             number=range(len(fleet)),
             place=self.places.starts,
             aboard=[len(vehicle.carrying) for vehicle in fleet],

@@ -78,6 +78,7 @@ VEHICLE = record(
     aboard=np.int32,  # orders that it must deliver
     slower=np.bool_,  # than the fastest, so that its legs take longer than their records say
     loading=np.bool_,
+    committed=np.bool_,  # some order is promised to it
     stranded=np.bool_,
 )
 FORECAST_CELL = record(time=np.int64, store=np.int32, wanted=np.int32)

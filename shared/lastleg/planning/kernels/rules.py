@@ -175,7 +175,7 @@ def step(instance: Instance, vehicle: Record, state: Record, kind: int, job: int
     rules = instance.rules[0]
     state.kind, state.job, state.leg = kind, job, leg
     if leg != NONE:
-        if kind == CELL and state.aboard > 0 and not rules.detours:
+        if kind == CELL and (state.aboard > 0 or vehicle.committed) and not rules.detours:
             return False
         # Waiting at an address drains a battery, and waiting at a store does not.
         just_in_time = (
