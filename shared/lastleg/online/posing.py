@@ -105,12 +105,10 @@ def _as_planned(zone: Zone, state: ZoneState, tracked: VehicleState) -> Vehicle:
     vehicle, changes = tracked.vehicle, dict[str, float]()
     if not vehicle.can_hold(load := sum(state.orders[name].order.size for name in vehicle.carrying)):
         changes["capacity"] = load  # it has reported more on board than it can hold, so it evidently can
-    if zone.tracking == "reported" and vehicle.available_until is not None:
-        # A driver who has set off for an order still takes it if a delay pushes its pickup just past the shift's end.
-        come_for = [
-            a.time for a in tracked.actions if a.kind == "pickup" and state.orders[a.order].commitment != "assigned"
-        ]
-        overtime = [time for time in come_for if 0 < time - vehicle.available_until <= 2 * patience(zone)]
+    if zone.tracking == "reported" and zone.policy.commitment.set_off and vehicle.available_until is not None:
+        # A driver who was promised an order still takes it if a delay pushes its pickup just past the shift's end.
+        pickups = [action.time for action in tracked.actions if action.kind == "pickup"]
+        overtime = [time for time in pickups if 0 < time - vehicle.available_until <= 2 * patience(zone)]
         if overtime:
             changes["available_until"] = max(overtime)
     return vehicle.model_copy(update=changes) if changes else vehicle

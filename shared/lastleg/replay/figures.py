@@ -33,7 +33,8 @@ def summarise(day: PlayedDay) -> dict[str, Any]:
     everyone = list(day.orders.values())
     doors = [outcome.click_to_door for outcome in everyone if outcome.click_to_door is not None]
     cancelled = sum(outcome.status in ("cancelled", "returned") for outcome in everyone)
-    stores = index_of(day.zone.network).stores.union(outcome.order.store for outcome in everyone)
+    addresses = [outcome.order.store for outcome in everyone if day.zone.policy.address_stores]
+    stores = index_of(day.zone.network).stores.union(addresses)
     timelines = [stretches(visits, visits[-1].arrive) for visits in day.driven.values() if len(visits) > 1]
     solve_seconds = [solve.seconds for solve in day.journal.solves]
     return {

@@ -1,13 +1,24 @@
 """What became of each order and vehicle of a day, worked out once for all its figures and files."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from typing import Literal
 
+from lastleg.maps import index_of
 from lastleg.model.events import OrderPlaced, OrderUpdated
 from lastleg.model.order import Order
-from lastleg.model.plan import Visit
+from lastleg.model.plan import Action, Visit
+from lastleg.model.updates import RouteUpdate
 from lastleg.online.batching import EventBatcher
 from lastleg.replay.journal import Journal
+from lastleg.replay.reported_routes import reported_day
 from lastleg.replay.scenario import Scenario
+
+_ACTIONS: dict[str, Literal["pickup", "dropoff", "return"]] = {
+    "picked_up": "pickup",
+    "delivered": "dropoff",
+    "returned": "return",
+}
 
 
 @dataclass
@@ -52,4 +63,32 @@ class PlayedDay:
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
         self.zone, self.journal = scenario.zone, journal
         self.orders = _order_outcomes(scenario, journal)
-        self.driven: dict[str, list[Visit]] = journal.driven(scenario.zone)
+        self.driven = journal.driven(self.zone) if self.zone.tracking == "assumed" else self._reported_days()
+
+    def is_done(self, action: Action) -> bool:
+        """Whether an action of a vehicle's day has happened, or is still only planned."""
+        outcome = self.orders[action.order]
+        return outcome.status in ("delivered", "returned") or (
+            action.kind == "pickup" and outcome.picked_up is not None
+        )
+
+    def _reported_days(self) -> dict[str, list[Visit]]:
+        updates, done = defaultdict[str, list[RouteUpdate]](list), defaultdict[str, list[tuple[Action, str]]](list)
+        for route in self.journal.routes:
+            updates[route.vehicle].append(route)
+        for update in self.journal.orders:
+            if (kind := _ACTIONS.get(update.status)) and update.vehicle:
+                order = self.orders[update.order].order
+                place = index_of(self.zone.network).resolve(order.customer if kind == "dropoff" else order.store)
+                done[update.vehicle].append((Action(kind=kind, order=update.order, time=update.time), place))
+        days = Journal().driven(self.zone)
+        return {
+            name: reported_day(days.get(name, []), updates[name], done[name], self._open_with(name))
+            for name in days | updates
+        }
+
+    def _open_with(self, vehicle: str) -> set[str]:
+        is_open = ("assigned", "picked_up", "cancelled")  # one that is cancelled on board keeps its vehicle
+        return {
+            name for name, outcome in self.orders.items() if outcome.vehicle == vehicle and outcome.status in is_open
+        }

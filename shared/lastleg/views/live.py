@@ -3,9 +3,12 @@
 from collections import Counter
 from typing import Any
 
+from lastleg.maps import TravelTimes
 from lastleg.model.timeline import stretches
 from lastleg.model.zone import Zone
 from lastleg.online.state import ZoneState
+from lastleg.online.tracking.silence import describe
+from lastleg.online.vehicle_state import VehicleState
 from lastleg.views.projection import Projection
 from lastleg.views.scene import order_scene, vehicle_scene
 
@@ -23,6 +26,7 @@ def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, A
             vehicle=entry.carrier or (entry.assignment and entry.assignment.vehicle),
             pickup=state.time - 1 if entry.carrier else planned.get((name, "pickup")),
             dropoff=planned.get((name, "dropoff")),
+            stage=None if zone.tracking == "assumed" else "carried" if entry.carrier else "waiting",
             reason="cancelled, and on its way back"
             if entry.returning
             else entry.assignment and entry.assignment.reason,
@@ -30,14 +34,23 @@ def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, A
         for name, entry in state.orders.items()
     ]
     return {
-        "vehicles": [
-            vehicle_scene(tracked.vehicle, tracked.visits, travel, project) | {"stranded": tracked.stranded}
-            for tracked in state.fleet.values()
-        ],
+        "vehicles": [_vehicle(zone, tracked, travel, project) for tracked in state.fleet.values()],
         "orders": orders,
         "shortfall": [[store, *project(store), missing] for store, missing in _shortfall(zone, state).items()],
         "closed": [[*project(road.source), *project(road.target)] for road in state.roads if road.closed],
     }
+
+
+def _vehicle(zone: Zone, tracked: VehicleState, travel: TravelTimes, project: Projection) -> dict[str, Any]:
+    """Under reported tracking it is drawn no further than its next action, and a silent one where it was last seen."""
+    visits, job = tracked.visits, tracked.next_job
+    if zone.tracking == "reported" and job is not None:
+        visits = visits[: job + 1]
+    scene = vehicle_scene(tracked.vehicle, visits, travel, project)
+    if zone.tracking == "reported" and tracked.trail:
+        origin = tracked.trail[0 if tracked.silent else -1]
+        scene["track"] = [[origin.left, *project(origin.node)], *([] if tracked.silent else scene["track"])]
+    return scene | {"stranded": tracked.stranded, "silent": describe(tracked)}
 
 
 def _shortfall(zone: Zone, state: ZoneState) -> dict[str, int]:

@@ -31,7 +31,7 @@ def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str,
             visit.node,
             visit.arrive,
             visit.depart,
-            " ".join(f"{a.kind} {a.order} at {a.time};" for a in visit.actions),
+            " ".join(f"{'planned ' * (not day.is_done(a))}{a.kind} {a.order} at {a.time};" for a in visit.actions),
         )
         for vehicle, driven in day.driven.items()
         for visit in driven
@@ -64,7 +64,7 @@ def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str,
     )
     _write_csv(folder / "rejected.csv", "id reason event", [(r.id, r.reason, r.event) for r in day.journal.rejected])
     (folder / "report.html").write_text(render_report(day, summary), encoding="utf-8")
-    if is_grubhub_day(source):
+    if is_grubhub_day(source) and day.zone.tracking == "assumed":
         write_solution(folder, day)
 
 

@@ -31,7 +31,7 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, pr
     track, clock = [], visits[0].arrive - vehicle.head_start
     for before, visit in pairwise([visits[0], *visits]):
         if visit.passing and visit is not before:
-            clock = min(clock + (travel.step(before.node, visit.node) or 0), visit.arrive)
+            clock = min(clock + (travel.step(before.node, visit.node) or 0) / vehicle.speed_factor, visit.arrive)
         elif visit is not before:
             clock = visit.arrive
         track.append([clock, *project(visit.node)])
@@ -57,7 +57,7 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, pr
 
 
 def order_scene(order: Order, travel: TravelTimes, project: Projection, **progress: object) -> dict[str, Any]:
-    """`progress` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`."""
+    """`progress` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`. A `stage` overrules those ticks."""
     store, customer = (travel.map_index.resolve(place) for place in (order.store, order.customer))
     times = {"placed": order.waiting_since, "ready": order.ready, "due": order.due}
     places = {"store": store, "customer": customer, "from": project(store), "to": project(customer)}

@@ -167,7 +167,7 @@ class FleetMap {
       at[0] -= 0.9 * radius * Math.min(before, 6);
       const selected = this.isSelected("vehicle", vehicle.id);
       this.dot(pen, at, radius + 3, "#fff", selected ? COLOURS.store : null, 5);
-      this.dot(pen, at, radius, COLOURS[vehicle.stranded ? "late" : load ? "carried" : "idle"]);
+      this.dot(pen, at, radius, COLOURS[vehicle.stranded || vehicle.silent ? "late" : load ? "carried" : "idle"]);
       if (load && radius > 6) this.text(pen, load, [at[0], at[1] + 0.5], "#fff", "700 10px system-ui");
       if (vehicle.fuel) {
         const level = Scene.valuesAt(vehicle.fuel, time)[0] / vehicle.tank;

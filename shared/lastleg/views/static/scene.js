@@ -24,6 +24,7 @@ const Scene = {
   },
 
   stageOf(order, time) {
+    if (order.stage) return order.stage;  // only its vehicle's reports move it on
     if (time < order.placed) return "future";
     if (order.dropoff !== null && time >= order.dropoff) return "delivered";
     return order.pickup !== null && time >= order.pickup ? "carried" : "waiting";
@@ -53,6 +54,7 @@ const Scene = {
     return [
       `Vehicle ${vehicle.id}`,
       vehicle.stranded && "Stranded",
+      vehicle.silent,
       vehicle.fuel && `Battery ${Math.round(Scene.valuesAt(vehicle.fuel, time)[0])} of ${vehicle.tank}`,
       `Load ${load}${vehicle.capacity === null ? "" : ` of ${vehicle.capacity}`}`,
       cargo.length && `Carrying ${cargo.map(order => order.id).join(", ")}`,
