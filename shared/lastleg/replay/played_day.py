@@ -9,10 +9,9 @@ from lastleg.model.events import OrderPlaced, OrderUpdated
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
 from lastleg.model.updates import RouteUpdate
-from lastleg.online.batching import EventBatcher
 from lastleg.replay.journal import Journal
 from lastleg.replay.reported_routes import reported_day
-from lastleg.replay.scenario import Scenario
+from lastleg.replay.scenario import Scenario, accepted_events
 
 _ACTIONS: dict[str, Literal["pickup", "dropoff", "return"]] = {
     "picked_up": "pickup",
@@ -41,11 +40,8 @@ class OrderOutcome:
 
 
 def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutcome]:
-    batcher = EventBatcher(scenario.zone, now=0, seen=set())
-    for data in scenario.events:
-        batcher.take("", data)
     found: dict[str, OrderOutcome] = {}
-    for event in (event for batch in batcher.sealed for event in batch.events):
+    for event in accepted_events(scenario):
         if isinstance(event, OrderPlaced):
             found[event.order.id] = OrderOutcome(event.dated_order)
         elif isinstance(event, OrderUpdated) and event.order in found:
@@ -83,7 +79,9 @@ class PlayedDay:
                 done[update.vehicle].append((Action(kind=kind, order=update.order, time=update.time), place))
         days = Journal().driven(self.zone)
         return {
-            name: reported_day(days.get(name, []), updates[name], done[name], self._open_with(name))
+            name: reported_day(
+                days.get(name, []), updates[name], done[name], self._open_with(name), self.zone.policy.service
+            )
             for name in days | updates
         }
 

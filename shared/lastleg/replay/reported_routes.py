@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from lastleg.model.plan import Action, Visit
+from lastleg.model.policy import Service
 from lastleg.model.splicing import splice
 from lastleg.model.updates import RouteUpdate
 
@@ -15,7 +16,11 @@ def key_of(action: Action) -> Key:
 
 
 def reported_day(
-    first: list[Visit], updates: list[RouteUpdate], done: list[tuple[Action, str]], still_open: set[str]
+    first: list[Visit],
+    updates: list[RouteUpdate],
+    done: list[tuple[Action, str]],
+    still_open: set[str],
+    service: Service,
 ) -> list[Visit]:
     """`done` has its reported actions with their places. Of the others, only those still planned are listed."""
     times, day = {key_of(action): action.time for action, _ in done}, first
@@ -38,7 +43,20 @@ def reported_day(
     for visit in unplanned:
         earlier = [n for n, other in enumerate(day) if _is_before(other, visit.arrive, times)]
         day.insert(max(earlier, default=-1) + 1, visit)
-    return _in_time_order(day, times)
+    return _in_time_order(_merged(day), times, service)
+
+
+def _merged(day: list[Visit]) -> list[Visit]:
+    """An update that finds a vehicle still at a stop lists that stop again."""
+    merged = day[:1]
+    for visit in day[1:]:
+        if visit.node == merged[-1].node:
+            merged[-1] = merged[-1].model_copy(
+                update={"depart": visit.depart, "actions": merged[-1].actions + visit.actions}
+            )
+        else:
+            merged.append(visit)
+    return merged
 
 
 def _is_before(visit: Visit, tick: int, times: Mapping[Key, int]) -> bool:
@@ -56,7 +74,7 @@ def _as_far_as_reported(day: list[Visit], times: Mapping[Key, int], now: int) ->
     return day
 
 
-def _in_time_order(day: list[Visit], times: Mapping[Key, int]) -> list[Visit]:
+def _in_time_order(day: list[Visit], times: Mapping[Key, int], service: Service) -> list[Visit]:
     """Reported times stand. Planned ones move with them."""
     shifted, left, delay = [], day[0].arrive, 0
     for visit in day:
@@ -65,7 +83,9 @@ def _in_time_order(day: list[Visit], times: Mapping[Key, int]) -> list[Visit]:
         actions = [
             a if key_of(a) in times else a.model_copy(update={"time": max(a.time, arrive)}) for a in visit.actions
         ]
-        left = max([arrive, *(action.time for action in actions), *([] if known else [visit.depart or arrive])])
+        left = max(
+            [arrive, *(a.time + service.after(a.kind) for a in actions), *([] if known else [visit.depart or arrive])]
+        )
         delay = max(left - (left if visit.depart is None else visit.depart), 0) if known else 0
         shifted.append(visit.model_copy(update={"arrive": arrive, "depart": left, "actions": actions}))
     for number in range(len(shifted) - 2, -1, -1):

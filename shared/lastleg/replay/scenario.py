@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from lastleg.model.events import Event
 from lastleg.model.zone import Zone
+from lastleg.online.batching import EventBatcher
 
 
 @dataclass(frozen=True)
@@ -14,3 +16,11 @@ class Scenario:
     until: int
     last_arrival: int
     """The tick of the last event before that one."""
+
+
+def accepted_events(scenario: Scenario) -> list[Event]:
+    """Checked, without repeats, and each with its tick."""
+    batcher = EventBatcher(scenario.zone, now=0, seen=set())
+    for data in scenario.events:
+        batcher.take("", data)
+    return [event for batch in batcher.sealed for event in batch.events]

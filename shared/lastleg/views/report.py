@@ -9,6 +9,7 @@ from lastleg.maps import index_of, travel_on
 from lastleg.model.vehicle import Vehicle
 from lastleg.replay.figures import FIGURE_NAMES
 from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 from lastleg.views import STATIC, charts
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene, order_scene, vehicle_scene
@@ -18,6 +19,9 @@ def render_report(day: PlayedDay, summary: dict[str, Any]) -> str:
     outcomes = list(day.orders.values())
     figures = {
         label: summary[name] for name, label in FIGURE_NAMES.items() if summary[name] or name in ("delivered", "late")
+    }
+    figures |= {
+        REHEARSAL_FIGURES[name]: value for name, value in summary.get("drivers", {}).items() if value is not None
     }
     undelivered = [
         (outcome.order.id, outcome.status, outcome.reason or "") for outcome in outcomes if outcome.delivered is None

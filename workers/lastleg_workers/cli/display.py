@@ -12,6 +12,7 @@ from rich.text import Text
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.replay.figures import FIGURE_NAMES
+from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 
 if TYPE_CHECKING:
     from lastleg.storage.health import Health
@@ -88,7 +89,8 @@ def show_summary(summary: dict[str, Any]) -> None:
     shown = {
         name: label for name, label in FIGURE_NAMES.items() if summary[name] or name in ("orders", "delivered", "late")
     }
-    show_table(["", ""], ((label, summary[name]) for name, label in shown.items()))
+    rehearsed = [(REHEARSAL_FIGURES[name], value) for name, value in summary.get("drivers", {}).items()]
+    show_table(["", ""], [*((label, summary[name]) for name, label in shown.items()), *rehearsed])
     say(f"Delivered {summary['delivered']} of {summary['orders']} orders.", "bold")
 
 

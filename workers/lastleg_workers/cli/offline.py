@@ -80,6 +80,13 @@ def replay(
         Path | None, typer.Option(metavar="DIR", help="Write the report, tables and solution files here.")
     ] = None,
     via_redis: Annotated[bool, typer.Option("--via-redis", help="Go through Redis and the real workers.")] = False,
+    drivers: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NOISE",
+            help="Rehearse with imperfect drivers: calm, usual or rough, with changes as in usual,gps=30,seed=2.",
+        ),
+    ] = None,
     as_json: AsJson = False,
     redis_url: RedisUrl = None,
     *,
@@ -91,11 +98,16 @@ def replay(
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
     from lastleg.replay.played_day import PlayedDay
+    from lastleg.replay.rehearsal.noise import read_noise
+    from lastleg.replay.rehearsal.world import rehearse
     from lastleg.replay.simulation import replay as replay_here
     from lastleg.views.result_files import refuse_overwriting, write_results
     from lastleg_workers.cli.display import say, show_summary
     from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
+    if drivers is not None and via_redis:
+        raise InputError("--drivers: a rehearsal runs in one process, so leave out --via-redis")
+    noise, rehearsed = None if drivers is None else read_noise(drivers), {}
     scenario = read_scenario(InputFile(path, read_options))
     if out:
         refuse_overwriting(out, read_options.files)
@@ -103,13 +115,15 @@ def replay(
             out.mkdir(parents=True, exist_ok=True)
     warm_up()
     with _progress(scenario) as on_tick:
-        if via_redis:
+        if noise is not None:
+            scenario, journal, rehearsed["drivers"] = rehearse(scenario, noise, on_tick)
+        elif via_redis:
             with quiet_supervisor(redis_url) as supervisor:
                 journal = replay_through_redis(scenario, supervisor, lambda update: on_tick(getattr(update, "time", 0)))
         else:
             journal = replay_here(scenario, on_tick)
     day = PlayedDay(scenario, journal)
-    summary = summarise(day)
+    summary = summarise(day) | rehearsed
     if out:
         with writing("--out", out):
             write_results(out, path, day, summary)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lastleg.maps import MapIndex, index_of
 from lastleg.model.zone import Zone
 
-_GPS_METRES = 50  # several times a phone's usual error, and about as far as one parks from a door
+GPS_METRES = 50  # several times a phone's usual error, and about as far as one parks from a door
 _SHARE_OF_A_TICK = 0.25
 
 
@@ -43,5 +43,5 @@ def scale_for(zone: Zone, place: str) -> Scale:
     else:
         usual_speed, top_speed = (roads := map_index.roads(on_globe)).usual_speed, roads.top_speed
     in_metres = map_index.streets or (on_globe and map_index.nodes[0].lat is not None)
-    radius = zone.policy.arrival_radius or (_GPS_METRES if in_metres else _SHARE_OF_A_TICK * usual_speed)
+    radius = zone.policy.arrival_radius or (GPS_METRES if in_metres else _SHARE_OF_A_TICK * usual_speed)
     return Scale(map_index, on_globe, radius, usual_speed, top_speed)

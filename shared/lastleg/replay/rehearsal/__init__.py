@@ -1,0 +1,1 @@
+"""A scenario played with imperfect drivers, who follow the route updates and report back."""

@@ -1,0 +1,60 @@
+"""Where a rehearsal's driver really is, and what a receiver makes of that."""
+
+import math
+import random
+from typing import NamedTuple
+
+from lastleg.maps import EARTH_RADIUS, MapIndex, TravelTimes
+
+
+class Position(NamedTuple):
+    """On a road, `to_go` before the node `ahead`. In open space `ahead` is the very point."""
+
+    ahead: str
+    behind: str | None = None
+    to_go: float = 0
+
+    def is_at(self, node: str) -> bool:
+        return self.ahead == node and self.to_go == 0
+
+    def time_to(self, node: str, travel: TravelTimes) -> float:
+        return self.to_go + travel.time(self.ahead, node)
+
+    def towards(self, goal: str, time: float, travel: TravelTimes) -> "Position":
+        """After that much of the map's time on the quickest way."""
+        needed = self.time_to(goal, travel)
+        if needed <= time + 1e-9:
+            return Position(goal)
+        if math.isinf(needed):
+            return self
+        if travel.map_index.speed is not None:
+            return Position(travel.map_index.point_between(self.ahead, goal, time / needed))
+        behind = self.behind
+        for node, reached in [(self.ahead, 0.0), *travel.path(self.ahead, goal)]:
+            if (left := self.to_go + reached - time) > -1e-9:
+                return Position(node, behind, left) if left > 1e-9 else Position(node)
+            behind = node
+        return self
+
+    def as_reported(self, travel: TravelTimes, error: float, rng: random.Random) -> str | dict[str, float] | None:
+        """Without coordinates a driver can only name the node that it is at."""
+        map_index, on_globe = travel.map_index, travel.map_index.on_globe
+        ahead, behind = (_flat(map_index, node) for node in (self.ahead, self.behind or self.ahead))
+        if ahead is None or behind is None:
+            return self.ahead if self.to_go == 0 else None
+        share = min(self.to_go / (travel.step(self.behind or self.ahead, self.ahead) or math.inf), 1)
+        east, north = (a + share * (b - a) for a, b in zip(ahead, behind, strict=True))
+        across, up = rng.gauss(0, error), rng.gauss(0, error)
+        if not on_globe:
+            return {"x": round(east + across, 4), "y": round(north + up, 4)}
+        degree = math.radians(EARTH_RADIUS)
+        return {
+            "lat": round(north + up / degree, 7),
+            "lon": round(east + across / degree / math.cos(math.radians(north)), 7),
+        }
+
+
+def _flat(map_index: MapIndex, place: str) -> tuple[float, float] | None:
+    spot = map_index.located(place)
+    east, north = (spot.lon, spot.lat) if map_index.on_globe else (spot.x, spot.y)
+    return None if east is None or north is None else (east, north)
