@@ -1,6 +1,5 @@
 import json
 import math
-import random
 
 import networkx as nx
 import pytest
@@ -11,6 +10,7 @@ from lastleg.formats.input_file import InputFile
 from lastleg.maps import index_of
 from support.builders import order, placed, problem, zone_data
 from support.days import play, story
+from support.streets import town
 
 GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">
@@ -28,18 +28,6 @@ GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
 <edge source="1" target="2" id="1"><data key="l">1609.344</data><data key="o">False</data>
   <data key="m">['10 mph', '30 mph']</data></edge>
 </graph></graphml>"""
-
-
-def town(seed=0, side=12):
-    """Streets of a few seconds each, a third of them one-way, with parallel edges and an island."""
-    rng, graph = random.Random(seed), nx.MultiDiGraph()
-    graph.add_nodes_from((f"n{x}_{y}", {"x": 100 * x, "y": 100 * y}) for x in range(side) for y in range(side))
-    graph.add_node("island", x=550, y=550)
-    for (x, y), (u, v) in nx.grid_2d_graph(side, side).edges:
-        one_way = rng.random() < 0.33 and 0 < x < side - 1 and 0 < y < side - 1
-        for ends in [(f"n{x}_{y}", f"n{u}_{v}"), (f"n{u}_{v}", f"n{x}_{y}")][: 2 - one_way] * 2:
-            graph.add_edge(*ends, travel_time=rng.uniform(8, 50))
-    return graph
 
 
 def minutes(graph, a, b):

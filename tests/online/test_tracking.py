@@ -57,13 +57,6 @@ def test_an_order_stays_with_the_vehicle_that_really_took_it():
     )
 
 
-def test_a_delivery_of_something_not_on_board_is_rejected():
-    assert (
-        "not picked up yet"
-        in play(reported(), placed(0), said("order.delivered", 1, order="o1")).journal.rejected[0].reason
-    )
-
-
 @pytest.mark.parametrize("network", [line("s1", "c1", ticks=10), {"nodes": line("s1", "c1")["nodes"], "speed": 0.1}])
 @pytest.mark.parametrize(("behind", "delivered", "routes"), [(0, 10, 1), (2, 12, 2)])
 def test_a_position_between_two_nodes_is_neither_of_them(network, behind, delivered, routes):

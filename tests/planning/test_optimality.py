@@ -1,4 +1,5 @@
 import csv
+import random
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,34 @@ def test_plans_match_an_exhaustive_search_under_every_rule(seed):
     assert plan.bound is None or plan.bound <= best[1] + 1e-6
     if not plan.deferred and problem.network.edges is not None:
         assert plan.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(2000, 2060))
+def test_so_do_plans_with_a_cost_of_moving_commitments_and_speeds(seed):
+    rng, data = random.Random(seed), random_problem(seed, additions=True).model_dump()
+    carried = {name for vehicle in data["vehicles"] for name in vehicle["carrying"]}
+    data["commitments"] = [
+        {"order": wanted["id"], "vehicle": rng.choice(data["vehicles"])["id"], "cost": rng.choice([0.5, 2, 9])}
+        for wanted in data["orders"]
+        if wanted["id"] not in carried and rng.random() < 0.7
+    ]
+    data["policy"]["weights"]["travel"] = rng.choice([0, 0.5, 2])
+    for vehicle in data["vehicles"]:
+        vehicle["speed_factor"] = rng.choice([0.7, 1, 1.3]) if "speed" in data["network"] else 1
+    if seed % 2:  # where no vehicle has cause to be at a store, every plan is proven
+        data["policy"]["weights"]["away"] = 0
+        data["vehicles"] = [vehicle | {"fuel": None, "max_fuel": None} for vehicle in data["vehicles"]]
+    problem = lastleg.Problem.model_validate(data)
+    plan, best = lastleg.solve(problem, time_limit=30), optimum(problem)
+    lastleg.verify(problem, plan)
+    if best is None or plan.extended_to:
+        assert best is None or best[0] < len(problem.orders) or not seed % 2
+        return
+    if len(problem.orders) - len(plan.deferred) == best[0]:
+        assert (plan.bound or 0) - 1e-6 <= best[1] <= plan.cost.total + 1e-6
+    assert not seed % 2 or (
+        len(problem.orders) - len(plan.deferred) == best[0] and (plan.deferred or plan.status == "optimal")
+    )
 
 
 @pytest.mark.parametrize("seed", range(1000, 1036))

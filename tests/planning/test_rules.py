@@ -33,7 +33,7 @@ def test_a_plan_has_exactly_the_documented_form():
         {"node": "r1", "arrive": 11, "depart": 11, "actions": []},
         {"node": "s1", "arrive": 12, "depart": None, "actions": []},
     ]
-    cost = {"total": 4, "away": 3, "late": 1, "shortfall": 0, "wait": 2}
+    cost = {"total": 4, "away": 3, "late": 1, "shortfall": 0, "wait": 2, "travel": 4}
     assert plan == {
         "status": "optimal",
         "cost": cost,
@@ -183,3 +183,39 @@ def test_no_vehicles_or_no_orders_is_no_error():
 def test_bad_arguments_are_named(arguments):
     with pytest.raises(lastleg.InputError, match=next(iter(arguments))):
         lastleg.solve(problem(), **arguments)
+
+
+@pytest.mark.parametrize(
+    ("travel", "route"), [(0, ["s1", "s2", "s3", "s4", "c1", "s4"]), (9, ["s1", "r1", "r2", "c1", "s4"])]
+)
+def test_a_cost_of_moving_makes_the_shorter_way_the_cheaper_one(travel, route):
+    direct, detour = line("s1", "r1", "r2", "c1"), line("s1", "s2", "s3", "s4", "c1")
+    network = {"nodes": direct["nodes"] + detour["nodes"][1:-1], "edges": direct["edges"] + detour["edges"]}
+    plan = solved(network, policy={"weights": {"travel": travel}, "round_trips": True})
+    assert ([node for node, _ in stops(plan)], plan.cost.travel, plan.status) == (route, len(route) - 1, "optimal")
+
+
+def test_a_vehicles_own_speed_is_rounded_once_a_leg():
+    fleet = [
+        {"id": f"v{n}", "at": "s1", "speed_factor": speed, "carrying": [f"o{n}"]} for n, speed in enumerate((0.7, 1, 2))
+    ]
+    plan = solved(line("s1", "r1", "r2", "c1"), fleet, [order(f"o{n}") for n in range(3)], policy={"round_trips": True})
+    assert times(plan, "dropoff") == {"o0": 5, "o1": 3, "o2": 2}
+
+
+@pytest.mark.parametrize(
+    ("commitment", "message"),
+    [
+        ({"order": "o9", "vehicle": "v1"}, "order: 'o9' is unknown"),
+        ({"order": "o1", "vehicle": "v9"}, "unknown vehicle"),
+    ],
+)
+def test_a_commitment_must_name_a_waiting_order_and_a_vehicle(commitment, message):
+    with pytest.raises(ValueError, match=message):
+        problem(commitments=[commitment | {"cost": 1}])
+
+
+def test_a_plan_written_before_travel_was_counted_still_verifies():
+    written = solved().model_dump(mode="json")
+    del written["cost"]["travel"]
+    assert lastleg.verify(problem(), lastleg.Plan.model_validate(written)).travel == 4

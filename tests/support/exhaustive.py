@@ -18,11 +18,15 @@ class Moment(NamedTuple):
     loading: bool
 
 
-def roads(network):
+def roads(network, speed_factor=1):
+    """A speed of its own is modelled only in open space, where every leg is one edge."""
     if network.edges is None:
         spots = {node.id: (node.x, node.y) for node in network.nodes}
         ways = [
-            (a, b, math.ceil(math.dist(spots[a], spots[b]) / network.speed)) for a in spots for b in spots if a != b
+            (a, b, math.ceil(math.dist(spots[a], spots[b]) / network.speed / speed_factor - 1e-9))
+            for a in spots
+            for b in spots
+            if a != b
         ]
     else:
         ways = [(edge.source, edge.target, int(edge.ticks)) for edge in network.edges]
@@ -36,7 +40,7 @@ def roads(network):
 class Walker:
     def __init__(self, problem, vehicle):
         self.problem, self.policy, self.vehicle = problem, problem.policy, vehicle
-        self.graph = roads(problem.network)
+        self.graph = roads(problem.network, vehicle.speed_factor)
         self.stores = {node.id for node in problem.network.nodes if node.kind == "store"}
         self.home = nx.multi_source_dijkstra_path_length(self.graph.reverse(), self.stores)
         self.carried = {name for other in problem.vehicles for name in other.carrying}
@@ -72,7 +76,9 @@ class Walker:
                         moment._replace(
                             aboard=moment.aboard | {order.id}, free=free, loading=not self.policy.mix_stores
                         ),
-                        0,
+                        sum(
+                            c.cost for c in self.problem.commitments if c.order == order.id and c.vehicle != vehicle.id
+                        ),
                     )
 
     def outcomes(self):
@@ -123,7 +129,9 @@ class Walker:
                         queue += offer(tick, moment._replace(**there), cost)
                     elif fuel - (took - 1) >= policy.fuel_reserve:
                         offer(
-                            tick + took, spent._replace(fuel=fuel - (took - 1), **there), cost_after + away * (took - 1)
+                            tick + took,
+                            spent._replace(fuel=fuel - (took - 1), **there),
+                            cost_after + away * (took - 1) + policy.weights.travel * took,
                         )
         return best
 

@@ -37,21 +37,23 @@ def prepare(zone: Zone, state: ZoneState) -> None:
         if tracked.drift or tracked.sidelined != in_doubt:
             tracked = tracked.changed(drift=0, sidelined=in_doubt)
         state.fleet[name] = tracked
-        _deepen_commitments(state, tracked)
+        _deepen_commitments(zone, state, tracked)
     if state.addresses:
         used = {entry.order.store for entry in (state.orders | state.cancelled).values()} | state.demand.weights.keys()
         used |= {visit.node for tracked in state.fleet.values() for visit in tracked.visits if not visit.passing}
         state.addresses = [address for address in state.addresses if address in used]
 
 
-def _deepen_commitments(state: ZoneState, tracked: VehicleState) -> None:
+def _deepen_commitments(zone: Zone, state: ZoneState, tracked: VehicleState) -> None:
     if (job := tracked.next_job) is None or not tracked.has_begun(state.time):
         return
     is_there = job == 0 and tracked.visits[0].arrive <= state.time
-    for action in tracked.visits[job].actions if is_there or tracked.trail else []:
+    # In open space, a visit before the job is somewhere else that it is going first.
+    has_set_off = bool(tracked.trail) and (job == 0 or zone.network.speed is None)
+    for action in tracked.visits[job].actions:
         entry = state.orders[action.order]
-        if action.kind == "pickup" and entry.commitment != "at_store":
-            state.orders[action.order] = entry.changed(commitment="at_store" if is_there else "set_off")
+        if action.kind == "pickup" and (is_there or has_set_off):
+            state.orders[action.order] = entry.at_the_counter(state.time) if is_there else entry.set_off_for()
 
 
 def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleState]]:

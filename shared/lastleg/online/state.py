@@ -11,6 +11,7 @@ from lastleg.model.updates import OrderUpdate
 from lastleg.model.zone import Zone
 from lastleg.online.vehicle_state import Record, Sample, VehicleState
 
+_NEARLY_READY = 5
 CommitmentLevel = Literal["assigned", "set_off", "at_store"]
 
 
@@ -32,6 +33,14 @@ class OpenOrder(Record):
     @property
     def returning(self) -> bool:
         return self.was_for is not None
+
+    def set_off_for(self) -> Self:
+        return self.changed(commitment="set_off") if self.commitment == "assigned" else self
+
+    def at_the_counter(self, now: int) -> Self:
+        """A vehicle that happened to be at the store has put nothing into the order until that is nearly ready."""
+        has_come_for_it = self.commitment != "assigned" or self.order.ready - now <= _NEARLY_READY
+        return self.changed(commitment="at_store") if has_come_for_it else self
 
     def turned_back(self, now: int, due_in: int) -> Self:
         order = self.order.model_copy(update={"customer": self.order.store, "due": now + due_in})

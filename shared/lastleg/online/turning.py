@@ -12,11 +12,13 @@ def free_to_turn(tracked: VehicleState, now: int, travel: TravelTimes) -> Vehicl
         return tracked
     origin, ticks = tracked.trail[-1], target.arrive - now
     whole = travel.time(origin.node, target.node) / vehicle.speed_factor
-    # The point must round to the arrival that is planned, or going straight on would look like a change.
-    left = min(max(whole - (now - origin.left), ticks - 0.99), ticks - 0.001)
+    left = min(max(whole - (now - origin.left), ticks - 0.99), ticks)
     if not 0 < left <= whole:
         return tracked
     point = travel.map_index.point_between(origin.node, target.node, 1 - left / whole)
+    # It must round to the arrival that is planned, or going straight on would look like a change.
+    if travel.leg_ticks(travel.time(point, target.node), vehicle.speed_factor) > ticks:
+        point = travel.map_index.point_between(origin.node, target.node, 1 - (left - 0.001) / whole)
     fuel = None if origin.fuel is None else min(max(int(origin.fuel - (now - origin.left)), 0), vehicle.max_fuel or 0)
     turned = tracked.with_vehicle(at=point, available_from=now, arrived=now, busy_until=None, fuel=fuel)
     return turned.changed(visits=[Visit(node=point, arrive=now, depart=now), *tracked.visits])

@@ -68,6 +68,8 @@ class FuelGauge(Record):
     drain: float = 1
     """Fuel a tick. Never taken to be below the model's 1."""
     readings: tuple[FuelReading, ...] = ()
+    is_coarse: bool = False
+    """It has shown one level twice on a trip."""
     refuelled: bool = False
     """It has been at a store since the last reading."""
 

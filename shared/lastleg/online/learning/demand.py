@@ -76,6 +76,8 @@ def learned_forecast(
     delay = delays(np.vstack([reach[movers], np.partition(others, len(_TURNS) - 1, axis=0)[: len(_TURNS)]]))
     is_store = np.array([place in travel.stores for place in places])
     rests_at_stores = policy.weights.away > 0 and bool(is_store.any())
+    # A move that the vehicle would not make at all without the forecast must pay for the whole ride.
+    worth = _WORTH_A_TICK if rests_at_stores else max(policy.weights.travel, _WORTH_A_TICK)
     ends, arrivals = Counter(supply.node for supply in supplies if supply.idle), dict[str, int]()
     for row, number in enumerate(movers):
         supply, way = supplies[number], approach[number]
@@ -85,7 +87,7 @@ def learned_forecast(
         moved, ticks = delays(_TIED_UP * way[options, None] + between[options]), way[options]
         if not rests_at_stores:  # it may also stay where it is
             moved, ticks = np.vstack([moved, delays(way)]), np.append(ticks, 0)
-        losses = _with_one_more(np.delete(delay, row, axis=0), moved) @ chances + _WORTH_A_TICK * ticks
+        losses = _with_one_more(np.delete(delay, row, axis=0), moved) @ chances + worth * ticks
         best = int(losses.argmin())
         delay[row], arrival = moved[best], supply.free_in + int(ticks[best])
         place = places[options[best]] if best < len(options) else supply.node

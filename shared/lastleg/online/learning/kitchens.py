@@ -39,9 +39,9 @@ def _with(kitchen: Kitchen, sample: Sample, kept: int, prior: float, prior_weigh
     return Kitchen(samples=samples, delay=round(shrunk_median(samples, prior, prior_weight)))
 
 
-def still_not_ready(state: ZoneState, entry: OpenOrder) -> OpenOrder:
+def still_not_ready(state: ZoneState, entry: OpenOrder, longest_wait: int) -> OpenOrder:
     """A vehicle is waiting for it. It is now expected when orders that were at least this late usually came."""
     late_by = state.time - entry.order.ready
     later = [int(sample.low) for sample in state.all_kitchens.samples if sample.low > late_by]
     delay = median_low(later) if len(later) >= _LEAST_LIKE_CASES else late_by + max(late_by // 2, 2)
-    return entry.changed(expected_ready=entry.order.ready + delay)
+    return entry.changed(expected_ready=min(entry.order.ready + delay, state.time + longest_wait))

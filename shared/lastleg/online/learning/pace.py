@@ -19,7 +19,7 @@ def note_leg(state: ZoneState, tracked: VehicleState, map_time: float, ticks: in
     if not 0 < map_time < math.inf or ticks <= 0:
         return tracked
     expected = map_time / tracked.own_speed_factor
-    return _noted(state, tracked, 0 if maybe_sooner else (ticks - 1) / expected + 1e-3, ticks / expected)
+    return _noted(state, tracked, (ticks - 1 - maybe_sooner) / expected + 1e-3, ticks / expected)
 
 
 def note_progress(state: ZoneState, tracked: VehicleState, mark: LegMark | None, tolerance: float) -> VehicleState:
@@ -46,5 +46,7 @@ def fleet_pace(state: ZoneState) -> float:
 
 def learned_speed_factor(tracked: VehicleState, fleets: float) -> float:
     pace = shrunk_median(tracked.pace_samples, fleets, _VEHICLE_PRIOR) if tracked.pace_samples else fleets
-    pace = round(_STEP * round(min(max(pace, _QUICKEST), _SLOWEST) / _STEP), 2)
+    # An estimate lies at the near end of what the samples allow, so it is rounded towards them.
+    steps = (min(max(pace, _QUICKEST), _SLOWEST) - 1) / _STEP
+    pace = round(1 + _STEP * math.copysign(math.ceil(abs(steps) - 1e-6), steps), 2)
     return min(max(tracked.own_speed_factor / pace, 0.01), 100)

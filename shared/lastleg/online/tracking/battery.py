@@ -1,7 +1,7 @@
 """Fuel reports: the level as it is read, and the drain fitted over all readings away from a store."""
 
 import math
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from lastleg.model.timeline import fuel_levels, stretches
 from lastleg.model.zone import Zone
@@ -11,7 +11,9 @@ from lastleg.online.vehicle_state import FuelGauge, FuelReading, Sample, Vehicle
 
 _READINGS_KEPT = 24
 _PRIOR_PAIRS = 1.5  # more than one, so that it takes three readings to teach anything
+_PRIOR_SHARE = 0.1  # of all pairs, of which a few are steep by chance
 _STEEPEST_DRAIN = 3  # a steeper fall is a faulty gauge, and says nothing of the next trip
+_LEAST_ERROR = 0.015  # of the tank, in the difference between two readings
 _DRAIN_STEP = 0.05
 
 
@@ -59,6 +61,8 @@ def _fitted(gauge: FuelGauge, level: float, time: float, at_store: bool) -> Fuel
     """The drain is the median slope between two readings of one trip (Theil and Sen). A trip begins at its store."""
     readings = list(gauge.readings)
     trip = readings[-1].trip + (at_store or gauge.refuelled) if readings else 0
+    if readings and readings[-1].trip == trip and readings[-1].level == level and time > readings[-1].time:
+        gauge = gauge.changed(is_coarse=True)
     if readings and readings[-1].trip != trip and sum(other.trip == readings[-1].trip for other in readings) == 1:
         readings.pop()  # alone in its trip, it has no slope
     # Readings are spread over the tank's range, however often they come.
@@ -66,17 +70,25 @@ def _fitted(gauge: FuelGauge, level: float, time: float, at_store: bool) -> Fuel
     if len(readings) > 1 and readings[-2].trip == trip and readings[-1].time - readings[-2].time < spacing:
         readings.pop()
     readings = [*readings, FuelReading(trip, time, level)][-_READINGS_KEPT:]
-    step = _gauge_step(readings)
-    slopes = [
-        Sample((a.level - b.level - step) / (b.time - a.time), (a.level - b.level + step) / (b.time - a.time))
+    return gauge.changed(readings=tuple(readings), drain=_drain(readings, gauge), refuelled=False)
+
+
+def _drain(readings: list[FuelReading], gauge: FuelGauge) -> float:
+    error = max(_gauge_step(readings) * gauge.is_coarse, _LEAST_ERROR * gauge.tank)
+    falls = [
+        (a.level - b.level, b.time - a.time)
         for a, b in combinations(readings, 2)
-        if a.trip == b.trip and b.time > a.time and a.level - b.level - step <= _STEEPEST_DRAIN * (b.time - a.time)
+        if a.trip == b.trip and b.time > a.time and a.level - b.level - error <= _STEEPEST_DRAIN * (b.time - a.time)
     ]
-    drain = max(_DRAIN_STEP * round(shrunk_median(slopes, 1, _PRIOR_PAIRS) / _DRAIN_STEP), 1)
-    return gauge.changed(readings=tuple(readings), drain=round(drain, 2) if slopes else gauge.drain, refuelled=False)
+    if len(falls) < _PRIOR_PAIRS:
+        return gauge.drain
+    slopes = [Sample((fall - error) / ticks, (fall + error) / ticks) for fall, ticks in falls]
+    if shrunk_median(slopes, 1, max(_PRIOR_PAIRS, _PRIOR_SHARE * len(slopes))) <= 1:
+        return 1  # the gauge's own error could account for the readings
+    drain = shrunk_median([Sample(fall / ticks, fall / ticks, ticks) for fall, ticks in falls], 1, 0)
+    return round(max(_DRAIN_STEP * round(drain / _DRAIN_STEP), 1), 2)
 
 
 def _gauge_step(readings: list[FuelReading]) -> float:
-    """The least that a gauge can show, if it ever stands still on a trip. Any difference may be out by that much."""
-    falls = [a.level - b.level for a, b in pairwise(readings) if a.trip == b.trip and b.time > a.time]
-    return min((fall for fall in falls if fall > 0), default=0) if 0 in falls else 0
+    """What all its levels are multiples of. The difference between two may be out by that much."""
+    return math.gcd(*(round(1000 * reading.level) for reading in readings)) / 1000

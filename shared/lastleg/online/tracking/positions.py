@@ -60,8 +60,8 @@ def _at_the_counter(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fi
     for action in tracked.visits[0].actions:
         if action.kind != "pickup":
             continue
-        entry = state.orders[action.order].changed(commitment="at_store")
+        entry = state.orders[action.order].at_the_counter(state.time)
         if math.floor(fix.time) > earliest_pickup(zone, tracked, action.order, kitchens.expected_ready(state, entry)):
-            entry, is_kept_waiting = kitchens.still_not_ready(state, entry), True
+            entry, is_kept_waiting = kitchens.still_not_ready(state, entry, max(zone.policy.horizon // 4, 1)), True
         state.orders[action.order] = entry
     return rescheduled(zone, state, tracked) if is_kept_waiting else tracked

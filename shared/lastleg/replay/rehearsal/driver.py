@@ -32,6 +32,8 @@ class Driver:
         self._arrived = self._free_at = self.starts = vehicle.first_tick(now)
         self.ends = math.inf if vehicle.available_until is None else vehicle.available_until
         self.has_stopped = False
+        self.unreported: set[str] = set()
+        """The orders in its bag whose pickup it has not reported."""
         self.set_off_for: set[str] = set()
         self._goals: list[tuple[str, int]] = []
         """The stops that it has made for since it last reached one, and when."""

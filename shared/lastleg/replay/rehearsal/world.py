@@ -58,7 +58,7 @@ class _World:
         self._stop_ticks = [
             placed[len(placed) * (n + 1) // (noise.silent + 2)] for n in range(min(noise.silent, len(placed)))
         ]
-        self._late_reports = defaultdict[int, list[dict[str, Any]]](list)
+        self._delayed = defaultdict[int, list[dict[str, Any]]](list)
         self._sent = self._routes_read = self._orders_read = 0
         self._eventful_until = max([0, *script, *(driver.starts for driver in self.drivers.values())])
         self._open: dict[str, RealOrder] = {}
@@ -83,8 +83,8 @@ class _World:
             if driver.is_on_duty(self.now):
                 driver.work(self.now, self._attempt)
                 self._report_position(driver, travel)
-        for report in self._late_reports.pop(self.now, []):
-            self._send("vehicle.reported", **report)
+        for report in self._delayed.pop(self.now, []):
+            self._send(**report)
         self._send("clock.advanced", time=self.now + 1)
         self._read_updates()
         self.now += 1
@@ -148,13 +148,14 @@ class _World:
             real.holder = name
             driver.bag.add(action.order)
             if driver.rng.random() < self._noise.unscanned:
+                driver.unreported.add(action.order)
                 return True
         elif action.kind != "pickup" and real.holder == name:
             real.holder, real.delivered = None, self.now if action.kind == "dropoff" else None
             driver.bag.remove(action.order)
-        elif real.holder != name:
+        else:
             return True
-        # A driver who is asked for a pickup that it has made already reports it now.
+        driver.unreported.discard(action.order)
         self._send(_REPORTS[action.kind], order=action.order, vehicle=name)
         self._eventful_until = max(self._eventful_until, self.now)
         return True
@@ -171,8 +172,8 @@ class _World:
         fuel = None if driver.vehicle.max_fuel is None else max(driver.fuel, 0)
         if glitch == "lost" or (place is None and fuel is None):
             return
-        report = {"vehicle": driver.vehicle.id, "time": self.now, "at": place, "fuel": fuel}
-        self._late_reports[self.now + rng.randint(1, 3) * (glitch == "late")].append(report)
+        report = {"kind": "vehicle.reported", "vehicle": driver.vehicle.id, "time": self.now, "at": place, "fuel": fuel}
+        self._delayed[self.now + rng.randint(1, 3) * (glitch == "late")].append(report)
 
     def _read_updates(self) -> None:
         journal = self.simulation.journal
@@ -198,4 +199,8 @@ class _World:
             needed = driver.position.time_to(first.node, travel) / driver.vehicle.speed_factor
             self.tally.route_updates += 1
             self.tally.misplaced_routes += needed > max(first.arrive - self.now, 0) + 1
+        # A new route shows a driver that a pickup went unreported.
+        for order in sorted(driver.unreported):
+            self._delayed[self.now + 1].append({"kind": "order.picked_up", "order": order, "vehicle": update.vehicle})
+        driver.unreported.clear()
         driver.follow([] if update.state in ("left", "broke_down") else update.visits, travel.stores)

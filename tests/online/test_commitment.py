@@ -1,0 +1,49 @@
+import pytest
+
+from support.couriers import assignees, couriers, ordered, seen, xy
+from support.days import play, story
+
+NO_COMMITMENT = {"assigned": 0, "set_off": 0, "at_store": 0}
+
+
+def joins(time, place):
+    return {"type": "vehicle.joined", "time": time, "vehicle": {"id": "v2", "at": place}}
+
+
+@pytest.mark.parametrize(
+    ("rival", "policy", "winner"),
+    [(xy(-3000), {}, "v1"), ("s1", {}, "v2"), (xy(-3000), {"commitment": NO_COMMITMENT}, "v2")],
+)
+def test_an_order_leaves_a_driver_who_has_set_off_only_for_a_real_gain(rival, policy, winner):
+    day = play(couriers(xy(-4500), tracking="assumed", **policy), ordered(0), joins(3, rival))
+    assert day.journal.orders[-1].vehicle == winner
+
+
+def test_a_driver_keeps_an_order_whose_pickup_a_delay_pushes_past_the_shifts_end():
+    waiting = [seen(time, xy(time, 0)) for time in range(1, 10)]
+    day = play(couriers({"at": "s1", "available_until": 4}, "s2"), ordered(0, ready=3), *waiting, until=10)
+    assert assignees(day) == [("v1", 0)]
+
+
+def test_a_later_ready_time_leaves_the_order_with_the_driver_at_the_counter():
+    later = {"type": "order.updated", "time": 7, "order": "o1", "ready": 20}
+    day = play(couriers(xy(-1500), tracking="assumed"), ordered(0, ready=8), joins(6, "s1"), later)
+    assert (assignees(day), ("picked_up", 20) in story(day.journal, "o1")) == ([("v1", 0)], True)
+
+
+@pytest.mark.parametrize(("turn_round", "pickup"), [(True, 2), (False, 10)])
+def test_an_empty_vehicle_turns_round_where_it_is_if_the_policy_allows(turn_round, pickup):
+    cancelled = {"type": "order.cancelled", "time": 1, "order": "o1"}
+    day = play(couriers(tracking="assumed", turn_round=turn_round), ordered(0, store="s2"), cancelled, ordered(1, "o2"))
+    assert story(day.journal, "o2")[1] == ("picked_up", pickup)
+
+
+def test_a_vehicle_that_goes_straight_on_gets_no_new_route_from_being_free_to_turn():
+    nudges = [{"type": "forecast.replaced", "time": time, "forecast": []} for time in range(1, 7)]
+    day = play(couriers(xy(-2000, 100), tracking="assumed"), ordered(0), *nudges)
+    assert (len(day.journal.routes), story(day.journal, "o1")[-1]) == (1, ("delivered", 12))
+
+
+def test_a_loaded_vehicle_never_turns_round():
+    cancelled = {"type": "order.cancelled", "time": 1, "order": "o1"}
+    assert story(play(couriers(tracking="assumed"), ordered(0), cancelled).journal, "o1")[-1] == ("returned", 10)

@@ -1,0 +1,34 @@
+"""Small days in a world that does not obey the plan. `expected.json` has each one's right outcome, and why."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from lastleg.formats.input_file import InputFile
+from lastleg.formats.scenarios import read_scenario
+from lastleg.replay.figures import summarise
+from lastleg.replay.played_day import PlayedDay
+from lastleg.replay.simulation import replay
+
+CASES = Path(__file__).parents[1] / "cases" / "drivers"
+EXPECTED = json.loads((CASES / "expected.json").read_text())
+
+
+def facts_of(day):
+    facts = summarise(day) | {
+        "vehicles_moved": sum(len({v.node for v in visits}) > 1 for visits in day.driven.values())
+    }
+    facts |= {
+        f"{name}.{field}": value for name, outcome in day.orders.items() for field, value in vars(outcome).items()
+    }
+    return facts | {f"{a.order}.{a.kind}": a.time for visits in day.driven.values() for v in visits for a in v.actions}
+
+
+@pytest.mark.parametrize("case", EXPECTED)
+def test_it_comes_out_right(case):
+    scenario = read_scenario(InputFile(CASES / f"{case}.json"))
+    facts = facts_of(PlayedDay(scenario, replay(scenario)))
+    for name, wanted in EXPECTED[case]["expect"].items():
+        holds = wanted[0] <= facts[name] <= wanted[1] if isinstance(wanted, list) else facts[name] == wanted
+        assert holds, f"{name} is {facts[name]!r}. {EXPECTED[case]['right']}"
