@@ -65,7 +65,7 @@ def test_every_documented_example_runs(running, tmp_path):
                 assert done.returncode == 0, f"{page.name}:\n{code}\n{done.stderr}"
                 said[page.stem] += done.stdout
         # A reader is slower than the workers, even on a busy machine.
-        eventually(lambda: has_caught_up(running, "town"), 120)
+        eventually(lambda: has_caught_up(running, "town"))
 
     assert "Delivered 4 of 4 orders." in said["README"]
     assert "coffee assigned by robot\ncoffee picked_up by robot\ncoffee delivered by robot\n" in said["tutorial"]

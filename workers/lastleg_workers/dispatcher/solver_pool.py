@@ -22,7 +22,8 @@ class SolverPool:
 
     def any_alive(self) -> bool:
         now = time.monotonic()
-        if now - self._checked_at > heartbeats.BEAT_SECONDS / 2:
+        # While none is alive it looks every time, so that a solver is used from the moment that it is ready.
+        if not self._alive or now - self._checked_at > heartbeats.BEAT_SECONDS / 2:
             self._checked_at = now
             self._alive = len(heartbeats.alive(self._server)["solver"])
             if self._alive:
