@@ -11,7 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from lastleg.model.problem import Problem, travel_for
-from lastleg.planning.kernels.records import NEVER, Instance
+from lastleg.planning.kernels.records import NEVER, WAITING, Instance
 
 # An order that has been ready for this many horizons counts double when there is no room for all, then triple...
 _PATIENCE = 2
@@ -49,12 +49,17 @@ def cost_grain(problem: Problem) -> float:
 
 class Objective:
     def __init__(self, problem: Problem, online: bool) -> None:
-        self._policy, self._grain = problem.policy, cost_grain(problem) or 1
+        policy = self._policy = problem.policy
+        self._grain = cost_grain(problem) or 1
         yielding = yielding_orders(problem) if online else set()
         self._yields = np.array([order.id in yielding for order in problem.orders], dtype=bool)
         self._ages = np.array([overdue_spells(problem, order.ready) for order in problem.orders], dtype=int)
         # A steady flow of quicker orders could otherwise push a slow one to the end of every plan.
         self._overdue = online * np.array([overdue_spells(problem, order.due) for order in problem.orders], dtype=int)
+        # Then one tick of lateness must not outweigh all waiting and every commitment. An order with time to spare is
+        # put off instead once it costs more than a vehicle's whole route.
+        counts_only_waiting = policy.weights.wait > 0 and policy.weights.late == 0
+        self._lateness_is_secondary = counts_only_waiting or policy.commitment.set_off > 0
         self.is_the_policys = not (self._overdue.any() or yielding)
         """Whether plans that serve the same orders are ranked by the policy's cost alone."""
 
@@ -69,7 +74,8 @@ class Objective:
         )
         # How much each term can differ between two plans, or grow by serving an order.
         lateness, wanted = np.maximum(end - orders["due"], 0), float(instance.cells["wanted"].sum())
-        other = (weights.away + weights.travel) * len(speeds) * (end + 1 + way_home + policy.service.after_dropoff)
+        whole_route = (weights.away + weights.travel) * (end + 1 + way_home + policy.service.after_dropoff)
+        other = whole_route * len(speeds)
         other += float((orders["wait"] * (end + np.abs(orders["placed"])) + orders["commitment"]).sum())
         hard = self._above(other + weights.late * lateness.sum() + weights.shortfall * wanted)
         late = hard if policy.deadlines == "hard" else weights.late
@@ -77,8 +83,10 @@ class Objective:
         # A deferred order goes on getting later. Without that, the cheapest to defer would always be the oldest.
         accrued = weights.late * lateness + orders["wait"] * np.maximum(end - orders["placed"], 0)
         other += shortfall * wanted + float(accrued.sum())
-        put_off, yielding = self._above(other), int(self._yields.sum())
-        if yielding:
+        put_off, yielding = self._above(other), int((self._yields & (orders["carrier"] == WAITING)).sum())
+        if self._lateness_is_secondary:
+            put_off = self._above(whole_route + weights.shortfall)
+        elif yielding:
             late = max(late, self._above(put_off * min(yielding, _MOST_YIELDING) + other))
         unserved = self._above(other + late * lateness.sum() + put_off * yielding)
         orders["penalty"] = np.where(self._yields, put_off, unserved * (1 + self._ages)) + accrued
