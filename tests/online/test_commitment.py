@@ -47,3 +47,22 @@ def test_a_vehicle_that_goes_straight_on_gets_no_new_route_from_being_free_to_tu
 def test_a_loaded_vehicle_never_turns_round():
     cancelled = {"type": "order.cancelled", "time": 1, "order": "o1"}
     assert story(play(couriers(tracking="assumed"), ordered(0), cancelled).journal, "o1")[-1] == ("returned", 10)
+
+
+def test_an_order_booked_for_later_does_not_make_a_minute_of_lateness_outweigh_a_commitment():
+    booked = ordered(0, "later", store="s2", ready=100, due=400)
+    day = play(couriers(xy(-4500), tracking="assumed"), ordered(0, due=5), booked, joins(3, xy(-3000)))
+    assert {u.vehicle for u in day.journal.orders if u.order == "o1" and u.vehicle} == {"v1"}
+
+
+def test_a_driver_who_rode_to_the_store_early_counts_as_at_the_counter():
+    nudge = {"type": "forecast.replaced", "time": 3, "forecast": []}
+    day = play(couriers(xy(-500), tracking="assumed"), ordered(0, ready=40), nudge, until=4)
+    assert day.state.orders["o1"].commitment == "at_store"
+
+
+def test_a_driver_at_a_store_sets_off_for_another_no_sooner_than_needed():
+    day = play(couriers(tracking="assumed"), ordered(0, store="s2", ready=60, due=80))
+    first, store, *_ = day.journal.routes[0].visits
+    assert first.depart > 30 and 0 < 60 - store.arrive <= 10
+    assert ("picked_up", 60) in story(day.journal, "o1")

@@ -42,7 +42,7 @@ def test_a_new_driver_is_given_the_fleets_pace_and_a_known_one_its_own():
 
 def test_a_kitchen_that_is_always_late_is_planned_as_late_and_another_is_not():
     zone, history = couriers("s1", "s2"), [*trips(5, late_by=7), *trips(5, store="s2", vehicle="v2", first=5)]
-    assert (quoted(zone, history), quoted(zone, history, store="s2", customer="c2")) == (12 + 2, 5 + 2)
+    assert (quoted(zone, history), quoted(zone, history, store="s2", customer="c2")) == (12 + 1, 5 + 1)
 
 
 def test_a_kitchen_that_is_seldom_late_keeps_no_driver_waiting():

@@ -60,3 +60,10 @@ def test_an_order_that_no_other_can_take_stays_and_is_delivered_once_the_vehicle
 
 def test_an_idle_vehicle_that_says_nothing_is_not_silent():
     assert assignees(play(couriers(), ordered(500), until=501)) == [("v1", 500)]
+
+
+def test_the_eta_of_an_overdue_vehicle_is_announced_less_and_less_often():
+    other = [seen(time, "s2", "v2") for time in range(1, 64)]
+    zone = couriers(xy(-600), {"at": "s2", "capacity": 0.5}, silence=100)
+    told = [update.time for update in play(zone, ordered(0), *other, until=64).journal.orders]
+    assert 4 <= len(told) <= 8 and told[-1] - told[-2] > 10

@@ -68,8 +68,8 @@ _PRESETS: dict[str, dict[str, Any]] = {
 }
 # Kept apart, since zones that format 1 stored under `couriers` lack just these.
 _COURIER_ADDITIONS: dict[str, Any] = {
-    "weights": {"travel": 0.02},
-    "commitment": {"assigned": 0.1, "set_off": 5, "at_store": 20},
+    "weights": {"travel": 0.01},
+    "commitment": {"assigned": 0.1, "set_off": 4, "at_store": 20},
     "turn_round": True,
     "address_stores": False,
     "silence": 10,

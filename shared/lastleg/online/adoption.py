@@ -4,6 +4,7 @@ from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem
 from lastleg.model.splicing import splice
 from lastleg.model.zone import Zone
+from lastleg.online.release_times import just_in_time
 from lastleg.online.schedule import rescheduled
 from lastleg.online.stability import keep_stable_routes
 from lastleg.online.state import ZoneState
@@ -17,6 +18,7 @@ def adopt(
 ) -> dict[str, list[Visit]]:
     """`posed` has the vehicles as the problem saw them. Returns their routes from the plan's first tick on."""
     stranded, routes = {entry.vehicle for entry in plan.stranded}, {}
+    stores = state.travel(zone).stores
     current = {name: tracked.visits for name, tracked in posed.items()}
     for name, route in keep_stable_routes(problem, plan, current).items():
         tracked, before = state.fleet[name], current[name]
@@ -24,6 +26,8 @@ def adopt(
             route = before
         if len(before) > 1 and before[0].node not in {visit.node for visit in tracked.visits}:
             route, before = without_needless_turn(route, before[1]), before[1:]
+        if zone.policy.commitment.set_off and route[0].node in stores and _may_linger(state, tracked, route):
+            route = just_in_time(route, zone.policy.service)
         routes[name] = route
         if route != before:
             is_news = zone.tracking == "assumed" or _stops(route) != _stops(before)
@@ -35,6 +39,11 @@ def adopt(
     served = {action.order for route in routes.values() for visit in route for action in visit.actions}
     state.fleet.update({name: relieved(tracked, served) for name, tracked in state.fleet.items() if tracked.silent})
     return routes
+
+
+def _may_linger(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:
+    """A published forecast may want it elsewhere sooner."""
+    return not (state.forecast or tracked.visits[0].passing or route[0].passing or route[0].actions)
 
 
 def _keeps_its_errand(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:

@@ -26,7 +26,7 @@ def announce_routes(
     stranded = {entry.vehicle: entry.reason for entry in plan.stranded} if plan else {}
     for name in vehicles:
         tracked = state.fleet[name]
-        if not (tracked.unannounced or _times_have_moved(zone, tracked)):
+        if not (tracked.unannounced or _times_have_moved(zone, tracked, state.time)):
             continue
         visits = planned.get(name) or standing_at(tracked, state.time).visits
         told = {action_key(a): a.time for visit in visits for a in visit.actions} if zone.tracking == "reported" else {}
@@ -43,7 +43,12 @@ def announce_routes(
         )
 
 
-def _times_have_moved(zone: Zone, tracked: VehicleState) -> bool:
+def _eta_step(zone: Zone, tracked: VehicleState, now: int) -> int:
+    """The times of a vehicle that is overdue and unheard slip with every tick, which is less and less news."""
+    return max(zone.policy.eta_step, 0 if tracked.overdue_since is None else (now - tracked.overdue_since) // 2)
+
+
+def _times_have_moved(zone: Zone, tracked: VehicleState, now: int) -> bool:
     """Followers read the arrival of an order on board from its route. And a driver who is ahead would wait at the
     next stop for the announced tick."""
     if zone.tracking == "assumed" or tracked.silent or (job := tracked.next_job) is None:
@@ -51,7 +56,7 @@ def _times_have_moved(zone: Zone, tracked: VehicleState) -> bool:
     for action in tracked.actions:
         later = action.time - tracked.announced_times.get(action_key(action), action.time)
         is_early = later < 0 and action in tracked.visits[job].actions
-        if is_early or (abs(later) >= zone.policy.eta_step and action.order in tracked.vehicle.carrying):
+        if is_early or (abs(later) >= _eta_step(zone, tracked, now) and action.order in tracked.vehicle.carrying):
             return True
     return False
 
@@ -87,13 +92,15 @@ def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> 
     entry = state.orders[update.order]
     last, is_waiting = entry.assignment, entry.carrier is None
     if last is not None and (last.vehicle, last.reason) == (update.vehicle, update.reason):
-        step = zone.policy.eta_step if zone.tracking == "reported" and is_waiting else 1
+        is_estimate = zone.tracking == "reported" and is_waiting
+        step = _eta_step(zone, state.fleet[update.vehicle], state.time) if is_estimate and update.vehicle else 1
         if abs((update.eta or 0) - (last.eta or 0)) < step:
             return
-    same_vehicle = last is not None and last.vehicle == update.vehicle
-    state.orders[update.order] = entry.changed(
-        assignment=update, commitment=entry.commitment if same_vehicle else "assigned"
-    )
+    if last is None or last.vehicle != update.vehicle:
+        first = state.fleet[update.vehicle].visits[0] if update.vehicle else None
+        on_the_spot = first is not None and first.node == entry.order.store and first.arrive <= state.time
+        entry = entry.changed(commitment="assigned", on_the_spot=on_the_spot)
+    state.orders[update.order] = entry.changed(assignment=update)
     # An order under way keeps the status `picked_up`; its new arrival time is in the route update.
     if is_waiting or update.status == "deferred" or (last is not None and last.status == "deferred"):
         outbox.orders.append(update)

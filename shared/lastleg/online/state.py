@@ -27,6 +27,8 @@ class OpenOrder(Record):
     """What followers were last told: `assigned` or `deferred`. For an order on board, its present arrival time."""
     commitment: CommitmentLevel = "assigned"
     """How far its vehicle has come for it."""
+    on_the_spot: bool = False
+    """Whether its vehicle stood at the store already when it was given the order."""
     expected_ready: int | None = None
     """In place of what its store's record suggests: once the store has said so, or a vehicle is kept waiting."""
 
@@ -39,8 +41,8 @@ class OpenOrder(Record):
 
     def at_the_counter(self, now: int) -> Self:
         """A vehicle that happened to be at the store has put nothing into the order until that is nearly ready."""
-        has_come_for_it = self.commitment != "assigned" or self.order.ready - now <= _NEARLY_READY
-        return self.changed(commitment="at_store") if has_come_for_it else self
+        is_idle_there = self.on_the_spot and self.commitment == "assigned" and self.order.ready - now > _NEARLY_READY
+        return self if is_idle_there else self.changed(commitment="at_store")
 
     def turned_back(self, now: int, due_in: int) -> Self:
         order = self.order.model_copy(update={"customer": self.order.store, "due": now + due_in})

@@ -9,6 +9,8 @@ from lastleg.online.vehicle_state import Sample
 _ALL_SAMPLES, _STORE_SAMPLES, _STORES_KEPT = 100, 10, 400
 _ALL_PRIOR, _STORE_PRIOR = 8, 2  # in orders
 _LEAST_LIKE_CASES = 3
+# Most orders meet no delay. All of the mean would be right on average and wrong for nearly everyone.
+_ALLOWANCE_SHARE = 0.7
 
 
 def expected_ready(state: ZoneState, entry: OpenOrder) -> int:
@@ -19,9 +21,9 @@ def expected_ready(state: ZoneState, entry: OpenOrder) -> int:
 
 
 def eta_allowance(state: ZoneState) -> int:
-    """What a customer is told on top of the plan, for the delays that nobody can foresee: their mean."""
+    """What a customer is told on top of the plan, for the delays that nobody can foresee."""
     samples, usual = state.all_kitchens.samples, state.all_kitchens.delay
-    return round(sum(max(sample.low - usual, 0) for sample in samples) / (len(samples) + _ALL_PRIOR))
+    return round(_ALLOWANCE_SHARE * sum(max(s.low - usual, 0) for s in samples) / (len(samples) + _ALL_PRIOR))
 
 
 def note_pickup(state: ZoneState, entry: OpenOrder, time: int, was_kept_waiting: bool) -> None:
