@@ -5,10 +5,27 @@ from pathlib import Path
 
 import pytest
 
+import lastleg
 from lastleg.storage.keys import FORMAT
+from lastleg.storage.state_format import load_state
+from support.builders import zone_data
+from support.couriers import did
 from support.system import eventually
 
 STORED = Path(__file__).parents[1] / "stored"
+FORMAT_1_COURIERS = {
+    "horizon": 180,
+    "fuel_reserve": 0,
+    "final_fuel_reserve": 0,
+    "safe_return": True,
+    "weights": {"away": 0.1, "late": 0.0, "shortfall": 1.0, "wait": 1.0},
+    "service": {"before_pickup": 0, "after_pickup": 0, "before_dropoff": 0, "after_dropoff": 0},
+    "mix_stores": False,
+    "deadlines": "soft",
+    "forecast": "soft",
+    "detours": False,
+    "learning": {"memory": 240, "stride": 3},
+}
 
 
 def restore(server, keys):
@@ -33,3 +50,46 @@ def test_a_day_stored_in_any_format_goes_on_to_its_end(system, version):
     eventually(lambda: sorted(system.with_status("north", "delivered")) == everywhere)
     sequence = [update.sequence for update in system.client.routes("north", timeout=0)]
     assert (sequence, system.entries("north", "rejected")) == (list(range(1, len(sequence) + 1)), [])
+
+
+@pytest.mark.parametrize("policy", ["couriers", {"preset": "couriers", "weights": {"away": 0.3}, "horizon": 90}])
+def test_a_program_that_creates_its_courier_zone_at_every_start_goes_on_working(system, policy):
+    system.client.create_zone(zone_data(policy=policy))
+    definition = json.loads(system.redis.hget("lastleg:{north}:zone", "definition"))
+    changes = {} if policy == "couriers" else {"horizon": 90, "weights": FORMAT_1_COURIERS["weights"] | {"away": 0.3}}
+    system.redis.hset(
+        "lastleg:{north}:zone", "definition", json.dumps(definition | {"policy": FORMAT_1_COURIERS | changes})
+    )
+    system.client.create_zone(zone_data(policy=policy))
+    for other in ({"preset": "couriers", "horizon": 60}, {"preset": "couriers", "silence": 5}):
+        with pytest.raises(lastleg.InputError, match="a different zone"):
+            system.client.create_zone(zone_data(policy=other))
+
+
+def test_a_fuel_gauge_of_format_1_keeps_what_it_had_learned():
+    stored = json.loads((STORED / "format-1.json").read_text())["lastleg:{north}:state"][1]
+    state = json.loads(stored["json"])
+    state["runs"]["v1"] |= {
+        "gauge": {"tank": 30, "level": 21, "time": 9, "burnt": 9, "ticks": 6},
+        "heard": 9,
+        "silent": True,
+    }
+    tracked = load_state(json.dumps(state), None).fleet["v1"]
+    assert (tracked.gauge.tank, tracked.gauge.drain, tracked.silent) == (30, 1.5, None)
+
+
+def test_a_tracked_fleet_of_format_2_keeps_what_it_knew_and_finishes_its_day(system):
+    keys = json.loads((STORED / "format-2.json").read_text())
+    stored = keys["lastleg:{south}:state"][1]
+    state = load_state(stored["json"], stored["format"])
+    assert (state.fleet["v2"].silent, state.fleet["v4"].next_shift.available_from) == ("unheard", 90)
+    assert (list(state.kitchens), list(state.cancelled), list(state.departed)) == (["s1"], ["dropped"], ["v3"])
+    assert state.pace_samples and len(state.fleet["v1"].gauge.readings) == 3
+
+    restore(system.redis, keys)
+    system.start("aggregator", "solver", "dispatcher")
+    reports = [did("delivered", 26, "by-address"), did("picked_up", 30, "handed-on"), did("delivered", 35, "handed-on")]
+    system.client.publish("south", *reports)
+    system.client.advance_clock("south", 40)
+    eventually(lambda: system.with_status("south", "delivered") == ["done", "by-address", "handed-on"])
+    assert system.entries("south", "rejected") == []
