@@ -15,7 +15,7 @@ _CAREFUL_AFTER_TRIES = 2
 
 
 @dataclass(frozen=True)
-class Position:
+class InboxPosition:
     version: int
     cursor: str
     """The last event taken."""
@@ -30,20 +30,20 @@ class Inbox:
         self._server, self._stored, self._keys = server, stored, stored.keys
         self.stream = self._keys["events"]
 
-    def position(self) -> Position:
+    def position(self) -> InboxPosition:
         with self._server.redis.pipeline() as together:
             together.hmget(self._keys["intake"], "version", "cursor", "clock", "opened_at")
             together.llen(self._keys["open"])
             (version, cursor, clock, opened_at), count = together.execute()
-        return Position(
+        return InboxPosition(
             int(version or 0), (cursor or b"0-0").decode(), int(clock or 0), count, opened_at and float(opened_at)
         )
 
-    def present_tick(self, position: Position, unix_time: float) -> int:
+    def present_tick(self, position: InboxPosition, unix_time: float) -> int:
         clock = self._stored.zone.clock
         return position.clock if clock.mode == "event" else math.floor(clock.ticks_at(unix_time))
 
-    def count_try(self, position: Position, last_id: str) -> tuple[int, bool] | None:
+    def count_try(self, position: InboxPosition, last_id: str) -> tuple[int, bool] | None:
         """The tries so far at the next event, and whether to take it alone. None if the position is out of date."""
         reply = self._server.run("try_events", [self._keys["intake"]], position.cursor, last_id, _CAREFUL_AFTER_TRIES)
         return reply and (int(reply[0]), reply[1] is not None)
@@ -56,7 +56,12 @@ class Inbox:
         return {name for name, *scores in zip(ids, kept, routine, strict=True) if scores != [None, None]}
 
     def file(
-        self, position: Position, taken: Sequence[str], batcher: EventBatcher, dead: Sequence[Rejection], now: float
+        self,
+        position: InboxPosition,
+        taken: Sequence[str],
+        batcher: EventBatcher,
+        dead: Sequence[Rejection],
+        now: float,
     ) -> None:
         """`taken` are the stream ids of the events dealt with. Does nothing if the position is out of date."""
         cursor, retention = taken[-1] if taken else position.cursor, self._stored.zone.retention

@@ -4,7 +4,7 @@ import numpy as np
 
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
-from lastleg.planning.instance.legs import Found, add_detours, straight_legs
+from lastleg.planning.instance.legs import LegCoverage, add_detours, straight_legs
 from lastleg.planning.instance.objective import Objective, cost_grain
 from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.records import (
@@ -32,10 +32,10 @@ class Encoding:
         )  # fmt: skip
         self.exact = self._legs_can_be_exact() and self._waits_can_be_exact()
         """Whether the kernels can express an optimal plan, so that their bounds hold for the problem."""
-        self._legs = Found.EVERY
+        self._legs = LegCoverage.EVERY
         if places.fuelled or places.detours:
             self.instance, self._legs = add_detours(self.instance, places, budget)
-        self.exact &= self._legs is Found.EVERY
+        self.exact &= self._legs is LegCoverage.EVERY
         self._objective = Objective(problem, online)
         self.exact &= self._objective.is_the_policys
         self.end_at(problem.policy.horizon)
@@ -55,7 +55,7 @@ class Encoding:
 
     def add_missing_detours(self, budget: Budget) -> bool:
         """A short time limit may skip the legs that refuel on the way. No order may be given up for that."""
-        if self._legs is not Found.TOO_FEW:
+        if self._legs is not LegCoverage.TOO_FEW:
             return False
         legs, first_leg, leg_count = straight_legs(self.places.hops)
         plain = self.instance._replace(legs=legs, first_leg=first_leg, leg_count=leg_count)

@@ -27,7 +27,7 @@ def straight_legs(hops: Array) -> tuple[Array, Array, Array]:
     return legs, hops, (hops < NEVER).view(np.int8)
 
 
-class Found(Enum):
+class LegCoverage(Enum):
     EVERY = auto()
     """Every leg that an optimal plan could need."""
     ENOUGH = auto()
@@ -37,12 +37,12 @@ class Found(Enum):
 
 def add_detours(
     instance: Instance, places: Places, budget: Budget, at_any_price: bool = False
-) -> tuple[Instance, Found]:
+) -> tuple[Instance, LegCoverage]:
     """As many as a share of the budget buys."""
     pairs = len(places.names) * places.targets
     if not pairs or not places.stores or not len(instance.vehicles):
-        return instance, Found.EVERY
-    cut_short = Found.TOO_FEW if places.fuelled else Found.ENOUGH
+        return instance, LegCoverage.EVERY
+    cut_short = LegCoverage.TOO_FEW if places.fuelled else LegCoverage.ENOUGH
     seconds_an_offer = calibration.LEG_OFFER * (1 + min(pairs / calibration.LEG_PAIRS_IN_CACHE, 4))
     breadth = int(_BUDGET_SHARE * budget.total / (pairs * seconds_an_offer)) - 1
     if breadth < min(2, places.stores) and not at_any_price:
@@ -59,7 +59,7 @@ def add_detours(
         if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:
             return instance, cut_short
         find_detours(instance, work, first, min(first + step, len(places.names)))
-    return instance, Found.EVERY if breadth == places.stores and work.rules["complete"][0] else Found.ENOUGH
+    return instance, LegCoverage.EVERY if breadth == places.stores and work.rules["complete"][0] else LegCoverage.ENOUGH
 
 
 def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> Detours:
