@@ -43,6 +43,22 @@ def test_an_operator_signs_in_places_an_order_and_sees_why_another_waits(running
         expect(page.locator("body")).to_contain_text("/zones/{zone}/events")
 
 
+def test_the_map_shows_an_order_as_waiting_until_its_pickup_is_reported(running):
+    running.client.create_zone(zone_data("reported", tracking="reported", solving=UNHURRIED))
+    running.client.publish("reported", placed(0), advanced(1), advanced(2))
+    web = start_gateway(running)
+    with browser_page() as page:
+        page.goto(f"{web.base_url}/?zone=reported")
+        page.locator("#orders button").click()
+        eventually(lambda: page.evaluate("live.shown") == 2)
+        expect(page.locator("#selection")).to_contain_text("v1 picks it up")
+        assert (page.inner_text("#waiting"), page.inner_text("#carried")) == ("1", "0")
+        running.client.publish("reported", {"type": "order.picked_up", "order": "o1", "vehicle": "v1"}, advanced(40))
+        expect(page.locator("#selection")).to_contain_text("On board v1")
+        page.evaluate("live.fleetMap.selected = {kind: 'vehicle', id: 'v1'}")
+        expect(page.locator("#selection")).to_contain_text("v1 is silent")
+
+
 def test_a_page_of_another_site_is_shut_out_in_a_real_browser(running):
     running.client.create_zone(zone_data("target"))
     ours, theirs = start_gateway(running), start_gateway(running)
