@@ -61,8 +61,27 @@ def test_a_driver_who_rode_to_the_store_early_counts_as_at_the_counter():
     assert day.state.orders["o1"].commitment == "at_store"
 
 
-def test_a_driver_at_a_store_sets_off_for_another_no_sooner_than_needed():
-    day = play(couriers(tracking="assumed"), ordered(0, store="s2", ready=60, due=80))
+@pytest.mark.parametrize(
+    ("start", "tracking", "ready", "depart"),
+    [
+        ("s1", "assumed", 60, 55),
+        ("s1", "reported", 60, 51),
+        ("c2", "assumed", 15, 10),
+        ("c2", "assumed", 60, 0),
+        ({"at": "c2", "max_fuel": 50}, "assumed", 15, 0),
+    ],
+)
+def test_a_driver_sets_off_no_sooner_than_needed_where_it_can_wait(start, tracking, ready, depart):
+    day = play(couriers(start, tracking=tracking), ordered(0, store="s2", ready=ready, due=80), until=1)
     first, store, *_ = day.journal.routes[0].visits
-    assert first.depart > 30 and 0 < 60 - store.arrive <= 10
-    assert ("picked_up", 60) in story(day.journal, "o1")
+    assert (first.depart, store.actions[0].time) == (depart, ready)
+
+
+def test_the_learned_forecast_sends_no_driver_out_of_the_way_to_a_pickup():
+    history = [ordered(0, f"earlier{n}", store="s2", customer="c2") for n in range(3)]
+    zone = couriers("s2", {"at": xy(1000), "available_from": 30}, tracking="assumed", learning={})
+    day = play(zone, *history, *(ordered(30, f"later{n}", ready=45 + 20 * n, due=99) for n in range(2)))
+    for update in day.journal.routes:
+        if jobs := [number for number, visit in enumerate(update.visits) if visit.actions]:
+            assert jobs[0] <= 1, update
+    assert day.state.orders == {}

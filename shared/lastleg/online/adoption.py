@@ -18,7 +18,6 @@ def adopt(
 ) -> dict[str, list[Visit]]:
     """`posed` has the vehicles as the problem saw them. Returns their routes from the plan's first tick on."""
     stranded, routes = {entry.vehicle for entry in plan.stranded}, {}
-    stores = state.travel(zone).stores
     current = {name: tracked.visits for name, tracked in posed.items()}
     for name, route in keep_stable_routes(problem, plan, current).items():
         tracked, before = state.fleet[name], current[name]
@@ -26,8 +25,8 @@ def adopt(
             route = before
         if len(before) > 1 and before[0].node not in {visit.node for visit in tracked.visits}:
             route, before = without_needless_turn(route, before[1]), before[1:]
-        if zone.policy.commitment.set_off and route[0].node in stores and _may_linger(state, tracked, route):
-            route = just_in_time(route, zone.policy.service)
+        if zone.policy.commitment.set_off:
+            route = just_in_time(zone, state, tracked, route)
         routes[name] = route
         if route != before:
             is_news = zone.tracking == "assumed" or _stops(route) != _stops(before)
@@ -39,11 +38,6 @@ def adopt(
     served = {action.order for route in routes.values() for visit in route for action in visit.actions}
     state.fleet.update({name: relieved(tracked, served) for name, tracked in state.fleet.items() if tracked.silent})
     return routes
-
-
-def _may_linger(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:
-    """A published forecast may want it elsewhere sooner."""
-    return not (state.forecast or tracked.visits[0].passing or route[0].passing or route[0].actions)
 
 
 def _keeps_its_errand(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:

@@ -71,8 +71,8 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
     held = {order for t in state.fleet.values() if t.sidelined for order in t.vehicle.carrying}
     held |= {action.order for t in state.fleet.values() if t.sidelined and not t.silent for action in t.actions}
     forecast = [cell for cell in state.forecast if cell.time <= now + policy.horizon]
-    if policy.learning and not state.forecast:
-        forecast = learned_forecast(state, fleet.values(), travel, policy, policy.learning)
+    if learning := None if state.forecast else policy.learning:
+        forecast = learned_forecast(state, fleet.values(), travel, policy, learning)
     if policy.turn_round:
         fleet = {name: free_to_turn(tracked, now, travel) for name, tracked in fleet.items()}
     current = {name: actions for name, tracked in fleet.items() if (actions := tracked.actions)}
@@ -84,7 +84,7 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
         vehicles=[_as_planned(zone, state, tracked) for tracked in fleet.values()],
         orders=[_as_expected(state, entry) for name, entry in state.orders.items() if name not in held],
         forecast=forecast,
-        policy=policy.model_copy(update={"round_trips": policy.round_trips is not False}),
+        policy=policy.model_copy(update={"round_trips": policy.round_trips is not False, "learning": learning}),
         roads=state.roads,
         extra_stores=extra_stores,
         addresses=[] if extra_stores else state.addresses,

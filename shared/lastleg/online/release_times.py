@@ -4,31 +4,39 @@ Setting off is a commitment. The later it is made, the longer the order can go t
 """
 
 from lastleg.model.plan import Visit
-from lastleg.model.policy import Service
+from lastleg.model.zone import Zone
+from lastleg.online.state import ZoneState
+from lastleg.online.vehicle_state import VehicleState
 
-_MARGIN_TICKS = 3
-_MARGIN_SHARE = 0.3  # of the ride
+# What a driver who may be slow keeps in hand: some ticks, and a share of the ride.
+_MARGIN_TICKS, _MARGIN_SHARE = 3, 0.3
+_LONGEST_KERB_WAIT = 20  # for longer, a store is the better place to be when the next order comes
 
 
-def just_in_time(route: list[Visit], service: Service) -> list[Visit]:
-    """The same route with a later start, if it begins with a ride to a store that would end in a long wait."""
+def just_in_time(zone: Zone, state: ZoneState, tracked: VehicleState, route: list[Visit]) -> list[Visit]:
+    """The same route with a later start, if it begins with a ride to a store that would end in a wait."""
     job = next((number for number, visit in enumerate(route) if visit.actions), 0)
-    if (
-        job == 0
-        or route[job].actions[0].kind != "pickup"
-        or any(visit.depart != visit.arrive for visit in route[1:job])
-    ):
+    # A published forecast may want the vehicle elsewhere sooner.
+    if state.forecast or job == 0 or tracked.vehicle.carrying or route[0].passing:
         return route
-    first, store = route[0], route[job]
+    first, on_the_way, store = route[0], route[1:job], route[job]
     depart = first.depart or 0
-    margin = _MARGIN_TICKS + int(_MARGIN_SHARE * (store.arrive - depart))
-    delay = store.actions[0].time - service.before_pickup - store.arrive - margin
-    if delay <= 0:
+    margin = _MARGIN_TICKS + int(_MARGIN_SHARE * (store.arrive - depart)) if zone.tracking == "reported" else 0
+    delay = store.actions[0].time - zone.policy.service.before_pickup - store.arrive - margin
+    is_direct = all(visit.depart == visit.arrive for visit in on_the_way)
+    if delay <= 0 or not is_direct or not _can_wait(zone, state, tracked, first.node, delay):
         return route
-    on_the_way = [v.model_copy(update={"arrive": v.arrive + delay, "depart": v.arrive + delay}) for v in route[1:job]]
     return [
         first.model_copy(update={"depart": depart + delay}),
-        *on_the_way,
+        *(v.model_copy(update={"arrive": v.arrive + delay, "depart": v.arrive + delay}) for v in on_the_way),
         store.model_copy(update={"arrive": store.arrive + delay}),
         *route[job + 1 :],
     ]
+
+
+def _can_wait(zone: Zone, state: ZoneState, tracked: VehicleState, node: str, ticks: int) -> bool:
+    """Away from a store, only where it stands anyway, and not on a battery."""
+    if node in state.travel(zone).stores:
+        return True
+    stands_there = node == tracked.vehicle.at and not tracked.trail
+    return stands_there and tracked.vehicle.max_fuel is None and ticks <= _LONGEST_KERB_WAIT

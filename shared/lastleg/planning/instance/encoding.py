@@ -87,6 +87,8 @@ class Encoding:
         rules["away"], rules["travel"] = policy.weights.away, policy.weights.travel
         rules["mix_stores"] = policy.mix_stores
         rules["detours"] = self.places.detours_allowed
+        # A learned forecast changes with every update, and would swing a driver about on the way to a pickup.
+        rules["errands_last"] = bool(self.online and policy.learning and policy.commitment.set_off)
         rules["reserve"], rules["final_reserve"] = policy.fuel_reserve, policy.final_fuel_reserve
         rules["safe_return"], rules["round_trips"] = policy.safe_return, bool(policy.round_trips)
         return rules
@@ -116,8 +118,6 @@ class Encoding:
         now, fleet, orders = self.problem.now, self.problem.vehicles, self.problem.orders
         starts, fastest = [vehicle.first_tick(now) for vehicle in fleet], max(self.places.speeds)
 
-        committed = {commitment.vehicle for commitment in self.problem.commitments}
-
         def tick(given: int | None, default: int) -> int:
             return (default if given is None else given) - now
 
@@ -135,7 +135,6 @@ class Encoding:
             slack=[self.places.travel.slack(vehicle.speed_factor) for vehicle in fleet],
             slower=[vehicle.speed_factor < fastest for vehicle in fleet],
             loading=[vehicle.loading for vehicle in fleet],
-            committed=[vehicle.id in committed for vehicle in fleet],
             number=range(len(fleet)),
             place=self.places.starts,
             aboard=[len(vehicle.carrying) for vehicle in fleet],

@@ -84,6 +84,8 @@ def dominates(rules: Record, mode: int, a: Record, a_tag: Record, b: Record, b_t
         return False
     if (b.loading and not a.loading and not rules.mix_stores) or (a_tag.last_run and a.at_store and a.free != b.free):
         return False
+    if a.on_errand and not b.on_errand:
+        return False
     waited = 0 if a.at_store else b.arrive - a.arrive
     if not a.at_store and a.fuel - waited < b.fuel:
         return False

@@ -41,6 +41,7 @@ RULES = record(
     round_trips=np.bool_,
     mix_stores=np.bool_,
     detours=np.bool_,
+    errands_last=np.bool_,
 )
 PLACE = record(
     head_start=np.float64,  # of the vehicle that starts here
@@ -78,7 +79,6 @@ VEHICLE = record(
     aboard=np.int32,  # orders that it must deliver
     slower=np.bool_,  # than the fastest, so that its legs take longer than their records say
     loading=np.bool_,
-    committed=np.bool_,  # some order is promised to it
     stranded=np.bool_,
 )
 FORECAST_CELL = record(time=np.int64, store=np.int32, wanted=np.int32)
@@ -109,6 +109,7 @@ STATE = record(
     kind=np.int8,
     at_store=np.bool_,
     loading=np.bool_,
+    on_errand=np.bool_,  # it has moved for a forecast cell, where that rules out a later pickup
 )
 
 

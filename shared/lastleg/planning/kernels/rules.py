@@ -32,6 +32,7 @@ def begin(instance: Instance, vehicle: Record, state: Record) -> None:
     state.arrive, state.clock, state.held = vehicle.arrived, vehicle.start, vehicle.start - 1
     state.free = max(vehicle.start, vehicle.busy_until)
     state.load, state.aboard, state.loading = vehicle.load, vehicle.aboard, vehicle.loading
+    state.on_errand = False
     # Ticks spent here before the plan will be charged with the rest of the stay, so they are credited now.
     earlier = 0 if state.at_store else vehicle.start - vehicle.arrived
     state.fuel = vehicle.fuel + 1 + earlier
@@ -128,7 +129,7 @@ def dropoff_cost(rules: Record, order: Record, time: int) -> float:
 
 @inlined
 def pick_up(rules: Record, vehicle: Record, state: Record, order: Record) -> bool:
-    if not may_load(rules, vehicle, state, order):
+    if state.on_errand or not may_load(rules, vehicle, state, order):
         return False
     state.clock = max(state.clock, state.arrive + rules.before_pickup, order.ready)
     state.free = max(state.free, state.clock + rules.after_pickup)
@@ -175,8 +176,9 @@ def step(instance: Instance, vehicle: Record, state: Record, kind: int, job: int
     rules = instance.rules[0]
     state.kind, state.job, state.leg = kind, job, leg
     if leg != NONE:
-        if kind == CELL and (state.aboard > 0 or vehicle.committed) and not rules.detours:
+        if kind == CELL and state.aboard > 0 and not rules.detours:
             return False
+        state.on_errand |= kind == CELL and rules.errands_last
         # Waiting at an address drains a battery, and waiting at a store does not.
         just_in_time = (
             kind == PICKUP and vehicle.tank != UNLIMITED and state.at_store and not instance.places[place].is_store
