@@ -65,7 +65,7 @@ def test_a_driver_who_rode_to_the_store_early_counts_as_at_the_counter():
     ("start", "tracking", "ready", "depart"),
     [
         ("s1", "assumed", 60, 55),
-        ("s1", "reported", 60, 51),
+        ("s1", "reported", 60, 48),
         ("c2", "assumed", 15, 10),
         ("c2", "assumed", 60, 0),
         ({"at": "c2", "max_fuel": 50}, "assumed", 15, 0),

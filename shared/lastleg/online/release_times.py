@@ -9,7 +9,7 @@ from lastleg.online.state import ZoneState
 from lastleg.online.vehicle_state import VehicleState
 
 # What a driver who may be slow keeps in hand: some ticks, and a share of the ride.
-_MARGIN_TICKS, _MARGIN_SHARE = 3, 0.3
+_MARGIN_TICKS, _MARGIN_SHARE = 5, 0.4
 _LONGEST_KERB_WAIT = 20  # for longer, a store is the better place to be when the next order comes
 
 
