@@ -32,7 +32,7 @@ def test_a_day_is_written_in_the_benchmarks_own_files(tmp_path):
     }
     assert lines["assignments"] == ["assignment_time pickup_time courier orders", "12 18 c1 o1 o2"]
     assert lines["orders"][1:] == ["o1 5 16 18 27 c1", "o2 12 18 18 33 c1"]
-    assert lines["couriers"][1:4] == ["c1 10 0 r1", "c1 20 r1 o1", "c1 29 o1 o2"]
+    assert lines["couriers"][1:4] == ["c1 11 0 r1", "c1 20 r1 o1", "c1 29 o1 o2"]
 
 
 def test_a_fault_in_a_day_names_its_file_and_line(tmp_path):

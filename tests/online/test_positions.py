@@ -3,7 +3,10 @@ import random
 import pytest
 
 import lastleg
-from support.builders import advanced
+from lastleg.model.events import EVENT
+from lastleg.online.procedure import begin, conclude
+from lastleg.online.solving import solve_request
+from support.builders import advanced, line
 from support.couriers import couriers, did, in_order, ordered, seen, xy
 from support.days import play, story
 from support.streets import town
@@ -103,3 +106,18 @@ def test_a_position_before_the_shift_moves_its_start_and_not_its_time():
     day = play(couriers({"at": "s1", "available_from": 20}), ordered(0), seen(5, xy(1500, 0)), until=6)
     first, *_ = day.journal.routes[-1].visits
     assert (first.node, first.arrive, eta(day)) == ("s2", 20, 30)
+
+
+@pytest.mark.parametrize(("seen_at", "solves"), [(0.9, False), (3.1, True)])
+def test_on_a_wall_clock_a_route_starts_at_no_junction_that_is_passed_before_its_first_tick(seen_at, solves):
+    names = ["s1", *(f"r{n}" for n in range(1, 40)), "c1"]
+    network = line(*names, ticks=0.25) | {"streets": True}
+    for number, node in enumerate(network["nodes"]):
+        node |= xy(150 * number)
+    day = play(couriers(network=network), *PICKED_UP, until=5)
+    events = [seen(5, xy(600 * seen_at)), *[ordered(5, "o2")] * solves]
+    parsed = [EVENT.validate_python({"id": str(number), **event}) for number, event in enumerate(events)]
+    update = begin(day.zone, day.state, 5, parsed, start=6)
+    plan = update.request and solve_request(day.zone, update.request)
+    (route,) = conclude(day.zone, update, plan).outbox.routes
+    assert (bool(plan), route.visits[0].node) == (solves, names[int(4 * (seen_at + 1)) + 1])

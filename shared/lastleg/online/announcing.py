@@ -7,7 +7,7 @@ from lastleg.model.updates import OrderUpdate
 from lastleg.model.zone import Zone
 from lastleg.online.learning.kitchens import eta_allowance
 from lastleg.online.outbox import Outbox
-from lastleg.online.progress import standing_at
+from lastleg.online.progress import past_junctions, standing_at
 from lastleg.online.state import ZoneState
 from lastleg.online.tracking import silence
 from lastleg.online.vehicle_state import VehicleState, action_key
@@ -21,14 +21,20 @@ def announce_routes(
     plan: Plan | None = None,
     planned: Mapping[str, list[Visit]] = {},
     fallback: bool = False,
+    start: int | None = None,
 ) -> None:
-    """`planned` has the routes of the plan, which begin at its first tick."""
+    """`planned` has the routes of the plan, which begin at its first tick.
+
+    On a wall clock, other routes leave out the junctions that will be behind the vehicle by `start`.
+    """
     stranded = {entry.vehicle: entry.reason for entry in plan.stranded} if plan else {}
     for name in vehicles:
         tracked = state.fleet[name]
         if not (tracked.unannounced or _times_have_moved(zone, tracked, state.time)):
             continue
         visits = planned.get(name) or standing_at(tracked, state.time).visits
+        if start is not None and not tracked.is_idle:
+            visits = past_junctions(tracked, start, state.travel(zone))
         told = {action_key(a): a.time for visit in visits for a in visit.actions} if zone.tracking == "reported" else {}
         state.fleet[name] = tracked.changed(unannounced=False, announced_times=told)
         outbox.add_route_update(

@@ -57,7 +57,7 @@ def begin(zone: Zone, state: ZoneState, now: int, events: Sequence[Event], start
     if state.replan_at is None or state.replan_at > state.time:
         if zone.tracking == "reported":
             changed = [name for name, tracked in state.fleet.items() if tracked is not earlier.fleet.get(name)]
-            announce_routes(zone, state, changed, outbox)
+            announce_routes(zone, state, changed, outbox, start=start)
             announce_orders(zone, state, changed, outbox)
         return PendingUpdate(state, outbox)
     # Moves that an earlier plan has fixed stand, even if this one could start sooner.

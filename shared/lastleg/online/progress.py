@@ -21,7 +21,7 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
         return
     done, state.time = [], tick
     for name, tracked in state.fleet.items():
-        if tracked.visits[0].arrive >= tick or tracked.silent or (tracked.is_idle and tracked.vehicle.max_fuel is None):
+        if _is_still_ahead(tracked, tick) or tracked.silent or (tracked.is_idle and tracked.vehicle.max_fuel is None):
             continue
         if zone.tracking == "assumed":
             done += [(action, name) for action in tracked.actions if action.time < tick]
@@ -46,6 +46,25 @@ def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox
         )
 
 
+def _is_still_ahead(tracked: VehicleState, tick: int) -> bool:
+    """Its first visit. With a head start, it drives through that node before the tick that the visit bears."""
+    first = tracked.visits[0]
+    drives_through = tracked.vehicle.head_start > 0 and first.depart == first.arrive and not first.actions
+    return first.arrive >= tick + drives_through
+
+
+def past_junctions(tracked: VehicleState, tick: int, travel: TravelTimes) -> list[Visit]:
+    """Its route without the first junctions, if it drives through them before `tick`. Their whole ticks cannot tell."""
+    visits, vehicle, first = tracked.visits, tracked.vehicle, tracked.visits[0]
+    if _is_still_ahead(tracked, tick) or not (first.passing or (vehicle.head_start and first.depart == first.arrive)):
+        return visits
+    number, clock = 0, first.arrive - vehicle.head_start
+    while clock < tick and not visits[number].actions and (number == 0 or visits[number].passing):
+        clock += (travel.step(visits[number].node, visits[number + 1].node) or 0) / vehicle.speed_factor
+        number += 1
+    return visits[number:]
+
+
 def from_tick(visits: list[Visit], tick: int) -> list[Visit]:
     """The part of a route that can still be changed at `tick`. A vehicle between nodes is bound for the next one."""
     index = next(
@@ -62,9 +81,9 @@ def from_tick(visits: list[Visit], tick: int) -> list[Visit]:
 def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleState:
     """The vehicle at the state's time, if it follows its route and does all that is planned before then."""
     tick, travel, vehicle = state.time, state.travel(zone), tracked.vehicle
-    if tracked.visits[0].arrive >= tick:
+    if _is_still_ahead(tracked, tick):
         return tracked
-    visits = from_tick(tracked.visits, tick)
+    visits = from_tick(past_junctions(tracked, tick, travel), tick)
     index = len(tracked.visits) - len(visits)
     here, stays = tracked.visits[index], index == 0
     done, carrying = [action for action in tracked.actions if action.time < tick], list(vehicle.carrying)
