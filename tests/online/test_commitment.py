@@ -1,6 +1,11 @@
 import pytest
 
-from support.couriers import assignees, couriers, ordered, seen, xy
+import lastleg
+from lastleg.replay.played_day import PlayedDay
+from lastleg.replay.scenario import Scenario
+from lastleg.replay.simulation import replay
+from support.builders import advanced
+from support.couriers import assignees, couriers, did, ordered, seen, xy
 from support.days import play, story
 
 NO_COMMITMENT = {"assigned": 0, "set_off": 0, "at_store": 0}
@@ -85,3 +90,13 @@ def test_the_learned_forecast_sends_no_driver_out_of_the_way_to_a_pickup():
         if jobs := [number for number, visit in enumerate(update.visits) if visit.actions]:
             assert jobs[0] <= 1, update
     assert day.state.orders == {}
+
+
+def test_on_a_map_with_no_store_a_driver_waits_where_it_is_for_an_order_booked_ahead():
+    zone = couriers(xy(0), network={"nodes": [{"id": "hub", **xy(0)}], "speed": 300})
+    first = [ordered(0, store=xy(0), customer=xy(1500)), did("picked_up", 0), did("delivered", 5)]
+    booked = ordered(20, "o2", store=xy(0), customer=xy(900), ready=120, due=150)
+    events = [{"id": str(number), **event} for number, event in enumerate([*first, booked, advanced(21)])]
+    scenario = Scenario(lastleg.Zone.model_validate(zone), events, until=21, last_arrival=20)
+    _, door, store, _ = PlayedDay(scenario, replay(scenario)).driven["v1"]
+    assert (door.arrive, door.depart, store.arrive) == (5, 108, 113)

@@ -67,3 +67,10 @@ def test_the_eta_of_an_overdue_vehicle_is_announced_less_and_less_often():
     zone = couriers(xy(-600), {"at": "s2", "capacity": 0.5}, silence=100)
     told = [update.time for update in play(zone, ordered(0), *other, until=64).journal.orders]
     assert 4 <= len(told) <= 8 and told[-1] - told[-2] > 10
+
+
+def test_a_second_shift_booked_earlier_does_not_bring_back_a_driver_who_is_lost_with_a_load():
+    second = {"type": "vehicle.joined", "time": 1, "vehicle": {"id": "v1", "at": "s2", "available_from": 30}}
+    zone = couriers({"at": "s1", "available_until": 20})
+    day = play(zone, ordered(0), did("picked_up", 0), second, ordered(31, "o2"), until=40)
+    assert (day.state.fleet["v1"].silent, assignees(day, "o2")) == ("unheard", [])

@@ -13,6 +13,7 @@ from lastleg.replay.rehearsal.noise import read_noise
 from lastleg.replay.rehearsal.world import rehearse
 from lastleg.replay.scenario import Scenario
 from support.builders import advanced, grid, named, order, placed, zone_data
+from support.couriers import couriers, ordered
 from support.streets import town
 from support.system import cli
 
@@ -106,3 +107,8 @@ def test_the_command_reports_the_drivers_figures(tmp_path):
     summary = json.loads(done.stdout)
     assert (summary["delivered"], summary["drivers"]["stuck"]) == (1, 0) and summary["drivers"]["slowest_order"] >= 7
     assert "Slowest order" in (tmp_path / "out" / "report.html").read_text()
+
+
+def test_a_plain_replay_that_waits_in_vain_for_reports_points_to_the_rehearsal(tmp_path):
+    (tmp_path / "day.json").write_text(json.dumps({"zone": couriers(), "events": [{"id": "e1", **ordered(0)}]}))
+    assert "--drivers calm" in cli("replay", tmp_path / "day.json").stderr

@@ -31,6 +31,7 @@ def test_followers_and_status_are_told_of_a_silent_vehicle_and_of_its_return(run
     eventually(lambda: running.client.current_routes("quiet")[0].silent)
     assert (silent(), "quiet has silent vehicles" in running.cli("status").stdout) == (["v1"], True)
     assert "v1 is silent" in running.client.order("quiet", "o1").reason
+    assert running.client.order("quiet", "o1").eta >= running.client.current_routes("quiet")[0].time
     running.client.publish("quiet", seen(30, xy(0, 900)), advanced(31))
     eventually(lambda: not running.client.current_routes("quiet")[0].silent)
     assert [route.get("silent", False) for route in running.entries("quiet", "routes")][-2:] == [True, False]

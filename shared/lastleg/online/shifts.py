@@ -100,9 +100,9 @@ def change_shifts(zone: Zone, state: ZoneState) -> None:
         if is_free and (tracked.is_idle or vehicle.max_fuel is None):
             _forget(zone, state, tracked)
         elif next_shift and next_shift.first_tick(state.time) <= state.time:
-            if tracked.silent or tracked.is_idle:
+            if not vehicle.carrying and (tracked.silent or tracked.is_idle):
                 _begin_shift(state, next_shift)
-            else:  # it is still at work, and so simply stays on
+            else:  # it is still at work, or lost with its load, and so simply stays on
                 stays_on = tracked.with_vehicle(available_until=next_shift.available_until)
                 state.fleet[vehicle.id] = stays_on.changed(next_shift=None)
                 state.replan()

@@ -43,7 +43,8 @@ def reported_day(
     for visit in unplanned:
         earlier = [n for n, other in enumerate(day) if _is_before(other, visit.arrive, times)]
         day.insert(max(earlier, default=-1) + 1, visit)
-    return _in_time_order(_merged(day), times, service)
+    later_starts = {(first.node, first.depart) for first, *_ in (u.visits for u in updates) if not first.actions}
+    return _in_time_order(_merged(day), times, later_starts, service)
 
 
 def _merged(day: list[Visit]) -> list[Visit]:
@@ -74,8 +75,10 @@ def _as_far_as_reported(day: list[Visit], times: Mapping[Key, int], now: int) ->
     return day
 
 
-def _in_time_order(day: list[Visit], times: Mapping[Key, int], service: Service) -> list[Visit]:
-    """Reported times stand. Planned ones move with them."""
+def _in_time_order(
+    day: list[Visit], times: Mapping[Key, int], later_starts: set[tuple[str, int | None]], service: Service
+) -> list[Visit]:
+    """Reported times stand, and so does a departure set after them. Other planned times move with them."""
     shifted, left, delay = [], day[0].arrive, 0
     for visit in day:
         known = [action.time for action in visit.actions if key_of(action) in times]
@@ -83,9 +86,8 @@ def _in_time_order(day: list[Visit], times: Mapping[Key, int], service: Service)
         actions = [
             a if key_of(a) in times else a.model_copy(update={"time": max(a.time, arrive)}) for a in visit.actions
         ]
-        left = max(
-            [arrive, *(a.time + service.after(a.kind) for a in actions), *([] if known else [visit.depart or arrive])]
-        )
+        stays_until = 0 if known and (visit.node, visit.depart) not in later_starts else visit.depart or 0
+        left = max([arrive, stays_until, *(a.time + service.after(a.kind) for a in actions)])
         delay = max(left - (left if visit.depart is None else visit.depart), 0) if known else 0
         shifted.append(visit.model_copy(update={"arrive": arrive, "depart": left, "actions": actions}))
     for number in range(len(shifted) - 2, -1, -1):

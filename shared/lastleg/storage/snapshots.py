@@ -50,7 +50,7 @@ class Snapshot:
             name,
             "cancelled" if entry.returning else "picked_up",
             entry.since,
-            entry.assignment.eta,
+            entry.assignment.eta and max(entry.assignment.eta, self.state.time),  # a silent vehicle's times stand still
             vehicle=entry.carrier,
             reason=entry.assignment.reason,
         )

@@ -109,6 +109,10 @@ def replay(
         raise InputError("--drivers: a rehearsal runs in one process, so leave out --via-redis")
     noise, rehearsed = None if drivers is None else read_noise(drivers), {}
     scenario = read_scenario(InputFile(path, read_options))
+    is_reported = any(event.get("type") in ("order.picked_up", "order.delivered") for event in scenario.events)
+    if noise is None and scenario.zone.tracking == "reported" and not is_reported:
+        hint = "This zone waits for drivers' reports, and the scenario has none. To simulate them, add --drivers calm."
+        typer.echo(hint, err=True)
     if out:
         refuse_overwriting(out, read_options.files)
         with writing("--out", out):
