@@ -20,7 +20,7 @@ from lastleg.planning.warmup import warm_up
 from lastleg.replay.rehearsal.motion import Position
 from lastleg.replay.simulation import Simulation
 from lastleg.storage.health import zone_health
-from reporting import describe_machine, heading, row
+from reporting import choice_of_parts, describe_machine, heading, row
 from service import system, wait
 from streets import street_zone
 
@@ -119,9 +119,7 @@ def forecast(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (positions, forecast)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser, parts = choice_of_parts(__doc__, positions, forecast)
     parser.add_argument("--map", type=Path, help="a folder with FleetPy's nodes.csv and edges.csv, to try streets too")
     options = parser.parse_args()
     describe_machine()

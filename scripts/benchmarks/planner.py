@@ -16,7 +16,7 @@ from typing import Any
 import lastleg
 from generated import city_problem, grid_problem
 from lastleg.planning.warmup import warm_up
-from reporting import describe_machine, heading, row, use_one_core
+from reporting import choice_of_parts, describe_machine, heading, row, use_one_core
 
 CASES = Path(__file__).parents[2] / "tests" / "cases"
 
@@ -113,9 +113,7 @@ def startup(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (proofs, paper, rush, large, limits, startup)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser, parts = choice_of_parts(__doc__, proofs, paper, rush, large, limits, startup)
     parser.add_argument("--rush", type=Path, help="a folder of rush-hour problems; generated ones by default")
     parser.add_argument("--large", type=Path, help="a folder of more 20-order problems")
     parser.add_argument("--cap", type=float, default=90, help="seconds for the time-expanded MILP")

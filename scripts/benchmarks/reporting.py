@@ -1,8 +1,9 @@
-"""What every benchmark shares: one core, and Markdown tables."""
+"""What every benchmark shares: one core, a choice of parts, and Markdown tables."""
 
+import argparse
 import os
 import platform
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,6 +11,15 @@ from pathlib import Path
 def use_one_core() -> None:
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+
+
+def choice_of_parts(
+    description: str | None, *parts: Callable[..., None]
+) -> tuple[argparse.ArgumentParser, dict[str, Callable[..., None]]]:
+    """A parser whose `--only` names some of the parts, and the parts by name."""
+    by_name, parser = {part.__name__: part for part in parts}, argparse.ArgumentParser(description=description)
+    parser.add_argument("--only", nargs="+", choices=by_name, default=list(by_name))
+    return parser, by_name
 
 
 def describe_machine() -> None:

@@ -1,6 +1,5 @@
 """The workers on an embedded server that this starts itself, with every write synced to disk."""
 
-import argparse
 import os
 import tempfile
 import time
@@ -21,7 +20,7 @@ from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.streams import ZoneStreams
 from lastleg.storage.zones import zone_tokens
 from lastleg_workers.local.supervisor import Supervisor
-from reporting import describe_machine, heading, row
+from reporting import choice_of_parts, describe_machine, heading, row
 
 Data = dict[str, Any]
 TOWN = grid_problem(1, 6, 10, 1000)
@@ -202,9 +201,7 @@ def split() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (latency, intake, solvers, zones, split, endurance)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser, parts = choice_of_parts(__doc__, latency, intake, solvers, zones, split, endurance)
     options = parser.parse_args()
     describe_machine()
     warm_up()
