@@ -23,7 +23,7 @@ def adopt(
         tracked, before = state.fleet[name], current[name]
         if _keeps_its_errand(state, tracked, route):
             route = before
-        if len(before) > 1 and before[0].node not in {visit.node for visit in tracked.visits}:
+        if len(before) > 1 and _starts_mid_leg(before, tracked):
             route, before = without_needless_turn(route, before[1]), before[1:]
         if zone.policy.commitment.set_off:
             route = just_in_time(zone, state, tracked, route)
@@ -40,9 +40,14 @@ def adopt(
     return routes
 
 
+def _starts_mid_leg(route: list[Visit], tracked: VehicleState) -> bool:
+    """At the point where the vehicle was free to turn, which is none of its own visits."""
+    return all(visit.node != route[0].node for visit in tracked.visits)
+
+
 def _keeps_its_errand(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:
     """A vehicle on its way to wait somewhere turns round for an order, and not for a slightly better place to wait."""
-    has_turned = route[0].node not in {visit.node for visit in tracked.visits}
+    has_turned = _starts_mid_leg(route, tracked)
     is_errand = tracked.next_job is None and not tracked.unannounced and tracked.vehicle.max_fuel is None
     return has_turned and is_errand and not state.forecast and not any(visit.actions for visit in route)
 

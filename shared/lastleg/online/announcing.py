@@ -75,23 +75,23 @@ def announce_orders(
         tracked = state.fleet[name]
         for action in tracked.actions:
             if action.kind == "dropoff":
-                is_foreseeable = (
-                    entry := state.orders[action.order]
-                ).carrier is not None or entry.expected_ready is not None
+                entry = state.orders[action.order]
+                is_foreseeable = entry.carrier is not None or entry.expected_ready is not None
                 eta, reason = action.time + allowance * (not is_foreseeable), silence.describe(tracked)
                 kept.append(outbox.order_update(action.order, "assigned", now, eta, vehicle=name, reason=reason))
     on_a_route = {update.order for update in kept}
-    for deferred in plan.deferred if plan else []:
-        if deferred.order not in on_a_route:
-            reason = deferred.reason + _who_is_missing(state, deferred.order)
-            _tell(zone, state, outbox.order_update(deferred.order, "deferred", now, reason=reason), outbox)
+    left_out = [deferred for deferred in plan.deferred if deferred.order not in on_a_route] if plan else []
+    missing = _who_is_missing(state) if left_out else ""
+    for deferred in left_out:
+        reason = deferred.reason + (missing if state.orders[deferred.order].carrier is None else "")
+        _tell(zone, state, outbox.order_update(deferred.order, "deferred", now, reason=reason), outbox)
     for update in kept:
         _tell(zone, state, update, outbox)
 
 
-def _who_is_missing(state: ZoneState, order: str) -> str:
-    left_out = state.orders[order].carrier is None and any(tracked.sidelined for tracked in state.fleet.values())
-    return ", not counting vehicles that are overdue or silent" if left_out else ""
+def _who_is_missing(state: ZoneState) -> str:
+    is_short = any(tracked.sidelined for tracked in state.fleet.values())
+    return ", not counting vehicles that are overdue or silent" if is_short else ""
 
 
 def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> None:

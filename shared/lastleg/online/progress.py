@@ -1,7 +1,6 @@
 """Moves vehicles along their routes as time passes, and orders from P to D to delivered (the paper's steps 2 and 3)."""
 
 from itertools import pairwise
-from typing import Any
 
 from lastleg.maps import TravelTimes
 from lastleg.model.plan import Action, Visit
@@ -34,11 +33,11 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
     state.forecast = [cell for cell in state.forecast if cell.time >= tick]
 
 
-def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox, **details: Any) -> None:
+def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox) -> None:
     entry = state.orders[action.order]
     if action.kind == "pickup":
         state.orders[action.order] = entry.changed(carrier=vehicle, since=action.time)
-        outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle, **details)
+        outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle)
     else:
         del state.orders[action.order]
         outbox.add_order_update(
@@ -46,17 +45,21 @@ def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox
         )
 
 
-def _is_still_ahead(tracked: VehicleState, tick: int) -> bool:
-    """Its first visit. With a head start, it drives through that node before the tick that the visit bears."""
+def _passes_early(tracked: VehicleState) -> bool:
+    """With a head start, it drives through its first node before the tick that the visit bears."""
     first = tracked.visits[0]
-    drives_through = tracked.vehicle.head_start > 0 and first.depart == first.arrive and not first.actions
-    return first.arrive >= tick + drives_through
+    return tracked.vehicle.head_start > 0 and first.depart == first.arrive and not first.actions
+
+
+def _is_still_ahead(tracked: VehicleState, tick: int) -> bool:
+    """Its first visit."""
+    return tracked.visits[0].arrive >= tick + _passes_early(tracked)
 
 
 def past_junctions(tracked: VehicleState, tick: int, travel: TravelTimes) -> list[Visit]:
     """Its route without the first junctions, if it drives through them before `tick`. Their whole ticks cannot tell."""
     visits, vehicle, first = tracked.visits, tracked.vehicle, tracked.visits[0]
-    if _is_still_ahead(tracked, tick) or not (first.passing or (vehicle.head_start and first.depart == first.arrive)):
+    if _is_still_ahead(tracked, tick) or not (first.passing or _passes_early(tracked)):
         return visits
     number, clock = 0, first.arrive - vehicle.head_start
     while clock < tick and not visits[number].actions and (number == 0 or visits[number].passing):
