@@ -74,3 +74,8 @@ def test_a_second_shift_booked_earlier_does_not_bring_back_a_driver_who_is_lost_
     zone = couriers({"at": "s1", "available_until": 20})
     day = play(zone, ordered(0), did("picked_up", 0), second, ordered(31, "o2"), until=40)
     assert (day.state.fleet["v1"].silent, assignees(day, "o2")) == ("unheard", [])
+
+
+def test_a_relieved_vehicle_is_shown_where_it_was_last_seen():
+    day = play(couriers(xy(-1200), "s2"), *in_order(ordered(0), seen(1, xy(-900)), *alive(20)), until=20)
+    assert ([visit.node for visit in routes_of(day)[-1].visits], assignees(day)[-1][0]) == (["xy:-900,0"], "v2")

@@ -95,10 +95,14 @@ def review(zone: Zone, state: ZoneState) -> None:
 
 
 def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
-    """A silent vehicle without the orders that others have taken. With nothing left to do, it stays where it is."""
+    """A silent vehicle without the orders that others have taken. With nothing left to do, it stays where it was seen."""
     rest = tracked.without(lambda action: action.order in orders)
     if rest.actions or rest.is_idle:
         return rest
-    return rest.changed(
-        visits=[Visit(node=rest.vehicle.at, arrive=rest.visits[0].arrive, depart=None)], unannounced=True
-    )
+    # One that sends no positions has more likely gone on than stayed where it last acted.
+    if rest.trail and rest.fix and rest.last_action is None:
+        seen = rest.trail[0]
+        fuel = None if seen.fuel is None else min(max(math.floor(seen.fuel), 0), rest.vehicle.max_fuel or 0)
+        rest = rest.with_vehicle(at=seen.node, fuel=fuel, head_start=0).changed(trail=())
+    standing = Visit(node=rest.vehicle.at, arrive=rest.visits[0].arrive, depart=None)
+    return rest.changed(visits=[standing], unannounced=True)
