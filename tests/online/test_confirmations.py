@@ -83,3 +83,15 @@ def test_a_days_visits_list_each_action_once_and_only_reported_ones_as_done():
     day = PlayedDay(Scenario(simulation.zone, numbered, 13, 12), simulation.journal)
     listed = [(a.kind, a.time, day.is_done(a)) for visit in day.driven["v1"] for a in visit.actions]
     assert listed == [("pickup", 12, True), ("dropoff", 17, False)]
+
+
+def test_an_order_that_waits_for_a_second_shift_says_so():
+    day = play(
+        couriers({"at": "s1", "available_until": 20}), joins(1, available_from=50), ordered(2, ready=30), until=3
+    )
+    assert "not counting second shifts" in day.journal.orders[-1].reason
+
+
+def test_a_pickup_of_a_cancelled_order_says_that_it_goes_back():
+    day = play(couriers(), ordered(0), cancelled(3), did("picked_up", 2), until=4)
+    assert day.journal.orders[-1].reason == "it is cancelled, and goes back to s1"

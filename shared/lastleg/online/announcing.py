@@ -90,8 +90,11 @@ def announce_orders(
 
 
 def _who_is_missing(state: ZoneState) -> str:
-    is_short = any(tracked.sidelined for tracked in state.fleet.values())
-    return ", not counting vehicles that are overdue or silent" if is_short else ""
+    missing = {
+        "vehicles that are overdue or silent": any(tracked.sidelined for tracked in state.fleet.values()),
+        "second shifts, which are planned once the first has ended": any(t.next_shift for t in state.fleet.values()),
+    }
+    return "".join(f", not counting {who}" for who, are_there in missing.items() if are_there)
 
 
 def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> None:

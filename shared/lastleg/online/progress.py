@@ -37,7 +37,8 @@ def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox
     entry = state.orders[action.order]
     if action.kind == "pickup":
         state.orders[action.order] = entry.changed(carrier=vehicle, since=action.time)
-        outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle)
+        reason = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else None
+        outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle, reason=reason)
     else:
         del state.orders[action.order]
         outbox.add_order_update(
