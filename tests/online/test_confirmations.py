@@ -95,3 +95,9 @@ def test_an_order_that_waits_for_a_second_shift_says_so():
 def test_a_pickup_of_a_cancelled_order_says_that_it_goes_back():
     day = play(couriers(), ordered(0), cancelled(3), did("picked_up", 2), until=4)
     assert day.journal.orders[-1].reason == "it is cancelled, and goes back to s1"
+
+
+@pytest.mark.parametrize("events", [[gone("left", 1), did("picked_up", 1)], [did("picked_up", 1), gone("left", 1)]])
+def test_a_loaded_vehicle_that_signs_off_is_announced_as_left_after_its_last_delivery(events):
+    day = play(couriers(), ordered(0), *events, did("delivered", 6), seen(7, "c1"), until=8)
+    assert (day.journal.routes[-1].state, day.journal.routes[-1].time, day.state.fleet) == ("left", 7, {})

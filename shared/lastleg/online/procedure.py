@@ -72,7 +72,7 @@ def _let_time_pass(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> N
     if tick <= state.time:
         return
     advance(zone, state, tick, outbox)
-    change_shifts(zone, state)
+    change_shifts(zone, state, outbox)
     long_ago = tick - zone.policy.horizon
     state.cancelled = {name: entry for name, entry in state.cancelled.items() if entry.since >= long_ago}
     state.departed = {name: departure for name, departure in state.departed.items() if departure.time >= long_ago}

@@ -53,13 +53,20 @@ def remove(zone: Zone, state: ZoneState, event: VehicleGone, outbox: Outbox) -> 
     tracked = vehicle_named(state, name)
     cargo = tracked.vehicle.carrying
     if cargo and not broke_down:
-        state.fleet[name] = tracked.without(lambda a: a.order not in cargo).with_vehicle(available_until=state.time - 1)
+        state.fleet[name] = _signed_off(tracked.without(lambda action: action.order not in cargo), state.time)
         return
-    last_seen = [Visit(node=tracked.vehicle.at, arrive=tracked.visits[0].arrive, depart=None)]
-    outbox.add_route_update(state, name, last_seen, state.time, state=event.type.removeprefix("vehicle."))
+    outbox.add_route_update(state, name, _standing(tracked), state.time, state=event.type.removeprefix("vehicle."))
     _forget(zone, state, tracked, broke_down)
     for order in cargo:
         reopen(state, order, tracked, outbox)
+
+
+def _signed_off(tracked: VehicleState, time: int) -> VehicleState:
+    return tracked.with_vehicle(available_until=time - 1).changed(signed_off=True)
+
+
+def _standing(tracked: VehicleState) -> list[Visit]:
+    return [Visit(node=tracked.vehicle.at, arrive=tracked.visits[0].arrive, depart=None)]
 
 
 def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -> None:
@@ -77,8 +84,7 @@ def _forget(zone: Zone, state: ZoneState, tracked: VehicleState, broke_down: boo
     name = tracked.vehicle.id
     del state.fleet[name]
     if zone.tracking == "reported":
-        standing = [Visit(node=tracked.vehicle.at, arrive=tracked.visits[0].arrive, depart=None)]
-        last = tracked.with_vehicle(carrying=[]).changed(visits=standing, trail=(), next_shift=None)
+        last = tracked.with_vehicle(carrying=[]).changed(visits=_standing(tracked), trail=(), next_shift=None)
         state.departed = state.departed | {name: Departure(vehicle=last, time=state.time, broke_down=broke_down)}
     if tracked.next_shift and not broke_down:
         _begin_shift(state, tracked.next_shift)
@@ -88,21 +94,23 @@ def called_back(state: ZoneState, name: str) -> VehicleState:
     """A vehicle that turns out to have picked an order up before it went. It delivers that, and takes no more."""
     departure = state.departed[name]
     state.departed = {other: gone for other, gone in state.departed.items() if other != name}
-    return departure.vehicle.with_vehicle(available_until=departure.time - 1)
+    return _signed_off(departure.vehicle, departure.time)
 
 
-def change_shifts(zone: Zone, state: ZoneState) -> None:
+def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:
     """Forgets the vehicles whose shift and work are over, and starts next shifts. A tank is first seen to a store."""
     for tracked in list(state.fleet.values()):
         vehicle, next_shift = tracked.vehicle, tracked.next_shift
         is_off = vehicle.available_until is not None and vehicle.available_until < state.time
         is_free = is_off and not (vehicle.carrying or tracked.unannounced or tracked.next_job is not None)
         if is_free and (tracked.is_idle or vehicle.max_fuel is None):
+            if tracked.signed_off and zone.tracking == "reported":
+                outbox.add_route_update(state, vehicle.id, _standing(tracked), state.time, state="left")
             _forget(zone, state, tracked)
         elif next_shift and next_shift.first_tick(state.time) <= state.time:
             if not vehicle.carrying and (tracked.silent or tracked.is_idle):
                 _begin_shift(state, next_shift)
             else:  # it is still at work, or lost with its load, and so simply stays on
                 stays_on = tracked.with_vehicle(available_until=next_shift.available_until)
-                state.fleet[vehicle.id] = stays_on.changed(next_shift=None)
+                state.fleet[vehicle.id] = stays_on.changed(next_shift=None, signed_off=False)
                 state.replan()

@@ -117,6 +117,8 @@ class VehicleState(Record):
     """The last plan was made without it."""
 
     next_shift: Vehicle | None = None
+    signed_off: bool = False
+    """It leaves once it has delivered what it carries."""
 
     @classmethod
     def joining(cls, vehicle: Vehicle, now: int) -> Self:
