@@ -13,7 +13,7 @@ from lastleg.replay.rehearsal.noise import read_noise
 from lastleg.replay.rehearsal.world import rehearse
 from lastleg.replay.scenario import Scenario
 from support.builders import advanced, grid, named, order, placed, zone_data
-from support.couriers import couriers, ordered
+from support.couriers import couriers, ordered, seen, xy
 from support.streets import town
 from support.system import cli
 
@@ -112,3 +112,15 @@ def test_the_command_reports_the_drivers_figures(tmp_path):
 def test_a_plain_replay_that_waits_in_vain_for_reports_points_to_the_rehearsal(tmp_path):
     (tmp_path / "day.json").write_text(json.dumps({"zone": couriers(), "events": [{"id": "e1", **ordered(0)}]}))
     assert "--drivers calm" in cli("replay", tmp_path / "day.json").stderr
+
+
+def test_a_rehearsal_names_who_went_silent():
+    _, journal, figures = rehearse(seeded_day(open_space, 1), read_noise("calm,silent=1"))
+    assert {update.vehicle for update in journal.routes if update.silent} == {figures["went_silent"].split()[0]}
+
+
+def test_a_recorded_position_off_the_map_is_rejected_alone(tmp_path):
+    events = [{"id": "e1", **ordered(0)}, {"id": "e2", **seen(1, xy(9e6))}]
+    (tmp_path / "day.json").write_text(json.dumps({"zone": couriers(tracking="assumed"), "events": events}))
+    summary = json.loads(cli("replay", tmp_path / "day.json", "--json").stdout)
+    assert (summary["delivered"], summary["rejected"]) == (1, 1)

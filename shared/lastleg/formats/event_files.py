@@ -45,7 +45,7 @@ def check_table(table: Table, zone: Zone | None, now: int) -> list[CheckedEvent]
         # A row's own field names have no `order.` or `vehicle.` in front.
         prefix = r"^(order|vehicle)\." if table.layout else "^$"
         try:
-            event = read_event(zone, data, now) if zone else parse_event(data, _ANY_CLOCK, None)
+            event = _read(zone, data, now)
         except InputError as fault:
             faults += (record.fault(re.sub(prefix, "", line)) for line in str(fault).splitlines())
             continue
@@ -64,6 +64,14 @@ def check_table(table: Table, zone: Zone | None, now: int) -> list[CheckedEvent]
     if faults:
         raise FileError(faults)
     return checked
+
+
+def _read(zone: Zone | None, data: Any, now: int) -> Event:
+    """Any recording of positions has some wild ones. The zone rejects just those, so they do not spoil their file."""
+    if zone is None:
+        return parse_event(data, _ANY_CLOCK, None)
+    is_fix = isinstance(data, dict) and data.get("type") == "vehicle.reported" and isinstance(data.get("at"), dict)
+    return parse_event(data, zone.clock, now) if is_fix else read_event(zone, data, now)
 
 
 def _events_of(table: Table) -> Iterator[tuple[Record, dict[str, Any]]]:

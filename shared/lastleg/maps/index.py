@@ -75,8 +75,10 @@ class MapIndex:
         names, tree, reach = self._finder(on_globe)
         distance, nearest = tree.query(self.spot(place, on_globe))
         if distance > reach:
+            unit = " m" if on_globe else " in x and y"
             raise ValueError(
-                f"{place} is off the map: {distance:,.0f} from the nearest node, and `network.reach` is {reach:,.0f}"
+                f"{place} is off the map: {distance:,.0f}{unit} from the nearest node, "
+                f"and `network.reach` is {reach:,.0f}"
             )
         if self.speed is None or (distance == 0 and names[nearest] in self.stores):
             return str(names[nearest])

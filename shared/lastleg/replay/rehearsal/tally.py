@@ -20,6 +20,7 @@ REHEARSAL_FIGURES = {
     "misplaced_routes": "Routes that start where the driver is not (%)",
     "ticks_driven": "Ticks driven",
     "ran_dry": "Batteries run dry",
+    "went_silent": "Drivers who stopped for good",
 }
 
 
@@ -48,6 +49,7 @@ class Tally:
     ticks_driven: int = 0
     route_updates: int = 0
     misplaced_routes: int = 0
+    went_silent: list[str] = field(default_factory=list)
 
     def figures(self, tick_seconds: float, turned_back: int, ran_dry: int) -> dict[str, Any]:
         orders = list(self.orders.values())
@@ -69,4 +71,5 @@ class Tally:
             "misplaced_routes": round(100 * self.misplaced_routes / max(self.route_updates, 1), 1),
             "ticks_driven": self.ticks_driven,
             "ran_dry": ran_dry,
+            "went_silent": ", ".join(self.went_silent) or None,
         }
