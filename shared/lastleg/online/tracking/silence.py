@@ -95,7 +95,7 @@ def review(zone: Zone, state: ZoneState) -> None:
 
 
 def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
-    """A silent vehicle without the orders that others have taken. With nothing left to do, it stays where it was seen."""
+    """A silent vehicle without the orders that others have taken. With none left, it stays where it was seen."""
     rest = tracked.without(lambda action: action.order in orders)
     if rest.actions or rest.is_idle:
         return rest
