@@ -104,3 +104,13 @@ def test_a_plan_cut_short_is_legal_and_claims_no_more_than_is_true(limit):
 def test_a_seed_gives_the_same_plan_again():
     first, second = (lastleg.solve(case("busy-3"), time_limit=30, seed=7) for _ in range(2))
     assert first.routes == second.routes
+
+
+@pytest.mark.parametrize("factor", [1e-12, 1e-6, 0.37, 1e5])
+@pytest.mark.parametrize(("name", "method"), [("busy-1", "routes"), ("paper-3", "routes"), ("tiny-3", "time-expanded")])
+def test_the_scale_of_the_weights_changes_no_proof(name, method, factor):
+    data = case(name).model_dump()
+    data["policy"]["weights"] = {term: weight * factor for term, weight in data["policy"]["weights"].items()}
+    problem = lastleg.Problem.model_validate(data)
+    plan = lastleg.solve(problem, 100, method)
+    assert (plan.status, lastleg.verify(problem, plan).total / factor) == ("optimal", pytest.approx(EXPECTED[name]))

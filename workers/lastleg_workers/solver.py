@@ -16,8 +16,7 @@ log = structlog.get_logger()
 
 
 class Solver:
-    """Lives in the pool's child. The planner is imported only there: Pyomo keeps a lock that forked processes
-    share, and a child killed while holding it would block every later one."""
+    """Lives in the pool's child. The planner is imported only there, so that no solver state crosses a fork."""
 
     def __init__(self, url: str) -> None:
         self._url = url

@@ -51,12 +51,10 @@ class MapIndex:
 
     def shortest_paths(self, roads: Sequence[RoadChange]) -> ShortestPaths:
         """Kept until it is asked for with other changes."""
-        if self._shortest_paths is None or self._shortest_paths[0] != tuple(roads):
-            self._shortest_paths = (
-                tuple(roads),
-                ShortestPaths(self.graph, self.numbers, roads, whole_ticks=not self.streets),
-            )
-        return self._shortest_paths[1]
+        if (kept := self._shortest_paths) is None or kept[0] != tuple(roads):
+            paths = ShortestPaths(self.graph, self.numbers, roads, whole_ticks=not self.streets)
+            kept = self._shortest_paths = tuple(roads), paths
+        return kept[1]
 
     def located(self, place: str) -> Located:
         found = self.nodes[self.numbers[place]] if place in self.numbers else Point.from_id(place)

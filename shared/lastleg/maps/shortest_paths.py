@@ -1,6 +1,7 @@
 """Shortest paths on a graph, found one source at a time so that a street map needs no all-pairs table."""
 
 import math
+import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
 
@@ -34,36 +35,38 @@ class ShortestPaths:
         times = np.array(list(self.edges.values()), dtype=float)
         self._matrix = csr_array((times, (rows, columns)), shape=(len(index), len(index)))
         self._trees: OrderedDict[int, Tree] = OrderedDict()
+        self._lock = threading.Lock()  # threads that solve problems on one map share its trees
         self._room = max(8, _CACHED_NODES // len(index))
         self._homeward: tuple[list[int], Tree] | None = None
 
     def tree(self, source: int) -> Tree:
         """The time to every node, and the node before each on its quickest path."""
-        self._grow([source])
-        return self._trees[source]
+        return self._grown([source])[0]
 
     def table(self, sources: Sequence[int], targets: Sequence[int]) -> NDArray[np.float64]:
         table, columns = np.empty((len(sources), len(targets))), np.array(targets, dtype=int)
         step = min(self._room, 128)
         for first in range(0, len(sources), step):
-            self._grow(sources[first : first + step])
-            for row, source in enumerate(sources[first : first + step], first):
-                table[row] = self._trees[source][0][columns]
+            for row, (times, _) in enumerate(self._grown(sources[first : first + step]), first):
+                table[row] = times[columns]
         return table
 
     def towards(self, targets: list[int]) -> Tree:
         """For every node, the time to the nearest of the targets, and which that is."""
-        if self._homeward is None or self._homeward[0] != targets:
+        if (homeward := self._homeward) is None or homeward[0] != targets:
             times, _, nearest = dijkstra(self._matrix.T, indices=targets, min_only=True, return_predecessors=True)
-            self._homeward = targets, (times, nearest)
-        return self._homeward[1]
+            homeward = self._homeward = targets, (times, nearest)
+        return homeward[1]
 
-    def _grow(self, sources: Sequence[int]) -> None:
-        missing = sorted({source for source in sources if source not in self._trees})
-        if missing:
-            times, before = dijkstra(self._matrix, indices=missing, return_predecessors=True)
-            self._trees.update({source: (times[i].copy(), before[i].copy()) for i, source in enumerate(missing)})
-        for source in sources:
-            self._trees.move_to_end(source)
-        while len(self._trees) > self._room:
-            self._trees.popitem(last=False)
+    def _grown(self, sources: Sequence[int]) -> list[Tree]:
+        with self._lock:
+            missing = sorted({source for source in sources if source not in self._trees})
+            if missing:
+                times, before = dijkstra(self._matrix, indices=missing, return_predecessors=True)
+                self._trees.update({source: (times[i].copy(), before[i].copy()) for i, source in enumerate(missing)})
+            for source in sources:
+                self._trees.move_to_end(source)
+            trees = [self._trees[source] for source in sources]
+            while len(self._trees) > self._room:
+                self._trees.popitem(last=False)
+        return trees

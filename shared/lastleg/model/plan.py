@@ -74,5 +74,5 @@ class Plan(Model):
 
 def plain_number(value: float) -> int | float:
     """Without float noise, and as an integer where it is one."""
-    value = round(value, 9)
+    value = round(value, 9) if abs(value) >= 1 else float(f"{value:.10g}")
     return int(value) if value == int(value) else value

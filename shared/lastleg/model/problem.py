@@ -16,6 +16,8 @@ from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import Faults
 
+_WIDEST_PRICE_RANGE = 1e9  # beyond which floats could not hold both the dearest plan and the least difference
+
 
 class Commitment(Model):
     """A waiting order that a vehicle has been promised."""
@@ -98,6 +100,17 @@ class Problem(Model):
     def end(self) -> int:
         """The last tick of the horizon."""
         return self.now + self.policy.horizon
+
+    @property
+    def prices(self) -> set[float]:
+        """Every plan's cost is a sum of whole multiples of these."""
+        return {*(weight for _, weight in self.policy.weights), *(entry.cost for entry in self.commitments)} - {0}
+
+    @property
+    def cost_unit(self) -> float:
+        """The least by which one thing can change a cost. Tolerances are shares of this."""
+        prices = self.prices or {1}
+        return max(min(prices), max(prices) / _WIDEST_PRICE_RANGE)
 
 
 def travel_for(problem: Problem) -> "maps.TravelTimes":

@@ -56,7 +56,7 @@ class _CostComparison:
     def __init__(self, problem: Problem, planned: dict[str, Audit]) -> None:
         self._problem, self.stores = problem, travel_for(problem).stores
         self._orders = {order.id: order for order in problem.orders}
-        self._yielding = yielding_orders(problem)
+        self._yielding, self._noise = yielding_orders(problem), 1e-7 * problem.cost_unit
         self._wanted = {(cell.store, cell.time): cell.vehicles for cell in problem.forecast}
         self._present = Counter(cell for audit in planned.values() for cell in audit.cells)
 
@@ -83,7 +83,7 @@ class _CostComparison:
             return False
         dearer = sum(weight * extra[name] for name, weight in policy.weights)
         dearer += sum(audit.commitment for audit in old) - sum(audit.commitment for audit in new)
-        return bool(dearer < -1e-9 or (dearer <= 1e-9 and extra["wait"] <= 0))
+        return bool(dearer < -self._noise or (dearer <= self._noise and extra["wait"] <= 0))
 
     def _short(self, cell: tuple[str, int], change: int) -> int:
         return max(0, self._wanted[cell] - self._present[cell] - change)

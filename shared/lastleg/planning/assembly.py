@@ -10,7 +10,7 @@ from lastleg.planning.verifier import Verifier
 def assemble(
     problem: Problem, routes: list[Route], exclusions: Exclusions, end: int, bound: float | None, budget: Budget
 ) -> Plan:
-    """`bound` is on the cost of the ticks up to `end`."""
+    """`bound` is on the cost of the ticks up to `end`, in cost units."""
     deferred = [entry for _, entry in sorted(exclusions.deferred.items())]
     stranded = [entry for _, entry in sorted(exclusions.stranded.items())]
     extended_to = end if end > problem.end else None
@@ -27,7 +27,7 @@ def assemble(
     if put_off_past_due or verifier.breaks_hard_rule(cost):
         claims["status"] = "infeasible"
     elif bound is not None:
-        bound += problem.policy.weights.shortfall * verifier.shortfall_outside
-        proven = bound >= cost.total - 1e-4
+        bound = bound * problem.cost_unit + problem.policy.weights.shortfall * verifier.shortfall_outside
+        proven = bound >= cost.total - 1e-4 * problem.cost_unit
         claims.update({"status": "optimal", "bound": cost.total} if proven else {"bound": plain_number(bound)})
     return plan.model_copy(update={**claims, "seconds": budget.elapsed})

@@ -29,7 +29,6 @@ REDUCED_COST = 30e-9
 # The master's MILP
 MILP_SOLVE = 3e-3
 MILP_COLUMN = 120e-6
-MILP_COLUMN_TO_BUILD = 30e-6  # the part of that spent in Pyomo, where HiGHS's time limit does not count it
 MILP_NODE = 2e-3
 
 # Writing a plan and verifying it

@@ -16,6 +16,7 @@ from lastleg.planning.budget import Budget
 from lastleg.planning.column_generation.algorithm import ColumnGeneration
 from lastleg.planning.column_generation.splitting import RegionSplit, SolverGroup
 from lastleg.planning.construction.initial_solution import build_initial_solution
+from lastleg.planning.instance.cost_units import in_cost_units
 from lastleg.planning.instance.decoding import decode_route
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER
@@ -61,7 +62,7 @@ def _seconds_to_finish(encoding: Encoding) -> float:
 
 @_collector_paused()
 def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Plan:
-    encoding = Encoding(problem, budget, online=options.online)
+    encoding = Encoding(in_cost_units(problem), budget, online=options.online)
     budget.set_aside(_seconds_to_finish(encoding))
     # Where waiting has a weight, sooner is cheaper anyway.
     has_ties = bool(problem.vehicles and (encoding.instance.orders["wait"] == 0).any())

@@ -32,10 +32,10 @@ def verify(problem: Problem, plan: Plan) -> Cost:
     _need(len(plan.routes) == len(problem.vehicles), "a vehicle has two routes")
     unstated = {"travel": cost.travel} if plan.cost.travel is None else {}
     same_terms = plan.cost.model_copy(update={"total": cost.total, **unstated}) == cost
-    _need(
-        same_terms and abs(plan.cost.total - cost.total) <= 1e-6, f"the stated cost is {plan.cost}, the real one {cost}"
-    )
-    _need(plan.bound is None or plan.bound <= cost.total + 1e-6, "the bound is above the plan's own cost")
+    noise = 1e-6 * min(problem.cost_unit, 1) + 1e-9 * abs(cost.total)
+    same_total = abs(plan.cost.total - cost.total) <= noise
+    _need(same_terms and same_total, f"the stated cost is {plan.cost}, the real one {cost}")
+    _need(plan.bound is None or plan.bound <= cost.total + noise, "the bound is above the plan's own cost")
     _need(plan.status == "infeasible" or not verifier.breaks_hard_rule(cost), "a hard deadline or forecast is missed")
     return cost
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.highs import THREADS, claim_scheduler
+from lastleg.planning.highs import new_solver
 from lastleg.planning.kernels.records import Array
 from lastleg.planning.routes.pool import RoutePool
 
@@ -19,10 +19,7 @@ TOLERANCE = 1e-5
 
 class MasterLp:
     def __init__(self, pool: RoutePool, budget: Budget) -> None:
-        claim_scheduler()
-        self._pool, self._budget, self._highs = pool, budget, highspy.Highs()
-        for option, value in {"output_flag": False, "threads": THREADS, "presolve": "off"}.items():
-            self._highs.setOptionValue(option, value)
+        self._pool, self._budget, self._highs = pool, budget, new_solver(presolve="off")
         needs, self._penalties = pool.needs, pool.penalties
         most = np.where(np.arange(len(needs)) < pool.vehicles, 1, np.inf)
         self._highs.addRows(len(needs), needs, most, 0, np.zeros(len(needs), np.int32), [], [])

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeReals, Objective, Var
 from pyomo.core.expr import LinearExpression
 
@@ -42,21 +41,18 @@ def choose(
 ) -> Selection:
     columns = np.union1d(offered, incumbent).astype(np.int64)
     nodes = int(budget.left(share) / calibration.MILP_NODE) + 1
-    model = _build(pool, columns, set(incumbent))
-    seconds = budget.seconds_left - calibration.MILP_COLUMN_TO_BUILD * len(columns)
-    results = solve_milp(model, seconds, {**_OPTIONS, "mip_max_nodes": nodes}, max(0.99 * grain, 1e-6))
-    searched = getattr(results.extra_info, "mip_node_count", 0)
-    budget.charge(
-        calibration.MILP_SOLVE + calibration.MILP_COLUMN * len(columns) + calibration.MILP_NODE * max(searched - 1, 0)
+    result = solve_milp(
+        lambda: _build(pool, columns, set(incumbent)),
+        lambda: budget.seconds_left,
+        {**_OPTIONS, "mip_max_nodes": nodes},
+        max(0.99 * grain, 1e-6),
     )
-    if results.incumbent_objective is None:
+    branching = calibration.MILP_NODE * max(result.nodes - 1, 0)
+    budget.charge(calibration.MILP_SOLVE + calibration.MILP_COLUMN * len(columns) + branching)
+    if not result.has_solution:
         return Selection(incumbent, proven=False)
-    values = results.solution_loader.get_vars(list(model.route.values()))
-    chosen = columns[np.array(list(values.values())) > 0.5]
-    chosen = chosen[np.argsort(pool.columns["vehicle"][chosen])]
-    return Selection(
-        chosen.tolist(), results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
-    )
+    chosen = columns[np.array([route.value for route in result.model.route.values()]) > 0.5]
+    return Selection(chosen[np.argsort(pool.columns["vehicle"][chosen])].tolist(), result.is_optimal)
 
 
 def _build(pool: RoutePool, columns: Array, incumbent: set[int]) -> Any:

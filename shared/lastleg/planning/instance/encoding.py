@@ -4,8 +4,9 @@ import numpy as np
 
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
+from lastleg.planning.instance.cost_units import cost_grain
 from lastleg.planning.instance.legs import LegCoverage, add_detours, straight_legs
-from lastleg.planning.instance.objective import Objective, cost_grain
+from lastleg.planning.instance.objective import Objective
 from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.records import (
     FORECAST_CELL,

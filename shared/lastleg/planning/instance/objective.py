@@ -6,11 +6,11 @@ rank below the others being on time.
 """
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from lastleg.model.problem import Problem, travel_for
+from lastleg.planning.instance.cost_units import cost_grain
 from lastleg.planning.kernels.records import NEVER, WAITING, Instance
 
 # An order that has been ready for this many horizons counts double when there is no room for all, then triple...
@@ -35,16 +35,6 @@ def yielding_orders(problem: Problem) -> set[str]:
         and spare - travel.time(order.store, order.customer) >= ample
     }
     return loose if len(loose) < len(problem.orders) else set()
-
-
-def cost_grain(problem: Problem) -> float:
-    """What every cost is a multiple of, since all terms are whole; 0 if the weights have no common divisor."""
-    weights = [*(weight for _, weight in problem.policy.weights), *{entry.cost for entry in problem.commitments}]
-    fractions = [Fraction(weight).limit_denominator(1000) for weight in weights]
-    if any(abs(fraction - weight) > 1e-12 * weight for fraction, weight in zip(fractions, weights, strict=True)):
-        return 0.0
-    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    return (math.gcd(*(int(fraction * denominator) for fraction in fractions)) or 1) / denominator
 
 
 class Objective:

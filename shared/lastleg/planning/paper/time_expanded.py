@@ -3,9 +3,8 @@
 import math
 from typing import Any
 
-from pyomo.contrib.solver.common.results import TerminationCondition
-
 from lastleg.errors import InputError
+from lastleg.model.order import Order
 from lastleg.model.plan import Action, Plan, Route, Visit
 from lastleg.model.policy import Service
 from lastleg.model.problem import Problem
@@ -14,17 +13,16 @@ from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.highs import solve_milp
-from lastleg.planning.instance.objective import cost_grain
+from lastleg.planning.instance.cost_units import cost_grain, in_cost_units
 from lastleg.planning.paper.milp import PaperMilp
 from lastleg.planning.planner import PlannerOptions, plan_routes
 
 _MOST_VARIABLES = 1_000_000
-_NO_SOLUTION = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
 
 
 def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
     """Where the MILP has no plan to show in time, a quick insertion plan stands in. The MILP never starts from it."""
-    variables = _refuse_additions(problem)
+    variables, scaled = _refuse_additions(problem), in_cost_units(problem)
     quick, exclusions = (
         plan_routes(problem, Budget(budget.seconds_left), PlannerOptions(quick=True)),
         Exclusions(problem),
@@ -33,32 +31,21 @@ def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
     exclusions.deferred = {numbers[entry.order]: entry for entry in quick.deferred if entry.retry_at is None}
     if not problem.vehicles or 2 * calibration.TIME_EXPANDED_VARIABLE * variables > budget.seconds_left:
         return quick
-    milp = PaperMilp(
-        problem, [order for number, order in enumerate(problem.orders) if number not in exclusions.deferred]
+    served, grain = [o for n, o in enumerate(problem.orders) if n not in exclusions.deferred], cost_grain(scaled)
+    result = solve_milp(
+        lambda: PaperMilp(scaled, served).model, lambda: budget.seconds_left, {}, max(0.99 * grain, 1e-6)
     )
-    grain, seconds = (
-        cost_grain(problem),
-        budget.seconds_left - calibration.TIME_EXPANDED_VARIABLE * variables,
-    )
-    results = solve_milp(milp.model, seconds, {}, max(0.99 * grain, 1e-6))
-    if results.termination_condition in _NO_SOLUTION:
+    if result.is_infeasible:
         if "hard" not in (problem.policy.deadlines, problem.policy.forecast):
             raise InputError(
                 "method: the paper's Problem 1 has no solution here, and time-expanded does not model deferred orders, "
                 "a longer horizon or stranded vehicles; use the routes method"
             )
         return quick.model_copy(update={"status": "infeasible", "bound": None, "seconds": budget.elapsed})
-    if results.incumbent_objective is None:
+    if not result.has_solution:
         return quick.model_copy(update={"seconds": budget.elapsed})
-    results.solution_loader.load_vars()
-    bound = (
-        results.objective_bound
-        if results.objective_bound is not None and math.isfinite(results.objective_bound)
-        else None
-    )
-    if bound is not None and grain:
-        bound = grain * math.ceil(bound / grain - 1e-4)
-    routes = [_route(milp, vehicle.id) for vehicle in problem.vehicles]
+    bound = grain * math.ceil(result.bound / grain - 1e-4) if result.bound is not None and grain else result.bound
+    routes = [_route(result.model, problem, served, vehicle.id) for vehicle in problem.vehicles]
     return assemble(problem, routes, exclusions, problem.end, bound, budget)
 
 
@@ -94,16 +81,16 @@ def _refuse_additions(problem: Problem) -> int:
     return variables
 
 
-def _route(milp: PaperMilp, vehicle: str) -> Route:
-    model, stays = milp.model, list[dict[str, Any]]()
-    for tick in milp.ticks:
-        node = max(milp.nodes, key=lambda node: model.p[vehicle, node, tick].value)
+def _route(model: Any, problem: Problem, served: list[Order], vehicle: str) -> Route:
+    nodes, stays = [node.id for node in problem.network.nodes], list[dict[str, Any]]()
+    for tick in range(problem.now, problem.end + 1):
+        node = max(nodes, key=lambda node: model.p[vehicle, node, tick].value)
         if not stays or stays[-1]["node"] != node:
             stays.append({"node": node, "arrive": tick, "actions": []})
         stays[-1]["depart"] = tick
         # Drop-offs come first, since they make room.
         for kind, variables in (("dropoff", model.z_deli), ("pickup", model.z_pick)):
-            done = [order for order in milp.orders if variables[vehicle, order.id, tick].value > 0.5]
+            done = [order for order in served if variables[vehicle, order.id, tick].value > 0.5]
             stays[-1]["actions"] += [Action.model_validate({"kind": kind, "order": o.id, "time": tick}) for o in done]
     stays[-1]["depart"] = None
     return Route(vehicle=vehicle, visits=[Visit(**stay) for stay in stays])
