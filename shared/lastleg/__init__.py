@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from lastleg.model.vehicle import Vehicle
     from lastleg.model.zone import Zone
     from lastleg.planning.solve import solve
-    from lastleg.planning.verifier import verify
+    from lastleg.planning.verification.verifier import verify
 
 __all__ = [
     "Client",
@@ -56,7 +56,7 @@ _HOMES = {
     "Vehicle": "model.vehicle",
     "Zone": "model.zone",
     "solve": "planning.solve",
-    "verify": "planning.verifier",
+    "verify": "planning.verification.verifier",
 }
 
 

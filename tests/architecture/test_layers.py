@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[2]
 # Each part of a package may import only those before it.
 LAYERS = {
     "lastleg": "errors validation maps model planning online replay storage formats views examples client",
-    "lastleg.planning": "calibration budget highs verifier kernels instance routes construction column_generation "
+    "lastleg.planning": "calibration budget highs verification kernels instance routes construction column_generation "
     "assembly planner paper warmup solve",
     "lastleg_workers": "runtime aggregator solver dispatcher gateway local cli __main__",
 }

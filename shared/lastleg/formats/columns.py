@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-CellType = Literal["text", "word", "number", "time", "list", "unused"]
+CellType = Literal["text", "word", "number", "time", "list", "windows", "breaks", "unused"]
 AXES = ("x", "y", "lat", "lon")
 _AXIS_NAMES = {"latitude": "lat", "longitude": "lon", "lng": "lon"}
 
@@ -17,6 +17,8 @@ class Layout:
     aliases: dict[str, str] = field(default_factory=dict, compare=False)
     points: tuple[str, ...] = ()
     """Fields that may come as coordinates, in columns such as `store_lat` and `store_lon`."""
+    load: str | None = None
+    """The field that may come in a column for each unit, such as `size_kg`."""
 
     def column(self, header: object) -> str | None:
         name = re.sub(r"[\s_-]+", "_", str(header).strip().strip("\ufeff\u200b").casefold())
@@ -26,12 +28,17 @@ class Layout:
 
     def type_of(self, column: str) -> CellType | None:
         point, _, axis = column.rpartition("_")
-        return "number" if point in self.points and axis in AXES else self.columns.get(column)
+        is_amount = (point in self.points and axis in AXES) or self.unit_of(column) is not None
+        return self.columns.get(column, "number" if is_amount else None)
+
+    def unit_of(self, column: str) -> str | None:
+        name, _, unit = column.partition("_")
+        return unit if name == self.load and unit else None
 
     def ignoring(self, headers: Sequence[str]) -> "Layout":
         names = [re.sub(r"[\s_-]+", "_", header.strip().casefold()) for header in headers]
         aliases = {alias: name for alias, name in self.aliases.items() if alias not in names}
-        return Layout(self.name, self.columns | dict.fromkeys(names, "unused"), aliases, self.points)
+        return Layout(self.name, self.columns | dict.fromkeys(names, "unused"), aliases, self.points, self.load)
 
 
 ORDERS = Layout(
@@ -44,9 +51,23 @@ ORDERS = Layout(
         "due": "time",
         "placed": "time",
         "size": "number",
+        "pickup_windows": "windows",
+        "dropoff_windows": "windows",
+        "pickup_from": "time",
+        "pickup_until": "time",
+        "dropoff_from": "time",
+        "dropoff_until": "time",
+        "max_ride": "number",
+        "pickup_service": "number",
+        "dropoff_service": "number",
+        "needs": "list",
+        "priority": "number",
+        "vehicle": "text",
+        "picked_up": "time",
     },
     {"order": "id", "order_id": "id"},
     points=("store", "customer"),
+    load="size",
 )
 VEHICLES = Layout(
     "vehicles",
@@ -59,12 +80,24 @@ VEHICLES = Layout(
         "carrying": "list",
         "available_from": "time",
         "available_until": "time",
+        "speed_factor": "number",
+        "skills": "list",
+        "end": "text",
+        "end_by": "time",
+        "fixed_cost": "number",
+        "max_orders": "number",
+        "breaks": "breaks",
+        "break_from": "time",
+        "break_until": "time",
+        "break_ticks": "number",
         "arrived": "time",
+        "working_until": "time",
         "busy_until": "time",
         "head_start": "number",
     },
     {"vehicle": "id", "vehicle_id": "id"} | {axis: f"at_{axis}" for axis in AXES},
-    points=("at",),
+    points=("at", "end"),
+    load="capacity",
 )
 FORECAST = Layout("forecast", {"store": "text", "time": "time", "vehicles": "number"})
 # The aliases and unused columns of these two are those of FleetPy's and OSMnx's tables.

@@ -1,17 +1,16 @@
 """Reads a table of orders, vehicles, places, roads or forecast cells, from CSV, JSON, JSON Lines or xlsx."""
 
 import difflib
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
-from typing import Any
 
-from lastleg.formats.cells import CellReader, is_clock_time
-from lastleg.formats.columns import AXES, Layout
+from lastleg.formats.cells import CellReader
+from lastleg.formats.columns import Layout
 from lastleg.formats.input_file import InputFile
 from lastleg.formats.records import Record
+from lastleg.formats.rows import plain_cells, read_row
 from lastleg.formats.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
 from lastleg.formats.source import Fault, FileError, ReadOptions, fail
 
@@ -140,52 +139,13 @@ def _columns(layout: Layout, sheet: Sheet, header: Row) -> list[str | None]:
 def _converted(
     table: Table, layout: Layout, read_options: ReadOptions, delimiter: str | None, today: date | None
 ) -> Table:
-    numeric = {name for record in table.records for name in record.data if layout.type_of(name) in ("number", "time")}
-    cells = CellReader(
-        (record.data.get(name) for record in table.records for name in numeric), read_options, delimiter, today
-    )
+    kinds = {name: layout.type_of(name) for name in {name for record in table.records for name in record.data}}
+    numeric = (part for r in table.records for name, cell in r.data.items() for part in plain_cells(kinds[name], cell))
+    cells = CellReader(numeric, read_options, delimiter, today)
     converted = Table(layout, [], table.faults)
     for record in table.records:
-        data, faults = _convert(record.data, layout, cells)
+        data, faults = read_row(record.data, layout, cells)
         converted.faults += map(record.fault, faults)
         if not faults:
             converted.records.append(replace(record, data=data))
     return converted
-
-
-def _convert(row: dict[str, Any], layout: Layout, cells: CellReader) -> tuple[dict[str, Any], list[str]]:
-    data, faults = {}, []
-    for name, cell in row.items():
-        try:
-            if (kind := layout.type_of(name)) != "unused":
-                data[name] = _value(kind, cell.strip() if isinstance(cell, str) else cell, cells)
-        except ValueError as fault:
-            faults.append(f"{name}: {fault}")
-    for point in layout.points:
-        coordinates = {axis: data.pop(f"{point}_{axis}") for axis in AXES if f"{point}_{axis}" in data}
-        if coordinates and point in data:
-            faults.append(f"{point}: give a node or coordinates, not both")
-        elif coordinates:
-            data[point] = coordinates
-    if (
-        not faults
-        and is_clock_time(row.get("due"))
-        and isinstance(data.get("ready"), str)
-        and data["due"] < data["ready"]
-    ):
-        faults.append(f"due: {row['due']!r} comes before `ready`; if it is on the next day, give its date")
-    return data, faults
-
-
-def _value(kind: str | None, cell: Any, cells: CellReader) -> Any:
-    if kind == "number":
-        return cells.number(cell)
-    if kind == "time":
-        return cells.moment(cell)
-    if kind == "word" and isinstance(cell, str):
-        return cell.casefold()
-    if kind == "list" and not isinstance(cell, list):
-        return [name.strip() for name in re.split(r"[,;|]", str(cell)) if name.strip()]
-    if kind == "text" and type(cell) in (int, float):
-        return str(int(cell)) if float(cell).is_integer() else str(cell)
-    return cell

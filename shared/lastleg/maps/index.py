@@ -2,7 +2,7 @@
 
 import math
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from lastleg.maps.shortest_paths import ShortestPaths
 EARTH_RADIUS = 6_371_008.8
 _OPEN_SPACE_REACH_TICKS = 200
 _GRAPH_REACH_EDGES = 3
+_MATRIX_NEIGHBOURS = 3
 _SPOTS_KEPT = 30_000
 Spot = tuple[float, ...]
 
@@ -30,6 +31,7 @@ class MapIndex:
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
         self.on_globe = any(node.x is None for node in network.nodes)
+        self.matrix = None if network.matrix is None else _as_array(network.matrix)
         self._reach = network.reach
         self._roads: dict[bool, RoadIndex] = {}
         self._spots: dict[tuple[str, bool], Spot] = {}
@@ -38,12 +40,21 @@ class MapIndex:
 
     @cached_property
     def graph(self) -> "nx.Graph[str]":
-        """Of parallel edges only the quickest is kept."""
+        """Of parallel edges only the quickest is kept. A matrix has no roads, and its shortest legs stand in for them
+        in judging the map's scale and in laying it out."""
         graph: nx.Graph[str] = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.names)
+        if self.matrix is not None:
+            graph.add_weighted_edges_from(self._nearest_neighbours(self.matrix), weight="ticks")
         slowest_first = sorted(self.edges or [], key=lambda edge: -edge.ticks)
         graph.add_weighted_edges_from(((e.source, e.target, e.ticks) for e in slowest_first), weight="ticks")
         return graph
+
+    def _nearest_neighbours(self, matrix: NDArray[np.float64]) -> Iterator[tuple[str, str, float]]:
+        for source, row in zip(self.names, matrix, strict=True):
+            for target in np.argsort(np.where(row > 0, row, np.inf), kind="stable")[:_MATRIX_NEIGHBOURS].tolist():
+                if 0 < row[target] < math.inf:
+                    yield source, self.names[target], float(row[target])
 
     @cached_property
     def typical_edge_ticks(self) -> float:
@@ -140,6 +151,13 @@ def index_of(network: Network) -> MapIndex:
         _indexes[id(network)] = MapIndex(network)
         weakref.finalize(network, _indexes.pop, id(network), None)
     return _indexes[id(network)]
+
+
+def _as_array(matrix: list[list[int | None]]) -> NDArray[np.float64]:
+    times = np.array(matrix, dtype=float)
+    times[np.isnan(times)] = np.inf
+    np.fill_diagonal(times, 0)
+    return times
 
 
 def _spot_of(point: Located, on_globe: bool) -> Spot:

@@ -1,7 +1,7 @@
 """The map, as users describe it."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,8 @@ from lastleg.maps.street_graphs import describe_graph
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import Faults
+
+LegTicks = Annotated[int, Field(ge=0, le=limits.LEG_TICKS)]
 
 
 class Node(Located):
@@ -35,13 +37,15 @@ class RoadChange(Model):
 
 
 class Network(Model):
-    """A graph (`edges`) or open space (`speed`)."""
+    """A graph (`edges`), open space (`speed`) or a table of travel times (`matrix`)."""
 
     nodes: list[Node] = Field(max_length=limits.NODES)
     edges: list[Edge] | None = Field(default=None, max_length=limits.EDGES, exclude_if=lambda edges: edges is None)
     directed: bool = False
     speed: float | None = Field(default=None, gt=0, exclude_if=lambda speed: speed is None)
     """Distance a tick in open space: in the units of x and y, or in metres between latitudes and longitudes."""
+    matrix: list[list[LegTicks | None]] | None = optional()
+    """Ticks from each node to each, in the order of `nodes`; null where there is no way."""
     streets: bool = optional(False)
     """Edges may take a fraction of a tick, and only a whole leg is rounded up."""
     reach: float | None = Field(default=None, gt=0, exclude_if=lambda reach: reach is None)
@@ -49,20 +53,36 @@ class Network(Model):
 
     @model_validator(mode="after")
     def _is_a_map(self) -> Self:
-        if (self.edges is None) == (self.speed is None):
-            raise ValueError("give either `edges` (a graph) or `speed` (open space)")
+        if [self.edges, self.speed, self.matrix].count(None) != 2:
+            raise ValueError("give either `edges` (a graph) or `speed` (open space), or a `matrix` of travel times")
         if not self.nodes:
             raise ValueError("nodes: a map needs at least one")
         if sum(node.kind == "store" for node in self.nodes) > limits.STORES:
             raise ValueError(f"nodes: more than {limits.STORES:,} stores")
         with Faults() as faults:
             faults.unique_ids("nodes", (node.id for node in self.nodes))
-            if self.edges is None:
+            if self.matrix is not None:
+                self._check_matrix(self.matrix)
+            elif self.edges is None:
                 faults.each("nodes", self.nodes, self._check_coordinates)
             else:
                 known = {node.id for node in self.nodes}
                 faults.each("edges", self.edges, lambda edge: self._check_edge(edge, known))
         return self
+
+    def _check_matrix(self, matrix: list[list[int | None]]) -> None:
+        size = len(self.nodes)
+        if self.streets:
+            raise ValueError("streets: needs `edges`, not a `matrix`")
+        if size > limits.MATRIX_NODES:
+            raise ValueError(f"matrix: {size:,} nodes, and the limit is {limits.MATRIX_NODES:,}")
+        if len(matrix) != size:
+            raise ValueError(f"matrix: it has {len(matrix):,} rows, and needs one for each of the {size:,} nodes")
+        for number, row in enumerate(matrix):
+            if len(row) != size:
+                raise ValueError(f"matrix[{number}]: not square: this row has {len(row):,} entries, not {size:,}")
+            if row[number]:
+                raise ValueError(f"matrix[{number}][{number}]: must be 0, since a node is no way from itself")
 
     def _check_coordinates(self, node: Node) -> None:
         axis = "x" if self.nodes[0].lat is None or self.nodes[0].x is not None else "lat"

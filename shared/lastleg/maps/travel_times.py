@@ -34,16 +34,26 @@ class TravelTimes(ABC):
     def path(self, source: str, target: str) -> list[tuple[str, float]]:
         """The nodes after `source` on the quickest way, each with the time taken so far."""
 
-    @abstractmethod
     def nearest_stores(self, sources: Sequence[str]) -> tuple[list[str | None], Times]:
         """Each source's nearest store, and the time to it."""
+        if not self.stores:
+            return [None] * len(sources), np.full(len(sources), np.inf)
+        stores = sorted(self.stores)
+        times = self.times(sources, stores)
+        least = times.min(axis=1)
+        return [
+            stores[n] if time < math.inf else None for n, time in zip(times.argmin(axis=1), least, strict=True)
+        ], least
+
+    def _numbers(self, nodes: Sequence[str]) -> list[int]:
+        return [self.map_index.numbers[node] for node in nodes]
 
     def time(self, source: str, target: str) -> float:
         return float(self.times([source], [target])[0, 0])
 
     def rounds_by_leg(self, speed_factor: float) -> bool:
         """Whether a vehicle passes nodes between two ticks, so that only its stops fall on whole ones."""
-        return self.streets or (speed_factor != 1 and self.map_index.speed is None)
+        return self.streets or (speed_factor != 1 and self.map_index.edges is not None)
 
     def slack(self, speed_factor: float) -> float:
         """By how much a time may exceed a whole tick through rounding errors alone."""
@@ -87,21 +97,11 @@ class OpenSpace(TravelTimes):
     def path(self, source: str, target: str) -> list[tuple[str, float]]:
         return [(target, self.step(source, target))]
 
-    def nearest_stores(self, sources: Sequence[str]) -> tuple[list[str | None], Times]:
-        if not self.stores:
-            return [None] * len(sources), np.full(len(sources), np.inf)
-        stores = sorted(self.stores)
-        times = self.times(sources, stores)
-        return [stores[column] for column in times.argmin(axis=1)], times.min(axis=1)
-
 
 class Roads(TravelTimes):
     def __init__(self, map_index: MapIndex, stores: frozenset[str], paths: ShortestPaths) -> None:
         super().__init__(map_index, stores)
         self._paths = paths
-
-    def _numbers(self, nodes: Sequence[str]) -> list[int]:
-        return [self.map_index.numbers[node] for node in nodes]
 
     def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
         return self._paths.table(self._numbers(sources), self._numbers(targets))
@@ -120,11 +120,32 @@ class Roads(TravelTimes):
 
     def nearest_stores(self, sources: Sequence[str]) -> tuple[list[str | None], Times]:
         if not self.stores:
-            return [None] * len(sources), np.full(len(sources), np.inf)
+            return super().nearest_stores(sources)
         times, nearest = self._paths.towards(sorted(self._numbers(list(self.stores))))
         numbers = self._numbers(sources)
         stores = [self.map_index.names[store] if store >= 0 else None for store in nearest[numbers].tolist()]
         return stores, times[numbers]
+
+
+class Matrix(TravelTimes):
+    """A leg takes just what its entry says, even where a way by other nodes would be quicker."""
+
+    def __init__(self, map_index: MapIndex, stores: frozenset[str], matrix: Times) -> None:
+        super().__init__(map_index, stores)
+        self._matrix = matrix
+
+    def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        return self._matrix[self._numbers(sources)].take(np.array(self._numbers(targets), dtype=int), axis=1)
+
+    def time(self, source: str, target: str) -> float:
+        return float(self._matrix[tuple(self._numbers([source, target]))])
+
+    def step(self, source: str, target: str) -> float | None:
+        is_known = source in self.map_index.numbers and target in self.map_index.numbers
+        return time if is_known and (time := self.time(source, target)) < math.inf else None
+
+    def path(self, source: str, target: str) -> list[tuple[str, float]]:
+        return [(target, self.time(source, target))]
 
 
 def travel_on(network: Network, extra_stores: Collection[str] = (), roads: Sequence[RoadChange] = ()) -> TravelTimes:
@@ -132,4 +153,6 @@ def travel_on(network: Network, extra_stores: Collection[str] = (), roads: Seque
     stores = map_index.stores.union(extra_stores) if extra_stores else map_index.stores
     if map_index.speed is not None:
         return OpenSpace(map_index, stores, map_index.speed)
+    if map_index.matrix is not None:
+        return Matrix(map_index, stores, map_index.matrix)
     return Roads(map_index, stores, map_index.shortest_paths(roads))

@@ -37,8 +37,8 @@ def snap_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Veh
     reserve = max(policy.fuel_reserve, policy.final_fuel_reserve)
     if vehicle.max_fuel is not None and vehicle.max_fuel < reserve:
         raise ValueError(f"max_fuel: {vehicle.max_fuel} is less than the policy's fuel reserve, {reserve}")
-    node = snap(map_index, "at", vehicle.at)
-    return vehicle if node == vehicle.at else vehicle.model_copy(update={"at": node})
+    nodes = {"at": snap(map_index, "at", vehicle.at), "end": vehicle.end and snap(map_index, "end", vehicle.end)}
+    return vehicle if (nodes["at"], nodes["end"]) == (vehicle.at, vehicle.end) else vehicle.model_copy(update=nodes)
 
 
 def snap_new_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Vehicle:
@@ -64,5 +64,7 @@ def check_forecast(
 
 
 def check_road(map_index: "MapIndex", road: RoadChange) -> None:
+    if map_index.matrix is not None:
+        raise ValueError("target: a map with a `matrix` has no roads to change")
     if not map_index.graph.has_edge(road.source, road.target):
         raise ValueError(f"target: the map has no road from {road.source!r} to {road.target!r}")

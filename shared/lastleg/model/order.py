@@ -1,12 +1,14 @@
 """A delivery to make."""
 
-from typing import Self
+from typing import Annotated
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, Field
 
 from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
-from lastleg.validation.base import Amount, Id, Model, optional
+from lastleg.model.load import Load
+from lastleg.model.windows import Span, Windows, is_open
+from lastleg.validation.base import Id, Model, Skills, Ticks, optional, refuse_truth_value
 
 
 class Order(Model):
@@ -15,18 +17,43 @@ class Order(Model):
     customer: Place
     ready: EarliestTick
     """The first tick at which it can be picked up."""
-    due: Tick
+    due: Tick | None = optional()
     """The last tick at which its drop-off is not late."""
     placed: Tick | None = optional()
     """When it was ordered: `ready` by default, or the event's time when published."""
-    size: Amount = 1
-
-    @model_validator(mode="after")
-    def _has_a_size(self) -> Self:
-        if self.size == 0:
-            raise ValueError("size: must be more than 0")
-        return self
+    size: Load = 1.0
+    """A number, or an amount for each unit."""
+    pickup_windows: Windows = optional([])
+    """Its pickup must fall in one of these, each a first and a last tick."""
+    dropoff_windows: Windows = optional([])
+    max_ride: Ticks | None = optional()
+    """The most ticks from its pickup to its drop-off."""
+    pickup_service: Ticks = optional(0)
+    """Ticks of work from its pickup to the vehicle's next action or departure."""
+    dropoff_service: Ticks = optional(0)
+    needs: Skills = optional([])
+    """Its vehicle must have all of these."""
+    priority: Annotated[int, Field(ge=0, le=100), BeforeValidator(refuse_truth_value)] = optional(0)
+    """Where not all orders can be served, the highest sum of these is."""
+    vehicle: Id | None = optional()
+    """Only this vehicle may serve it."""
+    picked_up: Tick | None = optional()
+    """For an order on board: the tick from which `max_ride` counts. The problem's `now` by default."""
 
     @property
     def waiting_since(self) -> int:
         return self.ready if self.placed is None else self.placed
+
+    def lateness(self, dropoff: int) -> int:
+        return 0 if self.due is None else max(0, dropoff - self.due)
+
+    def windows(self, kind: str) -> list[Span]:
+        return self.pickup_windows if kind == "pickup" else self.dropoff_windows
+
+    def service(self, kind: str) -> int:
+        return self.pickup_service if kind == "pickup" else self.dropoff_service
+
+    def broken_by_dropoff(self, pickup: int, dropoff: int) -> list[str]:
+        """The fields whose limits these ticks break."""
+        too_long = self.max_ride is not None and dropoff - pickup > self.max_ride
+        return ["dropoff_windows"] * (not is_open(self.dropoff_windows, dropoff)) + ["max_ride"] * too_long

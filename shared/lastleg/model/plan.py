@@ -14,6 +14,11 @@ class Action(Model):
     time: int
 
 
+class BreakTaken(Model):
+    time: int
+    ticks: int
+
+
 class Visit(Model):
     node: str
     arrive: int
@@ -25,6 +30,7 @@ class Visit(Model):
     arrive_at: AwareDatetime | None = optional()
     """`arrive` as a timestamp, in the route updates of a zone whose clock has a start."""
     depart_at: AwareDatetime | None = optional()
+    breaks: list[BreakTaken] = optional([])
 
 
 class Route(Model):
@@ -44,6 +50,8 @@ class Cost(Model):
     """None only in a plan that an earlier release wrote."""
     commitment: int | float = optional(0)
     """The costs of the commitments that the plan breaks."""
+    fixed: int | float = optional(0)
+    """The fixed costs of the vehicles that serve an order."""
 
 
 class Deferred(Model):
@@ -58,6 +66,15 @@ class Stranded(Model):
     reason: str
 
 
+class Breach(Model):
+    """A hard rule that can no longer be kept, for an order on board or for the vehicle itself."""
+
+    vehicle: str
+    order: str | None = optional()
+    rule: str
+    """The field that sets it."""
+
+
 class Plan(Model):
     status: Literal["optimal", "feasible", "infeasible"]
     cost: Cost
@@ -68,6 +85,7 @@ class Plan(Model):
     deferred: list[Deferred] = Field(default_factory=list)
     stranded: list[Stranded] = optional([])
     """Vehicles that cannot reach any store."""
+    breaches: list[Breach] = optional([])
     extended_to: int | None = optional()
     """The plan's last tick, where an order on board or a long trip needed more than the horizon."""
 

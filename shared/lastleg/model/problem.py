@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from lastleg import maps
 from lastleg.maps import Network, RoadChange
+from lastleg.model import load
 from lastleg.model.clock import Tick
 from lastleg.model.forecast import Forecast
 from lastleg.model.map_checks import check_forecast, check_road, snap, snap_order, snap_vehicle
@@ -78,8 +79,8 @@ class Problem(Model):
                         f"carrying: {name!r} is {'carried twice' if name in sizes else 'an unknown order'}"
                     )
                 carried.add(name)
-            if not vehicle.can_hold(sum(sizes[name] for name in vehicle.carrying)):
-                raise ValueError(f"carrying: more than its capacity, {vehicle.capacity:g}")
+            if not vehicle.can_hold(load.total(sizes[name] for name in vehicle.carrying)):
+                raise ValueError(f"carrying: more than its capacity, {load.describe(vehicle.capacity or 0)}")
 
         faults.each("vehicles", self.vehicles, check)
 
@@ -104,7 +105,8 @@ class Problem(Model):
     @property
     def prices(self) -> set[float]:
         """Every plan's cost is a sum of whole multiples of these."""
-        return {*(weight for _, weight in self.policy.weights), *(entry.cost for entry in self.commitments)} - {0}
+        weights, fixed = (weight for _, weight in self.policy.weights), (v.fixed_cost for v in self.vehicles)
+        return {*weights, *fixed, *(entry.cost for entry in self.commitments)} - {0}
 
     @property
     def cost_unit(self) -> float:

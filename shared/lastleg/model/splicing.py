@@ -11,13 +11,18 @@ def splice(old: list[Visit], new: list[Visit]) -> list[Visit]:
     for number, visit in enumerate(old[index:], index):
         if visit.node == first.node and visit.arrive <= first.arrive:
             actions = [action for action in visit.actions if action.time < first.arrive] + first.actions
-            passing = visit.passing and first.depart == visit.arrive and not actions
+            breaks = [rest for rest in visit.breaks if rest.time < first.arrive] + first.breaks
+            passing = visit.passing and first.depart == visit.arrive and not actions and not breaks
             seam = {"arrive": visit.arrive, "arrive_at": visit.arrive_at, "actions": actions, "passing": passing}
-            return [*old[:number], first.model_copy(update=seam), *new[1:]]
+            return [*old[:number], first.model_copy(update=seam | {"breaks": breaks}), *new[1:]]
     # The vehicle has reported from somewhere else.
     cut_short = [
         visit.model_copy(
-            update={"depart": first.arrive - 1, "actions": [a for a in visit.actions if a.time < first.arrive]}
+            update={
+                "depart": first.arrive - 1,
+                "actions": [action for action in visit.actions if action.time < first.arrive],
+                "breaks": [rest for rest in visit.breaks if rest.time < first.arrive],
+            }
         )
         for visit in old[index : index + 1]
         if visit.arrive < first.arrive

@@ -1,9 +1,10 @@
 """Where a route has its vehicle on each tick, and with how much fuel."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
 from lastleg.model.vehicle import Vehicle
 
@@ -40,8 +41,13 @@ def fuel_levels(vehicle: Vehicle, timeline: list[Stretch], stores: Collection[st
         yield part, fuel
 
 
-def bundled(actions: list[Action]) -> list[Action]:
-    """One pickup serves a whole bundle, so its orders may still change until the last is ready."""
+def bundled(actions: list[Action], orders: Iterable[Order]) -> list[Action]:
+    """One pickup serves a whole bundle, so its orders may still change until the last is ready.
+
+    `orders` are those of the actions. One with pickup times of its own keeps the bundle apart.
+    """
+    if any(order.pickup_windows or order.pickup_service for order in orders):
+        return actions
     together: list[Action] = []
     for kind, group in groupby(actions, key=lambda action: action.kind):
         run = list(group)

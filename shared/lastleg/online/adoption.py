@@ -4,6 +4,7 @@ from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem
 from lastleg.model.splicing import splice
 from lastleg.model.zone import Zone
+from lastleg.online.hard_rules import breaches_of
 from lastleg.online.release_times import just_in_time
 from lastleg.online.schedule import rescheduled
 from lastleg.online.stability import keep_stable_routes
@@ -34,6 +35,8 @@ def adopt(
             tracked = tracked.changed(unannounced=tracked.unannounced or is_news)
         if tracked.stranded != (name in stranded):
             tracked = tracked.changed(stranded=name in stranded, unannounced=True)
+        if (breaches := breaches_of(state, tracked)) != tracked.breaches:
+            tracked = tracked.changed(breaches=breaches, unannounced=True)
         state.fleet[name] = tracked
     served = {action.order for route in routes.values() for visit in route for action in visit.actions}
     state.fleet.update({name: relieved(tracked, served) for name, tracked in state.fleet.items() if tracked.silent})
@@ -48,7 +51,8 @@ def _starts_mid_leg(route: list[Visit], tracked: VehicleState) -> bool:
 def _keeps_its_errand(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:
     """A vehicle on its way to wait somewhere turns round for an order, and not for a slightly better place to wait."""
     has_turned = _starts_mid_leg(route, tracked)
-    is_errand = tracked.next_job is None and not tracked.unannounced and tracked.vehicle.max_fuel is None
+    is_free = tracked.vehicle.max_fuel is None and not tracked.vehicle.has_an_end and not tracked.vehicle.breaks
+    is_errand = tracked.next_job is None and not tracked.unannounced and is_free
     return has_turned and is_errand and not state.forecast and not any(visit.actions for visit in route)
 
 
@@ -58,6 +62,7 @@ def _stops(route: list[Visit]) -> list[object]:
         (
             visit.node,
             sorted(map(action_key, visit.actions)),
+            visit.breaks,
             not visit.actions and (visit.depart or 0) > visit.arrive and visit.depart,
         )
         for visit in route

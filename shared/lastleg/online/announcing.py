@@ -4,7 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.updates import OrderUpdate
+from lastleg.model.windows import is_open
 from lastleg.model.zone import Zone
+from lastleg.online.hard_rules import describe_breach
 from lastleg.online.learning.kitchens import eta_allowance
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import past_junctions, standing_at
@@ -45,7 +47,7 @@ def announce_routes(
             fallback=fallback and name in planned,
             state="stranded" if tracked.stranded else None,
             silent=tracked.silent is not None,
-            reason=stranded.get(name) or silence.describe(tracked),
+            reason=stranded.get(name) or silence.describe(tracked) or "; ".join(tracked.breaches) or None,
         )
 
 
@@ -78,6 +80,10 @@ def announce_orders(
                 entry = state.orders[action.order]
                 is_foreseeable = entry.carrier is not None or entry.expected_ready is not None
                 eta, reason = action.time + allowance * (not is_foreseeable), silence.describe(tracked)
+                if entry.carrier is not None:
+                    reason = reason or describe_breach(entry, action, tracked.vehicle)
+                elif entry.order.dropoff_windows and not is_open(entry.order.dropoff_windows, eta):
+                    eta = action.time
                 kept.append(outbox.order_update(action.order, "assigned", now, eta, vehicle=name, reason=reason))
     on_a_route = {update.order for update in kept}
     left_out = [deferred for deferred in plan.deferred if deferred.order not in on_a_route] if plan else []

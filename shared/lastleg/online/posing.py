@@ -7,6 +7,7 @@ from lastleg.model.plan import Action
 from lastleg.model.problem import Commitment, Problem
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
+from lastleg.online.hard_rules import breaks_as_planned, room_for_its_load
 from lastleg.online.learning.demand import learned_forecast
 from lastleg.online.learning.kitchens import expected_ready
 from lastleg.online.learning.pace import fleet_pace, learned_speed_factor
@@ -99,14 +100,16 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
 
 
 def _as_expected(state: ZoneState, entry: OpenOrder) -> Order:
-    ready = expected_ready(state, entry)
-    return entry.order if ready == entry.order.ready else entry.order.model_copy(update={"ready": ready})
+    changes = {} if (ready := expected_ready(state, entry)) == entry.order.ready else {"ready": ready}
+    if entry.carrier is not None and entry.order.max_ride is not None:
+        changes["picked_up"] = entry.since
+    return entry.order.model_copy(update=changes) if changes else entry.order
 
 
 def _as_planned(zone: Zone, state: ZoneState, tracked: VehicleState) -> Vehicle:
-    vehicle, changes = tracked.vehicle, dict[str, float]()
-    if not vehicle.can_hold(load := sum(state.orders[name].order.size for name in vehicle.carrying)):
-        changes["capacity"] = load  # it has reported more on board than it can hold, so it evidently can
+    vehicle, changes = tracked.vehicle, room_for_its_load(state, tracked.vehicle)
+    if vehicle.breaks:
+        changes["breaks"] = breaks_as_planned(vehicle, state.time)
     if zone.tracking == "reported" and zone.policy.commitment.set_off and vehicle.available_until is not None:
         # A driver who was promised an order still takes it if a delay pushes its pickup just past the shift's end.
         pickups = [action.time for action in tracked.actions if action.kind == "pickup"]

@@ -16,6 +16,7 @@ from lastleg.model.zone import Zone
 from lastleg.online.adoption import adopt
 from lastleg.online.announcing import announce_orders, announce_routes
 from lastleg.online.event_handlers import apply
+from lastleg.online.hard_rules import has_new_breach
 from lastleg.online.outbox import Outbox
 from lastleg.online.posing import SolveRequest, pose, prepare
 from lastleg.online.progress import advance
@@ -52,7 +53,8 @@ def begin(zone: Zone, state: ZoneState, now: int, events: Sequence[Event], start
             outbox.reject(event, str(fault))
     if zone.tracking == "reported":
         silence.review(zone, state)
-        if has_drifted(state):
+        moved = (tracked for name, tracked in state.fleet.items() if tracked is not earlier.fleet.get(name))
+        if has_drifted(state) or any(has_new_breach(state, tracked) for tracked in moved):
             state.replan()
     if state.replan_at is None or state.replan_at > state.time:
         if zone.tracking == "reported":

@@ -1,11 +1,13 @@
 """Moves vehicles along their routes as time passes, and orders from P to D to delivered (the paper's steps 2 and 3)."""
 
+from functools import reduce
 from itertools import pairwise
 
 from lastleg.maps import TravelTimes
 from lastleg.model.plan import Action, Visit
 from lastleg.model.timeline import fuel_levels, stretches
 from lastleg.model.zone import Zone
+from lastleg.online.hard_rules import after_action, describe_breach
 from lastleg.online.outbox import Outbox
 from lastleg.online.schedule import rescheduled
 from lastleg.online.state import ZoneState
@@ -20,7 +22,8 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
         return
     done, state.time = [], tick
     for name, tracked in state.fleet.items():
-        if _is_still_ahead(tracked, tick) or tracked.silent or (tracked.is_idle and tracked.vehicle.max_fuel is None):
+        stays_as_it_is = tracked.is_idle and tracked.vehicle.max_fuel is None and not tracked.visits[0].breaks
+        if _is_still_ahead(tracked, tick) or tracked.silent or stays_as_it_is:
             continue
         if zone.tracking == "assumed":
             done += [(action, name) for action in tracked.actions if action.time < tick]
@@ -34,15 +37,16 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
 
 
 def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox) -> None:
-    entry = state.orders[action.order]
+    entry, tracked = state.orders[action.order], state.fleet.get(vehicle)
+    reason = describe_breach(entry, action, tracked.vehicle if tracked else None)
     if action.kind == "pickup":
         state.orders[action.order] = entry.changed(carrier=vehicle, since=action.time)
-        reason = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else None
+        reason = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else reason
         outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle, reason=reason)
     else:
         del state.orders[action.order]
         outbox.add_order_update(
-            action.order, "returned" if entry.returning else "delivered", action.time, vehicle=vehicle
+            action.order, "returned" if entry.returning else "delivered", action.time, vehicle=vehicle, reason=reason
         )
 
 
@@ -78,7 +82,8 @@ def from_tick(visits: list[Visit], tick: int) -> list[Visit]:
     )
     first = visits[index]
     if first.arrive < tick:
-        first = first.model_copy(update={"arrive": tick, "actions": [a for a in first.actions if a.time >= tick]})
+        actions, breaks = [a for a in first.actions if a.time >= tick], [b for b in first.breaks if b.time >= tick]
+        first = first.model_copy(update={"arrive": tick, "actions": actions, "breaks": breaks})
     return [first, *visits[index + 1 :]]
 
 
@@ -90,15 +95,19 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     visits = from_tick(past_junctions(tracked, tick, travel), tick)
     index = len(tracked.visits) - len(visits)
     here, stays = tracked.visits[index], index == 0
-    done, carrying = [action for action in tracked.actions if action.time < tick], list(vehicle.carrying)
-    for action in done:
-        carrying.append(action.order) if action.kind == "pickup" else carrying.remove(action.order)
-    busy = [action.time + zone.policy.service.after(action.kind) for action in here.actions if action.time < tick]
+    done = [action for action in tracked.actions if action.time < tick]
+    vehicle = reduce(after_action, done, vehicle)
+    work = [(a, a.time + state.orders[a.order].order.service(a.kind)) for a in here.actions if a.time < tick]
+    busy = [end + zone.policy.service.after(action.kind) for action, end in work]
     busy += [vehicle.busy_until] if stays and vehicle.busy_until is not None else []
+    working = [*(end for _, end in work), *(rest.time + rest.ticks for rest in here.breaks if rest.time < tick)]
+    working += [vehicle.working_until] if stays and vehicle.working_until is not None else []
+    rested = sum(rest.time < tick for visit in tracked.visits[: index + 1] for rest in visit.breaks)
     changes = {
         "at": here.node,
         "available_from": visits[0].arrive,
-        "carrying": carrying,
+        "breaks": vehicle.breaks[rested:],
+        "working_until": max((end for end in working if end > tick), default=None),
         "arrived": vehicle.arrived if stays and vehicle.arrived is not None else here.arrive,
         "busy_until": max(busy, default=None),
         "loading": vehicle.loading and stays,
@@ -121,6 +130,8 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     if zone.tracking == "assumed" and tracked.fix is None and len(visits) == 1 and here.arrive < tick:
         trail = ()
     known_until = max([tracked.known_until, *(action.time for action in done)])
+    if rested:
+        tracked = tracked.changed(last_action=None, leg_mark=None)  # or the break would count as slow driving
     return tracked.changed(
         vehicle=vehicle.model_copy(update=changes), visits=visits, trail=trail, known_until=known_until, gauge=gauge
     )

@@ -17,7 +17,8 @@ def just_in_time(zone: Zone, state: ZoneState, tracked: VehicleState, route: lis
     """The same route with a later start, if it begins with a ride to a store that would end in a wait."""
     job = next((number for number, visit in enumerate(route) if visit.actions), 0)
     # A published forecast may want the vehicle elsewhere sooner.
-    if state.forecast or job == 0 or tracked.vehicle.carrying or route[0].passing:
+    has_a_break = any(visit.breaks for visit in route[1 : job + 1])
+    if state.forecast or job == 0 or tracked.vehicle.carrying or route[0].passing or has_a_break:
         return route
     first, on_the_way, store = route[0], route[1:job], route[job]
     depart = first.depart or 0

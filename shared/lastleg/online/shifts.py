@@ -13,12 +13,14 @@ from lastleg.online.state import Departure, OpenOrder, ZoneState
 from lastleg.online.vehicle_state import VehicleState
 from lastleg.validation import limits
 
+_OF_A_SHIFT = ("available_until", "end", "end_by", "fixed_cost", "max_orders", "breaks")
+
 
 def join(zone: Zone, state: ZoneState, event: VehicleJoined) -> None:
     """A vehicle that is in the zone may join for a shift that begins after its present one, or if it is silent."""
     known = state.fleet.get(event.vehicle.id)
     vehicle = snap_new_vehicle(index_of(zone.network), event.vehicle, zone.policy)
-    until = None if known is None else known.vehicle.available_until
+    until = None if known is None else known.vehicle.shift_ends
     if known is None and len(state.fleet) >= limits.VEHICLES:
         raise InputError(f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
     if known and not known.silent and (until is None or until >= vehicle.first_tick(state.time)):
@@ -101,7 +103,7 @@ def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:
     """Forgets the vehicles whose shift and work are over, and starts next shifts. A tank is first seen to a store."""
     for tracked in list(state.fleet.values()):
         vehicle, next_shift = tracked.vehicle, tracked.next_shift
-        is_off = vehicle.available_until is not None and vehicle.available_until < state.time
+        is_off = vehicle.shift_ends is not None and vehicle.shift_ends < state.time
         is_free = is_off and not (vehicle.carrying or tracked.unannounced or tracked.next_job is not None)
         if is_free and (tracked.is_idle or vehicle.max_fuel is None):
             if tracked.signed_off and zone.tracking == "reported":
@@ -111,6 +113,6 @@ def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:
             if not vehicle.carrying and (tracked.silent or tracked.is_idle):
                 _begin_shift(state, next_shift)
             else:  # it is still at work, or lost with its load, and so simply stays on
-                stays_on = tracked.with_vehicle(available_until=next_shift.available_until)
-                state.fleet[vehicle.id] = stays_on.changed(next_shift=None, signed_off=False)
+                stays_on = tracked.with_vehicle(**{field: getattr(next_shift, field) for field in _OF_A_SHIFT})
+                state.fleet[vehicle.id] = stays_on.without_breaks().changed(next_shift=None, signed_off=False)
                 state.replan()

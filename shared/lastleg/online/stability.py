@@ -9,7 +9,7 @@ from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.instance.objective import overdue_spells, yielding_orders
-from lastleg.planning.verifier import Audit, Verifier
+from lastleg.planning.verification.verifier import Audit, Verifier
 
 Routes = dict[str, list[Visit]]
 
@@ -63,7 +63,7 @@ class _CostComparison:
     def no_worse(self, old: list[Audit], new: list[Audit]) -> bool:
         policy = self._problem.policy
         before, after = ({name: time for audit in side for name, time in audit.dropoffs.items()} for side in (old, new))
-        if before.keys() != after.keys():
+        if before.keys() != after.keys() or any(audit.breaches for audit in old):
             return False
         orders = [self._orders[name] for name in before]
         # The planner puts these orders first for reasons that the policy's cost does not show.
@@ -74,7 +74,7 @@ class _CostComparison:
         moved.subtract(cell for audit in new for cell in audit.cells)
         extra = {
             "away": sum(audit.away for audit in old) - sum(audit.away for audit in new),
-            "late": sum(max(0, before[o.id] - o.due) - max(0, after[o.id] - o.due) for o in orders),
+            "late": sum(o.lateness(before[o.id]) - o.lateness(after[o.id]) for o in orders),
             "wait": sum(before.values()) - sum(after.values()),
             "travel": sum(audit.travel for audit in old) - sum(audit.travel for audit in new),
             "shortfall": sum(self._short(cell, change) - self._short(cell, 0) for cell, change in moved.items()),
@@ -82,7 +82,7 @@ class _CostComparison:
         if (policy.deadlines == "hard" and extra["late"] > 0) or (policy.forecast == "hard" and extra["shortfall"] > 0):
             return False
         dearer = sum(weight * extra[name] for name, weight in policy.weights)
-        dearer += sum(audit.commitment for audit in old) - sum(audit.commitment for audit in new)
+        dearer += sum(a.commitment + a.fixed for a in old) - sum(a.commitment + a.fixed for a in new)
         return bool(dearer < -self._noise or (dearer <= self._noise and extra["wait"] <= 0))
 
     def _short(self, cell: tuple[str, int], change: int) -> int:

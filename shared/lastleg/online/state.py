@@ -45,7 +45,8 @@ class OpenOrder(Record):
         return self if is_idle_there else self.changed(commitment="at_store")
 
     def turned_back(self, now: int, due_in: int) -> Self:
-        order = self.order.model_copy(update={"customer": self.order.store, "due": now + due_in})
+        changes = {"customer": self.order.store, "due": now + due_in, "dropoff_windows": [], "max_ride": None}
+        order = self.order.model_copy(update=changes)
         return self.changed(order=order, was_for=self.order.customer, since=now)
 
 
@@ -107,7 +108,9 @@ class ZoneState(BaseModel):
     @classmethod
     def initial(cls, zone: Zone) -> Self:
         stores = index_of(zone.network).stores
-        has_work = zone.forecast or any(vehicle.at not in stores for vehicle in zone.vehicles)
+        has_work = zone.forecast or any(
+            vehicle.at not in stores or vehicle.end or vehicle.breaks for vehicle in zone.vehicles
+        )
         return cls(
             fleet={vehicle.id: VehicleState.joining(vehicle, 0) for vehicle in zone.vehicles},
             forecast=zone.forecast,

@@ -38,7 +38,7 @@ def _ends_away_from_home(state: ZoneState, problem: Problem) -> bool:
     out = [
         tracked
         for tracked in state.fleet.values()
-        if tracked.visits[-1].node not in travel.stores and not tracked.stranded
+        if tracked.visits[-1].node not in travel.stores and not tracked.stranded and tracked.vehicle.end is None
     ]
     home_ticks = travel.nearest_stores([tracked.visits[-1].node for tracked in out])[1]
     return any(
@@ -57,7 +57,7 @@ def next_due(zone: Zone, state: ZoneState) -> int | None:
     ticks = [] if state.replan_at is None else [state.replan_at]
     for tracked in state.fleet.values():
         if tracked.next_shift is not None:
-            until, begins = tracked.vehicle.available_until, tracked.next_shift.first_tick(state.time)
+            until, begins = tracked.vehicle.shift_ends, tracked.next_shift.first_tick(state.time)
             ticks.append(until + 1 if until is not None and until >= state.time else begins)
         if zone.tracking == "reported" and not tracked.silent and (job := tracked.next_job) is not None:
             due = tracked.visits[job].actions[0].time

@@ -84,6 +84,8 @@ class VehicleState(Record):
     drift: float = 0
     """By how many ticks the estimate has moved since the last plan."""
     stranded: bool = False
+    breaches: tuple[str, ...] = ()
+    """The hard rules that its route broke when it was planned."""
 
     # What followers know
     unannounced: bool = False
@@ -123,6 +125,8 @@ class VehicleState(Record):
     @classmethod
     def joining(cls, vehicle: Vehicle, now: int) -> Self:
         visit = Visit(node=vehicle.at, arrive=vehicle.first_tick(now), depart=None)
+        if vehicle.breaks:
+            vehicle = vehicle.model_copy(update={"breaks": vehicle.breaks_ahead(now)})
         return cls(vehicle=vehicle, visits=[visit], own_speed_factor=vehicle.speed_factor, known_until=now)
 
     def with_vehicle(self, **changes: Any) -> Self:
@@ -148,6 +152,9 @@ class VehicleState(Record):
 
     def has_begun(self, now: int) -> bool:
         return self.vehicle.arrived is not None or self.visits[0].arrive <= now
+
+    def without_breaks(self) -> Self:
+        return self.changed(visits=[visit.model_copy(update={"breaks": []}) for visit in self.visits])
 
     def without(self, unwanted: Callable[[Action], bool]) -> Self:
         if not any(map(unwanted, self.actions)):

@@ -4,7 +4,7 @@ from lastleg.model.plan import Plan, Route, plain_number
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
-from lastleg.planning.verifier import Verifier
+from lastleg.planning.verification.verifier import Verifier
 
 
 def assemble(
@@ -17,13 +17,13 @@ def assemble(
     verifier = Verifier(problem, extended_to, [entry.vehicle for entry in stranded])
     cost = verifier.check({route.vehicle: route.visits for route in routes}, [entry.order for entry in deferred])
     put_off_past_due = problem.policy.deadlines == "hard" and any(
-        entry.retry_at is not None and problem.orders[number].due <= end
+        entry.retry_at is not None and problem.orders[number].lateness(end + 1)
         for number, entry in exclusions.deferred.items()
     )
     plan = Plan(
         status="feasible", cost=cost, routes=routes, deferred=deferred, stranded=stranded, extended_to=extended_to
     )
-    claims: dict[str, object] = {}
+    claims: dict[str, object] = {"breaches": verifier.breaches}
     if put_off_past_due or verifier.breaks_hard_rule(cost):
         claims["status"] = "infeasible"
     elif bound is not None:

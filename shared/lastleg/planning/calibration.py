@@ -11,7 +11,7 @@ LEG_OFFER = 45e-9
 LEG_PAIRS_IN_CACHE = 200_000  # each as many pairs of places again add the price once more, up to five times in all
 
 # Local search
-SEARCH_STEP = 30e-9
+SEARCH_STEP = 10e-9
 RELATED_ORDER_PAIR = 60e-9
 ROUTES_FOUND_A_SECOND = 100_000  # at the most, which sizes the pool
 

@@ -15,6 +15,7 @@ from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
 from lastleg.planning.column_generation.algorithm import ColumnGeneration
 from lastleg.planning.column_generation.splitting import RegionSplit, SolverGroup
+from lastleg.planning.construction.eligibility import binding_rules, limits_of
 from lastleg.planning.construction.initial_solution import build_initial_solution
 from lastleg.planning.instance.cost_units import in_cost_units
 from lastleg.planning.instance.decoding import decode_route
@@ -75,9 +76,11 @@ def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Pl
     if not options.quick:
         generation.run()
     crowded_out = np.flatnonzero(initial.pool.shortage(generation.columns)[: len(problem.orders)]).tolist()
-    for order in crowded_out:
-        initial.exclusions.crowded_out(order)
     steps = [initial.pool.steps(column) for column in generation.columns]
+    fleet_rules = binding_rules(encoding.instance.vehicles, steps) if crowded_out else []
+    fleet_rules += ["others' priority"] * any(order.priority for order in problem.orders)
+    for order in crowded_out:
+        initial.exclusions.crowded_out(order, limits_of(problem.orders[order]) + fleet_rules)
     if breaks_ties:
         steps = deliver_sooner(initial.pool, generation.columns, budget.part(_TIE_BREAK_SHARE))
     routes = [decode_route(encoding, vehicle, route) for vehicle, route in enumerate(steps)]

@@ -36,7 +36,7 @@ class OrderOutcome:
 
     @property
     def late(self) -> int | None:
-        return None if self.delivered is None else max(0, self.delivered - self.order.due)
+        return None if self.delivered is None else self.order.lateness(self.delivered)
 
 
 def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutcome]:

@@ -53,7 +53,11 @@ def _merged(day: list[Visit]) -> list[Visit]:
     for visit in day[1:]:
         if visit.node == merged[-1].node:
             merged[-1] = merged[-1].model_copy(
-                update={"depart": visit.depart, "actions": merged[-1].actions + visit.actions}
+                update={
+                    "depart": visit.depart,
+                    "actions": merged[-1].actions + visit.actions,
+                    "breaks": merged[-1].breaks + visit.breaks,
+                }
             )
         else:
             merged.append(visit)

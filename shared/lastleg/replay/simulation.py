@@ -13,7 +13,7 @@ from lastleg.online.posing import SolveRequest
 from lastleg.online.procedure import begin, catch_up, conclude, overdue_tick
 from lastleg.online.solving import solve_request
 from lastleg.online.state import ZoneState
-from lastleg.planning.verifier import verify
+from lastleg.planning.verification.verifier import verify
 from lastleg.planning.warmup import warm_up
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario

@@ -30,8 +30,12 @@ def refuse_truth_value(value: Any) -> Any:
 Id = Annotated[str, Field(min_length=1, max_length=limits.ID_CHARACTERS), AfterValidator(_printable)]
 Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(refuse_truth_value)]
 Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(refuse_truth_value)]
+Ticks = Annotated[int, Field(ge=0, le=limits.HORIZON), BeforeValidator(refuse_truth_value)]
+Skills = Annotated[list[Id], Field(max_length=limits.SKILLS)]
 
 
 def optional(default: Any = None) -> Any:
     """A field that is left out of JSON while it holds its default."""
+    if default == []:  # pydantic would copy it deeply, for each of thousands of orders or visits
+        return Field(default_factory=list, exclude_if=lambda value: not value)
     return Field(default=default, exclude_if=lambda value: value == default)

@@ -9,8 +9,13 @@ STORES = 5_000
 VEHICLES = 5_000
 OPEN_ORDERS = 5_000
 FORECAST_CELLS = 20_000
-HORIZON = 10_000
-LEG_TICKS = 100_000
+MATRIX_NODES = 5_000
+HORIZON = 10_000_000
+LEG_TICKS = 10_000_000
+WINDOWS = 100
+BREAKS = 20
+UNITS = 32
+SKILLS = 1_000
 # How far an event may move the clock, and how far from the clock any time in it may lie.
 CLOCK_JUMP = 1_000_000
 LARGEST_TICK = 10**12

@@ -31,7 +31,10 @@ def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str,
             visit.node,
             visit.arrive,
             visit.depart,
-            " ".join(f"{'planned ' * (not day.is_done(a))}{a.kind} {a.order} at {a.time};" for a in visit.actions),
+            " ".join(
+                [f"{'planned ' * (not day.is_done(a))}{a.kind} {a.order} at {a.time};" for a in visit.actions]
+                + [f"break at {rest.time} for {rest.ticks};" for rest in visit.breaks]
+            ),
         )
         for vehicle, driven in day.driven.items()
         for visit in driven

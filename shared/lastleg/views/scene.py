@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import Any
 
 from lastleg.maps import TravelTimes, index_of
+from lastleg.model.load import by_unit
 from lastleg.model.order import Order
 from lastleg.model.plan import Visit
 from lastleg.model.timeline import fuel_levels, stretches
@@ -50,9 +51,9 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, pr
         "track": [[round(time, 3), x, y] for time, x, y in track],
         "fuel": fuel if vehicle.max_fuel else None,
         "tank": vehicle.max_fuel,
-        "capacity": vehicle.capacity,
+        "capacity": None if vehicle.capacity is None else by_unit(vehicle.capacity),
         "from": vehicle.available_from if vehicle.arrived is None else None,
-        "until": vehicle.available_until,
+        "until": vehicle.shift_ends,
     }
 
 
@@ -61,4 +62,4 @@ def order_scene(order: Order, travel: TravelTimes, project: Projection, **progre
     store, customer = (travel.map_index.resolve(place) for place in (order.store, order.customer))
     times = {"placed": order.waiting_since, "ready": order.ready, "due": order.due}
     places = {"store": store, "customer": customer, "from": project(store), "to": project(customer)}
-    return {"id": order.id, "size": order.size, **places, **times, **progress}
+    return {"id": order.id, "size": by_unit(order.size), **places, **times, **progress}

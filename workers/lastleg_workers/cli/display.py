@@ -50,7 +50,10 @@ def describe_visits(visits: list[Visit]) -> str:
     """The first and last visit, and those where something happens."""
     stops = [v for v in visits if v is visits[0] or v.actions or v.depart != v.arrive]
     return " > ".join(
-        " ".join([f"{v.node}@{v.arrive}", *(f"{_SIGNS[action.kind]}{action.order}" for action in v.actions)])
+        " ".join(
+            [f"{v.node}@{v.arrive}", *(f"{_SIGNS[action.kind]}{action.order}" for action in v.actions)]
+            + [f"(break {rest.time}-{rest.time + rest.ticks})" for rest in v.breaks]
+        )
         for v in stops
     )
 
@@ -72,9 +75,12 @@ def show_update(update: object) -> None:
 
 
 def show_plan(plan: Plan) -> None:
-    cost, bound = plan.cost, "" if plan.bound is None or plan.status == "optimal" else f", bound {plan.bound:g}"
-    say(f"{plan.status}: cost {cost.total:g}{bound}, in {plan.seconds:.3f} s", "bold")
-    say(f"away {cost.away}, late {cost.late}, shortfall {cost.shortfall}, wait {cost.wait}, travel {cost.travel}")
+    cost, bound = plan.cost, "" if plan.bound is None or plan.status == "optimal" else f", bound {plan.bound:.12g}"
+    say(f"{plan.status}: cost {cost.total:.12g}{bound}, in {plan.seconds:.3f} s", "bold")
+    fixed = f", fixed {cost.fixed:g}" if cost.fixed else ""
+    say(
+        f"away {cost.away}, late {cost.late}, shortfall {cost.shortfall}, wait {cost.wait}, travel {cost.travel}{fixed}"
+    )
     show_table(
         ["Vehicle", "Route (node@tick, +pickup, -drop-off)"],
         ((r.vehicle, describe_visits(r.visits)) for r in plan.routes),
@@ -83,6 +89,8 @@ def show_plan(plan: Plan) -> None:
         say(f"deferred {entry.order}: {entry.reason}", "yellow")
     for stranded in plan.stranded:
         say(f"{stranded.vehicle} is {stranded.reason}", "red")
+    for breach in plan.breaches:
+        say(f"{breach.order or breach.vehicle} can no longer keep its {breach.rule}", "red")
 
 
 def show_summary(summary: dict[str, Any]) -> None:

@@ -22,6 +22,9 @@ from lastleg_workers.cli.options import (
 from lastleg_workers.cli.read_options import reads_files
 
 if TYPE_CHECKING:
+    from lastleg.formats.input_file import InputFile
+    from lastleg.model.plan import Plan
+    from lastleg.model.problem import Problem
     from lastleg.replay.scenario import Scenario
 
 _LINE_EVERY_SECONDS = 10
@@ -37,6 +40,9 @@ def solve(
         Literal["routes", "time-expanded"], typer.Option(help="time-expanded is the paper's own, far slower, MILP.")
     ] = "routes",
     as_json: AsJson = False,
+    file_format: Annotated[
+        Literal["lastleg", "vroom"], typer.Option("--format", help="Of the problem, and with --json of the answer.")
+    ] = "lastleg",
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the plan to a .png, .svg or .pdf file.")
     ] = None,
@@ -48,12 +54,11 @@ def solve(
     # Collecting garbage while the libraries load, and again at exit, would be a third of this command's time.
     gc.disable()
     atexit.register(gc.freeze)
-    from lastleg.formats.documents import read_problem
     from lastleg.formats.input_file import InputFile
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
-    problem = read_problem(InputFile(file, read_options))
+    problem, write = (_read_vroom if file_format == "vroom" else _read_problem)(InputFile(file, read_options), as_json)
     from lastleg.planning.solve import solve as solve_problem
 
     try:
@@ -61,7 +66,7 @@ def solve(
     except InputError as fault:
         raise InputError(f"{file}: {fault}") from None
     if as_json:
-        print(plan.model_dump_json())
+        print(write(plan))
     else:
         from lastleg_workers.cli.display import show_plan
 
@@ -71,6 +76,27 @@ def solve(
 
         with writing("--plot", plot):
             draw_plan(problem, plan, plot)
+
+
+def _read_problem(source: "InputFile", as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
+    from lastleg.formats.documents import read_problem
+
+    return read_problem(source), lambda plan: plan.model_dump_json()
+
+
+def _read_vroom(source: "InputFile", as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
+    """A program that expects VROOM's output gets a fault in that form too."""
+    from lastleg.formats.vroom.conversion import as_problem
+    from lastleg.formats.vroom.request import VroomRequest
+    from lastleg.formats.vroom.solution import as_error, as_solution
+
+    try:
+        request = source.document.validated(VroomRequest)
+        return as_problem(request), lambda plan: json.dumps(as_solution(request, plan))
+    except InputError as fault:
+        if as_json:
+            print(json.dumps(as_error(str(fault))))
+        raise
 
 
 @reads_files()

@@ -9,7 +9,7 @@ from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Plan
 from lastleg.online.procedure import UpdateResult, begin, conclude
 from lastleg.online.solving import time_limit
-from lastleg.planning.verifier import verify
+from lastleg.planning.verification.verifier import verify
 from lastleg.storage.commit import LEASE_SECONDS, Claim, StateWriter
 from lastleg.storage.server import Entry, Server
 from lastleg.storage.solve_requests import SolveRequests, read_reply

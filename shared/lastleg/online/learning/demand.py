@@ -134,11 +134,10 @@ def _supply(tracked: VehicleState, now: int, policy: Policy) -> _Supply | None:
         node, free_at = busy[-1].node, busy[-1].actions[-1].time + policy.service.after_dropoff
     else:
         node, free_at = vehicle.at, max(tracked.visits[0].arrive, vehicle.busy_until or now)
-    if tracked.stranded or (
-        vehicle.available_until is not None and vehicle.available_until < free_at + _TICKS_TO_A_PICKUP
-    ):
+    is_over = vehicle.shift_ends is not None and vehicle.shift_ends < free_at + _TICKS_TO_A_PICKUP
+    if tracked.stranded or is_over or vehicle.max_orders == 0:
         return None
-    is_movable = not busy and free_at - now <= policy.service.after_dropoff
+    is_movable = not busy and vehicle.end is None and free_at - now <= policy.service.after_dropoff
     return _Supply(node, free_at - now, is_movable, not busy, vehicle.speed_factor)
 
 

@@ -15,9 +15,11 @@ _ALLOWANCE_SHARE = 0.7
 
 def expected_ready(state: ZoneState, entry: OpenOrder) -> int:
     """The median and not the mean: a vehicle that is planned for a rare delay would keep most orders waiting."""
-    if entry.expected_ready is not None:
-        return entry.expected_ready
-    return entry.order.ready + state.kitchens.get(entry.order.store, state.all_kitchens).delay
+    order, expected = entry.order, entry.expected_ready
+    if expected is None:
+        expected = order.ready + state.kitchens.get(order.store, state.all_kitchens).delay
+    # A mere expectation rules no order out.
+    return min(expected, max(order.pickup_windows[-1][1], order.ready)) if order.pickup_windows else expected
 
 
 def eta_allowance(state: ZoneState) -> int:

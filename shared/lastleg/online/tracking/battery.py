@@ -52,7 +52,7 @@ def runs_short(zone: Zone, state: ZoneState, tracked: VehicleState) -> bool:
         return False
     stores, last = state.travel(zone).stores, tracked.visits[-1]
     levels = fuel_levels(tracked.vehicle, stretches(tracked.visits, last.arrive), stores)
-    return last.node not in stores or any(
+    return (last.node not in stores and last.node != tracked.vehicle.end) or any(
         fuel < zone.policy.fuel_reserve for part, fuel in levels if part.node not in stores
     )
 

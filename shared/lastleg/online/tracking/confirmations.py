@@ -5,11 +5,12 @@ from lastleg.model.events import OrderHandled
 from lastleg.model.plan import Action
 from lastleg.model.zone import Zone
 from lastleg.online import shifts
+from lastleg.online.hard_rules import after_action
 from lastleg.online.learning import kitchens, pace
 from lastleg.online.lookup import open_order, vehicle_named
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import moved_on, record_action
-from lastleg.online.schedule import rescheduled
+from lastleg.online.schedule import has_timed_orders, rescheduled, work_ends
 from lastleg.online.state import OpenOrder, ZoneState
 from lastleg.online.tracking import silence
 from lastleg.online.tracking.battery import runs_short
@@ -89,7 +90,7 @@ def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) ->
     tracked = placed(zone, state, tracked.with_vehicle(arrived=tracked.vehicle.arrived or 0), match, action.time, 0)
     if as_planned:
         tracked = _learn_from(zone, state, tracked, action)
-    tracked = _after(zone, tracked, action)
+    tracked = _after(zone, state, tracked, action)
     tracked = moved_on(zone, state, rescheduled(zone, state, tracked, min(tracked.visits[0].arrive, action.time)))
     if newer_fix:
         tracked = take_position(zone, state, tracked, newer_fix)
@@ -102,22 +103,26 @@ def _learn_from(zone: Zone, state: ZoneState, tracked: VehicleState, action: Act
     entry, last = state.orders[action.order], tracked.last_action
     if action.kind == "pickup":
         earliest = earliest_pickup(zone, tracked, action.order, entry.order.ready)
-        kitchens.note_pickup(state, entry, action.time, was_kept_waiting=action.time > earliest)
+        if not entry.order.pickup_windows:
+            kitchens.note_pickup(state, entry, action.time, was_kept_waiting=action.time > earliest)
         return tracked
-    if last is None:
+    # A wait for a window, or a break, says nothing of its pace.
+    if last is None or entry.order.dropoff_windows or tracked.visits[0].breaks:
         return tracked
     on_the_dot = action.time == tracked.announced_times.get(action_key(action))
     ticks = action.time - zone.policy.service.before_dropoff - last.since
     return pace.note_leg(state, tracked, state.travel(zone).time(last.node, tracked.vehicle.at), ticks, on_the_dot)
 
 
-def _after(zone: Zone, tracked: VehicleState, action: Action) -> VehicleState:
+def _after(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> VehicleState:
     service, vehicle, first = zone.policy.service, tracked.vehicle, tracked.visits[0]
-    is_pickup, free = action.kind == "pickup", action.time + service.after(action.kind)
+    done = action.time + state.orders[action.order].order.service(action.kind)
+    is_pickup, free = action.kind == "pickup", done + service.after(action.kind)
+    waits = first.depart is None or (has_timed_orders(state, tracked) and first.depart > work_ends(zone, state, first))
     left = [other for other in first.actions if action_key(other) != action_key(action)]
-    here = first.model_copy(update={"actions": left, "depart": None if first.depart is None else first.arrive})
-    loaded = tracked.with_vehicle(
-        carrying=[name for name in vehicle.carrying if name != action.order] + [action.order] * is_pickup,
+    here = first.model_copy(update={"actions": left, "depart": first.depart if waits else first.arrive})
+    loaded = tracked.changed(vehicle=after_action(vehicle, action)).with_vehicle(
+        working_until=done if done > action.time else None,
         arrived=min(
             action.time if vehicle.arrived is None else vehicle.arrived, action.time - service.before(action.kind)
         ),

@@ -35,7 +35,7 @@ def placed(
     elif not tracked.has_begun(state.time):
         arrival = first.arrive
     arrive, fuel = math.ceil(arrival - 1e-9), _fuel_at(tracked, match, time, travel)
-    changes: dict[str, object] = {"at": match.node, "busy_until": None, "loading": False}
+    changes: dict[str, object] = {"at": match.node, "busy_until": None, "working_until": None, "loading": False}
     if tracked.has_begun(state.time):
         changes["arrived"] = arrive
     if fuel is not None:

@@ -1,6 +1,7 @@
 """Finds where a reported position lies: on the vehicle's own route first, and only then on the rest of the map."""
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +55,9 @@ def match_position(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: 
     if fix.place in scale.map_index.numbers:
         there = [index for index, step in enumerate(way) if step.node == fix.place]
         return Match(fix.place, min(there, key=lambda index: way[index].ticks_from(fix.time), default=None))
-    road = _nearest_segment(way, fix, scale, scale.leeway)
+    # A matrix does not say where its legs run, so a vehicle with somewhere to go is on its way wherever it is.
+    is_anywhere = scale.map_index.matrix is not None and job is not None
+    road = _nearest_segment(way, fix, scale, sys.float_info.max if is_anywhere else scale.leeway)
     if stop and not (road and travel.streets and _is_driving_past(tracked, way, fix, stop, road, travel, scale)):
         return _at(way, stop)
     return _along(way, fix, road, travel, scale) if road else _elsewhere(way, fix, travel, scale)

@@ -38,6 +38,7 @@ class ColumnGeneration:
         self._grain, self._initial, self._budget = encoding.grain, initial, budget
         self._pool, self._pricer, self._local_search = initial.pool, initial.pricer, initial.search
         self._jobs = len(encoding.instance.orders) + len(encoding.instance.cells)
+        self._kinds: list[int] = np.unique(encoding.instance.vehicles["twin"]).tolist()
         self.columns = initial.searched_columns
         self.objective = self._pool.objective(self.columns)
         self.bound = -math.inf
@@ -54,6 +55,18 @@ class ColumnGeneration:
         """First for a proof, which is quick where it is possible at all, and then for the best plan."""
         if not self._pool.vehicles:
             self.bound = self.objective
+            return
+        if self._local_search.mean_stops >= 6 and self._jobs > 12:
+            from lastleg.planning.routes.local_search import T
+
+            n = 0
+            while self._budget.left(T["ss"]) > 0.02 * self._budget.total:
+                self._local_search.improve(self._budget, T["ss"], T["cyc"] * self._jobs, pool_from=T["pf"])
+                self._consider(self._initial.searched_columns)
+            master_lp = MasterLp(self._pool, self._budget)
+            master_lp.include(np.array(self._initial.first_columns + self.columns))
+            self._prices = master_lp.prices(1 - (1 - T["ss"]) / 2)
+            self._choose(master_lp, share=1)
             return
         self._search(share=0.1, rounds=6 * self._jobs)
         master_lp = MasterLp(self._pool, self._budget)
@@ -91,7 +104,9 @@ class ColumnGeneration:
     def _search_together(self, split: RegionSplit, share: float) -> None:
         """Every part has come this far in the same way, so each can improve its own vehicles of one plan."""
         regions = split.regions(self._pool, self.columns)
-        self._local_search.confine(regions == split.group.part, split.group.part)
+        self._local_search.confine(
+            regions == split.group.part, np.ones(len(self._pool.instance.orders), bool), split.group.part
+        )
         self._search(share, rounds=_MOST_ROUNDS_A_JOB * self._jobs)
         self._consider(split.exchange(self._pool, self.columns, regions, self._budget))
 
@@ -115,16 +130,14 @@ class ColumnGeneration:
     def _price(self, prices: Array, level: PricingLevel, share: float, rounds_needed: int) -> bool | None:
         """One round over the fleet. Says whether it found a route, or None if it was too slow to finish."""
         self._pricer.set_prizes(prices)
-        before, fleet, budget = len(self._pool.columns), self._pool.vehicles, self._budget
+        before, fleet, budget = len(self._pool.columns), len(self._kinds), self._budget
         best_prices, complete = prices.copy(), level.mode == BEST
         began, allowance = budget.spent, budget.left(share) / rounds_needed
-        for vehicle in range(fleet):
-            seconds = min(
-                budget.for_one_call(share), allowance * min(1, (vehicle + 4) / fleet) - (budget.spent - began)
-            )
+        for done, vehicle in enumerate(self._kinds):
+            seconds = min(budget.for_one_call(share), allowance * min(1, (done + 4) / fleet) - (budget.spent - began))
             if seconds <= 0:
                 return None
-            ceiling = prices[vehicle] - TOLERANCE / fleet
+            ceiling = prices[vehicle] - TOLERANCE / self._pool.vehicles
             priced = self._pricer.price(
                 vehicle, seconds, level.mode, ceiling, 0, level.orders, _ROUTES_A_ROUND, level.width
             )
@@ -139,7 +152,7 @@ class ColumnGeneration:
     def _choose(self, master_lp: MasterLp, share: float) -> None:
         """The MILP over the pool's most promising columns."""
         if not self.proven and (start := master_lp.dive(share - 0.05)):
-            self._consider(start)
+            self._consider(self._pool.assign(start, self.columns))
         room = min(master_milp.affordable_columns(self._budget.left(share)), _MOST_COLUMNS) - self._pool.vehicles
         prices = self._prices
         if prices is None or room < 0:
@@ -176,7 +189,7 @@ class ColumnGeneration:
         """Every column within `width` of its vehicle's best, or None if that is beyond the budget."""
         room = min(master_milp.affordable_columns(self._budget.left(share)), _MOST_COLUMNS)
         slack = width + 100 * TOLERANCE
-        for vehicle in range(self._pool.vehicles):
+        for vehicle in self._kinds:
             seconds = self._budget.for_one_call(share)
             if room <= 0 or seconds == 0:
                 return None

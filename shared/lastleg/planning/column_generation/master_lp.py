@@ -21,7 +21,7 @@ class MasterLp:
     def __init__(self, pool: RoutePool, budget: Budget) -> None:
         self._pool, self._budget, self._highs = pool, budget, new_solver(presolve="off")
         needs, self._penalties = pool.needs, pool.penalties
-        most = np.where(np.arange(len(needs)) < pool.vehicles, 1, np.inf)
+        most = np.where(np.arange(len(needs)) < pool.vehicles, needs, np.inf)
         self._highs.addRows(len(needs), needs, most, 0, np.zeros(len(needs), np.int32), [], [])
         slacks = np.arange(len(self._penalties), dtype=np.int32)
         self._entries, self._held = 0, np.zeros(0, dtype=np.int64)
@@ -54,18 +54,19 @@ class MasterLp:
         needs, fixed, choice = self._pool.needs[orders], np.zeros(0, dtype=np.int32), None
         self._highs.changeRowsBounds(len(orders), orders, needs, needs)
         while choice is None and self._solve_over_pool(share) is not None:
-            use, whole = self._use, self._use > 1 - TOLERANCE
-            if np.count_nonzero(whole) == self._pool.vehicles:
-                chosen = self._held[np.flatnonzero(whole)]
-                choice = chosen[np.argsort(self._pool.columns["vehicle"][chosen])].tolist()
+            whole = np.floor(self._use + TOLERANCE)  # twins may share a route that serves no order
+            fraction = self._use - whole
+            if fraction.max() < TOLERANCE:
+                choice = np.repeat(self._held[: len(whole)], whole.astype(int)).tolist()
             else:
-                # Two routes that are each used by more than half cannot clash.
-                favourites = np.append(np.flatnonzero(~whole & (use > 0.75)), np.where(whole, 0, use).argmax())
-                fixed = np.union1d(fixed, favourites + len(self._penalties)).astype(np.int32)
-                self._highs.changeColsBounds(len(fixed), fixed, np.ones(len(fixed)), np.full(len(fixed), np.inf))
+                # Two routes that are each used by more than half cannot serve the same order.
+                favourites = np.union1d(np.flatnonzero(fraction > 0.75), fraction.argmax())
+                raised = (favourites + len(self._penalties)).astype(np.int32)
+                fixed = np.union1d(fixed, raised).astype(np.int32)
+                self._highs.changeColsBounds(len(raised), raised, whole[favourites] + 1, np.full(len(raised), np.inf))
         self._highs.changeColsBounds(len(fixed), fixed, np.zeros(len(fixed)), np.full(len(fixed), np.inf))
         self._highs.changeRowsBounds(len(orders), orders, needs, np.full(len(orders), np.inf))
-        return choice
+        return choice if choice and len(choice) == self._pool.vehicles else None
 
     def _solve_over_pool(self, share: float) -> Array | None:
         """The pool's columns are let in as their reduced costs ask."""

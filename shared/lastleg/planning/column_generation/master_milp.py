@@ -1,9 +1,10 @@
 """The MILP that chooses the routes: one a vehicle, each order served once or deferred, each cell met or short."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeReals, Objective, Var
+from pyomo.core import ConcreteModel, ConstraintList, NonNegativeIntegers, NonNegativeReals, Objective, Var
 from pyomo.core.expr import LinearExpression
 
 from lastleg.planning import calibration
@@ -42,7 +43,7 @@ def choose(
     columns = np.union1d(offered, incumbent).astype(np.int64)
     nodes = int(budget.left(share) / calibration.MILP_NODE) + 1
     result = solve_milp(
-        lambda: _build(pool, columns, set(incumbent)),
+        lambda: _build(pool, columns, Counter(incumbent)),
         lambda: budget.seconds_left,
         {**_OPTIONS, "mip_max_nodes": nodes},
         max(0.99 * grain, 1e-6),
@@ -51,28 +52,31 @@ def choose(
     budget.charge(calibration.MILP_SOLVE + calibration.MILP_COLUMN * len(columns) + branching)
     if not result.has_solution:
         return Selection(incumbent, proven=False)
-    chosen = columns[np.array([route.value for route in result.model.route.values()]) > 0.5]
-    return Selection(chosen[np.argsort(pool.columns["vehicle"][chosen])].tolist(), result.is_optimal)
+    chosen = np.repeat(columns, [round(route.value) for route in result.model.route.values()])
+    return Selection(pool.assign(chosen.tolist(), incumbent), result.is_optimal)
 
 
-def _build(pool: RoutePool, columns: Array, incumbent: set[int]) -> Any:
+def _build(pool: RoutePool, columns: Array, incumbent: Counter[int]) -> Any:
     needs, penalties = pool.needs.tolist(), pool.penalties.tolist()
     soft_rows = [row for row in range(pool.vehicles, len(needs)) if needs[row]]
     model = ConcreteModel()
-    model.route = Var(range(len(columns)), domain=Binary)
+    model.route = Var(range(len(columns)), domain=NonNegativeIntegers)
     model.short = Var(soft_rows, domain=NonNegativeReals)  # an order deferred, or vehicles missing from a cell
     routes = list(model.route.values())
 
     members: list[list[Any]] = [[] for _ in needs]
     starts, rows = (array.tolist() for array in pool.matrix(columns))
     for position, (column, route) in enumerate(zip(columns.tolist(), routes, strict=True)):
-        route.set_value(int(column in incumbent), skip_validation=True)
-        for row in rows[starts[position] : starts[position + 1]]:
+        own_rows = rows[starts[position] : starts[position + 1]]
+        route.set_value(incumbent[column], skip_validation=True)
+        route.setub(min(needs[row] if row < pool.first_cell else pool.vehicles for row in own_rows))
+        for row in own_rows:
             members[row].append(route)
 
     model.rows = ConstraintList()
     for row in range(pool.vehicles):
-        model.rows.add(LinearExpression(members[row]) == 1)
+        if needs[row]:
+            model.rows.add(LinearExpression(members[row]) == needs[row])
     for row in soft_rows:
         supply = LinearExpression([*members[row], model.short[row]])
         model.rows.add(supply == 1 if row < pool.first_cell else supply >= needs[row])

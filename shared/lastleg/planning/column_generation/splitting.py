@@ -63,7 +63,7 @@ class RegionSplit:
                 taken = np.where(theirs["plan"] == NONE, NONE, numbers[theirs["plan"]])
                 joined = np.where(taken == NONE, plan, taken)
                 # Two parts may both have found room for an order that had been left out.
-                if np.bincount(pool.matrix(joined)[1])[: pool.first_cell].max() == 1:
+                if np.bincount(pool.matrix(joined)[1])[pool.vehicles : pool.first_cell].max(initial=0) <= 1:
                     plan = joined
         result: list[int] = plan.tolist()
         return result

@@ -24,10 +24,10 @@ class Exclusions:
         late_start = self._problem.orders[order].ready > self._problem.end
         self._defer(order, "not ready within the horizon" if late_start else "does not fit the horizon yet", retry_in)
 
-    def crowded_out(self, order: int) -> None:
-        self._defer(
-            order, "no room within the horizon: the fleet is busy with other orders", self._problem.policy.horizon // 4
-        )
+    def crowded_out(self, order: int, rules: list[str]) -> None:
+        """`rules` are those that have a part in it."""
+        reason = "no room within the horizon: the fleet is busy with other orders"
+        self._defer(order, reason + f", given {' and '.join(rules)}" * bool(rules), self._problem.policy.horizon // 4)
 
     def stuck_on_board(self, order: int, vehicle: int, has_way: bool) -> None:
         carrier = self._problem.vehicles[vehicle]

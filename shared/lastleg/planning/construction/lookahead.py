@@ -11,6 +11,7 @@ from lastleg.planning.routes.pricer import Pricer
 
 # Enough to settle a vehicle with a handful of orders on board, even when the budget is gone.
 PROBE_SECONDS = 0.005
+_ROUTES_TRIED = 4  # the best may break a rule that pricing leaves out
 
 
 class Trip(NamedTuple):
@@ -19,7 +20,7 @@ class Trip(NamedTuple):
     over: int
     """The tick by which the horizon may end: a vehicle with a tank may have to be back at a store."""
     idle: int
-    """Ticks spent waiting for an order to be ready."""
+    """Ticks spent waiting for an order to be ready or for its drop-off window, by which the trip could start later."""
 
 
 class Lookahead:
@@ -28,9 +29,12 @@ class Lookahead:
         rules, orders = instance.rules.copy(), instance.orders.copy()
         # Time is all that counts here.
         rules["end"], rules["round_trips"], rules["away"], rules["late"], rules["pressure"] = NEVER // 2, True, 0, 0, 1
-        rules["travel"], orders["commitment"] = 0, 0
+        rules["stores_matter"] = (instance.vehicles["tank"] != UNLIMITED).any()
+        rules["travel"], rules["moving"], orders["commitment"] = 0, 0, 0
+        vehicles = instance.vehicles.copy()
+        vehicles["fixed_cost"] = 0
         orders["wait"], orders["placed"], orders["penalty"] = 1, 0, 1e3 * NEVER
-        self._instance = instance._replace(rules=rules, orders=orders, cells=instance.cells[:0])
+        self._instance = instance._replace(rules=rules, orders=orders, vehicles=vehicles, cells=instance.cells[:0])
         self._pool = RoutePool(self._instance, room=8 * len(orders))
         self._pricer = Pricer(self._pool, budget)
 
@@ -49,7 +53,7 @@ class Lookahead:
     def with_order(self, vehicle: int, order: int) -> Trip | None:
         """Delivering what is on board, and one more order."""
         self._pricer.offer_only(order)
-        column = self._pricer.price(vehicle, PROBE_SECONDS, ceiling=-NEVER).column
+        column = self._pricer.price(vehicle, PROBE_SECONDS, ceiling=-NEVER, most_routes=_ROUTES_TRIED).column
         return None if column == NONE else self._trip(vehicle, column)
 
     def _trip(self, number: int, column: int) -> Trip:
@@ -59,7 +63,14 @@ class Lookahead:
             arrive = int(step["arrive"])
             if step["kind"] == PICKUP:
                 idle = int(step["time"]) - max(arrive + int(rules["before_pickup"]), int(vehicle["start"]))
+                idle += self._wait_for_dropoff(int(step["job"]), int(step["time"]))
             elif step["kind"] == DROPOFF:
                 delivered = int(step["time"])
-        must_return = vehicle["tank"] != UNLIMITED and not self._round_trips
+        must_return = vehicle["tank"] != UNLIMITED and not self._round_trips and vehicle["end"] == NONE
         return Trip(delivered, max(delivered, arrive) if must_return else delivered, idle)
+
+    def _wait_for_dropoff(self, job: int, pickup: int) -> int:
+        order, rules = self._instance.orders[job], self._instance.rules[0]
+        trip = self._instance.hops[order["store"], order["customer"]] + order["pickup_service"]
+        early_by = order["dropoff_from"] - (pickup + trip + rules["after_pickup"] + rules["before_dropoff"])
+        return max(int(min(early_by, order["pickup_by"] - pickup)), 0)

@@ -1,16 +1,24 @@
 """Makes sure that every vehicle has a legal route, so that no vehicle's trouble blocks the others."""
 
+from collections.abc import Iterable
+from itertools import combinations
+
 import numpy as np
 
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.construction.lookahead import Lookahead
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, UNLIMITED
+from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, UNLIMITED, Instance
+
+_WAIVED = {"end_by": UNLIMITED, "breaks": 0, "end": NONE}
 
 
 def repair_routes(encoding: Encoding, unroutable: list[int], exclusions: Exclusions, budget: Budget) -> None:
-    """Loosens one thing for each vehicle that has no legal route. In turn: its reserve, the horizon, its cargo."""
+    """Loosens one thing for each vehicle that has no legal route.
+
+    In turn: its reserve, the horizon, a hard rule that is out of reach, its cargo.
+    """
     short_of_fuel = [number for number in unroutable if _spend_reserve(encoding, number, exclusions)]
     lookahead, end = Lookahead(encoding.instance, budget), encoding.end
     for number in sorted(set(unroutable) - set(short_of_fuel)):
@@ -18,6 +26,8 @@ def repair_routes(encoding: Encoding, unroutable: list[int], exclusions: Exclusi
         trip = lookahead.with_cargo(number)
         if trip is not None and trip.over > encoding.end:
             end = max(end, trip.over)
+        elif trip is None and _waive_a_rule(encoding, number, budget):
+            continue
         else:
             _give_up_an_order(encoding, number, exclusions, budget)
     encoding.end_at(end)
@@ -33,7 +43,7 @@ def _spend_reserve(encoding: Encoding, number: int, exclusions: Exclusions) -> b
     if vehicle["slower"] and place["home"] != NONE:
         time = encoding.instance.times[vehicle["place"], place["home"]]
         way_home = encoding.places.travel.leg_ticks(time, vehicle["speed"], place["head_start"])
-    needed = max(int(vehicle["busy_until"] - vehicle["start"]), 0) + max(way_home - 1, 0)
+    needed = max(int(max(vehicle["busy_until"], vehicle["working_until"]) - vehicle["start"]), 0) + max(way_home - 1, 0)
     if vehicle["fuel"] >= needed + reserve:
         return False
     if vehicle["fuel"] >= needed:
@@ -42,20 +52,55 @@ def _spend_reserve(encoding: Encoding, number: int, exclusions: Exclusions) -> b
     exclusions.strand(number, int(vehicle["fuel"]), needed)
     vehicle["stranded"], vehicle["until"] = True, -UNLIMITED
     vehicle["fuel"] += reserve
+    vehicle["end"], vehicle["end_by"] = NONE, UNLIMITED
     return True
+
+
+def _can_deliver(
+    instance: Instance, number: int, cargo: list[int], budget: Budget, waived: Iterable[str] = (), on_time: bool = True
+) -> bool:
+    """Whether the vehicle has a route for just those orders, without the rules that are waived."""
+    orders, vehicles = instance.orders[cargo], instance.vehicles[number : number + 1].copy()
+    orders["carrier"], vehicles["aboard"], vehicles["number"], vehicles["twin"] = 0, len(cargo), 0, 0
+    for field in waived:
+        vehicles[field] = _WAIVED[field]
+    if not on_time:
+        orders["dropoff_by"] = UNLIMITED
+    alone = instance._replace(
+        orders=orders, vehicles=vehicles, sizes=instance.sizes[cargo], room=instance.room[[number]]
+    )
+    return Lookahead(alone, budget).with_cargo(0) is not None
+
+
+def _waive_a_rule(encoding: Encoding, number: int, budget: Budget) -> bool:
+    """What cannot be kept in any case goes first. Then the vehicle's own rules give way to those of its orders."""
+    instance, vehicle = encoding.instance, encoding.instance.vehicles[number]
+    cargo = np.flatnonzero(instance.orders["carrier"] == number).tolist()
+    own = [field for field, waived in _WAIVED.items() if vehicle[field] != waived]
+    timed = [order for order in cargo if instance.orders["dropoff_by"][order] < UNLIMITED]
+    if not (own or timed) or not _can_deliver(instance, number, cargo, budget, own, on_time=False):
+        return False
+    lost = [order for order in timed if not _can_deliver(instance, number, [order], budget, own)]
+    choices = [] if lost else [fields for count in (1, 2, 3) for fields in combinations(own, count)]
+    if fields := next((fields for fields in choices if _can_deliver(instance, number, cargo, budget, fields)), None):
+        for field in fields:
+            vehicle[field] = _WAIVED[field]
+        vehicle["until"] = -UNLIMITED
+        return True
+    for order in lost or sorted(timed, key=lambda order: instance.orders["dropoff_by"][order])[:1]:
+        windows, record = encoding.problem.orders[order].dropoff_windows, instance.orders[order]
+        closes = windows[-1][1] - encoding.problem.now if windows else UNLIMITED
+        # A ride that is too long may still end within its window.
+        record["dropoff_by"] = closes if closes > record["dropoff_by"] else UNLIMITED
+        encoding.objective.hurried[order] = True
+    return bool(timed)
 
 
 def _give_up_an_order(encoding: Encoding, number: int, exclusions: Exclusions, budget: Budget) -> None:
     """An order that cannot be delivered even alone, or else the one due last. It stays on board."""
     instance = encoding.instance
     cargo = np.flatnonzero(instance.orders["carrier"] == number)
-
-    def is_hopeless(order: int) -> bool:
-        orders, vehicles = instance.orders[order : order + 1].copy(), instance.vehicles[number : number + 1].copy()
-        orders["carrier"], vehicles["aboard"] = 0, 1
-        return Lookahead(instance._replace(orders=orders, vehicles=vehicles), budget).with_cargo(0) is None
-
-    hopeless = [order for order in cargo.tolist() if is_hopeless(order)]
+    hopeless = [o for o in cargo.tolist() if not _can_deliver(instance, number, [o], budget, _WAIVED, on_time=False)]
     for order in hopeless or [int(cargo[instance.orders["due"][cargo].argmax()])]:
         instance.orders["carrier"][order] = SET_ASIDE
         instance.vehicles["aboard"][number] -= 1

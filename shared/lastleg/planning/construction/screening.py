@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lastleg.model.vehicle import LOAD_TOLERANCE
 from lastleg.planning.budget import Budget
+from lastleg.planning.construction.eligibility import Eligibility
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.construction.lookahead import PROBE_SECONDS, Lookahead, Trip
 from lastleg.planning.instance.encoding import Encoding
@@ -11,7 +11,6 @@ from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, WAITING, Ar
 from lastleg.planning.routes.pricer import Pricer
 
 _VEHICLES_COMPARED = 3
-_BATTERY = "beyond every battery: no vehicle has the fuel for this trip"
 
 
 def set_aside_dead_ends(encoding: Encoding, exclusions: Exclusions) -> None:
@@ -31,17 +30,18 @@ class Screening:
         self._encoding, self._instance, self._pricer, self._budget = encoding, encoding.instance, pricer, budget
         self._first_costs = pricer.pool.columns["cost"][first_columns]
         self._lookahead = Lookahead(self._instance, budget)
+        self._rules = Eligibility(encoding)
 
     def screen(self, orders: list[int], exclusions: Exclusions, may_extend: bool) -> int:
         """Sets aside the orders that do not fit. Returns the last tick needed by those too long for any horizon."""
         end, horizon = self._encoding.end, self._encoding.problem.policy.horizon
         for order in orders:
-            able, cause = self._able_vehicles(order)
+            able, cause = self._rules.able_vehicles(order)
             if cause is None and (self._budget.seconds_left == 0 or self._fits(order, able)):
                 continue
             found = None if cause else self._soonest(order, able)
             if found is None:
-                exclusions.impossible(order, cause or self._last_cause(able))
+                exclusions.impossible(order, cause or self._rules.last_cause(order, able))
             else:
                 vehicle, trip, free_at = found
                 could_begin = max(self._instance.orders["ready"][order], self._instance.vehicles["start"][vehicle])
@@ -61,46 +61,18 @@ class Screening:
             return NEVER
         return free_at + trip.idle - self._encoding.problem.policy.horizon // 4
 
-    def _pickup_times(self, order: int) -> Array:
-        vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
-        approach = self._instance.hops[vehicles["place"], wanted["store"]]
-        arrive = np.where(approach == 0, vehicles["arrived"], vehicles["start"] + approach)
-        return np.maximum(arrive + self._instance.rules["before_pickup"][0], max(wanted["ready"], 0))
-
-    def _able_vehicles(self, order: int) -> tuple[Array, str | None]:
-        """Those that pass the quick tests, soonest first, or the cause that rules out the last of them."""
-        instance, vehicles, wanted = self._instance, self._instance.vehicles, self._instance.orders[order]
-        named, pickup = self._encoding.problem.orders[order], self._pickup_times(order)
-        has_way = instance.hops[wanted["store"], wanted["customer"]] < NEVER
-        one_way = min(int(instance.places["entry_ticks"][wanted["customer"]]), NEVER - 1)
-        tests = [
-            (np.full(len(vehicles), has_way), f"unreachable: no way leads from {named.store} to {named.customer}"),
-            (~vehicles["stranded"], "no vehicle is in service"),
-            (vehicles["capacity"] + LOAD_TOLERANCE >= named.size, "heavier than every vehicle's capacity"),
-            (
-                instance.hops[vehicles["place"], wanted["store"]] < NEVER,
-                f"unreachable: no vehicle can get to {named.store}",
-            ),
-            (vehicles["tank"] >= one_way, _BATTERY),
-            (pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"),
-        ]
-        able = np.ones(len(vehicles), dtype=bool)
-        for passed, cause in tests if len(vehicles) else tests[1:]:
-            able &= passed
-            if not able.any():
-                return able[:0], cause
-        numbers = np.flatnonzero(able)
-        return numbers[np.argsort(pickup[numbers], kind="stable")], None
-
     def _fits(self, order: int, able: Array) -> bool:
         wanted = self._instance.orders[order]
         trip = self._instance.hops[wanted["store"], wanted["customer"]]
         self._pricer.offer_only(order)
-        for vehicle in able[self._pickup_times(order)[able] + trip <= self._encoding.end].tolist():
+        for vehicle in able[self._rules.pickup_times(order)[able] + trip <= self._encoding.end].tolist():
             # Only a route that wins the order's prize costs less than the vehicle's first.
-            priced = self._pricer.price(vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3)
+            priced = self._pricer.price(
+                vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3, most_routes=4
+            )
+            costs = self._pricer.pool.columns["cost"]
             if not priced.complete or (
-                priced.column != NONE and priced.best < self._pricer.pool.columns["cost"][priced.column]
+                priced.column != NONE and priced.best < costs[priced.column] - wanted["penalty"] / 2
             ):
                 return True
         return False
@@ -115,10 +87,3 @@ class Screening:
             if len(options) == _VEHICLES_COMPARED:
                 break
         return min(options, key=lambda option: option[1].delivered, default=None)
-
-    def _last_cause(self, able: Array) -> str:
-        """For an order that passed the quick tests. A vehicle with no shift, tank or cargo could have served it."""
-        vehicles = self._instance.vehicles[able]
-        if self._encoding.places.fuelled and (vehicles["until"] > NEVER).any():
-            return _BATTERY
-        return "no vehicle can take it, given its cargo, fuel and shift"

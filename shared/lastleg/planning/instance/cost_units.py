@@ -12,9 +12,9 @@ def in_cost_units(problem: Problem) -> Problem:
         return problem
     weights = policy.weights.model_copy(update={name: weight / unit for name, weight in policy.weights})
     commitments = [entry.model_copy(update={"cost": entry.cost / unit}) for entry in problem.commitments]
-    return problem.model_copy(
-        update={"policy": policy.model_copy(update={"weights": weights}), "commitments": commitments}
-    )
+    fleet = [v.model_copy(update={"fixed_cost": v.fixed_cost / unit}) if v.fixed_cost else v for v in problem.vehicles]
+    policy = policy.model_copy(update={"weights": weights})
+    return problem.model_copy(update={"policy": policy, "commitments": commitments, "vehicles": fleet})
 
 
 def cost_grain(problem: Problem) -> float:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from lastleg.model.breaks import with_breaks
 from lastleg.model.plan import Action, Route, Visit
 from lastleg.model.timeline import bundled
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, RETREAT, Array
+from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, RETREAT, STRAIGHT, Array
 
 
 @dataclass(slots=True)
@@ -21,11 +22,17 @@ def decode_route(encoding: Encoding, vehicle: int, steps: Array) -> Route:
     problem, places = encoding.problem, encoding.places
     place, speed = places.starts[vehicle], problem.vehicles[vehicle].speed_factor
     stays = [_Stay(places.names[place], problem.vehicles[vehicle].first_tick(problem.now))]
-    for depart, _, time, job, leg, kind in steps.tolist():
+    for depart, arrive, time, job, leg, kind in steps.tolist():
         if leg != NONE:
-            for next_place in [*_stores_on(encoding, leg), _place_of(encoding, kind, job)]:
-                depart = _drive(encoding, speed, stays, place, places.names[next_place], depart)
-                place = next_place
+            stores, target = _stores_on(encoding, leg), _place_of(encoding, kind, job)
+            for store in stores:
+                place, depart = store, _drive(encoding, speed, stays, place, places.names[store], depart)
+            if stores:  # any wait on the way is at the last of them
+                depart = arrive - places.travel.leg_ticks(
+                    places.travel.time(places.names[place], places.names[target]), speed
+                )
+            _drive(encoding, speed, stays, place, places.names[target], depart)
+            place = target
         elif kind == RETREAT:
             _drive(encoding, speed, stays, place, places.retreat_node(place, max(encoding.end - depart, 0)), depart)
         if kind in (PICKUP, DROPOFF):
@@ -33,16 +40,24 @@ def decode_route(encoding: Encoding, vehicle: int, steps: Array) -> Route:
             stays[-1].actions.append(
                 Action(kind="pickup" if kind == PICKUP else "dropoff", order=name, time=problem.now + time)
             )
+    orders = {a.order: problem.orders[encoding.order_numbers[a.order]] for stay in stays for a in stay.actions}
+    breaks = problem.vehicles[vehicle].breaks_ahead(problem.now)
+    if not (problem.policy.mix_stores or breaks):
+        for stay in stays:
+            if len(stay.actions) > 1:
+                stay.actions = bundled(stay.actions, (orders[action.order] for action in stay.actions))
     visits = [
         Visit(
             node=stay.node,
             arrive=stay.arrive,
             depart=stay.depart,
             passing=stay.passing,
-            actions=stay.actions if problem.policy.mix_stores or len(stay.actions) < 2 else bundled(stay.actions),
+            actions=stay.actions,
         )
         for stay in stays
     ]
+    if breaks:
+        visits = with_breaks(visits, problem.vehicles[vehicle], breaks, orders, problem.policy.service)
     return Route(vehicle=problem.vehicles[vehicle].id, visits=visits)
 
 
@@ -55,7 +70,7 @@ def _place_of(encoding: Encoding, kind: int, job: int) -> int:
 
 def _stores_on(encoding: Encoding, leg: int) -> list[int]:
     legs, stores = encoding.instance.legs, []
-    while (via := int(legs["via"][leg])) != NONE:
+    while leg != STRAIGHT and (via := int(legs["via"][leg])) != NONE:
         stores.append(via)
         leg = legs["parent"][leg]
     return stores[::-1]

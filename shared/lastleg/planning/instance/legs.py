@@ -9,22 +9,12 @@ from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.detours import DETOUR_RULES, Detours, find_detours
-from lastleg.planning.kernels.records import LEG, NEVER, NONE, UNLIMITED, Array, Instance
+from lastleg.planning.kernels.records import LEG, NEVER, STRAIGHT, UNLIMITED, Array, Instance
 
 _BUDGET_SHARE = 0.35
 _MOST_LEGS = 8_000_000  # 220 MB
 _SLOTS = 24
 _OFFERS_A_CALL = 40_000
-
-
-def straight_legs(hops: Array) -> tuple[Array, Array, Array]:
-    """`legs`, `first_leg` and `leg_count` of an instance with one leg between every two places."""
-    ticks = np.arange(int(hops.max(initial=0, where=hops < NEVER)) + 1)
-    legs = np.zeros(len(ticks), dtype=LEG)
-    legs["ticks"] = legs["first_hop"] = legs["last_hop"] = ticks
-    legs["away"] = np.maximum(ticks - 1, 0)
-    legs["via"] = legs["parent"] = NONE
-    return legs, hops, (hops < NEVER).view(np.int8)
 
 
 class LegCoverage(Enum):
@@ -35,37 +25,60 @@ class LegCoverage(Enum):
     TOO_FEW = auto()
 
 
+def without_detours(instance: Instance) -> Instance:
+    instance.rules["listed_legs"], instance.vehicles["leg_rows"] = False, 0
+    none = {"legs": np.zeros(0, LEG), "first_leg": np.zeros((0, 0), np.int32), "leg_count": np.zeros((0, 0), np.int8)}
+    return instance._replace(**none)
+
+
 def add_detours(
     instance: Instance, places: Places, budget: Budget, at_any_price: bool = False
 ) -> tuple[Instance, LegCoverage]:
-    """As many as a share of the budget buys."""
-    pairs = len(places.names) * places.targets
-    if not pairs or not places.stores or not len(instance.vehicles):
+    """As many as a share of the budget buys. If it does not cover each speed, all vehicles use those of the fastest."""
+    pairs, vehicles = len(places.names) * places.targets, instance.vehicles
+    if not pairs or not places.stores or not len(vehicles):
         return instance, LegCoverage.EVERY
     cut_short = LegCoverage.TOO_FEW if places.fuelled else LegCoverage.ENOUGH
     seconds_an_offer = calibration.LEG_OFFER * (1 + min(pairs / calibration.LEG_PAIRS_IN_CACHE, 4))
     breadth = int(_BUDGET_SHARE * budget.total / (pairs * seconds_an_offer)) - 1
     if breadth < min(2, places.stores) and not at_any_price:
         return instance, cut_short
+    speeds = sorted(places.speeds)
+    if breadth < len(speeds) * (places.stores + 1) or len(speeds) * pairs * _SLOTS > _MOST_LEGS:
+        speeds = speeds[-1:]
     breadth = min(max(breadth, 2), places.stores)
     slots = max(min(_SLOTS if breadth == places.stores else 2 + breadth, _SLOTS, _MOST_LEGS // pairs), 2)
-    work = _workspace(instance, places, breadth, slots)
-    legs = np.empty(len(instance.legs) + pairs * slots, dtype=LEG)
-    legs[: len(instance.legs)] = instance.legs
-    instance = instance._replace(legs=legs, first_leg=instance.first_leg.copy())
+    work, reachable = _workspace(instance, places, breadth, slots), np.tile(places.hops < NEVER, (len(speeds), 1))
+    instance = instance._replace(
+        legs=np.empty(len(speeds) * pairs * slots, LEG),
+        first_leg=np.full(reachable.shape, STRAIGHT, np.int32),
+        leg_count=reachable.view(np.int8),
+    )
+    instance.rules["listed_legs"], vehicles["borrows_legs"] = True, vehicles["speed"] < speeds[0]
+    vehicles["leg_rows"] = len(places.names) * np.searchsorted(speeds, vehicles["speed"])
     step = max(_OFFERS_A_CALL // (places.targets * breadth), 1)
-    budget.charge(pairs * (breadth + 1) * seconds_an_offer)
-    for first in range(0, len(places.names), step):
-        if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:
-            return instance, cut_short
-        find_detours(instance, work, first, min(first + step, len(places.names)))
-    return instance, LegCoverage.EVERY if breadth == places.stores and work.rules["complete"][0] else LegCoverage.ENOUGH
+    budget.charge(len(speeds) * pairs * (breadth + 1) * seconds_an_offer)
+    for number, speed in enumerate(speeds):
+        rows = slice(number * len(places.names), None)
+        own = instance._replace(
+            hops=places.hops_at(speed), first_leg=instance.first_leg[rows], leg_count=instance.leg_count[rows]
+        )
+        for first in range(0, len(places.names), step):
+            if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:
+                return instance, cut_short
+            find_detours(own, work, first, min(first + step, len(places.names)))
+    is_every = breadth == places.stores and work.rules["complete"][0] and len(speeds) == len(places.speeds)
+    return instance, LegCoverage.EVERY if is_every else LegCoverage.ENOUGH
 
 
 def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> Detours:
     vehicles, rules = instance.vehicles, np.zeros(1, dtype=DETOUR_RULES)
     ranges = np.minimum(vehicles["tank"] - instance.rules["reserve"][0] + 1, NEVER - 1)
-    rules["stores"], rules["targets"], rules["used"] = places.stores, places.targets, len(instance.legs)
+    rules["stores"], rules["targets"] = places.stores, places.targets
+    orders = instance.orders
+    rules["waits"] = ((orders["dropoff_from"] > 0) | (orders["dropoff_windows"] > 0)).any() or (
+        orders["timed"].any() and places.has_addresses
+    )
     rules["longest_hop"], rules["safe_hop"] = ranges.max(), ranges.min()
     rules["count_away"], rules["fuelled"], rules["complete"] = places.detours, places.fuelled, True
     starts_full = places.records["is_store"].copy()

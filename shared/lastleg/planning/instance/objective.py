@@ -1,17 +1,18 @@
 """The one objective that the planner minimises.
 
-It ranks plans by orders served, then by hard rules kept, then by the policy's cost: each level's weight is more than
-everything below it can add up to. In a zone, where a deferred order gets another chance, orders with time to spare
-rank below the others being on time.
+It ranks plans by the priorities served, the orders served, the hard rules kept and then the policy's cost: each level's
+weight is more than everything below it can add up to. In a zone, where a deferred order gets another chance, orders
+with time to spare rank below the others being on time.
 """
 
 import math
 
 import numpy as np
 
+from lastleg.model.order import Order
 from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.instance.cost_units import cost_grain
-from lastleg.planning.kernels.records import NEVER, WAITING, Instance
+from lastleg.planning.kernels.records import NEVER, WAITING, Array, Instance
 
 # An order that has been ready for this many horizons counts double when there is no room for all, then triple...
 _PATIENCE = 2
@@ -19,9 +20,15 @@ _AMPLE_TICKS = 120  # to spare, where two horizons would be more
 _MOST_YIELDING = 10  # orders with time to spare that are put off to save one tick of lateness
 
 
-def overdue_spells(problem: Problem, tick: int) -> int:
+def overdue_spells(problem: Problem, tick: int | None) -> int:
     """How many spells of patience have passed since a tick."""
-    return min(max((problem.now - tick) // (_PATIENCE * problem.policy.horizon), 0), 100)
+    return 0 if tick is None else min(max((problem.now - tick) // (_PATIENCE * problem.policy.horizon), 0), 100)
+
+
+def _deadline(order: Order) -> int | None:
+    """The tick at which it stops having time to spare. One with a priority never has any, nor one with no deadline."""
+    ticks = [order.due, *(windows[-1][1] for windows in (order.pickup_windows, order.dropoff_windows) if windows)]
+    return None if order.priority else min((tick for tick in ticks if tick is not None), default=None)
 
 
 def yielding_orders(problem: Problem) -> set[str]:
@@ -31,7 +38,8 @@ def yielding_orders(problem: Problem) -> set[str]:
     loose = {
         order.id
         for order in problem.orders
-        if (spare := order.due - max(order.ready, problem.now)) >= ample
+        if (due := _deadline(order)) is not None
+        and (spare := due - max(order.ready, problem.now)) >= ample
         and spare - travel.time(order.store, order.customer) >= ample
     }
     return loose if len(loose) < len(problem.orders) else set()
@@ -46,6 +54,10 @@ class Objective:
         self._ages = np.array([overdue_spells(problem, order.ready) for order in problem.orders], dtype=int)
         # A steady flow of quicker orders could otherwise push a slow one to the end of every plan.
         self._overdue = online * np.array([overdue_spells(problem, order.due) for order in problem.orders], dtype=int)
+        priorities = np.array([order.priority for order in problem.orders], dtype=int)
+        self._priorities = priorities // max(np.gcd.reduce(priorities), 1)
+        self.hurried: Array = np.zeros(len(problem.orders), dtype=bool)
+        """The orders on board that are past a hard rule. Each tick until their drop-off outweighs all other costs."""
         # Then one tick of lateness must not outweigh all waiting and every commitment. An order with time to spare is
         # put off instead once it costs more than a vehicle's whole route.
         counts_only_waiting = policy.weights.wait > 0 and policy.weights.late == 0
@@ -58,16 +70,19 @@ class Objective:
         policy, rules, orders = self._policy, instance.rules, instance.orders
         weights, end, home_ticks = policy.weights, int(rules["end"][0]), instance.places["home_ticks"]
         orders["wait"] = weights.wait * ~self._yields + (max(weight for _, weight in weights) or 1) * self._overdue
-        speeds = instance.vehicles["speed"]
+        speeds, ends = instance.vehicles["speed"], np.unique(instance.vehicles["end"][instance.vehicles["end"] >= 0])
+        home_ticks = np.append(home_ticks, instance.hops[:, ends])
         way_home = (
             int(home_ticks.max(initial=0, where=home_ticks < NEVER)) * speeds.max(initial=1) / speeds.min(initial=1)
         )
         # How much each term can differ between two plans, or grow by serving an order.
         lateness, wanted = np.maximum(end - orders["due"], 0), float(instance.cells["wanted"].sum())
-        whole_route = (weights.away + weights.travel) * (end + 1 + way_home + policy.service.after_dropoff)
-        other = whole_route * len(speeds)
+        whole_route = (weights.away + weights.travel) * (end + 1 + way_home + self._longest_stay(instance))
+        other = whole_route * len(speeds) + float(instance.vehicles["fixed_cost"].sum())
         other += float((orders["wait"] * (end + np.abs(orders["placed"])) + orders["commitment"]).sum())
         hard = self._above(other + weights.late * lateness.sum() + weights.shortfall * wanted)
+        orders["wait"][self.hurried] = hard
+        other += hard * end * int(self.hurried.sum())
         late = hard if policy.deadlines == "hard" else weights.late
         shortfall = hard if policy.forecast == "hard" else weights.shortfall
         # A deferred order goes on getting later. Without that, the cheapest to defer would always be the oldest.
@@ -75,12 +90,19 @@ class Objective:
         other += shortfall * wanted + float(accrued.sum())
         put_off, yielding = self._above(other), int((self._yields & (orders["carrier"] == WAITING)).sum())
         if self._lateness_is_secondary:
-            put_off = self._above(whole_route + weights.shortfall)
+            put_off = self._above(whole_route + weights.shortfall + instance.vehicles["fixed_cost"].max(initial=0))
         elif yielding:
             late = max(late, self._above(put_off * min(yielding, _MOST_YIELDING) + other))
         unserved = self._above(other + late * lateness.sum() + put_off * yielding)
-        orders["penalty"] = np.where(self._yields, put_off, unserved * (1 + self._ages)) + accrued
+        counts = 1 + self._ages + self._priorities * float(len(orders) + self._ages.sum() + 1)
+        orders["penalty"] = np.where(self._yields, put_off, unserved * counts) + accrued
         rules["late"], rules["shortfall"], rules["pressure"] = late, shortfall, weights.wait + weights.late / 2 + 1e-3
+
+    def _longest_stay(self, instance: Instance) -> int:
+        """That can follow the last tick, before a vehicle sets off for its end."""
+        breaks = instance.windows[instance.windows["ticks"] > 0]
+        resting = int(breaks["ticks"].sum() + (breaks["opens"] - instance.rules["end"][0]).max(initial=0))
+        return self._policy.service.after_dropoff + int(instance.orders["dropoff_service"].max(initial=0)) + resting
 
     def _above(self, amount: float) -> float:
         return self._grain * (math.floor(amount / self._grain) + 2)

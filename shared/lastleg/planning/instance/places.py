@@ -9,11 +9,13 @@ from lastleg.planning.kernels.records import NEVER, NONE, PLACE, Array
 from lastleg.validation import limits
 
 _RETREAT_TABLE_ENTRIES = 2_000_000
+_SHORTCUTS_CHECKED = 20_000_000
+_MOST_HOPS_COPIED = 4_500_000
 _ROWS_AT_ONCE = 1_000
 
 
 class Places:
-    """Numbered stores first, then pickup addresses and customers (together the targets), then vehicles' starts."""
+    """Numbered stores first, then pickup addresses, customers and ends (together the targets), then starts."""
 
     def __init__(self, problem: Problem) -> None:
         policy = problem.policy
@@ -23,8 +25,9 @@ class Places:
         self.detours = self.detours_allowed and policy.weights.away > 0
         customers = [order.customer for order in problem.orders]
         pickups = sorted({order.store for order in problem.orders} | {cell.store for cell in problem.forecast})
-        stores = sorted(self._stores(problem, [*pickups, *customers, *(vehicle.at for vehicle in problem.vehicles)]))
-        targets = list(dict.fromkeys(stores + pickups + customers))
+        ends = [vehicle.end for vehicle in problem.vehicles if vehicle.end is not None]
+        stores = sorted(self._stores(problem, [*pickups, *customers, *ends, *(v.at for v in problem.vehicles)]))
+        targets = list(dict.fromkeys(stores + pickups + customers + ends))
         self.stores, self.targets = len(stores), len(targets)
         self.has_addresses = not travel.stores.issuperset(pickups)
         self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}
@@ -36,6 +39,7 @@ class Places:
         self.head_starts = np.array(head_starts)
         self.speeds = {vehicle.speed_factor for vehicle in problem.vehicles} or {1}
         self.hops, self.times = self._tables()
+        self.inbound = self._inbound()
         self.records = self._records()
         self.retreat, self.retreat_is_whole = np.full((len(self.names), 1), NEVER, dtype=np.int32), True
         if self.fuelled and policy.safe_return and not policy.round_trips:
@@ -45,7 +49,7 @@ class Places:
         if self.fuelled or self.detours:
             return self.travel.stores
         stores = self.travel.stores.intersection(spots)
-        if problem.policy.weights.away > 0:
+        if problem.policy.weights.away > 0 or any(v.end is None and v.end_by is not None for v in problem.vehicles):
             return stores.union(filter(None, self.travel.nearest_stores([s for s in spots if s not in stores])[0]))
         return stores
 
@@ -61,6 +65,12 @@ class Places:
                 times[rows] = exact
         return hops, times
 
+    def _inbound(self) -> Array:
+        """[to, from]"""
+        if self.hops.size > _MOST_HOPS_COPIED:
+            return self.hops.T
+        return self.hops if np.array_equal(self.hops, self.hops.T) else self.hops.T.copy()
+
     def _start(self, node: str, head_start: float, head_starts: list[float]) -> int:
         """A vehicle with a head start is a place of its own, since its legs round differently."""
         known = self.numbers.get(node)
@@ -72,8 +82,11 @@ class Places:
         head_starts.append(head_start)
         return len(self.names) - 1
 
-    def _whole(self, times: Array, head_starts: Array = 0) -> Array:
-        ticks = self.travel.all_leg_ticks(times, max(self.speeds), head_starts)
+    def hops_at(self, speed: float) -> Array:
+        return self.hops if speed == max(self.speeds) else self._whole(self.times, self.head_starts[:, None], speed)
+
+    def _whole(self, times: Array, head_starts: Array = 0, speed: float | None = None) -> Array:
+        ticks = self.travel.all_leg_ticks(times, speed or max(self.speeds), head_starts)
         ticks[ticks > limits.LEG_TICKS] = NEVER
         return ticks.astype(np.int32)
 
@@ -101,9 +114,22 @@ class Places:
         self.retreat = np.full(
             (len(self.names), min(width, _RETREAT_TABLE_ENTRIES // len(self.names)) + 1), NEVER, np.int32
         )
+        self.retreat_is_whole = self.retreat.shape[1] > width
         place, node = np.nonzero(self._node_ticks < self.retreat.shape[1])
         np.minimum.at(self.retreat, (place, self._node_ticks[place, node]), self._node_home_ticks[node])
         self.retreat = np.minimum.accumulate(self.retreat, axis=1)
+
+    def has_shortcuts(self) -> bool:
+        """Whether a way by a third node may beat a straight leg, which pricing takes to be impossible."""
+        matrix, nodes = self.travel.map_index.matrix, self.travel.map_index.names
+        if matrix is None or len(matrix) * self.hops.size > _SHORTCUTS_CHECKED:
+            return matrix is not None
+        straight, onward = (
+            self.travel.times(self.names, self.names[: self.targets]),
+            self.travel.times(nodes, self.names[: self.targets]),
+        )
+        rows = zip(self.travel.times(self.names, nodes), straight, strict=True)
+        return any(((first[:, None] + onward).min(axis=0, initial=np.inf) < direct).any() for first, direct in rows)
 
     def retreat_node(self, place: int, ticks: int) -> str:
         """The node within that many ticks which is nearest to a store."""

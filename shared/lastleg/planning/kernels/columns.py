@@ -6,6 +6,7 @@ import numpy as np
 
 from lastleg.planning.kernels.compiler import entry, inlined, kernel, wide
 from lastleg.planning.kernels.records import CELL, DROPOFF, EPSILON, NONE, Array, Instance, record
+from lastleg.planning.kernels.reference import by_reference
 
 COLUMN = record(
     key=np.uint64,  # a hash of the vehicle and the set of jobs
@@ -16,7 +17,8 @@ COLUMN = record(
     outdone=np.bool_,
 )
 STEP = record(depart=np.int64, arrive=np.int64, time=np.int64, job=np.int32, leg=np.int32, kind=np.int8)
-POOL_SIZE = record(columns=np.int64, steps=np.int64, overflowed=np.bool_)
+# The last columns and steps are spare: only the routes of a plan may use them.
+POOL_SIZE = record(columns=np.int64, steps=np.int64, spare_columns=np.int64, spare_steps=np.int64)
 
 
 class Columns(NamedTuple):
@@ -36,8 +38,8 @@ def scramble(number: int) -> np.uint64:
 
 
 @kernel
-def add_route(pool: Columns, vehicle: int, states: Array) -> int:
-    """Returns the column that now stands for these jobs, or NONE if the pool is full."""
+def add_route(pool: Columns, vehicle: int, states: Array, is_needed: bool) -> int:
+    """For the first of a vehicle's twins. Returns the column that now stands for these jobs, or NONE if it is full."""
     size, cost = pool.size[0], states[len(states) - 1].cost
     key = scramble(-1 - vehicle)
     for state in states:
@@ -49,8 +51,8 @@ def add_route(pool: Columns, vehicle: int, states: Array) -> int:
     known = pool.table[slot] - 1
     if known != NONE and pool.columns[known].cost <= cost + EPSILON:
         return int(known)
-    if size.columns == len(pool.columns) or size.steps + len(states) > len(pool.steps):
-        size.overflowed = True
+    columns, steps = (0, 0) if is_needed else (size.spare_columns, size.spare_steps)
+    if size.columns + columns >= len(pool.columns) or size.steps + steps + len(states) > len(pool.steps):
         return NONE
     if known != NONE:
         pool.columns[known].outdone = True
@@ -68,12 +70,16 @@ def add_route(pool: Columns, vehicle: int, states: Array) -> int:
 
 
 @entry
-def add_routes(pool: Columns, columns: Array, states: Array, numbers: Array) -> None:
+def add_routes(pool: Columns, columns: Array, states: Array, numbers: Array, are_needed: bool) -> None:
     """Another pool's columns, with its steps as states. `numbers` receives their places in this pool."""
+    columns_here = by_reference(pool)
     for number in range(len(columns)):
         column = columns[number]
         numbers[number] = add_route(
-            pool, wide(column.vehicle), states[column.first_step : column.first_step + column.steps]
+            columns_here,
+            column.vehicle,
+            states[column.first_step : column.first_step + column.steps],
+            are_needed,
         )
 
 

@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # No kernel allocates, so numba's reference counting (`_nrt`), paid for every array in every call, is switched off.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-# numba compiles a function anew for each width of integer and each constant that it is called with.
+# For a variable that is given integers of several widths
 wide = cast(Callable[[Any], int], np.int64)
 
 
@@ -37,19 +37,31 @@ def cache_folder() -> Path:
     return folder
 
 
+def _compiled_once(function: Function, **options: object) -> Function:
+    """numba would compile a function anew for each width of integer and each constant that it is called with."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **options, **_OPTIONS)(function)
+    template_for = dispatcher.get_call_template
+
+    def general(kind: Any) -> Any:
+        return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda kinds, keywords: template_for(tuple(map(general, kinds)), keywords)
+    return cast(Function, dispatcher)
+
+
 def kernel(function: Function) -> Function:
     """Called only by other kernels."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _compiled_once(function)
 
 
 def inlined(function: Function) -> Function:
     """A kernel so small or so hot that a call would cost more than its body."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return _compiled_once(function, forceinline=True)
 
 
 def folded(function: Function) -> Function:
     """A kernel with one caller, compiled as part of it. Each level of calls would compile all below it again."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function))
+    return _compiled_once(function, inline="always")
 
 
 def entry(function: Function) -> Function:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import entry, inlined, kernel, wide
+from lastleg.planning.kernels.compiler import entry, inlined, kernel
 from lastleg.planning.kernels.heap import first_tick, pop, push
 from lastleg.planning.kernels.records import NEVER, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.reference import by_reference
 
 DETOUR_RULES = record(
     stores=np.int64,  # places are numbered stores first, then the other targets, then the rest
@@ -16,6 +17,7 @@ DETOUR_RULES = record(
     used=np.int64,  # legs in the instance so far
     count_away=np.bool_,
     fuelled=np.bool_,
+    waits=np.bool_,  # a job away from a store may have to be waited for, which is best done at a store on the way
     complete=np.bool_,
 )
 
@@ -32,8 +34,10 @@ class Detours(NamedTuple):
 
 
 @inlined
-def beats(rules: Record, a: Record, b: Record, starts_full: bool, to_store: bool) -> bool:
+def beats(rules: Record, a: Record, b: Record, starts_full: bool, from_store: bool, to_store: bool) -> bool:
     if a.ticks > b.ticks or (rules.count_away and a.away > b.away):
+        return False
+    if rules.waits and not (from_store or to_store) and a.via == NONE and b.via != NONE:
         return False
     if not rules.fuelled:
         return True
@@ -49,15 +53,15 @@ def beats(rules: Record, a: Record, b: Record, starts_full: bool, to_store: bool
 
 
 @kernel
-def offer(work: Detours, target: int, starts_full: bool) -> None:
+def offer(work: Detours, source: int, target: int) -> None:
     """Keeps the leg in the target's scratch slot, unless another beats it."""
     rules, front, alive = work.rules[0], work.fronts[target], work.alive[target]
-    slots, to_store, vacant = len(front) - 1, target < rules.stores, NONE
+    slots, starts_full, to_store, vacant = len(front) - 1, work.starts_full[source], target < rules.stores, NONE
     for slot in range(slots):
-        if alive[slot] and beats(rules, front[slot], front[slots], starts_full, to_store):
+        if alive[slot] and beats(rules, front[slot], front[slots], starts_full, source < rules.stores, to_store):
             return
     for slot in range(slots - 1, -1, -1):
-        if not alive[slot] or beats(rules, front[slots], front[slot], starts_full, to_store):
+        if not alive[slot] or beats(rules, front[slots], front[slot], starts_full, source < rules.stores, to_store):
             alive[slot], vacant = False, slot
     if vacant == NONE:
         rules.complete = False
@@ -77,13 +81,14 @@ def go_on(instance: Instance, work: Detours, source: int, store: int, slot: int)
     leg = work.fronts[store, slot]
     for target in work.feeds[work.feeds_from[store] : work.feeds_from[store + 1]]:
         hop = instance.hops[store, target]
-        if target == source or hop == 0 or hop > rules.longest_hop or leg.ticks + hop >= NEVER:
+        is_pointless = target == source and (source < rules.stores or not rules.waits)
+        if is_pointless or hop == 0 or hop > rules.longest_hop or leg.ticks + hop >= NEVER:
             continue
         longer = work.fronts[target, slots]
         longer.ticks, longer.away, longer.first_hop = leg.ticks + hop, leg.away + hop - 1, leg.first_hop
         longer.longest_hop, longer.last_hop = max(leg.longest_hop, hop), hop
         longer.via, longer.parent = store, slot
-        offer(work, wide(target), work.starts_full[source])
+        offer(work, source, target)
 
 
 @kernel
@@ -104,15 +109,18 @@ def keep(instance: Instance, work: Detours, source: int) -> None:
 
 
 @entry
-def find_detours(instance: Instance, work: Detours, first_source: int, last_source: int) -> None:
+def find_detours(problem: Instance, detours: Detours, first_source: int, last_source: int) -> None:
+    instance, work = by_reference(problem), by_reference(detours)
     rules, slots = work.rules[0], work.fronts.shape[1] - 1
     for source in range(first_source, last_source):
         for target in range(rules.targets):
             for slot in range(slots):
                 work.alive[target, slot] = False
             if target != source and instance.hops[source, target] <= rules.longest_hop:
-                work.fronts[target, slots] = instance.legs[instance.hops[source, target]]
-                offer(work, target, work.starts_full[source])
+                straight, hop = work.fronts[target, slots], instance.hops[source, target]
+                straight.ticks = straight.first_hop = straight.last_hop = hop
+                straight.away, straight.longest_hop, straight.via, straight.parent = max(hop - 1, 0), 0, NONE, NONE
+                offer(work, source, target)
         # Quickest first, so a leg is extended only once nothing can beat it any more.
         while work.heap[0] > 0:
             due = first_tick(work.heap)

@@ -1,198 +1,93 @@
-"""The routes that the search edits, and the cheapest place in them for one more job."""
-
-from typing import NamedTuple
+"""The cheapest place in the routes for one more job."""
 
 import numpy as np
 
 from lastleg.planning.kernels.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.records import (
-    CELL,
-    DROPOFF,
-    EPSILON,
-    NONE,
-    PICKUP,
-    WAITING,
-    Array,
-    Instance,
-    Record,
-    record,
-)
-from lastleg.planning.kernels.rules import (
-    dropoff_cost,
-    earliest_delivery,
-    finish,
-    may_load,
-    place_of,
-    spare_fuel,
-    step,
-    would_leave_unfilled,
-)
+from lastleg.planning.kernels.ending import finish
+from lastleg.planning.kernels.neighbours import NEAR_ITS_STORE, neighbour
+from lastleg.planning.kernels.records import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance, Record
+from lastleg.planning.kernels.rules import may_serve
+from lastleg.planning.kernels.scan import note, scan
+from lastleg.planning.kernels.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
+from lastleg.planning.kernels.tours import Tours, append, rewrite
 
-PROGRESS = record(
-    random=np.int64,
-    work=np.int64,
-    rounds=np.int64,
-    cost=np.float64,  # of the present tours, penalties included
-    best=np.float64,
-    changed=np.int64,
-    hurry=np.bool_,  # try only the ends of routes
-    # The best insertion so far
-    vehicle=np.int64,
-    first_at=np.int64,
-    second_at=np.int64,
-    added=np.float64,
-    done_at=np.int64,
-)
-TOUR = record(
-    length=np.int64,  # states, the start included and the ending not
-    cost=np.float64,
-    saved_length=np.int64,
-    saved_cost=np.float64,
-    column=np.int64,  # in the pool
-    best_column=np.int64,
-    changed=np.bool_,
-    fixed=np.bool_,  # only pricing finds a legal route for it, or another solver is searching it
-)
-STOP = record(kind=np.int64, job=np.int64)
-# The nearest vehicles that an order is offered to, as long as one of them can take it
+# The vehicles that an order is offered to, as long as one of them can take it
 _VEHICLES_TRIED, _VEHICLES_IN_A_HURRY = 96, 32
-# Scratch states
-_PICKED, _DROPPED, _BEFORE, _TRIAL = range(4)
-SCRATCH_STATES = 4
-
-
-class Tours(NamedTuple):
-    progress: Array  # one PROGRESS
-    tours: Array
-    states: Array  # [vehicle, position]
-    saved: Array  # the states before the present round
-    changed: Array  # the vehicles that it has touched
-    server: Array  # for each order: its vehicle, or NONE
-    present: Array  # for each cell: the vehicles that meet it
-    nearest: Array  # [order, rank]: vehicles by how soon they could be at its store
-    related: Array  # for each order that a ruin may start from: the orders by likeness
-    stops: Array  # scratch: a route being rewritten
-    loose: Array  # scratch: the jobs waiting to be put back
-    scratch: Array
-
-
-@kernel
-def choose_leg(instance: Instance, work: Tours, vehicle: Record, states: Array, at: int, kind: int, job: int) -> bool:
-    """Of several legs, the one that looks best now. Pricing tries them all."""
-    rules, place = instance.rules[0], place_of(instance, kind, job)
-    work.scratch[_BEFORE] = states[at]
-    before, trial, best = work.scratch[_BEFORE], work.scratch[_TRIAL], np.inf
-    first = instance.first_leg[before.place, place]
-    for leg in range(first, first + instance.leg_count[before.place, place]):
-        for linger in range(2 if would_leave_unfilled(vehicle, before, instance.legs[leg]) else 1):
-            work.scratch[_TRIAL] = before
-            trial.free += linger
-            work.progress[0].work += 1
-            if not step(instance, vehicle, trial, kind, job, place, leg):
-                continue
-            spare = spare_fuel(instance, vehicle, trial)
-            score = trial.cost + rules.pressure * trial.free + (1e9 if spare < 0 else -1e-4 * min(spare, 20))
-            if score < best:
-                best, states[at] = score, trial
-    return bool(best < np.inf)
+_NEAREST_ALWAYS_TRIED = 3
+_HOPS_A_CACHE_LINE = 16
+_MOST_TRUST, _LOST_TRUST, _TRUST_RETRIED_AFTER = 20, 3, 64
 
 
 @inlined
-def advance(instance: Instance, work: Tours, vehicle: Record, states: Array, at: int, kind: int, job: int) -> bool:
-    """Moves `states[at]` on by one job."""
-    state, place = states[at], place_of(instance, kind, job)
-    work.progress[0].work += 1
-    leg = NONE
-    if place != state.place:
-        leg = instance.first_leg[state.place, place]
-        if instance.leg_count[state.place, place] != 1 or would_leave_unfilled(vehicle, state, instance.legs[leg]):
-            return choose_leg(instance, work, vehicle, states, wide(at), kind, job)
-    return step(instance, vehicle, state, kind, job, place, leg)
+def list_stops(work: Tours, number: int, kind: int, job: int, first_at: int, second_at: int) -> int:
+    """A route with a job after position `second_at`, and unless `first_at` is NONE, with its pickup after that one."""
+    count = wide(0)
+    for position in range(work.tours[number].length):
+        slot = work.slots[number, position]
+        count = append(work, count, position > 0, slot.kind, slot.job)
+        count = append(work, count, position == first_at, PICKUP, job)
+        count = append(work, count, position == second_at, kind, job)
+    return count
 
 
-@kernel
-def rewrite(instance: Instance, work: Tours, number: int, count: int) -> bool:
-    """Makes the first `count` of `work.stops` a vehicle's route. An illegal one costs infinity."""
-    progress, tour, vehicle, states = (
-        work.progress[0],
-        work.tours[number],
-        instance.vehicles[number],
-        work.states[number],
+@inlined
+def has_rejoined(state: Record, old: Record) -> bool:
+    """Whether the rest of the route will run just as it did."""
+    same_times = (
+        state.free == old.free and state.arrive == old.arrive and state.done == old.done and state.held == old.held
     )
-    if not tour.changed:
-        tour.changed, tour.saved_length, tour.saved_cost = True, tour.length, tour.cost
-        for position in range(tour.length + 1):
-            work.saved[number, position] = states[position]
-        work.changed[progress.changed] = number
-        progress.changed += 1
-    legal = True
-    for position in range(1, count + 1):
-        stop = work.stops[position - 1]
-        states[position] = states[position - 1]
-        legal = legal and advance(instance, work, vehicle, states, position, stop.kind, stop.job)
-        states[position].kind, states[position].job = stop.kind, stop.job
-    states[count + 1] = states[count]
-    legal = legal and finish(instance, vehicle, states[count + 1])
-    tour.length, tour.cost = count + 1, states[count + 1].cost if legal else np.inf
-    return legal
-
-
-@inlined
-def try_rest(instance: Instance, work: Tours, number: int, first_at: int, second_at: int) -> None:
-    """Runs the rest of a route from the scratch state that has just done the new job, and notes a new best."""
-    progress, vehicle, states = work.progress[0], instance.vehicles[number], work.states[number]
-    state, done_at = work.scratch[_DROPPED], work.scratch[_DROPPED].clock
-    for position in range(second_at + 1, work.tours[number].length):
-        old = states[position]
-        if not advance(instance, work, vehicle, work.scratch, _DROPPED, wide(old.kind), wide(old.job)):
-            return
-        if state.cost - old.cost > progress.added + EPSILON and state.arrive >= old.arrive:
-            return
-    if not finish(instance, vehicle, state):
-        return
-    added = state.cost - work.tours[number].cost
-    if added < progress.added - EPSILON or (added < progress.added + EPSILON and done_at < progress.done_at):
-        progress.vehicle, progress.first_at, progress.second_at = number, first_at, second_at
-        progress.added, progress.done_at = added, done_at
+    same_fuel = state.fuel == old.fuel or old.fuel > UNLIMITED // 2
+    return bool(
+        same_times
+        and same_fuel
+        and state.loading == old.loading
+        and state.on_errand == old.on_errand
+        and old.served > 0
+        and state.aboard == old.aboard
+    )
 
 
 @kernel
-def try_stop(instance: Instance, work: Tours, number: int, kind: int, job: int) -> None:
-    """Every position for a job of one stop: a forecast cell, or an order already on board."""
-    length = work.tours[number].length
-    for position in range(length - 1 if work.progress[0].hurry and kind == CELL else 0, length):
-        if kind == CELL and work.states[number, position].clock > instance.cells[job].time:
-            return
-        work.scratch[_DROPPED] = work.states[number, position]
-        if advance(instance, work, instance.vehicles[number], work.scratch, _DROPPED, kind, job):
-            try_rest(instance, work, number, position, position)
+def real_cost(
+    instance: Instance, work: Tours, number: int, kind: int, job: int, first_at: int, second_at: int
+) -> float:
+    """What such an insertion adds, by the rules themselves. Infinite if it is illegal, or plainly not the best."""
+    vehicle, states, tour = instance.vehicles[number], work.states[number], work.tours[number]
+    start, added_stops = (second_at, 1) if first_at == NONE else (first_at, 2)
+    if is_timed_as_a_whole(instance, vehicle):
+        count, first = (
+            list_stops(work, number, kind, job, first_at, second_at),
+            last_settled(instance, vehicle, states, start),
+        )
+        work.trial[first] = states[first]
+        work.scheduler.work[0] += 20 + count
+        is_legal = schedule(instance, work.scheduler, vehicle, work.stops[:count], work.trial, first)
+        return float(work.trial[count + 1].cost - tour.cost) if is_legal else np.inf
+    scratch = work.scheduler.scratch
+    scratch[TRIAL] = states[start]
+    state, own_at = scratch[TRIAL], second_at + added_stops
+    for at in range(start + 1, tour.length + added_stops):
+        old = states[at - (added_stops if at >= own_at else 1)]
+        next_kind, next_job = (kind, job) if at == own_at else (PICKUP, job) if at == start + 1 else (old.kind, old.job)
+        if not advance(instance, work.scheduler, vehicle, scratch, TRIAL, next_kind, next_job, -UNLIMITED):
+            return np.inf
+        if at > own_at and has_rejoined(state, old):
+            return float(state.cost - old.cost)
+        if at > own_at and state.cost - old.cost > work.progress[0].added + EPSILON and state.arrive >= old.arrive:
+            return np.inf
+    return float(state.cost - tour.cost) if finish(instance, vehicle, state) else np.inf
 
 
 @folded
-def try_order(instance: Instance, work: Tours, number: int, job: int) -> None:
-    """Every pair of positions for a pickup and its drop-off."""
-    progress, rules, order = work.progress[0], instance.rules[0], instance.orders[job]
-    vehicle, states, length = instance.vehicles[number], work.states[number], work.tours[number].length
-    picked = work.scratch[_PICKED]
-    for first_at in range(length - 1 if progress.hurry else 0, length):
-        progress.work += 1
-        time = earliest_delivery(instance, vehicle, states[first_at], order)
-        if time > rules.end or dropoff_cost(rules, order, time) > progress.added + EPSILON:
-            return
-        if not may_load(rules, vehicle, states[first_at], order):
-            continue
-        work.scratch[_PICKED] = states[first_at]
-        kind, stop = wide(PICKUP), job
-        for second_at in range(first_at, length):
-            if not advance(instance, work, vehicle, work.scratch, _PICKED, kind, stop):
-                break
-            own_cost = dropoff_cost(rules, order, max(time, picked.clock))
-            if picked.cost - states[second_at].cost + own_cost > progress.added + EPSILON and second_at > first_at:
-                break
-            work.scratch[_DROPPED] = picked
-            if advance(instance, work, vehicle, work.scratch, _DROPPED, wide(DROPOFF), job):
-                try_rest(instance, work, number, first_at, second_at)
-            kind, stop = wide(states[second_at + 1].kind), wide(states[second_at + 1].job)
+def try_stop(instance: Instance, work: Tours, number: int, kind: int, job: int) -> None:
+    """Every position for a job of one stop: a forecast cell, or an order already on board."""
+    progress, length = work.progress[0], work.tours[number].length
+    closes = instance.cells[job].time if kind == CELL else instance.orders[job].dropoff_by
+    for position in range(length - 1 if progress.hurry and kind == CELL else 0, length):
+        time = work.slots[number, position].time
+        if time > closes:
+            break
+        note(progress, number, NONE, position, real_cost(instance, work, number, kind, job, NONE, position), time)
 
 
 @inlined
@@ -201,54 +96,120 @@ def has_room(work: Tours, number: int) -> bool:
     return bool(not tour.fixed and tour.cost < np.inf and tour.length + 3 <= work.states.shape[1])
 
 
+@folded
+def try_vehicle(instance: Instance, work: Tours, number: int, job: int) -> None:
+    """Steps through the places that the scan has listed, lowest bound first."""
+    progress, options = work.progress[0], work.options
+    progress.options = 0
+    if has_room(work, number) and may_serve(instance, instance.vehicles[number], instance.orders[job]):
+        scan(instance, work, number, job)
+    for left in range(progress.options, 0, -1):
+        lowest = 0
+        for other in range(1, left):
+            lowest = other if options[other].bound < options[lowest].bound else lowest
+        option = options[lowest]
+        if option.bound > progress.added + EPSILON:
+            break
+        added = real_cost(instance, work, number, DROPOFF, job, option.first_at, option.second_at)
+        note(progress, number, option.first_at, option.second_at, added, option.done_at)
+        options[lowest] = options[left - 1]
+
+
+@inlined
+def fetch_hops(instance: Instance, work: Tours, order: Record) -> None:
+    """Reads the order's rows from end to end. That fills the cache far sooner than the scan's scattered reads would."""
+    rules, total = instance.rules[0], 0
+    for place in (order.store, order.customer):
+        for column in range(0, instance.hops.shape[1], _HOPS_A_CACHE_LINE):
+            total += instance.hops[place, column] + instance.inbound[place * rules.inbound_row + column]
+    work.progress[0].fetched = total
+    work.scheduler.work[0] += instance.hops.shape[1] // _HOPS_A_CACHE_LINE
+
+
+@inlined
+def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
+    """Those to try next: in wave -1 the ones that stop near the order, and then each kind, the nearest first.
+
+    Of empty twins, one stands for all. Returns how many there are.
+    """
+    progress, tours, listed, count = work.progress[0], work.tours, work.listed, 0
+    if wave < 0:
+        for rank in range(2 * progress.neighbours_asked):
+            stop = neighbour(instance, work, job, NEAR_ITS_STORE + rank % 2, rank // 2)
+            number = NONE if stop == NONE else wide(work.server[stop // 2])
+            if number != NONE and tours[number].tried != progress.stamp:
+                tours[number].tried, listed[count], count = progress.stamp, number, count + 1
+        return count
+    number = wide(work.nearest[work.nearest_row[job], wave])
+    first, has_empty = tours[number], False
+    is_alone = first.next_twin == NONE
+    wants_busy = (
+        progress.neighbours_asked == 0 or progress.vehicle == NONE or (is_alone and wave < _NEAREST_ALWAYS_TRIED)
+    )
+    if not wants_busy and tours[first.empty_twin].length == 1 and not tours[first.empty_twin].fixed:
+        listed[0] = first.empty_twin
+        return 1
+    while number != NONE:
+        tour = tours[number]
+        if not tour.fixed and tour.length == 1 and not has_empty:
+            has_empty, first.empty_twin, listed[count], count = True, number, number, count + 1
+        elif not tour.fixed and tour.length > 1 and wants_busy and tour.tried != progress.stamp:
+            listed[count], count = number, count + 1
+        number = tour.next_twin
+    return count
+
+
+@kernel
+def try_order(instance: Instance, work: Tours, job: int) -> None:
+    progress, tried = work.progress[0], 0
+    progress.stamp += 1
+    if progress.fetches:
+        fetch_hops(instance, work, instance.orders[job])
+    for wave in range(-1, work.nearest.shape[1]):
+        if progress.vehicle != NONE and tried >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
+            break
+        count = list_vehicles(instance, work, job, wave)
+        for number in work.listed[:count]:
+            try_vehicle(instance, work, number, job)
+        tried += count
+        work.scheduler.work[0] += 2 + (progress.neighbours_asked if wave < 0 else 0)
+
+
+@folded
+def find_place(instance: Instance, work: Tours, job: int) -> None:
+    """While the slots' bounds tend to be exact, only the place with the lowest is stepped through."""
+    progress, penalty = work.progress[0], instance.orders[job].penalty
+    progress.added, progress.by_bounds = penalty, progress.trust > 0 or progress.stamp % _TRUST_RETRIED_AFTER == 0
+    while True:
+        try_order(instance, work, job)
+        number, bound, done_at = progress.vehicle, progress.added, progress.done_at
+        if number == NONE or not progress.by_bounds:
+            return
+        progress.vehicle, progress.added, progress.by_bounds = NONE, penalty, False
+        added = real_cost(instance, work, number, DROPOFF, job, progress.first_at, progress.second_at)
+        note(progress, number, progress.first_at, progress.second_at, added, done_at)
+        is_exact = added <= bound + EPSILON + 1e-6 * abs(bound)
+        progress.trust = min(progress.trust + 1, _MOST_TRUST) if is_exact else max(progress.trust - _LOST_TRUST, 0)
+        if is_exact:
+            return
+
+
 @kernel
 def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
     """Puts an order (DROPOFF) or a cell where it adds the least, if that beats leaving it out."""
     progress = work.progress[0]
     progress.vehicle, progress.done_at = NONE, 0
-    needs_pickup = kind == DROPOFF and instance.orders[job].carrier == WAITING
-    if kind == CELL:
-        progress.added = instance.rules[0].shortfall
-        for number in range(len(work.tours)):
+    if kind == DROPOFF and instance.orders[job].carrier == WAITING:
+        find_place(instance, work, job)
+    else:
+        first = 0 if kind == CELL else instance.orders[job].carrier
+        progress.added = instance.rules[0].shortfall if kind == CELL else np.inf
+        for number in range(first, len(work.tours) if kind == CELL else first + 1):
             if has_room(work, number):
                 try_stop(instance, work, number, kind, job)
-    elif needs_pickup:
-        progress.added = instance.orders[job].penalty
-        for rank in range(work.nearest.shape[1]):
-            if progress.vehicle != NONE and rank >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
-                break
-            if has_room(work, wide(work.nearest[job, rank])):
-                try_order(instance, work, wide(work.nearest[job, rank]), job)
-    elif has_room(work, wide(instance.orders[job].carrier)):
-        progress.added = np.inf
-        try_stop(instance, work, wide(instance.orders[job].carrier), kind, job)
     if progress.vehicle == NONE:
         return False
-    count = wide(0)
-    for position in range(work.tours[progress.vehicle].length):
-        state = work.states[progress.vehicle, position]
-        count = append(work, count, position > 0, wide(state.kind), wide(state.job))
-        count = append(work, count, needs_pickup and position == progress.first_at, wide(PICKUP), job)
-        count = append(work, count, position == progress.second_at, kind, job)
-    count_jobs(work, progress.vehicle, wide(-1))
-    rewrite(instance, work, progress.vehicle, count)
-    count_jobs(work, progress.vehicle, wide(1))
+    first_at, second_at = progress.first_at, progress.second_at
+    count = list_stops(work, progress.vehicle, kind, job, first_at, second_at)
+    rewrite(instance, work, progress.vehicle, count, second_at if first_at == NONE else first_at)
     return True
-
-
-@inlined
-def append(work: Tours, count: int, wanted: bool, kind: int, job: int) -> int:
-    if not wanted:
-        return count
-    work.stops[count].kind, work.stops[count].job = kind, job
-    return count + 1
-
-
-@kernel
-def count_jobs(work: Tours, number: int, sign: int) -> None:
-    """Enters a route's jobs in `server` and `present` (+1), or takes them out (-1)."""
-    for state in work.states[number, 1 : work.tours[number].length]:
-        if state.kind == DROPOFF:
-            work.server[state.job] = number if sign > 0 else NONE
-        elif state.kind == CELL:
-            work.present[state.job] += sign

@@ -6,8 +6,9 @@ import numpy as np
 
 from lastleg.planning.kernels.columns import scramble
 from lastleg.planning.kernels.compiler import inlined, wide
-from lastleg.planning.kernels.records import EPSILON, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.records import EPSILON, NONE, UNLIMITED, Array, Instance, Record, record
 from lastleg.planning.kernels.rules import dropoff_cost, earliest_delivery, earliest_dropoff
+from lastleg.planning.kernels.schedule import Scheduler
 
 # QUICK compares labels as if they had served the same orders and extends only a few, so it may miss routes.
 # BEST finds the best one. EVERY finds the best route for each set of jobs that stays under the ceiling.
@@ -27,6 +28,7 @@ QUERY = record(
     best=np.float64,
     best_column=np.int64,
     complete=np.bool_,
+    relaxed=np.bool_,  # it leaves out ride limits or breaks, so that its best route may be no legal one
     work=np.int64,
     # While it runs
     cutoff=np.float64,
@@ -73,30 +75,32 @@ class Labels(NamedTuple):
     found: Array
     batch: Array  # scratch: the labels of one tick
     trail: Array  # scratch states
+    stops: Array  # scratch
+    scheduler: Scheduler
 
 
 @inlined
-def dominates(rules: Record, mode: int, a: Record, a_tag: Record, b: Record, b_tag: Record) -> bool:
+def dominates(rules: Record, vehicle: Record, mode: int, a: Record, a_tag: Record, b: Record, b_tag: Record) -> bool:
     """Whether `a`, by waiting where it is, could do all that `b` can at no more cost."""
-    if a.free > b.free or a.arrive > b.arrive or a.clock > b.clock or a.place != b.place:
+    if a.free > b.free or a.arrive > b.arrive or a.done > b.done or a.place != b.place:
         return False
     if a_tag.aboard != b_tag.aboard or a_tag.last_run != b_tag.last_run or a.held > max(b.held, b.arrive - 1):
         return False
     if (b.loading and not a.loading and not rules.mix_stores) or (a_tag.last_run and a.at_store and a.free != b.free):
         return False
-    if a.on_errand and not b.on_errand:
+    if (a.on_errand and not b.on_errand) or (a.served > b.served and vehicle.max_orders != UNLIMITED):
         return False
     waited = 0 if a.at_store else b.arrive - a.arrive
     if not a.at_store and a.fuel - waited < b.fuel:
         return False
-    extra = a.cost + rules.away * waited - b.cost
+    extra = a.cost + rules.away * waited - b.cost + (vehicle.fixed_cost if a.served == 0 < b.served else 0.0)
     if mode == EVERY:
         return bool(a_tag.taken == b_tag.taken and b_tag.cells & ~a_tag.cells == 0 and extra <= EPSILON)
     return bool(extra - a_tag.prize + b_tag.prize <= EPSILON and (mode == QUICK or a_tag.closed & ~b_tag.closed == 0))
 
 
 @inlined
-def admit(rules: Record, work: Labels, label: int) -> bool:
+def admit(rules: Record, vehicle: Record, work: Labels, label: int) -> bool:
     """Files a label unless another dominates it, and retires those that it dominates."""
     query, state, tag = work.query[0], work.states[label], work.tags[label]
     key = scramble(tag.aboard * 1_000_003 + state.place + (tag.taken * 998_244_353 if query.mode == EVERY else 0))
@@ -107,9 +111,9 @@ def admit(rules: Record, work: Labels, label: int) -> bool:
     while other != NONE:
         rival = work.tags[other]
         query.work += 1
-        if dominates(rules, query.mode, work.states[other], rival, state, tag):
+        if dominates(rules, vehicle, query.mode, work.states[other], rival, state, tag):
             return False
-        if not dominates(rules, query.mode, state, tag, work.states[other], rival):
+        if not dominates(rules, vehicle, query.mode, state, tag, work.states[other], rival):
             previous = other
         else:
             rival.alive = False
@@ -123,14 +127,16 @@ def admit(rules: Record, work: Labels, label: int) -> bool:
 
 
 @inlined
-def least_away_cost(instance: Instance, state: Record, order: Record, spare: float) -> float:
+def least_away_cost(instance: Instance, vehicle: Record, state: Record, order: Record, spare: float) -> float:
     """Of taking an order to its customer and going on. `spare` is the extra cost of not going on at all."""
     rules, customer = instance.rules[0], instance.places[order.customer]
     if customer.is_store or state.place == order.customer:
         return 0.0
     there = min(customer.entry_ticks, instance.hops[state.place, order.customer])
     back = rules.away * (customer.home_ticks - 1)
-    if not rules.round_trips or customer.home == NONE:
+    if vehicle.end >= 0:  # the last tick, too, if that is where it ends
+        back = -rules.away
+    elif not rules.round_trips or customer.home == NONE:
         back = min(back, max(spare, 0.0)) if not rules.round_trips else 0.0
     return float(rules.away * there + back)
 
@@ -154,7 +160,7 @@ def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record,
             if time > rules.end or loss > query.slack + EPSILON:
                 return np.inf
             least += cost
-            away = max(away, least_away_cost(instance, state, order, candidate.ending - cost))
+            away = max(away, least_away_cost(instance, vehicle, state, order, candidate.ending - cost))
         elif not tag.closed >> bit & 1:
             time = earliest_delivery(instance, vehicle, state, order)
             gain = candidate.prize - dropoff_cost(rules, order, time)

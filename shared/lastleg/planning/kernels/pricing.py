@@ -6,8 +6,10 @@ order, a forecast cell or a last run: a trip timed to end with the horizon, whic
 
 import numpy as np
 
+from lastleg.model.load import LOAD_TOLERANCE
 from lastleg.planning.kernels.columns import Columns, add_route
 from lastleg.planning.kernels.compiler import entry, folded, inlined, kernel, wide
+from lastleg.planning.kernels.ending import finish
 from lastleg.planning.kernels.heap import first_tick, pop, push
 from lastleg.planning.kernels.labels import EVERY, MASK_BITS, QUICK, Labels, admit, look_ahead
 from lastleg.planning.kernels.records import (
@@ -18,22 +20,27 @@ from lastleg.planning.kernels.records import (
     NONE,
     PICKUP,
     REST,
+    STRAIGHT,
     UNLIMITED,
     WAITING,
+    Array,
     Instance,
     Record,
 )
+from lastleg.planning.kernels.reference import by_reference
 from lastleg.planning.kernels.rules import (
     begin,
     dropoff_cost,
     earliest_delivery,
     earliest_dropoff,
-    finish,
+    legs_to_job,
     may_load,
+    may_serve,
     place_of,
     step,
-    would_leave_unfilled,
 )
+from lastleg.planning.kernels.schedule import schedule
+from lastleg.planning.kernels.travel import home_ticks, hop, legs_between, would_leave_unfilled
 
 _STEP_WORK = 4
 
@@ -48,7 +55,11 @@ def choose_orders(instance: Instance, work: Labels, vehicle: Record) -> None:
         order, prize, gain = instance.orders[number], 0.0, np.inf
         if order.carrier == WAITING:
             prize, time = work.order_prizes[number], earliest_delivery(instance, vehicle, work.states[0], order)
-            gain = prize - dropoff_cost(rules, order, time) if time <= rules.end else -np.inf
+            gain = (
+                prize - dropoff_cost(rules, order, time)
+                if time <= rules.end and may_serve(instance, vehicle, order)
+                else -np.inf
+            )
             gain -= 0 if order.promised == vehicle.number else order.commitment
         if order.carrier not in (WAITING, query.vehicle) or gain < EPSILON - query.slack:
             continue
@@ -89,7 +100,7 @@ def consider(instance: Instance, work: Labels, vehicle: Record) -> None:
     query = work.query[0]
     state, tag = work.states[query.labels], work.tags[query.labels]
     tag.floor = state.cost - tag.prize + look_ahead(instance, work, vehicle, state, tag)
-    if tag.floor < query.cutoff and admit(instance.rules[0], work, query.labels):
+    if tag.floor < query.cutoff and admit(instance.rules[0], vehicle, work, query.labels):
         push(work.heap, state.free, query.labels)
         if query.labels + 2 < len(work.states):
             query.labels += 1
@@ -98,8 +109,10 @@ def consider(instance: Instance, work: Labels, vehicle: Record) -> None:
 
 
 @kernel
-def grow(instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int, leg: int, tick: int) -> None:
-    """One child of a label. It leaves no sooner than `tick`; a REST lasts until then."""
+def grow(
+    instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int, leg: int, tick: int, release: int
+) -> None:
+    """One child of a label. It leaves no sooner than `tick`, until which a REST lasts, and acts from `release`."""
     query = work.query[0]
     vehicle, child = instance.vehicles[query.vehicle], query.labels
     work.states[child], work.tags[child] = work.states[label], work.tags[label]
@@ -107,7 +120,7 @@ def grow(instance: Instance, work: Labels, label: int, kind: int, job: int, bit:
     query.work += _STEP_WORK
     if kind != REST:
         state.free = max(state.free, tick)
-    if not step(instance, vehicle, state, kind, job, place_of(instance, kind, job), leg):
+    if not step(instance, vehicle, state, kind, job, place_of(instance, kind, job), leg, release):
         return
     tag.parent = label
     if kind == PICKUP:
@@ -124,20 +137,44 @@ def grow(instance: Instance, work: Labels, label: int, kind: int, job: int, bit:
 
 
 @kernel
+def last_opening(instance: Instance, work: Labels, tag: Record) -> int:
+    """Of the drop-off windows of the orders on board."""
+    last = -UNLIMITED
+    for bit in range(work.query[0].orders):
+        order = instance.orders[work.candidates[bit].order]
+        if tag.aboard >> bit & 1:
+            windows = order.first_window + order.pickup_windows + order.dropoff_windows
+            last = max(last, instance.windows[windows - 1].opens if order.dropoff_windows else order.dropoff_from)
+    return min(last, instance.rules[0].end)
+
+
+@kernel
 def branch(instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int) -> None:
     """Children that do one job, by every leg to it."""
-    state, place = work.states[label], place_of(instance, kind, job)
-    first, count = wide(instance.first_leg[state.place, place]), wide(instance.leg_count[state.place, place])
-    if place == state.place:
-        first, count = NONE, 1
+    query, rules, state, place = work.query[0], instance.rules[0], work.states[label], place_of(instance, kind, job)
+    vehicle = instance.vehicles[query.vehicle]
+    first, count = legs_to_job(instance, vehicle, state, kind, job, place)
+    if work.tags[label].last_run and place == state.place:
+        count = 0
     elif work.tags[label].last_run:
-        first = wide(instance.hops[state.place, place])
-        count = 0 if first == NEVER or instance.places[place].is_store else 1
-    vehicle = instance.vehicles[work.query[0].vehicle]
-    for leg in range(first, first + count):
-        grow(instance, work, label, kind, job, bit, leg, state.free)
-        if leg != NONE and would_leave_unfilled(vehicle, state, instance.legs[leg]):
-            grow(instance, work, label, kind, job, bit, leg, state.free + 1)
+        first, count = (
+            STRAIGHT,
+            wide(instance.hops[state.place, place] != NEVER and not instance.places[place].is_store),
+        )
+    soonest = latest = wide(-UNLIMITED)
+    if kind == DROPOFF and rules.stores_matter and query.mode != QUICK and not instance.places[place].is_store:
+        # A wait for a later customer's window can be moved back to the store, at the price of this drop-off's time.
+        soonest = earliest_dropoff(instance, state, instance.orders[job])
+        latest = min(last_opening(instance, work, work.tags[label]), instance.orders[job].dropoff_by)
+    for option in range(count + (place == state.place)):
+        leg = first + option if option < count else NONE
+        passes_a_store = leg != NONE and (state.at_store or (leg >= 0 and instance.legs[leg].via != NONE))
+        lingers = leg != NONE and would_leave_unfilled(instance, vehicle, state, leg, place)
+        for release in range(soonest, max(latest if passes_a_store else soonest, soonest) + 1):
+            for linger in range(2 if lingers else 1):
+                grow(instance, work, label, kind, job, bit, leg, state.free + linger, release)
+            if query.work > query.most_work:
+                break
 
 
 @kernel
@@ -153,11 +190,11 @@ def last_run_margin(instance: Instance, work: Labels, label: int) -> float:
     return float(margin) if extra < margin else -1.0
 
 
-@folded
+@kernel
 def branch_last_runs(instance: Instance, work: Labels, label: int) -> None:
     """Children that wait at some store, then deliver all they carry and reach no store again."""
     query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
-    margin = last_run_margin(instance, work, label)
+    vehicle, margin = instance.vehicles[query.vehicle], last_run_margin(instance, work, label)
     for store in range(len(instance.places) if margin >= 0 else 0):
         if not instance.places[store].is_store:
             break
@@ -165,49 +202,67 @@ def branch_last_runs(instance: Instance, work: Labels, label: int) -> None:
         for bit in range(query.orders):
             if tag.aboard >> bit & 1:
                 customer = instance.orders[work.candidates[bit].order].customer
-                farthest = max(farthest, instance.hops[store, customer])
-                longest += longest_way_to(instance, work, tag, store, customer)
-        first, count = wide(instance.first_leg[state.place, store]), instance.leg_count[state.place, store]
+                farthest = max(farthest, hop(instance, vehicle, store, customer))
+                longest += longest_way_to(instance, work, tag, store, instance.orders[work.candidates[bit].order])
+        first, count = legs_between(instance, vehicle, state.place, store)
         for leg in range(NONE, 0) if store == state.place else range(first, first + count):
-            arrive = state.free + (0 if leg == NONE else instance.legs[leg].ticks)
-            spent = 0.0 if leg == NONE else rules.away * instance.legs[leg].away
+            ticks = hop(instance, vehicle, state.place, store) if leg < 0 else instance.legs[leg].ticks
+            arrive, spent = state.free + ticks, rules.away * (max(ticks - 1, 0) if leg < 0 else instance.legs[leg].away)
             for tick in range(rules.end - farthest, max(arrive, rules.end - longest), -1):
                 if spent + rules.away * (rules.end - tick) >= margin or query.work > query.most_work:
                     break
-                grow(instance, work, label, wide(REST), store, wide(0), leg, tick)
+                grow(instance, work, label, REST, store, 0, leg, tick, -UNLIMITED)
         query.work += query.orders
 
 
 @kernel
-def longest_way_to(instance: Instance, work: Labels, tag: Record, store: int, customer: int) -> int:
+def longest_way_to(instance: Instance, work: Labels, tag: Record, store: int, order: Record) -> int:
     """The most ticks that one drop-off can add to a last run, its way home included."""
-    rules, ticks = instance.rules[0], instance.hops[store, customer]
+    rules, vehicle = instance.rules[0], instance.vehicles[work.query[0].vehicle]
+    ticks = hop(instance, vehicle, store, order.customer)
     for bit in range(work.query[0].orders):
-        hop = instance.hops[instance.orders[work.candidates[bit].order].customer, customer]
-        if tag.aboard >> bit & 1 and hop != NEVER:
-            ticks = max(ticks, hop)
-    return int(ticks + rules.before_dropoff + rules.after_dropoff + instance.places[customer].home_ticks)
+        way = hop(instance, vehicle, instance.orders[work.candidates[bit].order].customer, order.customer)
+        if tag.aboard >> bit & 1 and way != NEVER:
+            ticks = max(ticks, way)
+    service = rules.before_dropoff + order.dropoff_service + rules.after_dropoff
+    return int(ticks + service + home_ticks(instance, vehicle, order.customer))
 
 
-@folded
+@kernel
+def has_room_in_further_units(instance: Instance, work: Labels, tag: Record, job: int) -> bool:
+    query, has_room = work.query[0], True
+    for unit in range(instance.sizes.shape[1]):
+        room = instance.room[query.vehicle, unit] - instance.sizes[job, unit]
+        for bit in range(query.orders):
+            other = work.candidates[bit].order
+            room += instance.sizes[other, unit] * (wide(instance.orders[other].carrier >= 0) - (tag.aboard >> bit & 1))
+        has_room &= room >= -LOAD_TOLERANCE
+    return has_room
+
+
+@kernel
 def extend(instance: Instance, work: Labels, vehicle: Record, label: int) -> None:
     query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
     for bit in range(query.orders):
         job = work.candidates[bit].order
         if tag.aboard >> bit & 1:
-            branch(instance, work, label, wide(DROPOFF), job, bit)
-        elif not tag.closed >> bit & 1 and may_load(rules, vehicle, state, instance.orders[job]):
-            branch(instance, work, label, wide(PICKUP), job, bit)
+            branch(instance, work, label, DROPOFF, job, bit)
+        elif (
+            not tag.closed >> bit & 1
+            and may_load(rules, vehicle, state, instance.orders[job])
+            and has_room_in_further_units(instance, work, tag, job)
+        ):
+            branch(instance, work, label, PICKUP, job, bit)
     if tag.last_run:
         return
     for bit in range(query.cells):
         if instance.cells[work.cells[bit]].time > state.held:
-            branch(instance, work, label, wide(CELL), work.cells[bit], bit)
-    if tag.aboard != 0 and not rules.round_trips and (rules.away > 0 or vehicle.tank != UNLIMITED):
+            branch(instance, work, label, CELL, work.cells[bit], bit)
+    if tag.aboard != 0 and not rules.round_trips and vehicle.end < 0 and (rules.away > 0 or vehicle.tank != UNLIMITED):
         branch_last_runs(instance, work, label)
 
 
-@folded
+@kernel
 def try_ending(instance: Instance, work: Labels, vehicle: Record, label: int) -> None:
     query = work.query[0]
     work.trail[0] = work.states[label]
@@ -222,6 +277,18 @@ def try_ending(instance: Instance, work: Labels, vehicle: Record, label: int) ->
 
 
 @kernel
+def keeps_its_rides(instance: Instance, work: Labels, states: Array) -> bool:
+    picked_at, is_legal = work.scheduler.picked_at, True
+    for position in range(len(states)):
+        state = states[position]
+        if state.kind == PICKUP:
+            picked_at[state.job] = position
+        elif state.kind == DROPOFF and instance.orders[state.job].carrier < 0:
+            is_legal &= state.clock - states[picked_at[state.job]].clock <= instance.orders[state.job].max_ride
+    return is_legal
+
+
+@kernel
 def keep(instance: Instance, work: Labels, pool: Columns, label: int) -> int:
     """Adds a finished label's route to the pool."""
     query, last = work.query[0], len(work.trail) - 1
@@ -231,7 +298,17 @@ def keep(instance: Instance, work: Labels, pool: Columns, label: int) -> int:
         last -= 1
         work.trail[last] = work.states[label]
         label = work.tags[label].parent
-    return add_route(pool, query.vehicle, work.trail[last:]) if label == NONE else NONE
+    states, vehicle = work.trail[last:], instance.vehicles[query.vehicle]
+    if label == NONE and query.relaxed and (vehicle.breaks > 0 or not keeps_its_rides(instance, work, states)):
+        count = 0
+        for state in states[1:-1]:
+            work.stops[count].kind, work.stops[count].job = state.kind, state.job
+            count += state.kind != REST
+        if not schedule(instance, work.scheduler, vehicle, work.stops[:count], states, 0):
+            return NONE
+        states = states[: count + 2]
+    is_first_route = query.ceiling == np.inf
+    return add_route(pool, vehicle.twin, states, is_first_route) if label == NONE else NONE
 
 
 @folded
@@ -247,12 +324,13 @@ def keep_best(instance: Instance, work: Labels, pool: Columns) -> None:
         label, value = found[best].label, found[best].value
         found[best] = found[rank]
         column = keep(instance, work, pool, label)
-        query.complete &= column != NONE
-        if rank == 0:
-            query.best, query.best_column = value, column
+        query.complete &= column != NONE or query.relaxed
+        query.best = value if rank == 0 else query.best
+        if query.best_column == NONE and (rank == 0 or query.relaxed):
+            query.best_column = column
 
 
-@folded
+@kernel
 def next_batch(work: Labels) -> int:
     """The next label, or in QUICK the most promising few of the next tick. Returns how many."""
     query, batch, tick, count = work.query[0], work.batch, first_tick(work.heap), 0
@@ -267,12 +345,16 @@ def next_batch(work: Labels) -> int:
 
 
 @entry
-def price(instance: Instance, work: Labels, pool: Columns) -> None:
-    """Answers `work.query`, and adds the routes found to the pool."""
+def price(problem: Instance, labels: Labels, columns: Columns) -> None:
+    """Answers `labels.query`, and adds the routes found to the pool."""
+    instance, work, pool = by_reference(problem), by_reference(labels), by_reference(columns)
     query, root = work.query[0], work.tags[0]
     vehicle = instance.vehicles[query.vehicle]
-    query.complete, query.cutoff, query.stamp = True, query.ceiling, query.stamp + 1
+    query.cutoff, query.stamp = query.ceiling, query.stamp + 1
     query.work = query.labels = query.found = work.heap[0] = 0
+    query.relaxed = instance.rules[0].has_rides or vehicle.breaks > 0
+    # Of two routes with the same jobs, it could keep the one that turns out illegal.
+    query.complete = not (query.relaxed and query.mode == EVERY)
     begin(instance, vehicle, work.states[0])
     choose_orders(instance, work, vehicle)
     choose_cells(instance, work)

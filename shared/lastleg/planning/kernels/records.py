@@ -9,11 +9,13 @@ Record = Any
 Array = Any
 
 NONE = -1
+STRAIGHT = -2  # a leg that needs no record
+NEAREST_STORE = -2  # as a vehicle's `end`
 NEVER = 10**9  # ticks to a place that cannot be reached
 UNLIMITED = 10**15
 EPSILON = 1e-6
 
-# What a step of a route does. REST waits at a store before a last run; the last three end a route.
+# What a step of a route does. REST only goes to a place, to wait there; the last three end a route.
 START, PICKUP, DROPOFF, CELL, REST, GO_HOME, STAY, RETREAT = range(8)
 
 # `carrier` of an order that is not on board
@@ -30,7 +32,10 @@ RULES = record(
     late=np.float64,  # weight
     shortfall=np.float64,  # weight
     travel=np.float64,  # weight
+    moving=np.float64,  # the least that one more tick of moving costs, where every leg is straight
     pressure=np.float64,  # what the search takes a tick to be worth when it chooses between legs
+    inbound_row=np.int64,  # the strides of `inbound`
+    inbound_column=np.int64,
     reserve=np.int64,
     final_reserve=np.int64,
     before_pickup=np.int64,
@@ -42,6 +47,9 @@ RULES = record(
     mix_stores=np.bool_,
     detours=np.bool_,
     errands_last=np.bool_,
+    listed_legs=np.bool_,  # or else every leg is STRAIGHT
+    stores_matter=np.bool_,  # waiting at one costs less, or drains less, than waiting elsewhere
+    has_rides=np.bool_,  # some waiting order has a ride limit
 )
 PLACE = record(
     head_start=np.float64,  # of the vehicle that starts here
@@ -52,9 +60,13 @@ PLACE = record(
 )
 ORDER = record(
     ready=np.int64,
+    pickup_by=np.int64,
+    dropoff_from=np.int64,
+    dropoff_by=np.int64,
+    max_ride=np.int64,  # of an order on board, `dropoff_by` holds what is left of it
     due=np.int64,
     placed=np.int64,
-    size=np.float64,
+    size=np.float64,  # in the first unit
     wait=np.float64,  # weight
     penalty=np.float64,  # for deferring it
     commitment=np.float64,  # the cost if any vehicle but `promised` picks it up
@@ -62,12 +74,24 @@ ORDER = record(
     store=np.int32,
     customer=np.int32,
     carrier=np.int32,
+    pickup_service=np.int32,
+    dropoff_service=np.int32,
+    first_window=np.int32,  # its pickup's windows and then its drop-off's, for each that has more than one
+    pickup_windows=np.int32,
+    dropoff_windows=np.int32,
+    group=np.int32,  # its row in `fits`; 0 fits every vehicle
+    pinned=np.int32,  # a vehicle or NONE; the size of the fleet if its vehicle is not in it
+    timed=np.bool_,  # a hard rule times its pickup
 )
 VEHICLE = record(
     start=np.int64,
     arrived=np.int64,
     busy_until=np.int64,
+    working_until=np.int64,
     until=np.int64,  # the last tick for a pickup
+    end_by=np.int64,
+    max_orders=np.int64,
+    fixed_cost=np.float64,
     fuel=np.int64,
     tank=np.int64,
     capacity=np.float64,
@@ -77,10 +101,19 @@ VEHICLE = record(
     number=np.int32,
     place=np.int32,
     aboard=np.int32,  # orders that it must deliver
-    slower=np.bool_,  # than the fastest, so that its legs take longer than their records say
+    end=np.int32,  # a place, NEAREST_STORE or NONE
+    first_break=np.int32,  # in `windows`
+    breaks=np.int32,
+    group=np.int32,  # its column in `fits`
+    twin=np.int32,  # the first vehicle that is just like it, and stands for it in the master
+    leg_rows=np.int32,  # where the rows for its speed begin in `first_leg`
+    slower=np.bool_,  # than the fastest
+    borrows_legs=np.bool_,  # those of the fastest, which take it longer than their records say
     loading=np.bool_,
     stranded=np.bool_,
 )
+WINDOW = record(opens=np.int64, closes=np.int64, ticks=np.int64)  # only a break has `ticks`
+STOP = record(kind=np.int64, job=np.int64)
 FORECAST_CELL = record(time=np.int64, store=np.int32, wanted=np.int32)
 # A way from one place to another: straight there, or through stores that refuel it and pause its `away` cost.
 LEG = record(
@@ -96,6 +129,7 @@ LEG = record(
 STATE = record(
     arrive=np.int64,
     clock=np.int64,  # of the last action
+    done=np.int64,  # the first tick at which it may act again
     free=np.int64,  # the first tick at which it may leave
     held=np.int64,  # the tick of the last forecast cell that it met
     depart=np.int64,  # from the previous place
@@ -104,9 +138,11 @@ STATE = record(
     load=np.float64,
     place=np.int32,
     aboard=np.int32,
+    served=np.int32,  # orders delivered or on board
     job=np.int32,  # the order, cell or place that this step is about
     leg=np.int32,  # NONE if it did not move
     kind=np.int8,
+    rested=np.int8,  # breaks taken
     at_store=np.bool_,
     loading=np.bool_,
     on_errand=np.bool_,  # it has moved for a forecast cell, where that rules out a later pickup
@@ -120,8 +156,13 @@ class Instance(NamedTuple):
     vehicles: Array
     cells: Array  # by time
     hops: Array  # [from, to]: ticks of the quickest way, for the fastest vehicle
+    inbound: Array  # the same in one row; where there is room, a copy in which all hops to a place lie together
     times: Array  # [from, to]: the same at the map's own speed, with fractions; empty unless some vehicle is slower
-    legs: Array  # `legs[t]` goes straight in t ticks; legs through stores come after those
-    first_leg: Array  # [from, to]
+    legs: Array  # these three are empty unless `listed_legs`
+    first_leg: Array  # [from, to]: a leg, or STRAIGHT
     leg_count: Array  # [from, to]
+    windows: Array
+    fits: Array  # [order's group, vehicle's group]: by skills and size
+    sizes: Array  # [order, unit]: for the units after the first
+    room: Array  # [vehicle, unit]: the same, less what it starts with
     retreat: Array  # [place, ticks]: how near to a store one can end up by moving for at most that long

@@ -1,28 +1,13 @@
-"""The model's rules: time, fuel, load, service and cost. Search and pricing both build routes from these alone.
+"""The rules of one step of a route: time, load, service and cost. Search and pricing both build routes from these.
 
 Each function changes a STATE in place, and returns False if that breaks a rule. Numbers in brackets are the
-paper's equations.
+paper's equations. The rules that one step cannot settle are in `schedule.py`.
 """
 
-import math
-
-from lastleg.model.vehicle import LOAD_TOLERANCE
+from lastleg.model.load import LOAD_TOLERANCE
 from lastleg.planning.kernels.compiler import inlined, kernel, wide
-from lastleg.planning.kernels.records import (
-    CELL,
-    DROPOFF,
-    GO_HOME,
-    NEVER,
-    NONE,
-    PICKUP,
-    RETREAT,
-    START,
-    STAY,
-    UNLIMITED,
-    Array,
-    Instance,
-    Record,
-)
+from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, START, STRAIGHT, UNLIMITED, Instance, Record
+from lastleg.planning.kernels.travel import hop, legs_between, travel
 
 
 @kernel
@@ -30,94 +15,26 @@ def begin(instance: Instance, vehicle: Record, state: Record) -> None:
     state.kind, state.job, state.leg, state.depart = START, NONE, NONE, vehicle.start
     state.place, state.at_store = vehicle.place, instance.places[vehicle.place].is_store
     state.arrive, state.clock, state.held = vehicle.arrived, vehicle.start, vehicle.start - 1
-    state.free = max(vehicle.start, vehicle.busy_until)
+    state.done = max(vehicle.start, vehicle.working_until)
+    state.free = max(state.done, vehicle.busy_until)
     state.load, state.aboard, state.loading = vehicle.load, vehicle.aboard, vehicle.loading
-    state.on_errand = False
+    state.on_errand, state.served, state.rested = False, vehicle.aboard, 0
     # Ticks spent here before the plan will be charged with the rest of the stay, so they are credited now.
     earlier = 0 if state.at_store else vehicle.start - vehicle.arrived
     state.fuel = vehicle.fuel + 1 + earlier
-    state.cost = -instance.rules[0].away * earlier
+    state.cost = vehicle.fixed_cost * (vehicle.aboard > 0) - instance.rules[0].away * earlier
 
 
 @inlined
-def spend(rules: Record, vehicle: Record, state: Record, last_tick: int) -> None:
-    """Charges the stay at the present place, up to and including `last_tick` [13, 20]."""
-    if not state.at_store:
-        state.fuel -= last_tick - state.arrive + 1
-        state.cost += rules.away * (last_tick - state.arrive + 1)
-    elif last_tick >= max(state.arrive, vehicle.start):
-        state.fuel = vehicle.tank if last_tick > vehicle.start else vehicle.fuel
-
-
-@inlined
-def own_hop(times: Array, places: Array, vehicle: Record, source: int, target: int) -> int:
-    """The ticks of the quickest way for a vehicle that is slower than the fastest."""
-    time = times[source, target]
-    return wide(max(math.ceil(time / vehicle.speed - places[source].head_start - vehicle.slack), 1)) if time > 0 else 0
-
-
-@kernel
-def own_leg(
-    times: Array, places: Array, legs: Array, vehicle: Record, source: int, target: int, leg: int
-) -> tuple[int, int, int, int, int]:
-    """For such a vehicle: a leg's `ticks`, `away`, `first_hop`, `longest_hop` and `last_hop`."""
-    ticks, away, longest, last = 0, 0, 0, NONE
-    while legs[leg].via != NONE:
-        hop = own_hop(times, places, vehicle, legs[leg].via, target)
-        ticks, away, longest, last = ticks + hop, away + hop - 1, max(longest, hop), hop if last == NONE else last
-        target, leg = wide(legs[leg].via), wide(legs[leg].parent)
-    first = own_hop(times, places, vehicle, source, target)
-    return ticks + first, away + max(first - 1, 0), first, longest, last
-
-
-@inlined
-def home_ticks(instance: Instance, vehicle: Record, place: int) -> int:
-    home = instance.places[place].home
-    if vehicle.slower and home != NONE:
-        return own_hop(instance.times, instance.places, vehicle, place, home)
-    return wide(instance.places[place].home_ticks)
-
-
-@inlined
-def travel(instance: Instance, vehicle: Record, state: Record, number: int, target: int, not_before: int) -> bool:
-    """Takes that leg, so as to arrive no sooner than `not_before`."""
-    rules, leg = instance.rules[0], instance.legs[number]
-    ticks, away, first_hop = wide(leg.ticks), wide(leg.away), wide(leg.first_hop)
-    longest_hop, last_hop = wide(leg.longest_hop), wide(leg.last_hop)
-    if vehicle.slower:
-        ticks, away, first_hop, longest_hop, last_hop = own_leg(
-            instance.times, instance.places, instance.legs, vehicle, wide(state.place), wide(target), wide(number)
-        )
-    depart = last_tick = max(state.free, not_before - ticks)
-    if first_hop == 0:
-        # A tick belongs to the last node that the vehicle is at during it.
-        if depart == state.held or (leg.via != NONE and depart == vehicle.start):
-            depart += 1
-        last_tick = depart - 1
-    spend(rules, vehicle, state, last_tick)
-    state.fuel -= max(first_hop - 1, 0)
-    lowest = state.fuel
-    if leg.via != NONE:
-        lowest = min(lowest, vehicle.tank - (longest_hop - 1))
-        state.fuel = vehicle.tank - (last_hop - 1)
-    state.cost += rules.away * away + rules.travel * ticks
-    state.depart, state.loading = depart, False
-    state.arrive = state.clock = state.free = depart + ticks
-    return bool(lowest >= rules.reserve)  # [14]
-
-
-@inlined
-def would_leave_unfilled(vehicle: Record, state: Record, leg: Record) -> bool:
-    """Whether one more tick at this store would send the vehicle off with more fuel."""
-    if not state.at_store or vehicle.tank == UNLIMITED:
+def may_serve(instance: Instance, vehicle: Record, order: Record) -> bool:
+    if order.pinned != NONE and order.pinned != vehicle.number:
         return False
-    last_tick = state.free - (1 if leg.first_hop == 0 else 0)
-    return bool(last_tick < state.arrive or (last_tick <= vehicle.start and vehicle.fuel < vehicle.tank))
+    return bool(order.group == 0 or instance.fits[order.group, vehicle.group])
 
 
 @inlined
 def may_load(rules: Record, vehicle: Record, state: Record, order: Record) -> bool:
-    if state.load + order.size > vehicle.capacity + LOAD_TOLERANCE:  # [18]
+    if state.load + order.size > vehicle.capacity + LOAD_TOLERANCE or state.served >= vehicle.max_orders:  # [18]
         return False
     return bool(rules.mix_stores or state.aboard == 0 or (state.loading and state.place == order.store))
 
@@ -128,28 +45,59 @@ def dropoff_cost(rules: Record, order: Record, time: int) -> float:
 
 
 @inlined
-def pick_up(rules: Record, vehicle: Record, state: Record, order: Record) -> bool:
-    if state.on_errand or not may_load(rules, vehicle, state, order):
-        return False
-    state.clock = max(state.clock, state.arrive + rules.before_pickup, order.ready)
-    state.free = max(state.free, state.clock + rules.after_pickup)
-    state.load += order.size
-    state.aboard += 1
-    state.loading = True
-    if order.promised != vehicle.number:
-        state.cost += order.commitment
-    return bool(state.clock <= min(vehicle.until, rules.end))
+def next_open(instance: Instance, first: int, count: int, time: int) -> int:
+    """Passes over the gaps between those windows."""
+    for number in range(first, first + count):
+        if time <= instance.windows[number].closes:
+            return wide(max(time, instance.windows[number].opens))
+    return time
 
 
 @inlined
-def drop_off(rules: Record, state: Record, order: Record) -> bool:
-    state.clock = max(state.clock, state.arrive + rules.before_dropoff)
-    state.free = max(state.free, state.clock + rules.after_dropoff)
+def pickup_time(instance: Instance, order: Record, earliest: int) -> int:
+    return next_open(instance, order.first_window, order.pickup_windows, max(earliest, order.ready))
+
+
+@inlined
+def dropoff_time(instance: Instance, order: Record, earliest: int) -> int:
+    first = order.first_window + order.pickup_windows
+    return next_open(instance, first, order.dropoff_windows, max(earliest, order.dropoff_from))
+
+
+@inlined
+def act(state: Record, time: int, service: int, after: int) -> None:
+    state.clock, state.done = time, time + service
+    state.free = max(state.free, state.done + after)
+
+
+@inlined
+def pick_up(instance: Instance, vehicle: Record, state: Record, order: Record, release: int) -> bool:
+    rules = instance.rules[0]
+    if state.on_errand or not (may_load(rules, vehicle, state, order) and may_serve(instance, vehicle, order)):
+        return False
+    time = pickup_time(instance, order, max(state.done, state.arrive + rules.before_pickup, release))
+    act(state, time, order.pickup_service, rules.after_pickup)
+    if order.promised != vehicle.number:
+        state.cost += order.commitment
+    if state.served == 0:
+        state.cost += vehicle.fixed_cost
+    state.load += order.size
+    state.aboard += 1
+    state.served += 1
+    state.loading = True
+    return bool(time <= min(vehicle.until, rules.end, order.pickup_by))
+
+
+@inlined
+def drop_off(instance: Instance, state: Record, order: Record, release: int) -> bool:
+    rules = instance.rules[0]
+    time = dropoff_time(instance, order, max(state.done, state.arrive + rules.before_dropoff, release))
+    act(state, time, order.dropoff_service, rules.after_dropoff)
     state.load -= order.size
     state.aboard -= 1
     state.loading = False
-    state.cost += dropoff_cost(rules, order, state.clock)
-    return bool(state.clock <= rules.end)  # [11, 12]
+    state.cost += dropoff_cost(rules, order, time)
+    return bool(time <= min(rules.end, order.dropoff_by))  # [11, 12]
 
 
 @inlined
@@ -171,90 +119,79 @@ def place_of(instance: Instance, kind: int, job: int) -> int:
 
 
 @inlined
-def step(instance: Instance, vehicle: Record, state: Record, kind: int, job: int, place: int, leg: int) -> bool:
-    """Takes a leg (NONE to stay where it is) to `place`, and does the job there."""
+def legs_to_job(instance: Instance, vehicle: Record, state: Record, kind: int, job: int, place: int) -> tuple[int, int]:
+    """As `legs_between`. Where it is there already, but too early, they are the ways to a store and back."""
+    if place != state.place:
+        return legs_between(instance, vehicle, state.place, place)
+    if not instance.rules[0].listed_legs or state.at_store or kind not in (PICKUP, DROPOFF):
+        return NONE, 0
+    order, (first, count) = instance.orders[job], legs_between(instance, vehicle, place, place)
+    time = pickup_time(instance, order, state.done) if kind == PICKUP else dropoff_time(instance, order, state.done)
+    return first, count if time > state.free + 1 and first != STRAIGHT else 0
+
+
+@inlined
+def just_in_time(
+    instance: Instance, vehicle: Record, state: Record, kind: int, job: int, place: int, release: int
+) -> int:
+    """When to arrive for a job, so as to do any waiting at a store, where it is free and drains no battery."""
+    rules = instance.rules[0]
+    if instance.places[place].is_store or kind not in (PICKUP, DROPOFF):
+        return -UNLIMITED
+    order, soonest = instance.orders[job], state.free + hop(instance, vehicle, state.place, place)
+    if kind == DROPOFF:
+        return int(dropoff_time(instance, order, max(soonest + rules.before_dropoff, release)) - rules.before_dropoff)
+    if vehicle.tank == UNLIMITED and not order.timed:
+        return -UNLIMITED
+    return int(pickup_time(instance, order, max(soonest + rules.before_pickup, release)) - rules.before_pickup)
+
+
+@inlined
+def step(
+    instance: Instance, vehicle: Record, state: Record, kind: int, job: int, place: int, leg: int, release: int
+) -> bool:
+    """Takes a leg (NONE to stay where it is) to `place`, and does the job there, at `release` or later."""
     rules = instance.rules[0]
     state.kind, state.job, state.leg = kind, job, leg
     if leg != NONE:
         if kind == CELL and state.aboard > 0 and not rules.detours:
             return False
         state.on_errand |= kind == CELL and rules.errands_last
-        # Waiting at an address drains a battery, and waiting at a store does not.
-        just_in_time = (
-            kind == PICKUP and vehicle.tank != UNLIMITED and state.at_store and not instance.places[place].is_store
-        )
-        not_before = instance.orders[job].ready - rules.before_pickup if just_in_time else -UNLIMITED
+        not_before = -UNLIMITED
+        if rules.stores_matter and (state.at_store or leg != STRAIGHT):
+            not_before = just_in_time(instance, vehicle, state, kind, job, place, release)
         if not travel(instance, vehicle, state, leg, place, not_before):
             return False
         state.place, state.at_store = place, instance.places[place].is_store
     if kind == PICKUP:
-        return pick_up(rules, vehicle, state, instance.orders[job])
+        return pick_up(instance, vehicle, state, instance.orders[job], release)
     if kind == DROPOFF:
-        return drop_off(rules, state, instance.orders[job])
+        return drop_off(instance, state, instance.orders[job], release)
     return meet(state, instance.cells[job]) if kind == CELL else True
 
 
 @inlined
-def spare_fuel(instance: Instance, vehicle: Record, state: Record) -> int:
-    """What would be left above the reserve after going straight to the nearest store."""
-    if state.at_store:
-        return UNLIMITED
-    dry_ticks = state.free - state.arrive + home_ticks(instance, vehicle, state.place)
-    return int(state.fuel - dry_ticks - instance.rules[0].reserve)
-
-
-@inlined
-def finish(instance: Instance, vehicle: Record, state: Record) -> bool:
-    """Ends the route in the cheapest way: at a store if one is in reach, else where it is."""
-    rules, place = instance.rules[0], instance.places[state.place]
-    state.kind, state.job, state.leg = STAY, state.place, NONE
-    if state.at_store or vehicle.start > rules.end:
-        return True
-    needs_store = vehicle.tank != UNLIMITED and not vehicle.stranded
-    can_go = place.home != NONE and not vehicle.stranded and (needs_store or rules.away > 0)
-    if can_go and not rules.round_trips:
-        way, stay = home_ticks(instance, vehicle, state.place), rules.end - state.free
-        can_go = way <= stay and (needs_store or rules.travel * way <= rules.away * (stay - way + 1))
-    if can_go:
-        state.kind, state.job, state.leg = GO_HOME, place.home, place.home_ticks
-        return travel(instance, vehicle, state, place.home_ticks, place.home, -UNLIMITED)
-    spend(rules, vehicle, state, rules.end)
-    if not needs_store:
-        return True
-    return not rules.round_trips and ends_with_enough(instance, vehicle, state)
-
-
-@kernel
-def ends_with_enough(instance: Instance, vehicle: Record, state: Record) -> bool:
-    rules = instance.rules[0]
-    if state.fuel < rules.final_reserve or (rules.end > state.arrive and state.fuel + 1 < rules.reserve):  # [14, 15]
-        return False
-    range_left = state.fuel - rules.reserve + 1
-    way_home = home_ticks(instance, vehicle, state.place)
-    if not rules.safe_return or (way_home != NEVER and way_home <= range_left):
-        return True
-    state.kind, state.depart = RETREAT, state.free
-    nearest = instance.retreat[state.place, min(max(rules.end - state.free, 0), instance.retreat.shape[1] - 1)]
-    return bool(nearest != NEVER and nearest <= range_left)
-
-
-@inlined
 def earliest_dropoff(instance: Instance, state: Record, order: Record) -> int:
-    """For an order on board. No route does better."""
-    before = instance.rules[0].before_dropoff
+    """For an order on board. No route does better. UNLIMITED if that is too late."""
+    rules = instance.rules[0]
     if state.place == order.customer:
-        return int(max(state.clock, state.arrive + before))
-    return int(state.free + instance.hops[state.place, order.customer] + before)
+        time = max(state.done, state.arrive + rules.before_dropoff, order.dropoff_from)
+    else:
+        time = max(state.free + instance.hops[state.place, order.customer] + rules.before_dropoff, order.dropoff_from)
+    return int(time) if time <= order.dropoff_by else UNLIMITED
 
 
 @inlined
 def earliest_delivery(instance: Instance, vehicle: Record, state: Record, order: Record) -> int:
-    """For an order still to be picked up. No route does better."""
+    """The same for an order that is still to be picked up."""
     rules = instance.rules[0]
     arrive = state.arrive if state.place == order.store else state.free + instance.hops[state.place, order.store]
-    pickup = max(state.clock, arrive + rules.before_pickup, order.ready)
-    if pickup > vehicle.until or order.size > vehicle.capacity + LOAD_TOLERANCE:
+    pickup = max(state.done, arrive + rules.before_pickup, order.ready)
+    if pickup > min(vehicle.until, order.pickup_by) or order.size > vehicle.capacity + LOAD_TOLERANCE:
         return UNLIMITED
+    time = pickup + order.pickup_service
     if order.store == order.customer:
-        return int(max(pickup, arrive + rules.before_dropoff))
-    return int(pickup + rules.after_pickup + instance.hops[order.store, order.customer] + rules.before_dropoff)
+        time = max(time, arrive + rules.before_dropoff)
+    else:
+        time += rules.after_pickup + instance.hops[order.store, order.customer] + rules.before_dropoff
+    return int(max(time, order.dropoff_from)) if time <= order.dropoff_by else UNLIMITED

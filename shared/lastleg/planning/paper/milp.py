@@ -9,6 +9,7 @@ from typing import Any
 from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeReals, Objective, Var, quicksum
 
 from lastleg.maps import index_of
+from lastleg.model.load import PLAIN, by_unit
 from lastleg.model.order import Order
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.vehicle import Vehicle
@@ -69,7 +70,7 @@ class PaperMilp:
             so_far = range(self._problem.now, t1 + 1)
             m.rules.add(quicksum(m.z_pick[v, k, t] - m.z_deli[v, k, t] for v in fleet for t in so_far) >= 0)
         for t in self._ticks if self._policy.deadlines == "hard" else []:  # the earlier method's (11) and (12)
-            if t > order.due:
+            if order.lateness(t):
                 m.rules.add(quicksum(m.z_deli[v, k, t] for v in fleet) == 0)
 
     def _at_a_store(self, v: str, t: int) -> Any:
@@ -97,16 +98,19 @@ class PaperMilp:
         m, v = self.model, vehicle.id
         if vehicle.capacity is None or not self._orders:
             return
-        load = sum(order.size for order in self._problem.orders if order.id in vehicle.carrying)  # (16)
+        sizes = {order.id: by_unit(order.size)[PLAIN] for order in self._problem.orders}
+        load = sum(sizes[name] for name in vehicle.carrying)  # (16)
         for t in self._ticks:
-            load = load + quicksum(o.size * (m.z_pick[v, o.id, t] - m.z_deli[v, o.id, t]) for o in self._orders)  # (17)
+            load = load + quicksum(
+                sizes[o.id] * (m.z_pick[v, o.id, t] - m.z_deli[v, o.id, t]) for o in self._orders
+            )  # (17)
             m.rules.add(load <= vehicle.capacity)  # (18)
 
     def _cost(self, fleet: list[str]) -> Any:
         m, weights = self.model, self._policy.weights
         away = quicksum(1 - self._at_a_store(v, t) for v in fleet for t in self._ticks)  # (20)
         deliveries = [(o, t, m.z_deli[v, o.id, t]) for o in self._orders for v in fleet for t in self._ticks]
-        late = quicksum(max(0, t - o.due) * z for o, t, z in deliveries)  # (21) to (23)
+        late = quicksum(o.lateness(t) * z for o, t, z in deliveries)  # (21) to (23)
         wait = quicksum((t - o.waiting_since) * z for o, t, z in deliveries)  # not in the paper
         for number, cell in enumerate(self._cells):
             # (24) and (25), as the text means them: the printed difference has the wrong sign.

@@ -18,6 +18,18 @@ from lastleg.planning.paper.milp import PaperMilp
 from lastleg.planning.planner import PlannerOptions, plan_routes
 
 _MOST_VARIABLES = 1_000_000
+# Each is left out of a dump while it holds its default.
+_ORDER_RULES = (
+    "pickup_windows",
+    "dropoff_windows",
+    "max_ride",
+    "pickup_service",
+    "dropoff_service",
+    "needs",
+    "priority",
+    "vehicle",
+)
+_VEHICLE_RULES = ("end", "end_by", "fixed_cost", "max_orders", "breaks", "working_until")
 
 
 def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
@@ -53,7 +65,8 @@ def _refuse_additions(problem: Problem) -> int:
     """Returns the number of variables."""
     network, policy, fleet, now = problem.network, problem.policy, problem.vehicles, problem.now
     additions = {
-        "network.speed: open space": network.edges is None,
+        "network.speed: open space": network.speed is not None,
+        "network.matrix: a matrix": network.matrix is not None,
         "network.streets: street maps": network.streets,
         "network.edges: edges of more than one tick": any(edge.ticks != 1 for edge in network.edges or []),
         "roads: closed or slowed roads": problem.roads,
@@ -71,6 +84,13 @@ def _refuse_additions(problem: Problem) -> int:
         ),
         "orders: pickup and drop-off at one place": any(order.store == order.customer for order in problem.orders),
     }
+    for kind, items, names in (("orders", problem.orders, _ORDER_RULES), ("vehicles", fleet, _VEHICLE_RULES)):
+        additions |= {
+            f"{kind}.{name}: this rule": any(name in item.model_dump(include={name}) for item in items)
+            for name in names
+        }
+    loads = [*(order.size for order in problem.orders), *(vehicle.capacity for vehicle in fleet)]
+    additions["orders.size: loads in units"] = any(isinstance(load, dict) for load in loads)
     if found := [addition.split(": ") for addition, present in additions.items() if present]:
         raise InputError("; ".join(f"{field}: time-expanded does not model {what}" for field, what in found))
     variables = len(fleet) * (policy.horizon + 1) * (len(network.nodes) + 2 * len(problem.orders))

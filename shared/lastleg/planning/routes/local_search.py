@@ -1,5 +1,6 @@
 """Drives the compiled search: a first plan by insertion, then ruin and recreate."""
 
+import os
 from collections.abc import Iterable
 
 import numpy as np
@@ -7,18 +8,40 @@ import numpy as np
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels import search
-from lastleg.planning.kernels.insertion import PROGRESS, SCRATCH_STATES, STOP, TOUR, Tours
-from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STATE, WAITING, Array
+from lastleg.planning.kernels.neighbours import MEASURES
+from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STATE, STOP, WAITING, Array
+from lastleg.planning.kernels.slots import SLOT
+from lastleg.planning.kernels.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
 from lastleg.planning.routes.pool import RoutePool
+from lastleg.planning.routes.scheduling import new_scheduler
 
-_STATES = 65_000  # of all routes together, unless a fair share of the jobs needs more
-_RELATED = 48
+T = dict(
+    nb=64,
+    t0=2.0,
+    cool=50,
+    mt0=0.6,
+    mcool=15,
+    blink=10,
+    rem=10,
+    share=90,
+    ls=10,
+    fetch=1,
+    ask=16,
+    pw=0,
+    pf=0.5,
+    cyc=1000,
+    ss=0.9,
+    long=6,
+) | eval(os.environ.get("T", "{}"))
+_STATES = 200_000  # of all routes together, unless a fair share of the jobs needs more
+_OPTIONS = 128
 _SLICE = 0.01  # seconds of work between looks at the clock
-_COOLING = 15  # from the first temperature to the last
 Stop = tuple[int, int]
 
 
 class LocalSearch:
+    """Between calls it holds the best plan that it has seen."""
+
     def __init__(self, pool: RoutePool, seed: int = 0) -> None:
         """Starts every vehicle on a route for what it carries."""
         self.pool, self.instance = pool, pool.instance
@@ -26,63 +49,81 @@ class LocalSearch:
         jobs = 2 * len(orders) + len(cells)
         cargo = int(self.instance.vehicles["aboard"].max(initial=0))
         longest = min(jobs, max(_STATES, 16 * jobs) // max(fleet, 1) + cargo) + 4
+        stores, nearest_row = np.unique(orders["store"], return_inverse=True)
         self._work = Tours(
             progress=np.zeros(1, PROGRESS),
             tours=np.zeros(fleet, TOUR),
             states=np.empty((fleet, longest), STATE),
-            saved=np.empty((fleet, longest), STATE),
+            slots=np.empty((fleet, longest), SLOT),
+            saved_states=np.empty((fleet, longest), STATE),
+            saved_slots=np.empty((fleet, longest), SLOT),
+            best_stops=np.empty((fleet, longest), STOP),
             changed=np.zeros(fleet, np.int64),
+            strayed=np.zeros(fleet, np.int64),
+            listed=np.zeros(fleet, np.int64),
             server=np.full(len(orders), NONE, np.int32),
             present=np.zeros(len(cells), np.int32),
-            nearest=self._nearest_vehicles(),
-            related=np.zeros((len(orders), 0), np.int32),
+            nearest=self._nearest_vehicles(stores),
+            nearest_row=nearest_row,
+            seeds=np.arange(len(orders)),
+            neighbours=np.full((len(orders), MEASURES, T["nb"]), NONE, np.int32),
+            distances=np.zeros(T["nb"]),
+            detours=np.zeros(longest, np.int64),
+            options=np.zeros(_OPTIONS, OPTION),
             stops=np.zeros(longest, STOP),
-            loose=np.zeros(jobs + 16, STOP),
-            scratch=np.zeros(SCRATCH_STATES, STATE),
+            trial=np.empty(longest, STATE),
+            loose=np.zeros(jobs + 16, LOOSE),
+            scheduler=new_scheduler(self.instance, longest),
         )
         self._progress = self._work.progress[0]
-        self._progress["random"], self._progress["best"] = seed * 2**32 % 2**62, np.inf
-        self._run(search.START_ROUTES, self._by("due", orders["carrier"] >= 0))
-        self.first_columns: list[int] = self._work.tours["column"].tolist()
+        self._link_twins()
+        self._progress["random"] = seed * 2**32 % 2**62
+        self._progress["left_out"] = np.count_nonzero(orders["carrier"] == WAITING)
+        self._start_routes()
+        self._run(search.SETTLE)
+        self.first_columns = self.best_columns
         """Each vehicle's route with no new job; NONE where insertion found no legal one."""
 
-    def _nearest_vehicles(self) -> Array:
-        vehicles = self.instance.vehicles
-        stores, store_of_order = np.unique(self.instance.orders["store"], return_inverse=True)
-        arrival = self.instance.hops[np.ix_(vehicles["place"], stores)].T + vehicles["start"]
-        return np.argsort(arrival, axis=1, kind="stable").astype(np.int32)[store_of_order]
+    def _nearest_vehicles(self, stores: Array) -> Array:
+        """Only the first of each kind."""
+        vehicles = self.instance.vehicles[np.unique(self.instance.vehicles["twin"])]
+        arrival = self.instance.hops[vehicles["place"]].take(stores, axis=1).T + vehicles["start"].clip(
+            0, NEVER
+        ).astype(np.int32)
+        if arrival.max(initial=0) < 2**16:
+            arrival = arrival.astype(np.uint16, order="C")  # which numpy sorts several times faster
+        return np.ascontiguousarray(vehicles["number"].copy()[np.argsort(arrival, axis=1, kind="stable")])
 
-    def _related_orders(self, among: Array) -> Array:
-        """Orders are alike if one vehicle could do both: side by side, or one after the other."""
-        orders, hops = self.instance.orders[among], self.instance.hops
-        ready = np.clip(orders["ready"], 0, NEVER).astype(np.float32)
-        unlikeness = hops[np.ix_(orders["store"], orders["store"])].astype(np.float32)
-        unlikeness += 0.5 * hops[np.ix_(orders["customer"], orders["customer"])]
-        unlikeness += 0.5 * np.abs(ready[:, None] - ready)
-        np.fill_diagonal(unlikeness, -1)
-        return np.ascontiguousarray(among[np.argsort(unlikeness, axis=1, kind="stable")[:, :_RELATED]], dtype=np.int32)
+    def _link_twins(self) -> None:
+        twins, tours = self.instance.vehicles["twin"], self._work.tours
+        in_turn = np.argsort(twins, kind="stable")
+        follows = twins[in_turn[1:]] == twins[in_turn[:-1]]
+        tours["next_twin"], tours["empty_twin"] = NONE, np.arange(len(tours))
+        tours["next_twin"][in_turn[:-1][follows]] = in_turn[1:][follows]
 
-    def confine(self, vehicles: Array, seed: int) -> None:
-        """From now on only the vehicles marked True are searched, with their orders and those that have none."""
+    def confine(self, vehicles: Array, orders: Array, seed: int) -> None:
+        """From now on only the vehicles and orders that are marked True are searched."""
         work = self._work
-        work.tours["fixed"] |= ~vehicles
-        ours = np.flatnonzero((work.server == NONE) | vehicles[work.server])
-        nearest = work.nearest[vehicles[work.nearest]].reshape(len(work.nearest), np.count_nonzero(vehicles))
-        self._work = work._replace(related=self._related_orders(ours), nearest=nearest)
+        work.tours["fixed"] = ~vehicles | (work.tours["cost"] == np.inf)
+        work.neighbours[:] = NONE
+        self._work = work._replace(seeds=np.flatnonzero(orders))
         self._progress["random"] += seed << 40
 
     def _by(self, field: str, wanted: Array) -> list[Stop]:
         jobs = np.flatnonzero(wanted)
         return [(DROPOFF, job) for job in jobs[np.argsort(self.instance.orders[field][jobs], kind="stable")].tolist()]
 
-    def _run(self, task: int, stops: list[Stop], number: int = 0, seconds: float = 0, heat: float = 0) -> int:
-        most_work = int(self._progress["work"] + seconds / calibration.SEARCH_STEP) + 1
-        jobs = np.array(stops, dtype=STOP)
-        return search.run(self.instance, self._work, self.pool.arrays, task, jobs, number, most_work, float(heat))
+    def _run(self, task: int, stops: Iterable[Stop] = (), number: int = 0, seconds: float = 0) -> int:
+        most_work = int(self._work.scheduler.work[0] + seconds / calibration.SEARCH_STEP) + 1
+        jobs = np.array(list(stops), dtype=STOP)
+        return search.run(self.instance, self._work, self.pool.arrays, task, jobs, number, most_work)
 
     def _charge(self, budget: Budget) -> None:
-        budget.charge(int(self._progress["work"]) * calibration.SEARCH_STEP)
-        self._progress["work"] = 0
+        budget.charge(int(self._work.scheduler.work[0]) * calibration.SEARCH_STEP)
+        self._work.scheduler.work[0] = 0
+
+    def _start_routes(self) -> None:
+        self._run(search.START_ROUTES, self._by("due", self.instance.orders["carrier"] >= 0))
 
     def follow(self, routes: Iterable[tuple[int, list[Stop]]]) -> None:
         """Gives vehicles known routes. No order in them may be on another vehicle's route."""
@@ -98,50 +139,85 @@ class LocalSearch:
             [(kind, job) for *_, job, _, kind in self.pool.steps(column).tolist() if kind in kinds]
             for column in columns
         ]
-        self._run(search.START_ROUTES, self._by("due", self.instance.orders["carrier"] >= 0))
-        self._progress["best"] = np.inf
+        self._start_routes()
         self.follow((vehicle, stops) for vehicle, stops in enumerate(routes) if stops)
-        self._run(search.INSERT, [])
+        self._run(search.SETTLE)
 
     def insert_all(self, budget: Budget) -> None:
         """Never gives up: when the budget is spent, the remaining orders are only appended to routes."""
-        stops = self._by("ready", self.instance.orders["carrier"] == WAITING)
-        orders = len(stops)
+        orders = self.instance.orders
+        # Only a higher priority, or being much older, makes one penalty twice another.
+        rank = np.log2(orders["penalty"] / orders["penalty"].min(initial=np.inf)).astype(int).tolist()
+        stops = sorted(self._by("ready", orders["carrier"] == WAITING), key=lambda stop: -rank[stop[1]])
+        waiting, done = len(stops), 0
         for number, wanted in enumerate(self.instance.cells["wanted"].tolist()):
             stops += [(CELL, number)] * min(wanted, len(self.instance.vehicles))
-        done = self._run(search.INSERT, [])
-        while done < len(stops) and (done < orders or budget.left() > 0):
+        while done < len(stops) and (done < waiting or budget.left() > 0):
             self._progress["hurry"] = budget.left() == 0
             done += self._run(search.INSERT, stops[done : done + 512], seconds=_SLICE / 2)
             self._charge(budget)
         self._progress["hurry"] = False
+        self._run(search.SETTLE)
 
-    def improve(self, budget: Budget, share: float, rounds: int, anneal: bool = True) -> None:
-        """Searches until `share` of the budget is spent, or for that many rounds."""
-        allowance, spent_before = budget.left(share), budget.spent
+    @property
+    def mean_stops(self) -> float:
+        """Of the routes that have any."""
+        stops = self._work.tours["length"] - 1
+        return float(stops.sum() / max(np.count_nonzero(stops), 1))
+
+    def improve(
+        self,
+        budget: Budget,
+        share: float,
+        rounds: int,
+        cooling: tuple[float, float] | None = (0, 1),
+        pool_from: float = 0,
+    ) -> None:
+        """Searches until `share` of the budget is spent, or for that many rounds.
+
+        `cooling` is the part of the way from the first temperature to the last that it covers. None takes only gains.
+        """
+        allowance, progress = budget.left(share), self._progress
         if allowance == 0 or not self.instance.vehicles.size:
             return
-        if not self._work.related.size:
-            self._work = self._work._replace(related=self._related_orders(np.arange(len(self.instance.orders))))
-            budget.charge(calibration.RELATED_ORDER_PAIR * len(self.instance.orders) ** 2)
-        self._progress["rounds"], heat = 0, self._first_temperature() * anneal
-        while self._progress["rounds"] < rounds and budget.left(share) > 0:
-            done = max((budget.spent - spent_before) / allowance, self._progress["rounds"] / rounds)
-            until_round = min(int(self._progress["rounds"]) + rounds // 8 + 1, rounds)
-            seconds = min(_SLICE, allowance / 8, budget.for_one_call(share))
-            self._run(search.IMPROVE, [], until_round, seconds, heat / _COOLING**done)
+        is_long = self.mean_stops >= T["long"]
+        progress["rounds"], progress["longest_string"] = 0, min(T["ls"], int(self.mean_stops)) * is_long
+        progress["blink"], progress["mean_removed"], progress["string_share"] = T["blink"], T["rem"], T["share"]
+        progress["neighbours_asked"] = T["ask"] * is_long
+        progress["fetches"] = (
+            T["fetch"]
+            and is_long
+            and self.instance.hops.size > 100_000
+            and self.instance.rules["inbound_column"][0] == 1
+        )
+        hottest, (first, last) = self._first_temperature(is_long) * bool(cooling), cooling or (0, 0)
+        while progress["rounds"] < rounds and (left := budget.left(share)) > 0:
+            done = max(1 - left / allowance, progress["rounds"] / rounds)
+            progress["temperature"] = hottest / (T["cool"] if is_long else T["mcool"]) ** (
+                first + done * (last - first)
+            )
+            progress["pool_within"] = 1e3 * hottest
+            if is_long:
+                progress["pool_within"] = T["pw"] * progress["temperature"] if done >= pool_from else -np.inf
+            until_round = min(int(progress["rounds"]) + rounds // 16 + 1, rounds)
+            self._run(search.IMPROVE, (), until_round, min(_SLICE, allowance / 16, budget.for_one_call(share)))
             self._charge(budget)
+        self.rounds = getattr(self, "rounds", 0) + int(progress["rounds"])
+        self._run(search.SETTLE)
 
-    def _first_temperature(self) -> float:
-        """The cost of a fraction of a typical trip."""
-        orders, rules = self.instance.orders, self.instance.rules[0]
+    def _first_temperature(self, is_long: bool) -> float:
+        """The cost of a couple of typical legs, or on short routes of a fraction of a typical trip."""
+        orders, rules, tours = self.instance.orders, self.instance.rules[0], self._work.tours
+        tick = float(rules["away"] + rules["travel"] + rules["pressure"])
+        if is_long:
+            legs = self._work.slots["hop"][np.arange(self._work.slots.shape[1]) < tours["length"][:, None] - 1]
+            return T["t0"] * max(float(legs.mean()), 1) * tick
         trips = self.instance.hops[orders["store"], orders["customer"]]
-        typical = float(np.median(trips[trips < NEVER])) if (trips < NEVER).any() else 1.0
-        return 0.6 * max(typical, 1.0) * float(rules["away"] + rules["travel"] + rules["pressure"])
+        return T["mt0"] * max(float(np.median(trips[trips < NEVER])) if (trips < NEVER).any() else 1, 1) * tick
 
     @property
     def best_columns(self) -> list[int]:
-        columns: list[int] = self._work.tours["best_column"].tolist()
+        columns: list[int] = self._work.tours["column"].tolist()
         return columns
 
     @property

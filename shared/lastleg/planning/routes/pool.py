@@ -3,20 +3,28 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.sparse import csr_array
 
 from lastleg.planning.kernels.columns import COLUMN, POOL_SIZE, STEP, Columns, add_routes, list_rows, reduce_costs
 from lastleg.planning.kernels.records import STATE, WAITING, Array, Instance
 
 _STEPS_A_COLUMN = 12
+_PLANS_KEPT = 64  # more than a solve ever settles on
 
 
 class RoutePool:
     def __init__(self, instance: Instance, room: int) -> None:
         self.instance = instance
-        room += 4 * (len(instance.vehicles) + len(instance.orders))
+        fleet, orders, size = len(instance.vehicles), len(instance.orders), np.zeros(1, POOL_SIZE)
+        size["spare_columns"] = _PLANS_KEPT * fleet
+        size["spare_steps"] = _PLANS_KEPT * (
+            2 * orders + 2 * fleet + int(instance.cells["wanted"].clip(0, fleet).sum())
+        )
         # Memory that is never written to costs nothing, so the room can be generous.
-        steps = np.empty(room * _STEPS_A_COLUMN + 2 * len(instance.orders) ** 2, STEP)
-        self.arrays = Columns(np.zeros(1, POOL_SIZE), np.empty(room, COLUMN), steps, np.zeros(2 * room + 1, np.int32))
+        steps = np.empty((room + 4 * orders) * _STEPS_A_COLUMN + size["spare_steps"][0], STEP)
+        room += 4 * orders + size["spare_columns"][0]
+        self.arrays = Columns(size, np.empty(room, COLUMN), steps, np.zeros(2 * room + 1, np.int32))
         self.vehicles = len(instance.vehicles)
         self.first_cell = self.vehicles + len(instance.orders)
 
@@ -30,9 +38,10 @@ class RoutePool:
 
     @property
     def needs(self) -> Array:
-        """For each row: one route a vehicle, one for a waiting order, and the vehicles wanted in a cell."""
+        """For each row: a route for each of a vehicle's twins, one for a waiting order, and what a cell wants."""
         orders, cells = self.instance.orders, self.instance.cells
-        return np.concatenate([np.ones(self.vehicles), orders["carrier"] == WAITING, cells["wanted"]])
+        twins = np.bincount(self.instance.vehicles["twin"], minlength=self.vehicles)
+        return np.concatenate([twins, orders["carrier"] == WAITING, cells["wanted"]], dtype=float)
 
     @property
     def penalties(self) -> Array:
@@ -58,15 +67,31 @@ class RoutePool:
     def export(self) -> tuple[Array, Array]:
         return self.columns, self.arrays.steps[: self.arrays.size["steps"][0]]
 
-    def absorb(self, columns: Array, steps: Array) -> Array:
+    def absorb(self, columns: Array, steps: Array, are_needed: bool = True) -> Array:
         """Adds what another pool for the same instance exported. Returns each column's number here, or NONE."""
         states, numbers = np.zeros(len(steps), STATE), np.empty(len(columns), np.int64)
         for name in ("kind", "job", "leg", "depart", "arrive"):
             states[name] = steps[name]
         states["clock"] = steps["time"]
         states["cost"][columns["first_step"] + columns["steps"] - 1] = columns["cost"]
-        add_routes(self.arrays, columns.copy(), states, numbers)
+        add_routes(self.arrays, columns.copy(), states, numbers, are_needed)
         return numbers
+
+    def assign(self, chosen: Sequence[int], present: Sequence[int]) -> list[int]:
+        """A column for each vehicle. Among twins, each gets the one that is most like its present route."""
+        twins, plan = self.instance.vehicles["twin"], np.empty(self.vehicles, dtype=np.int64)
+        chosen_by_row = np.asarray(chosen)[np.argsort(self.columns["vehicle"][list(chosen)], kind="stable")]
+        plan[np.argsort(twins, kind="stable")] = chosen_by_row
+        for first in np.flatnonzero(np.bincount(twins) > 1):
+            members = np.flatnonzero(twins == first)
+            new, old = self._incidence(plan[members]), self._incidence(np.asarray(present)[members])
+            plan[members] = plan[members][linear_sum_assignment((old @ new.T).toarray(), maximize=True)[1]]
+        columns: list[int] = plan.tolist()
+        return columns
+
+    def _incidence(self, columns: Array) -> Array:
+        starts, rows = self.matrix(columns)
+        return csr_array((np.ones(len(rows)), rows, starts), shape=(len(columns), len(self.needs)))
 
     def shortage(self, choice: Sequence[int]) -> Array:
         """For each row after the vehicles': by how much these columns fall short."""

@@ -8,8 +8,9 @@ from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK_BITS, QUERY, TAG, Labels
 from lastleg.planning.kernels.pricing import price
-from lastleg.planning.kernels.records import STATE, Array
+from lastleg.planning.kernels.records import STATE, STOP, Array
 from lastleg.planning.routes.pool import RoutePool
+from lastleg.planning.routes.scheduling import new_scheduler
 
 _LABELS = 600_000
 _BUCKETS = 8191
@@ -41,6 +42,8 @@ class Pricer:
             found=np.empty(_LABELS, FOUND),
             batch=np.empty(_WIDEST + 1, np.int64),
             trail=np.empty(4 * MASK_BITS + cells, STATE),
+            stops=np.empty(4 * MASK_BITS + cells, STOP),
+            scheduler=new_scheduler(pool.instance, 4 * MASK_BITS + cells),
         )
 
     def set_prizes(self, prices: Array) -> None:

@@ -33,7 +33,7 @@ def deliver_sooner(pool: RoutePool, columns: list[int], budget: Budget) -> list[
 
     search = LocalSearch(nudged)
     search.restart_from(best)
-    search.improve(budget, 0.5, _ROUNDS_AN_ORDER * len(orders), anneal=False)
+    search.improve(budget, 0.5, _ROUNDS_AN_ORDER * len(orders), cooling=None)
     if NONE not in search.best_columns and is_better(search.best_columns):
         best = search.best_columns
     pricer = Pricer(nudged, budget)

@@ -22,6 +22,11 @@ class Stop:
     wait_until: int
 
 
+def _wait_until(visit: Visit) -> int:
+    planned = 0 if visit.actions or visit.depart == visit.arrive else visit.depart or 0
+    return max([planned, *(rest.time + rest.ticks for rest in visit.breaks)])
+
+
 class Driver:
     def __init__(self, vehicle: Vehicle, now: int, noise: Noise, service: Service) -> None:
         self.vehicle, self._service, self._slow = vehicle, service, noise.slow
@@ -29,8 +34,8 @@ class Driver:
         self._habit = self._slowness = self.rng.uniform(0, noise.slow)
         self.position, self.stops, self.bag = Position(vehicle.at), list[Stop](), set[str]()
         self.fuel = math.inf if vehicle.fuel_left is None else float(vehicle.fuel_left)
-        self._arrived = self._free_at = self.starts = vehicle.first_tick(now)
-        self.ends = math.inf if vehicle.available_until is None else vehicle.available_until
+        self._arrived = self._free_at = self._working_until = self.starts = vehicle.first_tick(now)
+        self.ends = math.inf if vehicle.shift_ends is None else vehicle.shift_ends
         self.has_stopped = False
         self.unreported: set[str] = set()
         """The orders in its bag whose pickup it has not reported."""
@@ -54,7 +59,7 @@ class Driver:
             Stop(
                 visit.node,
                 list(visit.actions),
-                0 if visit.actions or visit.depart == visit.arrive else visit.depart or 0,
+                _wait_until(visit),
             )
             for visit in visits
             if visit.actions
@@ -93,14 +98,15 @@ class Driver:
         goals.append((stop.node, now))
         self._slowness = min(max(self.rng.gauss(self._habit, self._slow / 4), 0), self._slow)
 
-    def work(self, now: int, attempt: Callable[["Driver", Action], bool]) -> None:
+    def work(self, now: int, attempt: Callable[["Driver", Action], bool], service: Callable[[Action], int]) -> None:
         """Does what is due at the stop that it stands at. `attempt` says whether an action is dealt with."""
         if not self.stops or not self.position.is_at(self.stops[0].node):
             return
         stop = self.stops[0]
         for action in list(stop.actions):
-            if now < max(action.time, self._arrived + self._service.before(action.kind)):
+            if now < max(action.time, self._working_until, self._arrived + self._service.before(action.kind)):
                 continue
             if attempt(self, action):
                 stop.actions.remove(action)
-                self._free_at = max(self._free_at, now + self._service.after(action.kind))
+                self._working_until = now + service(action)
+                self._free_at = max(self._free_at, self._working_until + self._service.after(action.kind))

@@ -81,7 +81,7 @@ class _World:
         self._customers_and_mishaps()
         for driver in self.drivers.values():
             if driver.is_on_duty(self.now):
-                driver.work(self.now, self._attempt)
+                driver.work(self.now, self._attempt, lambda a: self.tally.orders[a.order].order.service(a.kind))
                 self._report_position(driver, travel)
         for report in self._delayed.pop(self.now, []):
             self._send(**report)

@@ -31,7 +31,7 @@ const Scene = {
   },
 
   isLate(order, time) {
-    return Math.max(order.dropoff ?? -Infinity, Math.floor(time)) > order.due;
+    return Math.max(order.dropoff ?? -Infinity, Math.floor(time)) > (order.due ?? Infinity);
   },
 
   openOrders(orders, time) {
@@ -39,24 +39,34 @@ const Scene = {
   },
 
   describeOrder(order, time) {
-    const stage = Scene.stageOf(order, time), late = (order.dropoff ?? 0) - order.due;
+    const stage = Scene.stageOf(order, time), late = (order.dropoff ?? 0) - (order.due ?? Infinity);
     const lines = [`Order ${order.id}`, `${order.store} → ${order.customer}`];
-    if (order.dropoff === null) return [...lines, `Waits: ${order.reason ?? "not planned yet"}`, `Due at tick ${order.due}`];
+    const due = order.due === null ? [] : [`Due at tick ${order.due}`];
+    if (order.dropoff === null) return [...lines, `Waits: ${order.reason ?? "not planned yet"}`, ...due];
     const now = {waiting: `${order.vehicle} picks it up at tick ${order.pickup}`, carried: `On board ${order.vehicle}`};
     const arrival = stage === "delivered" ? "Delivered at" : "ETA";
     lines.push(now[stage], order.reason, `${arrival} tick ${order.dropoff}, ${late > 0 ? `${late} late` : "on time"}`);
     return lines.filter(Boolean);
   },
 
+  // Sizes and capacities have an amount for each unit. That of a plain number is "".
+  describeLoad(cargo, capacity) {
+    const units = capacity ? Object.keys(capacity) : [...new Set(cargo.flatMap(order => Object.keys(order.size)))];
+    const amounts = units.map(unit => {
+      const load = +cargo.reduce((sum, order) => sum + (order.size[unit] ?? 0), 0).toFixed(6);
+      return `${load}${capacity ? ` of ${capacity[unit]}` : ""} ${unit}`.trim();
+    });
+    return amounts.join(", ") || "0";
+  },
+
   describeVehicle(vehicle, orders, time) {
     const cargo = orders.filter(order => order.vehicle === vehicle.id && Scene.stageOf(order, time) === "carried");
-    const load = cargo.reduce((sum, order) => sum + order.size, 0);
     return [
       `Vehicle ${vehicle.id}`,
       vehicle.stranded && "Stranded",
       vehicle.silent,
       vehicle.fuel && `Battery ${Math.round(Scene.valuesAt(vehicle.fuel, time)[0])} of ${vehicle.tank}`,
-      `Load ${load}${vehicle.capacity === null ? "" : ` of ${vehicle.capacity}`}`,
+      `Load ${Scene.describeLoad(cargo, vehicle.capacity)}`,
       cargo.length && `Carrying ${cargo.map(order => order.id).join(", ")}`,
     ].filter(Boolean);
   },

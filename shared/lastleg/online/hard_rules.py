@@ -1,0 +1,89 @@
+"""Carries the hard rules of orders and vehicles from one plan to the next, and notices when reality breaks one."""
+
+from collections.abc import Iterator
+
+from lastleg.model import load
+from lastleg.model.plan import Action
+from lastleg.model.vehicle import Break, Vehicle
+from lastleg.model.windows import is_open
+from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.vehicle_state import VehicleState
+
+
+def after_action(vehicle: Vehicle, action: Action) -> Vehicle:
+    """Its fixed cost is paid with the first order, and `max_orders` counts down those of its shift."""
+    is_pickup, left = action.kind == "pickup", vehicle.max_orders
+    carrying = [name for name in vehicle.carrying if name != action.order] + [action.order] * is_pickup
+    left = left if left is None or is_pickup else max(left - 1, 0)
+    return vehicle.model_copy(update={"carrying": carrying, "fixed_cost": 0, "max_orders": left})
+
+
+def breaks_as_planned(vehicle: Vehicle, now: int) -> list[Break]:
+    """A break that has been missed is due at once."""
+    breaks, free = [], vehicle.free_at(now)
+    for rest in vehicle.breaks:
+        opens, closes = rest.window
+        breaks.append(rest if closes >= free else rest.model_copy(update={"window": (opens, free)}))
+        free = max(free, opens) + rest.ticks
+    return breaks
+
+
+def room_for_its_load(state: ZoneState, vehicle: Vehicle) -> dict[str, object]:
+    """A vehicle that has reported more on board than it can hold evidently can. It is given nothing on top."""
+    if vehicle.capacity is None or vehicle.can_hold(
+        carried := load.total(state.orders[n].order.size for n in vehicle.carrying)
+    ):
+        return {}
+    if isinstance(vehicle.capacity, dict):
+        return {
+            "capacity": vehicle.capacity
+            | {unit: amount for unit, amount in carried.items() if amount > vehicle.room(unit)}
+        }
+    if carried.keys() == {load.PLAIN}:
+        return {"capacity": carried[load.PLAIN]}
+    return {"capacity": None, "max_orders": 0}
+
+
+def broken_by(entry: OpenOrder, action: Action, pickup: int | None = None) -> list[str]:
+    """The fields of an order whose limits an action breaks. `pickup` is that of an order that is not on board yet."""
+    if action.kind == "pickup":
+        return ["pickup_windows"] * (not is_open(entry.order.pickup_windows, action.time))
+    pickup = entry.since if entry.carrier is not None else pickup
+    return entry.order.broken_by_dropoff(action.time if pickup is None else pickup, action.time)
+
+
+def describe_breach(entry: OpenOrder, action: Action, vehicle: Vehicle | None) -> str | None:
+    """Of an action that is done, or that is planned for an order on board."""
+    broken, order = broken_by(entry, action), entry.order
+    if vehicle is not None and not entry.returning:
+        broken += ["needs"] * (not set(order.needs).issubset(vehicle.skills))
+        broken += ["vehicle"] * (order.vehicle not in (None, vehicle.id))
+    return f"breaks its {' and '.join(broken)}" if broken else None
+
+
+def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[str, ...]:
+    """The limits of time that its route now breaks, each as a few words."""
+    return tuple(_breaches(state, tracked))
+
+
+def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[str]:
+    vehicle, pickups, last = tracked.vehicle, dict[str, int](), tracked.visits[-1]
+    for action in tracked.actions:
+        broken = broken_by(state.orders[action.order], action, pickups.get(action.order))
+        yield from (f"{action.order} breaks its {rule}" for rule in broken)
+        pickups[action.order] = action.time
+    if vehicle.end not in (None, last.node):
+        yield f"{vehicle.id} does not reach its end"
+    elif vehicle.end_by is not None and not tracked.is_idle and max(last.arrive, tracked.free_at) > vehicle.end_by:
+        yield f"{vehicle.id} breaks its end_by"
+    taken = [rest.time for visit in tracked.visits for rest in visit.breaks] if vehicle.breaks else []
+    if len(taken) != len(vehicle.breaks):
+        yield f"{vehicle.id} has a break that is not planned"
+    elif any(time > rest.window[1] for time, rest in zip(taken, vehicle.breaks, strict=True)):
+        yield f"{vehicle.id} takes a break late"
+
+
+def has_new_breach(state: ZoneState, tracked: VehicleState) -> bool:
+    """Another plan might avoid it."""
+    is_planned_for = not tracked.sidelined and tracked.has_begun(state.time)
+    return is_planned_for and any(breach not in tracked.breaches for breach in _breaches(state, tracked))

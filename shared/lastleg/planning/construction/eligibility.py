@@ -1,0 +1,139 @@
+"""Quick tests of which vehicles could serve an order, each with the cause to give if it rules out the last one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lastleg.model import load
+from lastleg.model.order import Order
+from lastleg.planning.instance.encoding import Encoding
+from lastleg.planning.kernels.records import DROPOFF, NEVER, NONE, UNLIMITED, Array
+
+_BATTERY = "beyond every battery: no vehicle has the fuel for this trip"
+_ORDER_LIMITS = {
+    "pickup_windows": "pickup_windows",
+    "dropoff_windows": "dropoff_windows",
+    "max_ride": "max_ride",
+    "needs": "needs",
+    "vehicle": "its pinned vehicle",
+}
+
+
+def limits_of(order: Order) -> list[str]:
+    return [name for field, name in _ORDER_LIMITS.items() if getattr(order, field) not in (None, [])]
+
+
+def binding_rules(vehicles: Array, routes: list[Array]) -> list[str]:
+    """Those of the vehicles that may be what keeps an order off these routes."""
+    served = np.array([np.count_nonzero(steps["kind"] == DROPOFF) for steps in routes])
+    rules = {
+        "max_orders": served >= vehicles["max_orders"],
+        "end_by": vehicles["end_by"] < UNLIMITED,
+        "breaks": vehicles["breaks"] > 0,
+    }
+    return [name for name, binds in rules.items() if binds.any()]
+
+
+class Eligibility:
+    def __init__(self, encoding: Encoding) -> None:
+        self._encoding, self._instance, self._fleet = encoding, encoding.instance, encoding.problem.vehicles
+
+    def pickup_times(self, order: int) -> Array:
+        vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
+        approach = self._instance.hops[vehicles["place"], wanted["store"]]
+        arrive = np.where(approach == 0, vehicles["arrived"], vehicles["start"] + approach)
+        return np.maximum(arrive + self._instance.rules["before_pickup"][0], max(wanted["ready"], 0))
+
+    def able_vehicles(self, order: int) -> tuple[Array, str | None]:
+        """Those that pass, soonest first and without their twins, or the cause that rules out the last of them."""
+        vehicles, pin = self._instance.vehicles, self._encoding.problem.orders[order].vehicle
+        able, pickup = vehicles["twin"] == vehicles["number"], self.pickup_times(order)
+        if not len(vehicles):
+            return able, "no vehicle is in service"
+        if pin is not None:
+            able &= vehicles["number"] == self._instance.orders["pinned"][order]
+            if not able.any():
+                return able[:0], f"pinned to vehicle {pin}, which is not in service"
+        for passed, cause in self._tests(order, pickup):
+            able &= passed
+            if not able.any():
+                return able[:0], self._given_its_pin(order, cause)
+        numbers = np.flatnonzero(able)
+        return numbers[np.argsort(pickup[numbers], kind="stable")], None
+
+    def _given_its_pin(self, order: int, cause: str) -> str:
+        pin = self._encoding.problem.orders[order].vehicle
+        return cause if pin is None else f"{cause}, counting only {pin}, to which it is pinned"
+
+    def _tests(self, order: int, pickup: Array) -> Iterator[tuple[Array, str]]:
+        instance, vehicles, wanted = self._instance, self._instance.vehicles, self._instance.orders[order]
+        named = self._encoding.problem.orders[order]
+        trip = int(instance.hops[wanted["store"], wanted["customer"]])
+        yield trip < NEVER, f"unreachable: no way leads from {named.store} to {named.customer}"
+        yield ~vehicles["stranded"], "no vehicle is in service"
+        if named.needs:
+            has_skills = [set(named.needs).issubset(vehicle.skills) for vehicle in self._fleet]
+            yield np.array(has_skills), f"no vehicle has the skills that it needs: {', '.join(named.needs)}"
+        yield from self._size_tests(order)
+        yield vehicles["aboard"] < vehicles["max_orders"], "every vehicle has reached its max_orders"
+        yield (
+            instance.hops[vehicles["place"], wanted["store"]] < NEVER,
+            f"unreachable: no vehicle can get to {named.store}",
+        )
+        yield vehicles["tank"] >= min(int(instance.places["entry_ticks"][wanted["customer"]]), NEVER - 1), _BATTERY
+        yield pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"
+        yield from self._time_tests(order, pickup, trip)
+
+    def _size_tests(self, order: int) -> Iterator[tuple[Array, str]]:
+        instance, size = self._instance, self._encoding.problem.orders[order].size
+        if instance.orders["group"][order]:
+            countable = np.array([vehicle.can_count(size) for vehicle in self._fleet])
+            yield countable, "its size is a plain number, and every vehicle's capacity is in named units"
+            for unit, amount in load.by_unit(size).items():
+                if amount and unit != load.PLAIN:
+                    has_unit = np.array([vehicle.room(unit) > 0 for vehicle in self._fleet])
+                    yield has_unit, f"its size is in {unit}, and no vehicle has a capacity in that unit"
+        if instance.orders["group"][order] or isinstance(size, dict):
+            holds = np.array([vehicle.can_hold(size) for vehicle in self._fleet])
+        else:
+            holds = instance.vehicles["capacity"] + load.LOAD_TOLERANCE >= instance.orders["size"][order]
+        yield holds, "heavier than every vehicle's capacity"
+
+    def _time_tests(self, order: int, pickup: Array, trip: int) -> Iterator[tuple[Array, str]]:
+        rules, vehicles, wanted = self._instance.rules[0], self._instance.vehicles, self._instance.orders[order]
+        named, now = self._encoding.problem.orders[order], self._encoding.problem.now
+        ride = named.pickup_service + (trip + rules["after_pickup"] + rules["before_dropoff"]) * (trip > 0)
+        yield ride <= wanted["max_ride"], f"the trip takes {ride} ticks, more than its max_ride of {named.max_ride}"
+        if named.pickup_windows:
+            closes = named.pickup_windows[-1][1]
+            yield named.ready <= closes, "it is not ready before its pickup_windows close"
+            yield (
+                wanted["ready"] <= closes - now,
+                "its pickup_windows and dropoff_windows lie further apart than its max_ride",
+            )
+            yield pickup <= closes - now, "no vehicle can be at its store before its pickup_windows close"
+        if named.dropoff_windows:
+            closes = named.dropoff_windows[-1][1]
+            yield pickup + ride <= closes - now, "no vehicle can deliver it before its dropoff_windows close"
+        done = np.maximum(pickup + ride, wanted["dropoff_from"]) + named.dropoff_service
+        onward = np.where(vehicles["end"] >= 0, self._instance.hops[wanted["customer"], vehicles["end"].clip(0)], 0)
+        yield onward < NEVER, f"no way leads from {named.customer} to any vehicle's end"
+        yield done + onward <= vehicles["end_by"], "no vehicle could still be at its end by its end_by"
+
+    def last_cause(self, order: int, able: Array) -> str:
+        """For an order that passed the quick tests, and that no route can hold all the same."""
+        vehicles = self._instance.vehicles[able]
+        own = {
+            "breaks": vehicles["breaks"] > 0,
+            "end_by": vehicles["end_by"] < UNLIMITED,
+            "end": vehicles["end"] > NONE,
+        }
+        rules = limits_of(self._encoding.problem.orders[order]) + [name for name, has in own.items() if has.any()]
+        if rules:
+            others = "its cargo, fuel and shift" if self._encoding.places.fuelled else "its cargo and shift"
+            cause = f"no vehicle can take it and keep to {' and '.join(rules)}, given {others}"
+        elif self._encoding.places.fuelled and (vehicles["until"] > NEVER).any():
+            cause = _BATTERY
+        else:
+            cause = "no vehicle can take it, given its cargo, fuel and shift"
+        return self._given_its_pin(order, cause)

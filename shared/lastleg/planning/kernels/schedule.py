@@ -1,0 +1,227 @@
+"""Times a whole sequence of stops, under the rules that one step cannot settle: ride limits, breaks and further units.
+
+Pricing leaves the first two out, which keeps its bounds true. Its routes come through here before they are kept.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lastleg.model.load import LOAD_TOLERANCE
+from lastleg.planning.kernels.compiler import folded, inlined, kernel
+from lastleg.planning.kernels.ending import finish
+from lastleg.planning.kernels.records import (
+    CELL,
+    DROPOFF,
+    EPSILON,
+    NONE,
+    PICKUP,
+    REST,
+    RETREAT,
+    UNLIMITED,
+    Array,
+    Instance,
+    Record,
+)
+from lastleg.planning.kernels.rules import legs_to_job, place_of, step
+from lastleg.planning.kernels.travel import spare_fuel, would_leave_unfilled
+
+BEFORE, CANDIDATE, TRIAL = range(3)
+SCRATCH_STATES = 3
+STEP_WORK = 4  # against 1 for a look at a slot
+
+
+class Scheduler(NamedTuple):
+    work: Array  # one count of steps
+    scratch: Array  # states
+    releases: Array  # for each position: the tick to which a ride limit has put its pickup off
+    picked_at: Array  # for each order: the position of its pickup
+    # For each break: twice the position of the stop that it precedes, plus 1 if it is taken on arrival there
+    break_at: Array
+
+
+@kernel
+def choose_leg(
+    instance: Instance, scheduler: Scheduler, vehicle: Record, states: Array, at: int, kind: int, job: int, release: int
+) -> bool:
+    """Of several legs, the one that looks best now. Pricing tries them all."""
+    rules, place, scratch = instance.rules[0], place_of(instance, kind, job), scheduler.scratch
+    scratch[BEFORE] = states[at]
+    before, trial, best = scratch[BEFORE], scratch[CANDIDATE], np.inf
+    first, count = legs_to_job(instance, vehicle, before, kind, job, place)
+    for option in range(count + (place == before.place)):
+        leg = first + option if option < count else NONE
+        for linger in range(2 if leg != NONE and would_leave_unfilled(instance, vehicle, before, leg, place) else 1):
+            scratch[CANDIDATE] = before
+            trial.free += linger
+            scheduler.work[0] += STEP_WORK
+            if not step(instance, vehicle, trial, kind, job, place, leg, release):
+                continue
+            spare = spare_fuel(instance, vehicle, trial)
+            score = trial.cost + rules.pressure * trial.free + (1e12 if spare < 0 else -1e-4 * min(spare, 20))
+            if score < best:
+                best, states[at] = score, trial
+    return bool(best < np.inf)
+
+
+@inlined
+def advance(
+    instance: Instance, scheduler: Scheduler, vehicle: Record, states: Array, at: int, kind: int, job: int, release: int
+) -> bool:
+    """Moves `states[at]` on by one job."""
+    state, place = states[at], place_of(instance, kind, job)
+    scheduler.work[0] += STEP_WORK
+    (leg, count), moves = legs_to_job(instance, vehicle, state, kind, job, place), place != state.place
+    if count != moves or (moves and would_leave_unfilled(instance, vehicle, state, leg, place)):
+        return choose_leg(instance, scheduler, vehicle, states, at, kind, job, release)
+    return step(instance, vehicle, state, kind, job, place, leg if moves else NONE, release)
+
+
+@inlined
+def rest(instance: Instance, vehicle: Record, state: Record, earliest: int) -> bool:
+    """Takes the next break where the vehicle is."""
+    window = instance.windows[vehicle.first_break + state.rested]
+    start = max(state.free, earliest, window.opens)
+    state.done = state.free = start + window.ticks
+    state.rested += 1
+    return bool(start <= window.closes)
+
+
+@kernel
+def rest_before(
+    instance: Instance, scheduler: Scheduler, vehicle: Record, states: Array, at: int, stop: Record, breaks: int
+) -> bool:
+    """Takes the breaks that precede a stop. If it has gone there for one, `leg` is the leg that it took."""
+    state, rules, place = states[at], instance.rules[0], place_of(instance, stop.kind, stop.job)
+    before = rules.before_pickup if stop.kind == PICKUP else rules.before_dropoff if stop.kind == DROPOFF else 0
+    state.leg = NONE
+    while state.rested < breaks and scheduler.break_at[state.rested] // 2 == at:
+        goes_first = scheduler.break_at[state.rested] % 2 == 1 and place != state.place
+        if goes_first and (
+            stop.kind == CELL or not choose_leg(instance, scheduler, vehicle, states, at, REST, place, -UNLIMITED)
+        ):
+            return False
+        if not rest(instance, vehicle, state, state.arrive + (before if place == state.place else 0)):
+            return False
+    return True
+
+
+@kernel
+def finish_with_breaks(
+    instance: Instance, scheduler: Scheduler, vehicle: Record, state: Record, at: int, breaks: int
+) -> bool:
+    is_legal = True
+    while state.rested < breaks and scheduler.break_at[state.rested] == 2 * at:
+        is_legal &= rest(instance, vehicle, state, state.free)
+    is_legal = is_legal and finish(instance, vehicle, state)
+    while state.rested < breaks:
+        is_legal &= rest(instance, vehicle, state, instance.rules[0].end if state.kind == RETREAT else state.free)
+    return is_legal
+
+
+@kernel
+def time_route(
+    instance: Instance, scheduler: Scheduler, vehicle: Record, stops: Array, states: Array, first: int, breaks: int
+) -> bool:
+    """Fills the states after `first`, with everything as early as it can be, and that many breaks in their places.
+
+    Where a ride comes out too long, its pickup is put off by the excess, and all from there is timed again. That finds
+    the earliest legal times if there are any.
+    """
+    has_rides, at, last_put_off, retries = instance.rules[0].has_rides, first + 1, NONE, 2 * len(stops)
+    for position in range(at, len(stops) + 1 if has_rides else 0):
+        scheduler.releases[position] = -UNLIMITED
+    while at <= len(stops):
+        states[at] = states[at - 1]
+        state, stop, leg = states[at], stops[at - 1], NONE
+        if state.rested < breaks:
+            if not rest_before(instance, scheduler, vehicle, states, at, stop, breaks):
+                return False
+            leg = state.leg
+        release = scheduler.releases[at] if has_rides else -UNLIMITED
+        if not advance(instance, scheduler, vehicle, states, at, stop.kind, stop.job, release):
+            return False
+        if leg != NONE:
+            if state.leg != NONE:  # a state has room for one leg
+                return False
+            state.leg = leg
+        if has_rides and stop.kind == PICKUP:
+            scheduler.picked_at[stop.job] = at
+        elif has_rides and stop.kind == DROPOFF and instance.orders[stop.job].max_ride != UNLIMITED:
+            picked_at, order = scheduler.picked_at[stop.job], instance.orders[stop.job]
+            if state.clock - states[picked_at].clock > order.max_ride:
+                # Twice in a row, there was no waiting left to take out of it, unless it has skipped to a later window.
+                if retries == 0 or (last_put_off == stop.job and len(instance.windows) == 0):
+                    return False
+                scheduler.releases[picked_at] = state.clock - order.max_ride
+                at, last_put_off, retries = picked_at - 1, stop.job, retries - 1
+        at += 1
+    states[at] = states[at - 1]
+    return finish_with_breaks(instance, scheduler, vehicle, states[at], at, breaks)
+
+
+@kernel
+def holds_further_units(instance: Instance, vehicle: Record, stops: Array) -> bool:
+    for unit in range(instance.sizes.shape[1]):
+        room = instance.room[vehicle.number, unit] + LOAD_TOLERANCE
+        for stop in stops:
+            if stop.kind == DROPOFF:
+                room += instance.sizes[stop.job, unit]
+            elif stop.kind == PICKUP:
+                room -= instance.sizes[stop.job, unit]
+                if room < 0:
+                    return False
+    return True
+
+
+@folded
+def place_break(
+    instance: Instance, scheduler: Scheduler, vehicle: Record, stops: Array, states: Array, number: int
+) -> bool:
+    """Puts one more break where it costs the least, and then delays the least. `states` hold the route without it."""
+    window, ending = instance.windows[vehicle.first_break + number], len(stops) + 1
+    first, last, unbroken = 1, ending, states[ending].cost
+    while first + 1 < ending and states[first + 1].free <= window.opens:
+        first += 1
+    while last > first and states[last - 1].free > window.closes:
+        last -= 1
+    best, least, soonest = NONE, np.inf, UNLIMITED
+    for option in range(2 * last + 1, max(2 * first, scheduler.break_at[number - 1] if number else 0) - 1, -1):
+        scheduler.break_at[number] = option
+        if time_route(instance, scheduler, vehicle, stops, states, 0, number + 1):
+            cost, free = states[ending].cost, states[ending].free
+            if cost < least - EPSILON or (cost < least + EPSILON and free <= soonest):
+                best, least, soonest = option, cost, free
+            if cost < unbroken + EPSILON and number + 1 == vehicle.breaks:
+                return True
+    scheduler.break_at[number] = best
+    return best != NONE and time_route(instance, scheduler, vehicle, stops, states, 0, number + 1)
+
+
+@inlined
+def is_timed_as_a_whole(instance: Instance, vehicle: Record) -> bool:
+    return bool(instance.rules[0].has_rides or vehicle.breaks > 0 or instance.sizes.shape[1] > 0)
+
+
+@inlined
+def last_settled(instance: Instance, vehicle: Record, states: Array, unchanged: int) -> int:
+    """Of the states up to `unchanged`, the last whose times no later stop can move."""
+    while unchanged > 0 and (vehicle.breaks > 0 or (instance.rules[0].has_rides and states[unchanged].aboard > 0)):
+        unchanged -= 1
+    return unchanged
+
+
+@kernel
+def schedule(
+    instance: Instance, scheduler: Scheduler, vehicle: Record, stops: Array, states: Array, first: int
+) -> bool:
+    """Fills the states after `first`, which `last_settled` gives, up to the route's ending."""
+    if not (
+        holds_further_units(instance, vehicle, stops)
+        and time_route(instance, scheduler, vehicle, stops, states, first, 0)
+    ):
+        return False
+    placed = 0
+    while placed < vehicle.breaks and place_break(instance, scheduler, vehicle, stops, states, placed):
+        placed += 1
+    return bool(placed == vehicle.breaks)

@@ -1,0 +1,131 @@
+"""The rules of moving: the legs between two places, and what one takes in time, fuel and cost.
+
+Numbers in brackets are the paper's equations.
+"""
+
+import math
+
+import numpy as np
+
+from lastleg.planning.kernels.compiler import inlined, kernel, wide
+from lastleg.planning.kernels.records import (
+    NEVER,
+    NONE,
+    STRAIGHT,
+    UNLIMITED,
+    Instance,
+    Record,
+)
+
+
+@inlined
+def spend(rules: Record, vehicle: Record, state: Record, last_tick: int) -> None:
+    """Charges the stay at the present place, up to and including `last_tick` [13, 20]."""
+    if not state.at_store:
+        state.fuel -= last_tick - state.arrive + 1
+        state.cost += rules.away * (last_tick - state.arrive + 1)
+    elif last_tick >= max(state.arrive, vehicle.start):
+        state.fuel = vehicle.tank if last_tick > vehicle.start else vehicle.fuel
+
+
+@inlined
+def own_hop(instance: Instance, vehicle: Record, source: int, target: int) -> int:
+    """The ticks of the quickest way for a vehicle that is slower than the fastest."""
+    time, head_start = instance.times[source, target], instance.places[source].head_start
+    return wide(max(math.ceil(time / vehicle.speed - head_start - vehicle.slack), 1)) if time > 0 else 0
+
+
+@kernel
+def own_leg(instance: Instance, vehicle: Record, source: int, target: int, leg: int) -> tuple[int, int, int, int, int]:
+    """For such a vehicle: a leg's `ticks`, `away`, `first_hop`, `longest_hop` and `last_hop`."""
+    legs, ticks, away, longest, last = instance.legs, 0, 0, 0, NONE
+    while legs[leg].via != NONE:
+        hop = own_hop(instance, vehicle, legs[leg].via, target)
+        ticks, away, longest, last = ticks + hop, away + hop - 1, max(longest, hop), hop if last == NONE else last
+        target, leg = wide(legs[leg].via), wide(legs[leg].parent)
+    first = own_hop(instance, vehicle, source, target)
+    return ticks + first, away + max(first - 1, 0), first, longest, last
+
+
+@inlined
+def home_ticks(instance: Instance, vehicle: Record, place: int) -> int:
+    home = instance.places[place].home
+    if vehicle.slower and home != NONE:
+        return own_hop(instance, vehicle, place, home)
+    return wide(instance.places[place].home_ticks)
+
+
+@inlined
+def hop(instance: Instance, vehicle: Record, source: int, target: int) -> int:
+    """The vehicle's own ticks on the straight way."""
+    ticks = wide(instance.hops[np.uint64(source), np.uint64(target)])  # unsigned, or numba would test for -1
+    if vehicle.slower and ticks != NEVER:
+        return own_hop(instance, vehicle, source, target)
+    return ticks
+
+
+@inlined
+def hop_in(instance: Instance, vehicle: Record, source: int, target: int) -> int:
+    """The same, and quicker where many are asked for one target."""
+    rules = instance.rules[0]
+    ticks = wide(instance.inbound[np.uint64(target * rules.inbound_row + source * rules.inbound_column)])
+    return own_hop(instance, vehicle, source, target) if vehicle.slower and ticks != NEVER else ticks
+
+
+@inlined
+def legs_between(instance: Instance, vehicle: Record, source: int, target: int) -> tuple[int, int]:
+    """The first leg's number, and how many there are."""
+    if not instance.rules[0].listed_legs:
+        return STRAIGHT, wide(instance.hops[source, target] != NEVER)
+    row = vehicle.leg_rows + source
+    return wide(instance.first_leg[row, target]), wide(instance.leg_count[row, target])
+
+
+@inlined
+def travel(instance: Instance, vehicle: Record, state: Record, number: int, target: int, not_before: int) -> bool:
+    """Takes that leg. It waits at a store, if it starts at one or passes one, so as to arrive at `not_before`."""
+    rules, via_store = instance.rules[0], number != STRAIGHT and instance.legs[number].via != NONE
+    if not via_store:
+        ticks = first_hop = hop(instance, vehicle, state.place, target)
+        away, longest_hop, last_hop = max(ticks - 1, 0), 0, 0
+    elif vehicle.borrows_legs:
+        ticks, away, first_hop, longest_hop, last_hop = own_leg(instance, vehicle, state.place, target, wide(number))
+    else:
+        leg = instance.legs[number]
+        ticks, away, first_hop = leg.ticks, leg.away, wide(leg.first_hop)
+        longest_hop, last_hop = wide(leg.longest_hop), wide(leg.last_hop)
+    depart = last_tick = max(state.free, not_before - ticks) if state.at_store else state.free
+    if first_hop == 0:
+        # A tick belongs to the last node that the vehicle is at during it.
+        if depart == state.held or (via_store and depart == vehicle.start):
+            depart += 1
+        last_tick = depart - 1
+    spend(rules, vehicle, state, last_tick)
+    state.fuel -= max(first_hop - 1, 0)
+    lowest, arrive = state.fuel, depart + ticks
+    if via_store:
+        lowest, arrive = min(lowest, vehicle.tank - (longest_hop - 1)), max(arrive, not_before)
+        state.fuel = vehicle.tank - (last_hop - 1)
+    state.cost += rules.away * away + rules.travel * ticks
+    state.depart, state.loading = depart, False
+    state.arrive = state.clock = state.done = state.free = arrive
+    return bool(lowest >= rules.reserve)  # [14]
+
+
+@inlined
+def would_leave_unfilled(instance: Instance, vehicle: Record, state: Record, leg: int, target: int) -> bool:
+    """Whether one more tick at this store would send the vehicle off with more fuel."""
+    if not state.at_store or vehicle.tank == UNLIMITED:
+        return False
+    first_hop = instance.hops[state.place, target] if leg == STRAIGHT else instance.legs[leg].first_hop
+    last_tick = state.free - (1 if first_hop == 0 else 0)
+    return bool(last_tick < state.arrive or (last_tick <= vehicle.start and vehicle.fuel < vehicle.tank))
+
+
+@inlined
+def spare_fuel(instance: Instance, vehicle: Record, state: Record) -> int:
+    """What would be left above the reserve after going straight to the nearest store."""
+    if state.at_store:
+        return UNLIMITED
+    dry_ticks = state.free - state.arrive + home_ticks(instance, vehicle, state.place)
+    return int(state.fuel - dry_ticks - instance.rules[0].reserve)

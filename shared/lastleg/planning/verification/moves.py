@@ -1,0 +1,41 @@
+"""Checks that a route starts where its vehicle is, and that each move takes what the map says."""
+
+import math
+from itertools import pairwise
+
+from lastleg.errors import IllegalPlanError
+from lastleg.maps import TravelTimes
+from lastleg.model.plan import Visit
+from lastleg.model.problem import Problem
+from lastleg.model.vehicle import Vehicle
+from lastleg.planning.verification.need import need
+
+
+def check_moves(problem: Problem, travel: TravelTimes, vehicle: Vehicle, visits: list[Visit], last_move: float) -> None:
+    name, first, last = vehicle.id, visits[0], visits[-1]
+    start = vehicle.first_tick(problem.now)
+    need((first.node, first.arrive) == (vehicle.at, start), f"{name} starts in the wrong place or on the wrong tick")
+    need(last.depart is None and not last.passing, f"{name} does not stay at its last visit")
+    need(len(visits) == 1 or last.arrive <= last_move, f"{name} moves after the horizon")
+    speed, by_leg = vehicle.speed_factor, travel.rounds_by_leg(vehicle.speed_factor)
+    left_at, driven, credit = start, 0.0, vehicle.head_start if by_leg else 0
+    for visit, following in pairwise(visits):
+        if visit.depart is None or visit.depart < max(visit.arrive, vehicle.free_at(start)):
+            raise IllegalPlanError(f"{name} leaves {visit.node} at a wrong time")
+        if visit.passing:
+            need(
+                by_leg and visit.depart == visit.arrive and not (visit.actions or visit.breaks),
+                f"{name} stops in passing",
+            )
+        else:
+            left_at, driven, credit = visit.depart, 0.0, credit if visit is first else 0
+        try:
+            step = travel.step(visit.node, following.node)
+        except ValueError:
+            step = None
+        if step is None:
+            raise IllegalPlanError(f"{name} has no way from {visit.node} to {following.node}")
+        driven += step
+        soonest = math.ceil(driven / speed - credit - travel.slack(speed))
+        on_time = soonest <= following.arrive - left_at <= travel.leg_ticks(driven, speed)
+        need(on_time, f"{name} cannot reach {following.node} at {following.arrive}")
