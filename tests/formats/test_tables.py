@@ -157,7 +157,7 @@ def test_a_zone_takes_its_lists_from_tables(tmp_path):
 def test_check_lists_every_fault_of_every_file_with_its_line(tmp_path):
     files = {
         "zone.json": json.dumps(zone_data()),
-        "orders.csv": "id,store,customer,ready,due\na,s1,c9,0,5\nb,s1,c1,soon,5\n\nc,s1,c1,0,\n",
+        "orders.csv": "id,store,customer,ready,due\na,s1,c9,0,5\nb,s1,c1,soon,5\n\nc,s1,c1,,5\n",
         "events.jsonl": '{"id": "e", "type": "clock.advanced", "time": 1}\n{broken\n{"id"\n',
         "problem.json": '{"network": {"speed": 1, "nodes": [\n{"id": "a", "x": 0, "y": 0}]},\n'
         '"vehicles": [\n{"id": "v",\n"at": "b"}],\n'
@@ -168,7 +168,58 @@ def test_check_lists_every_fault_of_every_file_with_its_line(tmp_path):
     verdicts, faults = check_files([tmp_path / name for name in files], ReadOptions())
     assert len(verdicts) == 1
     assert [(fault.file.rpartition("/")[2], fault.line, fault.text.partition(":")[0]) for fault in faults] == [
-        *(("orders.csv", 2, "customer"), ("orders.csv", 3, "ready"), ("orders.csv", 5, "due")),
+        *(("orders.csv", 2, "customer"), ("orders.csv", 3, "ready"), ("orders.csv", 5, "ready")),
         *(("events.jsonl", 2, "not valid JSON"), ("events.jsonl", 3, "not valid JSON")),
         *(("problem.json", 5, "vehicles[0].at"), ("problem.json", 7, "orders[0].store")),
     ]
+
+
+def read_rules(tmp_path, content, **options):
+    (tmp_path / "table.csv").write_text(content)
+    (item,) = check_table(read_event_table(InputFile(tmp_path / "table.csv", ReadOptions(**options)), ZONE), ZONE, 0)
+    return getattr(item.event, "order", None) or item.event.vehicle
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "540-600; 840-900",
+        "9:00 - 10:00|14:00 to 15:00",
+        '"[[540, 600], [840, 900]]"',
+        "2026-04-03T09:00/2026-04-03T10:00;2 pm..3 pm",
+    ],
+)
+def test_an_orders_rules_have_columns(tmp_path, cell):
+    header = "id,store,customer,ready,dropoff_windows,pickup_until,max_ride,pickup_service,Size kg,size_litres,"
+    header += "needs,priority,vehicle"
+    order = read_rules(tmp_path, f"{header}\no1,Café,007,8:00,{cell},8:30,90,2,1.5,6,cold;ramp,7,12\n")
+    assert (order.pickup_windows, order.dropoff_windows, order.due) == ([(480, 510)], [(540, 600), (840, 900)], None)
+    assert (order.size, order.needs, order.vehicle) == ({"kg": 1.5, "litres": 6}, ["cold", "ramp"], "12")
+    assert (order.max_ride, order.pickup_service, order.priority) == (90, 2, 7)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells"),
+    [("breaks", "12:00 to 13:00 for 30"), ("break_from,break_until,break_ticks", "12:00,13:00,30")],
+)
+def test_a_vehicles_rules_have_columns(tmp_path, columns, cells):
+    header = f"id,at,capacity_kg,skills,speed_factor,end_x,end_y,end_by,fixed_cost,max_orders,{columns}"
+    vehicle = read_rules(tmp_path, f"{header}\nv1,Café,40,cold,1.5,2,3,18:00,25,9,{cells}\n")
+    assert vehicle.model_dump(exclude={"id", "at", "carrying"}) == {
+        **{"capacity": {"kg": 40}, "skills": ["cold"], "speed_factor": 1.5, "end": "xy:2,3", "end_by": 1080},
+        **{"fixed_cost": 25, "max_orders": 9, "breaks": [{"window": (720, 780), "ticks": 30}]},
+    }
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "message"),
+    [
+        ("pickup_windows", "540", "pickup_windows: '540' is not of the form FROM to UNTIL"),
+        ("pickup_windows", "600-540", "pickup_windows.0.: it ends on tick 540"),
+        ("dropoff_from", "540", "dropoff_until: required beside dropoff_from"),
+        ("size,size_kg", "1,2", "size: give a plain number or a column for each unit"),
+    ],
+)
+def test_a_rule_that_cannot_be_read_is_named(tmp_path, columns, cells, message):
+    with pytest.raises(FileError, match=message):
+        read_rules(tmp_path, f"id,store,customer,ready,{columns}\no1,Café,007,0,{cells}\n")

@@ -1,4 +1,6 @@
+import queue
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -7,14 +9,25 @@ from lastleg.online.posing import SolveRequest
 from lastleg.online.solving import parts_for
 from lastleg.planning.budget import Budget
 from lastleg.planning.planner import PlannerOptions, plan_routes
+from lastleg.planning.warmup import warm_up
 from support.builders import order, problem, zone_data
+from support.system import PATIENCE_SECONDS
 
 
-class SequentialGroup:
-    """A group whose parts run one after another."""
+class ThreadGroup:
+    """One part of a group whose parts are threads. It sends no more than `lasts` messages."""
 
-    def __init__(self, part, parts, mail):
-        self.part, self.parts, self.send, self.gather = part, parts, mail.append, lambda seconds: mail
+    def __init__(self, part, mailboxes, lasts=1000):
+        self.part, self.parts, self._mailboxes, self._lasts = part, len(mailboxes), mailboxes, lasts
+
+    def send(self, message):
+        self._lasts -= 1
+        for mailbox in self._mailboxes:
+            mailbox.put(message if self._lasts >= 0 else None)
+
+    def receive(self, seconds):
+        message = self._mailboxes[self.part].get(timeout=PATIENCE_SECONDS)
+        return message and [message]
 
 
 def city(orders):
@@ -33,17 +46,29 @@ def city(orders):
     )
 
 
-def test_every_part_adds_to_the_plan_and_a_lost_one_costs_only_quality():
-    posed, mail = city(400), []
+def solved_together(posed, parts, lasts=1000):
+    mailboxes = [queue.Queue() for _ in range(parts)]
 
-    def solved(part, letters):
-        return plan_routes(posed, Budget(60, effort=0.4), PlannerOptions(group=SequentialGroup(part, 3, letters)))
+    def solve(part):
+        group = ThreadGroup(part, mailboxes, lasts if part else 1000) if parts > 1 else None
+        return plan_routes(posed, Budget(600, effort=0.6), PlannerOptions(group=group))
 
-    for part in (1, 2):
-        solved(part, mail)
-    plans = [solved(0, mail[:count]) for count in range(3)]
-    assert all(lastleg.verify(posed, plan) and not plan.deferred for plan in plans)
-    assert plans[0].cost.total > plans[1].cost.total > plans[2].cost.total
+    warm_up()
+    with ThreadPoolExecutor(parts) as threads:
+        return next(threads.map(solve, range(parts)))
+
+
+def test_more_parts_find_a_cheaper_plan_and_the_same_one_each_time():
+    posed = city(400)
+    alone, together, again = (solved_together(posed, parts) for parts in (1, 3, 3))
+    assert lastleg.verify(posed, together).total < alone.cost.total and together.routes == again.routes
+
+
+@pytest.mark.parametrize("lasts", [0, 3])
+def test_a_part_that_is_lost_costs_only_quality(lasts):
+    posed = city(200)
+    plan = solved_together(posed, 2, lasts)
+    assert lastleg.verify(posed, plan) and not plan.deferred
 
 
 @pytest.mark.parametrize(

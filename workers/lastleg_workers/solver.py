@@ -1,6 +1,7 @@
-"""A Celery worker that builds and solves the MILP for any zone. It holds nothing but caches."""
+"""A Celery worker that builds and solves the MILP for any zone or single problem. It holds nothing but caches."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import structlog
@@ -8,8 +9,9 @@ from celery import signals
 
 from lastleg.errors import LastlegError
 from lastleg.storage.server import Server
+from lastleg.storage.single_problems import Ticket
 from lastleg.storage.zones import StoredZone, ZoneCache
-from lastleg_workers.runtime.celery_app import SOLVE_TASK, make_app
+from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
 from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
 
 log = structlog.get_logger()
@@ -61,6 +63,18 @@ class Solver:
             requests.reply(request_id, plan)
             log.debug("solve.done", zone=stored.zone.id, status=plan.status, seconds=plan.seconds)
 
+    def solve_single(self, ticket_name: str, time_limit: float, seed: int) -> None:
+        from lastleg.planning.solve import solve
+
+        ticket = Ticket(self._server, ticket_name)
+        try:
+            if problem := ticket.take_problem():
+                ticket.answer(solve(problem, time_limit, seed=seed))
+        except Exception as fault:
+            log.error("solve.failed", ticket=ticket_name, exc_info=True)
+            with suppress(LastlegError), self._server.errors_explained():
+                ticket.answer(f"the solver raised {type(fault).__name__}: {fault}")
+
 
 def run_solver(server: Server, concurrency: int) -> None:
     solver, app = Solver(server.url), make_app(server.url)
@@ -70,6 +84,10 @@ def run_solver(server: Server, concurrency: int) -> None:
     @app.task(name=SOLVE_TASK, shared=False)  # type: ignore[untyped-decorator]
     def solve(zone_id: str, request_id: str, part: int, parts: int) -> None:
         solver.solve(zone_id, request_id, part, parts)
+
+    @app.task(name=SOLVE_SINGLE_TASK, shared=False)  # type: ignore[untyped-decorator]
+    def solve_single(ticket: str, time_limit: float, seed: int) -> None:
+        solver.solve_single(ticket, time_limit, seed)
 
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handlers
     signals.worker_process_init.connect(solver.start, weak=False)

@@ -41,7 +41,7 @@ class ShortestPaths:
 
     def tree(self, source: int) -> Tree:
         """The time to every node, and the node before each on its quickest path."""
-        return self._grown([source])[0]
+        return self._trees.get(source) or self._grown([source])[0]
 
     def table(self, sources: Sequence[int], targets: Sequence[int]) -> NDArray[np.float64]:
         table, columns = np.empty((len(sources), len(targets))), np.array(targets, dtype=int)

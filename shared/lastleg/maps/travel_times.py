@@ -61,7 +61,8 @@ class TravelTimes(ABC):
 
     def leg_ticks(self, time: float, speed_factor: float = 1, head_start: float = 0) -> int:
         """Any move at all ends on a later tick."""
-        return max(math.ceil(time / speed_factor - head_start - self.slack(speed_factor)), int(time > 0))
+        ticks = math.ceil(time / speed_factor - head_start - self.slack(speed_factor))
+        return ticks if ticks > 0 else int(time > 0)
 
     def all_leg_ticks(self, times: Times, speed_factor: float = 1, head_starts: Times | float = 0) -> Times:
         """`leg_ticks` for an array, in which an infinite time stays infinite."""
@@ -114,9 +115,12 @@ class Roads(TravelTimes):
         times, before = self._paths.tree(start)
         path = []
         while node != start:
-            path.append((self.map_index.names[node], float(times[node])))
-            node = before[node]
+            path.append((self.map_index.names[node], times.item(node)))
+            node = before.item(node)
         return path[::-1]
+
+    def time(self, source: str, target: str) -> float:
+        return float(self._paths.tree(self.map_index.numbers[source])[0][self.map_index.numbers[target]])
 
     def nearest_stores(self, sources: Sequence[str]) -> tuple[list[str | None], Times]:
         if not self.stores:

@@ -27,7 +27,7 @@ Load = Annotated[Amount | _ByUnit, WrapValidator(_one_or_the_other)]
 
 
 def by_unit(load: float | Mapping[str, float]) -> Mapping[str, float]:
-    return {PLAIN: load} if isinstance(load, int | float) else load
+    return {PLAIN: load} if isinstance(load, (float, int)) else load
 
 
 def total(sizes: Iterable[float | Mapping[str, float]]) -> dict[str, float]:

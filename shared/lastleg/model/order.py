@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
 from lastleg.model.load import Load
+from lastleg.model.vehicle import Vehicle
 from lastleg.model.windows import Span, Windows, is_open
 from lastleg.validation.base import Id, Model, Skills, Ticks, optional, refuse_truth_value
 
@@ -52,6 +53,11 @@ class Order(Model):
 
     def service(self, kind: str) -> int:
         return self.pickup_service if kind == "pickup" else self.dropoff_service
+
+    def rules_against(self, vehicle: Vehicle) -> list[str]:
+        """The fields that do not let this vehicle serve it."""
+        lacks_skills = not set(self.needs).issubset(vehicle.skills)
+        return ["needs"] * lacks_skills + ["vehicle"] * (self.vehicle not in (None, vehicle.id))
 
     def broken_by_dropoff(self, pickup: int, dropoff: int) -> list[str]:
         """The fields whose limits these ticks break."""

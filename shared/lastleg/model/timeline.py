@@ -21,15 +21,15 @@ def stretches(visits: list[Visit], last_tick: int) -> list[Stretch]:
     stops = [visits[0], *(visit for visit in visits[1:] if not visit.passing)]
     parts = []
     for visit, following in pairwise(stops):
-        depart = visit.arrive if visit.depart is None else visit.depart
-        parts.append(Stretch(visit.node, visit.arrive, min(depart, following.arrive - 1)))
-        parts.append(Stretch(None, depart + 1, following.arrive - 1))
-    parts.append(Stretch(stops[-1].node, stops[-1].arrive, last_tick))
-    return [
-        part if part.last <= last_tick else part._replace(last=last_tick)
-        for part in parts
-        if part.first <= min(part.last, last_tick)
-    ]
+        arrive, before_next = visit.arrive, min(following.arrive - 1, last_tick)
+        depart = arrive if visit.depart is None else visit.depart
+        if arrive <= depart and arrive <= before_next:
+            parts.append(Stretch(visit.node, arrive, depart if depart < before_next else before_next))
+        if depart < before_next:
+            parts.append(Stretch(None, depart + 1, before_next))
+    if stops[-1].arrive <= last_tick:
+        parts.append(Stretch(stops[-1].node, stops[-1].arrive, last_tick))
+    return parts
 
 
 def fuel_levels(vehicle: Vehicle, timeline: list[Stretch], stores: Collection[str]) -> Iterator[tuple[Stretch, int]]:

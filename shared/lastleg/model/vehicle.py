@@ -89,7 +89,8 @@ class Vehicle(Model):
 
     def free_at(self, now: int) -> int:
         """The first tick at which it may leave."""
-        return max(tick for tick in (self.first_tick(now), self.busy_until, self.working_until) if tick is not None)
+        busy = now if self.busy_until is None else self.busy_until
+        return max(self.first_tick(now), busy, now if self.working_until is None else self.working_until)
 
     @property
     def shift_ends(self) -> int | None:

@@ -54,10 +54,9 @@ def broken_by(entry: OpenOrder, action: Action, pickup: int | None = None) -> li
 
 def describe_breach(entry: OpenOrder, action: Action, vehicle: Vehicle | None) -> str | None:
     """Of an action that is done, or that is planned for an order on board."""
-    broken, order = broken_by(entry, action), entry.order
+    broken = broken_by(entry, action)
     if vehicle is not None and not entry.returning:
-        broken += ["needs"] * (not set(order.needs).issubset(vehicle.skills))
-        broken += ["vehicle"] * (order.vehicle not in (None, vehicle.id))
+        broken += entry.order.rules_against(vehicle)
     return f"breaks its {' and '.join(broken)}" if broken else None
 
 

@@ -28,6 +28,11 @@ class Budget:
         """A budget of its own for a share that was set aside."""
         return Budget(self.seconds_left + share * self.total, effort=share * self.total)
 
+    def slice(self, work: float) -> "Budget":
+        """A budget of its own for that much of the work that is left, with its share of the time. Charge it after."""
+        share = work / max(self.total - self.spent, work, 1e-9)
+        return Budget(max(share * self.seconds_left, min(work, self.seconds_left)), effort=work / _WORK_SHARE)
+
     @property
     def elapsed(self) -> float:
         return round(time.perf_counter() - self._started, 4)

@@ -12,18 +12,20 @@ LEG_PAIRS_IN_CACHE = 200_000  # each as many pairs of places again add the price
 
 # Local search
 SEARCH_STEP = 10e-9
-RELATED_ORDER_PAIR = 60e-9
+EXCHANGE = 3e-3  # of routes, between the parts of a split solve
 ROUTES_FOUND_A_SECOND = 100_000  # at the most, which sizes the pool
 
 # Pricing
 PRICING_CALL = 25e-6
-PRICING_STEP = 28e-9
+PRICING_STEP = 16e-9
+PROOF_AN_ORDER_PAIR = 5e-6  # for each kind of vehicle, at the least
 
 # The master's LP
 LP_SOLVE = 250e-6
 LP_SOLVE_AN_ENTRY = 0.2e-6
 LP_PIVOT = 6e-6
 LP_PIVOT_AN_ENTRY = 4e-9
+INTERIOR_POINT_AN_ENTRY = 3e-6
 REDUCED_COST = 30e-9
 
 # The master's MILP

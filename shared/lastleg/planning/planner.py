@@ -14,7 +14,7 @@ from lastleg.planning import calibration
 from lastleg.planning.assembly import assemble
 from lastleg.planning.budget import Budget
 from lastleg.planning.column_generation.algorithm import ColumnGeneration
-from lastleg.planning.column_generation.splitting import RegionSplit, SolverGroup
+from lastleg.planning.column_generation.splitting import SolverGroup
 from lastleg.planning.construction.eligibility import binding_rules, limits_of
 from lastleg.planning.construction.initial_solution import build_initial_solution
 from lastleg.planning.instance.cost_units import in_cost_units
@@ -70,9 +70,7 @@ def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Pl
     breaks_ties = options.online and not options.quick and has_ties
     budget.set_aside(_TIE_BREAK_SHARE * budget.total * breaks_ties)
     initial = build_initial_solution(encoding, budget, options.seed, options.current)
-    generation = ColumnGeneration(
-        encoding, initial, budget, RegionSplit(options.group, encoding) if options.group else None
-    )
+    generation = ColumnGeneration(encoding, initial, budget, options.group)
     if not options.quick:
         generation.run()
     crowded_out = np.flatnonzero(initial.pool.shortage(generation.columns)[: len(problem.orders)]).tolist()

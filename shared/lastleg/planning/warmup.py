@@ -9,6 +9,7 @@ from filelock import FileLock
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.encoding import Encoding
+from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.compiler import cache_folder
 from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.routes.pool import RoutePool
@@ -32,7 +33,7 @@ def warm_up() -> None:
     if is_compiled():
         _run_sample()
         return
-    print("Compiling the planner. This happens once, and takes under a minute.", file=sys.stderr, flush=True)
+    print("Compiling the planner. This happens once, and takes about a minute.", file=sys.stderr, flush=True)
     # Workers that start together wait for the first, instead of all compiling at once.
     with FileLock(cache_folder() / "lock"):
         _run_sample()
@@ -44,5 +45,6 @@ def _run_sample() -> None:
     plan_routes(problem, budget, PlannerOptions())
     pool = RoutePool(Encoding(problem, budget, online=False).instance, room=1)
     pool.absorb(*pool.export())
+    Places(Problem.model_validate({"network": {"nodes": [{"id": "s", "x": 0, "y": 0}], "speed": 1}, "vehicles": []}))
     if gc.isenabled():
         gc.collect()  # loading has made one due, and it should not fall in the first solve

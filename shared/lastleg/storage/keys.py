@@ -7,6 +7,9 @@ FORMAT = 2
 
 ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the zone is created
 WORKERS = "lastleg:workers"  # sorted set: "role name" -> when it was last alive
+# Single problems, sent to the gateway. A ticket's own keys follow the prefix, and expire.
+PROBLEM_QUEUE = "lastleg:problems"  # sorted set: ticket -> when it came
+PROBLEM_PREFIX = "lastleg:problem:"
 BROKER_PREFIX = "lastleg:celery:"
 OUTPUT_STREAMS = ("routes", "orders", "rejected", "solves")
 # Dead letters are rare and must be seen, so they outlast any zone's retention.

@@ -1,7 +1,6 @@
 """Solve requests from the dispatcher to the solvers, and their replies."""
 
 import json
-import time
 
 from pydantic import TypeAdapter
 
@@ -12,6 +11,7 @@ from lastleg.storage.server import Entry, Server
 from lastleg.storage.zones import StoredZone
 
 _CURRENT = TypeAdapter(dict[str, list[Action]])
+_LOOK_EVERY_SECONDS = 0.1  # whether the request still stands
 
 
 class SolveRequests:
@@ -47,24 +47,23 @@ class SolveRequests:
 
 
 class RedisSolverGroup:
-    """The parts of a split solve, passing their routes to part 0."""
+    """The parts of a split solve, passing routes to each other."""
 
     def __init__(self, server: Server, stored: StoredZone, request_id: str, part: int, parts: int) -> None:
-        self._server, self._keys, self._request = server, stored.keys, request_id
+        self._server, self._keys, self._request, self._cursor = server, stored.keys, request_id, "0-0"
         self.part, self.parts = part, parts
 
-    def send(self, routes: bytes) -> None:
-        self._server.run("reply", self._keys.all("request", "shared"), self._request, "routes", routes)
+    def send(self, message: bytes) -> None:
+        self._server.run("reply", self._keys.all("request", "shared"), self._request, "routes", message)
 
-    def gather(self, seconds: float) -> list[bytes]:
-        deadline, stream, entries = time.monotonic() + seconds, self._keys["shared"], list[Entry]()
-        while len(entries) < self.parts - 1:
-            left = max(deadline - time.monotonic(), 0)
-            entries += self._server.read({stream: entries[-1][0] if entries else "0-0"}, self.parts, left).get(
-                stream, []
-            )
-            if left == 0:
-                break
+    def receive(self, seconds: float) -> list[bytes] | None:
+        stream = self._keys["shared"]
+        entries = self._server.read({stream: self._cursor}, self.parts, min(seconds, _LOOK_EVERY_SECONDS)).get(
+            stream, []
+        )
+        if not entries and self._server.redis.hget(self._keys["request"], "id") != self._request.encode():
+            return None
+        self._cursor = entries[-1][0] if entries else self._cursor
         return [fields[b"routes"] for _, fields in entries if fields[b"request"] == self._request.encode()]
 
 

@@ -18,9 +18,10 @@ from lastleg import views
 from lastleg.errors import ServerError
 from lastleg.storage.server import Server
 from lastleg.storage.zones import ZoneCache
-from lastleg_workers.gateway import following, monitoring, page, publishing, reading
+from lastleg_workers.gateway import following, monitoring, page, publishing, reading, solving
 from lastleg_workers.gateway.access import AccessControl
 from lastleg_workers.gateway.address import Address
+from lastleg_workers.runtime.celery_app import make_app
 from lastleg_workers.runtime.lifecycle import stop_on_signals
 
 log = structlog.get_logger()
@@ -47,7 +48,8 @@ def _unavailable(request: Request, fault: Exception) -> JSONResponse:
 def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool]) -> FastAPI:
     app = FastAPIOffline(title="lastleg", version=version("lastleg"), redoc_url=None, lifespan=_lifespan)
     app.state.server, app.state.zones, app.state.is_stopping = server, ZoneCache(server), is_stopping
-    for module in (publishing, reading, following, monitoring, page):
+    app.state.tasks = make_app(server.url)
+    for module in (publishing, reading, following, solving, monitoring, page):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
     app.mount("/views", StaticFiles(directory=views.STATIC))

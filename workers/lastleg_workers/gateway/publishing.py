@@ -7,13 +7,13 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, HTTPException, Request
 from pydantic import BaseModel
-from pydantic_core import from_json
 
 from lastleg.model.events import EVENT
 from lastleg.online.batching import EventBatcher
 from lastleg.online.dedup import possible_keys
 from lastleg.storage.inbox import Inbox
 from lastleg.storage.streams import ZoneStreams
+from lastleg_workers.gateway.bodies import parsed, read_body
 from lastleg_workers.gateway.dependencies import TheServer, TheZone
 
 router = APIRouter(tags=["events"])
@@ -31,17 +31,7 @@ class Published(BaseModel):
 
 
 async def _events(request: Request) -> list[Any]:
-    if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
-        raise HTTPException(415, "send events with `Content-Type: application/json`")
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MOST_BYTES:
-            raise HTTPException(413, f"the body is over the limit of {MOST_BYTES:,} bytes")
-    try:
-        data = from_json(body)
-    except ValueError as fault:
-        raise HTTPException(400, f"not JSON: {fault}") from None
+    data = parsed(await read_body(request, MOST_BYTES))
     if isinstance(data, list) and len(data) > MOST_EVENTS:
         raise HTTPException(413, f"the batch is over the limit of {MOST_EVENTS:,} events")
     return data if isinstance(data, list) else [data]

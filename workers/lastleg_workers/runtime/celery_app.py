@@ -1,4 +1,4 @@
-"""The Celery queue between the dispatcher and the solvers."""
+"""The Celery queue from the dispatcher and the gateway to the solvers."""
 
 import os
 from typing import Any
@@ -9,6 +9,7 @@ from celery import Celery
 from lastleg.storage.keys import BROKER_PREFIX
 
 SOLVE_TASK = "lastleg.solve"
+SOLVE_SINGLE_TASK = "lastleg.solve_single"
 BROKER_VARIABLE = "LASTLEG_BROKER_URL"
 
 

@@ -6,14 +6,16 @@ within the gap of their vehicle's best, so listing all of those and solving the 
 """
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.column_generation import master_milp
 from lastleg.planning.column_generation.master_lp import TOLERANCE, MasterLp
-from lastleg.planning.column_generation.splitting import RegionSplit
+from lastleg.planning.column_generation.splitting import RegionSplit, SolverGroup
 from lastleg.planning.construction.initial_solution import InitialSolution
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.labels import BEST, EVERY, MASK_BITS, QUICK
@@ -28,13 +30,19 @@ class PricingLevel(NamedTuple):
 
 _PRICING_LEVELS = (PricingLevel(QUICK, 24, 3), PricingLevel(QUICK, 40, 16), PricingLevel(BEST, MASK_BITS, 1))
 _ROUTES_A_ROUND = 6
-_MOST_ROUNDS_A_JOB = 3000
+_ROUNDS_A_JOB = 400
+_MOST_ANNEALINGS = 12
+_COLUMNS_A_ROW = 15  # that the MILP is offered, short of a proof
 _MOST_COLUMNS = 20_000
+_FEW_ORDERS = 25
+_LEAST_SEARCH_SHARE = 0.02
+_SLOW_ROUND = 0.02  # seconds of pricing, beyond which central prices repay their cost
 
 
 class ColumnGeneration:
-    def __init__(self, encoding: Encoding, initial: InitialSolution, budget: Budget, split: RegionSplit | None) -> None:
-        self._split = split
+    def __init__(self, encoding: Encoding, initial: InitialSolution, budget: Budget, group: SolverGroup | None) -> None:
+        self._split = RegionSplit(group, initial.search, budget) if group else None
+        self._is_exact, self._leads = encoding.exact, group is None or group.part == 0
         self._grain, self._initial, self._budget = encoding.grain, initial, budget
         self._pool, self._pricer, self._local_search = initial.pool, initial.pricer, initial.search
         self._jobs = len(encoding.instance.orders) + len(encoding.instance.cells)
@@ -56,35 +64,62 @@ class ColumnGeneration:
         if not self._pool.vehicles:
             self.bound = self.objective
             return
-        if self._local_search.mean_stops >= 6 and self._jobs > 12:
-            from lastleg.planning.routes.local_search import T
-
-            n = 0
-            while self._budget.left(T["ss"]) > 0.02 * self._budget.total:
-                self._local_search.improve(self._budget, T["ss"], T["cyc"] * self._jobs, pool_from=T["pf"])
-                self._consider(self._initial.searched_columns)
-            master_lp = MasterLp(self._pool, self._budget)
-            master_lp.include(np.array(self._initial.first_columns + self.columns))
-            self._prices = master_lp.prices(1 - (1 - T["ss"]) / 2)
-            self._choose(master_lp, share=1)
+        if self._split and not self._leads:
+            self._split.follow()
             return
-        self._search(share=0.1, rounds=6 * self._jobs)
+        if not self._split and self._may_be_proven():
+            self._try_proof()
+        if not self.proven:
+            self._improve()
+
+    def _may_be_proven(self) -> bool:
+        """Pricing grows with the vehicles and the square of the orders, and far faster still with long routes."""
+        orders = int(self._pool.needs[self._pool.vehicles : self._pool.first_cell].sum())
+        if self._local_search.has_long_routes and orders > (MASK_BITS if self._is_exact else _FEW_ORDERS):
+            return False
+        return (
+            calibration.PROOF_AN_ORDER_PAIR * len(self._kinds) * orders**2 < self._budget.total or orders <= _FEW_ORDERS
+        )
+
+    def _try_proof(self) -> None:
+        has_long_routes = self._local_search.has_long_routes and self._jobs > _FEW_ORDERS
+        # The dearer pricing is, the more it pays to start it from good routes.
+        self._search(share=0.15, rounds=self._jobs * max(6, self._jobs * 3 // 5))
+        if self._generate(share=0.25 if has_long_routes else 0.8, rounds_needed=6):
+            self._choose(share=0.85)
+            self._close_gap(share=0.9)
+
+    def _improve(self) -> None:
+        """Anneals, again and again if there is time, and then lets the master combine what came of it."""
+        search, budget = self._local_search, self._budget
+        if budget.left() == 0 and not self._split:
+            return
+        search.restart_from(self.columns)
+        # Long routes seldom fit together in a new way, and make a dense LP.
+        searched = 1 - (0.1 if search.has_long_routes else 0.5) * (1 - budget.spent / budget.total)
+        rounds = _ROUNDS_A_JOB * self._jobs * max(self._jobs // 50, 1)
+        if self._split:
+            searched = max(searched, 0.9)
+            self._split.lead(searched, rounds)
+            self._consider(self._initial.searched_columns)
+        for _ in range(0 if self._split else _MOST_ANNEALINGS):
+            if budget.left(searched) > _LEAST_SEARCH_SHARE * budget.total:
+                self._search(searched, rounds)
+        if self._prices is not None and not search.has_long_routes:
+            self._generate(share=(1 + searched) / 2, rounds_needed=1)
+        else:
+            self._prices = self._master_lp.prices(share=(1 + searched) / 2)
+        self._choose(share=1)
+        self._close_gap(share=1)
+        if not self.proven and budget.left() > _LEAST_SEARCH_SHARE * budget.total:
+            search.restart_from(self.columns)
+            self._search(share=1, rounds=rounds // 8, cooling=(0.8, 1))
+
+    @cached_property
+    def _master_lp(self) -> MasterLp:
         master_lp = MasterLp(self._pool, self._budget)
         master_lp.include(np.array(self._initial.first_columns + self.columns))
-        if self._generate(master_lp, share=0.5, rounds_needed=12):
-            self._choose(master_lp, share=0.65)
-            self._close_gap(share=0.8)
-        if not self.proven:
-            self._local_search.restart_from(self.columns)
-            if self._split:
-                self._search_together(self._split, share=0.7)
-            else:
-                self._search(share=0.7, rounds=_MOST_ROUNDS_A_JOB * self._jobs)
-            if self._split and self._split.group.part > 0:
-                return
-            self._generate(master_lp, share=0.82, rounds_needed=1)
-            self._choose(master_lp, share=1)
-            self._close_gap(share=1)
+        return master_lp
 
     def _consider(self, columns: list[int]) -> None:
         """Among equally good plans the one at hand stays."""
@@ -97,26 +132,18 @@ class ColumnGeneration:
             bound = self._grain * math.ceil((bound - 100 * TOLERANCE * min(self._grain, 1)) / self._grain)
         self.bound = max(self.bound, bound)
 
-    def _search(self, share: float, rounds: int) -> None:
-        self._local_search.improve(self._budget, share, rounds)
+    def _search(self, share: float, rounds: int, cooling: tuple[float, float] = (0, 1)) -> None:
+        self._local_search.improve(self._budget, share, rounds, cooling)
         self._consider(self._initial.searched_columns)
 
-    def _search_together(self, split: RegionSplit, share: float) -> None:
-        """Every part has come this far in the same way, so each can improve its own vehicles of one plan."""
-        regions = split.regions(self._pool, self.columns)
-        self._local_search.confine(
-            regions == split.group.part, np.ones(len(self._pool.instance.orders), bool), split.group.part
-        )
-        self._search(share, rounds=_MOST_ROUNDS_A_JOB * self._jobs)
-        self._consider(split.exchange(self._pool, self.columns, regions, self._budget))
-
-    def _generate(self, master_lp: MasterLp, share: float, rounds_needed: int) -> bool:
+    def _generate(self, share: float, rounds_needed: int) -> bool:
         """Column generation, with pricing as rough as still finds routes. Says whether it came to an end.
 
         It gives up at once if the budget would not cover `rounds_needed` rounds.
         """
-        levels = list(_PRICING_LEVELS)
-        while not self.proven and (prices := master_lp.prices(share)) is not None:
+        levels, master_lp, is_slow = list(_PRICING_LEVELS), self._master_lp, False
+        while not self.proven and (prices := master_lp.prices(share, central=is_slow)) is not None:
+            spent = self._budget.spent
             self._prices = prices
             if self.bound >= master_lp.value - TOLERANCE:
                 return True
@@ -124,7 +151,7 @@ class ColumnGeneration:
                 if found is None or len(levels) == 1:
                     return found is not None
                 levels.pop(0)
-            rounds_needed = max(rounds_needed - 1, 1)
+            rounds_needed, is_slow = max(rounds_needed - 1, 1), self._budget.spent - spent > _SLOW_ROUND
         return self.proven
 
     def _price(self, prices: Array, level: PricingLevel, share: float, rounds_needed: int) -> bool | None:
@@ -149,9 +176,9 @@ class ColumnGeneration:
             self._raise_bound(bound)
         return len(self._pool.columns) > before
 
-    def _choose(self, master_lp: MasterLp, share: float) -> None:
+    def _choose(self, share: float) -> None:
         """The MILP over the pool's most promising columns."""
-        if not self.proven and (start := master_lp.dive(share - 0.05)):
+        if not self.proven and self._prices is not None and (start := self._master_lp.dive(share - 0.02)):
             self._consider(self._pool.assign(start, self.columns))
         room = min(master_milp.affordable_columns(self._budget.left(share)), _MOST_COLUMNS) - self._pool.vehicles
         prices = self._prices
@@ -160,7 +187,7 @@ class ColumnGeneration:
         reduced = self._pool.reduced_costs(prices)
         gap = self.objective - self._grain - float((prices * self._pool.needs).sum())
         useful = np.flatnonzero(reduced <= max(gap, 0) + TOLERANCE)
-        offered = useful[np.argsort(reduced[useful], kind="stable")[: min(room, 10 * len(prices))]]
+        offered = useful[np.argsort(reduced[useful], kind="stable")[: min(room, _COLUMNS_A_ROW * len(prices))]]
         self._consider(master_milp.choose(self._pool, offered, self.columns, self._grain, self._budget, share).columns)
 
     def _close_gap(self, share: float) -> None:

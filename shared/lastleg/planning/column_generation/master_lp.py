@@ -15,11 +15,17 @@ from lastleg.planning.kernels.records import Array
 from lastleg.planning.routes.pool import RoutePool
 
 TOLERANCE = 1e-5
+_PRIMAL_OR_DUAL = 0  # as suits the basis: new columns leave it primal feasible, and a dive does not
+_CENTRED_COLUMNS_A_ROW = 12
 
 
 class MasterLp:
     def __init__(self, pool: RoutePool, budget: Budget) -> None:
-        self._pool, self._budget, self._highs = pool, budget, new_solver(presolve="off")
+        self._pool, self._budget, self._highs = (
+            pool,
+            budget,
+            new_solver(presolve="off", simplex_strategy=_PRIMAL_OR_DUAL),
+        )
         needs, self._penalties = pool.needs, pool.penalties
         most = np.where(np.arange(len(needs)) < pool.vehicles, needs, np.inf)
         self._highs.addRows(len(needs), needs, most, 0, np.zeros(len(needs), np.int32), [], [])
@@ -41,12 +47,34 @@ class MasterLp:
         self._add(self._pool.columns["cost"][columns], starts[:-1], rows)
         self._held = np.concatenate([self._held, columns])
 
-    def prices(self, share: float) -> Array | None:
-        """Optimal over the whole pool, as far as the budget goes. None if it does not cover one solve."""
+    def prices(self, share: float, central: bool = False) -> Array | None:
+        """Optimal over the whole pool, as far as the budget goes. None if it does not cover one solve.
+
+        Many sets of prices are optimal. A corner is quick to find, but invites routes that turn out to gain nothing.
+        """
         prices = self._solve_over_pool(share)
+        if central and prices is not None:
+            prices = self._centred(prices)
         if prices is not None:
             prices[self._pool.vehicles :] = np.clip(prices[self._pool.vehicles :], 0, self._penalties)
         return prices
+
+    def _centred(self, corner: Array) -> Array:
+        """By an interior point method, over the columns that come near to being used."""
+        nearest = np.argsort(self._pool.reduced_costs(corner), kind="stable")[: _CENTRED_COLUMNS_A_ROW * len(corner)]
+        self.include(nearest[~self._pool.columns["outdone"][nearest]])
+        solver = new_solver(presolve="off", solver="ipm", run_crossover="off", time_limit=self._budget.seconds_left)
+        solver.passModel(self._highs.getLp())
+        solver.run()
+        self._budget.charge(calibration.LP_SOLVE + calibration.INTERIOR_POINT_AN_ENTRY * self._entries)
+        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return corner
+        centre = np.array(solver.getSolution().row_dual)
+        # Back towards the corner, as far as is needed for no column of the pool to look attractive.
+        at_corner, at_centre = (self._pool.reduced_costs(prices) for prices in (corner, centre))
+        attractive = (at_centre < -TOLERANCE) & (at_corner > at_centre)
+        ways = at_corner[attractive].clip(0) / (at_corner[attractive] - at_centre[attractive])
+        return corner + ways.min(initial=1) * (centre - corner)
 
     def dive(self, share: float) -> list[int] | None:
         """A start for the MILP: fixes the routes that the relaxation wants most, until it wants only whole ones."""

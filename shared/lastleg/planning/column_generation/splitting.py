@@ -1,81 +1,113 @@
-"""One large problem over several solvers: each searches one region, and part 0's MILP takes all their routes."""
+"""One large problem over several solvers. They anneal it together, each on the vehicles of one region.
+
+A border stops every exchange across it, so the regions are drawn anew for each of several phases. Part 0 leads: it
+sends out the plan and the regions, and joins what comes back.
+"""
 
 import hashlib
 import io
-from typing import Protocol
+import time
+from typing import Any, Protocol
 
 import numpy as np
 
+from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import NEVER, NONE, PICKUP, Array
-from lastleg.planning.routes.pool import RoutePool
+from lastleg.planning.kernels.records import NEVER, NONE, Array
+from lastleg.planning.routes.local_search import LocalSearch
 
-_WAIT_SHARE = 0.4  # of the time that is left
+_PHASES = 12
+_WAIT_SHARE = 0.15  # of the time that is left
+Message = dict[str, Any]
 
 
 class SolverGroup(Protocol):
     part: int
     parts: int
 
-    def send(self, routes: bytes) -> None: ...
+    def send(self, message: bytes) -> None:
+        """To all parts."""
+        ...
 
-    def gather(self, seconds: float) -> list[bytes]:
-        """What the other parts have sent, waiting at most that long for those still missing."""
+    def receive(self, seconds: float) -> list[bytes] | None:
+        """What has been sent since the last call, waiting at most that long for it. None once the solve is over."""
         ...
 
 
 class RegionSplit:
-    def __init__(self, group: SolverGroup, encoding: Encoding) -> None:
-        self.group, self._instance = group, encoding.instance
+    def __init__(self, group: SolverGroup, search: LocalSearch, budget: Budget) -> None:
+        self._group, self._search, self._budget, self._instance = group, search, budget, search.instance
+        self._inbox: list[Message] = []
+        digest = hashlib.sha256(self._instance.rules["end"].tobytes() + self._instance.orders["carrier"].tobytes())
+        self._fingerprint = digest.hexdigest()
+        """A part that ran short of time may have set other orders aside."""
 
-    def regions(self, pool: RoutePool, columns: list[int]) -> Array:
-        """Each vehicle's part: equal strips across the map, by where its work begins."""
-        instance, spots = self._instance, self._instance.places["home"][self._instance.vehicles["place"]]
-        for vehicle, column in enumerate(columns):
-            steps = pool.steps(column)
-            for job in steps["job"][steps["kind"] == PICKUP][:1]:
-                spots[vehicle] = instance.orders["store"][job]
-        spots = np.maximum(spots, 0)
-        between = instance.hops[np.ix_(spots, spots)] % NEVER
-        west = between[0].argmax()
-        across = between[west] - between[between[west].argmax()]
-        return np.argsort(np.argsort(across, kind="stable"), kind="stable") * self.group.parts // len(columns)
+    def lead(self, share: float, rounds: int) -> None:
+        """Until that share of the budget is spent. A part that does not answer is left out from then on."""
+        search, budget, parts = self._search, self._budget, list(range(self._group.parts))
+        for phase in range(_PHASES):
+            plan, work = search.stops(), budget.left(share) / (_PHASES - phase)
+            regions = np.array(parts)[self._regions(plan, len(parts), phase)]
+            self._send(phase, plan, regions=regions, parts=parts, work=work, rounds=rounds // _PHASES)
+            self._search_region(phase, plan, regions, parts, work, rounds // _PHASES)
+            answers = self._wait_for(phase, parts[1:], _WAIT_SHARE)
+            for answer in sorted(answers, key=lambda answer: int(answer["part"])):
+                search.replace_routes(np.flatnonzero(regions == answer["part"]), answer["plan"])
+            parts = sorted([0, *(int(answer["part"]) for answer in answers)])
+        search.confine(np.ones(len(self._instance.vehicles), bool), np.ones(len(self._instance.orders), bool), 0)
+        search.settle()
 
-    def exchange(self, pool: RoutePool, columns: list[int], regions: Array, budget: Budget) -> list[int]:
-        """For part 0: its plan, with the routes of every part that has answered. The pool gains all that they found."""
-        if self.group.part > 0:
-            packed, (found, steps) = io.BytesIO(), pool.export()
-            mine = np.where(regions == self.group.part, columns, NONE)
-            np.savez(
-                packed, part=self.group.part, fingerprint=self._fingerprint(), columns=found, steps=steps, plan=mine
-            )
-            self.group.send(packed.getvalue())
-            return columns
-        received = [
-            np.load(io.BytesIO(routes), allow_pickle=False)
-            for routes in self.group.gather(_WAIT_SHARE * budget.seconds_left)
-        ]
-        plan = np.array(columns)
-        for theirs in sorted(received, key=lambda parcel: int(parcel["part"])):
-            if theirs["fingerprint"] == self._fingerprint():
-                numbers = pool.absorb(theirs["columns"], theirs["steps"])
-                taken = np.where(theirs["plan"] == NONE, NONE, numbers[theirs["plan"]])
-                joined = np.where(taken == NONE, plan, taken)
-                # Two parts may both have found room for an order that had been left out.
-                if np.bincount(pool.matrix(joined)[1])[pool.vehicles : pool.first_cell].max(initial=0) <= 1:
-                    plan = joined
-        result: list[int] = plan.tolist()
-        return result
+    def follow(self) -> None:
+        for phase in range(_PHASES):
+            task = self._wait_for(phase, [0], 1)
+            if not task or self._group.part not in (parts := task[0]["parts"].tolist()):
+                return
+            plan, regions = task[0]["plan"], task[0]["regions"]
+            self._search.replace_routes(np.arange(len(regions)), plan)
+            self._search_region(phase, plan, regions, parts, float(task[0]["work"]), int(task[0]["rounds"]))
+            plan = self._search.stops()
+            self._send(phase, plan[regions[plan["vehicle"]] == self._group.part])
 
-    def _fingerprint(self) -> str:
-        """A part that ran short of time may have numbered its legs differently."""
-        instance, digest = self._instance, hashlib.sha256()
-        for array in (
-            instance.rules["end"],
-            instance.orders["carrier"],
-            instance.first_leg[:, :1],
-            instance.vehicles["fuel"],
-        ):
-            digest.update(array.tobytes())
-        return digest.hexdigest()
+    def _search_region(
+        self, phase: int, plan: Array, regions: Array, parts: list[int], work: float, rounds: int
+    ) -> None:
+        """The orders that are on no route are dealt out by turns."""
+        part, budget = self._group.part, self._budget
+        owners = np.array(parts)[(np.arange(len(self._instance.orders)) + phase) % len(parts)]
+        served = plan[plan["is_order"]]
+        owners[served["job"]] = regions[served["vehicle"]]
+        self._search.confine(regions == part, owners == part, part)
+        own = budget.slice(work)
+        self._search.improve(own, 1, rounds, (phase / _PHASES, (phase + 1) / _PHASES), goes_on=phase + 1 < _PHASES)
+        budget.charge(own.spent + calibration.EXCHANGE)
+
+    def _regions(self, plan: Array, parts: int, phase: int) -> Array:
+        """Strips with equally many stops, across the way between two places that lie far apart."""
+        hops, vehicles = self._instance.hops, self._instance.vehicles
+        places = np.unique(plan["place"]) if len(plan) else np.zeros(1, dtype=int)
+        one = places[np.random.default_rng(phase).integers(len(places))]
+        other = places[(hops[places, one] % NEVER).argmax()]
+        across = hops[:, one] % NEVER - hops[:, other] % NEVER
+        stops = np.bincount(plan["vehicle"], minlength=len(vehicles))
+        centres = np.bincount(plan["vehicle"], across[plan["place"]], len(vehicles)) / np.maximum(stops, 1)
+        in_turn, regions = np.argsort(centres, kind="stable"), np.full(len(vehicles), NONE)
+        regions[in_turn] = (np.cumsum(stops[in_turn]) - stops[in_turn] / 2) * parts // (len(plan) + 1)
+        idle = np.flatnonzero(stops == 0)
+        regions[idle] = (np.arange(len(idle)) + phase) % parts
+        return regions
+
+    def _send(self, phase: int, plan: Array, **more: Any) -> None:
+        packed = io.BytesIO()
+        np.savez(packed, phase=phase, part=self._group.part, fingerprint=self._fingerprint, plan=plan, **more)
+        self._group.send(packed.getvalue())
+
+    def _wait_for(self, phase: int, parts: list[int], share: float) -> list[Message]:
+        deadline = time.perf_counter() + share * self._budget.seconds_left
+        while len(found := [m for m in self._inbox if m["phase"] == phase and m["part"] in parts]) < len(parts):
+            left = max(deadline - time.perf_counter(), 0)
+            received = self._group.receive(left)
+            if received is None or (left == 0 and not received):
+                break
+            messages = (dict(np.load(io.BytesIO(packed), allow_pickle=False)) for packed in received)
+            self._inbox += [message for message in messages if message["fingerprint"] == self._fingerprint]
+        return found

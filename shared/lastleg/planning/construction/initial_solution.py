@@ -44,7 +44,7 @@ def build_initial_solution(encoding: Encoding, budget: Budget, seed: int, curren
             encoding.instance, room=min(int(calibration.ROUTES_FOUND_A_SECOND * (budget.total + 0.1)), _MOST_COLUMNS)
         )
         search, pricer = LocalSearch(pool, seed), Pricer(pool, budget)
-        if NONE in search.first_columns and encoding.add_missing_detours(budget):
+        if NONE in search.first_columns and encoding.add_missing_detours(budget, for_cargo_only=True):
             continue
         pricer.offer_only(None)
         columns = [
@@ -58,7 +58,7 @@ def build_initial_solution(encoding: Encoding, budget: Budget, seed: int, curren
             continue
         search.follow(_known_routes(encoding, current, exclusions))
         search.insert_all(budget)
-        if search.left_out and encoding.add_missing_detours(budget):
+        if search.left_out and encoding.add_missing_detours(budget, for_cargo_only=False):
             continue
         end = encoding.end
         if left_out := search.left_out:

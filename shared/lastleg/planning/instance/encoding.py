@@ -48,12 +48,19 @@ class Encoding:
         self.instance = self.instance._replace(cells=np.array(cells, dtype=FORECAST_CELL))
         self.objective.weigh(self.instance)
 
-    def add_missing_detours(self, budget: Budget) -> bool:
-        """A short time limit may skip the legs that refuel on the way. No order may be given up for that."""
-        if self._legs is not LegCoverage.TOO_FEW:
+    def add_missing_detours(self, budget: Budget, for_cargo_only: bool) -> bool:
+        """A short time limit may skip the legs that refuel on the way. No order may be given up for that.
+
+        Those from stores, starts and between the drop-offs of one load are a fraction of all, and mostly do.
+        """
+        sources, orders, vehicles = np.arange(len(self.places.names)), self.instance.orders, self.instance.vehicles
+        if self._legs is LegCoverage.TOO_FEW:
+            shares_a_load = np.isin(orders["carrier"], np.flatnonzero(vehicles["aboard"] > 1))
+            needed = [sources[: self.places.stores], vehicles["place"], orders["customer"][shares_a_load]]
+            sources = np.unique(np.concatenate(needed))
+        elif self._legs is not LegCoverage.FROM_STORES or for_cargo_only:
             return False
-        plain = without_detours(self.instance)
-        self.instance, self._legs = add_detours(plain, self.places, budget, at_any_price=True)
+        self.instance, self._legs = add_detours(without_detours(self.instance), self.places, budget, sources)
         return True
 
     def _legs_can_be_exact(self) -> bool:

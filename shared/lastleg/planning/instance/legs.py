@@ -22,6 +22,8 @@ class LegCoverage(Enum):
     """Every leg that an optimal plan could need."""
     ENOUGH = auto()
     """Enough for each vehicle to get wherever its tank lets it."""
+    FROM_STORES = auto()
+    """Enough for each vehicle to deliver what it carries, and for an empty one to serve any order that it can."""
     TOO_FEW = auto()
 
 
@@ -32,9 +34,13 @@ def without_detours(instance: Instance) -> Instance:
 
 
 def add_detours(
-    instance: Instance, places: Places, budget: Budget, at_any_price: bool = False
+    instance: Instance, places: Places, budget: Budget, sources: Array | None = None
 ) -> tuple[Instance, LegCoverage]:
-    """As many as a share of the budget buys. If it does not cover each speed, all vehicles use those of the fastest."""
+    """As many as a share of the budget buys. If it does not cover each speed, all vehicles use those of the fastest.
+
+    From the places given as `sources`, it finds enough at any price.
+    """
+    at_any_price = sources is not None
     pairs, vehicles = len(places.names) * places.targets, instance.vehicles
     if not pairs or not places.stores or not len(vehicles):
         return instance, LegCoverage.EVERY
@@ -56,17 +62,20 @@ def add_detours(
     )
     instance.rules["listed_legs"], vehicles["borrows_legs"] = True, vehicles["speed"] < speeds[0]
     vehicles["leg_rows"] = len(places.names) * np.searchsorted(speeds, vehicles["speed"])
+    sources = np.arange(len(places.names)) if sources is None else sources
     step = max(_OFFERS_A_CALL // (places.targets * breadth), 1)
-    budget.charge(len(speeds) * pairs * (breadth + 1) * seconds_an_offer)
+    budget.charge(len(speeds) * len(sources) * places.targets * (breadth + 1) * seconds_an_offer)
     for number, speed in enumerate(speeds):
         rows = slice(number * len(places.names), None)
         own = instance._replace(
             hops=places.hops_at(speed), first_leg=instance.first_leg[rows], leg_count=instance.leg_count[rows]
         )
-        for first in range(0, len(places.names), step):
+        for first in range(0, len(sources), step):
             if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:
                 return instance, cut_short
-            find_detours(own, work, first, min(first + step, len(places.names)))
+            find_detours(own, work, sources[first : first + step])
+    if len(sources) < len(places.names):
+        return instance, LegCoverage.FROM_STORES
     is_every = breadth == places.stores and work.rules["complete"][0] and len(speeds) == len(places.speeds)
     return instance, LegCoverage.EVERY if is_every else LegCoverage.ENOUGH
 

@@ -56,13 +56,16 @@ class Objective:
         self._overdue = online * np.array([overdue_spells(problem, order.due) for order in problem.orders], dtype=int)
         priorities = np.array([order.priority for order in problem.orders], dtype=int)
         self._priorities = priorities // max(np.gcd.reduce(priorities), 1)
-        self.hurried: Array = np.zeros(len(problem.orders), dtype=bool)
+        carriers = {name: vehicle for vehicle in problem.vehicles for name in vehicle.carrying}
+        self.hurried: Array = np.array(
+            [o.id in carriers and bool(o.rules_against(carriers[o.id])) for o in problem.orders], dtype=bool
+        )
         """The orders on board that are past a hard rule. Each tick until their drop-off outweighs all other costs."""
         # Then one tick of lateness must not outweigh all waiting and every commitment. An order with time to spare is
         # put off instead once it costs more than a vehicle's whole route.
         counts_only_waiting = policy.weights.wait > 0 and policy.weights.late == 0
         self._lateness_is_secondary = counts_only_waiting or policy.commitment.set_off > 0
-        self.is_the_policys = not (self._overdue.any() or yielding)
+        self.is_the_policys = not (self._overdue.any() or yielding or self.hurried.any())
         """Whether plans that serve the same orders are ranked by the policy's cost alone."""
 
     def weigh(self, instance: Instance) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Set
 import numpy as np
 
 from lastleg.model.problem import Problem, travel_for
+from lastleg.planning.kernels.open_space import fill_hops
 from lastleg.planning.kernels.records import NEVER, NONE, PLACE, Array
 from lastleg.validation import limits
 
@@ -40,16 +41,20 @@ class Places:
         self.speeds = {vehicle.speed_factor for vehicle in problem.vehicles} or {1}
         self.hops, self.times = self._tables()
         self.inbound = self._inbound()
-        self.records = self._records()
+        self.records = self._records(self._needs_homes(problem) or bool(policy.round_trips))
         self.retreat, self.retreat_is_whole = np.full((len(self.names), 1), NEVER, dtype=np.int32), True
         if self.fuelled and policy.safe_return and not policy.round_trips:
             self._find_retreats()
+
+    def _needs_homes(self, problem: Problem) -> bool:
+        ends_at_a_store = any(vehicle.end is None and vehicle.end_by is not None for vehicle in problem.vehicles)
+        return self.fuelled or problem.policy.weights.away > 0 or ends_at_a_store
 
     def _stores(self, problem: Problem, spots: list[str]) -> Set[str]:
         if self.fuelled or self.detours:
             return self.travel.stores
         stores = self.travel.stores.intersection(spots)
-        if problem.policy.weights.away > 0 or any(v.end is None and v.end_by is not None for v in problem.vehicles):
+        if self._needs_homes(problem):
             return stores.union(filter(None, self.travel.nearest_stores([s for s in spots if s not in stores])[0]))
         return stores
 
@@ -57,13 +62,26 @@ class Places:
         """`hops` and `times` of an instance."""
         hops = np.empty((len(self.names), self.targets), dtype=np.int32)
         times = np.empty(hops.shape if len(self.speeds) > 1 else (0, 0))
-        for first in range(0, len(self.names), _ROWS_AT_ONCE):  # floats would take twice the room again
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            exact = self.travel.times(self.names[rows], self.names[: self.targets])
+        is_open_space = self.travel.map_index.speed is not None and len(self.speeds) == 1
+        wanted = self._fill_open_space(hops) if is_open_space else np.arange(len(self.names))
+        for first in range(0, len(wanted), _ROWS_AT_ONCE):  # floats would take twice the room again
+            rows = wanted[first : first + _ROWS_AT_ONCE]
+            exact = self.travel.times([self.names[row] for row in rows.tolist()], self.names[: self.targets])
             hops[rows] = self._whole(exact, self.head_starts[rows, None])
             if times.size:
                 times[rows] = exact
         return hops, times
+
+    def _fill_open_space(self, hops: Array) -> Array:
+        """Returns the rows that the map has to settle. Between whole coordinates there is no doubt."""
+        map_index, speed_factor = self.travel.map_index, float(max(self.speeds))
+        spots, doubtful = np.zeros((3, len(self.names))), np.zeros(len(self.names), dtype=bool)
+        given = map_index.spots(self.names).T
+        spots[: len(given)] = given
+        fill_hops(
+            spots, float(map_index.speed or 1), speed_factor, float(self.travel.slack(speed_factor)), hops, doubtful
+        )
+        return np.flatnonzero(doubtful & np.any(spots % 1))
 
     def _inbound(self) -> Array:
         """[to, from]"""
@@ -90,14 +108,14 @@ class Places:
         ticks[ticks > limits.LEG_TICKS] = NEVER
         return ticks.astype(np.int32)
 
-    def _records(self) -> Array:
+    def _records(self, has_use_for_stores: bool) -> Array:
         records = np.zeros(len(self.names), dtype=PLACE)
         records["is_store"][: self.stores], records["head_start"] = True, self.head_starts
         records["home"], records["home_ticks"], records["entry_ticks"] = NONE, NEVER, NEVER
-        if self.stores:
-            records["home_ticks"] = self.hops[:, : self.stores].min(axis=1)
+        if self.stores and has_use_for_stores:
             # Two stores that are equally near for the fastest vehicle need not be so for a slower one.
             nearest = (self.times if self.times.size else self.hops)[:, : self.stores].argmin(axis=1)
+            records["home_ticks"] = self.hops[np.arange(len(nearest)), nearest]
             records["home"] = np.where(records["home_ticks"] < NEVER, nearest, NONE)
             records["entry_ticks"][: self.targets] = self.hops[: self.stores].min(axis=0)
         return records

@@ -1,7 +1,7 @@
 """Orders and vehicles as the kernels' records, with their windows, loads and skills."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -122,9 +122,14 @@ class Tables:
 
     def _loads(self) -> tuple[Array, Array]:
         """The unit that is scarcest goes into the records, where the search sees it soonest. Returns the others."""
-        fleet, sizes, totals = self._problem.vehicles, [by_unit(o.size) for o in self._problem.orders], Counter[str]()
+        fleet, sizes, totals = (
+            self._problem.vehicles,
+            [by_unit(o.size) for o in self._problem.orders],
+            defaultdict[str, float](float),
+        )
         for size in sizes:
-            totals.update(size)
+            for unit, amount in size.items():
+                totals[unit] += amount
         rooms = {unit: [vehicle.room(unit) for vehicle in fleet] for unit in totals}
         # In a unit that each vehicle either lacks or has no limit in, `fits` settles everything.
         room_in_all = {unit: sum(filter(math.isfinite, room)) for unit, room in rooms.items()}
@@ -163,12 +168,8 @@ class Tables:
 
 
 def _units(load: float | dict[str, float] | None) -> Hashable:
-    """Those that it has any of, and in which form it is given."""
-    return (
-        None
-        if load is None
-        else (isinstance(load, dict), frozenset(u for u, amount in by_unit(load).items() if amount))
-    )
+    """Those that it has any of; for a plain number, just whether it has any."""
+    return frozenset(unit for unit, amount in load.items() if amount) if isinstance(load, dict) else load and True
 
 
 def _has_the_units(vehicle: Vehicle, order: Order) -> bool:

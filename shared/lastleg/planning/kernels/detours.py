@@ -109,10 +109,10 @@ def keep(instance: Instance, work: Detours, source: int) -> None:
 
 
 @entry
-def find_detours(problem: Instance, detours: Detours, first_source: int, last_source: int) -> None:
+def find_detours(problem: Instance, detours: Detours, sources: Array) -> None:
     instance, work = by_reference(problem), by_reference(detours)
     rules, slots = work.rules[0], work.fronts.shape[1] - 1
-    for source in range(first_source, last_source):
+    for source in sources:
         for target in range(rules.targets):
             for slot in range(slots):
                 work.alive[target, slot] = False

@@ -6,7 +6,7 @@ from lastleg.planning.kernels.compiler import folded, inlined, kernel, wide
 from lastleg.planning.kernels.ending import finish
 from lastleg.planning.kernels.neighbours import NEAR_ITS_STORE, neighbour
 from lastleg.planning.kernels.records import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance, Record
-from lastleg.planning.kernels.rules import may_serve
+from lastleg.planning.kernels.rules import dropoff_cost, may_serve
 from lastleg.planning.kernels.scan import note, scan
 from lastleg.planning.kernels.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
 from lastleg.planning.kernels.tours import Tours, append, rewrite
@@ -159,6 +159,17 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
     return count
 
 
+@inlined
+def is_too_far(instance: Instance, work: Tours, job: int, wave: int) -> bool:
+    """Whether that kind of vehicle, and so each after it, would deliver too late to beat the best place so far."""
+    rules, order = instance.rules[0], instance.orders[job]
+    vehicle = instance.vehicles[work.nearest[work.nearest_row[job], wave]]
+    arrival = vehicle.start + instance.inbound[order.store * rules.inbound_row + vehicle.place * rules.inbound_column]
+    dropoff = arrival + instance.hops[order.store, order.customer]
+    is_dearer = dropoff_cost(rules, order, dropoff) - 2 * rules.away > work.progress[0].added + EPSILON
+    return bool(is_dearer or arrival > order.pickup_by)
+
+
 @kernel
 def try_order(instance: Instance, work: Tours, job: int) -> None:
     progress, tried = work.progress[0], 0
@@ -167,6 +178,8 @@ def try_order(instance: Instance, work: Tours, job: int) -> None:
         fetch_hops(instance, work, instance.orders[job])
     for wave in range(-1, work.nearest.shape[1]):
         if progress.vehicle != NONE and tried >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
+            break
+        if wave >= 0 and is_too_far(instance, work, job, wave):
             break
         count = list_vehicles(instance, work, job, wave)
         for number in work.listed[:count]:

@@ -20,7 +20,7 @@ def neighbour(instance: Instance, work: Tours, job: int, measure: int, rank: int
 def find_neighbours(instance: Instance, work: Tours, seed: int, measure: int) -> None:
     row, distances, hops, own = work.neighbours[seed, measure], work.distances, instance.hops, instance.orders[seed]
     place, count = own.customer if measure == NEAR_ITS_CUSTOMER else own.store, 0
-    for job in work.seeds:
+    for job in range(len(instance.orders)):
         other = instance.orders[job]
         for end in range(1 if measure == ALIKE else 2):
             distance = float(hops[place, other.customer if end else other.store])
@@ -35,4 +35,4 @@ def find_neighbours(instance: Instance, work: Tours, seed: int, measure: int) ->
                     row[rank], distances[rank] = row[rank - 1], distances[rank - 1]
                     rank -= 1
                 row[rank], distances[rank] = 2 * job + end, distance
-    work.scheduler.work[0] += 3 * len(work.seeds) + 20 * len(row)
+    work.scheduler.work[0] += len(instance.orders) + 10 * len(row)

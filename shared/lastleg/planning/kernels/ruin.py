@@ -1,7 +1,7 @@
 """Takes related jobs out of the plan.
 
 Long routes lose strings of consecutive stops near one place, after Christiaens and Vanden Berghe, Transportation
-Science 54(2), 2020. Short routes lose orders that are alike in place and time.
+Science 54(2), 2020. Short routes, and now and then long ones, lose orders that are alike in place and time.
 """
 
 from lastleg.planning.kernels.compiler import folded, inlined, kernel, wide
@@ -9,7 +9,8 @@ from lastleg.planning.kernels.neighbours import ALIKE, neighbour
 from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, WAITING, Instance
 from lastleg.planning.kernels.tours import Tours, append, below, rewrite
 
-_MOST_REMOVED = 10
+_MOST_REMOVED = 10  # orders that are alike
+_MEAN_STOPS_REMOVED = 10  # in strings
 _SHORT_ROUTE = 12
 _MOST_RETRIED = 4  # of the orders near the seed, of the others and of the cells that were already left out
 _LOOSENED = -2  # `server` of an order about to be removed
@@ -74,9 +75,9 @@ def remove_string(instance: Instance, work: Tours, number: int, stop: int, loose
 @folded
 def remove_neighbours(instance: Instance, work: Tours) -> int:
     progress, loose, retried = work.progress[0], 0, 0
-    by_strings = progress.longest_string > 0 and below(progress, 100) < progress.string_share
+    by_strings = progress.longest_string > 0 and below(progress, 4) > 0
     seed, measure = work.seeds[below(progress, len(work.seeds))], 1 + below(progress, 2) if by_strings else ALIKE
-    strings = 1 + below(progress, max(4 * progress.mean_removed // (1 + progress.longest_string) - 1, 1))
+    strings = 1 + below(progress, max(4 * _MEAN_STOPS_REMOVED // (1 + progress.longest_string) - 1, 1))
     wanted, spread, whole_routes = (
         2 + below(progress, _MOST_REMOVED - 1),
         1 + below(progress, 4),

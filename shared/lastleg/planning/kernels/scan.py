@@ -10,6 +10,8 @@ from lastleg.planning.kernels.slots import hop_to_slot, transfer
 from lastleg.planning.kernels.tours import Tours, below
 from lastleg.planning.kernels.travel import hop, hop_in
 
+_BLINK_ONE_IN = 100  # places is passed over while annealing, so that a round need not repeat the last
+
 
 @inlined
 def is_better(progress: Record, added: float, done_at: int) -> bool:
@@ -27,7 +29,7 @@ def note(progress: Record, number: int, first_at: int, second_at: int, added: fl
 def offer(work: Tours, number: int, first_at: int, second_at: int, bound: float, done_at: int) -> None:
     """A trusted bound counts as the cost. Otherwise the place is listed, to be stepped through."""
     progress = work.progress[0]
-    if below(progress, 1000) < progress.blink:
+    if progress.temperature > 0 and below(progress, _BLINK_ONE_IN) == 0:
         return
     if progress.by_bounds:
         note(progress, number, first_at, second_at, bound, done_at)
@@ -131,7 +133,8 @@ def scan(instance: Instance, work: Tours, number: int, job: int) -> None:
             break
         # The drop-off only adds to what the pickup alone does to the next stop.
         onward = hop(instance, vehicle, order.store, following.place) if following.place >= 0 else 0
-        goes_on = pickup + order.pickup_service + onward
+        goes_on = pickup + order.pickup_service
+        goes_on += transfer(order.store, rules.after_pickup, onward, following.place, following.before)
         least = (
             own_cost
             + rules.moving * (there + onward - slot.hop)
@@ -139,10 +142,10 @@ def scan(instance: Instance, work: Tours, number: int, job: int) -> None:
         )
         if pickup > closes or goes_on > following.latest or least > progress.added + EPSILON:
             continue
-        if not has_detours:
+        if not has_detours and rules.moving > 0:
             least_detours(instance, work, vehicle, order, slots, first_at + 1)
             looks, has_detours = looks + (length - first_at) // 2, True
-        detour = work.detours[first_at + 1]
+        detour = work.detours[first_at + 1] if has_detours else 0
         goes_far = detour < NEVER and least + rules.moving * detour <= progress.added + EPSILON
         looks += 2 * scan_dropoffs(
             instance, work, number, job, first_at, pickup, fees + rules.moving * (there - slot.hop), goes_far

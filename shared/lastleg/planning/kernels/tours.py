@@ -29,9 +29,6 @@ PROGRESS = record(
     temperature=np.float64,
     pool_within=np.float64,  # the routes of a round go to the pool if it adds less than this
     longest_string=np.int64,  # 0 where routes are too short for strings
-    blink=np.int64,
-    mean_removed=np.int64,
-    string_share=np.int64,
     neighbours_asked=np.int64,  # an order is offered to the vehicles of this many stops near it; with 0, to all
     # The best insertion so far
     vehicle=np.int64,

@@ -1,6 +1,5 @@
 """Drives the compiled search: a first plan by insertion, then ruin and recreate."""
 
-import os
 from collections.abc import Iterable
 
 import numpy as np
@@ -14,28 +13,15 @@ from lastleg.planning.kernels.slots import SLOT
 from lastleg.planning.kernels.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.scheduling import new_scheduler
+from lastleg.planning.routes.styles import LONG_ROUTES, SHORT_ROUTES, Style
 
-T = dict(
-    nb=64,
-    t0=2.0,
-    cool=50,
-    mt0=0.6,
-    mcool=15,
-    blink=10,
-    rem=10,
-    share=90,
-    ls=10,
-    fetch=1,
-    ask=16,
-    pw=0,
-    pf=0.5,
-    cyc=1000,
-    ss=0.9,
-    long=6,
-) | eval(os.environ.get("T", "{}"))
-_STATES = 200_000  # of all routes together, unless a fair share of the jobs needs more
+_STATES = 80_000  # of all routes together, unless a fair share of the jobs needs more
 _OPTIONS = 128
+_NEIGHBOURS = 64
+_LONG_ROUTE = 6  # stops
+_HOPS_IN_CACHE = 100_000
 _SLICE = 0.01  # seconds of work between looks at the clock
+_ROUTED_STOP = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("job", "i4"), ("place", "i4"), ("is_order", "?")])
 Stop = tuple[int, int]
 
 
@@ -66,8 +52,8 @@ class LocalSearch:
             nearest=self._nearest_vehicles(stores),
             nearest_row=nearest_row,
             seeds=np.arange(len(orders)),
-            neighbours=np.full((len(orders), MEASURES, T["nb"]), NONE, np.int32),
-            distances=np.zeros(T["nb"]),
+            neighbours=np.full((len(orders), MEASURES, _NEIGHBOURS), NONE, np.int32),
+            distances=np.zeros(_NEIGHBOURS),
             detours=np.zeros(longest, np.int64),
             options=np.zeros(_OPTIONS, OPTION),
             stops=np.zeros(longest, STOP),
@@ -87,9 +73,9 @@ class LocalSearch:
     def _nearest_vehicles(self, stores: Array) -> Array:
         """Only the first of each kind."""
         vehicles = self.instance.vehicles[np.unique(self.instance.vehicles["twin"])]
-        arrival = self.instance.hops[vehicles["place"]].take(stores, axis=1).T + vehicles["start"].clip(
-            0, NEVER
-        ).astype(np.int32)
+        arrival = self.instance.hops[vehicles["place"], : stores.max(initial=0) + 1].take(stores, axis=1).T + vehicles[
+            "start"
+        ].clip(0, NEVER).astype(np.int32)
         if arrival.max(initial=0) < 2**16:
             arrival = arrival.astype(np.uint16, order="C")  # which numpy sorts several times faster
         return np.ascontiguousarray(vehicles["number"].copy()[np.argsort(arrival, axis=1, kind="stable")])
@@ -105,7 +91,6 @@ class LocalSearch:
         """From now on only the vehicles and orders that are marked True are searched."""
         work = self._work
         work.tours["fixed"] = ~vehicles | (work.tours["cost"] == np.inf)
-        work.neighbours[:] = NONE
         self._work = work._replace(seeds=np.flatnonzero(orders))
         self._progress["random"] += seed << 40
 
@@ -129,6 +114,36 @@ class LocalSearch:
         """Gives vehicles known routes. No order in them may be on another vehicle's route."""
         for vehicle, stops in routes:
             self._run(search.FOLLOW, stops, vehicle)
+
+    def stops(self) -> Array:
+        """Those of every route, in turn."""
+        slots, lengths = self._work.slots, self._work.tours["length"]
+        vehicles = np.repeat(np.arange(len(lengths)), lengths - 1)
+        own = slots[vehicles, np.arange(len(vehicles)) - (np.cumsum(lengths - 1) - lengths)[vehicles]]
+        stops = np.zeros(len(own), _ROUTED_STOP)
+        stops["vehicle"], stops["is_order"] = vehicles, own["kind"] != CELL
+        for field in ("kind", "job", "place"):
+            stops[field] = own[field]
+        return stops
+
+    def replace_routes(self, vehicles: Array, stops: Array) -> None:
+        """With those that `stops` has for them, which another search of the same instance found."""
+        tours, present = self._work.tours, self.stops()
+        tours["fixed"], routes = tours["cost"] == np.inf, []
+        for vehicle in vehicles.tolist():
+            new, old = (
+                side[slice(*np.searchsorted(side["vehicle"], [vehicle, vehicle + 1]))] for side in (stops, present)
+            )
+            if new.tobytes() != old.tobytes():
+                routes.append((vehicle, new[["kind", "job"]].tolist()))
+        self.follow(routes)
+        # An order that changed vehicle may have been counted into its new route first, and then out of its old one.
+        served = (present := self.stops())[present["kind"] == DROPOFF]
+        self._work.server[:] = NONE
+        self._work.server[served["job"]] = served["vehicle"]
+
+    def settle(self) -> None:
+        self._run(search.SETTLE)
 
     def restart_from(self, columns: list[int]) -> None:
         """Goes on from a plan that was found by other means."""
@@ -165,55 +180,56 @@ class LocalSearch:
         stops = self._work.tours["length"] - 1
         return float(stops.sum() / max(np.count_nonzero(stops), 1))
 
+    @property
+    def has_long_routes(self) -> bool:
+        return self.mean_stops >= _LONG_ROUTE
+
     def improve(
         self,
         budget: Budget,
         share: float,
         rounds: int,
         cooling: tuple[float, float] | None = (0, 1),
-        pool_from: float = 0,
+        goes_on: bool = False,
     ) -> None:
         """Searches until `share` of the budget is spent, or for that many rounds.
 
         `cooling` is the part of the way from the first temperature to the last that it covers. None takes only gains.
+        If the annealing `goes_on` in another call, it keeps the plan that it has come to, and not the best.
         """
         allowance, progress = budget.left(share), self._progress
         if allowance == 0 or not self.instance.vehicles.size:
             return
-        is_long = self.mean_stops >= T["long"]
-        progress["rounds"], progress["longest_string"] = 0, min(T["ls"], int(self.mean_stops)) * is_long
-        progress["blink"], progress["mean_removed"], progress["string_share"] = T["blink"], T["rem"], T["share"]
-        progress["neighbours_asked"] = T["ask"] * is_long
-        progress["fetches"] = (
-            T["fetch"]
-            and is_long
-            and self.instance.hops.size > 100_000
-            and self.instance.rules["inbound_column"][0] == 1
-        )
-        hottest, (first, last) = self._first_temperature(is_long) * bool(cooling), cooling or (0, 0)
+        style = self._choose_style()
+        hottest, (first, last) = style.heat * self._typical_move() * bool(cooling), cooling or (0, 0)
+        progress["rounds"] = 0
         while progress["rounds"] < rounds and (left := budget.left(share)) > 0:
-            done = max(1 - left / allowance, progress["rounds"] / rounds)
-            progress["temperature"] = hottest / (T["cool"] if is_long else T["mcool"]) ** (
-                first + done * (last - first)
-            )
-            progress["pool_within"] = 1e3 * hottest
-            if is_long:
-                progress["pool_within"] = T["pw"] * progress["temperature"] if done >= pool_from else -np.inf
+            cooled = first + (last - first) * max(1 - left / allowance, progress["rounds"] / rounds)
+            progress["temperature"] = temperature = hottest / style.cooling**cooled
+            progress["pool_within"] = style.pool_within(hottest, temperature, cooled)
             until_round = min(int(progress["rounds"]) + rounds // 16 + 1, rounds)
             self._run(search.IMPROVE, (), until_round, min(_SLICE, allowance / 16, budget.for_one_call(share)))
             self._charge(budget)
-        self.rounds = getattr(self, "rounds", 0) + int(progress["rounds"])
-        self._run(search.SETTLE)
+        progress["temperature"] = 0
+        self._run(search.INSERT if goes_on else search.SETTLE)
 
-    def _first_temperature(self, is_long: bool) -> float:
-        """The cost of a couple of typical legs, or on short routes of a fraction of a typical trip."""
-        orders, rules, tours = self.instance.orders, self.instance.rules[0], self._work.tours
-        tick = float(rules["away"] + rules["travel"] + rules["pressure"])
-        if is_long:
-            legs = self._work.slots["hop"][np.arange(self._work.slots.shape[1]) < tours["length"][:, None] - 1]
-            return T["t0"] * max(float(legs.mean()), 1) * tick
-        trips = self.instance.hops[orders["store"], orders["customer"]]
-        return T["mt0"] * max(float(np.median(trips[trips < NEVER])) if (trips < NEVER).any() else 1, 1) * tick
+    def _choose_style(self) -> Style:
+        style, progress = LONG_ROUTES if self.has_long_routes else SHORT_ROUTES, self._progress
+        progress["longest_string"] = min(style.longest_string, int(self.mean_stops))
+        progress["neighbours_asked"] = style.neighbours_asked
+        has_rows = self.instance.rules["inbound_column"][0] == 1
+        progress["fetches"] = style is LONG_ROUTES and has_rows and self.instance.hops.size > _HOPS_IN_CACHE
+        return style
+
+    def _typical_move(self) -> float:
+        """The cost of a leg of the plan, or on short routes that of an order's trip."""
+        orders, rules, slots = self.instance.orders, self.instance.rules[0], self._work.slots
+        if self.has_long_routes:
+            ticks = slots["hop"][np.arange(slots.shape[1]) < self._work.tours["length"][:, None] - 1].mean()
+        else:
+            trips = self.instance.hops[orders["store"], orders["customer"]]
+            ticks = np.median(trips[trips < NEVER]) if (trips < NEVER).any() else 1
+        return float(max(ticks, 1) * (rules["away"] + rules["travel"] + rules["pressure"]))
 
     @property
     def best_columns(self) -> list[int]:

@@ -14,21 +14,19 @@ from lastleg.planning.verification.need import need
 def check_moves(problem: Problem, travel: TravelTimes, vehicle: Vehicle, visits: list[Visit], last_move: float) -> None:
     name, first, last = vehicle.id, visits[0], visits[-1]
     start = vehicle.first_tick(problem.now)
-    need((first.node, first.arrive) == (vehicle.at, start), f"{name} starts in the wrong place or on the wrong tick")
-    need(last.depart is None and not last.passing, f"{name} does not stay at its last visit")
-    need(len(visits) == 1 or last.arrive <= last_move, f"{name} moves after the horizon")
+    need((first.node, first.arrive) == (vehicle.at, start), "{} starts in the wrong place or on the wrong tick", name)
+    need(last.depart is None and not last.passing, "{} does not stay at its last visit", name)
+    need(len(visits) == 1 or last.arrive <= last_move, "{} moves after the horizon", name)
     speed, by_leg = vehicle.speed_factor, travel.rounds_by_leg(vehicle.speed_factor)
     left_at, driven, credit = start, 0.0, vehicle.head_start if by_leg else 0
+    free, slack = vehicle.free_at(start), travel.slack(speed)
     for visit, following in pairwise(visits):
-        if visit.depart is None or visit.depart < max(visit.arrive, vehicle.free_at(start)):
+        if visit.depart is None or visit.depart < visit.arrive or visit.depart < free:
             raise IllegalPlanError(f"{name} leaves {visit.node} at a wrong time")
-        if visit.passing:
-            need(
-                by_leg and visit.depart == visit.arrive and not (visit.actions or visit.breaks),
-                f"{name} stops in passing",
-            )
-        else:
+        if not visit.passing:
             left_at, driven, credit = visit.depart, 0.0, credit if visit is first else 0
+        elif not by_leg or visit.depart != visit.arrive or visit.actions or visit.breaks:
+            raise IllegalPlanError(f"{name} stops in passing")
         try:
             step = travel.step(visit.node, following.node)
         except ValueError:
@@ -36,6 +34,6 @@ def check_moves(problem: Problem, travel: TravelTimes, vehicle: Vehicle, visits:
         if step is None:
             raise IllegalPlanError(f"{name} has no way from {visit.node} to {following.node}")
         driven += step
-        soonest = math.ceil(driven / speed - credit - travel.slack(speed))
-        on_time = soonest <= following.arrive - left_at <= travel.leg_ticks(driven, speed)
-        need(on_time, f"{name} cannot reach {following.node} at {following.arrive}")
+        soonest, taken = math.ceil(driven / speed - credit - slack), following.arrive - left_at
+        if taken != soonest and not soonest < taken <= travel.leg_ticks(driven, speed):
+            raise IllegalPlanError(f"{name} cannot reach {following.node} at {following.arrive}")

@@ -1,0 +1,50 @@
+"""Problems that belong to no zone, on their way from the gateway to a solver, and their plans on the way back."""
+
+from lastleg.errors import LastlegError
+from lastleg.model.plan import Plan
+from lastleg.model.problem import Problem
+from lastleg.storage.keys import PROBLEM_PREFIX, PROBLEM_QUEUE
+from lastleg.storage.server import Server
+
+LAPSE_SECONDS = 240
+"""No ticket lasts longer, whatever becomes of its gateway or its solver."""
+
+
+class Ticket:
+    def __init__(self, server: Server, name: str) -> None:
+        self._server, self.name = server, name
+        self._problem, self._answer = f"{PROBLEM_PREFIX}{name}", f"{PROBLEM_PREFIX}{name}:answer"
+
+    def place_in_queue(self, places: int) -> int | None:
+        """From 1. It joins the queue if it is not in it, unless all places are taken."""
+        place: int | None = self._server.run("join_queue", [PROBLEM_QUEUE], self.name, places, LAPSE_SECONDS)
+        return place
+
+    def post(self, problem: Problem) -> None:
+        self._server.redis.set(self._problem, problem.model_dump_json(), ex=LAPSE_SECONDS)
+
+    def take_problem(self) -> Problem | None:
+        """None if nobody waits for it any more."""
+        text = self._server.redis.getdel(self._problem)
+        return None if text is None else Problem.model_validate_json(text)
+
+    def answer(self, plan_or_failure: Plan | str) -> None:
+        fields = (
+            {"plan": plan_or_failure.model_dump_json()}
+            if isinstance(plan_or_failure, Plan)
+            else {"failure": plan_or_failure}
+        )
+        self._server.redis.pipeline(transaction=False).xadd(self._answer, fields).expire(
+            self._answer, LAPSE_SECONDS
+        ).execute()
+
+    def wait_for_plan(self, seconds: float) -> Plan | None:
+        for _, fields in self._server.read({self._answer: "0-0"}, 1, seconds).get(self._answer, []):
+            if b"plan" not in fields:
+                raise LastlegError(fields[b"failure"].decode())
+            return Plan.model_validate_json(fields[b"plan"])
+        return None
+
+    def close(self) -> None:
+        self._server.redis.zrem(PROBLEM_QUEUE, self.name)
+        self._server.redis.delete(self._problem, self._answer)

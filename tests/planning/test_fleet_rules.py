@@ -1,0 +1,212 @@
+import random
+import tracemalloc
+
+import pytest
+
+import lastleg
+from lastleg.planning.warmup import warm_up
+from support.builders import line, order, problem
+
+ROAD = line("s1", "c1", "c2", ticks=2)
+
+
+def van(name="v1", **fields):
+    return {"id": name, "at": "s1", **fields}
+
+
+def solved(vehicles, orders, network=ROAD, limit=10, **more):
+    posed = problem(network, vehicles, orders, **{"policy": {"horizon": 60}, **more})
+    plan = lastleg.solve(posed, limit)
+    lastleg.verify(posed, plan)
+    return plan
+
+
+def done(plan):
+    return {(a.kind, a.order): a.time for route in plan.routes for visit in route.visits for a in visit.actions}
+
+
+def test_a_pickup_is_put_off_to_keep_a_ride_short():
+    orders = [order("o1", max_ride=5, customer="c2"), order("o2", pickup_windows=[[0, 0]], dropoff_windows=[[9, 9]])]
+    plan = solved([van(end="c2", end_by=11)], orders, policy={"weights": {"away": 0, "travel": 1}})
+    assert (done(plan)["pickup", "o1"], done(plan)["dropoff", "o1"], plan.deferred) == (6, 11, [])
+
+
+def test_a_battery_waits_for_a_window_at_a_store_even_if_it_has_to_go_back_to_one():
+    robot = van(at="c1", max_fuel=5, carrying=["o1"])
+    plan = solved([robot], [order(due=None, dropoff_windows=[[30, 35]])])
+    assert [(v.node, v.arrive) for v in plan.routes[0].visits] == [("c1", 0), ("s1", 2), ("c1", 30), ("s1", 32)]
+    assert plan.status == "optimal"
+
+
+def test_own_service_comes_for_each_order_and_the_policys_once():
+    orders = [order(name, pickup_service=3, dropoff_service=2) for name in ("o1", "o2")]
+    plan = solved([van()], orders, policy={"horizon": 40, "service": {"after_pickup": 1}})
+    assert sorted(done(plan).values()) == [0, 3, 9, 11] and plan.routes[0].visits[-1].arrive == 15
+
+
+def test_a_break_is_listed_and_delays_the_work():
+    plan = solved([van(breaks=[{"window": [0, 1], "ticks": 7}])], [order(due=2)])
+    assert ([(b.time, b.ticks) for b in plan.routes[0].visits[0].breaks], plan.cost.late) == ([(0, 7)], 7)
+
+
+def test_the_highest_sum_of_priorities_comes_before_the_most_orders():
+    orders = [order("big", size=3, priority=3), *(order(f"o{n}", priority=int(n < 2)) for n in range(3))]
+    plan = solved([van(capacity=3, available_until=0)], orders)
+    assert [entry.order for entry in plan.deferred] == ["o0", "o1", "o2"] and "priority" in plan.deferred[0].reason
+
+
+def test_a_matrix_leg_takes_what_its_entry_says_and_a_shortcut_voids_the_bound():
+    network = {"nodes": line("s1", "r1", "c1")["nodes"], "matrix": [[0, 1, 9], [1, 0, 1], [4, None, 0]]}
+    plan = solved([van()], [order()], network)
+    assert ([(v.node, v.arrive) for v in plan.routes[0].visits], plan.bound) == (
+        [("s1", 0), ("c1", 9), ("s1", 13)],
+        None,
+    )
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "fields", "named"),
+    [
+        ({}, {"needs": ["cold"]}, "skills that it needs: cold"),
+        ({}, {"vehicle": "v9"}, "pinned to vehicle v9"),
+        ({"capacity": 0.5}, {"vehicle": "v1"}, "counting only v1, to which it is pinned"),
+        ({"capacity": {"kg": 5}}, {"size": {"litres": 1}}, "in litres, and no vehicle"),
+        ({"capacity": 5}, {"size": {"kg": 1}}, "in kg, and no vehicle"),
+        ({"capacity": {"kg": 5}}, {"size": 3}, "plain number"),
+        ({"capacity": {"kg": 5, "litres": 1}}, {"size": {"kg": 1, "litres": 2}}, "capacity"),
+        ({"max_orders": 0}, {}, "max_orders"),
+        ({}, {"max_ride": 1}, "max_ride of 1"),
+        ({}, {"ready": 5, "pickup_windows": [[0, 4]]}, "pickup_windows"),
+        ({"at": "c2"}, {"pickup_windows": [[0, 3]]}, "pickup_windows"),
+        ({}, {"dropoff_windows": [[0, 1]]}, "dropoff_windows"),
+        ({}, {"pickup_windows": [[0, 1]], "dropoff_windows": [[9, 9]], "max_ride": 3}, "max_ride"),
+        ({"end": "s1", "end_by": 3}, {}, "end_by"),
+        ({"breaks": [{"window": [0, 0], "ticks": 9}]}, {"dropoff_windows": [[0, 5]]}, "breaks"),
+    ],
+)
+def test_an_order_that_a_rule_excludes_is_deferred_naming_the_rule(vehicle, fields, named):
+    plan = solved([van(**vehicle)], [order(**fields)])
+    assert named in plan.deferred[0].reason and plan.deferred[0].retry_at is None
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "fields", "rule"),
+    [
+        ({}, {"dropoff_windows": [[0, 2]]}, "dropoff_windows"),
+        ({}, {"max_ride": 5, "picked_up": -3}, "max_ride"),
+        ({"end": "s1", "end_by": 5}, {"due": 0}, "end_by"),
+        ({"breaks": [{"window": [1, 1], "ticks": 9}]}, {"dropoff_windows": [[0, 5]]}, "breaks"),
+        ({}, {"needs": ["cold"], "due": 0}, "needs"),
+    ],
+)
+def test_an_order_on_board_is_delivered_at_once_and_marked_if_a_rule_is_past_keeping(vehicle, fields, rule):
+    orders = [order(customer="c2", **fields), order("o2", ready=1, due=3)]
+    plan = solved([van(carrying=["o1"], **vehicle)], orders)
+    assert (done(plan)["dropoff", "o1"], [b.rule for b in plan.breaches]) == (4, [rule])
+    assert (plan.status, plan.bound) == ("infeasible", None)
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"orders": [order(pickup_windows=[[5, 4]])]}, r"pickup_windows.0\n.*ends on tick 4, before it starts"),
+        ({"orders": [order(priority=101)]}, "priority"),
+        ({"orders": [order(size={"kg": -1})]}, "size.kg"),
+        ({"vehicles": [van(end="nowhere")]}, "end: unknown node"),
+        ({"vehicles": [van(available_from=5, end_by=4)]}, "end_by: 4 comes before"),
+        ({"vehicles": [van(breaks=[{"window": [0, 1], "ticks": 9}] * 2)]}, "breaks"),
+        ({"network": {"nodes": line("s1", "c1")["nodes"], "matrix": [[0, 1], [1]]}}, r"matrix.1.: not square"),
+        ({"network": {"nodes": line("s1", "c1")["nodes"], "matrix": [[0, 1]]}}, "matrix: it has 1 rows"),
+        ({"network": line("s1", "c1") | {"matrix": [[0, 1], [1, 0]]}}, "give either"),
+    ],
+)
+def test_contradictory_input_names_its_field(fields, message):
+    with pytest.raises(ValueError, match=message):
+        problem(**fields)
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "fields", "complaint"),
+    [
+        ({}, {"pickup_windows": [[1, 2]]}, "outside its pickup_windows"),
+        ({}, {"dropoff_windows": [[0, 1], [3, 4]]}, "against its dropoff_windows"),
+        ({}, {"max_ride": 1}, "against its max_ride"),
+        ({}, {"needs": ["cold"]}, "against its needs"),
+        ({}, {"vehicle": "v2"}, "against its vehicle"),
+        ({}, {"pickup_service": 1}, "too late"),
+        ({"capacity": {"kg": 1}}, {"size": {"kg": 2}}, "overloaded"),
+        ({"max_orders": 0}, {}, "max_orders"),
+        ({"end": "c2"}, {}, "does not keep its end"),
+        ({"end_by": 3}, {}, "does not keep its end_by"),
+        ({"breaks": [{"window": [0, 9], "ticks": 1}]}, {}, "just its breaks"),
+        ({"fixed_cost": 3}, {}, "stated cost"),
+    ],
+)
+def test_the_verifier_holds_a_plan_to_each_rule(vehicle, fields, complaint):
+    plan = solved([van()], [order()])
+    with pytest.raises(lastleg.IllegalPlanError, match=complaint):
+        lastleg.verify(problem(ROAD, [van(**vehicle)], [order(**fields)], policy={"horizon": 60}), plan)
+
+
+def test_the_papers_formulation_refuses_each_new_rule_by_name():
+    posed = problem(None, [van(fixed_cost=1, end="c1")], [order(max_ride=5, size={"kg": 1})])
+    with pytest.raises(lastleg.InputError, match=r"max_ride.*end.*fixed_cost.*size"):
+        lastleg.solve(posed, method="time-expanded")
+
+
+def test_a_horizon_of_ten_million_ticks_costs_no_memory_by_the_tick():
+    def peak(ticks):
+        tracemalloc.start()
+        network, fleet = line("s1", "c1", ticks=ticks // 4), [van(max_fuel=ticks)]
+        plan = solved(
+            fleet, [order(due=None, dropoff_windows=[[ticks // 2, ticks]])], network, policy={"horizon": ticks}
+        )
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert done(plan)["dropoff", "o1"] >= ticks // 2
+        return most
+
+    warm_up()
+    assert peak(10_000_000) < 1.05 * peak(100)
+
+
+def test_long_routes_under_every_rule_at_once_are_legal_and_serve_all():
+    rng = random.Random(1)
+    nodes = [
+        {"id": f"{k[0]}{n}", "kind": k, "x": rng.randint(0, 60), "y": rng.randint(0, 60)}
+        for k in ("store", "customer")
+        for n in range(60)
+    ]
+    orders = [
+        order(
+            f"o{n}",
+            f"s{n}",
+            f"c{n}",
+            due=None,
+            size={"kg": rng.randint(0, 3), "litres": 2},
+            needs=["cold"] * (n % 5 == 0),
+            dropoff_windows=[[first, first + 150], [first + 300, first + 400]],
+            max_ride=150,
+            dropoff_service=3,
+            priority=n % 3,
+        )
+        for n, first in enumerate(rng.choices(range(100, 700), k=60))
+    ]
+    lunch = [{"window": [300, 420], "ticks": 30}, {"window": [700, 800], "ticks": 10}]
+    fleet = [
+        van(
+            f"v{n}",
+            end="s1",
+            end_by=1300,
+            capacity={"kg": 6, "litres": 8},
+            skills=["cold"] * (n % 2),
+            breaks=lunch,
+            fixed_cost=20,
+            max_orders=15,
+            speed_factor=1 + n // 4 / 2,
+        )
+        for n in range(8)
+    ]
+    policy = {"horizon": 1300, "weights": {"away": 0, "travel": 1}}
+    plan = solved(fleet, orders, {"nodes": nodes, "speed": 1}, limit=3, policy=policy)
+    assert (plan.deferred, plan.breaches) == ([], [])
