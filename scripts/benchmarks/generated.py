@@ -72,3 +72,25 @@ def city_problem(seed: int, vehicles: int, orders: int, batteries: bool = False)
         "orders": wanted,
         "policy": {"horizon": 180, "service": service, "weights": weights},
     }
+
+
+def van_problem(seed: int, vehicles: int, orders: int) -> Data:
+    """A day of ten hours in seconds, with a window of two at each end of each order. The cost is travel alone."""
+    rng = random.Random(seed)
+    nodes: list[Data] = [{"id": "depot", "kind": "store", "x": 0, "y": 0}]
+    wanted = []
+    for number in range(orders):
+        x, y, first = rng.randint(-12_000, 12_000), rng.randint(-12_000, 12_000), rng.randint(0, 21_600)
+        nodes.append({"id": f"s{number}", "kind": "store", "x": x, "y": y})
+        nodes.append({"id": f"c{number}", "x": x + rng.randint(-4000, 4000), "y": y + rng.randint(-4000, 4000)})
+        later = first + rng.randint(0, 3600)
+        windows = {"pickup_windows": [[first, first + 7200]], "dropoff_windows": [[later, later + 7200]]}
+        places = {"store": f"s{number}", "customer": f"c{number}", "pickup_service": 300, "dropoff_service": 300}
+        wanted.append({"id": f"o{number}", "ready": 0, "size": rng.randint(1, 4), **places, **windows})
+    van = {"at": "depot", "end": "depot", "end_by": 36_000, "capacity": 12}
+    return {
+        "network": {"nodes": nodes, "speed": 8},
+        "vehicles": [{"id": f"v{n}", **van} for n in range(vehicles)],
+        "orders": wanted,
+        "policy": {"horizon": 36_000, "weights": {"away": 0, "travel": 1}},
+    }

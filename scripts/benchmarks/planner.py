@@ -95,6 +95,7 @@ def limits(options: argparse.Namespace) -> None:
         "1,000 orders, 500 couriers": city_problem(1, 500, 1000),
         "1,000 orders, 500 robots with batteries": city_problem(1, 500, 1000, batteries=True),
         "1,000 orders, 500 vehicles, 40x40 grid": grid_problem(1, 40, 500, 1000, horizon=60),
+        "5,000 orders, 2,500 couriers": city_problem(1, 2500, 5000),
     }
     for name, data in problems.items():
         runs = [timed(data, limit) for limit in (0.1, 0.3, 1, 5)]

@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 import lastleg
-from generated import city_problem, grid_problem
+from generated import city_problem, grid_problem, van_problem
 from lastleg.planning.warmup import warm_up
 from lastleg.storage.health import check_health, zone_health
 from lastleg.storage.keys import ZoneKeys
@@ -185,19 +185,26 @@ def endurance() -> None:
 
 
 def split() -> None:
-    heading("One large update in 2 s; mean cost of 3 problems", ["Orders", "1 solver", "2 solvers", "Change %"])
+    heading("One large update in 2 s; mean cost of 3 problems", ["Kind", "Orders", "1 solver", "2 solvers", "Change %"])
     with system(2) as (supervisor, client):
-        for size in (200, 500, 1000):
+        for size, has_windows in ((200, False), (500, False), (1000, False), (500, True)):
             costs: dict[int, list[float]] = {1: [], 2: []}
             for seed, parts in ((seed, parts) for seed in range(3) for parts in costs):
-                data, name = city_problem(seed, size // 3, size), f"city-{size}-{seed}-{parts}"
+                data = van_problem(seed, 60, size) if has_windows else city_problem(seed, size // 3, size)
+                name = f"city-{size}-{has_windows}-{seed}-{parts}"
                 events = [{"type": "order.placed", "order": order} for order in data.pop("orders")]
                 client.create_zone({"id": name, **data, "solving": {"seconds": 2, "parts": parts}})
                 client.publish(name, *events, {"type": "clock.advanced", "time": 1})
                 wait(partial(count, supervisor, name, "solves"), 0.2)
                 solve = zone_health(supervisor.server, name).last_solve
                 costs[parts].append(solve.cost.total if solve else 0)
-            row(size, round(mean(costs[1])), round(mean(costs[2])), 100 * (mean(costs[2]) / mean(costs[1]) - 1))
+            row(
+                "Vans" if has_windows else "Meals",
+                size,
+                round(mean(costs[1])),
+                round(mean(costs[2])),
+                100 * (mean(costs[2]) / mean(costs[1]) - 1),
+            )
 
 
 def main() -> None:
