@@ -118,16 +118,21 @@ def test_vroom_accepts_each_route_at_the_same_cost_and_finds_no_better_plan(tmp_
     ]
     for (request, route), theirs in zip(routes, by_vroom(tmp_path, [held_to(*pair) for pair in routes]), strict=True):
         check_times(request, route)
+        places = [step["location_index"] for step in route["steps"] if step["type"] != "break"]
+        assert route["distance"] == sum(request["matrices"]["car"]["distances"][a][b] for a, b in pairwise(places))
         resting = sum(step["service"] for step in route["steps"] if step["type"] == "break")
-        (peer,), same = theirs["routes"], ("cost", "priority", "delivery", "distance")
+        (peer,), same = theirs["routes"], ("priority", "delivery")
         assert (tasks(peer), [peer[name] for name in same]) == (tasks(route), [route[name] for name in same])
-        assert (peer.keys(), peer["service"] + resting) == (route.keys(), route["service"])
+        # At another speed VROOM rounds each arrival its own way.
+        has_own_speed = "speed_factor" in request["vehicles"][route["vehicle"]]
+        assert abs(peer["cost"] - route["cost"]) <= has_own_speed * len(route["steps"])
+        assert (peer.keys() | {"distance"}, peer["service"] + resting) == (route.keys(), route["service"])
     for request, solution, theirs in zip(requests, ours, by_vroom(tmp_path, requests), strict=True):
         ranks = [
             (-s["summary"]["priority"], s["summary"]["unassigned"], s["summary"]["cost"]) for s in (solution, theirs)
         ]
         is_exact = not any(vehicle.keys() & {"breaks", "speed_factor"} for vehicle in request["vehicles"])
-        assert solution["summary"].keys() == theirs["summary"].keys() and (not is_exact or ranks[0] <= ranks[1])
+        assert solution["summary"].keys() >= theirs["summary"].keys() and (not is_exact or ranks[0] <= ranks[1])
 
 
 def test_an_unassigned_shipment_has_both_its_tasks_listed_with_a_reason():

@@ -16,7 +16,7 @@ from lastleg.planning.budget import Budget
 from lastleg.planning.kernels.records import NEVER, NONE, Array
 from lastleg.planning.routes.local_search import LocalSearch
 
-_PHASES = 12
+_PHASES = 20
 _WAIT_SHARE = 0.15  # of the time that is left
 Message = dict[str, Any]
 
