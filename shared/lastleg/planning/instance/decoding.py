@@ -27,7 +27,8 @@ def decode_route(encoding: Encoding, number: int, steps: Array) -> Route:
             _drive(encoding, speed, stays, place, places.names[target], depart)
             place = target
         elif kind == RETREAT:
-            _drive(encoding, speed, stays, place, places.retreat_node(place, max(encoding.end - depart, 0)), depart)
+            row = encoding.instance.vehicles["retreat_rows"][number] + place
+            _drive(encoding, speed, stays, place, encoding.retreats.node(row, max(encoding.end - depart, 0)), depart)
         if kind in (PICKUP, DROPOFF):
             order = orders[problem.orders[job].id] = problem.orders[job]
             action = {"kind": "pickup" if kind == PICKUP else "dropoff", "order": order.id, "time": problem.now + time}

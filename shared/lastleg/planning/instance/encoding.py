@@ -8,6 +8,7 @@ from lastleg.planning.instance.cost_units import cost_grain
 from lastleg.planning.instance.legs import LegCoverage, add_detours, without_detours
 from lastleg.planning.instance.objective import Objective
 from lastleg.planning.instance.places import Places
+from lastleg.planning.instance.retreats import Retreats
 from lastleg.planning.instance.tables import Tables
 from lastleg.planning.kernels.records import FORECAST_CELL, NONE, RULES, UNLIMITED, Array, Instance
 
@@ -17,12 +18,13 @@ class Encoding:
         self.problem, self.places, self.online = problem, Places(problem), online
         places, tables = self.places, Tables(problem, self.places)
         self.order_numbers, self.grain = tables.order_numbers, cost_grain(problem)
+        self.retreats = Retreats(places, problem.policy, tables.vehicles)
         self._stores_matter = places.fuelled or (problem.policy.weights.away > 0 and places.stores > 0)
         self.instance = without_detours(
             Instance(
                 self._rules(tables), places.records, tables.orders, tables.vehicles, np.zeros(0, FORECAST_CELL),
                 places.hops, places.inbound.ravel("K"), places.times, None, None, None, tables.windows, tables.fits,
-                tables.sizes, tables.room, places.retreat,
+                tables.sizes, tables.room, self.retreats.table,
             )
         )  # fmt: skip
         self.exact = self._legs_can_be_exact() and self._waits_can_be_exact()
@@ -72,7 +74,7 @@ class Encoding:
             return not places.fuelled and (map_index.streets or map_index.edges is None)
         # A place at no distance from a store allows tricks with fuel and `away` that legs do not express.
         touching = np.count_nonzero(places.hops[:, : places.stores] == 0) > places.stores
-        return places.retreat_is_whole and not (touching and (places.fuelled or places.detours))
+        return self.retreats.are_complete and not (touching and (places.fuelled or places.detours))
 
     def _waits_can_be_exact(self) -> bool:
         """Routes leave each place as soon as they can, but for a last run or a drop-off window."""

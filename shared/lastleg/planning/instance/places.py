@@ -9,7 +9,6 @@ from lastleg.planning.kernels.open_space import fill_hops
 from lastleg.planning.kernels.records import NEVER, NONE, PLACE, Array
 from lastleg.validation import limits
 
-_RETREAT_TABLE_ENTRIES = 2_000_000
 _SHORTCUTS_CHECKED = 20_000_000
 _MOST_HOPS_COPIED = 4_500_000
 _ROWS_AT_ONCE = 1_000
@@ -42,9 +41,6 @@ class Places:
         self.hops, self.times = self._tables()
         self.inbound = self._inbound()
         self.records = self._records(self._needs_homes(problem) or bool(policy.round_trips))
-        self.retreat, self.retreat_is_whole = np.full((len(self.names), 1), NEVER, dtype=np.int32), True
-        if self.fuelled and policy.safe_return and not policy.round_trips:
-            self._find_retreats()
 
     def _needs_homes(self, problem: Problem) -> bool:
         ends_at_a_store = any(vehicle.end is None and vehicle.end_by is not None for vehicle in problem.vehicles)
@@ -67,7 +63,7 @@ class Places:
         for first in range(0, len(wanted), _ROWS_AT_ONCE):  # floats would take twice the room again
             rows = wanted[first : first + _ROWS_AT_ONCE]
             exact = self.travel.times([self.names[row] for row in rows.tolist()], self.names[: self.targets])
-            hops[rows] = self._whole(exact, self.head_starts[rows, None])
+            hops[rows] = self.whole(exact, self.head_starts[rows, None])
             if times.size:
                 times[rows] = exact
         return hops, times
@@ -101,9 +97,9 @@ class Places:
         return len(self.names) - 1
 
     def hops_at(self, speed: float) -> Array:
-        return self.hops if speed == max(self.speeds) else self._whole(self.times, self.head_starts[:, None], speed)
+        return self.hops if speed == max(self.speeds) else self.whole(self.times, self.head_starts[:, None], speed)
 
-    def _whole(self, times: Array, head_starts: Array = 0, speed: float | None = None) -> Array:
+    def whole(self, times: Array, head_starts: Array = 0, speed: float | None = None) -> Array:
         ticks = self.travel.all_leg_ticks(times, speed or max(self.speeds), head_starts)
         ticks[ticks > limits.LEG_TICKS] = NEVER
         return ticks.astype(np.int32)
@@ -120,23 +116,6 @@ class Places:
             records["entry_ticks"][: self.targets] = self.hops[: self.stores].min(axis=0)
         return records
 
-    def _find_retreats(self) -> None:
-        """A vehicle that cannot get back to a store within the horizon may have to get nearer to one."""
-        nodes, home_ticks = self.travel.map_index.names, self.records["home_ticks"]
-        if self.speeds != {1} or len(nodes) * max(len(self.names), self.stores) > _RETREAT_TABLE_ENTRIES:
-            self.retreat_is_whole = False
-            return
-        width = int(home_ticks[home_ticks < NEVER].max(initial=1))
-        self._node_ticks = self._whole(self.travel.times(self.names, nodes), self.head_starts[:, None])
-        self._node_home_ticks = self._whole(self.travel.nearest_stores(nodes)[1])
-        self.retreat = np.full(
-            (len(self.names), min(width, _RETREAT_TABLE_ENTRIES // len(self.names)) + 1), NEVER, np.int32
-        )
-        self.retreat_is_whole = self.retreat.shape[1] > width
-        place, node = np.nonzero(self._node_ticks < self.retreat.shape[1])
-        np.minimum.at(self.retreat, (place, self._node_ticks[place, node]), self._node_home_ticks[node])
-        self.retreat = np.minimum.accumulate(self.retreat, axis=1)
-
     def has_shortcuts(self) -> bool:
         """Whether a way by a third node may beat a straight leg, which pricing takes to be impossible."""
         matrix, nodes = self.travel.map_index.matrix, self.travel.map_index.names
@@ -148,8 +127,3 @@ class Places:
         )
         rows = zip(self.travel.times(self.names, nodes), straight, strict=True)
         return any(((first[:, None] + onward).min(axis=0, initial=np.inf) < direct).any() for first, direct in rows)
-
-    def retreat_node(self, place: int, ticks: int) -> str:
-        """The node within that many ticks which is nearest to a store."""
-        within = np.where(self._node_ticks[place] <= ticks, self._node_home_ticks, NEVER)
-        return self.travel.map_index.names[int(within.argmin())]

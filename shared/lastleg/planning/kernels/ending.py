@@ -87,5 +87,9 @@ def ends_with_enough(instance: Instance, vehicle: Record, state: Record) -> bool
     if not rules.safe_return or (way_home != NEVER and way_home <= range_left):
         return True
     state.kind, state.depart = RETREAT, state.free
-    nearest = instance.retreat[state.place, min(max(rules.end - state.free, 0), instance.retreat.shape[1] - 1)]
-    return bool(nearest != NEVER and nearest <= range_left)
+    for step in instance.retreat[vehicle.retreat_rows + state.place]:
+        if step.ticks > max(rules.end - state.free, 0):
+            break
+        if step.home_ticks <= range_left:
+            return True
+    return False

@@ -1,26 +1,26 @@
 """Finds one vehicle's routes with the lowest cost less prizes, by labelling with dominance.
 
 A label grows by one job at a time, along each leg to it. Waiting helps only at a store, and there only for an
-order, a forecast cell or a last run: a trip timed to end with the horizon, which spares the way back.
+order, a window, a forecast cell or a last run.
 """
 
 import numpy as np
 
 from lastleg.model.load import LOAD_TOLERANCE
+from lastleg.planning.kernels.branching import branch, consider
 from lastleg.planning.kernels.columns import Columns, add_route
-from lastleg.planning.kernels.compiler import entry, folded, inlined, kernel, wide
+from lastleg.planning.kernels.compiler import entry, folded, kernel, wide
 from lastleg.planning.kernels.ending import finish
-from lastleg.planning.kernels.heap import first_tick, pop, push
-from lastleg.planning.kernels.labels import EVERY, MASK_BITS, QUICK, Labels, admit, look_ahead
+from lastleg.planning.kernels.heap import first_tick, pop
+from lastleg.planning.kernels.labels import EVERY, MASK_BITS, QUICK, Labels
+from lastleg.planning.kernels.last_runs import branch_last_runs
 from lastleg.planning.kernels.records import (
     CELL,
     DROPOFF,
     EPSILON,
-    NEVER,
     NONE,
     PICKUP,
     REST,
-    STRAIGHT,
     UNLIMITED,
     WAITING,
     Array,
@@ -32,17 +32,10 @@ from lastleg.planning.kernels.rules import (
     begin,
     dropoff_cost,
     earliest_delivery,
-    earliest_dropoff,
-    legs_to_job,
     may_load,
     may_serve,
-    place_of,
-    step,
 )
 from lastleg.planning.kernels.schedule import schedule
-from lastleg.planning.kernels.travel import home_ticks, hop, legs_between, would_leave_unfilled
-
-_STEP_WORK = 4
 
 
 @kernel
@@ -92,140 +85,6 @@ def choose_cells(instance: Instance, work: Labels) -> None:
             query.cells += 1
     if query.mode == EVERY and query.cells > MASK_BITS:
         query.cells, query.complete = MASK_BITS, False
-
-
-@inlined
-def consider(instance: Instance, work: Labels, vehicle: Record) -> None:
-    """Queues the label under construction if it can still lead to a wanted route."""
-    query = work.query[0]
-    state, tag = work.states[query.labels], work.tags[query.labels]
-    tag.floor = state.cost - tag.prize + look_ahead(instance, work, vehicle, state, tag)
-    if tag.floor < query.cutoff and admit(instance.rules[0], vehicle, work, query.labels):
-        push(work.heap, state.free, query.labels)
-        if query.labels + 2 < len(work.states):
-            query.labels += 1
-        else:
-            query.complete, work.heap[0], query.cutoff = False, 0, -np.inf
-
-
-@kernel
-def grow(
-    instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int, leg: int, tick: int, release: int
-) -> None:
-    """One child of a label. It leaves no sooner than `tick`, until which a REST lasts, and acts from `release`."""
-    query = work.query[0]
-    vehicle, child = instance.vehicles[query.vehicle], query.labels
-    work.states[child], work.tags[child] = work.states[label], work.tags[label]
-    state, tag = work.states[child], work.tags[child]
-    query.work += _STEP_WORK
-    if kind != REST:
-        state.free = max(state.free, tick)
-    if not step(instance, vehicle, state, kind, job, place_of(instance, kind, job), leg, release):
-        return
-    tag.parent = label
-    if kind == PICKUP:
-        tag.aboard, tag.taken, tag.closed = tag.aboard | 1 << bit, tag.taken | 1 << bit, tag.closed | 1 << bit
-        tag.prize += work.candidates[bit].prize
-    elif kind == DROPOFF:
-        tag.aboard &= ~(1 << bit)
-    elif kind == CELL:
-        tag.cells |= 1 << min(bit, MASK_BITS)
-        tag.prize += work.cell_prizes[job]
-    else:
-        state.free, tag.last_run = max(state.free, tick), True
-    consider(instance, work, vehicle)
-
-
-@kernel
-def last_opening(instance: Instance, work: Labels, tag: Record) -> int:
-    """Of the drop-off windows of the orders on board."""
-    last = -UNLIMITED
-    for bit in range(work.query[0].orders):
-        order = instance.orders[work.candidates[bit].order]
-        if tag.aboard >> bit & 1:
-            windows = order.first_window + order.pickup_windows + order.dropoff_windows
-            last = max(last, instance.windows[windows - 1].opens if order.dropoff_windows else order.dropoff_from)
-    return min(last, instance.rules[0].end)
-
-
-@kernel
-def branch(instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int) -> None:
-    """Children that do one job, by every leg to it."""
-    query, rules, state, place = work.query[0], instance.rules[0], work.states[label], place_of(instance, kind, job)
-    vehicle = instance.vehicles[query.vehicle]
-    first, count = legs_to_job(instance, vehicle, state, kind, job, place)
-    if work.tags[label].last_run and place == state.place:
-        count = 0
-    elif work.tags[label].last_run:
-        first, count = (
-            STRAIGHT,
-            wide(instance.hops[state.place, place] != NEVER and not instance.places[place].is_store),
-        )
-    soonest = latest = wide(-UNLIMITED)
-    if kind == DROPOFF and rules.stores_matter and query.mode != QUICK and not instance.places[place].is_store:
-        # A wait for a later customer's window can be moved back to the store, at the price of this drop-off's time.
-        soonest = earliest_dropoff(instance, state, instance.orders[job])
-        latest = min(last_opening(instance, work, work.tags[label]), instance.orders[job].dropoff_by)
-    for option in range(count + (place == state.place)):
-        leg = first + option if option < count else NONE
-        passes_a_store = leg != NONE and (state.at_store or (leg >= 0 and instance.legs[leg].via != NONE))
-        lingers = leg != NONE and would_leave_unfilled(instance, vehicle, state, leg, place)
-        for release in range(soonest, max(latest if passes_a_store else soonest, soonest) + 1):
-            for linger in range(2 if lingers else 1):
-                grow(instance, work, label, kind, job, bit, leg, state.free + linger, release)
-            if query.work > query.most_work:
-                break
-
-
-@kernel
-def last_run_margin(instance: Instance, work: Labels, label: int) -> float:
-    """How much a last run from this label may spend on `away` and still be wanted; negative if nothing."""
-    query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
-    margin, extra = query.cutoff - (state.cost - tag.prize), np.inf
-    for bit in range(query.orders):
-        if tag.aboard >> bit & 1:
-            order = instance.orders[work.candidates[bit].order]
-            cost = dropoff_cost(rules, order, earliest_dropoff(instance, state, order))
-            margin, extra = margin - cost, min(extra, work.candidates[bit].ending - cost)
-    return float(margin) if extra < margin else -1.0
-
-
-@kernel
-def branch_last_runs(instance: Instance, work: Labels, label: int) -> None:
-    """Children that wait at some store, then deliver all they carry and reach no store again."""
-    query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
-    vehicle, margin = instance.vehicles[query.vehicle], last_run_margin(instance, work, label)
-    for store in range(len(instance.places) if margin >= 0 else 0):
-        if not instance.places[store].is_store:
-            break
-        farthest, longest = 0, 0  # at least and at most the ticks from leaving the store to being back at one
-        for bit in range(query.orders):
-            if tag.aboard >> bit & 1:
-                customer = instance.orders[work.candidates[bit].order].customer
-                farthest = max(farthest, hop(instance, vehicle, store, customer))
-                longest += longest_way_to(instance, work, tag, store, instance.orders[work.candidates[bit].order])
-        first, count = legs_between(instance, vehicle, state.place, store)
-        for leg in range(NONE, 0) if store == state.place else range(first, first + count):
-            ticks = hop(instance, vehicle, state.place, store) if leg < 0 else instance.legs[leg].ticks
-            arrive, spent = state.free + ticks, rules.away * (max(ticks - 1, 0) if leg < 0 else instance.legs[leg].away)
-            for tick in range(rules.end - farthest, max(arrive, rules.end - longest), -1):
-                if spent + rules.away * (rules.end - tick) >= margin or query.work > query.most_work:
-                    break
-                grow(instance, work, label, REST, store, 0, leg, tick, -UNLIMITED)
-        query.work += query.orders
-
-
-@kernel
-def longest_way_to(instance: Instance, work: Labels, tag: Record, store: int, order: Record) -> int:
-    """The most ticks that one drop-off can add to a last run, its way home included."""
-    rules, vehicle = instance.rules[0], instance.vehicles[work.query[0].vehicle]
-    ticks = hop(instance, vehicle, store, order.customer)
-    for bit in range(work.query[0].orders):
-        way = hop(instance, vehicle, instance.orders[work.candidates[bit].order].customer, order.customer)
-        if tag.aboard >> bit & 1 and way != NEVER:
-            ticks = max(ticks, way)
-    service = rules.before_dropoff + order.dropoff_service + rules.after_dropoff
-    return int(ticks + service + home_ticks(instance, vehicle, order.customer))
 
 
 @kernel

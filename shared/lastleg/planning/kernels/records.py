@@ -107,12 +107,14 @@ VEHICLE = record(
     group=np.int32,  # its column in `fits`
     twin=np.int32,  # the first vehicle that is just like it, and stands for it in the master
     leg_rows=np.int32,  # where the rows for its speed begin in `first_leg`
+    retreat_rows=np.int32,  # the same in `retreat`
     slower=np.bool_,  # than the fastest
     borrows_legs=np.bool_,  # those of the fastest, which take it longer than their records say
     loading=np.bool_,
     stranded=np.bool_,
 )
 WINDOW = record(opens=np.int64, closes=np.int64, ticks=np.int64)  # only a break has `ticks`
+RETREAT_STEP = record(ticks=np.int32, home_ticks=np.int32, node=np.int32)
 STOP = record(kind=np.int64, job=np.int64)
 FORECAST_CELL = record(time=np.int64, store=np.int32, wanted=np.int32)
 # A way from one place to another: straight there, or through stores that refuel it and pause its `away` cost.
@@ -165,4 +167,4 @@ class Instance(NamedTuple):
     fits: Array  # [order's group, vehicle's group]: by skills and size
     sizes: Array  # [order, unit]: for the units after the first
     room: Array  # [vehicle, unit]: the same, less what it starts with
-    retreat: Array  # [place, ticks]: how near to a store one can end up by moving for at most that long
+    retreat: Array  # [place, step]: how near to a store one can end up by moving for so long

@@ -7,17 +7,11 @@ import numpy as np
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.kernels import search
-from lastleg.planning.kernels.neighbours import MEASURES
-from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STATE, STOP, WAITING, Array
-from lastleg.planning.kernels.slots import SLOT
-from lastleg.planning.kernels.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
+from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STOP, WAITING, Array
 from lastleg.planning.routes.pool import RoutePool
-from lastleg.planning.routes.scheduling import new_scheduler
 from lastleg.planning.routes.styles import LONG_ROUTES, SHORT_ROUTES, Style
+from lastleg.planning.routes.workspaces import new_tours
 
-_STATES = 80_000  # of all routes together, unless a fair share of the jobs needs more
-_OPTIONS = 128
-_NEIGHBOURS = 64
 _LONG_ROUTE = 6  # stops
 _HOPS_IN_CACHE = 100_000
 _SLICE = 0.01  # seconds of work between looks at the clock
@@ -31,61 +25,13 @@ class LocalSearch:
     def __init__(self, pool: RoutePool, seed: int = 0) -> None:
         """Starts every vehicle on a route for what it carries."""
         self.pool, self.instance = pool, pool.instance
-        orders, cells, fleet = self.instance.orders, self.instance.cells, len(self.instance.vehicles)
-        jobs = 2 * len(orders) + len(cells)
-        cargo = int(self.instance.vehicles["aboard"].max(initial=0))
-        longest = min(jobs, max(_STATES, 16 * jobs) // max(fleet, 1) + cargo) + 4
-        stores, nearest_row = np.unique(orders["store"], return_inverse=True)
-        self._work = Tours(
-            progress=np.zeros(1, PROGRESS),
-            tours=np.zeros(fleet, TOUR),
-            states=np.empty((fleet, longest), STATE),
-            slots=np.empty((fleet, longest), SLOT),
-            saved_states=np.empty((fleet, longest), STATE),
-            saved_slots=np.empty((fleet, longest), SLOT),
-            best_stops=np.empty((fleet, longest), STOP),
-            changed=np.zeros(fleet, np.int64),
-            strayed=np.zeros(fleet, np.int64),
-            listed=np.zeros(fleet, np.int64),
-            server=np.full(len(orders), NONE, np.int32),
-            present=np.zeros(len(cells), np.int32),
-            nearest=self._nearest_vehicles(stores),
-            nearest_row=nearest_row,
-            seeds=np.arange(len(orders)),
-            neighbours=np.full((len(orders), MEASURES, _NEIGHBOURS), NONE, np.int32),
-            distances=np.zeros(_NEIGHBOURS),
-            detours=np.zeros(longest, np.int64),
-            options=np.zeros(_OPTIONS, OPTION),
-            stops=np.zeros(longest, STOP),
-            trial=np.empty(longest, STATE),
-            loose=np.zeros(jobs + 16, LOOSE),
-            scheduler=new_scheduler(self.instance, longest),
-        )
+        self._work = new_tours(self.instance)
         self._progress = self._work.progress[0]
-        self._link_twins()
         self._progress["random"] = seed * 2**32 % 2**62
-        self._progress["left_out"] = np.count_nonzero(orders["carrier"] == WAITING)
         self._start_routes()
         self._run(search.SETTLE)
         self.first_columns = self.best_columns
         """Each vehicle's route with no new job; NONE where insertion found no legal one."""
-
-    def _nearest_vehicles(self, stores: Array) -> Array:
-        """Only the first of each kind."""
-        vehicles = self.instance.vehicles[np.unique(self.instance.vehicles["twin"])]
-        arrival = self.instance.hops[vehicles["place"], : stores.max(initial=0) + 1].take(stores, axis=1).T + vehicles[
-            "start"
-        ].clip(0, NEVER).astype(np.int32)
-        if arrival.max(initial=0) < 2**16:
-            arrival = arrival.astype(np.uint16, order="C")  # which numpy sorts several times faster
-        return np.ascontiguousarray(vehicles["number"].copy()[np.argsort(arrival, axis=1, kind="stable")])
-
-    def _link_twins(self) -> None:
-        twins, tours = self.instance.vehicles["twin"], self._work.tours
-        in_turn = np.argsort(twins, kind="stable")
-        follows = twins[in_turn[1:]] == twins[in_turn[:-1]]
-        tours["next_twin"], tours["empty_twin"] = NONE, np.arange(len(tours))
-        tours["next_twin"][in_turn[:-1][follows]] = in_turn[1:][follows]
 
     def confine(self, vehicles: Array, orders: Array, seed: int) -> None:
         """From now on only the vehicles and orders that are marked True are searched."""

@@ -10,7 +10,7 @@ from lastleg.planning.kernels.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK
 from lastleg.planning.kernels.pricing import price
 from lastleg.planning.kernels.records import STATE, STOP, Array
 from lastleg.planning.routes.pool import RoutePool
-from lastleg.planning.routes.scheduling import new_scheduler
+from lastleg.planning.routes.workspaces import new_scheduler
 
 _LABELS = 600_000
 _BUCKETS = 8191

@@ -1,0 +1,77 @@
+"""The arrays in which the kernels search and time routes."""
+
+import numpy as np
+
+from lastleg.planning.kernels.neighbours import MEASURES
+from lastleg.planning.kernels.records import NEVER, NONE, STATE, STOP, WAITING, Array, Instance
+from lastleg.planning.kernels.schedule import SCRATCH_STATES, Scheduler
+from lastleg.planning.kernels.slots import SLOT
+from lastleg.planning.kernels.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
+from lastleg.validation import limits
+
+_STATES = 80_000  # of all routes together, unless a fair share of the jobs needs more
+_OPTIONS = 128
+_NEIGHBOURS = 64
+
+
+def new_scheduler(instance: Instance, longest_route: int) -> Scheduler:
+    return Scheduler(
+        work=np.zeros(1, np.int64),
+        scratch=np.zeros(SCRATCH_STATES, STATE),
+        releases=np.zeros(longest_route + 2, np.int64),
+        picked_at=np.zeros(len(instance.orders), np.int64),
+        break_at=np.zeros(limits.BREAKS, np.int64),
+    )
+
+
+def new_tours(instance: Instance) -> Tours:
+    orders, cells, fleet = instance.orders, instance.cells, len(instance.vehicles)
+    jobs = 2 * len(orders) + len(cells)
+    pinned = np.bincount(orders["pinned"][orders["pinned"] != NONE]).max(initial=0)
+    own_stops = int(instance.vehicles["aboard"].max(initial=0) + 2 * pinned)
+    longest = min(jobs, max(_STATES, 16 * jobs) // max(fleet, 1) + own_stops) + 4
+    stores, nearest_row = np.unique(orders["store"], return_inverse=True)
+    work = Tours(
+        progress=np.zeros(1, PROGRESS),
+        tours=np.zeros(fleet, TOUR),
+        states=np.empty((fleet, longest), STATE),
+        slots=np.empty((fleet, longest), SLOT),
+        saved_states=np.empty((fleet, longest), STATE),
+        saved_slots=np.empty((fleet, longest), SLOT),
+        best_stops=np.empty((fleet, longest), STOP),
+        changed=np.zeros(fleet, np.int64),
+        strayed=np.zeros(fleet, np.int64),
+        listed=np.zeros(fleet, np.int64),
+        server=np.full(len(orders), NONE, np.int32),
+        present=np.zeros(len(cells), np.int32),
+        nearest=_nearest_kinds(instance, stores),
+        nearest_row=nearest_row,
+        seeds=np.arange(len(orders)),
+        neighbours=np.full((len(orders), MEASURES, _NEIGHBOURS), NONE, np.int32),
+        distances=np.zeros(_NEIGHBOURS),
+        detours=np.zeros(longest, np.int64),
+        options=np.zeros(_OPTIONS, OPTION),
+        stops=np.zeros(longest, STOP),
+        trial=np.empty(longest, STATE),
+        loose=np.zeros(jobs + 16, LOOSE),
+        scheduler=new_scheduler(instance, longest),
+    )
+    work.progress["left_out"] = np.count_nonzero(orders["carrier"] == WAITING)
+    _link_twins(instance.vehicles["twin"], work.tours)
+    return work
+
+
+def _nearest_kinds(instance: Instance, stores: Array) -> Array:
+    vehicles = instance.vehicles[np.unique(instance.vehicles["twin"])]
+    hops = instance.hops[vehicles["place"], : stores.max(initial=0) + 1].take(stores, axis=1)
+    arrival = hops.T + vehicles["start"].clip(0, NEVER).astype(np.int32)
+    if arrival.max(initial=0) < 2**16:
+        arrival = arrival.astype(np.uint16, order="C")  # which numpy sorts several times faster
+    return np.ascontiguousarray(vehicles["number"].copy()[np.argsort(arrival, axis=1, kind="stable")])
+
+
+def _link_twins(twins: Array, tours: Array) -> None:
+    in_turn = np.argsort(twins, kind="stable")
+    follows = twins[in_turn[1:]] == twins[in_turn[:-1]]
+    tours["next_twin"], tours["empty_twin"] = NONE, np.arange(len(tours))
+    tours["next_twin"][in_turn[:-1][follows]] = in_turn[1:][follows]
