@@ -56,7 +56,7 @@ class Order(Model):
 
     def rules_against(self, vehicle: Vehicle) -> list[str]:
         """The fields that do not let this vehicle serve it."""
-        lacks_skills = not set(self.needs).issubset(vehicle.skills)
+        lacks_skills = bool(self.needs) and not set(self.needs).issubset(vehicle.skills)
         return ["needs"] * lacks_skills + ["vehicle"] * (self.vehicle not in (None, vehicle.id))
 
     def broken_by_dropoff(self, pickup: int, dropoff: int) -> list[str]:

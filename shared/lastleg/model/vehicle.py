@@ -116,4 +116,4 @@ class Vehicle(Model):
 
     def can_count(self, size: float | Mapping[str, float]) -> bool:
         """A plain size cannot be set against named units, unless it is 0 or the default of 1."""
-        return not isinstance(self.capacity, dict) or isinstance(size, Mapping) or size in (0, 1)
+        return not isinstance(self.capacity, dict) or not isinstance(size, (float, int)) or size in (0, 1)

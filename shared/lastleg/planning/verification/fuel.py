@@ -3,6 +3,7 @@
 import math
 from functools import cached_property
 
+from lastleg.errors import IllegalPlanError
 from lastleg.maps import TravelTimes
 from lastleg.model.plan import Visit
 from lastleg.model.problem import Problem
@@ -27,7 +28,7 @@ class FuelCheck:
         policy, stores, start = self._policy, self._travel.stores, visits[0].arrive
         needed = vehicle.free_at(start) - start + max(self._ticks(vehicle, self._home_times[vehicle.at]) - 1, 0)
         spare = (vehicle.fuel_left or 0) - (0 if vehicle.at in stores else needed)
-        need(not stranded or spare < 0, "{} is not stranded", vehicle.id)
+        need(not stranded or spare < 0, f"{vehicle.id} is not stranded")
         # The reserve is there to be used by a vehicle that cannot reach a store without it.
         waived = spare < policy.fuel_reserve and vehicle.at not in stores
         fuel, is_at_its_end = 0, visits[-1].node == vehicle.end and not stranded
@@ -38,11 +39,11 @@ class FuelCheck:
                 continue
             before_last = fuel + is_last if part.last > part.first or not is_last else policy.fuel_reserve
             enough = before_last >= policy.fuel_reserve and (not is_last or fuel >= policy.final_fuel_reserve)
-            need(fuel >= 0 and (enough or waived), "{} has fuel {} at {}", vehicle.id, fuel, part.last)
+            if fuel < 0 or not (enough or waived):
+                raise IllegalPlanError(f"{vehicle.id} has fuel {fuel} at {part.last}")
         if (policy.safe_return or policy.round_trips) and not (stranded or is_at_its_end or visits[-1].node in stores):
             way_home = self._ticks(vehicle, self._travel.nearest_stores([visits[-1].node])[1][0])
             need(
                 fuel - (way_home - 1) >= (0 if waived else policy.fuel_reserve),
-                "{} cannot return to a store",
-                vehicle.id,
+                f"{vehicle.id} cannot return to a store",
             )

@@ -14,9 +14,9 @@ from lastleg.planning.verification.need import need
 def check_moves(problem: Problem, travel: TravelTimes, vehicle: Vehicle, visits: list[Visit], last_move: float) -> None:
     name, first, last = vehicle.id, visits[0], visits[-1]
     start = vehicle.first_tick(problem.now)
-    need((first.node, first.arrive) == (vehicle.at, start), "{} starts in the wrong place or on the wrong tick", name)
-    need(last.depart is None and not last.passing, "{} does not stay at its last visit", name)
-    need(len(visits) == 1 or last.arrive <= last_move, "{} moves after the horizon", name)
+    need((first.node, first.arrive) == (vehicle.at, start), f"{name} starts in the wrong place or on the wrong tick")
+    need(last.depart is None and not last.passing, f"{name} does not stay at its last visit")
+    need(len(visits) == 1 or last.arrive <= last_move, f"{name} moves after the horizon")
     speed, by_leg = vehicle.speed_factor, travel.rounds_by_leg(vehicle.speed_factor)
     left_at, driven, credit = start, 0.0, vehicle.head_start if by_leg else 0
     free, slack = vehicle.free_at(start), travel.slack(speed)

@@ -3,7 +3,7 @@
 from lastleg.errors import IllegalPlanError
 
 
-def need(holds: object, complaint: str, *details: object) -> None:
-    """`details` fill the complaint's braces, and only if it is made: a large plan has 100,000 checks."""
+def need(holds: object, complaint: str) -> None:
+    """Checks that run for every visit raise for themselves, to spare writing 100,000 complaints that are never made."""
     if not holds:
-        raise IllegalPlanError(complaint.format(*details) if details else complaint)
+        raise IllegalPlanError(complaint)

@@ -66,7 +66,9 @@ class Verifier:
         need(routes.keys() == {vehicle.id for vehicle in self._problem.vehicles}, "not one route a vehicle")
         audits = [self.audit(vehicle, routes[vehicle.id]) for vehicle in self._problem.vehicles]
         outcomes = Counter([*deferred, *(name for audit in audits for name in audit.dropoffs)])
-        for name in sorted(outcomes.keys() | self._orders.keys()):
+        for name in sorted(
+            n for n in outcomes.keys() | self._orders.keys() if n not in self._orders or outcomes[n] != 1
+        ):
             need(name in self._orders, f"{name} is no order of this problem")
             need(outcomes[name] == 1, f"{name} is {'doubled' if outcomes[name] else 'lost'}")
         self.breaches = [breach for audit in audits for breach in audit.breaches]

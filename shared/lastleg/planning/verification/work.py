@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Set
 
+from lastleg.errors import IllegalPlanError
 from lastleg.model import load
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Breach, Visit
@@ -41,10 +42,10 @@ class WorkCheck:
             self._check_breaks(visits)
         limit = self._vehicle.max_orders
         is_within = limit is None or len(self.dropoffs) <= limit or not self.pickups
-        need(is_within, "{} serves more than its max_orders", self._vehicle.id)
+        need(is_within, f"{self._vehicle.id} serves more than its max_orders")
 
     def note_vehicles_breach(self, rule: str) -> None:
-        need(not self.pickups, "{} takes a new order, but does not keep its {}", self._vehicle.id, rule)
+        need(not self.pickups, f"{self._vehicle.id} takes a new order, but does not keep its {rule}")
         self.breaches.append(Breach(vehicle=self._vehicle.id, rule=rule))
 
     def _check_times(self, visit: Visit, is_first: bool, last_tick: int) -> None:
@@ -55,79 +56,63 @@ class WorkCheck:
             clock = clock if vehicle.working_until is None else max(clock, vehicle.working_until)
         opening, busy = self.finished, []
         for action in visit.actions:
-            need(action.order in self._orders, "{} is no order of this problem", action.order)
-            need(
-                action.time >= max(clock, arrived + service.before(action.kind)),
-                "the {} of {} is too early",
-                action.kind,
-                action.order,
-            )
-            need(action.time <= last_tick, "the {} of {} is after the horizon", action.kind, action.order)
-            clock = action.time + self._orders[action.order].service(action.kind)
-            self.finished = max(self.finished, clock + service.after(action.kind))
-            need(
-                visit.depart is None or self.finished <= visit.depart,
-                "the {} of {} is too late",
-                action.kind,
-                action.order,
-            )
-            busy.append((action.time, clock + service.after(action.kind)))
+            kind, name, time = action.kind, action.order, action.time
+            if name not in self._orders:
+                raise IllegalPlanError(f"{name} is no order of this problem")
+            if time < clock or time < arrived + service.before(kind):
+                raise IllegalPlanError(f"the {kind} of {name} is too early")
+            if time > last_tick:
+                raise IllegalPlanError(f"the {kind} of {name} is after the horizon")
+            clock = time + self._orders[name].service(kind)
+            busy.append((time, free := clock + service.after(kind)))
+            self.finished = max(self.finished, free)
+            if visit.depart is not None and free > visit.depart:
+                raise IllegalPlanError(f"the {kind} of {name} is too late")
         for rest in visit.breaks:
             over = rest.time + rest.ticks
             is_there = opening <= rest.time and (visit.depart is None or over <= visit.depart)
             is_free = all(over <= first or last <= rest.time for first, last in busy)
-            need(is_there and is_free, "{} has no time for its break at {}", vehicle.id, rest.time)
+            need(is_there and is_free, f"{vehicle.id} has no time for its break at {rest.time}")
             opening = over
 
     def _pick_up(self, visit: Visit, action: Action, delivered: Set[str]) -> None:
-        name, order, vehicle = action.order, self._orders[action.order], self._vehicle
-        need(name in delivered, "{} never delivers {}", vehicle.id, name)
-        is_one_load = self._policy.mix_stores or self._aboard & delivered <= self._loaded_here
-        need(is_one_load, "the pickup of {} mixes stores", name)
-        need(
-            visit.node == order.store and action.time >= order.ready,
-            "{} is not at {} at {}",
-            name,
-            visit.node,
-            action.time,
-        )
-        need(is_open(order.pickup_windows, action.time), "{} is picked up outside its pickup_windows", name)
-        need(name not in self._carried and name not in self.pickups, "{} is picked up twice", name)
-        on_shift = vehicle.available_until is None or action.time <= vehicle.available_until
-        need(on_shift, "{} picks up {} after its shift", vehicle.id, name)
-        self.pickups[name] = action.time
+        name, time, order, vehicle = action.order, action.time, self._orders[action.order], self._vehicle
+        if name not in delivered:
+            raise IllegalPlanError(f"{vehicle.id} never delivers {name}")
+        if not self._policy.mix_stores and not self._aboard & delivered <= self._loaded_here:
+            raise IllegalPlanError(f"the pickup of {name} mixes stores")
+        if visit.node != order.store or time < order.ready:
+            raise IllegalPlanError(f"{name} is not at {visit.node} at {time}")
+        if order.pickup_windows and not is_open(order.pickup_windows, time):
+            raise IllegalPlanError(f"{name} is picked up outside its pickup_windows")
+        if name in self._carried or name in self.pickups:
+            raise IllegalPlanError(f"{name} is picked up twice")
+        if vehicle.available_until is not None and time > vehicle.available_until:
+            raise IllegalPlanError(f"{vehicle.id} picks up {name} after its shift")
+        self.pickups[name] = time
         self._aboard.add(name)
         self._loaded_here.add(name)
         if vehicle.capacity is not None:
-            carried = load.total(self._orders[other].size for other in self._aboard)
-            need(
-                vehicle.can_count(order.size) and vehicle.can_hold(carried),
-                "{} is overloaded at {}",
-                vehicle.id,
-                action.time,
-            )
+            carried = load.total([self._orders[other].size for other in self._aboard])
+            if not (vehicle.can_count(order.size) and vehicle.can_hold(carried)):
+                raise IllegalPlanError(f"{vehicle.id} is overloaded at {time}")
 
     def _drop_off(self, visit: Visit, action: Action) -> None:
         name, order, vehicle = action.order, self._orders[action.order], self._vehicle
-        need(
-            name in self._aboard and visit.node == order.customer,
-            "the dropoff of {} cannot happen at {}",
-            name,
-            visit.node,
-        )
+        if name not in self._aboard or visit.node != order.customer:
+            raise IllegalPlanError(f"the dropoff of {name} cannot happen at {visit.node}")
         self._aboard.remove(name)
         self.dropoffs[name] = action.time
         pickup = self.pickups.get(name, self._now if order.picked_up is None else order.picked_up)
         for rule in order.broken_by_dropoff(pickup, action.time) + order.rules_against(vehicle):
-            need(name not in self.pickups, "{} serves {} against its {}", vehicle.id, name, rule)
+            need(name not in self.pickups, f"{vehicle.id} serves {name} against its {rule}")
             self.breaches.append(Breach(vehicle=vehicle.id, order=name, rule=rule))
 
     def _check_breaks(self, visits: list[Visit]) -> None:
-        wanted, taken = self._vehicle.breaks_ahead(self._now), [rest for visit in visits for rest in visit.breaks]
-        need(
-            [r.ticks for r in taken] == [r.ticks for r in wanted], "{} does not take just its breaks", self._vehicle.id
-        )
+        name, wanted = self._vehicle.id, self._vehicle.breaks_ahead(self._now)
+        taken = [rest for visit in visits for rest in visit.breaks]
+        need([rest.ticks for rest in taken] == [own.ticks for own in wanted], f"{name} does not take just its breaks")
         pairs = list(zip(wanted, taken, strict=True))
-        need(all(rest.time >= own.window[0] for own, rest in pairs), "{} takes a break too early", self._vehicle.id)
+        need(all(rest.time >= own.window[0] for own, rest in pairs), f"{name} takes a break too early")
         if any(rest.time > own.window[1] for own, rest in pairs):
             self.note_vehicles_breach("breaks")
