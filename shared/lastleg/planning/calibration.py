@@ -11,20 +11,20 @@ LEG_OFFER = 45e-9
 LEG_PAIRS_IN_CACHE = 200_000  # each as many pairs of places again add the price once more, up to five times in all
 
 # Local search
-SEARCH_STEP = 10e-9
+SEARCH_STEP = 12e-9
 EXCHANGE = 3e-3  # of routes, between the parts of a split solve
 ROUTES_FOUND_A_SECOND = 100_000  # at the most, which sizes the pool
 
 # Pricing
 PRICING_CALL = 25e-6
-PRICING_STEP = 16e-9
+PRICING_STEP = 17e-9
 PROOF_AN_ORDER_PAIR = 5e-6  # for each kind of vehicle, at the least
 
 # The master's LP
 LP_SOLVE = 250e-6
 LP_SOLVE_AN_ENTRY = 0.2e-6
-LP_PIVOT = 6e-6
-LP_PIVOT_AN_ENTRY = 4e-9
+LP_PIVOT = 8e-6
+LP_PIVOT_AN_ENTRY = 5e-9
 INTERIOR_POINT_AN_ENTRY = 3e-6
 REDUCED_COST = 30e-9
 
@@ -34,7 +34,7 @@ MILP_COLUMN = 120e-6
 MILP_NODE = 2e-3
 
 # Writing a plan and verifying it
-FINISH_AN_ITEM = 45e-6  # an order or a vehicle
+FINISH_AN_ITEM = 60e-6  # an order or a vehicle
 FINISH_A_VISIT = 14e-6
 
 # The paper's MILP

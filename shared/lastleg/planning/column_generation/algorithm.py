@@ -102,9 +102,10 @@ class ColumnGeneration:
             searched = max(searched, 0.9)
             self._split.lead(searched, rounds)
             self._consider(self._initial.searched_columns)
-        for _ in range(0 if self._split else _MOST_ANNEALINGS):
+        for turn in range(0 if self._split else _MOST_ANNEALINGS):
             if budget.left(searched) > _LEAST_SEARCH_SHARE * budget.total:
-                self._search(searched, rounds)
+                # Every other one starts hotter, or all could fall back into the best plan's valley.
+                self._search(searched, rounds, cooling=(-0.35 * (turn % 2), 1))
         if self._prices is not None and not search.has_long_routes:
             self._generate(share=(1 + searched) / 2, rounds_needed=1)
         else:
