@@ -96,7 +96,7 @@ class _RouteWriter:
 
     def _route(self, served: list[Shipment]) -> Json:
         vehicle, scale = self._vehicle, 100 * USUAL_PER_HOUR
-        travel_cost = self._matrix_time * vehicle.slowness * vehicle.costs.per_hour // scale
+        travel_cost = (self._matrix_time * vehicle.slowness * vehicle.costs.per_hour + scale // 2) // scale
         route: Json = {"vehicle": vehicle.id, "cost": vehicle.costs.fixed + travel_cost, "duration": self._duration}
         route |= {name: sum(step[name] for step in self._steps) for name in ("setup", "service", "waiting_time")}
         route["priority"] = 2 * sum(shipment.priority for shipment in served)  # VROOM counts it for each task
