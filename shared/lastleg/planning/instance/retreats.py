@@ -19,9 +19,9 @@ class Retreats:
         self.table = np.zeros((len(places.names), 0), RETREAT_STEP)
         if is_needed and self.are_complete:
             there, home = travel.times(places.names, self._nodes), travel.nearest_stores(self._nodes)[1]
-            self.table = _steps(
-                np.concatenate([places.whole(there, places.head_starts[:, None], speed) for speed in speeds]),
-                np.repeat([places.whole(home, 0, speed) for speed in speeds], len(places.names), axis=0),
+            starts = places.head_starts[:, None]
+            self.table = _stacked(
+                [_steps(places.whole(there, starts, speed), places.whole(home, 0, speed)) for speed in speeds]
             )
             vehicles["retreat_rows"] = len(places.names) * np.searchsorted(speeds, vehicles["speed"])
 
@@ -32,13 +32,25 @@ class Retreats:
 
 
 def _steps(ticks: Array, home_ticks: Array) -> Array:
-    """For each row: the nodes that are nearer to a store than any that is reached sooner."""
-    nodes = np.argsort(ticks, axis=1, kind="stable")
-    ticks, home_ticks = (np.take_along_axis(table, nodes, axis=1) for table in (ticks, home_ticks))
-    is_step = np.diff(np.minimum.accumulate(home_ticks, axis=1), axis=1, prepend=NEVER) < 0
-    ranks = np.cumsum(is_step, axis=1) - 1
-    steps = np.zeros((len(ticks), ranks.max(initial=0) + 1), RETREAT_STEP)
+    """For each row: the nodes that are nearer to a store than any that is reached sooner, soonest first."""
+    count, by_distance = len(home_ticks), np.argsort(home_ticks, kind="stable")
+    distances, firsts = np.unique(home_ticks[by_distance], return_index=True)
+    # With the node in its last digits, one minimum finds both the time and the node for each distance from a store.
+    numbered = ticks.astype(np.int64)[:, by_distance] * count + by_distance
+    soonest, nodes = np.divmod(np.minimum.reduceat(numbered, firsts, axis=1), count)
+    is_step = (np.diff(np.minimum.accumulate(soonest, axis=1), axis=1, prepend=NEVER) < 0) & (distances < NEVER)
+    ranks = is_step.sum(axis=1, keepdims=True) - np.cumsum(is_step, axis=1)
+    steps = np.zeros((len(ticks), max(is_step.sum(axis=1).max(initial=0), 1)), RETREAT_STEP)
     steps["ticks"] = NEVER
-    for field, values in (("ticks", ticks), ("home_ticks", home_ticks), ("node", nodes)):
-        steps[field][np.nonzero(is_step)[0], ranks[is_step]] = values[is_step]
+    rows, columns = np.nonzero(is_step)
+    for field, values in (("ticks", soonest[is_step]), ("home_ticks", distances[columns]), ("node", nodes[is_step])):
+        steps[field][rows, ranks[is_step]] = values
     return steps
+
+
+def _stacked(tables: list[Array]) -> Array:
+    steps = np.zeros((len(tables), len(tables[0]), max(table.shape[1] for table in tables)), RETREAT_STEP)
+    steps["ticks"] = NEVER
+    for padded, table in zip(steps, tables, strict=True):
+        padded[:, : table.shape[1]] = table
+    return np.concatenate(steps)
