@@ -27,7 +27,7 @@ def assemble(
     if put_off_past_due or verifier.breaks_hard_rule(cost):
         claims["status"] = "infeasible"
     elif bound is not None:
-        bound = bound * problem.cost_unit + problem.policy.weights.shortfall * verifier.shortfall_outside
+        bound = max(bound, 0) * problem.cost_unit + problem.policy.weights.shortfall * verifier.shortfall_outside
         proven = bound >= cost.total - 1e-4 * problem.cost_unit
         claims.update({"status": "optimal", "bound": cost.total} if proven else {"bound": plain_number(bound)})
     return plan.model_copy(update={**claims, "seconds": budget.elapsed})
