@@ -159,3 +159,27 @@ def test_with_imperfect_drivers_each_order_is_delivered_or_deferred_for_a_named_
     for update in last.values():
         is_explained = any(rule in (update.reason or "") for rule in ("windows", "max_ride", "needs", "max_orders"))
         assert update.status in ("delivered", "cancelled", "returned") or (update.status == "deferred" and is_explained)
+
+
+STOPS = [{"id": "s", "kind": "store"}, {"id": "a"}, {"id": "b"}]
+
+
+def from_s(time, name, customer, **rules):
+    order = {"id": name, "store": "s", "customer": customer, "ready": time, **rules}
+    return {"type": "order.placed", "time": time, "order": order}
+
+
+def test_a_vehicle_that_was_late_for_its_break_takes_orders_again_once_it_has_caught_up():
+    roads = [{"source": "s", "target": "a", "ticks": 5}, {"source": "a", "target": "b", "ticks": 5}]
+    fleet = [{"id": "v1", "at": "s", "breaks": [{"window": [8, 12], "ticks": 10}]}]
+    zone = zone_data(network={"nodes": STOPS, "edges": roads}, vehicles=fleet, policy={"horizon": 60})
+    jam = {"type": "road.slowed", "time": 2, "source": "a", "target": "b", "slowdown": 2}
+    day = play(zone, from_s(0, "x", "b", dropoff_windows=[[0, 16]]), jam, from_s(2, "y", "a"), until=80)
+    assert "late for a break" in reasons(day, "deferred")[0] and len(reasons(day, "delivered")) == 2
+
+
+def test_an_order_on_board_goes_by_the_store_when_the_matrix_has_no_leg_to_its_customer():
+    network = {"nodes": STOPS, "matrix": [[0, 3, 3], [3, 0, None], [3, 3, 0]]}
+    astray = {"type": "vehicle.reported", "time": 1, "vehicle": "v1", "at": "a"}
+    day = play(zone_data(network=network, vehicles=[{"id": "v1", "at": "s"}]), from_s(0, "x", "b"), astray, until=20)
+    assert "cannot reach" in reasons(day, "deferred")[0] and len(reasons(day, "delivered")) == 1

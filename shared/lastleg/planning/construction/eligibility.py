@@ -81,6 +81,7 @@ class Eligibility:
             f"unreachable: no vehicle can get to {named.store}",
         )
         yield vehicles["tank"] >= min(int(instance.places["entry_ticks"][wanted["customer"]]), NEVER - 1), _BATTERY
+        yield ~self._encoding.is_behind, "every vehicle that could take it is already late for a break or for its end"
         yield pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"
         yield from self._time_tests(order, pickup, trip)
 

@@ -20,6 +20,9 @@ class Exclusions:
     def impossible(self, order: int, cause: str) -> None:
         self._defer(order, cause, None)
 
+    def impossible_for_now(self, order: int, cause: str) -> None:
+        self._defer(order, cause, self._problem.policy.horizon // 4)
+
     def beyond_horizon(self, order: int, retry_in: int) -> None:
         late_start = self._problem.orders[order].ready > self._problem.end
         self._defer(order, "not ready within the horizon" if late_start else "does not fit the horizon yet", retry_in)
@@ -29,7 +32,7 @@ class Exclusions:
         reason = "no room within the horizon: the fleet is busy with other orders"
         self._defer(order, reason + f", given {' and '.join(rules)}" * bool(rules), self._problem.policy.horizon // 4)
 
-    def stuck_on_board(self, order: int, vehicle: int, has_way: bool) -> None:
+    def stuck_on_board(self, order: int, vehicle: int, has_way: bool, retry_in: int | None) -> None:
         carrier = self._problem.vehicles[vehicle]
         if vehicle in self.stranded:
             cause = "is stranded"
@@ -37,7 +40,7 @@ class Exclusions:
             cause = "cannot reach the customer" + (
                 " with its battery" if has_way and carrier.max_fuel is not None else ""
             )
-        self._defer(order, f"on board {carrier.id}, which {cause}", None)
+        self._defer(order, f"on board {carrier.id}, which {cause}", retry_in)
 
     def strand(self, vehicle: int, fuel: int, needed: int) -> None:
         stranded = self._problem.vehicles[vehicle]

@@ -85,7 +85,7 @@ def _waive_a_rule(encoding: Encoding, number: int, budget: Budget) -> bool:
     if fields := next((fields for fields in choices if _can_deliver(instance, number, cargo, budget, fields)), None):
         for field in fields:
             vehicle[field] = _WAIVED[field]
-        vehicle["until"] = -UNLIMITED
+        vehicle["until"], encoding.is_behind[number] = -UNLIMITED, True
         return True
     for order in lost or sorted(timed, key=lambda order: instance.orders["dropoff_by"][order])[:1]:
         windows, record = encoding.problem.orders[order].dropoff_windows, instance.orders[order]
@@ -104,5 +104,10 @@ def _give_up_an_order(encoding: Encoding, number: int, exclusions: Exclusions, b
     for order in hopeless or [int(cargo[instance.orders["due"][cargo].argmax()])]:
         instance.orders["carrier"][order] = SET_ASIDE
         instance.vehicles["aboard"][number] -= 1
-        has_way = instance.hops[instance.vehicles["place"][number], instance.orders["customer"][order]] < NEVER
-        exclusions.stuck_on_board(order, number, bool(has_way))
+        vehicle, ways = instance.vehicles[number], instance.hops[:, instance.orders["customer"][order]] < NEVER
+        place, has_way = instance.places[vehicle["place"]], bool(ways[vehicle["place"]])
+        # A matrix may lack the leg from here, and have the one from the store that the vehicle goes back to.
+        by_store = not has_way and place["home"] != NONE and ways[place["home"]]
+        exclusions.stuck_on_board(
+            order, number, has_way, int(vehicle["start"] + place["home_ticks"]) if by_store else None
+        )

@@ -41,7 +41,9 @@ class Screening:
                 continue
             found = None if cause else self._soonest(order, able)
             if found is None:
-                exclusions.impossible(order, cause or self._rules.last_cause(order, able))
+                # A vehicle that is behind takes orders again once it has caught up.
+                defer = exclusions.impossible_for_now if self._encoding.is_behind.any() else exclusions.impossible
+                defer(order, cause or self._rules.last_cause(order, able))
             else:
                 vehicle, trip, free_at = found
                 could_begin = max(self._instance.orders["ready"][order], self._instance.vehicles["start"][vehicle])

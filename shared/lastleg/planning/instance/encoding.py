@@ -27,6 +27,8 @@ class Encoding:
                 tables.sizes, tables.room, self.retreats.table,
             )
         )  # fmt: skip
+        self.is_behind = np.zeros(len(problem.vehicles), bool)
+        """For each vehicle: a rule of its own had to give way, and so it takes no new order."""
         self.exact = self._legs_can_be_exact() and self._waits_can_be_exact()
         """Whether the kernels can express an optimal plan, so that their bounds hold for the problem."""
         self._legs = LegCoverage.EVERY
