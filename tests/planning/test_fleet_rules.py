@@ -210,3 +210,11 @@ def test_long_routes_under_every_rule_at_once_are_legal_and_serve_all():
     policy = {"horizon": 1300, "weights": {"away": 0, "travel": 1}}
     plan = solved(fleet, orders, {"nodes": nodes, "speed": 1}, limit=3, policy=policy)
     assert (plan.deferred, plan.breaches) == ([], [])
+
+
+def test_the_one_able_vehicle_of_a_large_fleet_takes_a_route_of_any_length():
+    nodes = [{"id": "s", "kind": "store", "x": 0, "y": 0}, {"id": "c", "x": 1, "y": 0}]
+    fleet = [{"id": f"v{n}", "at": "s", "skills": ["cold"] * (n == 0)} for n in range(600)]
+    orders = [{"id": f"o{n}", "store": "s", "customer": "c", "ready": 0, "needs": ["cold"]} for n in range(150)]
+    data = {"network": {"nodes": nodes, "speed": 1}, "vehicles": fleet, "orders": orders}
+    assert lastleg.solve(lastleg.Problem.model_validate(data), 1).deferred == []

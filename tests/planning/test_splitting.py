@@ -9,6 +9,7 @@ from lastleg.online.posing import SolveRequest
 from lastleg.online.solving import parts_for
 from lastleg.planning.budget import Budget
 from lastleg.planning.planner import PlannerOptions, plan_routes
+from lastleg.planning.routes.local_search import LocalSearch
 from lastleg.planning.warmup import warm_up
 from support.builders import order, problem, zone_data
 from support.system import PATIENCE_SECONDS
@@ -62,6 +63,17 @@ def test_more_parts_find_a_cheaper_plan_and_the_same_one_each_time():
     posed = city(400)
     alone, together, again = (solved_together(posed, parts) for parts in (1, 3, 3))
     assert lastleg.verify(posed, together).total < alone.cost.total and together.routes == again.routes
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_order_that_is_left_out_is_tried_by_one_part_only(seed, monkeypatch):
+    doubled, check = [], LocalSearch.has_doubled_order.fget
+    monkeypatch.setattr(LocalSearch, "has_doubled_order", property(lambda search: doubled.append(check(search))))
+    rng, roomy = random.Random(seed), city(200)
+    fleet = rng.sample(roomy.vehicles, 20)
+    posed = roomy.model_copy(update={"vehicles": fleet, "policy": roomy.policy.model_copy(update={"horizon": 90})})
+    plan = solved_together(posed, 2)
+    assert plan.deferred and lastleg.verify(posed, plan) and doubled and not any(doubled)
 
 
 @pytest.mark.parametrize("lasts", [0, 3])

@@ -52,7 +52,11 @@ class RegionSplit:
             self._search_region(phase, plan, regions, parts, work, rounds // _PHASES)
             answers = self._wait_for(phase, parts[1:], _WAIT_SHARE)
             for answer in sorted(answers, key=lambda answer: int(answer["part"])):
-                search.replace_routes(np.flatnonzero(regions == answer["part"]), answer["plan"])
+                region = np.flatnonzero(regions == answer["part"])
+                search.replace_routes(region, answer["plan"])
+                if search.has_doubled_order:
+                    # Parts that had unequal time to find legs through stores can disagree on which routes are legal.
+                    search.replace_routes(region, plan)
             parts = sorted([0, *(int(answer["part"]) for answer in answers)])
         search.confine(np.ones(len(self._instance.vehicles), bool), np.ones(len(self._instance.orders), bool), 0)
         search.settle()

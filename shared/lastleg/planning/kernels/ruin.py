@@ -89,7 +89,8 @@ def remove_neighbours(instance: Instance, work: Tours) -> int:
             break
         job, number = wide(stop // 2), wide(work.server[stop // 2])
         if number == NONE:
-            count = retry(instance, work, loose, DROPOFF, job) if retried < _MOST_RETRIED else loose
+            may_retry = retried < _MOST_RETRIED and work.is_seed[job]
+            count = retry(instance, work, loose, DROPOFF, job) if may_retry else loose
             retried, loose = retried + count - loose, count
         elif work.tours[number].fixed:
             continue

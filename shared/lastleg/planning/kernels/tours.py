@@ -73,6 +73,7 @@ class Tours(NamedTuple):
     nearest: Array  # [pickup place, rank]: kinds of vehicle by how soon they could be there
     nearest_row: Array  # for each order
     seeds: Array  # the orders that a ruin may start from
+    is_seed: Array  # for each order; the others belong to other solvers
     neighbours: Array  # [order, measure, rank]: found when first needed
     distances: Array  # scratch, for that
     detours: Array  # scratch: for each position

@@ -10,7 +10,7 @@ from lastleg.planning.kernels import search
 from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STOP, WAITING, Array
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.styles import LONG_ROUTES, SHORT_ROUTES, Style
-from lastleg.planning.routes.workspaces import new_tours
+from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
 
 _LONG_ROUTE = 6  # stops
 _HOPS_IN_CACHE = 100_000
@@ -37,7 +37,7 @@ class LocalSearch:
         """From now on only the vehicles and orders that are marked True are searched."""
         work = self._work
         work.tours["fixed"] = ~vehicles | (work.tours["cost"] == np.inf)
-        self._work = work._replace(seeds=np.flatnonzero(orders))
+        self._work = work._replace(seeds=np.flatnonzero(orders), is_seed=orders)
         self._progress["random"] += seed << 40
 
     def _by(self, field: str, wanted: Array) -> list[Stop]:
@@ -88,6 +88,11 @@ class LocalSearch:
         self._work.server[:] = NONE
         self._work.server[served["job"]] = served["vehicle"]
 
+    @property
+    def has_doubled_order(self) -> bool:
+        stops = self.stops()
+        return bool(np.bincount(stops["job"][stops["kind"] == DROPOFF]).max(initial=0) > 1)
+
     def settle(self) -> None:
         self._run(search.SETTLE)
 
@@ -117,6 +122,8 @@ class LocalSearch:
             self._progress["hurry"] = budget.left() == 0
             done += self._run(search.INSERT, stops[done : done + 512], seconds=_SLICE / 2)
             self._charge(budget)
+            if longer := with_longer_routes(self.instance, self._work):
+                self._work, done = longer, 0  # what is served by now is passed over
         self._progress["hurry"] = False
         self._run(search.SETTLE)
 

@@ -10,6 +10,7 @@ from lastleg.planning.kernels.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
 from lastleg.validation import limits
 
 _STATES = 80_000  # of all routes together, unless a fair share of the jobs needs more
+_MOST_STATES = 2_000_000  # when the work falls to a few vehicles of a large fleet
 _OPTIONS = 128
 _NEIGHBOURS = 64
 
@@ -47,6 +48,7 @@ def new_tours(instance: Instance) -> Tours:
         nearest=_nearest_kinds(instance, stores),
         nearest_row=nearest_row,
         seeds=np.arange(len(orders)),
+        is_seed=np.ones(len(orders), bool),
         neighbours=np.full((len(orders), MEASURES, _NEIGHBOURS), NONE, np.int32),
         distances=np.zeros(_NEIGHBOURS),
         detours=np.zeros(longest, np.int64),
@@ -59,6 +61,20 @@ def new_tours(instance: Instance) -> Tours:
     work.progress["left_out"] = np.count_nonzero(orders["carrier"] == WAITING)
     _link_twins(instance.vehicles["twin"], work.tours)
     return work
+
+
+def with_longer_routes(instance: Instance, work: Tours) -> Tours | None:
+    """Twice the room for each route, if one has run out of it and there could be a use for more."""
+    fleet, room = work.states.shape
+    longest = min(2 * room, _MOST_STATES // max(fleet, 1), 2 * len(instance.orders) + len(instance.cells) + 4)
+    if longest <= room or work.tours["length"].max(initial=0) + 3 <= room:
+        return None
+    grown = {}
+    for name in ("states", "slots", "saved_states", "saved_slots", "best_stops", "detours", "stops", "trial"):
+        old = getattr(work, name)
+        grown[name] = np.zeros((*old.shape[:-1], longest), old.dtype)
+        grown[name][..., :room] = old
+    return work._replace(**grown, scheduler=new_scheduler(instance, longest))
 
 
 def _nearest_kinds(instance: Instance, stores: Array) -> Array:
