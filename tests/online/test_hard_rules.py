@@ -4,6 +4,7 @@ import pytest
 
 import lastleg
 from lastleg.planning.verification.verifier import Verifier
+from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.rehearsal.noise import read_noise
 from lastleg.replay.rehearsal.world import rehearse
 from lastleg.replay.scenario import Scenario
@@ -175,7 +176,7 @@ def test_a_vehicle_that_was_late_for_its_break_takes_orders_again_once_it_has_ca
     zone = zone_data(network={"nodes": STOPS, "edges": roads}, vehicles=fleet, policy={"horizon": 60})
     jam = {"type": "road.slowed", "time": 2, "source": "a", "target": "b", "slowdown": 2}
     day = play(zone, from_s(0, "x", "b", dropoff_windows=[[0, 16]]), jam, from_s(2, "y", "a"), until=80)
-    assert "late for a break" in reasons(day, "deferred")[0] and len(reasons(day, "delivered")) == 2
+    assert "misses a break" in reasons(day, "deferred")[0] and len(reasons(day, "delivered")) == 2
 
 
 def test_an_order_on_board_goes_by_the_store_when_the_matrix_has_no_leg_to_its_customer():
@@ -183,3 +184,13 @@ def test_an_order_on_board_goes_by_the_store_when_the_matrix_has_no_leg_to_its_c
     astray = {"type": "vehicle.reported", "time": 1, "vehicle": "v1", "at": "a"}
     day = play(zone_data(network=network, vehicles=[{"id": "v1", "at": "s"}]), from_s(0, "x", "b"), astray, until=20)
     assert "cannot reach" in reasons(day, "deferred")[0] and len(reasons(day, "delivered")) == 1
+
+
+def test_a_deferred_order_that_is_picked_up_all_the_same_moves_only_forward_and_keeps_its_mark():
+    orders = [ordered(0, pickup_windows=[[0, 2]], needs=["cold"]), did("picked_up", 15), did("delivered", 30)]
+    zone = couriers({"at": "s1"})
+    day = play(zone, *orders, until=31)
+    assert [update.status for update in day.journal.orders][-3:] == ["deferred", "picked_up", "delivered"]
+    assert "o1 breaks its needs" in [update.reason for update in routes_of(day)]
+    played = PlayedDay(Scenario(day.zone, [*orders, advanced(31)], 31, 30), day.journal)
+    assert "pickup_windows" in played.orders["o1"].reason

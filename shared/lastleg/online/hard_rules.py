@@ -61,14 +61,16 @@ def describe_breach(entry: OpenOrder, action: Action, vehicle: Vehicle | None) -
 
 
 def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[str, ...]:
-    """The limits of time that its route now breaks, each as a few words."""
+    """The rules that its route now breaks, each as a few words."""
     return tuple(_breaches(state, tracked))
 
 
 def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[str]:
     vehicle, pickups, last = tracked.vehicle, dict[str, int](), tracked.visits[-1]
     for action in tracked.actions:
-        broken = broken_by(state.orders[action.order], action, pickups.get(action.order))
+        broken = broken_by(entry := state.orders[action.order], action, pickups.get(action.order))
+        if entry.carrier is not None and not entry.returning:
+            broken += entry.order.rules_against(vehicle)
         yield from (f"{action.order} breaks its {rule}" for rule in broken)
         pickups[action.order] = action.time
     if vehicle.end not in (None, last.node):

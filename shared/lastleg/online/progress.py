@@ -40,7 +40,9 @@ def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox
     entry, tracked = state.orders[action.order], state.fleet.get(vehicle)
     reason = describe_breach(entry, action, tracked.vehicle if tracked else None)
     if action.kind == "pickup":
-        state.orders[action.order] = entry.changed(carrier=vehicle, since=action.time)
+        # The pickup itself ends a deferral. An `assigned` after it would read as a step back.
+        told = entry.assignment if entry.assignment and entry.assignment.status != "deferred" else None
+        state.orders[action.order] = entry.changed(carrier=vehicle, since=action.time, assignment=told)
         reason = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else reason
         outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle, reason=reason)
     else:

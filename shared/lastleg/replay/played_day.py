@@ -49,7 +49,10 @@ def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutc
             outcome.order = outcome.order.model_copy(update=event.model_dump(include={"ready", "due"}))
     for update in journal.orders:
         outcome = found[update.order]
-        outcome.status, outcome.vehicle, outcome.reason = update.status, update.vehicle, update.reason
+        reason = update.reason
+        if outcome.status == "picked_up" and "pickup_windows" in (outcome.reason or ""):
+            reason = "; ".join(filter(None, (outcome.reason, reason)))
+        outcome.status, outcome.vehicle, outcome.reason = update.status, update.vehicle, reason
         if update.status in ("assigned", "picked_up", "delivered"):
             setattr(outcome, update.status, update.time)
     return found
