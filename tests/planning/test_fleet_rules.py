@@ -218,3 +218,26 @@ def test_the_one_able_vehicle_of_a_large_fleet_takes_a_route_of_any_length():
     orders = [{"id": f"o{n}", "store": "s", "customer": "c", "ready": 0, "needs": ["cold"]} for n in range(150)]
     data = {"network": {"nodes": nodes, "speed": 1}, "vehicles": fleet, "orders": orders}
     assert lastleg.solve(lastleg.Problem.model_validate(data), 1).deferred == []
+
+
+def _deferred(fleet, *orders):
+    network = {
+        "nodes": [{"id": "s", "kind": "store"}, {"id": "a"}, {"id": "b"}],
+        "matrix": [[0, 5, 5], [5, 0, 5], [5, 5, 0]],
+    }
+    wanted = [{"id": f"o{n}", "store": "s", "customer": "ab"[n], "ready": 0, **rules} for n, rules in enumerate(orders)]
+    vehicles = [{"id": f"v{n}", "at": "s", **rules} for n, rules in enumerate(fleet)]
+    data = {"network": network, "vehicles": vehicles, "orders": wanted, "policy": {"horizon": 200}}
+    return lastleg.solve(lastleg.Problem.model_validate(data), 1).deferred
+
+
+def test_a_deferral_names_two_rules_that_exclude_an_order_only_together():
+    (entry,) = _deferred([{"capacity": 9}, {"capacity": 1, "skills": ["cold"]}], {"size": 5, "needs": ["cold"]})
+    assert "capacity, of those with the skills" in entry.reason
+    (entry,) = _deferred([{}], {"pickup_windows": [[100, 110]], "dropoff_windows": [[30, 60]]})
+    assert entry.reason == "its dropoff_windows close before its pickup_windows open"
+
+
+def test_an_order_that_is_crowded_out_is_tried_again_while_its_window_is_open():
+    (entry,) = _deferred([{}], {"dropoff_windows": [[5, 6]], "priority": 1}, {"dropoff_windows": [[5, 7]]})
+    assert (entry.order, entry.retry_at) == ("o1", 7)

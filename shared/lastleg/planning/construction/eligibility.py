@@ -81,7 +81,10 @@ class Eligibility:
             f"unreachable: no vehicle can get to {named.store}",
         )
         yield vehicles["tank"] >= min(int(instance.places["entry_ticks"][wanted["customer"]]), NEVER - 1), _BATTERY
-        yield ~self._encoding.is_behind, "every vehicle that could take it is already late for a break or for its end"
+        yield (
+            ~self._encoding.is_behind,
+            "every vehicle that could take it already misses a break, its end or its end_by",
+        )
         yield pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"
         yield from self._time_tests(order, pickup, trip)
 
@@ -98,7 +101,8 @@ class Eligibility:
             holds = np.array([vehicle.can_hold(size) for vehicle in self._fleet])
         else:
             holds = instance.vehicles["capacity"] + load.LOAD_TOLERANCE >= instance.orders["size"][order]
-        yield holds, "heavier than every vehicle's capacity"
+        has_needs = bool(self._encoding.problem.orders[order].needs)
+        yield holds, "heavier than every vehicle's capacity" + ", of those with the skills that it needs" * has_needs
 
     def _time_tests(self, order: int, pickup: Array, trip: int) -> Iterator[tuple[Array, str]]:
         rules, vehicles, wanted = self._instance.rules[0], self._instance.vehicles, self._instance.orders[order]
@@ -115,6 +119,8 @@ class Eligibility:
             yield pickup <= closes - now, "no vehicle can be at its store before its pickup_windows close"
         if named.dropoff_windows:
             closes = named.dropoff_windows[-1][1]
+            if named.pickup_windows:
+                yield named.pickup_windows[0][0] <= closes, "its dropoff_windows close before its pickup_windows open"
             yield pickup + ride <= closes - now, "no vehicle can deliver it before its dropoff_windows close"
         done = np.maximum(pickup + ride, wanted["dropoff_from"]) + named.dropoff_service
         onward = np.where(vehicles["end"] >= 0, self._instance.hops[wanted["customer"], vehicles["end"].clip(0)], 0)

@@ -30,7 +30,10 @@ class Exclusions:
     def crowded_out(self, order: int, rules: list[str]) -> None:
         """`rules` are those that have a part in it."""
         reason = "no room within the horizon: the fleet is busy with other orders"
-        self._defer(order, reason + f", given {' and '.join(rules)}" * bool(rules), self._problem.policy.horizon // 4)
+        problem, named = self._problem, self._problem.orders[order]
+        last_chances = [ends[-1][1] - problem.now for ends in (named.pickup_windows, named.dropoff_windows) if ends]
+        retry_in = min([problem.policy.horizon // 4, *last_chances])
+        self._defer(order, reason + f", given {' and '.join(rules)}" * bool(rules), retry_in)
 
     def stuck_on_board(self, order: int, vehicle: int, has_way: bool, retry_in: int | None) -> None:
         carrier = self._problem.vehicles[vehicle]
