@@ -8,6 +8,8 @@ from itertools import pairwise
 import pytest
 
 import lastleg
+from lastleg.formats.documents import read_problem
+from lastleg.formats.input_file import InputFile
 from lastleg.formats.vroom.conversion import as_problem
 from lastleg.formats.vroom.request import VroomRequest
 from lastleg.formats.vroom.solution import as_solution
@@ -179,3 +181,15 @@ def test_the_command_answers_and_refuses_in_vrooms_format(tmp_path):
     file.write_text(json.dumps(small_request() | {"jobs": [{"id": 1}]}))
     refused = cli("solve", file, "--format", "vroom", "--json")
     assert (refused.returncode, json.loads(refused.stdout)["code"], "jobs" in refused.stderr) == (2, 2, True)
+
+
+def test_a_reason_uses_vrooms_names():
+    request = random_request(1)
+    request["vehicles"] = [{"id": 0, "start_index": 0, "capacity": [9, 9], "skills": [7], "max_tasks": 1}]
+    assert {task["reason"] for task in solved(request)["unassigned"]} == {"every vehicle has reached its max_tasks"}
+
+
+def test_a_request_that_is_read_as_a_problem_gets_a_hint(tmp_path):
+    (file := tmp_path / "request.json").write_text(json.dumps(random_request(1)))
+    with pytest.raises(lastleg.InputError, match="--format vroom"):
+        read_problem(InputFile(file))

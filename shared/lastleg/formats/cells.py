@@ -131,7 +131,8 @@ class CellReader:
     def _day_for(self, cell: object) -> date:
         if self._date is None:
             raise ValueError(
-                f"{str(cell)!r:.60} has no date; give one with --date, and the zone a wall clock or `clock.start`"
+                f"{str(cell)!r:.60} has no date; give one with --date, and the zone a wall clock or `clock.start`. "
+                "A single problem has no clock, and takes ticks"
             )
         return self._date
 

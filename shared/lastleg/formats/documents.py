@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
+from lastleg.errors import InputError
 from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
 from lastleg.formats.input_file import InputFile
 from lastleg.formats.map_files import expand_network
@@ -14,6 +15,8 @@ from lastleg.model.zone import Zone
 
 
 def read_problem(source: InputFile) -> Problem:
+    if "shipments" in source.document.data:
+        raise InputError(f"{source.name}: `shipments` is VROOM's field; solve such a file with --format vroom")
     _expand(source.document, source, [VEHICLES, ORDERS, FORECAST], Clock())
     return source.document.validated(Problem)
 

@@ -1,5 +1,6 @@
 """A plan as VROOM's output."""
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
@@ -9,6 +10,12 @@ from lastleg.model.plan import Plan, Visit
 
 Json = dict[str, Any]
 _INPUT_ERROR = 2
+_FIELD_NAMES = {
+    "max_orders": "max_tasks",
+    "end_by": "time_window",
+    "pickup_windows": "pickup.time_windows",
+    "dropoff_windows": "delivery.time_windows",
+}
 _TOTALS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 
 
@@ -24,7 +31,7 @@ def as_solution(request: VroomRequest, plan: Plan) -> Json:
         if any(visit.actions for visit in route.visits)
     ]
     unassigned = [
-        {**_named(task), "type": kind, "reason": entry.reason}
+        {**_named(task), "type": kind, "reason": _in_vrooms_words(entry.reason)}
         for entry in plan.deferred
         for kind, task in (("pickup", shipments[entry.order].pickup), ("delivery", shipments[entry.order].delivery))
     ]
@@ -36,6 +43,10 @@ def as_solution(request: VroomRequest, plan: Plan) -> Json:
         summary |= dict.fromkeys(("delivery", "amount", "pickup"), carried)
     summary["computing_times"] = {"loading": 0, "solving": round(1000 * plan.seconds), "routing": 0}
     return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
+
+
+def _in_vrooms_words(reason: str) -> str:
+    return re.sub(r"\w+", lambda word: _FIELD_NAMES.get(word[0], word[0]), reason)
 
 
 def _named(task: Task | Break) -> Json:
