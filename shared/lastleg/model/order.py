@@ -63,3 +63,7 @@ class Order(Model):
         """The fields whose limits these ticks break."""
         too_long = self.max_ride is not None and dropoff - pickup > self.max_ride
         return ["dropoff_windows"] * (not is_open(self.dropoff_windows, dropoff)) + ["max_ride"] * too_long
+
+
+def has_time_limits(order: Order) -> bool:
+    return bool(order.pickup_windows or order.dropoff_windows or order.max_ride is not None)

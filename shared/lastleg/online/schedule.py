@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from lastleg.model.order import has_time_limits
 from lastleg.model.plan import Action, BreakTaken, Visit
 from lastleg.model.timeline import bundled
 from lastleg.model.vehicle import Vehicle
@@ -49,8 +50,7 @@ def rescheduled(zone: Zone, state: ZoneState, tracked: VehicleState, arrival: fl
 
 def has_timed_orders(state: ZoneState, tracked: VehicleState) -> bool:
     """Then its route may wait on purpose after an action, so as to do its waiting at a store."""
-    orders = (state.orders[action.order].order for action in tracked.actions)
-    return any(order.pickup_windows or order.dropoff_windows or order.max_ride is not None for order in orders)
+    return any(has_time_limits(state.orders[action.order].order) for action in tracked.actions)
 
 
 def work_ends(zone: Zone, state: ZoneState, visit: Visit) -> int:

@@ -42,13 +42,16 @@ def new_solver(**options: Any) -> Any:
 
 
 def solve_milp(
-    build: Callable[[], Any], seconds_left: Callable[[], float], options: dict[str, Any], absolute_gap: float
+    build: Callable[[], Any], seconds_left: Callable[[], float], options: dict[str, Any], grain: float
 ) -> MilpResult:
-    """Minimises the model that `build` makes. Integer variables that have a value give the start."""
+    """Minimises the model that `build` makes. Integer variables that have a value give the start.
+
+    Every cost is a multiple of `grain`, so a smaller gap is a proof.
+    """
     with _PYOMO:
         model = build()
         form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    solver = new_solver(mip_rel_gap=0.0, mip_abs_gap=absolute_gap, **options)
+    solver = new_solver(mip_rel_gap=0.0, mip_abs_gap=max(0.99 * grain, 1e-6), **options)
     solver.passModel(_as_lp(form))
     start = {n: var.value for n, var in enumerate(form.columns) if var.value is not None and var.is_integer()}
     if start:

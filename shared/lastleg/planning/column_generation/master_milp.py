@@ -46,7 +46,7 @@ def choose(
         lambda: _build(pool, columns, Counter(incumbent)),
         lambda: budget.seconds_left,
         {**_OPTIONS, "mip_max_nodes": nodes},
-        max(0.99 * grain, 1e-6),
+        grain,
     )
     branching = calibration.MILP_NODE * max(result.nodes - 1, 0)
     budget.charge(calibration.MILP_SOLVE + calibration.MILP_COLUMN * len(columns) + branching)

@@ -11,7 +11,7 @@ from lastleg.planning.routes.pricer import Pricer
 
 # Enough to settle a vehicle with a handful of orders on board, even when the budget is gone.
 PROBE_SECONDS = 0.005
-_ROUTES_TRIED = 4  # the best may break a rule that pricing leaves out
+ROUTES_TRIED = 4  # the best may break a rule that pricing leaves out
 
 
 class Trip(NamedTuple):
@@ -53,7 +53,7 @@ class Lookahead:
     def with_order(self, vehicle: int, order: int) -> Trip | None:
         """Delivering what is on board, and one more order."""
         self._pricer.offer_only(order)
-        column = self._pricer.price(vehicle, PROBE_SECONDS, ceiling=-NEVER, most_routes=_ROUTES_TRIED).column
+        column = self._pricer.price(vehicle, PROBE_SECONDS, ceiling=-NEVER, most_routes=ROUTES_TRIED).column
         return None if column == NONE else self._trip(vehicle, column)
 
     def _trip(self, number: int, column: int) -> Trip:

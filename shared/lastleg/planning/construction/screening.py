@@ -5,7 +5,7 @@ import numpy as np
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.eligibility import Eligibility
 from lastleg.planning.construction.exclusions import Exclusions
-from lastleg.planning.construction.lookahead import PROBE_SECONDS, Lookahead, Trip
+from lastleg.planning.construction.lookahead import PROBE_SECONDS, ROUTES_TRIED, Lookahead, Trip
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, WAITING, Array
 from lastleg.planning.routes.pricer import Pricer
@@ -70,7 +70,7 @@ class Screening:
         for vehicle in able[self._rules.pickup_times(order)[able] + trip <= self._encoding.end].tolist():
             # Only a route that wins the order's prize costs less than the vehicle's first.
             priced = self._pricer.price(
-                vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3, most_routes=4
+                vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3, most_routes=ROUTES_TRIED
             )
             costs = self._pricer.pool.columns["cost"]
             if not priced.complete or (

@@ -5,7 +5,7 @@ import numpy as np
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.cost_units import cost_grain
-from lastleg.planning.instance.legs import LegCoverage, add_detours, without_detours
+from lastleg.planning.instance.legs import LegCoverage, add_detours, has_dropoff_waits, without_detours
 from lastleg.planning.instance.objective import Objective
 from lastleg.planning.instance.places import Places
 from lastleg.planning.instance.retreats import Retreats
@@ -88,8 +88,7 @@ class Encoding:
         )
         if self.problem.forecast and (vehicles["end"] != NONE).any():
             return False  # a vehicle can meet cells once it is off duty, or wait at its end until they are due
-        has_waits = ((orders["dropoff_from"] > 0) | (orders["dropoff_windows"] > 0)).any()
-        cannot_call_in = has_waits and not (places.fuelled or places.detours)
+        cannot_call_in = has_dropoff_waits(orders) and not (places.fuelled or places.detours)
         last_runs_differ = not policy.round_trips and policy.weights.travel > 0 and (vehicles["end"] == NONE).any()
         return not (self._stores_matter and (places.has_addresses or last_runs_differ or cannot_call_in))
 

@@ -27,6 +27,10 @@ class LegCoverage(Enum):
     TOO_FEW = auto()
 
 
+def has_dropoff_waits(orders: Array) -> bool:
+    return bool(((orders["dropoff_from"] > 0) | (orders["dropoff_windows"] > 0)).any())
+
+
 def without_detours(instance: Instance) -> Instance:
     instance.rules["listed_legs"], instance.vehicles["leg_rows"] = False, 0
     none = {"legs": np.zeros(0, LEG), "first_leg": np.zeros((0, 0), np.int32), "leg_count": np.zeros((0, 0), np.int8)}
@@ -85,9 +89,7 @@ def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> 
     ranges = np.minimum(vehicles["tank"] - instance.rules["reserve"][0] + 1, NEVER - 1)
     rules["stores"], rules["targets"] = places.stores, places.targets
     orders = instance.orders
-    rules["waits"] = ((orders["dropoff_from"] > 0) | (orders["dropoff_windows"] > 0)).any() or (
-        orders["timed"].any() and places.has_addresses
-    )
+    rules["waits"] = has_dropoff_waits(orders) or (orders["timed"].any() and places.has_addresses)
     rules["longest_hop"], rules["safe_hop"] = ranges.max(), ranges.min()
     rules["count_away"], rules["fuelled"], rules["complete"] = places.detours, places.fuelled, True
     starts_full = places.records["is_store"].copy()

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 
 from lastleg.model.load import PLAIN, by_unit
-from lastleg.model.order import Order
+from lastleg.model.order import Order, has_time_limits
 from lastleg.model.problem import Problem
 from lastleg.model.vehicle import Vehicle
 from lastleg.planning.instance.places import Places
@@ -53,7 +53,7 @@ class Tables:
             for name in vehicle.carrying:
                 orders["carrier"][self.order_numbers[name]] = number
         for number, order in enumerate(problem.orders):
-            if order.pickup_windows or order.dropoff_windows or order.max_ride is not None:
+            if has_time_limits(order):
                 self._limit_times(order, orders[number])
         return orders
 

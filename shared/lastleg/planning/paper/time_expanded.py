@@ -44,9 +44,7 @@ def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
     if not problem.vehicles or 2 * calibration.TIME_EXPANDED_VARIABLE * variables > budget.seconds_left:
         return quick
     served, grain = [o for n, o in enumerate(problem.orders) if n not in exclusions.deferred], cost_grain(scaled)
-    result = solve_milp(
-        lambda: PaperMilp(scaled, served).model, lambda: budget.seconds_left, {}, max(0.99 * grain, 1e-6)
-    )
+    result = solve_milp(lambda: PaperMilp(scaled, served).model, lambda: budget.seconds_left, {}, grain)
     if result.is_infeasible:
         if "hard" not in (problem.policy.deadlines, problem.policy.forecast):
             raise InputError(

@@ -15,7 +15,7 @@ from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
 _LONG_ROUTE = 6  # stops
 _HOPS_IN_CACHE = 100_000
 _SLICE = 0.01  # seconds of work between looks at the clock
-_ROUTED_STOP = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("job", "i4"), ("place", "i4"), ("is_order", "?")])
+_ROUTED_STOP = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("job", "i4"), ("place", "i4")])
 Stop = tuple[int, int]
 
 
@@ -67,7 +67,7 @@ class LocalSearch:
         vehicles = np.repeat(np.arange(len(lengths)), lengths - 1)
         own = slots[vehicles, np.arange(len(vehicles)) - (np.cumsum(lengths - 1) - lengths)[vehicles]]
         stops = np.zeros(len(own), _ROUTED_STOP)
-        stops["vehicle"], stops["is_order"] = vehicles, own["kind"] != CELL
+        stops["vehicle"] = vehicles
         for field in ("kind", "job", "place"):
             stops[field] = own[field]
         return stops
