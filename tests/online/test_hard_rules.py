@@ -194,3 +194,28 @@ def test_a_deferred_order_that_is_picked_up_all_the_same_moves_only_forward_and_
     assert "o1 breaks its needs" in [update.reason for update in routes_of(day)]
     played = PlayedDay(Scenario(day.zone, [*orders, advanced(31)], 31, 30), day.journal)
     assert "pickup_windows" in played.orders["o1"].reason
+
+
+def test_an_order_of_a_driver_who_is_not_heard_from_is_marked_when_its_window_closes_and_deferred_once_silent():
+    day = play(couriers(), ordered(0, pickup_windows=[[0, 3]]), until=40)
+    assert "breaks its pickup_windows" in reasons(day, "assigned")
+    assert "o1 breaks its pickup_windows" in [update.reason for update in routes_of(day)]
+    assert day.journal.orders[-1].reason.startswith("its pickup_windows have closed")
+    assert day.state.fleet["v1"].actions == []
+
+
+def test_a_pickup_within_its_window_counts_although_its_report_comes_after_the_deferral():
+    day = play(couriers(), ordered(0, pickup_windows=[[0, 3]]), advanced(20), did("picked_up", 1), until=21)
+    assert (day.state.on_board, reasons(day, "picked_up")) == (["o1"], [None])
+
+
+def test_a_later_pickup_leaves_an_overdue_driver_as_soon_as_its_window_is_at_stake():
+    events = [ordered(0), did("picked_up", 0), ordered(0, "o2", store="s2", customer="c2", pickup_windows=[[0, 17]])]
+    zone = couriers("s1", {"at": "s2", "fixed_cost": 500}, silence=9)
+    day = play(zone, *events, until=13)
+    assert [vehicle for vehicle, _ in assignees(day, "o2")] == ["v1", "v2"] and not day.state.fleet["v1"].silent
+
+
+def test_the_route_of_a_silent_driver_also_says_which_rule_it_breaks():
+    day = play(couriers(), ordered(0, dropoff_windows=[[0, 6]]), did("picked_up", 0), until=40)
+    assert routes_of(day)[-1].reason == "v1 is silent: overdue, and not heard from; o1 breaks its dropoff_windows"

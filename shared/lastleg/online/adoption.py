@@ -4,7 +4,7 @@ from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem
 from lastleg.model.splicing import splice
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import breaches_of
+from lastleg.online.hard_rules import breaches_of, orders_to_give_up
 from lastleg.online.release_times import just_in_time
 from lastleg.online.schedule import rescheduled
 from lastleg.online.stability import keep_stable_routes
@@ -35,12 +35,17 @@ def adopt(
             tracked = tracked.changed(unannounced=tracked.unannounced or is_news)
         if tracked.stranded != (name in stranded):
             tracked = tracked.changed(stranded=name in stranded, unannounced=True)
-        if (breaches := breaches_of(state, tracked)) != tracked.breaches:
-            tracked = tracked.changed(breaches=breaches, unannounced=True)
-        state.fleet[name] = tracked
+        state.fleet[name] = _marked(state, tracked)
     served = {action.order for route in routes.values() for visit in route for action in visit.actions}
-    state.fleet.update({name: relieved(tracked, served) for name, tracked in state.fleet.items() if tracked.silent})
+    for name, tracked in state.fleet.items():
+        if tracked.sidelined:
+            state.fleet[name] = _marked(state, relieved(tracked, served | orders_to_give_up(state, tracked)))
     return routes
+
+
+def _marked(state: ZoneState, tracked: VehicleState) -> VehicleState:
+    breaches = breaches_of(state, tracked)
+    return tracked if breaches == tracked.breaches else tracked.changed(breaches=breaches, unannounced=True)
 
 
 def _starts_mid_leg(route: list[Visit], tracked: VehicleState) -> bool:

@@ -6,7 +6,7 @@ from lastleg.model.plan import Plan, Visit
 from lastleg.model.updates import OrderUpdate
 from lastleg.model.windows import is_open
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import describe_breach
+from lastleg.online.hard_rules import broken_rules, describe_broken
 from lastleg.online.learning.kitchens import eta_allowance
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import past_junctions, standing_at
@@ -47,8 +47,12 @@ def announce_routes(
             fallback=fallback and name in planned,
             state="stranded" if tracked.stranded else None,
             silent=tracked.silent is not None,
-            reason=stranded.get(name) or silence.describe(tracked) or "; ".join(tracked.breaches) or None,
+            reason=stranded.get(name) or _joined(silence.describe(tracked), *tracked.breaches),
         )
+
+
+def _joined(*reasons: str | None) -> str | None:
+    return "; ".join(filter(None, reasons)) or None
 
 
 def _eta_step(zone: Zone, tracked: VehicleState, now: int) -> int:
@@ -75,14 +79,14 @@ def announce_orders(
     now, allowance, kept = state.planned_from if plan else state.time, eta_allowance(state), []
     for name in vehicles:
         tracked = state.fleet[name]
+        broken = broken_rules(state, tracked) if tracked.breaches else {}
         for action in tracked.actions:
             if action.kind == "dropoff":
                 entry = state.orders[action.order]
                 is_foreseeable = entry.carrier is not None or entry.expected_ready is not None
-                eta, reason = action.time + allowance * (not is_foreseeable), silence.describe(tracked)
-                if entry.carrier is not None:
-                    reason = reason or describe_breach(entry, action, tracked.vehicle)
-                elif entry.order.dropoff_windows and not is_open(entry.order.dropoff_windows, eta):
+                eta = action.time + allowance * (not is_foreseeable)
+                reason = _joined(silence.describe(tracked), describe_broken(broken.get(action.order, [])))
+                if entry.order.dropoff_windows and not is_open(entry.order.dropoff_windows, eta):
                     eta = action.time
                 kept.append(outbox.order_update(action.order, "assigned", now, eta, vehicle=name, reason=reason))
     on_a_route = {update.order for update in kept}

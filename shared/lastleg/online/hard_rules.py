@@ -44,20 +44,47 @@ def room_for_its_load(state: ZoneState, vehicle: Vehicle) -> dict[str, object]:
     return {"capacity": None, "max_orders": 0}
 
 
-def broken_by(entry: OpenOrder, action: Action, pickup: int | None = None) -> list[str]:
+def _broken_by(entry: OpenOrder, action: Action, vehicle: Vehicle | None, pickup: int | None = None) -> list[str]:
     """The fields of an order whose limits an action breaks. `pickup` is that of an order that is not on board yet."""
+    against = entry.order.rules_against(vehicle) if vehicle is not None and not entry.returning else []
     if action.kind == "pickup":
-        return ["pickup_windows"] * (not is_open(entry.order.pickup_windows, action.time))
+        return ["pickup_windows"] * (not is_open(entry.order.pickup_windows, action.time)) + against
     pickup = entry.since if entry.carrier is not None else pickup
-    return entry.order.broken_by_dropoff(action.time if pickup is None else pickup, action.time)
+    return entry.order.broken_by_dropoff(action.time if pickup is None else pickup, action.time) + against
 
 
 def describe_breach(entry: OpenOrder, action: Action, vehicle: Vehicle | None) -> str | None:
-    """Of an action that is done, or that is planned for an order on board."""
-    broken = broken_by(entry, action)
-    if vehicle is not None and not entry.returning:
-        broken += entry.order.rules_against(vehicle)
-    return f"breaks its {' and '.join(broken)}" if broken else None
+    """Of an action that is done."""
+    return describe_broken(_broken_by(entry, action, vehicle))
+
+
+def describe_broken(rules: list[str]) -> str | None:
+    return f"breaks its {' and '.join(rules)}" if rules else None
+
+
+def broken_rules(state: ZoneState, tracked: VehicleState) -> dict[str, list[str]]:
+    """For each order on its route that breaks any: the fields."""
+    broken, pickups = dict[str, list[str]](), dict[str, int]()
+    for action in tracked.actions:
+        for rule in _broken_by(state.orders[action.order], action, tracked.vehicle, pickups.get(action.order)):
+            if rule not in broken.setdefault(action.order, []):
+                broken[action.order].append(rule)
+        pickups[action.order] = action.time
+    return broken
+
+
+def orders_to_give_up(state: ZoneState, tracked: VehicleState) -> set[str]:
+    """The waiting orders that a vehicle in doubt does not keep, even if no other can take them.
+
+    It may have made its next pickup without saying so, and keeps that until it is silent. Then its times stand still,
+    and say nothing of any window.
+    """
+    waiting = [state.orders[action.order].order for action in tracked.actions if action.kind == "pickup"]
+    if tracked.silent:
+        barred = {order.id for order in waiting if order.rules_against(tracked.vehicle)}
+        return barred | {order.id for order in waiting if order.pickup_windows or order.dropoff_windows}
+    next_stop = [] if (job := tracked.next_job) is None else tracked.visits[job].actions
+    return ({order.id for order in waiting} - {a.order for a in next_stop}) & broken_rules(state, tracked).keys()
 
 
 def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[str, ...]:
@@ -66,13 +93,9 @@ def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[str, ...]:
 
 
 def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[str]:
-    vehicle, pickups, last = tracked.vehicle, dict[str, int](), tracked.visits[-1]
-    for action in tracked.actions:
-        broken = broken_by(entry := state.orders[action.order], action, pickups.get(action.order))
-        if entry.carrier is not None and not entry.returning:
-            broken += entry.order.rules_against(vehicle)
-        yield from (f"{action.order} breaks its {rule}" for rule in broken)
-        pickups[action.order] = action.time
+    vehicle, last = tracked.vehicle, tracked.visits[-1]
+    for order, rules in broken_rules(state, tracked).items():
+        yield from (f"{order} breaks its {rule}" for rule in rules)
     if vehicle.end not in (None, last.node):
         yield f"{vehicle.id} does not reach its end"
     elif vehicle.end_by is not None and not tracked.is_idle and max(last.arrive, tracked.free_at) > vehicle.end_by:
@@ -86,5 +109,4 @@ def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[str]:
 
 def has_new_breach(state: ZoneState, tracked: VehicleState) -> bool:
     """Another plan might avoid it."""
-    is_planned_for = not tracked.sidelined and tracked.has_begun(state.time)
-    return is_planned_for and any(breach not in tracked.breaches for breach in _breaches(state, tracked))
+    return tracked.has_begun(state.time) and any(breach not in tracked.breaches for breach in _breaches(state, tracked))

@@ -7,7 +7,7 @@ from lastleg.model.plan import Action
 from lastleg.model.problem import Commitment, Problem
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import breaks_as_planned, room_for_its_load
+from lastleg.online.hard_rules import breaks_as_planned, orders_to_give_up, room_for_its_load
 from lastleg.online.learning.demand import learned_forecast
 from lastleg.online.learning.kitchens import expected_ready
 from lastleg.online.learning.pace import fleet_pace, learned_speed_factor
@@ -69,8 +69,7 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
         if not tracked.sidelined
         and (tracked.visits[0].arrive <= now + policy.horizon or tracked.vehicle.carrying or not tracked.is_idle)
     }
-    held = {order for t in state.fleet.values() if t.sidelined for order in t.vehicle.carrying}
-    held |= {action.order for t in state.fleet.values() if t.sidelined and not t.silent for action in t.actions}
+    held = {order for tracked in state.fleet.values() if tracked.sidelined for order in _held_by(state, tracked)}
     forecast = [cell for cell in state.forecast if cell.time <= now + policy.horizon]
     if learning := None if state.forecast else policy.learning:
         forecast = learned_forecast(state, fleet.values(), travel, policy, learning)
@@ -97,6 +96,11 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
         ],
     )
     return SolveRequest(problem, current), fleet
+
+
+def _held_by(state: ZoneState, tracked: VehicleState) -> set[str]:
+    kept = set() if tracked.silent else {action.order for action in tracked.actions} - orders_to_give_up(state, tracked)
+    return kept.union(tracked.vehicle.carrying)
 
 
 def _as_expected(state: ZoneState, entry: OpenOrder) -> Order:

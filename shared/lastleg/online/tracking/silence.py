@@ -95,9 +95,9 @@ def review(zone: Zone, state: ZoneState) -> None:
 
 
 def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
-    """A silent vehicle without the orders that others have taken. With none left, it stays where it was seen."""
+    """A vehicle in doubt without those orders. With none left, it stays where it was seen."""
     rest = tracked.without(lambda action: action.order in orders)
-    if rest.actions or rest.is_idle:
+    if rest.actions or rest.is_idle or not rest.silent:
         return rest
     # One that sends no positions has more likely gone on than stayed where it last acted.
     if rest.trail and rest.fix and rest.last_action is None:

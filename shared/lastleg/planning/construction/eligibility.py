@@ -48,6 +48,10 @@ class Eligibility:
         """Those that pass, soonest first and without their twins, or the cause that rules out the last of them."""
         vehicles, pin = self._instance.vehicles, self._encoding.problem.orders[order].vehicle
         able, pickup = vehicles["twin"] == vehicles["number"], self.pickup_times(order)
+        for field in ("pickup_windows", "dropoff_windows"):
+            windows = getattr(self._encoding.problem.orders[order], field)
+            if windows and windows[-1][1] < self._encoding.problem.now:
+                return able[:0], f"its {field} have closed"
         if not len(vehicles):
             return able, "no vehicle is in service"
         if pin is not None:
@@ -81,12 +85,19 @@ class Eligibility:
             f"unreachable: no vehicle can get to {named.store}",
         )
         yield vehicles["tank"] >= min(int(instance.places["entry_ticks"][wanted["customer"]]), NEVER - 1), _BATTERY
+        behind = np.flatnonzero(self._encoding.is_behind).tolist()
+        is_cut_off = np.isin(vehicles["number"], [number for number in behind if self._has_no_leg_to_its_end(number)])
+        yield ~is_cut_off, "no vehicle that could take it has a leg from where it is to its own end"
         yield (
             ~self._encoding.is_behind,
             "every vehicle that could take it already misses a break, its end or its end_by",
         )
         yield pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"
         yield from self._time_tests(order, pickup, trip)
+
+    def _has_no_leg_to_its_end(self, number: int) -> bool:
+        places, end = self._encoding.places, self._fleet[number].end
+        return end is not None and bool(places.hops[places.starts[number], places.numbers[end]] >= NEVER)
 
     def _size_tests(self, order: int) -> Iterator[tuple[Array, str]]:
         instance, size = self._instance, self._encoding.problem.orders[order].size
