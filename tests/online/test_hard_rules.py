@@ -4,6 +4,7 @@ import pytest
 
 import lastleg
 from lastleg.planning.verification.verifier import Verifier
+from lastleg.replay.figures import summarise
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.rehearsal.noise import read_noise
 from lastleg.replay.rehearsal.world import rehearse
@@ -193,7 +194,7 @@ def test_a_deferred_order_that_is_picked_up_all_the_same_moves_only_forward_and_
     assert [update.status for update in day.journal.orders][-3:] == ["deferred", "picked_up", "delivered"]
     assert "o1 breaks its needs" in [update.reason for update in routes_of(day)]
     played = PlayedDay(Scenario(day.zone, [*orders, advanced(31)], 31, 30), day.journal)
-    assert "pickup_windows" in played.orders["o1"].reason
+    assert "pickup_windows" in played.orders["o1"].reason and summarise(played)["broken_rules"] == 1
 
 
 def test_an_order_of_a_driver_who_is_not_heard_from_is_marked_when_its_window_closes_and_deferred_once_silent():

@@ -241,3 +241,21 @@ def test_a_deferral_names_two_rules_that_exclude_an_order_only_together():
 def test_an_order_that_is_crowded_out_is_tried_again_while_its_window_is_open():
     (entry,) = _deferred([{}], {"dropoff_windows": [[5, 6]], "priority": 1}, {"dropoff_windows": [[5, 7]]})
     assert (entry.order, entry.retry_at) == ("o1", 7)
+
+
+def test_a_deferral_says_when_the_matrix_has_no_leg_to_a_vehicles_end():
+    network = {"nodes": ROAD["nodes"], "matrix": [[0, 5, None], [5, 0, 5], [5, 5, 0]]}
+    assert "leg from where it is to its own end" in solved([van(end="c2")], [order()], network).deferred[0].reason
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "fields", "message"),
+    [
+        ({}, {"pickup_windows": [10, 20]}, r"write a single one as \[\[10, 20\]\]"),
+        ({}, {"picked_up": 0}, "picked_up: no vehicle is `carrying` it"),
+        ({"carrying": ["o1"]}, {"picked_up": 3}, "picked_up: tick 3 is after `now`"),
+    ],
+)
+def test_a_slip_in_an_orders_times_is_named(vehicle, fields, message):
+    with pytest.raises(ValueError, match=message):
+        problem(ROAD, [van(**vehicle)], [order(**fields)])

@@ -31,6 +31,7 @@ def test_a_fault_is_named_in_the_format_that_was_asked_for(web):
     assert (refused.status_code, refused.json()) == (422, {"detail": ["orders[0].customer: unknown node 'c9'"]})
     refused = web.post("/solve?format=vroom", json=small_request() | {"jobs": [{"id": 1}]})
     assert (refused.status_code, refused.json()["code"], refused.json()["error"][:5]) == (422, 2, "jobs:")
+    assert "?format=vroom" in web.post("/solve", json=small_request()).json()["detail"][0]
 
 
 def test_the_time_limit_and_the_queue_are_bounded(running, web):

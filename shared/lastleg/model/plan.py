@@ -32,6 +32,11 @@ class Visit(Model):
     depart_at: AwareDatetime | None = optional()
     breaks: list[BreakTaken] = optional([])
 
+    @property
+    def work(self) -> list[Action | BreakTaken]:
+        """Its actions and breaks, in the order in which they happen."""
+        return sorted([*self.actions, *self.breaks], key=lambda work: work.time)
+
 
 class Route(Model):
     vehicle: str

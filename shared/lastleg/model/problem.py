@@ -82,7 +82,14 @@ class Problem(Model):
             if not vehicle.can_hold(load.total(sizes[name] for name in vehicle.carrying)):
                 raise ValueError(f"carrying: more than its capacity, {load.describe(vehicle.capacity or 0)}")
 
+        def check_pickup(order: Order) -> None:
+            if order.picked_up is not None and order.id not in carried:
+                raise ValueError("picked_up: no vehicle is `carrying` it")
+            if order.picked_up is not None and order.picked_up > self.now:
+                raise ValueError(f"picked_up: tick {order.picked_up} is after `now`, {self.now}")
+
         faults.each("vehicles", self.vehicles, check)
+        faults.each("orders", self.orders, check_pickup)
 
     def _check_commitments(self, faults: Faults) -> None:
         fleet = {vehicle.id for vehicle in self.vehicles}

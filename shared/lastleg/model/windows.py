@@ -1,8 +1,9 @@
 """Hard time windows."""
 
-from typing import Annotated
+import json
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from lastleg.model.clock import EarliestTick, Tick
 from lastleg.validation import limits
@@ -16,6 +17,12 @@ def _in_order(window: Span) -> Span:
     return window
 
 
+def _nested(windows: Any) -> Any:
+    if isinstance(windows, list) and len(windows) == 2 and all(isinstance(end, int | str) for end in windows):
+        raise ValueError(f"it is a list of windows, so write a single one as {json.dumps([windows]):.100}")
+    return windows
+
+
 def _merged(windows: list[Span]) -> list[Span]:
     merged: list[Span] = []
     for opens, closes in sorted(windows):
@@ -27,7 +34,7 @@ def _merged(windows: list[Span]) -> list[Span]:
 
 
 Window = Annotated[tuple[EarliestTick, Tick], AfterValidator(_in_order)]
-Windows = Annotated[list[Window], Field(max_length=limits.WINDOWS), AfterValidator(_merged)]
+Windows = Annotated[list[Window], Field(max_length=limits.WINDOWS), BeforeValidator(_nested), AfterValidator(_merged)]
 
 
 def is_open(windows: list[Span], tick: int) -> bool:

@@ -62,6 +62,8 @@ def parse_event(data: Any, clock: Clock, now: int | None) -> Event:
 def _check_against(zone: Zone, event: Event) -> None:
     map_index = index_of(zone.network)
     match event:
+        case kinds.OrderPlaced() if event.order.picked_up is not None:
+            raise ValueError("picked_up: an order is placed before it is picked up")
         case kinds.OrderPlaced():
             snap_order(map_index, event.order, set())
         case kinds.VehicleJoined():

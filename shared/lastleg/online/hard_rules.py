@@ -9,6 +9,8 @@ from lastleg.model.windows import is_open
 from lastleg.online.state import OpenOrder, ZoneState
 from lastleg.online.vehicle_state import VehicleState
 
+_BREAKS = "breaks its "
+
 
 def after_action(vehicle: Vehicle, action: Action) -> Vehicle:
     """Its fixed cost is paid with the first order, and `max_orders` counts down those of its shift."""
@@ -59,7 +61,11 @@ def describe_breach(entry: OpenOrder, action: Action, vehicle: Vehicle | None) -
 
 
 def describe_broken(rules: list[str]) -> str | None:
-    return f"breaks its {' and '.join(rules)}" if rules else None
+    return _BREAKS + " and ".join(rules) if rules else None
+
+
+def is_a_breach(reason: str | None) -> bool:
+    return (reason or "").startswith(_BREAKS)
 
 
 def broken_rules(state: ZoneState, tracked: VehicleState) -> dict[str, list[str]]:

@@ -16,6 +16,7 @@ FIGURE_NAMES = {
     "click_to_door": "Mean click-to-door (ticks)",
     "late_orders": "Orders late",
     "late": "Ticks late",
+    "broken_rules": "Orders that broke a hard rule",
     "away": "Ticks away from stores",
     "updates": "Updates solved",
     "proven_optimal": "Proven optimal",
@@ -47,6 +48,7 @@ def summarise(day: PlayedDay) -> dict[str, Any]:
         "click_to_door": round(mean(doors), 3) if doors else None,
         "late_orders": sum(bool(outcome.late) for outcome in everyone),
         "late": sum(outcome.late or 0 for outcome in everyone),
+        "broken_rules": sum(outcome.broke_a_rule for outcome in everyone),
         "away": sum(
             part.last - part.first + 1 for timeline in timelines for part in timeline if part.node not in stores
         ),

@@ -9,6 +9,7 @@ from lastleg.model.events import OrderPlaced, OrderUpdated
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
 from lastleg.model.updates import RouteUpdate
+from lastleg.online.hard_rules import is_a_breach
 from lastleg.replay.journal import Journal
 from lastleg.replay.reported_routes import reported_day
 from lastleg.replay.scenario import Scenario, accepted_events
@@ -29,6 +30,7 @@ class OrderOutcome:
     picked_up: int | None = None
     delivered: int | None = None
     reason: str | None = None
+    broke_a_rule: bool = False
 
     @property
     def click_to_door(self) -> int | None:
@@ -50,6 +52,7 @@ def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutc
     for update in journal.orders:
         outcome = found[update.order]
         reason = update.reason
+        outcome.broke_a_rule |= update.status in _ACTIONS and is_a_breach(reason)
         if outcome.status == "picked_up" and "pickup_windows" in (outcome.reason or ""):
             reason = "; ".join(filter(None, (outcome.reason, reason)))
         outcome.status, outcome.vehicle, outcome.reason = update.status, update.vehicle, reason

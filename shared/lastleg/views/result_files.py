@@ -8,6 +8,7 @@ from typing import Any
 
 from lastleg.errors import InputError
 from lastleg.formats.grubhub import is_grubhub_day
+from lastleg.model.plan import Action, BreakTaken
 from lastleg.replay.played_day import OrderOutcome, PlayedDay
 from lastleg.views.grubhub_solution import write_solution
 from lastleg.views.report import render_report
@@ -31,10 +32,7 @@ def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str,
             visit.node,
             visit.arrive,
             visit.depart,
-            " ".join(
-                [f"{'planned ' * (not day.is_done(a))}{a.kind} {a.order} at {a.time};" for a in visit.actions]
-                + [f"break at {rest.time} for {rest.ticks};" for rest in visit.breaks]
-            ),
+            " ".join(_describe_work(day, work) for work in visit.work),
         )
         for vehicle, driven in day.driven.items()
         for visit in driven
@@ -69,6 +67,12 @@ def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str,
     (folder / "report.html").write_text(render_report(day, summary), encoding="utf-8")
     if is_grubhub_day(source) and day.zone.tracking == "assumed":
         write_solution(folder, day)
+
+
+def _describe_work(day: PlayedDay, work: Action | BreakTaken) -> str:
+    if isinstance(work, BreakTaken):
+        return f"break at {work.time} for {work.ticks};"
+    return f"{'planned ' * (not day.is_done(work))}{work.kind} {work.order} at {work.time};"
 
 
 def _order_row(outcome: OrderOutcome) -> list[object]:

@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from lastleg.model.plan import Action, Plan, Visit
+from lastleg.model.plan import Action, BreakTaken, Plan, Visit
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.replay.figures import FIGURE_NAMES
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
@@ -46,20 +46,16 @@ def progress_bar() -> Progress:
     return Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
 
 
-def _describe_action(action: Action, visit: Visit) -> str:
-    return f"{_SIGNS[action.kind]}{action.order}" + f"@{action.time}" * (action.time != visit.arrive)
+def _describe_work(work: Action | BreakTaken, visit: Visit) -> str:
+    if isinstance(work, BreakTaken):
+        return f"(break {work.time}-{work.time + work.ticks})"
+    return f"{_SIGNS[work.kind]}{work.order}" + f"@{work.time}" * (work.time != visit.arrive)
 
 
 def describe_visits(visits: list[Visit]) -> str:
     """The first and last visit, and those where something happens."""
     stops = [v for v in visits if v is visits[0] or v.actions or v.depart != v.arrive]
-    return " > ".join(
-        " ".join(
-            [f"{v.node}@{v.arrive}", *(_describe_action(action, v) for action in v.actions)]
-            + [f"(break {rest.time}-{rest.time + rest.ticks})" for rest in v.breaks]
-        )
-        for v in stops
-    )
+    return " > ".join(" ".join([f"{v.node}@{v.arrive}", *(_describe_work(w, v) for w in v.work)]) for v in stops)
 
 
 def show_update(update: object) -> None:

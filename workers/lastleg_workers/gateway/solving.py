@@ -62,7 +62,9 @@ def solve(
 
 
 def _read_problem(body: bytearray) -> tuple[Problem, Callable[[Plan], Response]]:
-    problem = Problem.model_validate(parsed(body))
+    if isinstance(data := parsed(body), dict) and "shipments" in data:
+        raise InputError("`shipments` is VROOM's field; send such a problem to /solve?format=vroom")
+    problem = Problem.model_validate(data)
     return problem, lambda plan: Response(plan.model_dump_json(), media_type="application/json")
 
 

@@ -113,7 +113,8 @@ class Eligibility:
         else:
             holds = instance.vehicles["capacity"] + load.LOAD_TOLERANCE >= instance.orders["size"][order]
         has_needs = bool(self._encoding.problem.orders[order].needs)
-        yield holds, "heavier than every vehicle's capacity" + ", of those with the skills that it needs" * has_needs
+        cause = f"{'larger' if isinstance(size, dict) else 'heavier'} than every vehicle's capacity"
+        yield holds, cause + ", of those with the skills that it needs" * has_needs
 
     def _time_tests(self, order: int, pickup: Array, trip: int) -> Iterator[tuple[Array, str]]:
         rules, vehicles, wanted = self._instance.rules[0], self._instance.vehicles, self._instance.orders[order]

@@ -29,9 +29,10 @@ class Exclusions:
 
     def crowded_out(self, order: int, rules: list[str]) -> None:
         """`rules` are those that have a part in it."""
-        reason = "no room within the horizon: the fleet is busy with other orders"
         problem, named = self._problem, self._problem.orders[order]
         last_chances = [ends[-1][1] - problem.now for ends in (named.pickup_windows, named.dropoff_windows) if ends]
+        is_the_horizon = min(last_chances, default=NEVER) > problem.policy.horizon
+        reason = f"no room{' within the horizon' * is_the_horizon}: the fleet is busy with other orders"
         retry_in = min([problem.policy.horizon // 4, *last_chances])
         self._defer(order, reason + f", given {' and '.join(rules)}" * bool(rules), retry_in)
 

@@ -44,9 +44,12 @@ class Driver:
         """The stops that it has made for since it last reached one, and when."""
         self.turned_back = 0
 
+    @property
+    def _has_work(self) -> bool:
+        return bool(self.bag) or any(stop.actions for stop in self.stops)
+
     def is_on_duty(self, now: int) -> bool:
-        has_work = bool(self.bag) or any(stop.actions for stop in self.stops)
-        return not self.has_stopped and self.starts <= now and (now <= self.ends or has_work)
+        return not self.has_stopped and self.starts <= now and (now <= self.ends or self._has_work)
 
     @property
     def is_bound_for_a_pickup(self) -> bool:
@@ -83,7 +86,8 @@ class Driver:
                 self._arrived, self._goals = now, []
         if self.vehicle.max_fuel is not None:
             at_store = self.position.to_go == 0 and self.position.ahead in travel.stores
-            self.fuel = self.vehicle.max_fuel if at_store else self.fuel - 1
+            is_parked = not moves and self.position == Position(self.vehicle.end or "") and not self._has_work
+            self.fuel = self.vehicle.max_fuel if at_store else self.fuel - (not is_parked)
         return moves
 
     def _is_done_at(self, stop: Stop, now: int) -> bool:
