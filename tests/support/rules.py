@@ -27,8 +27,11 @@ def windows(rng, data):
 
 
 def rides(rng, data):
+    on_board = {name for vehicle in data["vehicles"] for name in vehicle["carrying"]}
     for order in some(rng, data["orders"]):
         order.update(max_ride=rng.randint(2, 6), picked_up=data["now"] - rng.randint(0, 1))
+        if order["id"] not in on_board:
+            del order["picked_up"]
 
 
 def service(rng, data):
