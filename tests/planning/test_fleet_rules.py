@@ -69,6 +69,7 @@ def test_a_matrix_leg_takes_what_its_entry_says_and_a_shortcut_voids_the_bound()
     [
         ({}, {"needs": ["cold"]}, "skills that it needs: cold"),
         ({}, {"vehicle": "v9"}, "pinned to vehicle v9"),
+        ({}, {"declined_by": ["v1"]}, "has declined it"),
         ({"capacity": 0.5}, {"vehicle": "v1"}, "counting only v1, to which it is pinned"),
         ({"capacity": {"kg": 5}}, {"size": {"litres": 1}}, "in litres, and no vehicle"),
         ({"capacity": 5}, {"size": {"kg": 1}}, "in kg, and no vehicle"),

@@ -114,6 +114,7 @@ class Walker:
             vehicle.max_orders is None or len(moment.aboard | moment.done) < vehicle.max_orders,
             self.policy.mix_stores or moment.loading or not moment.aboard,
             set(order.needs) <= set(vehicle.skills) and order.vehicle in (None, vehicle.id),
+            order.vehicle == vehicle.id or vehicle.id not in order.declined_by,
         ]
         if all(rules):
             after = moment._replace(

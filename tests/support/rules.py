@@ -70,6 +70,12 @@ def pinning(rng, data):
         order["vehicle"] = rng.choice(data["vehicles"])["id"]
 
 
+def declines(rng, data):
+    waiting = [o for o in data["orders"] if not any(o["id"] in vehicle["carrying"] for vehicle in data["vehicles"])]
+    for order in waiting:
+        order["declined_by"] = [vehicle["id"] for vehicle in some(rng, data["vehicles"])]
+
+
 def matrix(rng, data):
     graph, names = roads(lastleg.Network.model_validate(data["network"])), [n["id"] for n in data["network"]["nodes"]]
     ticks = nx.floyd_warshall(graph)
@@ -119,6 +125,7 @@ RULES = [
     skills,
     priority,
     pinning,
+    declines,
     matrix,
     speed,
     ends,

@@ -63,7 +63,11 @@ ORDERS = Layout(
         "needs": "list",
         "priority": "number",
         "vehicle": "text",
+        "declined_by": "list",
         "picked_up": "time",
+        "store_name": "text",
+        "customer_name": "text",
+        "note": "text",
     },
     {"order": "id", "order_id": "id"},
     points=("store", "customer"),
@@ -73,6 +77,7 @@ VEHICLES = Layout(
     "vehicles",
     {
         "id": "text",
+        "name": "text",
         "at": "text",
         "fuel": "number",
         "max_fuel": "number",
@@ -103,7 +108,7 @@ FORECAST = Layout("forecast", {"store": "text", "time": "time", "vehicles": "num
 # The aliases and unused columns of these two are those of FleetPy's and OSMnx's tables.
 NODES = Layout(
     "nodes",
-    {"id": "text", "kind": "word", "is_stop_only": "unused", **dict.fromkeys(AXES, "number")},
+    {"id": "text", "kind": "word", "name": "text", "is_stop_only": "unused", **dict.fromkeys(AXES, "number")},
     {"node": "id", "node_id": "id", "node_index": "id", "osmid": "id", "pos_x": "x", "pos_y": "y"},
 )
 EDGES = Layout(

@@ -17,6 +17,8 @@ LegTicks = Annotated[int, Field(ge=0, le=limits.LEG_TICKS)]
 class Node(Located):
     id: Id
     kind: Literal["store", "customer", "junction"] = "junction"
+    name: Id | None = optional()
+    """What people call it."""
 
 
 class Edge(Model):

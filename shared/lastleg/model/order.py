@@ -9,7 +9,10 @@ from lastleg.model.clock import EarliestTick, Tick
 from lastleg.model.load import Load
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.windows import Span, Windows, is_open
-from lastleg.validation.base import Id, Model, Skills, Ticks, optional, refuse_truth_value
+from lastleg.validation import limits
+from lastleg.validation.base import Id, Model, Note, Skills, Ticks, optional, refuse_truth_value
+
+Priority = Annotated[int, Field(ge=0, le=100), BeforeValidator(refuse_truth_value)]
 
 
 class Order(Model):
@@ -34,12 +37,19 @@ class Order(Model):
     dropoff_service: Ticks = optional(0)
     needs: Skills = optional([])
     """Its vehicle must have all of these."""
-    priority: Annotated[int, Field(ge=0, le=100), BeforeValidator(refuse_truth_value)] = optional(0)
+    priority: Priority = optional(0)
     """Where not all orders can be served, the highest sum of these is."""
     vehicle: Id | None = optional()
     """Only this vehicle may serve it."""
+    declined_by: Annotated[list[Id], Field(max_length=limits.VEHICLES)] = optional([])
+    """These vehicles may not serve it, unless it is pinned to one of them."""
     picked_up: Tick | None = optional()
     """For an order on board: the tick from which `max_ride` counts. The problem's `now` by default."""
+    store_name: Id | None = optional()
+    """What people call its store, or its address, if the map does not say."""
+    customer_name: Id | None = optional()
+    note: Note | None = optional()
+    """For its driver."""
 
     @property
     def waiting_since(self) -> int:
@@ -57,7 +67,13 @@ class Order(Model):
     def rules_against(self, vehicle: Vehicle) -> list[str]:
         """The fields that do not let this vehicle serve it."""
         lacks_skills = bool(self.needs) and not set(self.needs).issubset(vehicle.skills)
-        return ["needs"] * lacks_skills + ["vehicle"] * (self.vehicle not in (None, vehicle.id))
+        is_anothers = self.vehicle not in (None, vehicle.id)
+        return ["needs"] * lacks_skills + ["vehicle"] * is_anothers + ["declined_by"] * (vehicle.id in self.barred)
+
+    @property
+    def barred(self) -> list[str]:
+        """The vehicles that have declined it. A pin overrules them."""
+        return self.declined_by if self.vehicle is None else []
 
     def broken_by_dropoff(self, pickup: int, dropoff: int) -> list[str]:
         """The fields whose limits these ticks break."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,6 +13,8 @@ from lastleg.model.windows import Window
 from lastleg.validation import limits
 from lastleg.validation.base import Amount, Count, Id, Model, Skills, Ticks, optional
 
+SpeedFactor = Annotated[float, Field(ge=0.01, le=100)]
+
 
 class Break(Model):
     window: Window
@@ -22,6 +24,8 @@ class Break(Model):
 
 class Vehicle(Model):
     id: Id
+    name: Id | None = optional()
+    """What people call it, or its driver."""
     at: Place
     fuel: Count | None = optional()
     """Ticks of fuel on its first tick. Full by default."""
@@ -33,7 +37,7 @@ class Vehicle(Model):
     available_from: EarliestTick | None = optional()
     available_until: Tick | None = optional()
     """The last tick at which it may pick up."""
-    speed_factor: float = Field(default=1, ge=0.01, le=100, exclude_if=lambda value: value == 1)
+    speed_factor: SpeedFactor = optional(1)
     """Its travel times are the map's divided by this, rounded up once a leg."""
     skills: Skills = optional([])
     end: Place | None = optional()

@@ -28,6 +28,7 @@ def refuse_truth_value(value: Any) -> Any:
 
 
 Id = Annotated[str, Field(min_length=1, max_length=limits.ID_CHARACTERS), AfterValidator(_printable)]
+Note = Annotated[str, Field(min_length=1, max_length=limits.NOTE_CHARACTERS)]
 Count = Annotated[int, Field(ge=0, le=10**9), BeforeValidator(refuse_truth_value)]
 Amount = Annotated[float, Field(ge=0, le=1e12), BeforeValidator(refuse_truth_value)]
 Ticks = Annotated[int, Field(ge=0, le=limits.HORIZON), BeforeValidator(refuse_truth_value)]

@@ -1,6 +1,7 @@
 """The largest inputs accepted. `docs/reference/limits.md` lists them for users."""
 
 ID_CHARACTERS = 200
+NOTE_CHARACTERS = 1_000
 EVENT_BYTES = 1_000_000
 EVENT_NESTING = 16
 NODES = 500_000

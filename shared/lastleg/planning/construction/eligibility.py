@@ -16,6 +16,7 @@ _ORDER_LIMITS = {
     "max_ride": "max_ride",
     "needs": "needs",
     "vehicle": "its pinned vehicle",
+    "barred": "declined_by",
 }
 
 
@@ -94,6 +95,9 @@ class Eligibility:
         )
         yield pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"
         yield from self._time_tests(order, pickup, trip)
+        if named.barred:
+            is_willing = [vehicle.id not in named.barred for vehicle in self._fleet]
+            yield np.array(is_willing), "every vehicle that could take it has declined it"
 
     def _has_no_leg_to_its_end(self, number: int) -> bool:
         places, end = self._encoding.places, self._fleet[number].end

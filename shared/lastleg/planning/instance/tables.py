@@ -142,13 +142,16 @@ class Tables:
         return amounts[:, 1:].copy(), (room - aboard)[:, 1:].copy()
 
     def _fits(self) -> Array:
-        """By skills and by the units that a load comes in. Orders and vehicles are grouped to keep the table small."""
+        """By skills, declines and the units of a load. Orders and vehicles are grouped to keep the table small."""
         orders, fleet = self._problem.orders, self._problem.vehicles
-        self.vehicles["group"], models = _groups((frozenset(v.skills), _units(v.capacity)) for v in fleet)
-        groups, samples = _groups((frozenset(o.needs), _units(o.size), o.size in (0, 1)) for o in orders)
+        barred = {name for order in orders for name in order.barred}
+        self.vehicles["group"], models = _groups(
+            (frozenset(v.skills), _units(v.capacity), v.id in barred and v.id) for v in fleet
+        )
+        groups, samples = _groups((frozenset(o.needs), _units(o.size), o.size in (0, 1), *o.barred) for o in orders)
         fits: Array = np.ones((len(samples) + 1, len(models)), dtype=bool)
         for row, order in enumerate((orders[number] for number in samples), 1):
-            fits[row] = [set(order.needs).issubset(fleet[n].skills) and _has_the_units(fleet[n], order) for n in models]
+            fits[row] = [_suits(fleet[number], order) for number in models]
         rows = np.array(groups, dtype=int) + 1
         self.orders["group"] = np.where(fits.all(axis=1)[rows], 0, rows)
         return fits
@@ -172,9 +175,10 @@ def _units(load: float | dict[str, float] | None) -> Hashable:
     return frozenset(unit for unit, amount in load.items() if amount) if isinstance(load, dict) else load and True
 
 
-def _has_the_units(vehicle: Vehicle, order: Order) -> bool:
-    has_all = all(vehicle.room(unit) > 0 for unit, amount in by_unit(order.size).items() if amount)
-    return has_all and vehicle.can_count(order.size)
+def _suits(vehicle: Vehicle, order: Order) -> bool:
+    has_the_units = all(vehicle.room(unit) > 0 for unit, amount in by_unit(order.size).items() if amount)
+    has_the_skills = set(order.needs).issubset(vehicle.skills)
+    return has_the_units and has_the_skills and vehicle.can_count(order.size) and vehicle.id not in order.barred
 
 
 def _groups(keys: Iterable[Hashable]) -> tuple[list[int], list[int]]:

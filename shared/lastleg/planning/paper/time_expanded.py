@@ -28,6 +28,7 @@ _ORDER_RULES = (
     "needs",
     "priority",
     "vehicle",
+    "declined_by",
 )
 _VEHICLE_RULES = ("end", "end_by", "fixed_cost", "max_orders", "breaks", "working_until")
 
