@@ -27,11 +27,8 @@ def windows(rng, data):
 
 
 def rides(rng, data):
-    on_board = {name for vehicle in data["vehicles"] for name in vehicle["carrying"]}
     for order in some(rng, data["orders"]):
         order.update(max_ride=rng.randint(2, 6), picked_up=data["now"] - rng.randint(0, 1))
-        if order["id"] not in on_board:
-            del order["picked_up"]
 
 
 def service(rng, data):
@@ -145,4 +142,6 @@ def ruled_problem(seed, rules, plain=False):
         data["vehicles"] = [vehicle | {"fuel": None, "max_fuel": None} for vehicle in data["vehicles"]]
     for rule in sorted(rules, key=RULES.index):
         rule(rng, data)
+    on_board = {name for vehicle in data["vehicles"] for name in vehicle["carrying"]}
+    data["orders"] = [order if order["id"] in on_board else order | {"picked_up": None} for order in data["orders"]]
     return lastleg.Problem.model_validate(data)
