@@ -50,3 +50,19 @@ def assignees(day, order="o1"):
 
 def routes_of(day, vehicle="v1"):
     return [update for update in day.journal.routes if update.vehicle == vehicle]
+
+
+def said(kind, time, **fields):
+    return {"type": kind, "time": time, **fields}
+
+
+def pinned(time, vehicle, order="o1"):
+    return said("order.pinned", time, order=order, vehicle=vehicle)
+
+
+def corrected(time, order="o1", **fields):
+    return said("order.updated", time, order=order, **fields)
+
+
+def amended(time, vehicle="v1", **fields):
+    return said("vehicle.updated", time, vehicle=vehicle, **fields)

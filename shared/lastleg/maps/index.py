@@ -73,6 +73,10 @@ class MapIndex:
             raise ValueError(f"unknown node {place!r}")
         return found
 
+    def name_of(self, place: str) -> str:
+        """What people call it, or else its id."""
+        return (self.nodes[self.numbers[place]].name if place in self.numbers else None) or place
+
     def resolve(self, place: str) -> str:
         """The node for an id or for coordinates. In open space, new coordinates are a node of their own."""
         if place in self.numbers:

@@ -47,7 +47,7 @@ class Clock(Model):
             raise ValueError("a date and time needs a wall clock, or `clock.start`; give a tick instead")
         return (unix_seconds - self.start.timestamp()) / self.tick_seconds
 
-    def moment_of(self, tick: int) -> datetime | None:
+    def moment_of(self, tick: float) -> datetime | None:
         if self.start is None:
             return None
         return self.start.astimezone(UTC) + timedelta(seconds=tick * self.tick_seconds)

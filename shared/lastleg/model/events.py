@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, TypeAdapter, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, TypeAdapter, model_serializer, model_validator
 
 from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
 from lastleg.model.forecast import Forecast
-from lastleg.model.order import Order
-from lastleg.model.vehicle import Vehicle
-from lastleg.validation.base import Amount, Id, Model, optional
+from lastleg.model.load import Load
+from lastleg.model.order import Order, Priority, VehicleIds
+from lastleg.model.vehicle import Break, SpeedFactor, Vehicle
+from lastleg.model.windows import Windows
+from lastleg.validation.base import Amount, Count, Id, Model, Note, Skills, Ticks, optional
 
 
 class _Event(Model):
@@ -41,17 +43,96 @@ class OrderCancelled(_Event):
     order: Id
 
 
-class OrderUpdated(_Event):
-    type: Literal["order.updated"]
-    order: Id
-    ready: EarliestTick | None = optional()
-    due: Tick | None = optional()
+class _Amendment(_Event):
+    """Gives new values to some fields of an order or a vehicle. A null puts a field back to its default."""
+
+    _amends: ClassVar[type[Order] | type[Vehicle]]
+    _subject: ClassVar[str]
+
+    @property
+    def _given(self) -> list[str]:
+        fields = self.model_fields_set - {"id", "time", "type", self._subject}
+        return [name for name in type(self).model_fields if name in fields]
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        values, fields = {name: getattr(self, name) for name in self._given}, self._amends.model_fields
+        return {
+            name: fields[name].get_default(call_default_factory=True) if value is None else value
+            for name, value in values.items()
+        }
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if self.ready is None and self.due is None:
-            raise ValueError("give `ready`, `due` or both")
+        if not self._given:
+            raise ValueError(f"give at least one field of the {self._subject} to change")
+        for name in self._given:
+            if getattr(self, name) is None and self._amends.model_fields[name].is_required():
+                raise ValueError(f"{name}: cannot be null")
         return self
+
+    @model_serializer(mode="wrap")
+    def _with_its_nulls(self, usual: SerializerFunctionWrapHandler) -> Any:
+        return {**usual(self), **{name: None for name in self._given if getattr(self, name) is None}}
+
+
+class OrderUpdated(_Amendment):
+    _amends, _subject = Order, "order"
+
+    type: Literal["order.updated"]
+    order: Id
+    store: Place | None = optional()
+    customer: Place | None = optional()
+    ready: EarliestTick | None = optional()
+    due: Tick | None = optional()
+    size: Load | None = optional()
+    pickup_windows: Windows | None = optional()
+    dropoff_windows: Windows | None = optional()
+    max_ride: Ticks | None = optional()
+    pickup_service: Ticks | None = optional()
+    dropoff_service: Ticks | None = optional()
+    needs: Skills | None = optional()
+    priority: Priority | None = optional()
+    vehicle: Id | None = optional()
+    declined_by: VehicleIds | None = optional()
+    store_name: Id | None = optional()
+    customer_name: Id | None = optional()
+    note: Note | None = optional()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_time_of_two(cls, given: Any) -> Any:
+        """Senders that always give both `ready` and `due` use null for the one that stays."""
+        if not isinstance(given, dict) or "ready" not in given:
+            return given
+        return {name: value for name, value in given.items() if value is not None or name not in ("ready", "due")}
+
+
+class OrderPinned(_Event):
+    type: Literal["order.pinned"]
+    order: Id
+    vehicle: Id
+
+
+class OrderUnpinned(_Event):
+    type: Literal["order.unpinned"]
+    order: Id
+
+
+class OrderDeclined(_Event):
+    type: Literal["order.declined"]
+    order: Id
+    vehicle: Id
+    reason: Note | None = optional()
+
+
+class OrderFailed(_Event):
+    """It could not be handed over."""
+
+    type: Literal["order.failed"]
+    order: Id
+    vehicle: Id
+    reason: Note | None = optional()
 
 
 class OrderHandled(_Event):
@@ -69,6 +150,30 @@ class VehicleJoined(_Event):
 
 class VehicleGone(_Event):
     type: Literal["vehicle.left", "vehicle.broke_down"]
+    vehicle: Id
+
+
+class VehicleUpdated(_Amendment):
+    _amends, _subject = Vehicle, "vehicle"
+
+    type: Literal["vehicle.updated"]
+    vehicle: Id
+    name: Id | None = optional()
+    available_from: EarliestTick | None = optional()
+    available_until: Tick | None = optional()
+    capacity: Load | None = optional()
+    skills: Skills | None = optional()
+    speed_factor: SpeedFactor | None = optional()
+    max_fuel: Count | None = optional()
+    end: Place | None = optional()
+    end_by: Tick | None = optional()
+    fixed_cost: Amount | None = optional()
+    max_orders: Count | None = optional()
+    breaks: list[Break] | None = optional()
+
+
+class VehiclePaused(_Event):
+    type: Literal["vehicle.paused", "vehicle.resumed"]
     vehicle: Id
 
 
@@ -111,9 +216,15 @@ Event = Annotated[
     | OrderPlaced
     | OrderCancelled
     | OrderUpdated
+    | OrderPinned
+    | OrderUnpinned
+    | OrderDeclined
+    | OrderFailed
     | OrderHandled
     | VehicleJoined
     | VehicleGone
+    | VehicleUpdated
+    | VehiclePaused
     | VehicleReported
     | ForecastReplaced
     | RoadSwitched

@@ -21,13 +21,19 @@ def snap(map_index: "MapIndex", field: str, place: str) -> str:
         raise ValueError(f"{field}: {fault}") from None
 
 
-def snap_order(map_index: "MapIndex", order: Order, pickups: set[str]) -> Order:
-    """The order between nodes. A pickup at new coordinates is added to `pickups`."""
-    store, customer = snap(map_index, "store", order.store), snap(map_index, "customer", order.customer)
+def snap_store(map_index: "MapIndex", place: str, pickups: set[str]) -> str:
+    """A pickup at new coordinates is added to `pickups`."""
+    store = snap(map_index, "store", place)
     if store not in map_index.stores and store not in pickups:
-        if order.store in map_index.numbers:
+        if place in map_index.numbers:
             raise ValueError(f"store: {store!r} is not a store")
         pickups.add(store)
+    return store
+
+
+def snap_order(map_index: "MapIndex", order: Order, pickups: set[str]) -> Order:
+    """The order between nodes."""
+    store, customer = snap_store(map_index, order.store, pickups), snap(map_index, "customer", order.customer)
     if (store, customer) == (order.store, order.customer):
         return order
     return order.model_copy(update={"store": store, "customer": customer})

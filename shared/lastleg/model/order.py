@@ -12,6 +12,7 @@ from lastleg.model.windows import Span, Windows, is_open
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, Note, Skills, Ticks, optional, refuse_truth_value
 
+VehicleIds = Annotated[list[Id], Field(max_length=limits.VEHICLES)]
 Priority = Annotated[int, Field(ge=0, le=100), BeforeValidator(refuse_truth_value)]
 
 
@@ -41,7 +42,7 @@ class Order(Model):
     """Where not all orders can be served, the highest sum of these is."""
     vehicle: Id | None = optional()
     """Only this vehicle may serve it."""
-    declined_by: Annotated[list[Id], Field(max_length=limits.VEHICLES)] = optional([])
+    declined_by: VehicleIds = optional([])
     """These vehicles may not serve it, unless it is pinned to one of them."""
     picked_up: Tick | None = optional()
     """For an order on board: the tick from which `max_ride` counts. The problem's `now` by default."""

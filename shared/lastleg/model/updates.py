@@ -7,7 +7,7 @@ from pydantic import AwareDatetime, ConfigDict, Field
 from lastleg.model.plan import Cost, Visit
 from lastleg.validation.base import Model, optional
 
-OrderStatus = Literal["assigned", "deferred", "picked_up", "delivered", "cancelled", "returned", "reopened"]
+OrderStatus = Literal["assigned", "deferred", "picked_up", "delivered", "cancelled", "returned", "reopened", "failed"]
 
 
 class _Entry(Model):
@@ -30,6 +30,8 @@ class RouteUpdate(_Entry):
     state: Literal["stranded", "left", "broke_down"] | None = optional()
     silent: bool = optional(False)
     """It is overdue and unheard, or does not move. It gets no new order until an update comes without this."""
+    paused: bool = optional(False)
+    """It delivers what it carries, and gets no new order until an update comes without this."""
     reason: str | None = optional()
     timestamp: AwareDatetime | None = optional()
 

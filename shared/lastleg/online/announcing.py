@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from lastleg.model.order import Order
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.updates import OrderUpdate
 from lastleg.model.windows import is_open
@@ -11,6 +12,7 @@ from lastleg.online.learning.kitchens import eta_allowance
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import past_junctions, standing_at
 from lastleg.online.state import ZoneState
+from lastleg.online.timelines import with_assignment
 from lastleg.online.tracking import silence
 from lastleg.online.vehicle_state import VehicleState, action_key
 
@@ -47,8 +49,13 @@ def announce_routes(
             fallback=fallback and name in planned,
             state="stranded" if tracked.stranded else None,
             silent=tracked.silent is not None,
-            reason=stranded.get(name) or _joined(silence.describe(tracked), *tracked.breaches),
+            paused=tracked.paused,
+            reason=stranded.get(name) or trouble_of(tracked),
         )
+
+
+def trouble_of(tracked: VehicleState) -> str | None:
+    return _joined(silence.describe(tracked), *tracked.breaches)
 
 
 def _joined(*reasons: str | None) -> str | None:
@@ -85,7 +92,7 @@ def announce_orders(
                 entry = state.orders[action.order]
                 is_foreseeable = entry.carrier is not None or entry.expected_ready is not None
                 eta = action.time + allowance * (not is_foreseeable)
-                reason = _joined(silence.describe(tracked), describe_broken(broken.get(action.order, [])))
+                reason = _joined(silence.describe(tracked), describe_broken(entry, broken.get(action.order, [])))
                 if entry.order.dropoff_windows and not is_open(entry.order.dropoff_windows, eta):
                     eta = action.time
                 kept.append(outbox.order_update(action.order, "assigned", now, eta, vehicle=name, reason=reason))
@@ -93,15 +100,33 @@ def announce_orders(
     left_out = [deferred for deferred in plan.deferred if deferred.order not in on_a_route] if plan else []
     missing = _who_is_missing(state) if left_out else ""
     for deferred in left_out:
-        reason = deferred.reason + (missing if state.orders[deferred.order].carrier is None else "")
+        entry = state.orders[deferred.order]
+        reason = (
+            deferred.reason
+            if entry.carrier
+            else _absence(state, entry.order) or deferred.reason + missing * (entry.order.vehicle is None)
+        )
         _tell(zone, state, outbox.order_update(deferred.order, "deferred", now, reason=reason), outbox)
     for update in kept:
         _tell(zone, state, update, outbox)
 
 
+def _absence(state: ZoneState, order: Order) -> str | None:
+    """The planner is not told why a vehicle takes no order."""
+    if order.vehicle is None:
+        are_all_paused = bool(state.fleet) and all(tracked.paused for tracked in state.fleet.values())
+        return "every vehicle is paused" if are_all_paused else None
+    tracked = state.fleet.get(order.vehicle)
+    if tracked is None or not (tracked.paused or tracked.sidelined):
+        return None
+    cause = "paused" if tracked.paused else "silent" if tracked.silent else "overdue"
+    return f"pinned to vehicle {order.vehicle}, which is {cause}"
+
+
 def _who_is_missing(state: ZoneState) -> str:
     missing = {
         "vehicles that are overdue or silent": any(tracked.sidelined for tracked in state.fleet.values()),
+        "vehicles that are paused": any(tracked.paused for tracked in state.fleet.values()),
         "second shifts, which are planned once the first has ended": any(t.next_shift for t in state.fleet.values()),
     }
     return "".join(f", not counting {who}" for who, are_there in missing.items() if are_there)
@@ -119,7 +144,10 @@ def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> 
         first = state.fleet[update.vehicle].visits[0] if update.vehicle else None
         on_the_spot = first is not None and first.node == entry.order.store and first.arrive <= state.time
         entry = entry.changed(commitment="assigned", on_the_spot=on_the_spot)
+    was_deferred = last is not None and last.status == "deferred"
+    if update.status == "deferred" or was_deferred or (is_waiting and entry.server != update.vehicle):
+        entry = with_assignment(state, entry, update.vehicle, update.time, update.reason)
     state.orders[update.order] = entry.changed(assignment=update)
     # An order under way keeps the status `picked_up`; its new arrival time is in the route update.
-    if is_waiting or update.status == "deferred" or (last is not None and last.status == "deferred"):
+    if is_waiting or update.status == "deferred" or was_deferred:
         outbox.orders.append(update)

@@ -10,7 +10,7 @@ from lastleg.maps import RoadChange, index_of
 from lastleg.model import events as kinds
 from lastleg.model.clock import Clock
 from lastleg.model.events import EVENT, Event
-from lastleg.model.map_checks import check_forecast, check_road, snap, snap_new_vehicle, snap_order
+from lastleg.model.map_checks import check_forecast, check_road, snap, snap_new_vehicle, snap_order, snap_store
 from lastleg.model.updates import Rejection
 from lastleg.model.zone import Zone
 from lastleg.validation import limits
@@ -44,12 +44,16 @@ def decode(text: bytes | str) -> Any:
 def read_event(zone: Zone, data: Any, now: int) -> Event:
     """Checks all that can be checked without the zone's state. Raises `InputError`, with a line for each fault."""
     event = parse_event(data, zone.clock, now)
+    check_event(zone, event)
+    return event
+
+
+def check_event(zone: Zone, event: Event) -> None:
     field_of_kind = {"order.placed": "order.", "vehicle.joined": "vehicle."}.get(event.type, "")
     try:
         _check_against(zone, event)
     except ValueError as fault:
         raise InputError(f"{field_of_kind}{fault}") from None
-    return event
 
 
 def parse_event(data: Any, clock: Clock, now: int | None) -> Event:
@@ -66,6 +70,13 @@ def _check_against(zone: Zone, event: Event) -> None:
             raise ValueError("picked_up: an order is placed before it is picked up")
         case kinds.OrderPlaced():
             snap_order(map_index, event.order, set())
+        case kinds.OrderUpdated():
+            if event.store is not None:
+                snap_store(map_index, event.store, set())
+            if event.customer is not None:
+                snap(map_index, "customer", event.customer)
+        case kinds.VehicleUpdated(end=str(place)):
+            snap(map_index, "end", place)
         case kinds.VehicleJoined():
             snap_new_vehicle(map_index, event.vehicle, zone.policy)
         case kinds.VehicleReported(at=str(place)):

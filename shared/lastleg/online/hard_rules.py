@@ -6,7 +6,8 @@ from lastleg.model import load
 from lastleg.model.plan import Action
 from lastleg.model.vehicle import Break, Vehicle
 from lastleg.model.windows import is_open
-from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.open_order import OpenOrder
+from lastleg.online.state import ZoneState
 from lastleg.online.vehicle_state import VehicleState
 
 _BREAKS = "breaks its "
@@ -57,11 +58,12 @@ def _broken_by(entry: OpenOrder, action: Action, vehicle: Vehicle | None, pickup
 
 def describe_breach(entry: OpenOrder, action: Action, vehicle: Vehicle | None) -> str | None:
     """Of an action that is done."""
-    return describe_broken(_broken_by(entry, action, vehicle))
+    return describe_broken(entry, _broken_by(entry, action, vehicle))
 
 
-def describe_broken(rules: list[str]) -> str | None:
-    return _BREAKS + " and ".join(rules) if rules else None
+def describe_broken(entry: OpenOrder, rules: list[str]) -> str | None:
+    pin = f": it is pinned to {entry.order.vehicle}, but another has picked it up" * ("vehicle" in rules)
+    return _BREAKS + " and ".join(rules) + pin if rules else None
 
 
 def is_a_breach(reason: str | None) -> bool:

@@ -1,8 +1,9 @@
 """Finds the order or vehicle that an event names."""
 
 from lastleg.errors import InputError
+from lastleg.online.open_order import OpenOrder
 from lastleg.online.progress import standing_at
-from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.state import ZoneState
 from lastleg.online.vehicle_state import VehicleState
 
 
@@ -10,6 +11,12 @@ def open_order(state: ZoneState, name: str) -> OpenOrder:
     if name not in state.orders:
         raise InputError(f"order: {name!r} is not open: it was never placed, or is delivered or cancelled")
     return state.orders[name]
+
+
+def known_vehicle(state: ZoneState, name: str) -> VehicleState:
+    """Also one that has just gone."""
+    is_gone = name not in state.fleet and name in state.departed
+    return state.departed[name].vehicle if is_gone else vehicle_named(state, name)
 
 
 def vehicle_named(state: ZoneState, name: str) -> VehicleState:

@@ -8,6 +8,7 @@ from lastleg.model.events import Event
 from lastleg.model.plan import Visit
 from lastleg.model.updates import OrderStatus, OrderUpdate, Rejection, RouteUpdate, SolveRecord
 from lastleg.online.dedup import dedup_keys
+from lastleg.online.open_order import OpenOrder
 from lastleg.online.state import ZoneState
 
 
@@ -20,9 +21,12 @@ class Outbox:
     solves: list[SolveRecord] = field(default_factory=list)
     unused_ids: list[str] = field(default_factory=list)
     """Of rejected events, which may be sent again."""
+    closed: dict[str, OpenOrder] = field(default_factory=dict)
+    """For the history."""
 
     def copy(self) -> "Outbox":
-        return Outbox(self.clock, [*self.routes], [*self.orders], [*self.rejected], [*self.solves], [*self.unused_ids])
+        lists = [*self.routes], [*self.orders], [*self.rejected], [*self.solves], [*self.unused_ids]
+        return Outbox(self.clock, *lists, dict(self.closed))
 
     def order_update(
         self, order: str, status: OrderStatus, time: int, eta: int | None = None, **details: Any
@@ -30,9 +34,6 @@ class Outbox:
         eta_at = None if eta is None else self.clock.moment_of(eta)
         moment = self.clock.moment_of(time)
         return OrderUpdate(order=order, status=status, time=time, eta=eta, timestamp=moment, eta_at=eta_at, **details)
-
-    def add_order_update(self, order: str, status: OrderStatus, time: int, **details: Any) -> None:
-        self.orders.append(self.order_update(order, status, time, **details))
 
     def add_route_update(
         self, zone_state: ZoneState, vehicle: str, visits: list[Visit], time: int, **details: Any

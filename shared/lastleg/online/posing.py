@@ -11,9 +11,10 @@ from lastleg.online.hard_rules import breaks_as_planned, orders_to_give_up, room
 from lastleg.online.learning.demand import learned_forecast
 from lastleg.online.learning.kitchens import expected_ready
 from lastleg.online.learning.pace import fleet_pace, learned_speed_factor
+from lastleg.online.open_order import OpenOrder
 from lastleg.online.progress import standing_at
 from lastleg.online.schedule import rescheduled
-from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.state import ZoneState
 from lastleg.online.tracking.silence import is_in_doubt, patience
 from lastleg.online.turning import free_to_turn
 from lastleg.online.vehicle_state import VehicleState
@@ -72,7 +73,7 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
     held = {order for tracked in state.fleet.values() if tracked.sidelined for order in _held_by(state, tracked)}
     forecast = [cell for cell in state.forecast if cell.time <= now + policy.horizon]
     if learning := None if state.forecast else policy.learning:
-        forecast = learned_forecast(state, fleet.values(), travel, policy, learning)
+        forecast = learned_forecast(state, (t for t in fleet.values() if not t.paused), travel, policy, learning)
     if policy.turn_round:
         fleet = {name: free_to_turn(tracked, now, travel) for name, tracked in fleet.items()}
     current = {name: actions for name, tracked in fleet.items() if (actions := tracked.actions)}
@@ -89,13 +90,22 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
         extra_stores=extra_stores,
         addresses=[] if extra_stores else state.addresses,
         commitments=[
-            Commitment.model_construct(order=action.order, vehicle=name, cost=cost)
-            for name, actions in current.items()
-            for action in actions
-            if action.kind == "pickup" and (cost := getattr(policy.commitment, state.orders[action.order].commitment))
+            Commitment.model_construct(order=name, vehicle=server, cost=cost)
+            for name, entry in state.orders.items()
+            if entry.carrier is None
+            and name not in held
+            and (server := _promised_to(entry, fleet))
+            and (cost := getattr(policy.commitment, entry.commitment))
         ],
     )
     return SolveRequest(problem, current), fleet
+
+
+def _promised_to(entry: OpenOrder, fleet: dict[str, VehicleState]) -> str | None:
+    """Also while a corrected address has taken it off its route."""
+    tracked = fleet.get(entry.server or "")
+    may_keep = tracked is not None and not tracked.paused and not entry.order.rules_against(tracked.vehicle)
+    return entry.server if may_keep else None
 
 
 def _held_by(state: ZoneState, tracked: VehicleState) -> set[str]:
@@ -120,4 +130,6 @@ def _as_planned(zone: Zone, state: ZoneState, tracked: VehicleState) -> Vehicle:
         overtime = [time for time in pickups if 0 < time - vehicle.available_until <= 2 * patience(zone)]
         if overtime:
             changes["available_until"] = max(overtime)
+    if tracked.paused:
+        changes["available_until"] = state.time - 1
     return vehicle.model_copy(update=changes) if changes else vehicle

@@ -6,14 +6,17 @@ from itertools import pairwise
 from lastleg.maps import TravelTimes
 from lastleg.model.plan import Action, Visit
 from lastleg.model.timeline import fuel_levels, stretches
+from lastleg.model.updates import OrderStatus
 from lastleg.model.zone import Zone
 from lastleg.online.hard_rules import after_action, describe_breach
 from lastleg.online.outbox import Outbox
 from lastleg.online.schedule import rescheduled
 from lastleg.online.state import ZoneState
+from lastleg.online.timelines import close, tell_status
 from lastleg.online.vehicle_state import VehicleState, Waypoint
 
 _LONGEST_TRAIL = 400
+_DELIVERIES_KEPT = 50  # each is written with every update
 
 
 def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
@@ -33,23 +36,24 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
         state.fleet[name] = moved_on(zone, state, tracked)
     for action, name in sorted(done, key=lambda entry: entry[0].time):
         record_action(state, action, name, outbox)
+    closed = [outbox.closed[action.order] for action, _ in done if action.kind == "dropoff"]
+    if delivered := {entry.order.id: entry for entry in closed if not entry.returning}:
+        state.assumed_delivered = dict([*(state.assumed_delivered | delivered).items()][-_DELIVERIES_KEPT:])
     state.forecast = [cell for cell in state.forecast if cell.time >= tick]
 
 
-def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox) -> None:
-    entry, tracked = state.orders[action.order], state.fleet.get(vehicle)
-    reason = describe_breach(entry, action, tracked.vehicle if tracked else None)
+def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox, remark: str | None = None) -> None:
+    name, entry, tracked = action.order, state.orders[action.order], state.fleet.get(vehicle)
     if action.kind == "pickup":
-        # The pickup itself ends a deferral. An `assigned` after it would read as a step back.
-        told = entry.assignment if entry.assignment and entry.assignment.status != "deferred" else None
-        state.orders[action.order] = entry.changed(carrier=vehicle, since=action.time, assignment=told)
-        reason = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else reason
-        outbox.add_order_update(action.order, "picked_up", action.time, vehicle=vehicle, reason=reason)
-    else:
-        del state.orders[action.order]
-        outbox.add_order_update(
-            action.order, "returned" if entry.returning else "delivered", action.time, vehicle=vehicle, reason=reason
-        )
+        state.orders[name] = entry = entry.loaded_on(vehicle, action.time)
+        remark = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else remark
+    reason = "; ".join(filter(None, [describe_breach(entry, action, tracked.vehicle if tracked else None), remark]))
+    status: OrderStatus = "picked_up" if action.kind == "pickup" else "returned" if entry.returning else "delivered"
+    tell_status(state, outbox, name, status, action.time, vehicle=vehicle, reason=reason or None)
+    if action.kind == "dropoff":
+        close(state, outbox, name)
+        if tracked:
+            state.fleet[vehicle] = tracked.changed(orders_served=tracked.orders_served + 1)
 
 
 def _passes_early(tracked: VehicleState) -> bool:
@@ -134,6 +138,7 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     known_until = max([tracked.known_until, *(action.time for action in done)])
     if rested:
         tracked = tracked.changed(last_action=None, leg_mark=None)  # or the break would count as slow driving
+        tracked = tracked.changed(breaks_taken=(*tracked.breaks_taken, *vehicle.breaks[:rested]))
     return tracked.changed(
         vehicle=vehicle.model_copy(update=changes), visits=visits, trail=trail, known_until=known_until, gauge=gauge
     )

@@ -8,8 +8,10 @@ from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.lookup import vehicle_named
+from lastleg.online.open_order import OpenOrder
 from lastleg.online.outbox import Outbox
-from lastleg.online.state import Departure, OpenOrder, ZoneState
+from lastleg.online.state import Departure, ZoneState
+from lastleg.online.timelines import close, tell_status
 from lastleg.online.vehicle_state import VehicleState
 from lastleg.validation import limits
 
@@ -47,7 +49,7 @@ def _begin_shift(state: ZoneState, vehicle: Vehicle) -> None:
     state.replan()
 
 
-def remove(zone: Zone, state: ZoneState, event: VehicleGone, outbox: Outbox) -> None:
+def remove(state: ZoneState, event: VehicleGone, outbox: Outbox) -> None:
     """A vehicle that leaves first delivers what it carries. What a broken one carries is picked up anew."""
     name, broke_down = event.vehicle, event.type == "vehicle.broke_down"
     if name not in state.fleet and name in state.departed and not broke_down:
@@ -58,7 +60,7 @@ def remove(zone: Zone, state: ZoneState, event: VehicleGone, outbox: Outbox) -> 
         state.fleet[name] = _signed_off(tracked.without(lambda action: action.order not in cargo), state.time)
         return
     outbox.add_route_update(state, name, _standing(tracked), state.time, state=event.type.removeprefix("vehicle."))
-    _forget(zone, state, tracked, broke_down)
+    _forget(state, tracked, broke_down)
     for order in cargo:
         reopen(state, order, tracked, outbox)
 
@@ -72,22 +74,22 @@ def _standing(tracked: VehicleState) -> list[Visit]:
 
 
 def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -> None:
-    entry, name = state.orders.pop(order), broken.vehicle.id
+    entry, name = state.orders[order], broken.vehicle.id
     where = f"its goods are on {name}, which broke down near {broken.vehicle.at}"
     if entry.returning:
-        outbox.add_order_update(order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
+        tell_status(state, outbox, order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
+        close(state, outbox, order)
     else:
-        state.orders[order] = OpenOrder(order=entry.order, since=state.time)
+        state.orders[order] = OpenOrder(order=entry.order, since=state.time, given=entry.given, timeline=entry.timeline)
         reason = f"{where}; it will be picked up at {entry.order.store} again"
-        outbox.add_order_update(order, "reopened", state.time, vehicle=name, reason=reason)
+        tell_status(state, outbox, order, "reopened", state.time, vehicle=name, reason=reason)
 
 
-def _forget(zone: Zone, state: ZoneState, tracked: VehicleState, broke_down: bool = False) -> None:
+def _forget(state: ZoneState, tracked: VehicleState, broke_down: bool = False) -> None:
     name = tracked.vehicle.id
     del state.fleet[name]
-    if zone.tracking == "reported":
-        last = tracked.with_vehicle(carrying=[]).changed(visits=_standing(tracked), trail=(), next_shift=None)
-        state.departed = state.departed | {name: Departure(vehicle=last, time=state.time, broke_down=broke_down)}
+    last = tracked.with_vehicle(carrying=[]).changed(visits=_standing(tracked), trail=(), next_shift=None)
+    state.departed = state.departed | {name: Departure(vehicle=last, time=state.time, broke_down=broke_down)}
     if tracked.next_shift and not broke_down:
         _begin_shift(state, tracked.next_shift)
 
@@ -108,11 +110,13 @@ def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:
         if is_free and (tracked.is_idle or vehicle.max_fuel is None):
             if tracked.signed_off and zone.tracking == "reported":
                 outbox.add_route_update(state, vehicle.id, _standing(tracked), state.time, state="left")
-            _forget(zone, state, tracked)
+            _forget(state, tracked)
         elif next_shift and next_shift.first_tick(state.time) <= state.time:
             if not vehicle.carrying and (tracked.silent or tracked.is_idle):
                 _begin_shift(state, next_shift)
             else:  # it is still at work, or lost with its load, and so simply stays on
                 stays_on = tracked.with_vehicle(**{field: getattr(next_shift, field) for field in _OF_A_SHIFT})
-                state.fleet[vehicle.id] = stays_on.without_breaks().changed(next_shift=None, signed_off=False)
+                state.fleet[vehicle.id] = stays_on.without_breaks().changed(
+                    next_shift=None, signed_off=False, orders_served=0
+                )
                 state.replan()

@@ -1,53 +1,14 @@
 """All that a zone remembers between updates."""
 
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from lastleg.maps import RoadChange, TravelTimes, index_of, travel_on
 from lastleg.model.forecast import ForecastCell
-from lastleg.model.order import Order
-from lastleg.model.updates import OrderUpdate
 from lastleg.model.zone import Zone
+from lastleg.online.open_order import OpenOrder
 from lastleg.online.vehicle_state import Record, Sample, VehicleState
-
-_NEARLY_READY = 5
-CommitmentLevel = Literal["assigned", "set_off", "at_store"]
-
-
-class OpenOrder(Record):
-    order: Order
-    carrier: str | None = None
-    """Set for the orders in D; the others are P."""
-    since: int = 0
-    """When it was placed, picked up or cancelled, whichever came last."""
-    was_for: str | None = None
-    """Its customer, once it is cancelled on board and on its way back to its store."""
-    assignment: OrderUpdate | None = None
-    """What followers were last told: `assigned` or `deferred`. For an order on board, its present arrival time."""
-    commitment: CommitmentLevel = "assigned"
-    """How far its vehicle has come for it."""
-    on_the_spot: bool = False
-    """Whether its vehicle stood at the store already when it was given the order."""
-    expected_ready: int | None = None
-    """In place of what its store's record suggests: once the store has said so, or a vehicle is kept waiting."""
-
-    @property
-    def returning(self) -> bool:
-        return self.was_for is not None
-
-    def set_off_for(self) -> Self:
-        return self.changed(commitment="set_off") if self.commitment == "assigned" else self
-
-    def at_the_counter(self, now: int) -> Self:
-        """A vehicle that happened to be at the store has put nothing into the order until that is nearly ready."""
-        is_idle_there = self.on_the_spot and self.commitment == "assigned" and self.order.ready - now > _NEARLY_READY
-        return self if is_idle_there else self.changed(commitment="at_store")
-
-    def turned_back(self, now: int, due_in: int) -> Self:
-        changes = {"customer": self.order.store, "due": now + due_in, "dropoff_windows": [], "max_ride": None}
-        order = self.order.model_copy(update=changes)
-        return self.changed(order=order, was_for=self.order.customer, since=now)
 
 
 class Demand(Record):
@@ -93,11 +54,13 @@ class ZoneState(BaseModel):
     """The pickups in use that were given as coordinates."""
     has_batteries: bool = False
 
-    # Under reported tracking these are kept for a horizon, since a report about them may still be on its way.
+    # These are kept for a horizon, since a report about them may still be on its way.
     cancelled: dict[str, OpenOrder] = {}
     departed: dict[str, Departure] = {}
     unreported_pickups: dict[str, int] = {}
     """Orders that were closed with no word of their pickup, and when."""
+    assumed_delivered: dict[str, OpenOrder] = {}
+    """Under assumed tracking: the latest few, one of which a driver may yet say has failed."""
 
     # What it has learned
     demand: Demand = Demand()

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict
 
 from lastleg.model.plan import Action, Visit
-from lastleg.model.vehicle import Vehicle
+from lastleg.model.vehicle import Break, Vehicle
 
 
 class Record(BaseModel):
@@ -121,6 +121,10 @@ class VehicleState(Record):
     next_shift: Vehicle | None = None
     signed_off: bool = False
     """It leaves once it has delivered what it carries."""
+    paused: bool = False
+    orders_served: int = 0
+    """In this shift."""
+    breaks_taken: tuple[Break, ...] = ()
 
     @classmethod
     def joining(cls, vehicle: Vehicle, now: int) -> Self:

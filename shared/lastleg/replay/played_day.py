@@ -43,12 +43,13 @@ class OrderOutcome:
 
 def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutcome]:
     found: dict[str, OrderOutcome] = {}
+    rejected = {rejection.id for rejection in journal.rejected}
     for event in accepted_events(scenario):
         if isinstance(event, OrderPlaced):
             found[event.order.id] = OrderOutcome(event.dated_order)
-        elif isinstance(event, OrderUpdated) and event.order in found:
+        elif isinstance(event, OrderUpdated) and event.order in found and event.id not in rejected:
             outcome = found[event.order]
-            outcome.order = outcome.order.model_copy(update=event.model_dump(include={"ready", "due"}))
+            outcome.order = outcome.order.model_copy(update=event.changes)
     for update in journal.orders:
         outcome = found[update.order]
         reason = update.reason
@@ -58,6 +59,8 @@ def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutc
         outcome.status, outcome.vehicle, outcome.reason = update.status, update.vehicle, reason
         if update.status in ("assigned", "picked_up", "delivered"):
             setattr(outcome, update.status, update.time)
+        elif update.status == "failed":
+            outcome.delivered = None  # it may have been assumed
     return found
 
 
@@ -92,7 +95,7 @@ class PlayedDay:
         }
 
     def _open_with(self, vehicle: str) -> set[str]:
-        is_open = ("assigned", "picked_up", "cancelled")  # one that is cancelled on board keeps its vehicle
+        is_open = ("assigned", "picked_up", "cancelled", "failed")  # one on its way back keeps its vehicle
         return {
             name for name, outcome in self.orders.items() if outcome.vehicle == vehicle and outcome.status in is_open
         }

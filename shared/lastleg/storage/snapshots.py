@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 from lastleg.errors import ServerError
 from lastleg.model.updates import OrderUpdate, RouteUpdate
-from lastleg.online.outbox import Outbox, announced
+from lastleg.online.announcing import trouble_of
+from lastleg.online.outbox import announced
+from lastleg.online.records import present_status
 from lastleg.online.state import ZoneState
-from lastleg.online.tracking.silence import describe
 from lastleg.storage.keys import OUTPUT_STREAMS
 from lastleg.storage.server import Server
 from lastleg.storage.state_format import load_state
@@ -31,7 +32,8 @@ class Snapshot:
                 visits=announced(state, clock, tracked.visits),
                 state="stranded" if tracked.stranded else None,
                 silent=tracked.silent is not None,
-                reason=describe(tracked),
+                paused=tracked.paused,
+                reason=trouble_of(tracked),
                 timestamp=clock.moment_of(state.time),
                 cursor=self.cursors["routes"],
             )
@@ -39,21 +41,8 @@ class Snapshot:
         ]
 
     def order(self, name: str) -> OrderUpdate | None:
-        """An open order's present status, with its latest arrival time."""
         entry = self.state.orders.get(name)
-        if entry is None or entry.assignment is None:
-            return None
-        if entry.carrier is None or entry.assignment.status == "deferred":
-            return entry.assignment
-        outbox = Outbox(self.stored.zone.clock)
-        return outbox.order_update(
-            name,
-            "cancelled" if entry.returning else "picked_up",
-            entry.since,
-            entry.assignment.eta and max(entry.assignment.eta, self.state.time),  # a silent vehicle's times stand still
-            vehicle=entry.carrier,
-            reason=entry.assignment.reason,
-        )
+        return None if entry is None else present_status(self.stored.zone, self.state, entry)
 
 
 def state_version(server: Server, stored: StoredZone) -> int:

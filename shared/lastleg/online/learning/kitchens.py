@@ -3,7 +3,8 @@
 from statistics import median_low
 
 from lastleg.online.learning.estimator import shrunk_median
-from lastleg.online.state import Kitchen, OpenOrder, ZoneState
+from lastleg.online.open_order import OpenOrder
+from lastleg.online.state import Kitchen, ZoneState
 from lastleg.online.vehicle_state import Sample
 
 _ALL_SAMPLES, _STORE_SAMPLES, _STORES_KEPT = 100, 10, 400

@@ -1,6 +1,7 @@
 """A vehicle's own word that it has picked an order up, delivered it or returned it. It counts, whatever was planned."""
 
 from lastleg.errors import InputError
+from lastleg.maps import index_of
 from lastleg.model.events import OrderHandled
 from lastleg.model.plan import Action
 from lastleg.model.zone import Zone
@@ -8,10 +9,12 @@ from lastleg.online import shifts
 from lastleg.online.hard_rules import after_action
 from lastleg.online.learning import kitchens, pace
 from lastleg.online.lookup import open_order, vehicle_named
+from lastleg.online.open_order import OpenOrder
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import moved_on, record_action
 from lastleg.online.schedule import has_timed_orders, rescheduled, work_ends
-from lastleg.online.state import OpenOrder, ZoneState
+from lastleg.online.state import ZoneState
+from lastleg.online.timelines import tell_status
 from lastleg.online.tracking import silence
 from lastleg.online.tracking.battery import runs_short
 from lastleg.online.tracking.estimate import placed
@@ -26,21 +29,21 @@ def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -
         return  # its delivery has overtaken this report
     departure = None if event.vehicle in state.fleet else state.departed.get(event.vehicle)
     tracked = departure.vehicle if departure else vehicle_named(state, event.vehicle)
-    entry = _handled_order(zone, state, event)
+    entry, remark = _before_correction(zone, state, _handled_order(zone, state, event), event)
     # A late report keeps its own time, but cannot come before what is already known.
     known = entry.order.waiting_since if name in state.cancelled else entry.since
     time = min(max(state.time if event.time is None else event.time, known), state.time)
     action = Action(kind="pickup" if is_pickup else "dropoff", order=name, time=time)
     state.orders[name], state.cancelled = entry, {key: e for key, e in state.cancelled.items() if key != name}
     if not is_pickup and entry.carrier is None:
-        _infer_pickup(zone, state, tracked, action, outbox)
+        infer_pickup(zone, state, tracked, action, outbox)
     if departure is None or (is_pickup and not departure.broke_down):
         tracked = shifts.called_back(state, event.vehicle) if departure else silence.note_heard(zone, state, tracked)
         _act(zone, state, silence.taken_back(tracked), action)
     else:
         state.unplan(name)
         state.replan()
-    record_action(state, action, event.vehicle, outbox)
+    record_action(state, action, event.vehicle, outbox, remark)
     if departure and departure.broke_down and is_pickup:
         shifts.reopen(state, name, departure.vehicle, outbox)
 
@@ -54,23 +57,41 @@ def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrd
     if entry.carrier is not None and (event.type == "order.picked_up" or entry.carrier != event.vehicle):
         raise InputError(f"order: {event.order!r} is on board {entry.carrier}")
     if event.type == "order.returned" and not entry.returning:
-        raise InputError(f"order: {event.order!r} is not cancelled; cancel it before returning it")
+        raise InputError(
+            f"order: {event.order!r} is not cancelled; cancel it or report it as failed before returning it"
+        )
     if event.type == "order.delivered" and entry.returning:
-        return entry.changed(order=entry.order.model_copy(update={"customer": entry.was_for}), was_for=None)
+        return entry.sent_out_again()
     return entry
 
 
-def _infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: Action, outbox: Outbox) -> None:
-    """It is dated as late as the trip allows."""
+def _before_correction(
+    zone: Zone, state: ZoneState, entry: OpenOrder, event: OrderHandled
+) -> tuple[OpenOrder, str | None]:
+    """What was done no later than an address was corrected was done at the former one."""
+    end = {"order.picked_up": "store", "order.delivered": "customer"}.get(event.type, "")
+    correction = entry.corrections.get(end)
+    if correction is None or entry.returning or (state.time if event.time is None else event.time) > correction.time:
+        return entry, None
+    entry = entry.with_order(**{end: correction.former, f"{end}_name": None})
+    if end == "store" and correction.former not in index_of(zone.network).stores:
+        state.addresses = sorted({*state.addresses, correction.former})
+    given = {other: place for other, place in entry.given.items() if other != end}
+    return entry.changed(given=given), f"at {correction.former}, before its {end} was corrected"
+
+
+def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: Action, outbox: Outbox) -> int:
+    """Returns its tick, which is as late as the trip allows."""
     order, service, travel = state.orders[dropoff.order].order, zone.policy.service, state.travel(zone)
     trip = travel.leg_ticks(
         min(travel.time(order.store, order.customer), zone.policy.horizon), tracked.vehicle.speed_factor
     )
     latest = dropoff.time - service.before_dropoff - trip - service.after_pickup
     time = min(max(latest, order.ready, order.waiting_since), dropoff.time)
-    reason = "not reported, but it has been handed over since"
-    outbox.add_order_update(order.id, "picked_up", time, vehicle=tracked.vehicle.id, reason=reason)
+    reason = "not reported, but its driver has been to the customer since"
+    tell_status(state, outbox, order.id, "picked_up", time, vehicle=tracked.vehicle.id, reason=reason)
     state.unreported_pickups = state.unreported_pickups | {order.id: state.time}
+    return time
 
 
 def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> None:

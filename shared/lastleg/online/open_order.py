@@ -1,0 +1,111 @@
+"""All that a zone remembers of one order."""
+
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import Field
+
+from lastleg.model.order import Order
+from lastleg.model.records import Happening
+from lastleg.model.updates import OrderUpdate
+from lastleg.online.vehicle_state import Record
+
+_NEARLY_READY = 5
+_OF_THE_WAY_OUT = ("customer", "due", "dropoff_windows", "max_ride")
+CommitmentLevel = Literal["assigned", "set_off", "at_store"]
+
+
+class Milestone(NamedTuple):
+    what: Happening
+    time: int
+    vehicle: str | None = None
+    reason: str | None = None
+
+
+class Correction(NamedTuple):
+    """Of a store or a customer."""
+
+    former: str
+    time: int
+
+
+class OpenOrder(Record):
+    order: Order
+    carrier: str | None = None
+    """Set for the orders in D; the others are P."""
+    since: int = 0
+    """When it was placed, picked up or turned back, whichever came last."""
+    given: dict[str, str] = Field(default_factory=dict)
+    """Its `store` or `customer` as coordinates, where the order has the nearest node in their place."""
+    timeline: tuple[Milestone, ...] = ()
+
+    # Its plan
+    assignment: OrderUpdate | None = None
+    """What followers were last told: `assigned` or `deferred`. For an order on board, its present arrival time."""
+    commitment: CommitmentLevel = "assigned"
+    """How far its vehicle has come for it."""
+    on_the_spot: bool = False
+    """Whether its vehicle stood at the store already when it was given the order."""
+    expected_ready: int | None = None
+    """In place of what its store's record suggests: once the store has said so, or a vehicle is kept waiting."""
+
+    # Overrides. A driver's report that was made before one of them may arrive after it.
+    pinned_at: int = 0
+    corrections: dict[str, Correction] = Field(default_factory=dict)
+
+    # On its way back to its store
+    was_for: str | None = None
+    """Its customer."""
+    way_out: Order | None = None
+    """The order before it turned back."""
+    failure: str | None = None
+    """Why it could not be handed over. None if it was cancelled."""
+
+    @property
+    def returning(self) -> bool:
+        return self.was_for is not None
+
+    @property
+    def server(self) -> str | None:
+        """The vehicle that has it on board, or is to pick it up."""
+        return self.carrier or (self.assignment.vehicle if self.assignment else None)
+
+    @property
+    def as_given(self) -> Order:
+        return self.order.model_copy(update=self.given) if self.given else self.order
+
+    @property
+    def as_ordered(self) -> Self:
+        """As if it had not turned back."""
+        if self.was_for is None:
+            return self
+        restored = {field: getattr(self.way_out or self.order, field) for field in _OF_THE_WAY_OUT}
+        return self.with_order(**restored | {"customer": self.was_for}).changed(was_for=None, way_out=None)
+
+    def with_order(self, **changes: Any) -> Self:
+        return self.changed(order=self.order.model_copy(update=changes))
+
+    def set_off_for(self) -> Self:
+        return self.changed(commitment="set_off") if self.commitment == "assigned" else self
+
+    def at_the_counter(self, now: int) -> Self:
+        """A vehicle that happened to be at the store has put nothing into the order until that is nearly ready."""
+        is_idle_there = self.on_the_spot and self.commitment == "assigned" and self.order.ready - now > _NEARLY_READY
+        return self if is_idle_there else self.changed(commitment="at_store")
+
+    def loaded_on(self, vehicle: str, time: int) -> Self:
+        """The pickup ends a deferral, and a driver's own refusal. An `assigned` after it would be a step back."""
+        told = self.assignment if self.assignment and self.assignment.status != "deferred" else None
+        loaded = self.changed(carrier=vehicle, since=time, assignment=told)
+        if vehicle not in self.order.declined_by:
+            return loaded
+        return loaded.with_order(declined_by=[other for other in self.order.declined_by if other != vehicle])
+
+    def turned_back(self, now: int, due_in: int) -> Self:
+        if self.returning:
+            return self
+        back = self.with_order(customer=self.order.store, due=now + due_in, dropoff_windows=[], max_ride=None)
+        return back.changed(was_for=self.order.customer, way_out=self.order, since=now)
+
+    def sent_out_again(self) -> Self:
+        pickups = [milestone.time for milestone in self.timeline if milestone.what == "picked_up"]
+        return self.as_ordered.changed(failure=None, since=max(pickups, default=self.since))

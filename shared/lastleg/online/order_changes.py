@@ -1,0 +1,135 @@
+"""What people do to an open order: cancel it, correct it, pin it to a vehicle, or decline it."""
+
+from typing import Any
+
+from lastleg.errors import InputError
+from lastleg.maps import index_of
+from lastleg.model.events import OrderDeclined, OrderUpdated
+from lastleg.model.map_checks import snap_order
+from lastleg.model.order import Order
+from lastleg.model.zone import Zone
+from lastleg.online.lookup import known_vehicle, open_order, vehicle_named
+from lastleg.online.open_order import Correction, OpenOrder
+from lastleg.online.outbox import Outbox
+from lastleg.online.schedule import rescheduled
+from lastleg.online.state import ZoneState
+from lastleg.online.timelines import close, noted, tell_status
+
+
+def on_the_map(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:
+    """With its coordinates turned into nodes. A driver still needs the very address, so that is kept beside them."""
+    pickups, given = set(state.addresses), entry.as_given
+    order = snap_order(index_of(zone.network), given, pickups)
+    state.addresses = sorted(pickups)
+    differing = {
+        end: getattr(given, end) for end in ("store", "customer") if getattr(given, end) != getattr(order, end)
+    }
+    return entry.changed(order=order, given=differing)
+
+
+def cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
+    entry = open_order(state, name)
+    if entry.returning and entry.failure is None:
+        raise InputError(f"order: {name!r} is cancelled already")
+    state.unplan(name)
+    if entry.carrier is None:
+        tell_status(state, outbox, name, "cancelled", state.time)
+        entry = close(state, outbox, name)
+        if zone.tracking == "reported":
+            state.cancelled = state.cancelled | {name: entry.changed(since=state.time)}
+        return
+    state.orders[name] = entry.turned_back(state.time, zone.policy.horizon).changed(failure=None)
+    reason = f"on board {entry.carrier}, which takes it back to {entry.order.store}"
+    tell_status(state, outbox, name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
+
+
+def pin(state: ZoneState, name: str, vehicle: str | None) -> None:
+    """With None, the pin is taken out."""
+    entry = open_order(state, name)
+    _check_pin(state, entry, vehicle)
+    if vehicle is not None or entry.order.vehicle is not None:
+        entry = noted(entry, "unpinned" if vehicle is None else "pinned", state.time, vehicle)
+    state.orders[name] = entry.with_order(vehicle=vehicle).changed(pinned_at=state.time)
+    _leave_if_barred(state, name)
+
+
+def _check_pin(state: ZoneState, entry: OpenOrder, vehicle: str | None) -> None:
+    if vehicle is None:
+        return
+    vehicle_named(state, vehicle)
+    if entry.carrier not in (None, vehicle):
+        raise InputError(f"vehicle: {entry.order.id!r} cannot go to {vehicle}, since it is on board {entry.carrier}")
+
+
+def decline(state: ZoneState, event: OrderDeclined) -> None:
+    """It takes out a pin to that vehicle, unless the pin was set after the driver had said no."""
+    entry, vehicle = open_order(state, event.order), event.vehicle
+    known_vehicle(state, vehicle)
+    if entry.carrier == vehicle:
+        raise InputError(f"order: {event.order!r} is on board {vehicle} already; send order.failed to take it back")
+    if entry.order.vehicle == vehicle and (event.time is None or event.time >= entry.pinned_at):
+        entry = entry.with_order(vehicle=None)
+    entry = entry.with_order(declined_by=list(dict.fromkeys([*entry.order.declined_by, vehicle])))
+    state.orders[event.order] = noted(entry, "declined", state.time, vehicle, event.reason)
+    _leave_if_barred(state, event.order)
+
+
+def _leave_if_barred(state: ZoneState, name: str) -> None:
+    """At once, or it could be taken as picked up before the next plan begins."""
+    entry = state.orders[name]
+    tracked = state.fleet.get(entry.server or "")
+    if tracked is None or entry.carrier is not None:
+        return
+    if entry.order.rules_against(tracked.vehicle) or not tracked.vehicle.can_hold(entry.order.size):
+        state.unplan(name)
+
+
+def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -> None:
+    """A store that names a new `ready` is taken at its word, whatever its record."""
+    before, changes = open_order(state, event.order), event.changes
+    _check_correction(state, before, changes)
+    goes_out_again = before.failure is not None and "customer" in changes
+    entry = _corrected(zone, state, before.sent_out_again() if goes_out_again else before, changes)
+    state.orders[event.order] = noted(entry, "updated", state.time, reason=", ".join(changes))
+    if goes_out_again:
+        reason = "it goes out again, to its corrected address"
+        tell_status(state, outbox, event.order, "assigned", state.time, vehicle=entry.carrier, reason=reason)
+    if (entry.order.store, entry.order.customer) != (before.order.store, before.order.customer):
+        state.unplan(event.order)
+    _leave_if_barred(state, event.order)
+    tracked = state.fleet.get(entry.server or "")
+    if tracked and entry.carrier is None and _earliest_pickup(entry.order) > _earliest_pickup(before.order):
+        # It must not be taken as picked up before the next plan begins.
+        later = rescheduled(zone, state, tracked)
+        is_news = zone.tracking == "assumed" and later.visits != tracked.visits
+        state.fleet[tracked.vehicle.id] = later.changed(unannounced=tracked.unannounced or is_news)
+
+
+def _earliest_pickup(order: Order) -> int:
+    return max([order.ready, *(opens for opens, _ in order.pickup_windows[:1])])
+
+
+def _check_correction(state: ZoneState, entry: OpenOrder, changes: dict[str, Any]) -> None:
+    name, store = entry.order.id, changes.get("store", entry.order.store)
+    if entry.carrier is not None and store not in (entry.order.store, entry.as_given.store):
+        raise InputError(f"store: {name!r} has been picked up already, by {entry.carrier}")
+    stays_back = entry.returning and not (entry.failure is not None and "customer" in changes)
+    if stays_back and (refused := [field for field in changes if field not in ("ready", "due", "note")]):
+        raise InputError(f"{refused[0]}: {name!r} is on its way back to {entry.order.store}")
+    _check_pin(state, entry, changes.get("vehicle"))
+
+
+def _corrected(zone: Zone, state: ZoneState, before: OpenOrder, changes: dict[str, Any]) -> OpenOrder:
+    entry = before.with_order(**changes)
+    if moved := [end for end in ("store", "customer") if changes.get(end) not in (None, getattr(before.as_given, end))]:
+        # The old address's name would send the driver to the old address.
+        entry = entry.with_order(**{f"{end}_name": None for end in moved if f"{end}_name" not in changes})
+        former = {end: Correction(getattr(before.order, end), state.time) for end in moved}
+        entry = entry.changed(corrections=before.corrections | former)
+    if changes.keys() & {"store", "customer"}:
+        entry = on_the_map(zone, state, entry.changed(given={e: p for e, p in entry.given.items() if e not in changes}))
+    if "store" in moved:
+        entry = entry.changed(expected_ready=None, commitment="assigned", on_the_spot=False)
+    if "ready" in changes:
+        entry = entry.changed(expected_ready=changes["ready"])
+    return entry.changed(pinned_at=state.time) if "vehicle" in changes else entry

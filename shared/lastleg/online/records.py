@@ -1,0 +1,122 @@
+"""A zone's orders and vehicles, as those who ask are told of them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from lastleg.maps import MapIndex, index_of
+from lastleg.model import load
+from lastleg.model.plan import Action, Visit
+from lastleg.model.records import OrderRecord, Stop, TimelineEntry, VehicleRecord, VehicleStatus
+from lastleg.model.updates import OrderUpdate
+from lastleg.model.zone import Zone
+from lastleg.online.announcing import trouble_of
+from lastleg.online.open_order import Milestone, OpenOrder
+from lastleg.online.outbox import Outbox
+from lastleg.online.state import ZoneState
+from lastleg.online.vehicle_state import VehicleState
+
+
+def present_status(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderUpdate | None:
+    """Of an open order, with its latest arrival time. None if it is not planned yet."""
+    told = entry.assignment
+    if entry.carrier is None or (told is not None and told.status == "deferred"):
+        return told
+    return Outbox(zone.clock).order_update(
+        entry.order.id,
+        "failed" if entry.failure else "cancelled" if entry.returning else "picked_up",
+        entry.since,
+        None if told is None else told.eta and max(told.eta, state.time),  # a silent vehicle's times stand still
+        vehicle=entry.carrier,
+        reason=entry.failure or (told.reason if told else None),
+    )
+
+
+def open_record(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderRecord:
+    update = present_status(zone, state, entry)
+    told = update.model_dump(include={"status", "eta", "eta_at", "reason"}) if update else {"status": "placed"}
+    return _record(zone, entry, open=True, vehicle=entry.server, **told)
+
+
+def closed_record(zone: Zone, entry: OpenOrder) -> OrderRecord:
+    last = entry.timeline[-1]
+    return _record(zone, entry, open=False, status=last.what, vehicle=last.vehicle, reason=entry.failure or last.reason)
+
+
+def _record(zone: Zone, entry: OpenOrder, **fields: Any) -> OrderRecord:
+    timeline = [
+        TimelineEntry(**milestone._asdict(), timestamp=zone.clock.moment_of(milestone.time))
+        for milestone in (Milestone("placed", entry.order.waiting_since), *entry.timeline)
+    ]
+    return OrderRecord(id=entry.order.id, order=entry.as_ordered.as_given, timeline=timeline, **fields)
+
+
+def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> VehicleRecord:
+    vehicle, first, gauge = tracked.vehicle, tracked.visits[0], tracked.gauge
+    heard = [tracked.fix.time] if tracked.fix else []
+    heard += [reading.time for reading in gauge.readings[-1:]] if gauge else []
+    is_held_back = bool(tracked.actions) and not first.actions and (first.depart or 0) > max(first.arrive, now)
+    return VehicleRecord(
+        **vehicle.model_dump(
+            include={"id", "name", "at", "carrying", "capacity", "skills", "available_until", "end_by"}
+        ),
+        status=_status(tracked, now),
+        paused=tracked.paused,
+        reason=trouble_of(tracked),
+        load=load.total(state.orders[name].order.size for name in vehicle.carrying),
+        fuel=None if vehicle.fuel_left is None else round(vehicle.fuel_left * (gauge.drain if gauge else 1), 2),
+        max_fuel=gauge.tank if gauge else vehicle.max_fuel,
+        available_from=None if tracked.has_begun(now) else first.arrive,
+        last_report=int(max(heard)) if heard else None,
+        last_report_at=zone.clock.moment_of(max(heard)) if heard else None,
+        sets_off=first.depart if is_held_back else None,
+        stops=list(_stops(zone, state, tracked, now)),
+    )
+
+
+def _status(tracked: VehicleState, now: int) -> VehicleStatus:
+    is_over = tracked.vehicle.shift_ends is not None and tracked.vehicle.shift_ends < now
+    has_work = bool(tracked.vehicle.carrying) or tracked.next_job is not None
+    statuses: dict[VehicleStatus, object] = {
+        "silent": tracked.silent,
+        "stranded": tracked.stranded,
+        "paused": tracked.paused,
+        "off_shift": not tracked.has_begun(now) or (is_over and not has_work),
+        "busy": has_work,
+    }
+    return next((status for status, applies in statuses.items() if applies), "idle")
+
+
+def _stops(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> Iterator[Stop]:
+    """Its actions and breaks, and the places that it goes to for fuel or to wait."""
+    map_index, stores = index_of(zone.network), state.travel(zone).stores
+
+    def stop(kind: Any, time: int, place: str, name: str | None = None, **details: Any) -> Stop:
+        return Stop(
+            kind=kind, time=time, timestamp=zone.clock.moment_of(time), **_where(map_index, place, name), **details
+        )
+
+    for visit in tracked.visits:
+        for work in visit.work:
+            if isinstance(work, Action):
+                entry = state.orders[work.order]
+                kind = "return" if entry.returning else work.kind
+                given, end = entry.as_ordered.as_given, "customer" if kind == "dropoff" else "store"
+                place, name = getattr(given, end), getattr(given, f"{end}_name")
+                yield stop(kind, work.time, place, name, order=work.order, note=entry.order.note)
+            else:
+                yield stop("break", work.time, visit.node)
+        if not visit.work and visit.arrive > now and (kind_of_call := _call(tracked, visit, stores)):
+            yield stop(kind_of_call, visit.arrive, visit.node)
+
+
+def _call(tracked: VehicleState, visit: Visit, stores: frozenset[str]) -> str | None:
+    if visit.passing or not (tracked.vehicle.arrived is not None or visit is not tracked.visits[0]):
+        return None
+    if visit.node in stores and tracked.vehicle.max_fuel is not None:
+        return "refuel"
+    return "wait" if visit.depart is None else None
+
+
+def _where(map_index: MapIndex, place: str, name: str | None) -> dict[str, Any]:
+    spot = map_index.located(place)
+    return {"place": place, "name": name or map_index.name_of(place), "lat": spot.lat, "lon": spot.lon}

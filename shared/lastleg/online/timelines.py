@@ -1,0 +1,63 @@
+"""An order's timeline. It travels with the open order, and is handed to the history when that closes."""
+
+from typing import Any
+
+from lastleg.model.records import Happening
+from lastleg.model.updates import OrderStatus
+from lastleg.online.open_order import Milestone, OpenOrder
+from lastleg.online.outbox import Outbox
+from lastleg.online.state import ZoneState
+
+_FIRST_KEPT, _LATEST_KEPT = 10, 30
+
+
+def noted(
+    entry: OpenOrder, what: Happening, time: int, vehicle: str | None = None, reason: str | None = None
+) -> OpenOrder:
+    """An order that goes back and forth all day loses the middle of its story."""
+    kept = (*entry.timeline[:_FIRST_KEPT], *entry.timeline[_FIRST_KEPT:][1 - _LATEST_KEPT :])
+    return entry.changed(timeline=(*kept, Milestone(what, time, vehicle, reason)))
+
+
+def tell_status(state: ZoneState, outbox: Outbox, order: str, status: OrderStatus, time: int, **details: Any) -> None:
+    """To the order's followers, and in its timeline."""
+    state.orders[order] = noted(state.orders[order], status, time, **details)
+    outbox.orders.append(outbox.order_update(order, status, time, **details))
+
+
+def close(state: ZoneState, outbox: Outbox, order: str) -> OpenOrder:
+    outbox.closed[order] = state.orders.pop(order)
+    return outbox.closed[order]
+
+
+def with_assignment(state: ZoneState, entry: OpenOrder, vehicle: str | None, time: int, why: str | None) -> OpenOrder:
+    """A plan has given the order to that vehicle, or with None has deferred it for that reason."""
+    before = next((m.vehicle for m in reversed(entry.timeline) if m.what in ("assigned", "moved", "picked_up")), None)
+    if vehicle is None:
+        last = entry.timeline[-1] if entry.timeline else None
+        is_known = last is not None and (last.what, last.reason) == ("deferred", why)
+        return entry if is_known else noted(entry, "deferred", time, reason=why)
+    if before in (None, vehicle):
+        return noted(entry, "assigned", time, vehicle)
+    return noted(entry, "moved", time, vehicle, f"from {before}, {_why_moved(state, entry, str(before))}")
+
+
+def _why_moved(state: ZoneState, entry: OpenOrder, before: str) -> str:
+    order, tracked = entry.order, state.fleet.get(before)
+    if order.vehicle is not None:
+        return f"since it is pinned to {order.vehicle}"
+    if before in order.declined_by:
+        return "which declined it"
+    if tracked is None:
+        return "which broke down" if before in state.departed and state.departed[before].broke_down else "which left"
+    ends = tracked.vehicle.shift_ends
+    causes = {
+        "which is paused": tracked.paused,
+        "which is silent": tracked.silent,
+        "which is overdue": tracked.sidelined,
+        "which is stranded": tracked.stranded,
+        "whose shift ends too soon": ends is not None and ends < max(order.ready, state.planned_from),
+        "which lacks a skill that it needs": order.rules_against(tracked.vehicle),
+        "which has no room for it": not tracked.vehicle.can_hold(order.size),
+    }
+    return next((cause for cause, applies in causes.items() if applies), "for a better plan")

@@ -1,0 +1,113 @@
+"""What people do to a vehicle that is in the zone: change its shift or its traits, and pause it."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from lastleg.errors import InputError
+from lastleg.maps import index_of
+from lastleg.model.events import VehiclePaused, VehicleUpdated
+from lastleg.model.map_checks import snap_vehicle
+from lastleg.model.plan import Action, Visit
+from lastleg.model.vehicle import Vehicle
+from lastleg.model.zone import Zone
+from lastleg.online.lookup import vehicle_named
+from lastleg.online.state import ZoneState
+from lastleg.online.vehicle_state import VehicleState
+from lastleg.validation.faults import describe_faults
+
+
+def set_paused(state: ZoneState, event: VehiclePaused) -> None:
+    tracked, paused = vehicle_named(state, event.vehicle), event.type == "vehicle.paused"
+    if paused != tracked.paused:
+        state.fleet[event.vehicle] = _without_what_it_may_not_take(
+            state, tracked.changed(paused=paused, unannounced=True)
+        )
+
+
+def update(zone: Zone, state: ZoneState, event: VehicleUpdated) -> None:
+    name, changes = event.vehicle, event.changes
+    # A longer shift may be agreed just as the old one runs out.
+    gone = None if name in state.fleet else state.departed.get(name)
+    is_kept_on = gone is not None and not gone.broke_down and bool(changes.keys() & {"available_until", "end_by"})
+    tracked = gone.vehicle if gone and is_kept_on else vehicle_named(state, name)
+    if "available_from" in changes:
+        tracked = _starting_at(state, tracked, changes.pop("available_from"))
+    vehicle = _changed(zone, tracked, _what_is_left(state, tracked, changes))
+    _check_shift(state, tracked, vehicle)
+    tracked = tracked.changed(vehicle=vehicle, unannounced=tracked.unannounced or is_kept_on)
+    if "breaks" in changes:
+        tracked = tracked.without_breaks()
+    if "speed_factor" in changes:
+        tracked = tracked.changed(own_speed_factor=changes["speed_factor"], pace_samples=())
+    if "max_fuel" in changes:
+        tracked = tracked.changed(gauge=None, trail=tuple(point._replace(fuel=None) for point in tracked.trail))
+    if "available_until" in changes:
+        tracked = tracked.changed(signed_off=False)
+    state.fleet[name] = _without_what_it_may_not_take(state, tracked)
+    state.departed = {other: departure for other, departure in state.departed.items() if other != name}
+    state.has_batteries |= vehicle.max_fuel is not None
+
+
+def _starting_at(state: ZoneState, tracked: VehicleState, start: int | None) -> VehicleState:
+    """A start that has passed changes nothing for a vehicle that is at work."""
+    start, first = max(state.time if start is None else start, state.time), tracked.visits[0]
+    if tracked.has_begun(state.time) and start <= max(first.arrive, state.time):
+        return tracked
+    if tracked.vehicle.carrying:
+        raise InputError(
+            f"available_from: {tracked.vehicle.id} is at work, and carries {tracked.vehicle.carrying[0]!r}"
+        )
+    waiting = tracked.with_vehicle(
+        available_from=start, arrived=None, busy_until=None, working_until=None, head_start=0
+    )
+    return waiting.changed(visits=[Visit(node=first.node, arrive=start, depart=None)], trail=(), unannounced=True)
+
+
+def _what_is_left(state: ZoneState, tracked: VehicleState, changes: dict[str, Any]) -> dict[str, Any]:
+    """The event speaks of the whole shift, and the zone's vehicle of the rest of it."""
+    left, vehicle = dict(changes), tracked.vehicle
+    left.pop("speed_factor", None)  # the next plan sets it, together with the route's times
+    if changes.get("max_orders") is not None:
+        left["max_orders"] = max(changes["max_orders"] - tracked.orders_served, 0)
+    if "fixed_cost" in changes and (tracked.orders_served or vehicle.carrying):
+        left["fixed_cost"] = 0
+    if "breaks" in changes:
+        start = vehicle.first_tick(state.time)
+        left["breaks"] = [r for r in changes["breaks"] if r.window[1] >= start and r not in tracked.breaks_taken]
+    if "max_fuel" in changes:
+        tank = changes["max_fuel"]
+        left["fuel"] = None if tank is None or vehicle.fuel_left is None else min(vehicle.fuel_left, tank)
+    return left
+
+
+def _changed(zone: Zone, tracked: VehicleState, changes: dict[str, Any]) -> Vehicle:
+    try:
+        vehicle = Vehicle.model_validate(dict(tracked.vehicle) | changes)
+        return snap_vehicle(index_of(zone.network), vehicle, zone.policy)
+    except ValidationError as error:
+        raise InputError("; ".join(describe_faults(error))) from None
+    except ValueError as fault:
+        raise InputError(str(fault)) from None
+
+
+def _check_shift(state: ZoneState, tracked: VehicleState, vehicle: Vehicle) -> None:
+    ends, start = vehicle.shift_ends, vehicle.first_tick(state.time)
+    if ends is not None and not tracked.has_begun(state.time) and ends < start:
+        raise InputError(f"available_until: the shift would end on tick {ends}, before it starts on tick {start}")
+    following = tracked.next_shift.first_tick(state.time) if tracked.next_shift else None
+    if following is not None and ends != tracked.vehicle.shift_ends and (ends is None or ends >= following):
+        raise InputError(f"available_until: the next shift of {vehicle.id} starts on tick {following}")
+
+
+def _without_what_it_may_not_take(state: ZoneState, tracked: VehicleState) -> VehicleState:
+    """At once, or such an order could be taken as picked up before the next plan begins."""
+    vehicle, ends = tracked.vehicle, tracked.vehicle.shift_ends
+
+    def is_barred(pickup: Action) -> bool:
+        order = state.orders[pickup.order].order
+        is_off = tracked.paused or vehicle.max_orders == 0 or (ends is not None and pickup.time > ends)
+        return is_off or bool(order.rules_against(vehicle)) or not vehicle.can_hold(order.size)
+
+    barred = {action.order for action in tracked.actions if action.kind == "pickup" and is_barred(action)}
+    return tracked.without(lambda action: action.order in barred)
