@@ -6,7 +6,7 @@ The names in `__all__` are the public Python interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lastleg.errors import FellBehindError, IllegalPlanError, InputError, LastlegError, ServerError
+from lastleg.errors import FellBehindError, IllegalPlanError, InputError, LastlegError, ServerError, StillPendingError
 
 if TYPE_CHECKING:
     from lastleg.client import Client
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from lastleg.model.plan import Plan
     from lastleg.model.policy import Policy
     from lastleg.model.problem import Problem
+    from lastleg.model.records import OrderRecord, VehicleRecord
     from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
     from lastleg.model.vehicle import Vehicle
     from lastleg.model.zone import Zone
@@ -29,6 +30,7 @@ __all__ = [
     "LastlegError",
     "Network",
     "Order",
+    "OrderRecord",
     "OrderUpdate",
     "Plan",
     "Policy",
@@ -36,7 +38,9 @@ __all__ = [
     "Rejection",
     "RouteUpdate",
     "ServerError",
+    "StillPendingError",
     "Vehicle",
+    "VehicleRecord",
     "Zone",
     "solve",
     "verify",
@@ -47,6 +51,7 @@ _HOMES = {
     "Client": "client",
     "Network": "maps",
     "Order": "model.order",
+    "OrderRecord": "model.records",
     "OrderUpdate": "model.updates",
     "Plan": "model.plan",
     "Policy": "model.policy",
@@ -54,6 +59,7 @@ _HOMES = {
     "Rejection": "model.updates",
     "RouteUpdate": "model.updates",
     "Vehicle": "model.vehicle",
+    "VehicleRecord": "model.records",
     "Zone": "model.zone",
     "solve": "planning.solve",
     "verify": "planning.verification.verifier",

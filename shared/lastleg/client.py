@@ -1,23 +1,32 @@
-"""Publishes events and follows updates."""
+"""A running system, from Python: its zones, events, updates, lists and tokens."""
 
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, Self
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import ValidationError
 from pydantic_core import PydanticSerializationError, to_json
 
 from lastleg.errors import InputError, ServerError
+from lastleg.maps import AddedStore
+from lastleg.model.access import Grant, Scope, Token, TokenRequest
 from lastleg.model.events import event_from_content
 from lastleg.model.order import Order
+from lastleg.model.queries import OrderQuery, VehicleQuery
+from lastleg.model.records import OrderPage, OrderRecord, VehiclePage
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.model.zone import Zone
+from lastleg.storage import tokens
 from lastleg.storage.discovery import find_server
+from lastleg.storage.receipts import Receipt
 from lastleg.storage.server import Server
 from lastleg.storage.streams import ZoneStreams, is_cursor
 from lastleg.storage.zones import ZoneCache, create_zone, require_zone
-from lastleg.validation.faults import describe_faults
+from lastleg.validation.faults import validated
+
+if TYPE_CHECKING:
+    from lastleg.storage.snapshots import Snapshot
 
 
 class Client:
@@ -38,22 +47,48 @@ class Client:
 
     def create_zone(self, zone: Zone | Mapping[str, Any]) -> None:
         """Creating the same zone again has no effect. A different one under the same id is an `InputError`."""
-        try:
-            zone = Zone.model_validate(zone)
-        except ValidationError as error:
-            raise InputError("; ".join(describe_faults(error))) from None
         with self._server.errors_explained():
-            create_zone(self._server, zone)
+            create_zone(self._server, validated(Zone, zone))
 
-    def publish(self, zone: str, *events: Mapping[str, Any]) -> None:
-        """An event with no `id` is given a new one. One that cannot be used shows up in `rejections`."""
+    def update_zone(self, zone: Zone | Mapping[str, Any]) -> None:
+        """Gives a running zone a new map, policy or settings. The `InputError` lists all that would have no place."""
+        from lastleg.storage.zone_updates import update_zone, with_running_start
+
+        with self._server.errors_explained():
+            given = with_running_start(self._server, zone) if isinstance(zone, Mapping) else zone
+            update_zone(self._server, validated(Zone, given))
+
+    def add_store(self, zone: str, name: str, at: str | Mapping[str, float]) -> None:
+        """At coordinates, or beside a node. Once this returns, orders can give the name as their `store`."""
+        from lastleg.storage.zone_updates import add_store
+
+        with self._server.errors_explained():
+            add_store(self._server, zone, validated(AddedStore, {"name": name, "at": at}))
+
+    def publish(self, zone: str, *events: Mapping[str, Any], wait: float | None = None) -> list[Rejection] | None:
+        """An event with no `id` is given a new one. One that cannot be used shows up in `rejections`.
+
+        With `wait`, it returns once they have taken effect, with those that were rejected. If that takes longer than
+        so many seconds, it raises `StillPendingError`.
+        """
         try:
-            texts = [to_json({"id": uuid.uuid4().hex, **event}).decode() for event in events]
+            named = [{"id": uuid.uuid4().hex, **event} for event in events]
+            texts = [to_json(event).decode() for event in named]
         except (TypeError, PydanticSerializationError) as fault:
             raise InputError(f"events: each must be a mapping that can be written as JSON ({fault})") from None
         with self._server.errors_explained():
             require_zone(self._server, zone)
+            receipt = None if wait is None else Receipt(self._server, zone, [str(event["id"]) for event in named])
             ZoneStreams(self._server, zone).publish(texts)
+            if receipt is None:
+                return None
+            receipt.wait(wait or 0)
+            return receipt.rejections()
+
+    def wait(self, zone: str, timeout: float = 30) -> None:
+        """Until all that has been published so far has taken effect. Raises `StillPendingError` after `timeout`."""
+        with self._server.errors_explained():
+            Receipt(self._server, zone).wait(timeout)
 
     def place_order(self, zone: str, order: Order | Mapping[str, Any], time: Any = None) -> None:
         """Safe to repeat, since the event's id is made from the order."""
@@ -92,17 +127,80 @@ class Client:
 
     def current_routes(self, zone: str) -> list[RouteUpdate]:
         """Every vehicle's whole remaining route. All carry the cursor to follow on from."""
-        from lastleg.storage.snapshots import take_snapshot  # brings numpy, which a publisher never needs
-
         with self._server.errors_explained():
-            return take_snapshot(self._server, self._zones[zone]).routes()
+            return self._snapshot(zone).routes()
 
     def order(self, zone: str, order: str) -> OrderUpdate | None:
         """An order's present status and arrival time. None if it is not planned yet, or long closed."""
         from lastleg.storage.snapshots import order_status
 
         with self._server.errors_explained():
-            return order_status(self._server, self._zones[zone], order)
+            return order_status(self._server, self._snapshot(zone), order)
+
+    def order_record(self, zone: str, order: str) -> OrderRecord | None:
+        """An order with its timeline. None if it has not taken effect yet, or is no longer kept."""
+        from lastleg.storage.history import find_order
+
+        with self._server.errors_explained():
+            return find_order(self._server, self._snapshot(zone), order)
+
+    def list_orders(
+        self,
+        zone: str,
+        *,
+        status: str | Sequence[str] | None = None,
+        vehicle: str | None = None,
+        since: int | str | datetime | None = None,
+        until: int | str | datetime | None = None,
+        after: str | None = None,
+        limit: int = 100,
+    ) -> OrderPage:
+        """Open and closed orders, the latest placed first. `since` and `until` go by when they were placed."""
+        from lastleg.storage.history import order_page
+
+        filters = {"status": status, "vehicle": vehicle, "since": since, "until": until}
+        with self._server.errors_explained():
+            query = OrderQuery.read(self._zones[zone].zone.clock, after=after, limit=limit, **filters)
+            return order_page(self._server, self._snapshot(zone), query)
+
+    def list_vehicles(
+        self, zone: str, *, status: str | Sequence[str] | None = None, after: str | None = None, limit: int = 100
+    ) -> VehiclePage:
+        """Each with its next stops, load, fuel and last report."""
+        from lastleg.storage.history import vehicle_page
+
+        with self._server.errors_explained():
+            query = VehicleQuery.read(self._zones[zone].zone.clock, status=status, after=after, limit=limit)
+            return vehicle_page(self._snapshot(zone), query)
+
+    def issue_token(
+        self,
+        scope: Scope,
+        zone: str | None = None,
+        *,
+        vehicle: str | None = None,
+        order: str | None = None,
+        name: str | None = None,
+        hours: float | None = None,
+    ) -> Token:
+        """For the gateway. Its `link` is the path of the console, of a driver's page or of a customer's."""
+        asked = {"scope": scope, "zone": zone, "vehicle": vehicle, "order": order, "name": name, "hours": hours}
+        with self._server.errors_explained():
+            return tokens.issue_token(self._server, validated(TokenRequest, asked))
+
+    def list_tokens(self, zone: str | None = None) -> list[Grant]:
+        """What each token in force opens, without the token itself."""
+        with self._server.errors_explained():
+            return tokens.list_tokens(self._server, zone)
+
+    def withdraw_token(self, token_id: str) -> None:
+        with self._server.errors_explained():
+            tokens.withdraw_token(self._server, tokens.find_token(self._server, token_id))
+
+    def _snapshot(self, zone: str) -> "Snapshot":
+        from lastleg.storage.snapshots import take_snapshot  # brings numpy, which a publisher never needs
+
+        return take_snapshot(self._server, self._zones[zone])
 
     def _follow(
         self, zone: str, stream: str, cursor: str | None, name: str | None, timeout: float | None

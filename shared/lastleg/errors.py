@@ -19,3 +19,7 @@ class IllegalPlanError(LastlegError):
 
 class FellBehindError(LastlegError):
     """A follower's next update is no longer kept."""
+
+
+class StillPendingError(LastlegError, TimeoutError):
+    """Published events did not take effect in the time allowed. They still will."""

@@ -3,17 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lastleg.maps.network import Edge, Network, Node, RoadChange
+from lastleg.maps.network import AddedStore, Edge, Network, Node, RoadChange
 from lastleg.maps.point import Located, Place, Point
 from lastleg.maps.street_graphs import describe_graph, edge_ticks
 
 if TYPE_CHECKING:
+    from lastleg.maps.added_stores import with_stores
     from lastleg.maps.index import EARTH_RADIUS, MapIndex, index_of
     from lastleg.maps.road_index import NearRoad, fit_segments
     from lastleg.maps.travel_times import Times, TravelTimes, travel_on
 
 __all__ = [
     "EARTH_RADIUS",
+    "AddedStore",
     "Edge",
     "Located",
     "MapIndex",
@@ -30,12 +32,13 @@ __all__ = [
     "fit_segments",
     "index_of",
     "travel_on",
+    "with_stores",
 ]
 
 
 def __getattr__(name: str) -> Any:
     """Imports the rest on first use: it brings numpy and scipy, which a publisher never needs."""
-    for module in ("index", "road_index", "travel_times") if name in __all__ else ():
+    for module in ("index", "road_index", "travel_times", "added_stores") if name in __all__ else ():
         if hasattr(home := import_module(f"{__name__}.{module}"), name):
             globals()[name] = getattr(home, name)
             return globals()[name]

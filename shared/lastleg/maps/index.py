@@ -74,8 +74,17 @@ class MapIndex:
         return found
 
     def name_of(self, place: str) -> str:
-        """What people call it, or else its id."""
-        return (self.nodes[self.numbers[place]].name if place in self.numbers else None) or place
+        """What people call it. A junction's number means nothing to them, and its coordinates can be looked up."""
+        node = self.nodes[self.numbers[place]] if place in self.numbers else None
+        if node and (node.name or node.kind != "junction"):
+            return node.name or (f"{node.kind.capitalize()} {place}" if place.isdigit() else place)
+        spot = node or Point.from_id(place)  # an order of the history may be from an earlier map
+        return place if spot is None or spot.lat is None else f"{spot.lat:.5f}, {spot.lon:.5f}"
+
+    @cached_property
+    def takes_degrees(self) -> bool:
+        """Whether every place on it has a latitude and a longitude."""
+        return (self.on_globe or self.speed is None) and all(node.lat is not None for node in self.nodes)
 
     def resolve(self, place: str) -> str:
         """The node for an id or for coordinates. In open space, new coordinates are a node of their own."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lastleg.maps.point import Located
+from lastleg.maps.point import Located, Place
 from lastleg.maps.street_graphs import describe_graph
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, optional
@@ -26,6 +26,13 @@ class Edge(Model):
     target: Id
     ticks: float = Field(default=1, gt=0, le=limits.LEG_TICKS)
     """A whole number, except on a street map."""
+
+
+class AddedStore(Model):
+    name: Id
+    """Orders give this as their `store`."""
+    at: Place
+    """Its coordinates, or the node beside it."""
 
 
 class RoadChange(Model):

@@ -52,6 +52,15 @@ class Clock(Model):
             return None
         return self.start.astimezone(UTC) + timedelta(seconds=tick * self.tick_seconds)
 
+    def local_moment(self, tick: int) -> datetime | None:
+        """In the zone's own time zone, or else in UTC."""
+        moment = self.moment_of(tick)
+        return moment.astimezone(ZoneInfo(self.timezone)) if moment and self.timezone else moment
+
+    def describe(self, tick: int | None) -> str:
+        moment = None if tick is None else self.local_moment(tick)
+        return "" if tick is None else f"{moment:%Y-%m-%d %H:%M}" if moment else f"tick {tick}"
+
     def localise(self, moment: datetime) -> datetime:
         if moment.tzinfo is not None:
             return moment

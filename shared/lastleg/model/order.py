@@ -1,6 +1,6 @@
 """A delivery to make."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BeforeValidator, Field
 
@@ -11,6 +11,9 @@ from lastleg.model.vehicle import Vehicle
 from lastleg.model.windows import Span, Windows, is_open
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, Note, Skills, Ticks, optional, refuse_truth_value
+
+if TYPE_CHECKING:
+    from lastleg.maps import MapIndex
 
 VehicleIds = Annotated[list[Id], Field(max_length=limits.VEHICLES)]
 Priority = Annotated[int, Field(ge=0, le=100), BeforeValidator(refuse_truth_value)]
@@ -55,6 +58,10 @@ class Order(Model):
     @property
     def waiting_since(self) -> int:
         return self.ready if self.placed is None else self.placed
+
+    def place_names(self, map_index: "MapIndex") -> tuple[str, str]:
+        """What people call its store and its customer."""
+        return self.store_name or map_index.name_of(self.store), self.customer_name or map_index.name_of(self.customer)
 
     def lateness(self, dropoff: int) -> int:
         return 0 if self.due is None else max(0, dropoff - self.due)

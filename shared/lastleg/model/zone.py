@@ -12,7 +12,7 @@ from lastleg.model.map_checks import check_forecast, snap_new_vehicle
 from lastleg.model.policy import Policy
 from lastleg.model.vehicle import Vehicle
 from lastleg.validation import limits
-from lastleg.validation.base import Id, Model
+from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import Faults
 
 Fleet = Annotated[list[Vehicle], Field(max_length=limits.VEHICLES)]
@@ -31,6 +31,14 @@ class Retention(Model):
     """Entries kept in each output stream."""
     ids: int = Field(default=50_000, ge=100, le=10**8)
     """Event and order ids remembered, to tell repeats."""
+    days: Annotated[float, Field(gt=0, le=3_660)] = optional(7)
+    """For how long a closed order keeps its timeline."""
+    orders: Annotated[int, Field(ge=0, le=10**7)] = optional(50_000)
+    """The most closed orders that do."""
+
+    @property
+    def seconds(self) -> float:
+        return self.days * 86_400
 
 
 class Zone(Model):

@@ -41,7 +41,7 @@ def decode(text: bytes | str) -> Any:
     raise InputError(f"the event is nested more than {limits.EVENT_NESTING} levels deep")
 
 
-def read_event(zone: Zone, data: Any, now: int) -> Event:
+def read_event(zone: Zone, data: Any, now: int | None) -> Event:
     """Checks all that can be checked without the zone's state. Raises `InputError`, with a line for each fault."""
     event = parse_event(data, zone.clock, now)
     check_event(zone, event)

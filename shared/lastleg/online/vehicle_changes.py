@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from pydantic import ValidationError
-
 from lastleg.errors import InputError
 from lastleg.maps import index_of
 from lastleg.model.events import VehiclePaused, VehicleUpdated
@@ -14,7 +12,7 @@ from lastleg.model.zone import Zone
 from lastleg.online.lookup import vehicle_named
 from lastleg.online.state import ZoneState
 from lastleg.online.vehicle_state import VehicleState
-from lastleg.validation.faults import describe_faults
+from lastleg.validation.faults import validated
 
 
 def set_paused(state: ZoneState, event: VehiclePaused) -> None:
@@ -82,11 +80,9 @@ def _what_is_left(state: ZoneState, tracked: VehicleState, changes: dict[str, An
 
 
 def _changed(zone: Zone, tracked: VehicleState, changes: dict[str, Any]) -> Vehicle:
+    vehicle = validated(Vehicle, dict(tracked.vehicle) | changes)
     try:
-        vehicle = Vehicle.model_validate(dict(tracked.vehicle) | changes)
         return snap_vehicle(index_of(zone.network), vehicle, zone.policy)
-    except ValidationError as error:
-        raise InputError("; ".join(describe_faults(error))) from None
     except ValueError as fault:
         raise InputError(str(fault)) from None
 

@@ -9,8 +9,9 @@ from lastleg.errors import ServerError
 from lastleg.model.updates import Rejection
 from lastleg.online.batching import Batch
 from lastleg.online.procedure import UpdateResult
+from lastleg.online.records import closed_record
 from lastleg.online.state import ZoneState
-from lastleg.storage.keys import DEAD_LETTERS_KEPT, FORMAT
+from lastleg.storage.keys import DEAD_LETTERS_KEPT, FORMAT, history_key
 from lastleg.storage.server import Server
 from lastleg.storage.state_format import dump_state, load_state
 from lastleg.storage.zones import StoredZone
@@ -20,6 +21,7 @@ _CAREFUL_AFTER_TRIES = 3
 _COMMIT_KEYS = (
     *("zone", "state", "batches", "waiting", "on_board", "routes", "orders", "rejected", "solves", "dead"),
     *("closed", "closed_order", "seen", "counts", "lease", "request", "results", "shared", "seen_routine"),
+    *("history", "history_index", "history_ages"),
 )
 
 
@@ -48,7 +50,7 @@ class StateWriter:
         self.batch_stream = self._keys["batches"]
 
     def claim(self, most_batches: int) -> Claim | None:
-        """None while another dispatcher is at work on the zone."""
+        """None while another dispatcher is at work on the zone, or if the zone has been replaced."""
         # Dropped until the next commit: after a crash, the server may hold another state under the same version.
         known, self._known = self._known, None
         arguments = (
@@ -57,8 +59,9 @@ class StateWriter:
             known[0] if known else -1,
             most_batches,
             _CAREFUL_AFTER_TRIES,
+            self._stored.token,
         )
-        verdict, *reply = self._server.run("claim", self._keys.all("lease", "state", "batches"), *arguments)
+        verdict, *reply = self._server.run("claim", self._keys.all("lease", "state", "batches", "zone"), *arguments)
         if verdict == b"gone":
             raise ServerError(f"the state of zone {self._stored.zone.id!r} is gone from the server")
         if verdict == b"busy":
@@ -82,7 +85,7 @@ class StateWriter:
         self, claim: Claim, result: UpdateResult, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
     ) -> bool:
         """False, with nothing changed, if the state has moved on since the claim."""
-        before, (state, outbox) = claim.state, result
+        zone, before, (state, outbox) = self._stored.zone, claim.state, result
         waited, waiting, carried, on_board = map(set, (before.waiting, state.waiting, before.on_board, state.on_board))
         work = {
             "token": self._stored.token,
@@ -99,9 +102,15 @@ class StateWriter:
             "on_board_out": list(carried - on_board),
             "unused_ids": outbox.unused_ids,
             "closed": [(u.order, u.model_dump_json()) for u in outbox.orders if u.order not in state.orders],
+            "history": [
+                (history_key(entry.order.waiting_since, name), closed_record(zone, entry).model_dump_json())
+                for name, entry in outbox.closed.items()
+            ],
+            "history_ms": int(1000 * zone.retention.seconds),
+            "history_orders": zone.retention.orders,
             "dead": [letter.model_dump_json() for letter in consumed.dead],
             "metrics": [(name, f"{value:.6f}") for name, value in metrics.items()],
-            "retention": self._stored.zone.retention.updates,
+            "retention": zone.retention.updates,
             "dead_retention": DEAD_LETTERS_KEPT,
         }
         streams = {

@@ -45,7 +45,8 @@ class Inbox:
 
     def count_try(self, position: InboxPosition, last_id: str) -> tuple[int, bool] | None:
         """The tries so far at the next event, and whether to take it alone. None if the position is out of date."""
-        reply = self._server.run("try_events", [self._keys["intake"]], position.cursor, last_id, _CAREFUL_AFTER_TRIES)
+        arguments = position.cursor, last_id, _CAREFUL_AFTER_TRIES, self._stored.token
+        reply = self._server.run("try_events", self._keys.all("intake", "zone"), *arguments)
         return reply and (int(reply[0]), reply[1] is not None)
 
     def seen_among(self, ids: list[str]) -> set[str]:

@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 
+from lastleg.validation import limits
+
 # Raised whenever stored data changes in a way that an older version would misread.
 FORMAT = 2
 
-ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the zone is created
+ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the zone is created or updated
 WORKERS = "lastleg:workers"  # sorted set: "role name" -> when it was last alive
 # Single problems, sent to the gateway. A ticket's own keys follow the prefix, and expire.
 PROBLEM_QUEUE = "lastleg:problems"  # sorted set: ticket -> when it came
 PROBLEM_PREFIX = "lastleg:problem:"
+# Scoped tokens that read every zone. Those of one zone have the same two keys among its own.
+_TOKENS = ("lastleg:tokens", "lastleg:token_expiries")
 BROKER_PREFIX = "lastleg:celery:"
 OUTPUT_STREAMS = ("routes", "orders", "rejected", "solves")
 # Dead letters are rare and must be seen, so they outlast any zone's retention.
@@ -19,7 +23,7 @@ _ZONE_KEYS = (
     # Streams, out. An entry's id is `<milliseconds>-<n>`, and n counts from 1 with no gap.
     *OUTPUT_STREAMS,
     "dead",  # stream: events that crashed a worker
-    "zone",  # hash: format, token, definition
+    "zone",  # hash: format, token, definition, added_stores
     "intake",  # hash, the aggregator's: version, cursor, clock, opened_at, tries, careful_until
     "open",  # list: accepted events that are in no batch yet
     "seen",  # sorted set: recent event and order ids
@@ -30,6 +34,11 @@ _ZONE_KEYS = (
     "on_board",  # set: D
     "closed",  # hash: the last update of each recently closed order
     "closed_order",  # list: their ids, oldest first
+    "history",  # hash: a `history_key` -> that closed order's record, and "id <order>" -> its latest key
+    "history_index",  # sorted set: the keys, all with score 0, so that they sort as text
+    "history_ages",  # sorted set: key -> when it closed, in Unix milliseconds
+    "tokens",  # hash: a scoped token's id -> its grant, and "secret" -> the key that signs them
+    "token_expiries",  # sorted set: id -> Unix seconds
     "counts",  # hash: the entries ever written to each stream, and metrics
     "lease",  # string: the dispatcher at work on this zone
     "request",  # hash: the request in flight
@@ -52,3 +61,12 @@ class ZoneKeys:
 
     def every(self) -> list[str]:
         return self.all(*_ZONE_KEYS)
+
+
+def token_keys(zone_id: str | None) -> list[str]:
+    return list(_TOKENS) if zone_id is None else ZoneKeys(zone_id).all("tokens", "token_expiries")
+
+
+def history_key(placed: int, order: str) -> str:
+    """Sorts by the tick, and then by the id. It stays apart from an earlier order that had the same id."""
+    return f"{placed + limits.LARGEST_TICK:013d} {order}"

@@ -1,6 +1,10 @@
 """Reads a zone's state as it stands, for anyone but the dispatcher."""
 
-from dataclasses import dataclass
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
 
 from lastleg.errors import ServerError
 from lastleg.model.updates import OrderUpdate, RouteUpdate
@@ -11,7 +15,10 @@ from lastleg.online.state import ZoneState
 from lastleg.storage.keys import OUTPUT_STREAMS
 from lastleg.storage.server import Server
 from lastleg.storage.state_format import load_state
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.zones import StoredZone, load_zone
+
+_CACHED_ZONES = 32
+_CACHED_SECONDS = 5  # after a crash, the server may hold another state under the same version
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,12 @@ class Snapshot:
     state: ZoneState
     cursors: dict[str, str]
     """For each output stream: the last entry that the state includes."""
+
+    @property
+    def now(self) -> int:
+        """The state stands still between updates, and a wall clock does not."""
+        clock = self.stored.zone.clock
+        return max(int(clock.ticks_at(time.time())) if clock.mode == "wall" else 0, self.state.time)
 
     def routes(self) -> list[RouteUpdate]:
         state, clock = self.state, self.stored.zone.clock
@@ -51,18 +64,44 @@ def state_version(server: Server, stored: StoredZone) -> int:
 
 def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
     with server.redis.pipeline() as together:
-        together.hmget(stored.keys["state"], "version", "json", "format")
+        together.hget(stored.keys["zone"], "token").hmget(stored.keys["state"], "version", "json", "format")
         for name in OUTPUT_STREAMS:
             together.xrevrange(stored.keys[name], count=1)
-        (version, text, stored_format), *newest = together.execute()
+        token, (version, text, stored_format), *newest = together.execute()
     if text is None:
         raise ServerError(f"the state of zone {stored.zone.id!r} is gone from the server")
+    if token != stored.token.encode():  # the state may name places that only the new map has
+        return take_snapshot(server, load_zone(server, stored.zone.id))
     cursors = {name: last[0][0].decode() if last else "0-0" for name, last in zip(OUTPUT_STREAMS, newest, strict=True)}
     return Snapshot(stored, int(version), load_state(text, stored_format), cursors)
 
 
-def order_status(server: Server, stored: StoredZone, name: str) -> OrderUpdate | None:
-    if (update := take_snapshot(server, stored).order(name)) is not None:
-        return update
-    closed = server.redis.hget(stored.keys["closed"], name)
+@dataclass
+class _Slot:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    snapshot: Snapshot | None = None
+    taken_at: float = 0
+
+
+class SnapshotCache:
+    """Every driver's phone asks every few seconds, and a state is slow to read. Its `cursors` may be out of date."""
+
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self._slots: Callable[[str], _Slot] = lru_cache(_CACHED_ZONES)(lambda zone_id: _Slot())
+
+    def __getitem__(self, stored: StoredZone) -> Snapshot:
+        slot, version = self._slots(stored.zone.id), state_version(self._server, stored)
+        with slot.lock:
+            kept, is_recent = slot.snapshot, time.monotonic() - slot.taken_at < _CACHED_SECONDS
+            if kept is None or kept.stored is not stored or kept.version < version or not is_recent:
+                kept = slot.snapshot = take_snapshot(self._server, stored)
+                slot.taken_at = time.monotonic()
+            return kept
+
+
+def order_status(server: Server, snapshot: Snapshot, name: str) -> OrderUpdate | None:
+    if name in snapshot.state.orders:
+        return snapshot.order(name)
+    closed = server.redis.hget(snapshot.stored.keys["closed"], name)
     return OrderUpdate.model_validate_json(closed) if closed else None

@@ -92,18 +92,25 @@ class ZoneStreams:
     def set_bookmark(self, follower: str, name: str, cursor: str) -> None:
         self._server.redis.hset(self._keys["followers"], f"{name} {follower}", cursor)
 
+    def latest_rejections(self, count: int) -> list[Rejection]:
+        return _rejections(self._server.redis.xrevrange(self._keys["rejected"], count=count))
+
+    def rejections_after(self, name: str, cursor: str | None) -> list[Rejection]:
+        return _rejections(self._server.redis.xrange(self._keys[name], f"({cursor or '0-0'}"))
+
     def dead_letters(self) -> list[Rejection]:
-        entries = self._server.redis.xrange(self._keys["dead"])
-        return [
-            Rejection.model_validate_json(fields[b"json"]).model_copy(update={"cursor": n.decode()})
-            for n, fields in entries
-        ]
+        return self.rejections_after("dead", None)
 
     def resend(self, letter: Rejection) -> None:
         with self._server.redis.pipeline() as together:
             together.xadd(self._keys["events"], {"json": letter.event})
             together.xdel(self._keys["dead"], letter.cursor)
             together.execute()
+
+
+def _rejections(entries: list[tuple[bytes, dict[bytes, bytes]]]) -> list[Rejection]:
+    parse = Rejection.model_validate_json
+    return [parse(fields[b"json"]).model_copy(update={"cursor": number.decode()}) for number, fields in entries]
 
 
 def in_stream_order(found: Mapping[str, list[AnyUpdate]]) -> Iterator[tuple[str, AnyUpdate]]:

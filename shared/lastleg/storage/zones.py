@@ -2,26 +2,43 @@
 
 import json
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from pydantic import TypeAdapter
+
+from lastleg import maps
 from lastleg.errors import InputError, ServerError
+from lastleg.maps import AddedStore
 from lastleg.model.policy import Policy, means_the_same
 from lastleg.model.zone import Zone
 from lastleg.storage.keys import FORMAT, ZONES, ZoneKeys
 from lastleg.storage.server import Server
 
 _CACHED_ZONES = 256
+ADDED_STORES = TypeAdapter(list[AddedStore])
 
 
 @dataclass(frozen=True)
 class StoredZone:
     zone: Zone
     token: str
+    definition: Zone
+    """As it was given, without the stores that were added by name."""
+    added_stores: list[AddedStore]
 
     @property
     def keys(self) -> ZoneKeys:
         return ZoneKeys(self.zone.id)
+
+
+def stored_as(definition: Zone, added_stores: list[AddedStore], token: str) -> StoredZone:
+    """The added stores are kept apart, so that a program which creates its zone at every start finds it unchanged."""
+    if not added_stores:
+        return StoredZone(definition, token, definition, [])
+    network = maps.with_stores(definition.network, added_stores)
+    return StoredZone(definition.model_copy(update={"network": network}), token, definition, added_stores)
 
 
 def create_zone(server: Server, zone: Zone) -> bool:
@@ -37,9 +54,13 @@ def create_zone(server: Server, zone: Zone) -> bool:
         ours["clock"]["start"] = theirs.get("clock", {}).get("start")
     same_policy = means_the_same(zone.policy, Policy.model_validate(theirs.pop("policy")))
     if not same_policy or ours != theirs | {"policy": ours["policy"]}:
-        raise InputError(f"id: a different zone {zone.id!r} exists; delete it first, or change it with events")
-    server.redis.hset(ZONES, zone.id, stored_token)
-    return bool(stored_token.decode() == token)
+        raise InputError(
+            f"id: a different zone {zone.id!r} exists; change it with `lastleg zone update`, or delete it first"
+        )
+    is_new = bool(stored_token.decode() == token)
+    # Not over the token of an update that has come in between.
+    (server.redis.hset if is_new else server.redis.hsetnx)(ZONES, zone.id, stored_token)
+    return is_new
 
 
 def delete_zone(server: Server, zone_id: str) -> None:
@@ -68,23 +89,27 @@ def check_format(zone_id: str, stored: bytes | None) -> None:
 
 
 def load_zone(server: Server, zone_id: str) -> StoredZone:
-    stored_format, token, definition = server.redis.hmget(ZoneKeys(zone_id)["zone"], "format", "token", "definition")
+    fields = "format", "token", "definition", "added_stores"
+    stored_format, token, definition, stores = server.redis.hmget(ZoneKeys(zone_id)["zone"], fields)
     if token is None:
         require_zone(server, zone_id)
         raise ServerError(
             f"zone {zone_id!r} is registered but its data is gone; was it evicted? Delete it and create it again"
         )
     check_format(zone_id, stored_format)
-    return StoredZone(Zone.model_validate_json(definition), token.decode())
+    return stored_as(Zone.model_validate_json(definition), ADDED_STORES.validate_json(stores or "[]"), token.decode())
 
 
 class ZoneCache:
-    """A zone's map is slow to load, and changes only if the zone is created anew."""
+    """A zone's map is slow to load, and changes only with the zone's token."""
 
     def __init__(self, server: Server) -> None:
         self._server = server
-        self._load = lru_cache(_CACHED_ZONES)(lambda zone_id, token: load_zone(server, zone_id))
+        self._slots: Callable[[str], list[StoredZone]] = lru_cache(_CACHED_ZONES)(lambda zone_id: [])
 
     def __getitem__(self, zone_id: str) -> StoredZone:
-        stored: StoredZone = self._load(zone_id, self._server.redis.hget(ZONES, zone_id))
+        token = self._server.redis.hget(ZONES, zone_id)
+        slot = self._slots(zone_id) if token else []
+        stored = next((stored for stored in slot if stored.token.encode() == token), None)
+        slot[:] = [stored := stored or load_zone(self._server, zone_id)]
         return stored

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
+
+from lastleg.errors import InputError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Target = TypeVar("Target", bound=BaseModel)
 
 
 class Faults:
@@ -49,6 +52,13 @@ def field_path(location: Iterable[int | str]) -> str:
 def describe_faults(error: ValidationError, skip: int = 0) -> list[str]:
     """`skip` leaves out the first parts of each field's path."""
     return [line for fault in error.errors() for line in _lines(field_path(fault["loc"][skip:]), fault)]
+
+
+def validated(model: type[Target], data: Any, context: Any = None) -> Target:
+    try:
+        return model.model_validate(data, context=context)
+    except ValidationError as error:
+        raise InputError("; ".join(describe_faults(error))) from None
 
 
 def _lines(path: str, fault: Any) -> list[str]:

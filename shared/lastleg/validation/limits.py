@@ -17,6 +17,11 @@ WINDOWS = 100
 BREAKS = 20
 UNITS = 32
 SKILLS = 1_000
+PAGE = 1_000
+TOKENS = 200_000  # of a zone
+TOKEN_CHARACTERS = 4_000
+TOKEN_HOURS = 100_000
+ORDER_TOKEN_HOURS = 720
 # How far an event may move the clock, and how far from the clock any time in it may lie.
 CLOCK_JUMP = 1_000_000
 LARGEST_TICK = 10**12

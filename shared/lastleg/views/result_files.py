@@ -1,6 +1,5 @@
 """The files that a replay leaves."""
 
-import csv
 import json
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,11 +9,11 @@ from lastleg.errors import InputError
 from lastleg.formats.grubhub import is_grubhub_day
 from lastleg.model.plan import Action, BreakTaken
 from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.views.csv_text import csv_lines
 from lastleg.views.grubhub_solution import write_solution
 from lastleg.views.report import render_report
 
 _FILES = ("summary.json", "report.html", "orders.csv", "visits.csv", "solves.csv", "rejected.csv")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def refuse_overwriting(folder: Path, inputs: list[Path]) -> None:
@@ -92,9 +91,4 @@ def _order_row(outcome: OrderOutcome) -> list[object]:
 
 def _write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([header.split(), *([_as_text(cell) for cell in row] for row in rows)])
-
-
-def _as_text(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running an id as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(_FORMULA_STARTS) else cell
+        file.writelines(csv_lines(header, rows))

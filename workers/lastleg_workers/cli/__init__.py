@@ -9,16 +9,19 @@ from typing import Annotated
 import typer
 
 from lastleg.errors import InputError, LastlegError
-from lastleg_workers.cli import experiment, files, offline, running, zones
+from lastleg_workers.cli import definitions, experiment, files, lists, offline, running, tokens, zones
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(running.demo)
 app.command()(running.up)
 app.command()(running.worker)
 app.command()(running.gateway)
-app.add_typer(zones.zone_app, name="zone")
+app.add_typer(definitions.zone_app, name="zone")
 app.command()(zones.publish)
 app.command()(zones.watch)
+app.command()(lists.orders)
+app.command()(lists.vehicles)
+app.add_typer(tokens.token_app, name="token")
 app.command()(zones.status)
 app.command()(zones.dead_letters)
 app.command()(offline.solve)

@@ -61,7 +61,9 @@ def describe_visits(visits: list[Visit]) -> str:
 def show_update(update: object) -> None:
     if isinstance(update, RouteUpdate):
         notes = "".join(
-            f" ({note})" for note in (update.fallback and "fallback", update.reason or update.state) if note
+            f" ({note})"
+            for note in (update.fallback and "fallback", update.paused and "paused", update.reason or update.state)
+            if note
         )
         route = f"{update.vehicle}: {describe_visits(update.visits)}{notes}"
         say(f"tick {update.time:<4} route {update.sequence:<3} {route}", "cyan")

@@ -17,55 +17,6 @@ from lastleg_workers.cli.options import (
 )
 from lastleg_workers.cli.read_options import reads_files
 
-zone_app = typer.Typer(no_args_is_help=True, help="Create or delete a zone.", rich_markup_mode=None)
-
-
-@zone_app.command()
-@reads_files()
-def create(
-    file: Annotated[Path, typer.Argument(metavar="ZONE.json", help="The zone, or - for standard input.")],
-    redis_url: RedisUrl = None,
-    *,
-    read_options: ReadOptions,
-) -> None:
-    """Register a zone: one map, fleet, policy and clock."""
-    from lastleg.errors import InputError
-    from lastleg.formats.documents import read_zone
-    from lastleg.formats.input_file import InputFile
-    from lastleg.storage.zones import create_zone
-    from lastleg_workers.cli.display import say
-
-    zone = read_zone(InputFile(file, read_options))
-    with connected(redis_url) as server:
-        try:
-            say(
-                f"Created zone {zone.id}."
-                if create_zone(server, zone)
-                else f"Zone {zone.id} exists already, unchanged."
-            )
-        except InputError as fault:
-            raise InputError(f"{file}: {fault}") from None
-
-
-@zone_app.command()
-def delete(
-    zone: Annotated[str, typer.Argument(metavar="ID")],
-    force: Annotated[bool, typer.Option("--force", help="Even if it has open orders or unread events.")] = False,
-    redis_url: RedisUrl = None,
-) -> None:
-    """Remove a zone with all its data."""
-    from lastleg.errors import InputError
-    from lastleg.storage.health import zone_health
-    from lastleg.storage.zones import delete_zone
-    from lastleg_workers.cli.display import say
-
-    with connected(redis_url) as server:
-        health = zone_health(server, zone)
-        if not force and health.waiting + health.on_board + health.unread_events + health.open_events + health.batches:
-            raise InputError(f"zone {zone!r} has open orders or unread events; --force deletes them with it")
-        delete_zone(server, zone)
-    say(f"Deleted zone {zone}.")
-
 
 @reads_files()
 def publish(
@@ -75,6 +26,10 @@ def publish(
     ],
     until: Annotated[
         int | None, typer.Option(metavar="TICK", min=0, help="Then advance an event clock to this tick.")
+    ] = None,
+    wait: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", min=0, help="Wait until they have taken effect, at most this long."),
     ] = None,
     redis_url: RedisUrl = None,
     *,
@@ -87,6 +42,7 @@ def publish(
     from lastleg.online.dedup import event_key
     from lastleg.online.event_parsing import read_event
     from lastleg.storage.inbox import Inbox
+    from lastleg.storage.receipts import Receipt
     from lastleg.storage.streams import ZoneStreams
     from lastleg.storage.zones import load_zone
     from lastleg_workers.cli.display import say
@@ -103,13 +59,21 @@ def publish(
         except InputError as fault:
             raise InputError(f"--until: {fault}") from None
         known = len(inbox.seen_among([event_key(event["id"]) for event in events]))
+        receipt = Receipt(server, zone, [str(event["id"]) for event in events + ending])
         ZoneStreams(server, zone).publish(json.dumps(event) for event in events + ending)
+        if wait is not None:
+            receipt.wait(wait)
+        rejections = [] if wait is None else receipt.rejections()
     say(
         f"Published {len(events)} events to {zone}."
         + (f" It had {known} of them already, which have no effect." if known else "")
     )
-    if stored.zone.clock.mode == "event" and not any(
-        event["type"] == "clock.advanced" for event in events[-1:] + ending
+    if rejections:
+        raise InputError("\n".join(f"{rejection.id} was rejected: {rejection.reason}" for rejection in rejections))
+    if (
+        wait is None
+        and stored.zone.clock.mode == "event"
+        and not any(event["type"] == "clock.advanced" for event in events[-1:] + ending)
     ):
         say("On an event clock, the last tick is planned once a later event closes it. --until TICK does that.")
 

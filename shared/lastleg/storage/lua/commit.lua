@@ -1,12 +1,15 @@
 -- Writes one update: the state, P and D, and every announcement. A stale or repeated update changes nothing.
 local zone, state, batches, waiting, on_board, routes, orders, rejected, solves, dead, closed, closed_order, seen,
-  counts, lease, request, results, shared, seen_routine = unpack(KEYS)
+  counts, lease, request, results, shared, seen_routine, history, history_index, history_ages = unpack(KEYS)
 local work, json = cjson.decode(ARGV[1]), ARGV[2]
 if redis.call('HGET', zone, 'token') ~= work.token then return false end
 if redis.call('HGET', state, 'version') ~= work.version then return false end
 for _, stream in ipairs({routes, orders, rejected, solves, dead}) do require_type(stream, 'stream') end
 require_type(waiting, 'set')
 require_type(on_board, 'set')
+require_type(history, 'hash')
+require_type(history_index, 'zset')
+require_type(history_ages, 'zset')
 
 redis.call('HINCRBY', state, 'version', 1)
 redis.call('HSET', state, 'json', json, 'wake_at', work.wake_at, 'tries', 0, 'offset', work.offset)
@@ -34,6 +37,31 @@ for _, pair in ipairs(work.closed) do
     redis.call('HDEL', closed, redis.call('LPOP', closed_order))
   end
 end
+
+local function pointer_to(key) return 'id ' .. string.match(key, '^%d+ (.*)$') end
+local now = now_ms()
+for _, pair in ipairs(work.history) do
+  redis.call('HSET', history, pair[1], pair[2], pointer_to(pair[1]), pair[1])
+  redis.call('ZADD', history_index, 0, pair[1])
+  redis.call('ZADD', history_ages, string.format('%d', now), pair[1])
+end
+local too_old = redis.call('ZCOUNT', history_ages, '-inf', string.format('(%d', now - work.history_ms))
+local too_many = redis.call('ZCARD', history_ages) - work.history_orders
+-- A shorter retention is caught up with over several updates, so that none of them holds the server up.
+local surplus = math.min(math.max(too_old, too_many), #work.history + 1000)
+local forgotten = surplus > 0 and redis.call('ZRANGE', history_ages, 0, surplus - 1) or {}
+for _, key in ipairs(forgotten) do
+  if redis.call('HGET', history, pointer_to(key)) == key then redis.call('HDEL', history, pointer_to(key)) end
+end
+call_in_chunks('HDEL', history, forgotten)
+call_in_chunks('ZREM', history_index, forgotten)
+call_in_chunks('ZREM', history_ages, forgotten)
+-- For a zone that gets no more updates
+local newest = redis.call('ZRANGE', history_ages, -1, -1, 'WITHSCORES')[2]
+for _, key in ipairs(newest and {history, history_index, history_ages} or {}) do
+  redis.call('PEXPIREAT', key, string.format('%d', newest + work.history_ms))
+end
+
 for _, pair in ipairs(work.metrics) do redis.call('HINCRBYFLOAT', counts, pair[1], pair[2]) end
 redis.call('DEL', request, results, shared)
 if redis.call('GET', lease) == work.owner then redis.call('DEL', lease) end

@@ -1,7 +1,8 @@
 -- Counts one try at the events after the cursor, before they are parsed, so that a crash counts too.
 -- After repeated tries, all events up to `last_id` are taken one at a time.
-local intake = KEYS[1]
-local cursor, last_id, careful_after = unpack(ARGV)
+local intake, zone = unpack(KEYS)
+local cursor, last_id, careful_after, token = unpack(ARGV)
+if redis.call('HGET', zone, 'token') ~= token then return false end
 if (redis.call('HGET', intake, 'cursor') or '0-0') ~= cursor then return false end
 if redis.call('HINCRBY', intake, 'tries', 1) > tonumber(careful_after) then
   redis.call('HSETNX', intake, 'careful_until', last_id)

@@ -1,0 +1,106 @@
+"""Commands that create, change and delete a zone."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lastleg.formats.source import ReadOptions
+from lastleg_workers.cli.options import (
+    RedisUrl,
+    connected,
+)
+from lastleg_workers.cli.read_options import reads_files
+
+_ZoneFile = Annotated[Path, typer.Argument(metavar="ZONE.json", help="The zone, or - for standard input.")]
+zone_app = typer.Typer(no_args_is_help=True, help="Create, change or delete a zone.", rich_markup_mode=None)
+
+
+@zone_app.command()
+@reads_files()
+def create(
+    file: _ZoneFile,
+    redis_url: RedisUrl = None,
+    *,
+    read_options: ReadOptions,
+) -> None:
+    """Register a zone: one map, fleet, policy and clock."""
+    from lastleg.errors import InputError
+    from lastleg.formats.documents import read_zone
+    from lastleg.formats.input_file import InputFile
+    from lastleg.storage.zones import create_zone
+    from lastleg_workers.cli.display import say
+
+    zone = read_zone(InputFile(file, read_options))
+    with connected(redis_url) as server:
+        try:
+            say(
+                f"Created zone {zone.id}."
+                if create_zone(server, zone)
+                else f"Zone {zone.id} exists already, unchanged."
+            )
+        except InputError as fault:
+            raise InputError(f"{file}: {fault}") from None
+
+
+@zone_app.command()
+@reads_files()
+def update(
+    file: _ZoneFile,
+    forget_stores: Annotated[bool, typer.Option("--forget-stores", help="Drop the stores added by name.")] = False,
+    redis_url: RedisUrl = None,
+    *,
+    read_options: ReadOptions,
+) -> None:
+    """Give a running zone a new map, policy or settings. It keeps its orders and vehicles."""
+    from lastleg.formats.documents import read_zone
+    from lastleg.formats.input_file import InputFile
+    from lastleg.storage.zone_updates import update_zone, with_running_start
+    from lastleg_workers.cli.display import say
+
+    source = InputFile(file, read_options)
+    with connected(redis_url) as server:
+        source.document.data = with_running_start(server, source.document.data)
+        zone = read_zone(source)
+        notes = update_zone(server, zone, forget_stores)
+    for note in notes:
+        say(f"note: {note}")
+    say(f"Updated zone {zone.id}.")
+
+
+@zone_app.command()
+def add_store(
+    zone: Annotated[str, typer.Argument(metavar="ID")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="What orders will give as their store.")],
+    at: Annotated[str, typer.Option(metavar="PLACE", help="geo:LAT,LON or xy:X,Y, or the node beside it.")],
+    redis_url: RedisUrl = None,
+) -> None:
+    """Add a store to a running zone, or move one that was added."""
+    from lastleg.maps import AddedStore
+    from lastleg.storage import zone_updates
+    from lastleg.validation.faults import validated
+    from lastleg_workers.cli.display import say
+
+    with connected(redis_url) as server:
+        zone_updates.add_store(server, zone, validated(AddedStore, {"name": name, "at": at}))
+    say(f"Zone {zone} has the store {name}.")
+
+
+@zone_app.command()
+def delete(
+    zone: Annotated[str, typer.Argument(metavar="ID")],
+    force: Annotated[bool, typer.Option("--force", help="Even if it has open orders or unread events.")] = False,
+    redis_url: RedisUrl = None,
+) -> None:
+    """Remove a zone with all its data."""
+    from lastleg.errors import InputError
+    from lastleg.storage.health import zone_health
+    from lastleg.storage.zones import delete_zone
+    from lastleg_workers.cli.display import say
+
+    with connected(redis_url) as server:
+        health = zone_health(server, zone)
+        if not force and health.waiting + health.on_board + health.unread_events + health.open_events + health.batches:
+            raise InputError(f"zone {zone!r} has open orders or unread events; --force deletes them with it")
+        delete_zone(server, zone)
+    say(f"Deleted zone {zone}.")
