@@ -57,6 +57,8 @@ services:
     environment:
       <<: *environment
       LASTLEG_TOKEN: ${LASTLEG_TOKEN:?set LASTLEG_TOKEN to a secret of 16 characters or more}
+      LASTLEG_TILES_URL: ${LASTLEG_TILES_URL:-}
+      LASTLEG_TILES_ATTRIBUTION: ${LASTLEG_TILES_ATTRIBUTION:-}
     ports: ["127.0.0.1:8750:8750"]
     healthcheck:
       <<: *checks

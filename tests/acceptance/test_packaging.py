@@ -21,7 +21,11 @@ def test_the_wheel_holds_every_file_of_both_packages_and_nothing_else(tmp_path):
         if path.is_file() and "__pycache__" not in path.parts
     }
     assert packed == sources
-    assert {"lastleg/py.typed", "lastleg/storage/lua/commit.lua", "lastleg_workers/gateway/static/live.html"} <= packed
+    assert {
+        "lastleg/py.typed",
+        "lastleg/storage/lua/commit.lua",
+        "lastleg_workers/gateway/static/console/index.html",
+    } <= packed
 
 
 def test_help_and_a_publisher_load_none_of_the_heavy_libraries():

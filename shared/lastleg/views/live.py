@@ -3,17 +3,18 @@
 from collections import Counter
 from typing import Any
 
-from lastleg.maps import TravelTimes
+from lastleg.maps import TravelTimes, index_of
+from lastleg.model.records import OrderRecord
 from lastleg.model.timeline import stretches
 from lastleg.model.zone import Zone
+from lastleg.online.records import open_record, vehicle_record
 from lastleg.online.state import ZoneState
-from lastleg.online.tracking.silence import describe
 from lastleg.online.vehicle_state import VehicleState
 from lastleg.views.projection import Projection
 from lastleg.views.scene import order_scene, vehicle_scene
 
 
-def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, Any]:
+def live_scene(zone: Zone, state: ZoneState, project: Projection, now: int) -> dict[str, Any]:
     travel = state.travel(zone)
     planned = {
         (action.order, action.kind): action.time for tracked in state.fleet.values() for action in tracked.actions
@@ -23,22 +24,29 @@ def live_scene(zone: Zone, state: ZoneState, project: Projection) -> dict[str, A
             entry.order,
             travel,
             project,
-            vehicle=entry.carrier or (entry.assignment and entry.assignment.vehicle),
+            vehicle=entry.server,
             pickup=state.time - 1 if entry.carrier else planned.get((name, "pickup")),
             dropoff=planned.get((name, "dropoff")),
             stage=None if zone.tracking == "assumed" else "carried" if entry.carrier else "waiting",
-            reason="cancelled, and on its way back"
-            if entry.returning
-            else entry.assignment and entry.assignment.reason,
         )
+        | order_row(zone, open_record(zone, state, entry))
         for name, entry in state.orders.items()
     ]
     return {
-        "vehicles": [_vehicle(zone, tracked, travel, project) for tracked in state.fleet.values()],
+        "vehicles": [
+            _vehicle(zone, tracked, travel, project)
+            | {"record": vehicle_record(zone, state, tracked, now).model_dump(mode="json")}
+            for tracked in state.fleet.values()
+        ],
         "orders": orders,
         "shortfall": [[store, *project(store), missing] for store, missing in _shortfall(zone, state).items()],
         "closed": [[*project(road.source), *project(road.target)] for road in state.roads if road.closed],
     }
+
+
+def order_row(zone: Zone, record: OrderRecord) -> dict[str, Any]:
+    names = record.order.place_names(index_of(zone.network))
+    return {"id": record.id, "names": names, "record": record.model_dump(mode="json")}
 
 
 def _vehicle(zone: Zone, tracked: VehicleState, travel: TravelTimes, project: Projection) -> dict[str, Any]:
@@ -50,7 +58,7 @@ def _vehicle(zone: Zone, tracked: VehicleState, travel: TravelTimes, project: Pr
     if zone.tracking == "reported" and tracked.trail:
         origin = tracked.trail[0 if tracked.silent else -1]
         scene["track"] = [[origin.left, *project(origin.node)], *([] if tracked.silent else scene["track"])]
-    return scene | {"stranded": tracked.stranded, "silent": describe(tracked)}
+    return scene
 
 
 def _shortfall(zone: Zone, state: ZoneState) -> dict[str, int]:

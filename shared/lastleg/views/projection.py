@@ -15,7 +15,7 @@ class Projection:
         self._map_index, self._layout = map_index, dict[str, Any]()
         self.degrees: tuple[float, float] | None = None
         """Metres for a degree of longitude and of latitude, on a map that is given in those."""
-        if map_index.on_globe and all(node.lat is not None for node in map_index.nodes):
+        if map_index.takes_degrees:
             metres = math.radians(EARTH_RADIUS)
             self.degrees = metres * math.cos(math.radians(map_index.nodes[0].lat or 0)), metres
         elif map_index.on_globe:  # not every node has coordinates

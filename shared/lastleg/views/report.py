@@ -14,6 +14,8 @@ from lastleg.views import STATIC, charts
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
+_SCRIPTS = ("scene.js", "pen.js", "viewport.js", "backdrop.js", "spreading.js", "map.js", "playback.js")
+
 
 def render_report(day: PlayedDay, summary: dict[str, Any]) -> str:
     outcomes = list(day.orders.values())
@@ -42,7 +44,7 @@ def render_report(day: PlayedDay, summary: dict[str, Any]) -> str:
         # With no `<` in it, no id can end the script that holds it.
         scene=json.dumps(_scene(day, outcomes), separators=(",", ":")).replace("<", "\\u003c"),
         style=(STATIC / "style.css").read_text(encoding="utf-8"),
-        script="\n".join((STATIC / name).read_text(encoding="utf-8") for name in ("scene.js", "map.js", "playback.js")),
+        script="\n".join((STATIC / name).read_text(encoding="utf-8") for name in _SCRIPTS),
     )
 
 

@@ -21,8 +21,9 @@ def map_scene(zone: Zone, project: Projection) -> dict[str, Any]:
     }
     return {
         "nodes": [[node.id, node.kind, *project(node.id)] for node in map_index.nodes],
+        "names": {node.id: map_index.name_of(node.id) for node in map_index.nodes if node.kind != "junction"},
         "edges": sorted(roads),
-        "openSpace": map_index.speed is not None,
+        "speed": map_index.speed,
         "degrees": project.degrees,
     }
 
@@ -48,6 +49,7 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, pr
             ]
     return {
         "id": vehicle.id,
+        "name": vehicle.name or vehicle.id,
         "track": [[round(time, 3), x, y] for time, x, y in track],
         "fuel": fuel if vehicle.max_fuel else None,
         "tank": vehicle.max_fuel,

@@ -3,57 +3,104 @@
 import hmac
 from urllib.parse import urlsplit
 
+from anyio import to_thread
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from lastleg.errors import ServerError
+from lastleg.model.access import Grant
+from lastleg.storage import tokens
+from lastleg.storage.server import Server
 from lastleg_workers.gateway.address import is_loopback
+from lastleg_workers.gateway.permissions import opens
+from lastleg_workers.gateway.tiles import Tiles
 
 # These hold no data of any zone.
-_OPEN_PATHS = ("/", "/health", "/docs", "/openapi.json")
+_PAGES = ("/", "/driver", "/track", "/docs")
+_OPEN_PATHS = (*_PAGES, "/driver-offline.js", "/health", "/openapi.json")
 _OPEN_FOLDERS = ("/static/", "/views/", "/static-offline-docs/")
-_PAGES = ("/", "/docs")
+_HEADERS = {"X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY", "Cache-Control": "no-cache"}
 
 
 class AccessControl:
-    def __init__(self, app: ASGIApp, token: str | None) -> None:
-        self._app, self._token = app, token
+    """Leaves the request's `grant` in its state: None for the main token, or where the gateway has none."""
+
+    def __init__(self, app: ASGIApp, server: Server, token: str | None, tiles: Tiles | None) -> None:
+        self._app, self._server, self._token, self._tiles = app, server, token, tiles
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_guarded(message: Message) -> None:
             if message["type"] == "http.response.start":
-                headers = MutableHeaders(scope=message)
-                headers.update(
-                    {"X-Content-Type-Options": "nosniff", "X-Frame-Options": "DENY", "Cache-Control": "no-cache"}
-                )
-                if scope["path"] != "/docs":  # which needs a script of its own in the page
-                    headers["Content-Security-Policy"] = "default-src 'self'; img-src 'self' data:"
+                MutableHeaders(scope=message).update(_HEADERS | self._content_policy(scope["path"]))
             await send(message)
 
-        refusal = self._refusal(scope) if scope["type"] == "http" else None
-        if refusal is None:
+        try:
+            if scope["type"] == "http":
+                await self._admit(scope)
+        except HTTPException as refusal:
+            await JSONResponse({"detail": refusal.detail}, refusal.status_code, refusal.headers)(
+                scope, receive, send_guarded
+            )
+        else:
             await self._app(scope, receive, send_guarded)
-            return
-        status, reason = refusal
-        challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else None
-        await JSONResponse({"detail": reason}, status, challenge)(scope, receive, send_guarded)
 
-    def _refusal(self, scope: Scope) -> tuple[int, str] | None:
+    def _content_policy(self, path: str) -> dict[str, str]:
+        if path == "/docs":  # which needs a script of its own in the page
+            return {}
+        tiles = f" {self._tiles.origin}" if self._tiles and path == "/" else ""
+        return {"Content-Security-Policy": f"default-src 'self'; img-src 'self' data:{tiles}"}
+
+    async def _admit(self, scope: Scope) -> None:
         headers, path = Headers(scope=scope), scope["path"]
+        self._refuse_other_sites(headers, path)
+        if path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS):
+            return
+        grant = (
+            await to_thread.run_sync(self._grant, given) if self._is_scoped(given := bearer_token(headers)) else None
+        )
+        if grant is not None and not opens(grant, scope["method"], path):
+            raise HTTPException(403, f"this token, of the scope `{grant.scope}`, does not open that")
+        scope.setdefault("state", {})["grant"] = grant
+
+    def _refuse_other_sites(self, headers: Headers, path: str) -> None:
         host, origin = headers.get("host", ""), headers.get("origin")
         # A foreign name that resolves to this machine would make a foreign page count as our own.
         if self._token is None and not is_loopback(_host_name(host)):
-            return 403, "without a token, the gateway answers only to localhost"
-        follows_a_link = path in _PAGES and headers.get("sec-fetch-dest") == "document"
-        from_elsewhere = headers.get("sec-fetch-site") in ("cross-site", "same-site") and not follows_a_link
-        if from_elsewhere or (origin is not None and origin.partition("://")[2] != host):
-            return 403, "pages from other sites may not use the gateway"
-        if self._token is None or path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS):
-            return None
-        scheme, _, given = headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer" and hmac.compare_digest(given.encode("latin-1"), self._token.encode()):
-            return None
-        return 401, "send the token as `Authorization: Bearer ...`"
+            raise HTTPException(403, "without a token, the gateway answers only to localhost")
+        # A link that the driver's offline script passes on has lost its destination, and kept its mode.
+        is_followed = headers.get("sec-fetch-dest") == "document" or headers.get("sec-fetch-mode") == "navigate"
+        from_elsewhere = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if (from_elsewhere and not (is_followed and path in _PAGES)) or (origin and origin.partition("://")[2] != host):
+            raise HTTPException(403, "pages from other sites may not use the gateway")
+
+    def _is_scoped(self, given: str) -> bool:
+        """Raises if it is neither that nor the main token."""
+        if self._token is not None and hmac.compare_digest(given.encode("latin-1"), self._token.encode()):
+            return False
+        if self._token is not None and not given.startswith(tokens.PREFIX):
+            raise _unknown("send the token as `Authorization: Bearer ...`")
+        return given.startswith(tokens.PREFIX)
+
+    def _grant(self, token: str) -> Grant:
+        try:
+            with self._server.errors_explained():
+                grant = tokens.grant_of(self._server, token)
+        except ServerError:
+            raise HTTPException(503, "Redis is unavailable") from None
+        if grant is None:
+            raise _unknown("this token has expired, has been withdrawn, or was never issued")
+        return grant
+
+
+def bearer_token(headers: Headers) -> str:
+    scheme, _, given = headers.get("authorization", "").partition(" ")
+    return given if scheme.lower() == "bearer" else ""
+
+
+def _unknown(reason: str) -> HTTPException:
+    return HTTPException(401, reason, {"WWW-Authenticate": "Bearer"})
 
 
 def _host_name(host: str) -> str:

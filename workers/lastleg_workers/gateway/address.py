@@ -6,6 +6,7 @@ import socket
 from dataclasses import dataclass, field
 
 from lastleg.errors import InputError
+from lastleg_workers.gateway.tiles import configured_tiles
 
 USUAL_PORT = 8750
 TOKEN_VARIABLE = "LASTLEG_TOKEN"
@@ -48,6 +49,7 @@ def choose_address(host: str, port: int | None) -> Address:
         raise InputError(f"--host: {host} can be reached from other machines, so set a token in {TOKEN_VARIABLE}")
     if token is not None and len(token) < _SHORTEST_TOKEN:
         raise InputError(f"{TOKEN_VARIABLE}: must have at least {_SHORTEST_TOKEN} characters")
+    configured_tiles()  # so that `lastleg up` names a fault in them, and not just a gateway that stopped
     for wanted in [port] if port else [USUAL_PORT, 0]:
         try:
             with socket.create_server(

@@ -15,12 +15,14 @@ from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
 from lastleg import views
-from lastleg.errors import ServerError
+from lastleg.errors import InputError, ServerError
 from lastleg.storage.server import Server
+from lastleg.storage.snapshots import SnapshotCache
 from lastleg.storage.zones import ZoneCache
-from lastleg_workers.gateway import following, monitoring, page, publishing, reading, solving
+from lastleg_workers.gateway import following, granting, listing, monitoring, page, publishing, reading, solving
 from lastleg_workers.gateway.access import AccessControl
 from lastleg_workers.gateway.address import Address
+from lastleg_workers.gateway.tiles import configured_tiles
 from lastleg_workers.runtime.celery_app import make_app
 from lastleg_workers.runtime.lifecycle import stop_on_signals
 
@@ -48,12 +50,17 @@ def _unavailable(request: Request, fault: Exception) -> JSONResponse:
 def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool]) -> FastAPI:
     app = FastAPIOffline(title="lastleg", version=version("lastleg"), redoc_url=None, lifespan=_lifespan)
     app.state.server, app.state.zones, app.state.is_stopping = server, ZoneCache(server), is_stopping
-    app.state.tasks = make_app(server.url)
-    for module in (publishing, reading, following, solving, monitoring, page):
+    app.state.snapshots, app.state.tasks, app.state.tiles = (
+        SnapshotCache(server),
+        make_app(server.url),
+        configured_tiles(),
+    )
+    for module in (publishing, reading, listing, following, granting, solving, monitoring, page):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
     app.mount("/views", StaticFiles(directory=views.STATIC))
-    app.add_middleware(AccessControl, token=token)
+    app.add_middleware(AccessControl, server=server, token=token, tiles=app.state.tiles)
+    app.add_exception_handler(InputError, lambda _, fault: JSONResponse({"detail": str(fault)}, 422))
     for kind in (ServerError, redis.RedisError):
         app.add_exception_handler(kind, _unavailable)
     components: dict[str, Any] = app.openapi().setdefault("components", {})

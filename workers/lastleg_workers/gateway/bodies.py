@@ -1,9 +1,15 @@
 """JSON bodies of a bounded size."""
 
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from fastapi import HTTPException, Request
+from pydantic import BaseModel
 from pydantic_core import from_json
+
+from lastleg.validation.faults import Target, validated
+
+_SMALL_BYTES = 10_000
 
 
 async def read_body(request: Request, most_bytes: int) -> bytearray:
@@ -22,3 +28,17 @@ def parsed(body: bytearray) -> Any:
         return from_json(body)
     except ValueError as fault:
         raise HTTPException(400, f"not JSON: {fault}") from None
+
+
+def small_body(model: type[Target]) -> Callable[[Request], Awaitable[Target]]:
+    async def read(request: Request) -> Target:
+        return validated(model, parsed(await read_body(request, _SMALL_BYTES)))
+
+    return read
+
+
+def body_schema(model: type[BaseModel]) -> dict[str, Any]:
+    """For the docs of a route that reads its body itself."""
+    schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
+    schema.pop("$defs", None)
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}

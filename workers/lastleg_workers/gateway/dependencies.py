@@ -5,7 +5,9 @@ from typing import Annotated
 from fastapi import Depends, HTTPException, Request
 
 from lastleg.errors import InputError
+from lastleg.model.access import Grant
 from lastleg.storage.server import Server
+from lastleg.storage.snapshots import Snapshot
 from lastleg.storage.zones import StoredZone
 
 
@@ -22,5 +24,18 @@ def _zone(zone: str, request: Request) -> StoredZone:
     return stored
 
 
+def _snapshot(stored: Annotated[StoredZone, Depends(_zone)], request: Request) -> Snapshot:
+    snapshot: Snapshot = request.app.state.snapshots[stored]
+    return snapshot
+
+
+async def _grant(request: Request) -> Grant | None:
+    grant: Grant | None = request.state.grant
+    return grant
+
+
+TheGrant = Annotated[Grant | None, Depends(_grant)]
+"""None for the main token."""
+TheSnapshot = Annotated[Snapshot, Depends(_snapshot)]
 TheServer = Annotated[Server, Depends(_server)]
 TheZone = Annotated[StoredZone, Depends(_zone)]

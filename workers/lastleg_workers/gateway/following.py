@@ -8,12 +8,14 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Header, HTTPException, Request
 from fastapi.responses import StreamingResponse
 
-from lastleg.errors import FellBehindError, LastlegError
+from lastleg.errors import FellBehindError, InputError, LastlegError
 from lastleg.storage.server import LONGEST_BLOCK_SECONDS, Server
 from lastleg.storage.snapshots import take_snapshot
 from lastleg.storage.streams import ZoneStreams, in_stream_order, is_cursor
+from lastleg.storage.tokens import grant_of
 from lastleg.storage.zones import StoredZone, require_zone
-from lastleg_workers.gateway.dependencies import TheServer, TheZone
+from lastleg_workers.gateway.access import bearer_token
+from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheZone
 
 router = APIRouter(tags=["updates"])
 MOST_FOLLOWERS = 200
@@ -28,7 +30,11 @@ def event_id(cursors: Mapping[str, str | None]) -> str:
     "/zones/{zone}/updates", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}}
 )
 async def updates(
-    server: TheServer, stored: TheZone, request: Request, last_event_id: Annotated[str | None, Header()] = None
+    server: TheServer,
+    stored: TheZone,
+    grant: TheGrant,
+    request: Request,
+    last_event_id: Annotated[str | None, Header()] = None,
 ) -> StreamingResponse:
     """`route`, `order` and `rejected` events, from the oldest kept or from behind `Last-Event-ID`.
 
@@ -43,19 +49,21 @@ async def updates(
         raise HTTPException(503, f"this gateway has {MOST_FOLLOWERS} followers, which is the limit")
     cursors = {stream: cursor or None for stream, cursor in zip(_EVENTS, given, strict=True)}
 
+    token = bearer_token(request.headers) if grant else None
+
     async def stream() -> AsyncIterator[str]:
         yield "retry: 1000\n\n"
         try:
             while not request.app.state.is_stopping():
-                yield await to_thread.run_sync(_next_events, server, stored, cursors, limiter=threads)
+                yield await to_thread.run_sync(_next_events, server, stored, cursors, token, limiter=threads)
         except LastlegError as fault:
             yield f"event: error\ndata: {json.dumps({'detail': str(fault)})}\n\n"
 
     return StreamingResponse(stream(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
 
 
-def _next_events(server: Server, stored: StoredZone, cursors: dict[str, str | None]) -> str:
-    """Moves the cursors past what it returns."""
+def _next_events(server: Server, stored: StoredZone, cursors: dict[str, str | None], token: str | None) -> str:
+    """Moves the cursors past what it returns. `token` is a scoped one, which may end while it follows."""
     messages = []
     with server.errors_explained():
         require_zone(server, stored.zone.id)
@@ -72,4 +80,6 @@ def _next_events(server: Server, stored: StoredZone, cursors: dict[str, str | No
             cursors.update({name: snapshot.cursors[name] for name in _EVENTS})
             routes = ",".join(route.model_dump_json() for route in snapshot.routes())
             messages.append(f"id: {event_id(cursors)}\nevent: reset\ndata: [{routes}]\n\n")
+        if token is not None and grant_of(server, token) is None:
+            raise InputError("this token has expired or has been withdrawn")
     return "".join(messages) or ": idle\n\n"

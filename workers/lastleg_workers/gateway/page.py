@@ -1,58 +1,156 @@
-"""The live map's page and data. These routes serve only that page, and may change in any release."""
+"""The pages and their data. These routes serve only the pages, and may change in any release."""
 
+import json
 import time
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 from fastapi.responses import FileResponse, JSONResponse
 
 from lastleg.maps import index_of
+from lastleg.model.queries import OrderQuery
+from lastleg.storage import history
 from lastleg.storage.health import zone_health
 from lastleg.storage.inbox import Inbox
-from lastleg.storage.snapshots import state_version, take_snapshot
-from lastleg.views.live import live_scene
+from lastleg.storage.server import Server
+from lastleg.storage.streams import ZoneStreams
+from lastleg.storage.zones import StoredZone
+from lastleg.views.customer import customer_view
+from lastleg.views.live import live_scene, order_row
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
-from lastleg_workers.gateway.dependencies import TheServer, TheZone
+from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot, TheZone
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"
-
-
+_REJECTIONS_SHOWN, _CLOSED_SHOWN = 30, 100
 # Laying out a map that has no coordinates takes a while.
 _projection = lru_cache(maxsize=16)(Projection)
 
 
 @router.get("/")
-def page() -> FileResponse:
-    return FileResponse(STATIC / "live.html")
+def console_page() -> FileResponse:
+    return FileResponse(STATIC / "console" / "index.html")
+
+
+@router.get("/driver")
+def driver_page() -> FileResponse:
+    return FileResponse(STATIC / "driver" / "index.html")
+
+
+@router.get("/driver-offline.js")
+def driver_offline_script() -> FileResponse:
+    """A service worker can only serve pages at or below its own path."""
+    return FileResponse(STATIC / "driver" / "offline.js")
+
+
+@router.get("/track")
+def customer_page() -> FileResponse:
+    return FileResponse(STATIC / "customer" / "index.html")
+
+
+def _clock(server: Server, stored: StoredZone) -> dict[str, Any]:
+    clock = stored.zone.clock
+    return {
+        "wall": clock.mode == "wall",
+        "start": clock.start and 1000 * clock.start.timestamp(),
+        "tickSeconds": clock.tick_seconds,
+        "horizon": stored.zone.policy.horizon,
+        "timezone": clock.timezone,
+        "time": clock.ticks_at(time.time()) if clock.mode == "wall" else Inbox(server, stored).position().clock,
+    }
 
 
 @router.get("/page/{zone}/map")
-def network(stored: TheZone) -> JSONResponse:
-    zone = stored.zone
-    clock = {
-        "tickSeconds": zone.clock.tick_seconds if zone.clock.mode == "wall" else None,
-        "horizon": zone.policy.horizon,
-    }
-    return JSONResponse(map_scene(zone, _projection(index_of(zone.network))) | clock)
+def network(stored: TheZone, request: Request) -> JSONResponse:
+    zone, tiles = stored.zone, request.app.state.tiles
+    return JSONResponse(
+        map_scene(zone, _projection(index_of(zone.network)))
+        | {"tiles": tiles and {"url": tiles.url, "attribution": tiles.attribution}}
+        | {"revision": stored.token, "tracking": zone.tracking}
+    )
 
 
 @router.get("/page/{zone}/scene")
-def scene(server: TheServer, stored: TheZone, known: int = -1) -> JSONResponse:
+def scene(server: TheServer, snapshot: TheSnapshot, known: str = "") -> JSONResponse:
     """The fleet is left out if its version is `known`."""
-    zone, health = stored.zone, zone_health(server, stored.zone.id)
-    solve = health.last_solve
-    reply: dict[str, Any] = {"stuck": health.stuck, "solve": solve and solve.model_dump() | {"gap": solve.gap}}
-    if state_version(server, stored) != known:
-        snapshot = take_snapshot(server, stored)
-        reply |= {
-            "version": snapshot.version,
-            "scene": live_scene(zone, snapshot.state, _projection(index_of(zone.network))),
-        }
-    wall = zone.clock.mode == "wall"
-    return JSONResponse(
-        reply | {"time": zone.clock.ticks_at(time.time()) if wall else Inbox(server, stored).position().clock}
+    stored, zone = snapshot.stored, snapshot.stored.zone
+    health, clock = zone_health(server, zone.id), _clock(server, stored)
+    reply = {
+        "revision": stored.token,
+        "version": f"{snapshot.version} {snapshot.now}",
+        "clock": clock,
+        "stuck": health.stuck,
+        "deadLetters": health.dead_letters,
+        "solve": health.last_solve and health.last_solve.model_dump() | {"gap": health.last_solve.gap},
+        "rejected": [
+            {"cursor": rejection.cursor, "reason": rejection.reason[:500], "type": _type_of(rejection.event)}
+            for rejection in ZoneStreams(server, zone.id).latest_rejections(_REJECTIONS_SHOWN)
+        ],
+    }
+    if reply["version"] != known:
+        reply["scene"] = live_scene(zone, snapshot.state, _projection(index_of(zone.network)), snapshot.now)
+    return JSONResponse(reply)
+
+
+def _type_of(event: str) -> str | None:
+    try:
+        return str(json.loads(event)["type"])[:50]
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return None
+
+
+@router.get("/page/{zone}/closed")
+def closed_orders(server: TheServer, snapshot: TheSnapshot, search: str = "", order: str | None = None) -> JSONResponse:
+    """The latest that hold every word of the search, or just that order."""
+    zone, words = snapshot.stored.zone, search.casefold().split()
+    if order is not None:
+        record = history.find_order(server, snapshot, order)
+        return JSONResponse([order_row(zone, record)] if record and not record.open else [])
+    names = {name: tracked.vehicle.name for name, tracked in snapshot.state.fleet.items()}
+
+    def matches(text: str) -> bool:
+        return all(word in text.casefold() for word in words)
+
+    map_index = index_of(zone.network)
+    found = (
+        record
+        for record in history.matching_orders(server, snapshot, OrderQuery(status=["closed"]))
+        if matches(
+            " ".join(
+                filter(
+                    None,
+                    [
+                        record.id,
+                        record.status,
+                        record.vehicle,
+                        names.get(record.vehicle or ""),
+                        *record.order.place_names(map_index),
+                    ],
+                )
+            )
+        )
     )
+    return JSONResponse([order_row(zone, record) for record in islice(found, _CLOSED_SHOWN)])
+
+
+@router.get("/page/{zone}/driver/{vehicle:path}")
+def driver(server: TheServer, snapshot: TheSnapshot, vehicle: str) -> JSONResponse:
+    record, zone = history.find_vehicle(snapshot, vehicle), snapshot.stored.zone
+    return JSONResponse(
+        {
+            "vehicle": record and record.model_dump(mode="json"),
+            "clock": _clock(server, snapshot.stored),
+            "confirms": zone.tracking == "reported",
+            "takesPositions": index_of(zone.network).takes_degrees,
+        }
+    )
+
+
+@router.get("/page/{zone}/track/{order:path}")
+def track(server: TheServer, snapshot: TheSnapshot, order: str) -> JSONResponse:
+    record = history.find_order(server, snapshot, order)
+    return JSONResponse({"order": record and customer_view(record), "clock": _clock(server, snapshot.stored)})

@@ -1,23 +1,32 @@
-"""Events in."""
+"""Events in, and stores added by name."""
 
 import json
 import time
 import uuid
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, HTTPException, Request
+import anyio
+from anyio import to_thread
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
+from lastleg.maps import AddedStore
 from lastleg.model.events import EVENT
+from lastleg.model.updates import Rejection
 from lastleg.online.batching import EventBatcher
 from lastleg.online.dedup import possible_keys
+from lastleg.storage import zone_updates
 from lastleg.storage.inbox import Inbox
+from lastleg.storage.receipts import Receipt
+from lastleg.storage.server import Server
 from lastleg.storage.streams import ZoneStreams
-from lastleg_workers.gateway.bodies import parsed, read_body
-from lastleg_workers.gateway.dependencies import TheServer, TheZone
+from lastleg.storage.zones import StoredZone
+from lastleg_workers.gateway.bodies import body_schema, parsed, read_body, small_body
+from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheZone
+from lastleg_workers.gateway.driver_events import own_event_id, refusal_of_content, refusal_of_kind
 
 router = APIRouter(tags=["events"])
-MOST_BYTES, MOST_EVENTS = 4_000_000, 5_000
+MOST_BYTES, MOST_EVENTS, MOST_WAIT_SECONDS = 4_000_000, 5_000, 60
 EVENT_SCHEMA = EVENT.json_schema(ref_template="#/components/schemas/{model}")
 _ONE_EVENT = {"oneOf": EVENT_SCHEMA["oneOf"]}
 _BODY = {
@@ -28,6 +37,10 @@ _BODY = {
 
 class Published(BaseModel):
     ids: list[str]
+    rejected: list[Rejection] | None = None
+    """With `wait`, once they have taken effect: those that could not be used."""
+    pending: str | None = None
+    """With `wait`, if they have not: what they are waiting for."""
 
 
 async def _events(request: Request) -> list[Any]:
@@ -37,22 +50,76 @@ async def _events(request: Request) -> list[Any]:
     return data if isinstance(data, list) else [data]
 
 
-@router.post("/zones/{zone}/events", status_code=202, openapi_extra={"requestBody": _BODY})
-def publish(server: TheServer, stored: TheZone, given: Annotated[list[Any], Depends(_events)]) -> Published:
+@router.post(
+    "/zones/{zone}/events", status_code=202, response_model_exclude_none=True, openapi_extra={"requestBody": _BODY}
+)
+async def publish(
+    request: Request,
+    response: Response,
+    server: TheServer,
+    stored: TheZone,
+    grant: TheGrant,
+    given: Annotated[list[Any], Depends(_events)],
+    wait: Annotated[float | None, Query(ge=0, le=MOST_WAIT_SECONDS)] = None,
+) -> Published:
     """One event or an array. If any has a fault, none is published, and `detail` lists each with its `index`.
 
     An event with no `id` is given one. Faults that depend on the zone's state, such as cancelling a delivered order,
-    show up later, as `rejected` updates.
+    show up later, as `rejected` updates. With `wait`, the answer comes once the events have taken effect, with the
+    status 200 and those rejections, or else after that many seconds.
     """
     events = [{"id": uuid.uuid4().hex, **event} if isinstance(event, dict) else event for event in given]
+    if driver := grant.vehicle if grant else None:
+        _refuse(403, [refusal_of_kind(driver, event) for event in events])
+        events = [event | {"id": own_event_id(driver, event["id"])} for event in events]
+    texts = await to_thread.run_sync(_checked, request, stored, events, driver)
+    ids = [str(event["id"]) for event in events]
+    receipt = None if wait is None else await to_thread.run_sync(Receipt, server, stored.zone.id, ids)
+    await to_thread.run_sync(ZoneStreams(server, stored.zone.id).publish, texts)
+    if receipt is None:
+        return Published(ids=ids)
+    if obstacle := await _obstacle_after(request, receipt, wait or 0):
+        return Published(ids=ids, pending=obstacle)
+    response.status_code = 200
+    return Published(ids=ids, rejected=await to_thread.run_sync(receipt.rejections))
+
+
+def _refuse(status: int, reasons: list[str | None]) -> None:
+    if faults := [{"index": index, "reason": reason} for index, reason in enumerate(reasons) if reason]:
+        raise HTTPException(status, faults)
+
+
+def _checked(request: Request, stored: StoredZone, events: list[Any], driver: str | None) -> list[str]:
+    server: Server = request.app.state.server
     inbox, texts, faults = Inbox(server, stored), [json.dumps(event, ensure_ascii=False) for event in events], []
     seen = inbox.seen_among([name for event in events if isinstance(event, dict) for name in possible_keys(event)])
-    batcher = EventBatcher(stored.zone, inbox.present_tick(inbox.position(), time.time()), seen)
+    now = inbox.present_tick(inbox.position(), time.time())
+    batcher = EventBatcher(stored.zone, now, seen)
     for index, text in enumerate(texts):
         batcher.take(text)
         if batcher.rejected:
             faults.append({"index": index, **batcher.rejected.pop().model_dump(exclude={"event"})})
     if faults:
         raise HTTPException(422, faults)
-    ZoneStreams(server, stored.zone.id).publish(texts)
-    return Published(ids=[str(event["id"]) for event in events])
+    if driver:
+        snapshot = request.app.state.snapshots[stored]
+        _refuse(403, [refusal_of_content(server, snapshot, driver, event, now) for event in events])
+    return texts
+
+
+async def _obstacle_after(request: Request, receipt: Receipt, seconds: float) -> str | None:
+    """It holds no thread while it waits."""
+    deadline = time.monotonic() + seconds
+    while obstacle := await to_thread.run_sync(receipt.obstacle):
+        if time.monotonic() >= deadline or request.app.state.is_stopping():
+            return obstacle
+        await anyio.sleep(receipt.next_pause())
+    return None
+
+
+@router.post("/zones/{zone}/stores", status_code=204, openapi_extra=body_schema(AddedStore))
+def add_store(
+    server: TheServer, stored: TheZone, store: Annotated[AddedStore, Depends(small_body(AddedStore))]
+) -> None:
+    """Once this is answered, orders can give the store's name as their `store`."""
+    zone_updates.add_store(server, stored.zone.id, store)

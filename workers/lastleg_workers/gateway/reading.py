@@ -3,23 +3,24 @@
 from fastapi import APIRouter, HTTPException, Response
 
 from lastleg.model.updates import OrderUpdate, RouteUpdate
-from lastleg.storage.health import ZoneHealth, check_health
+from lastleg.storage.health import ZoneHealth, check_health, zone_health
 from lastleg.storage.snapshots import order_status, take_snapshot
-from lastleg_workers.gateway.dependencies import TheServer, TheZone
+from lastleg.views.customer import for_its_customer
+from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheSnapshot, TheZone
 from lastleg_workers.gateway.following import event_id
 
 router = APIRouter(tags=["zones"])
 
 
 @router.get("/zones")
-def zones(server: TheServer) -> list[ZoneHealth]:
+def zones(server: TheServer, grant: TheGrant) -> list[ZoneHealth]:
     """Each zone's backlog and last solve, and why it is stuck if it is."""
-    return check_health(server).zones
+    return [zone_health(server, grant.zone)] if grant and grant.zone else check_health(server).zones
 
 
 @router.get("/zones/{zone}")
 def zone(stored: TheZone) -> Response:
-    """The zone as it was created."""
+    """The zone as it was created or last updated, with the stores that were added to it."""
     return Response(stored.zone.model_dump_json(), media_type="application/json")
 
 
@@ -32,8 +33,8 @@ def routes(server: TheServer, stored: TheZone, response: Response) -> list[Route
 
 
 @router.get("/zones/{zone}/orders/{order:path}")
-def order(server: TheServer, stored: TheZone, order: str) -> OrderUpdate:
-    """An order's status, with its arrival time or the reason why it waits."""
-    if (status := order_status(server, stored, order)) is None:
+def order(server: TheServer, snapshot: TheSnapshot, grant: TheGrant, order: str) -> OrderUpdate:
+    """An order's status, with its arrival time or the reason why it waits. An order's own token gets no reason."""
+    if (status := order_status(server, snapshot, order)) is None:
         raise HTTPException(404, f"order {order!r} is not planned yet, was never placed, or was closed long ago")
-    return status
+    return for_its_customer(status) if grant and grant.order else status

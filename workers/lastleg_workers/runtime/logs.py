@@ -9,10 +9,14 @@ from typing import Any
 import structlog
 
 _PASSWORD = re.compile(r"(://[^:/@\s]*:)[^\s\"]*@|(password=)[^&\s\"]*")
+_SCOPED_TOKEN = re.compile(r"lastleg_[\w.-]+\.[\w-]{43}")
 
 
-def _hide_passwords(_logger: Any, _method: str, line: Any) -> str:
-    """Libraries log too, and a URL may turn up in any of their messages."""
+def _hide_secrets(_logger: Any, _method: str, line: Any) -> str:
+    """Libraries log too, and a URL may turn up in any of their messages. A token may be pasted into any field."""
+    if token := os.environ.get("LASTLEG_TOKEN"):
+        line = line.replace(token, "***")
+    line = _SCOPED_TOKEN.sub("lastleg_***", line)
     return _PASSWORD.sub(lambda found: f"{found[1]}***@" if found[1] else f"{found[2]}***", line)
 
 
@@ -27,7 +31,7 @@ def start_logging(role: str) -> None:
     ]
     render = structlog.dev.ConsoleRenderer(colors=False) if style == "text" else structlog.processors.JSONRenderer()
     structlog.configure(
-        processors=[*shared, render, _hide_passwords],
+        processors=[*shared, render, _hide_secrets],
         wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=structlog.WriteLoggerFactory(sys.stderr),
     )
@@ -35,6 +39,6 @@ def start_logging(role: str) -> None:
     handler = logging.StreamHandler(sys.stderr)
     tidy = structlog.stdlib.ProcessorFormatter.remove_processors_meta
     handler.setFormatter(
-        structlog.stdlib.ProcessorFormatter(foreign_pre_chain=shared, processors=[tidy, render, _hide_passwords])
+        structlog.stdlib.ProcessorFormatter(foreign_pre_chain=shared, processors=[tidy, render, _hide_secrets])
     )
     logging.basicConfig(handlers=[handler], level=max(level, logging.WARNING), force=True)

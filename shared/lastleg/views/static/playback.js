@@ -7,6 +7,7 @@ const fleetMap = new FleetMap(document.getElementById("map"), day.map, hit => { 
 let playing = false, lastFrame = 0;
 
 fleetMap.routeTicks = 0;
+fleetMap.showAll(day);
 Object.assign(slider, {min: day.first, max: day.last});
 // It opens on the busiest moment that an order was picked up.
 const moments = day.orders.filter((_, index) => index % Math.ceil(day.orders.length / 100) === 0).map(order => order.pickup ?? day.first);
@@ -31,6 +32,6 @@ requestAnimationFrame(function frame(moment) {
   lastFrame = moment;
   fleetMap.draw(day, time);
   document.getElementById("clock").textContent = `Tick ${Math.floor(time)} · ${openAt(time)} open`;
-  Scene.showLines(document.getElementById("selection"), fleetMap.describeSelection(day, time));
+  Scene.showLines(document.getElementById("selection"), Scene.describeSelection(day, fleetMap.selected, time));
   requestAnimationFrame(frame);
 });

@@ -62,13 +62,18 @@ const Scene = {
   describeVehicle(vehicle, orders, time) {
     const cargo = orders.filter(order => order.vehicle === vehicle.id && Scene.stageOf(order, time) === "carried");
     return [
-      `Vehicle ${vehicle.id}`,
-      vehicle.stranded && "Stranded",
-      vehicle.silent,
+      `Vehicle ${vehicle.name}`,
       vehicle.fuel && `Battery ${Math.round(Scene.valuesAt(vehicle.fuel, time)[0])} of ${vehicle.tank}`,
       `Load ${Scene.describeLoad(cargo, vehicle.capacity)}`,
       cargo.length && `Carrying ${cargo.map(order => order.id).join(", ")}`,
     ].filter(Boolean);
+  },
+
+  describeSelection(scene, selected, time) {
+    const find = (kind, items) => items.find(item => selected?.kind === kind && item.id === selected.id);
+    const order = find("order", scene.orders), vehicle = find("vehicle", scene.vehicles);
+    if (order) return Scene.describeOrder(order, time);
+    return vehicle ? Scene.describeVehicle(vehicle, scene.orders, time) : ["", "Pick an order or a vehicle."];
   },
 
   // Users' ids only ever reach the page as text.

@@ -1,0 +1,56 @@
+// Drawing on a canvas, in the page's own pixels.
+"use strict";
+
+const COLOURS = {
+  road: "#d3d9e1", node: "#b6c0cc", store: "#0f172a", text: "#334155", waiting: "#d97706", carried: "#2563eb",
+  late: "#dc2626", idle: "#64748b", battery: "#16a34a", short: "#9333ea", paper: "#f8fafc",
+};
+
+class Pen {
+  // Clears the canvas, and gives it that size.
+  constructor(canvas, width, height) {
+    const size = {width: Math.max(Math.round(width * devicePixelRatio), 1), height: Math.max(Math.round(height * devicePixelRatio), 1)};
+    if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
+    this.context = canvas.getContext("2d");
+    this.context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    Object.assign(this.context, {lineJoin: "round", lineCap: "round", textBaseline: "middle", fillStyle: COLOURS.paper});
+    this.context.fillRect(0, 0, width, height);
+    this.labelled = [];
+  }
+
+  shape(trace, fill, stroke, width = 1.5) {
+    const context = this.context;
+    context.beginPath();
+    trace(context);
+    if (fill) Object.assign(context, {fillStyle: fill}).fill();
+    if (stroke) Object.assign(context, {strokeStyle: stroke, lineWidth: width}).stroke();
+  }
+
+  dot([left, top], radius, fill, stroke, width) {
+    this.shape(path => path.arc(left, top, radius, 0, 2 * Math.PI), fill, stroke, width);
+  }
+
+  square([left, top], half, fill, stroke, width) {
+    this.shape(path => path.roundRect(left - half, top - half, 2 * half, 2 * half, half / 3), fill, stroke, width);
+  }
+
+  line(points, colour, width, dashes = []) {
+    this.context.setLineDash(dashes);
+    this.shape(path => points.forEach(point => path.lineTo(...point)), null, colour, width);
+    this.context.setLineDash([]);
+  }
+
+  text(text, [left, top], colour, font = "700 10px system-ui", textAlign = "center") {
+    Object.assign(this.context, {fillStyle: colour, font, textAlign}).fillText(text, left, top);
+  }
+
+  // Text with a white edge. It is left out if it would cover an earlier label.
+  label(text, [left, top], colour) {
+    const context = Object.assign(this.context, {font: "600 11px system-ui", textAlign: "center", strokeStyle: "#fff", lineWidth: 3});
+    const shown = text.length > 24 ? `${text.slice(0, 23)}…` : text, half = context.measureText(shown).width / 2;
+    if (this.labelled.some(([x, y, other]) => Math.abs(x - left) < half + other + 3 && Math.abs(y - top) < 13)) return;
+    this.labelled.push([left, top, half]);
+    context.strokeText(shown, left, top);
+    this.text(shown, [left, top], colour, context.font);
+  }
+}

@@ -1,0 +1,45 @@
+// Sends what the dispatcher has decided, and shows what came of it.
+
+import {el} from "../common/dom.js";
+import {Refusal, encoded} from "../common/gateway.js";
+import {desk} from "./state.js";
+import {withNames} from "./words.js";
+
+const WAIT_SECONDS = 15;
+
+function tell(tone, text) {
+  desk.outcome = {tone, text};
+  desk.render();
+}
+
+// `work` gives the outcome's tone and text. Says whether all went well.
+export async function attempt(work) {
+  desk.confirming = null;
+  tell("quiet", "Sending…");
+  try {
+    tell(...await work());
+    return true;
+  } catch (error) {
+    tell("bad", error instanceof Refusal ? `Not done: ${withNames(error.message)}` : "The gateway did not answer, so this may not have been done.");
+    return false;
+  }
+}
+
+// On an event clock nothing takes effect until its tick is closed, so that is done too.
+export function publish(events, describeOutcome) {
+  return attempt(async () => {
+    const ending = desk.clock.wall ? [] : [{type: "clock.advanced", time: desk.clock.time + 1}];
+    const reply = await desk.gateway.post(encoded`zones/${desk.zone}/events?wait=${WAIT_SECONDS}`, [...events, ...ending]);
+    await desk.refresh();
+    if (reply.rejected?.length) throw new Refusal(200, reply.rejected[0].reason);
+    return reply.pending ? ["warning", `Sent, but ${reply.pending}`] : describeOutcome();
+  });
+}
+
+export const button = (label, onclick) => el("button", {onclick}, label);
+
+// For what cannot be undone: it asks once more.
+export function drasticButton(label, onclick) {
+  if (desk.confirming === label) return el("button.danger", {onclick}, el("b", {}, `${label}: sure?`));
+  return el("button.danger", {onclick: () => { desk.confirming = label; desk.render(); }}, label);
+}

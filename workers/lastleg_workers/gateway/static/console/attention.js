@@ -1,0 +1,70 @@
+// What needs a person, the most pressing first.
+
+import {counted, el} from "../common/dom.js";
+import {row} from "./rows.js";
+import {desk, driverName} from "./state.js";
+import {isBookedAhead, lastReport, punctuality, withNames} from "./words.js";
+
+const MOST_LISTED = 60;
+const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7};
+
+const cells = (title, headline, detail, tone = "bad") => [el("b", {}, title), el(`span.${tone}`, {}, headline), el("span.wide.quiet", {}, detail)];
+
+function ofTheZone() {
+  const {stuck, deadLetters, solve} = desk.health;
+  const notes = [
+    stuck && ["The zone is stuck", stuck],
+    deadLetters && [`${counted(deadLetters, "event")} crashed a worker`, "See lastleg dead-letters."],
+    solve?.fallback && ["Plans are made in a hurry", solve.fallback],
+  ];
+  return notes.filter(Boolean).map(([title, detail]) => ({rank: RANKS.zone, row: () => el("div.row", {}, cells(title, "", detail))}));
+}
+
+function ofDriver({id, name, record}) {
+  const load = record.carrying.length ? `, with ${counted(record.carrying.length, "order")} on board` : "";
+  const item = (rank, headline, detail) => ({rank, row: () => row("vehicle", id, "", ...cells(name, headline, detail))});
+  if (record.status === "silent") return item(RANKS.driver, "Silent", `${record.reason.split(/: |; /)[1]}; ${lastReport(record)}${load}`);
+  if (record.status === "stranded") return item(RANKS.driver, "Stranded", `It cannot reach a store${load}`);
+  const ownRules = record.reason?.split("; ").filter(breach => breach.startsWith(`${id} `));
+  return ownRules?.length ? item(RANKS.breach, "Breaks a rule", withNames(ownRules.join("; "))) : null;
+}
+
+function ofOrder({id, names, record}) {
+  const {tone, text, late} = punctuality(record), reason = withNames(record.reason);
+  const item = (rank, headline, detail, classes = "") => ({
+    rank, late, row: () => row("order", id, classes, ...cells(id, headline, detail, classes ? "warning" : "bad")),
+  });
+  if (record.status === "failed") return item(RANKS.failed, "Failed", `${reason}. ${driverName(record.vehicle)} takes it back.`);
+  if (record.status === "deferred") return isBookedAhead(record) ? null : item(RANKS.deferred, "No driver", reason);
+  if (record.reason?.includes("breaks its")) return item(RANKS.breach, "Breaks a rule", reason);
+  const detail = `${driverName(record.vehicle) ?? "No driver"} to ${names[1]}, due ${desk.clock.at(record.order.due ?? 0)}`;
+  return tone === "bad" ? item(RANKS.late, text, detail) : tone ? item(RANKS.soon, text, detail, "mild") : null;
+}
+
+// Like ones are shown once. A click dismisses them, in this browser.
+function ofRejections() {
+  const key = `dismissed ${desk.zone}`, dismissed = JSON.parse(localStorage.getItem(key) ?? "[]"), groups = new Map();
+  for (const rejection of desk.health.rejected.filter(({cursor}) => !dismissed.includes(cursor))) {
+    groups.set(rejection.reason, [...groups.get(rejection.reason) ?? [], rejection]);
+  }
+  return [...groups].map(([reason, group]) => {
+    const onclick = () => {
+      const shown = desk.health.rejected.map(({cursor}) => cursor);
+      localStorage.setItem(key, JSON.stringify(shown.filter(cursor => dismissed.includes(cursor) || group.some(one => one.cursor === cursor))));
+      desk.render();
+    };
+    const title = `Rejected ${group[0].type ?? "event"}${group.length > 1 ? `, ${group.length} times` : ""}`;
+    return {rank: RANKS.rejected, row: () => el("button.row.mild", {"data-key": `rejected ${reason}`, onclick}, cells(title, "Dismiss", reason, "quiet"))};
+  });
+}
+
+export function attention() {
+  const items = [...ofTheZone(), ...desk.scene.vehicles.map(ofDriver), ...desk.scene.orders.map(ofOrder), ...ofRejections()].filter(Boolean);
+  items.sort((a, b) => a.rank - b.rank || (b.late ?? 0) - (a.late ?? 0));
+  const urgent = items.filter(item => item.rank < RANKS.soon).length;
+  document.title = `${urgent ? `(${urgent}) ` : ""}${desk.zone} · lastleg`;
+  return [
+    el(items.length ? "h2" : "h2.good", {}, items.length ? `Needs attention · ${items.length}` : "Nothing needs attention"),
+    ...items.slice(0, MOST_LISTED).map(item => item.row()),
+  ];
+}

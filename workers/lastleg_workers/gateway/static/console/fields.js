@@ -1,0 +1,78 @@
+// The parts of the console's forms. While a field for a place has been chosen, a click on the map fills it in.
+
+import {el} from "../common/dom.js";
+import {desk} from "./state.js";
+
+const MOST_SUGGESTED = 1000;
+
+export function field(label, name, properties = {}, width = "") {
+  return el(`label.${width}`, {}, label, el("input", {name, autocomplete: "off", onfocus: () => { desk.picking = null; }, ...properties}));
+}
+
+export const timeField = (label, name, tick) => field(label, name, {type: desk.clock.isReal ? "time" : "number", value: desk.clock.toInput(tick)});
+
+// `kind` is that of the nodes to suggest.
+export function placeField(label, name, kind, place) {
+  const {nodes, names, degrees} = desk.fleetMap.map, list = `${name}-suggestions`;
+  const suggested = nodes.filter(node => node[1] === kind).slice(0, MOST_SUGGESTED).map(node => new Option("", names[node[0]]));
+  const placeholder = degrees ? "Name, lat, lon, or click the map" : "Name, or click the map";
+  const value = place === undefined ? "" : names[place] ?? place.replace(/^geo:(.*),/, "$1, ");
+  const input = field(label, name, {list, placeholder, value, required: "", onfocus: event => { desk.picking = {input: event.target, kind}; }}, "wide");
+  input.append(el("datalist", {id: list}, suggested));
+  return input;
+}
+
+// What was typed, as an event gives it: an id, or coordinates.
+export function readPlace(text) {
+  const {names, nodes, degrees} = desk.fleetMap.map, typed = text.trim();
+  const named = Object.keys(names).filter(id => names[id].toLowerCase() === typed.toLowerCase());
+  if (nodes.some(node => node[0] === typed) || named.length > 1) return typed;
+  const pair = typed.match(/^(-?\d+(?:\.\d+)?)\s*[, ]\s*(-?\d+(?:\.\d+)?)$/);
+  return named[0] ?? (pair ? `${degrees ? "geo" : "xy"}:${pair[1]},${pair[2]}` : typed);
+}
+
+// Says whether the click was meant for a form.
+export function takeClick([x, y]) {
+  if (!desk.picking?.input.isConnected) return false;
+  const {fleetMap} = desk, {map, stores, viewport} = fleetMap, {input, kind} = desk.picking;
+  const distance = node => Math.hypot(node[2] - x, node[3] - y);
+  const nearest = nodes => nodes.reduce((best, node) => !best || distance(node) < distance(best) ? node : best, null);
+  const named = nearest(map.nodes.filter(node => node[1] === kind)), takesCoordinates = map.degrees || map.speed;
+  const node = named && distance(named) * viewport.scale <= PICK_PIXELS ? named
+    : takesCoordinates ? null : nearest(kind === "store" && stores.length ? stores : map.nodes);
+  const coordinates = map.degrees ? `${(y / map.degrees[1]).toFixed(6)}, ${(x / map.degrees[0]).toFixed(6)}` : `xy:${x.toFixed(2)},${y.toFixed(2)}`;
+  const isUnique = id => readPlace(map.names[id] ?? id) === id;
+  input.value = !node ? coordinates : isUnique(node[0]) ? map.names[node[0]] ?? node[0] : node[0];
+  fleetMap.marks = [...fleetMap.marks.slice(-1), node?.slice(2) ?? [x, y]];
+  desk.picking = null;
+  [...input.form.querySelectorAll("input[list]")].find(other => !other.value)?.focus();
+  return true;
+}
+
+// `submit` gets the values of all fields, and of those that were changed. A new `key` makes a fresh form.
+export function form(key, label, submit, ...fields) {
+  const onsubmit = event => {
+    event.preventDefault();
+    const inputs = [...event.target.querySelectorAll("input")], values = some => Object.fromEntries(some.map(input => [input.name, input.value.trim()]));
+    Object.assign(desk.fleetMap, {marks: []});
+    desk.picking = null;
+    submit(values(inputs), values(inputs.filter(input => input.value !== input.defaultValue)), event.target);
+  };
+  return el("form", {"data-key": key, onsubmit}, fields, el("button.main", {}, label));
+}
+
+// The fields of an event, from those of a form. One that was emptied becomes null.
+export function readFields(values, readers) {
+  return Object.fromEntries(Object.entries(values).map(([name, text]) => [name, text === "" ? null : readers[name]?.(text) ?? text]));
+}
+
+export const readTime = text => desk.clock.fromInput(text);
+export const readList = text => text.split(",").map(word => word.trim()).filter(Boolean);
+
+// "3", or "20 kg, 60 litres". Anything else is left for the gateway to refuse.
+export function readLoad(text) {
+  const amounts = readList(text).map(part => part.match(/^([\d.]+)\s*([^\d.\s].*)$/));
+  return amounts.every(Boolean) ? Object.fromEntries(amounts.map(([, amount, unit]) => [unit, amount])) : text;
+}
+
+export const writeLoad = load => typeof load === "object" ? Object.entries(load).map(([unit, amount]) => `${amount} ${unit}`).join(", ") : load;

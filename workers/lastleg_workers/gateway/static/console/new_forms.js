@@ -1,0 +1,50 @@
+// The forms for a new order, driver and store.
+
+import {el} from "../common/dom.js";
+import {encoded, newId} from "../common/gateway.js";
+import {attempt, publish} from "./actions.js";
+import {DRIVER_READERS, describeOutcome as driverOutcome} from "./driver_panel.js";
+import {field, form, placeField, readFields, readPlace, timeField} from "./fields.js";
+import {ORDER_READERS, describeOutcome as orderOutcome} from "./order_panel.js";
+import {desk, select} from "./state.js";
+
+const filledIn = values => Object.fromEntries(Object.entries(values).filter(([, text]) => text !== ""));
+
+function showNew(kind, id) {
+  const {outcome} = desk;
+  select(kind, id);
+  desk.outcome = outcome;
+  desk.render();
+}
+
+async function placeOrder(values) {
+  const order = {id: `web-${newId().slice(0, 5)}`, ready: Math.floor(desk.clock.now), ...readFields(filledIn(values), ORDER_READERS)};
+  if (await publish([{type: "order.placed", order}], () => orderOutcome(order.id))) showNew("order", order.id);
+}
+
+async function addDriver(values) {
+  const vehicle = readFields(filledIn(values), {...DRIVER_READERS, at: readPlace});
+  if (await publish([{type: "vehicle.joined", vehicle}], () => driverOutcome(vehicle.id, vehicle.id))) showNew("vehicle", vehicle.id);
+}
+
+function addStore({name, at}, _, filled) {
+  attempt(async () => {
+    await desk.gateway.post(encoded`zones/${desk.zone}/stores`, {name, at: readPlace(at)});
+    await desk.refresh();
+    filled.reset();
+    return ["good", `Orders can now be picked up at ${name}.`];
+  });
+}
+
+export const NEW_FORMS = {
+  "New order": () => form("order", "Place order", placeOrder,
+    placeField("Store", "store", "store"), placeField("Customer", "customer", "customer"),
+    field("Name or address", "customer_name", {}, "wide"), field("Note for the driver", "note", {}, "wide"),
+    timeField("Ready, if not now", "ready"), timeField("Due, if promised", "due"), field("Number, if it has one", "id"), field("Size", "size")),
+  "Add driver": () => form("driver", "Start shift", addDriver,
+    field("Id", "id", {required: ""}), field("Name", "name"), placeField("Starts at", "at", "store"),
+    timeField("Shift starts, if not now", "available_from"), timeField("Shift ends", "available_until"), field("Capacity", "capacity"), field("Skills", "skills")),
+  "Add store": () => form("store", "Save store", addStore, field("Name", "name", {required: ""}, "wide"), placeField("Place", "at", "customer")),
+};
+
+export const newForm = name => [el("h3", {}, name), NEW_FORMS[name]()];
