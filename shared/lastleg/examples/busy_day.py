@@ -1,4 +1,4 @@
-"""An endless busy day for the live map: robots with batteries in a town cut by a river."""
+"""An endless busy day for the console: robots with batteries in a town cut by a river."""
 
 import random
 from collections.abc import Iterator

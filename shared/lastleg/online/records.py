@@ -52,7 +52,7 @@ def _record(zone: Zone, entry: OpenOrder, **fields: Any) -> OrderRecord:
 
 def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> VehicleRecord:
     vehicle, first, gauge = tracked.vehicle, tracked.visits[0], tracked.gauge
-    heard = [tracked.fix.time] if tracked.fix else []
+    heard = [fix.time for fix in (tracked.fix, tracked.doubted_fix) if fix]
     heard += [reading.time for reading in gauge.readings[-1:]] if gauge else []
     is_held_back = bool(tracked.actions) and not first.actions and (first.depart or 0) > max(first.arrive, now)
     return VehicleRecord(

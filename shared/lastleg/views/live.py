@@ -51,14 +51,15 @@ def order_row(zone: Zone, record: OrderRecord) -> dict[str, Any]:
 
 def _vehicle(zone: Zone, tracked: VehicleState, travel: TravelTimes, project: Projection) -> dict[str, Any]:
     """Under reported tracking it is drawn no further than its next action, and a silent one where it was last seen."""
-    visits, job = tracked.visits, tracked.next_job
+    visits, job, onward = tracked.visits, tracked.next_job, []
     if zone.tracking == "reported" and job is not None:
-        visits = visits[: job + 1]
+        last_job = max(number for number, visit in enumerate(visits) if visit.actions)
+        visits, onward = visits[: job + 1], [project(visit.node) for visit in visits[job : last_job + 1]]
     scene = vehicle_scene(tracked.vehicle, visits, travel, project)
     if zone.tracking == "reported" and tracked.trail:
         origin = tracked.trail[0 if tracked.silent else -1]
         scene["track"] = [[origin.left, *project(origin.node)], *([] if tracked.silent else scene["track"])]
-    return scene
+    return scene | {"onward": onward}
 
 
 def _shortfall(zone: Zone, state: ZoneState) -> dict[str, int]:

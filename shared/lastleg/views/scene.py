@@ -1,4 +1,4 @@
-"""What `static/map.js` draws, for the live map and the report alike."""
+"""What `static/map.js` draws, for the console and the report alike."""
 
 from itertools import pairwise
 from typing import Any

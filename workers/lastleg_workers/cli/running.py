@@ -16,7 +16,7 @@ Port = Annotated[
 
 
 def demo(
-    live: Annotated[bool, typer.Option("--live", help="Open the live map on a busy day, until Ctrl-C.")] = False,
+    live: Annotated[bool, typer.Option("--live", help="Open the console on a busy day, until Ctrl-C.")] = False,
     port: Port = None,
     redis_url: RedisUrl = None,
 ) -> None:
@@ -104,7 +104,7 @@ def worker(
 
 
 def gateway(host: Host = "127.0.0.1", port: Port = None, redis_url: RedisUrl = None) -> None:
-    """Serve the HTTP interface and the live map. LASTLEG_TOKEN sets the token."""
+    """Serve the HTTP interface and the console. LASTLEG_TOKEN sets the token."""
     from lastleg.storage.discovery import find_server
     from lastleg.storage.server import Server
     from lastleg_workers.gateway.address import choose_address

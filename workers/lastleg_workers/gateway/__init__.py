@@ -1,1 +1,1 @@
-"""The HTTP interface and the live map."""
+"""The HTTP interface and its pages."""

@@ -24,7 +24,7 @@ def run_live_demo(url: str | None, port: int | None) -> None:
         zone = Zone.model_validate(busy_zone(f"demo-{uuid.uuid4().hex[:8]}" if url else "demo"))
         client.create_zone(zone)
         try:
-            print(f"The live map is at {address}/?zone={zone.id}\nStop it with Ctrl-C.", flush=True)
+            print(f"The console is at {address}/?zone={zone.id}\nStop it with Ctrl-C.", flush=True)
             if sys.stdout.isatty():
                 threading.Thread(target=webbrowser.open, args=[f"{address}/?zone={zone.id}"], daemon=True).start()
             first_tick = math.floor(zone.clock.ticks_at(time.time()))

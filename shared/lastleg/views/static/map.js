@@ -1,7 +1,8 @@
 // Draws a scene's stores, vehicles and orders on a canvas, and tells which of them was clicked.
 "use strict";
 
-const PICK_PIXELS = 14, MOST_LABELS = 40, MOST_LARGE_MARKERS = 80, MOST_SPREAD = 800, MOST_ROUTES = 40;
+const PICK_PIXELS = 14, MOST_LABELS = 40, MOST_LARGE_MARKERS = 80, MOST_SPREAD = 800, MOST_ROUTES = 40, LONGEST_LABEL = 24;
+const RANKS = {vehicle: 0, store: 1, trouble: 2, chosen: 3};
 const STATUS_MARKS = {silent: "?", stranded: "!", paused: "‖"};
 
 class FleetMap {
@@ -48,16 +49,19 @@ class FleetMap {
     const stores = inView(this.stores, node => node.slice(2)), ends = inView(orders, order => order.to);
     const movers = inView(vehicles, vehicle => Scene.valuesAt(vehicle.track, time));
     pen.context.drawImage(this.backdrop.image(), 0, 0, viewport.width, viewport.height);
-    Object.assign(this, {hits: [], labels: [], spreading: movers.length + ends.length <= MOST_SPREAD ? new Spreading() : null});
+    Object.assign(this, {hits: [], labels: [], spreading: new Spreading(), spreads: movers.length + ends.length <= MOST_SPREAD});
     for (const [x, y, u, v] of scene.closed ?? []) this.line([[x, y], [u, v]], COLOURS.late, 4, [2, 6]);
     for (const [vehicle] of movers.length <= MOST_ROUTES ? movers : []) this.drawRoute(vehicle, time, "#2563eb38", 1.5);
-    for (const vehicle of vehicles.filter(isInFocus)) this.drawRoute(vehicle, time, COLOURS.carried, 4);
+    for (const vehicle of vehicles.filter(isInFocus)) {
+      this.line(vehicle.onward ?? [], "#2563eb80", 3);
+      this.drawRoute(vehicle, time, COLOURS.carried, 4);
+    }
     for (const [, x, y, missing] of scene.shortfall ?? []) this.drawShortfall(viewport.toScreen(x, y), missing);
     if (chosen) this.line([chosen.from, chosen.to], COLOURS.store, 1.5, [4, 4]);
     this.drawStores(stores, orders, time);
     this.drawOrders(ends, time);
     this.drawVehicles(movers, orders, time, isInFocus);
-    for (const [, ...label] of this.labels.sort((a, b) => b[0] - a[0])) pen.label(...label);
+    for (const label of this.labels.sort((a, b) => b.rank - a.rank)) this.drawLabel(label);
     for (const [x, y] of this.marks) pen.dot(viewport.toScreen(x, y), 18, null, COLOURS.battery, 3);
   }
 
@@ -65,10 +69,17 @@ class FleetMap {
 
   // A thread leads from a marker that had to give way to its true place.
   place(kind, id, spot, radius) {
-    const at = this.spreading?.place(spot, radius) ?? spot;
+    const at = this.spreads ? this.spreading.place(spot, radius) : spot;
     if (at[0] !== spot[0] || at[1] !== spot[1]) this.pen.line([spot, at], COLOURS.node, 1);
     this.hits.push({kind, id, at});
     return at;
+  }
+
+  // One that finds no room is left out, unless its marker is chosen.
+  drawLabel({rank, text, at, colour}) {
+    const shown = text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL - 1)}…` : text;
+    const spot = this.spreading.placeBeside(at, this.pen.reachOf(shown), rank === RANKS.chosen);
+    if (spot) this.pen.label(shown, spot, colour);
   }
 
   drawRoute(vehicle, time, colour, width) {
@@ -79,7 +90,7 @@ class FleetMap {
 
   drawShortfall(at, missing) {
     this.pen.dot(at, 26, "#9333ea18", COLOURS.short);
-    this.labels.push([1, `${missing} short`, [at[0], at[1] - 35], COLOURS.short]);
+    this.pen.label(`${missing} short`, [at[0], at[1] - 35], COLOURS.short);
   }
 
   drawStores(stores, orders, time) {
@@ -87,23 +98,23 @@ class FleetMap {
     for (const order of orders) {
       if (Scene.stageOf(order, time) === "waiting") queues.set(order.store, (queues.get(order.store) ?? 0) + 1);
     }
-    for (const [[id], at] of stores) {
+    for (const [[id], spot] of stores) {
+      const at = areFew ? this.spreading.place(spot, half + 1) : spot;
       this.pen.square(at, half, queues.has(id) ? "#fef3c7" : "#fff", COLOURS.store, areFew ? 1.5 : 1);
-      this.spreading?.take(at, half + 1);
       if (areFew && queues.has(id)) this.pen.text(queues.get(id), [at[0], at[1] + 0.5], COLOURS.store);
-      if (areFew) this.labels.push([1, this.map.names[id], [at[0], at[1] + 17], COLOURS.store]);
+      if (areFew) this.labels.push({rank: RANKS.store, text: this.map.names[id], at, colour: COLOURS.store});
     }
   }
 
   drawOrders(ends, time) {
-    const radius = ends.length > MOST_LARGE_MARKERS ? 3 : 4.5;
+    const radius = ends.length > MOST_LARGE_MARKERS ? 3.5 : 5.5;
     for (const [order, spot] of ends) {
       const stage = Scene.stageOf(order, time), colour = COLOURS[Scene.isLate(order, time) ? "late" : stage];
-      const at = this.place("order", order.id, spot, radius + 1.5);
-      this.pen.dot(at, radius, stage === "carried" ? colour : "#fff", colour, 2);
+      const at = this.place("order", order.id, spot, radius + 1);
+      this.pen.diamond(at, radius, stage === "carried" ? colour : "#fff", colour, 1.5);
       if (!this.isSelected("order", order.id)) continue;
       this.pen.dot(at, 12, null, COLOURS.store, 2);
-      this.labels.push([3, order.id, [at[0], at[1] - 21], COLOURS.store]);
+      this.labels.push({rank: RANKS.chosen, text: order.id, at, colour: COLOURS.store});
     }
   }
 
@@ -124,8 +135,8 @@ class FleetMap {
       (isLost ? this.pen.square : this.pen.dot).call(this.pen, at, radius, colour);
       if (radius > 6) this.pen.text(STATUS_MARKS[status] ?? load ?? "", [at[0], at[1] + 0.5], "#fff");
       if (vehicle.fuel) this.drawBattery(at, radius + 2, Scene.valuesAt(vehicle.fuel, time)[0] / vehicle.tank);
-      const rank = isInFocus(vehicle) ? 3 : isLost ? 2 : 0;
-      if (rank || movers.length <= MOST_LABELS / 2) this.labels.push([rank, vehicle.name, [at[0], at[1] - 19], isLost ? colour : COLOURS.text]);
+      const rank = RANKS[isInFocus(vehicle) ? "chosen" : isLost ? "trouble" : "vehicle"];
+      if (rank || movers.length <= MOST_LABELS / 2) this.labels.push({rank, text: vehicle.name, at, colour: isLost ? colour : COLOURS.carried});
     }
   }
 

@@ -5,6 +5,7 @@ const COLOURS = {
   road: "#d3d9e1", node: "#b6c0cc", store: "#0f172a", text: "#334155", waiting: "#d97706", carried: "#2563eb",
   late: "#dc2626", idle: "#64748b", battery: "#16a34a", short: "#9333ea", paper: "#f8fafc",
 };
+const LABEL_FONT = "600 11px system-ui";
 
 class Pen {
   // Clears the canvas, and gives it that size.
@@ -15,7 +16,6 @@ class Pen {
     this.context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     Object.assign(this.context, {lineJoin: "round", lineCap: "round", textBaseline: "middle", fillStyle: COLOURS.paper});
     this.context.fillRect(0, 0, width, height);
-    this.labelled = [];
   }
 
   shape(trace, fill, stroke, width = 1.5) {
@@ -44,13 +44,17 @@ class Pen {
     Object.assign(this.context, {fillStyle: colour, font, textAlign}).fillText(text, left, top);
   }
 
-  // Text with a white edge. It is left out if it would cover an earlier label.
-  label(text, [left, top], colour) {
-    const context = Object.assign(this.context, {font: "600 11px system-ui", textAlign: "center", strokeStyle: "#fff", lineWidth: 3});
-    const shown = text.length > 24 ? `${text.slice(0, 23)}…` : text, half = context.measureText(shown).width / 2;
-    if (this.labelled.some(([x, y, other]) => Math.abs(x - left) < half + other + 3 && Math.abs(y - top) < 13)) return;
-    this.labelled.push([left, top, half]);
-    context.strokeText(shown, left, top);
-    this.text(shown, [left, top], colour, context.font);
+  diamond([left, top], half, fill, stroke, width) {
+    const corners = [[half, 0], [0, half], [-half, 0], [0, -half]];
+    this.shape(path => { corners.forEach(([x, y]) => path.lineTo(left + x, top + y)); path.closePath(); }, fill, stroke, width);
+  }
+
+  // Half the width of a label.
+  reachOf(text) { return Object.assign(this.context, {font: LABEL_FONT}).measureText(text).width / 2; }
+
+  // Text with a white edge
+  label(text, at, colour) {
+    Object.assign(this.context, {font: LABEL_FONT, textAlign: "center", strokeStyle: "#fff", lineWidth: 3}).strokeText(text, ...at);
+    this.text(text, at, colour, LABEL_FONT);
   }
 }

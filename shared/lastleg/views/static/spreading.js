@@ -1,7 +1,7 @@
 // Gives each marker a place of its own on the screen, as near to its true one as is free.
 "use strict";
 
-const GOLDEN_ANGLE = 2.39996, MOST_TRIES = 60, CELL_PIXELS = 32;
+const GOLDEN_ANGLE = 2.39996, MOST_TRIES = 60, CELL_PIXELS = 32, LABEL_GAP = 19, LABEL_RADIUS = 6;
 
 class Spreading {
   constructor() { this.cells = new Map(); }
@@ -14,6 +14,17 @@ class Spreading {
       if (this.isFree(spot, radius)) return this.take(spot, radius);
     }
     return at;
+  }
+
+  // For a label that reaches that far to either side. Unless it is needed, it covers nothing, or gets no place.
+  placeBeside([left, top], reach, isNeeded) {
+    const sides = [[0, -LABEL_GAP], [0, LABEL_GAP], [reach + LABEL_GAP - 4, 0], [-reach - LABEL_GAP + 4, 0]];
+    const along = Array.from({length: Math.ceil(reach / 4)}, (_, step) => 8 * step + 4 - reach);
+    const covered = ([across, down]) => along.map(offset => [left + across + offset, top + down]);
+    const side = sides.find(offsets => covered(offsets).every(spot => this.isFree(spot, LABEL_RADIUS))) ?? (isNeeded && sides[0]);
+    if (!side) return null;
+    for (const spot of covered(side)) this.take(spot, LABEL_RADIUS);
+    return [left + side[0], top + side[1]];
   }
 
   take(spot, radius) {

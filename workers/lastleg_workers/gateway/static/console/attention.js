@@ -6,7 +6,8 @@ import {desk, driverName} from "./state.js";
 import {isBookedAhead, lastReport, punctuality, withNames} from "./words.js";
 
 const MOST_LISTED = 60;
-const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7};
+const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7, emptyAndSilent: 8};
+const COUNTED = {"without driver": RANKS.deferred, late: RANKS.late, "nearly late": RANKS.soon};
 
 const cells = (title, headline, detail, tone = "bad") => [el("b", {}, title), el(`span.${tone}`, {}, headline), el("span.wide.quiet", {}, detail)];
 
@@ -22,8 +23,11 @@ function ofTheZone() {
 
 function ofDriver({id, name, record}) {
   const load = record.carrying.length ? `, with ${counted(record.carrying.length, "order")} on board` : "";
-  const item = (rank, headline, detail) => ({rank, row: () => row("vehicle", id, "", ...cells(name, headline, detail))});
-  if (record.status === "silent") return item(RANKS.driver, "Silent", `${record.reason.split(/: |; /)[1]}; ${lastReport(record)}${load}`);
+  const item = (rank, headline, detail, classes = "") => ({rank, row: () => row("vehicle", id, classes, ...cells(name, headline, detail))});
+  if (record.status === "silent") {
+    const detail = (record.reason.includes("does not move") ? "reports, but does not move" : lastReport(record)) + load;
+    return record.stops.length || load ? item(RANKS.driver, "Silent", detail) : item(RANKS.emptyAndSilent, "Silent", detail, "mild");
+  }
   if (record.status === "stranded") return item(RANKS.driver, "Stranded", `It cannot reach a store${load}`);
   const ownRules = record.reason?.split("; ").filter(breach => breach.startsWith(`${id} `));
   return ownRules?.length ? item(RANKS.breach, "Breaks a rule", withNames(ownRules.join("; "))) : null;
@@ -58,13 +62,22 @@ function ofRejections() {
   });
 }
 
+// The list may be too long to see what is at its end.
+function summary(items) {
+  const counts = {
+    silent: desk.scene.vehicles.filter(vehicle => vehicle.record.status === "silent").length,
+    ...Object.fromEntries(Object.entries(COUNTED).map(([label, rank]) => [label, items.filter(item => item.rank === rank).length])),
+  };
+  return Object.entries(counts).filter(([, count]) => count).map(([label, count]) => `${count} ${label}`).join(" · ");
+}
+
 export function attention() {
   const items = [...ofTheZone(), ...desk.scene.vehicles.map(ofDriver), ...desk.scene.orders.map(ofOrder), ...ofRejections()].filter(Boolean);
   items.sort((a, b) => a.rank - b.rank || (b.late ?? 0) - (a.late ?? 0));
   const urgent = items.filter(item => item.rank < RANKS.soon).length;
   document.title = `${urgent ? `(${urgent}) ` : ""}${desk.zone} · lastleg`;
   return [
-    el(items.length ? "h2" : "h2.good", {}, items.length ? `Needs attention · ${items.length}` : "Nothing needs attention"),
+    el(items.length ? "h2" : "h2.good", {}, items.length ? "Needs attention" : "Nothing needs attention", el("span", {}, summary(items))),
     ...items.slice(0, MOST_LISTED).map(item => item.row()),
   ];
 }

@@ -1,12 +1,12 @@
 // The chosen order: how it stands, what can be done to it, and what has happened to it.
 
-import {el} from "../common/dom.js";
+import {counted, el} from "../common/dom.js";
 import {button, drasticButton, publish} from "./actions.js";
 import {field, form, placeField, readFields, readLoad, readPlace, readTime, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
 import {matches} from "./rows.js";
 import {desk, driverName, positionOf, select} from "./state.js";
-import {describeHappening, describeLoad, driverStatus, isBookedAhead, isReturning, orderStatus, punctuality, withNames} from "./words.js";
+import {describeHappening, driverStatus, isBookedAhead, isReturning, orderStatus, punctuality, withNames} from "./words.js";
 
 const DRIVERS_OFFERED = 5;
 const CONFIRMATIONS = {
@@ -65,7 +65,7 @@ function otherDrivers({id, from, record}) {
     el("b", {}, vehicle.name),
     el("span.quiet", {}, [
       record.order.declined_by?.includes(vehicle.id) ? "Declined" : driverStatus(vehicle.record),
-      vehicle.record.carrying.length && describeLoad(vehicle.record).split(" (")[0], desk.fleetMap.map.degrees && `${(way / 1000).toFixed(1)} km`,
+      vehicle.record.carrying.length && counted(vehicle.record.carrying.length, "order"), desk.fleetMap.map.degrees && `${(way / 1000).toFixed(1)} km`,
     ].filter(Boolean).join(", ")));
   const oninput = event => { desk.driverSearch = event.target.value; desk.render(); };
   return others.length > 0 && el("div", {id: "move", "data-key": `move ${id}`},

@@ -1,9 +1,9 @@
 // The lists of orders, drivers and closed orders.
 
-import {el} from "../common/dom.js";
+import {counted, el} from "../common/dom.js";
 import {describeStop} from "../common/stops.js";
 import {desk, driverName, select} from "./state.js";
-import {describeBattery, describeLoad, driverStatus, lastReport, orderStatus, punctuality} from "./words.js";
+import {describeBattery, driverStatus, lastReport, orderStatus, punctuality} from "./words.js";
 
 const MOST_LISTED = 150;
 const DRIVERS_FIRST = ["silent", "stranded", "paused", "busy", "idle", "off_shift"];
@@ -32,9 +32,9 @@ function driverRow({id, name, record}) {
   const [next] = record.stops, battery = describeBattery(record);
   return row("vehicle", id, "",
     el("span", {}, el("b", {}, name), " ", el(`span.${DRIVER_TONES[record.status] ?? ""}`, {}, driverStatus(record))),
-    el("span", {}, [record.carrying.length && describeLoad(record), battery && `battery ${battery}`].filter(Boolean).join(", ")),
+    el("span", {}, [record.carrying.length && counted(record.carrying.length, "order"), battery && `battery ${battery}`].filter(Boolean).join(", ")),
     el("span.quiet", {}, next ? `${desk.clock.at(next.time)} ${describeStop(next)}, ${next.name}` : "No stops"),
-    el("span.quiet", {}, record.last_report !== undefined && lastReport(record)));
+    el("span.quiet", {}, record.last_report !== undefined && lastReport(record).replace("last ", "")));
 }
 
 function listed() {

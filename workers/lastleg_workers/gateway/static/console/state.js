@@ -28,7 +28,7 @@ export function select(kind, id, {bringIntoView = true} = {}) {
   const vehicle = desk.vehicles.get(kind === "vehicle" ? id : order?.vehicle);
   Object.assign(desk, {selected, outcome: null, confirming: null, driverSearch: "", link: null, picking: null});
   Object.assign(desk.fleetMap, {selected, marks: []});
-  const ahead = kind === "vehicle" && vehicle ? vehicle.track.map(corner => corner.slice(1)) : [];
+  const ahead = kind === "vehicle" && vehicle ? [...vehicle.track.map(corner => corner.slice(1)), ...vehicle.onward] : [];
   const points = [...order ? [order.from, order.to] : ahead, ...vehicle ? [positionOf(vehicle)] : []];
   if (bringIntoView && points.length) desk.fleetMap.bringIntoView(points);
   desk.render();

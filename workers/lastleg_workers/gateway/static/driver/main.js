@@ -83,8 +83,10 @@ async function refresh() {
 }
 
 async function run() {
-  if (page.view) page.taps = new Taps(gateway, page.view.grant, noteRefusal);
-  render();
+  if (page.view) {
+    page.taps = new Taps(gateway, page.view.grant, noteRefusal);
+    render();
+  }
   for (;;) {
     const woken = new Promise(resolve => { wake = resolve; });
     try {
