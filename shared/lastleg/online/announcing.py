@@ -146,7 +146,7 @@ def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> 
         entry = entry.changed(commitment="assigned", on_the_spot=on_the_spot)
     was_deferred = last is not None and last.status == "deferred"
     if update.status == "deferred" or was_deferred or (is_waiting and entry.server != update.vehicle):
-        entry = with_assignment(state, entry, update.vehicle, update.time, update.reason)
+        entry = with_assignment(state, entry, update.vehicle, update.reason)
     state.orders[update.order] = entry.changed(assignment=update)
     # An order under way keeps the status `picked_up`; its new arrival time is in the route update.
     if is_waiting or update.status == "deferred" or was_deferred:

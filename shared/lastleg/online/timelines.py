@@ -30,8 +30,9 @@ def close(state: ZoneState, outbox: Outbox, order: str) -> OpenOrder:
     return outbox.closed[order]
 
 
-def with_assignment(state: ZoneState, entry: OpenOrder, vehicle: str | None, time: int, why: str | None) -> OpenOrder:
+def with_assignment(state: ZoneState, entry: OpenOrder, vehicle: str | None, why: str | None) -> OpenOrder:
     """A plan has given the order to that vehicle, or with None has deferred it for that reason."""
+    time = state.time  # and not the plan's first tick, which on a wall clock is yet to come
     before = next((m.vehicle for m in reversed(entry.timeline) if m.what in ("assigned", "moved", "picked_up")), None)
     if vehicle is None:
         last = entry.timeline[-1] if entry.timeline else None

@@ -11,6 +11,8 @@ from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.open_order import OpenOrder
+from lastleg.online.outbox import Outbox
+from lastleg.online.progress import advance
 from lastleg.online.schedule import rescheduled
 from lastleg.online.state import ZoneState
 from lastleg.online.tracking.silence import taken_back
@@ -20,8 +22,9 @@ from lastleg.validation import limits
 _FIXED_CLOCK_FIELDS = ("mode", "tick_seconds", "start")
 
 
-def carried_over(old: Zone, new: Zone, before: ZoneState) -> ZoneState:
+def carried_over(old: Zone, new: Zone, stored: ZoneState, now: int) -> ZoneState:
     """Raises `InputError`, with a line for each order and vehicle that would have no place."""
+    before = _brought_up_to(old, stored, now)
     state, move, faults = before.working_copy(), _Move(old, new, before), list(_clock_faults(old, new))
     for name, entry in before.orders.items():
         try:
@@ -45,6 +48,13 @@ def carried_over(old: Zone, new: Zone, before: ZoneState) -> ZoneState:
             state.unplan(name)
     _take_in_new_definition(old, new, state)
     state.replan()
+    return state
+
+
+def _brought_up_to(zone: Zone, stored: ZoneState, now: int) -> ZoneState:
+    """Vehicles have driven on since the last update. An assumed action is left for the dispatcher to announce."""
+    state, fleet = stored.working_copy(), stored.fleet.values() if zone.tracking == "assumed" else []
+    advance(zone, state, min([now, *(a.time for tracked in fleet for a in tracked.actions[:1])]), Outbox(zone.clock))
     return state
 
 

@@ -94,7 +94,7 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone) -> bool:
     if snapshot.stored is not old:
         return False
     try:
-        state = carried_over(old.zone, new.zone, snapshot.state)
+        state = carried_over(old.zone, new.zone, snapshot.state, snapshot.now)
     except InputError as fault:
         faults = [*str(fault).splitlines(), *faults]
     if faults:
