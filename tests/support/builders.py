@@ -9,6 +9,7 @@ import lastleg
 # A zone's `solving`. The dispatcher gives each try of a solver over half a minute, and a small problem is still solved
 # at once, so a slow machine causes no fallback.
 UNHURRIED = {"seconds": 10}
+HOSTILE = "=</script><img src=x onerror=boom()>[red]$x$"
 
 
 def kind_of(name):
