@@ -1,62 +1,14 @@
 import csv
 import json
+import re
 import signal
 import subprocess
 
 from playwright.sync_api import expect
 
-from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
+from support.builders import HOSTILE, line, order, placed, zone_data
 from support.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
-from support.web import browser_page, free_port, start_gateway
-
-HOSTILE = "=</script><img src=x onerror=boom()>[red]$x$"
-
-
-def click_map(page, node):
-    left, top = page.evaluate(
-        "id => live.fleetMap.toScreen(...live.fleetMap.map.nodes.find(node => node[0] === id).slice(2))", node
-    )
-    page.locator("#map").click(position={"x": left, "y": top})
-
-
-def test_an_operator_signs_in_places_an_order_and_sees_why_another_waits(running):
-    fleet = [{"id": HOSTILE, "at": "s1", "capacity": 1, "max_fuel": 20}]
-    running.client.create_zone(zone_data(network=line("s1", "r1", "r2", "c1"), vehicles=fleet, solving=UNHURRIED))
-    running.client.publish("north", placed(0, HOSTILE, size=5), advanced(1))
-    web = start_gateway(running, token="a-token-of-some-length")
-    with browser_page() as page:
-        page.goto(str(web.base_url))
-        page.fill("#token", "a-token-of-some-length")
-        page.click("text=Sign in")
-        page.locator("#orders button").click()
-        expect(page.locator("#selection")).to_contain_text(f"Order {HOSTILE}")
-        expect(page.locator("#selection")).to_contain_text("Waits: heavier than every vehicle")
-        expect(page.locator("#solve")).to_contain_text("optimal, gap 0.0%")
-        page.click("#store")
-        click_map(page, "s1")
-        click_map(page, "c1")
-        page.click("text=Place order")
-        expect(page.locator("#selection")).to_contain_text("ETA tick 4, on time")
-        expect(page.locator("#selection")).to_contain_text(f"On board {HOSTILE}")
-        assert page.locator("img").count() == 0
-        page.goto(f"{web.base_url}/docs")
-        expect(page.locator("body")).to_contain_text("/zones/{zone}/events")
-
-
-def test_the_map_shows_an_order_as_waiting_until_its_pickup_is_reported(running):
-    running.client.create_zone(zone_data("reported", tracking="reported", solving=UNHURRIED))
-    running.client.publish("reported", placed(0), advanced(1), advanced(2))
-    web = start_gateway(running)
-    with browser_page() as page:
-        page.goto(f"{web.base_url}/?zone=reported")
-        page.locator("#orders button").click()
-        eventually(lambda: page.evaluate("live.shown") == 2)
-        expect(page.locator("#selection")).to_contain_text("v1 picks it up")
-        assert (page.inner_text("#waiting"), page.inner_text("#carried")) == ("1", "0")
-        running.client.publish("reported", {"type": "order.picked_up", "order": "o1", "vehicle": "v1"}, advanced(40))
-        expect(page.locator("#selection")).to_contain_text("On board v1")
-        page.evaluate("live.fleetMap.selected = {kind: 'vehicle', id: 'v1'}")
-        expect(page.locator("#selection")).to_contain_text("v1 is silent")
+from support.web import browser_page, free_port, on_console, start_gateway
 
 
 def test_a_page_of_another_site_is_shut_out_in_a_real_browser(running):
@@ -81,10 +33,10 @@ def test_the_live_demo_shows_a_moving_fleet_and_ends_cleanly():
     try:
         with browser_page() as page:
             page.goto(demo.stdout.readline().split()[-1])
-            expect(page.locator("#carried")).not_to_have_text("0")
-            where = "live.scene.vehicles.map(vehicle => Scene.valuesAt(vehicle.track, live.shown))"
-            before = page.evaluate(where)
-            eventually(lambda: page.evaluate(where) != before)
+            expect(page.locator("#on-board")).to_have_text(re.compile("[1-9]"))
+            where = "desk.fleetMap.hits.filter(hit => hit.kind === 'vehicle').map(hit => hit.at)"
+            before = eventually(lambda: on_console(page, where))
+            eventually(lambda: on_console(page, where) != before)
         family = descendants(demo)
         demo.send_signal(signal.SIGINT)
         assert demo.wait(PATIENCE_SECONDS) == 0 and not any(member.is_running() for member in family)

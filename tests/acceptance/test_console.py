@@ -1,0 +1,301 @@
+"""The console, a driver's page and a customer's link, in a real browser and on the real workers."""
+
+import csv
+import io
+import re
+import threading
+from datetime import UTC, datetime, timedelta
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import combinations
+from math import dist
+from pathlib import Path
+
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from lastleg_workers.gateway.page import STATIC
+from support.builders import HOSTILE, UNHURRIED, advanced, line, order, placed, zone_data
+from support.couriers import did
+from support.system import PATIENCE_SECONDS, cli, eventually
+from support.web import DESK, PHONE, browser_pages, on_console, start_gateway
+
+MAIN = "a-token-of-some-length"
+CLOCK_TIME = re.compile(r"\d\d:\d\d")
+BIKES = {"v1": "Red bike", "v2": "Green bike", "v3": "Blue bike"}
+
+
+@pytest.fixture(scope="module")
+def address(running):
+    return str(start_gateway(running, MAIN).base_url).rstrip("/")
+
+
+@pytest.fixture
+def open_page():
+    with browser_pages() as opener:
+        yield opener
+
+
+def town(running, name, names=BIKES, store_name="Bakery", **clock):
+    """On a wall clock. The red bike is at the store, the blue one near it, and the green one far off."""
+    nodes = [{"id": "s1", "kind": "store", "name": store_name, "lat": 48.14, "lon": 11.57}]
+    nodes += [{"id": "c1", "kind": "customer", "name": "School", "lat": 48.15, "lon": 11.58}]
+    starts = {"v1": 48.14, "v2": 48.11, "v3": 48.135}
+    fleet = [{"id": key, "name": text, "at": {"lat": starts[key], "lon": 11.57}} for key, text in names.items()]
+    policy = {"preset": "couriers", "learning": None, "weights": {"away": 0}, "silence": 60}
+    clock = {"mode": "wall", "batch_seconds": 0, "timezone": "Asia/Tokyo", **clock}
+    running.client.create_zone(
+        zone_data(name, {"nodes": nodes, "speed": 250}, fleet, policy=policy, tracking="reported", clock=clock)
+    )
+
+
+def opened(open_page, device, url):
+    page = open_page(**device)
+    page.goto(url)
+    return page
+
+
+def link(running, address, *scope, **subject):
+    return address + running.client.issue_token(*scope, **subject).link
+
+
+def press(page, label):
+    page.get_by_role("button", name=label, exact=True).first.click()
+
+
+def tap(phone, label):
+    """The page takes a second tap that follows at once for a slip of the finger."""
+    phone.wait_for_timeout(700)
+    press(phone, label)
+
+
+def link_from_console(desk, label):
+    press(desk, label)
+    return desk.locator("#link").input_value()
+
+
+def choose(desk, tab, text):
+    desk.get_by_role("tab", name=tab).click()
+    desk.locator("#rows .row", has_text=text).click()
+
+
+def test_an_order_is_placed_moved_declined_and_delivered_while_its_customer_follows(running, address, open_page):
+    town(running, "day")
+    desk = opened(open_page, DESK, link(running, address, "zone", "day"))
+    press(desk, "New order")
+    assert "#" not in desk.url
+    for name, text in {
+        "store": "bakery",
+        "customer": "48.15, 11.585",
+        "customer_name": "12 Park Street",
+        "id": "A1",
+    }.items():
+        desk.fill(f"[name={name}]", text)
+    press(desk, "Place order")
+    expect(desk.locator("#outcome")).to_have_text(re.compile(r"Red bike delivers A1, ETA .*\d\d:\d\d"))
+    customer = opened(open_page, PHONE, link_from_console(desk, "Customer's link"))
+    expect(customer.locator("h1")).to_have_text("Your delivery is planned")
+    first_eta = customer.inner_text(".eta")
+
+    desk.locator("#move .row", has_text="Green bike").click()
+    expect(desk.locator("#outcome")).to_contain_text("Green bike delivers A1")
+    expect(customer.locator(".eta")).not_to_have_text(first_eta)
+    choose(desk, "Drivers", "Red bike")
+    press(desk, "Pause")
+    expect(desk.locator("#outcome")).to_have_text("Red bike takes no new orders.")
+    choose(desk, "Drivers", "Green bike")
+    green = opened(open_page, PHONE, link_from_console(desk, "Driver's link"))
+    press(green, "Decline")
+    tap(green, "Too far")
+    expect(green.locator("main")).to_contain_text("No stops for now")
+
+    blue = opened(open_page, PHONE, link(running, address, "vehicle", "day", vehicle="v3"))
+    expect(blue.locator(".next")).to_contain_text("Bakery")
+    tap(blue, "Picked up")
+    expect(customer.locator("h1")).to_have_text("Your order is on its way")
+    expect(blue.locator(".next")).to_contain_text("12 Park Street")
+    assert "48.15,11.585" in blue.locator(".next a").get_attribute("href")
+    tap(blue, "Delivered")
+    expect(customer.locator("h1")).to_have_text("Your order has been delivered")
+    assert "bike" not in customer.content()
+
+    choose(desk, "Closed", "A1")
+    expect(desk.locator("#timeline span")).to_have_text(
+        [
+            "Placed",
+            "Assigned to Red bike",
+            "Pinned to Green bike",
+            "Moved to Green bike from Red bike, since it is pinned to Green bike",
+            "Declined by Green bike: Too far",
+            "Moved to Blue bike from Green bike, which declined it",
+            "Picked up by Blue bike",
+            "Delivered",
+        ]
+    )
+    press(desk, "Withdraw links")
+    press(desk, "Withdraw links: sure?")
+    expect(customer.locator("h1")).to_have_text("This link has expired")
+
+
+def test_taps_with_no_signal_outlast_a_reload_and_count_once_with_their_own_times(running, address, open_page):
+    town(running, "offline", {"v1": "Red bike"}, tick_seconds=0.5)
+    client = running.client
+    client.publish("offline", {"type": "order.placed", "order": order(due=None)}, wait=PATIENCE_SECONDS)
+    phone = open_page(**PHONE, geolocation={"latitude": 48.1401, "longitude": 11.57}, permissions=["geolocation"])
+    phone.add_init_script("const realNow = Date.now; Date.now = () => realNow() + 7_200_000;")
+    phone.goto(link(running, address, "vehicle", "offline", vehicle="v1"))
+    expect(phone.locator("#position")).to_contain_text("Your position is shared")
+    eventually(lambda: client.list_vehicles("offline").vehicles[0].last_report is not None)
+    phone.evaluate("navigator.serviceWorker.ready")
+    expect(phone.locator(".next")).to_contain_text("Pick up o1")
+
+    phone.context.set_offline(True)
+    before = datetime.now(UTC)
+    tap(phone, "Picked up")
+    phone.reload()
+    expect(phone.get_by_role("alert")).to_have_text("No connection. 1 tap will be sent later.")
+    tap(phone, "Delivered")
+    after = datetime.now(UTC)
+    phone.wait_for_timeout(3000)
+    # The first answer is lost on its way back, so the page sends the taps again.
+    phone.route("**/events?wait=*", lambda route: (route.fetch(), route.abort()), times=1)
+    phone.context.set_offline(False)
+    eventually(lambda: phone.evaluate("Object.values(localStorage).includes('[]')"))
+    done = [
+        entry for entry in client.order_record("offline", "o1").timeline if entry.what in ("picked_up", "delivered")
+    ]
+    assert (
+        len(done) == 2
+        and all(entry.timestamp <= after for entry in done)
+        and done[0].timestamp > before - timedelta(minutes=5)
+    )
+    assert running.entries("offline", "rejected") == []
+
+
+def test_markup_in_names_stays_text_on_every_page_and_in_the_export(running, address, open_page):
+    town(running, "markup", {"v1": HOSTILE}, store_name=HOSTILE)
+    hostile = order(HOSTILE, due=-5, customer_name=HOSTILE, note=HOSTILE)
+    running.client.publish(
+        "markup", {"type": "order.placed", "order": hostile}, {"type": HOSTILE}, wait=PATIENCE_SECONDS
+    )
+    desk = opened(open_page, DESK, link(running, address, "zone", "markup"))
+    phone = opened(open_page, PHONE, link(running, address, "vehicle", "markup", vehicle="v1"))
+    customer = opened(open_page, PHONE, link(running, address, "order", "markup", order=HOSTILE))
+    choose(desk, "Orders", HOSTILE)
+    for page, part in (
+        (desk, "#panel dl"),
+        (desk, "#attention"),
+        (desk, "#rows"),
+        (phone, ".next h2"),
+        (phone, "h1"),
+        (customer, "main"),
+    ):
+        expect(page.locator(part)).to_contain_text(HOSTILE)
+        assert page.locator("img").count() == 0
+    with desk.expect_download() as download:
+        press(desk, "Export")
+    (row,) = csv.DictReader(Path(download.value.path()).read_text().splitlines())
+    assert {row[column] for column in ("order", "store_name", "customer_name", "note")} == {f"'{HOSTILE}"}
+
+
+def click_map(desk, node):
+    left, top = on_console(
+        desk, "desk.fleetMap.viewport.toScreen(...desk.fleetMap.map.nodes.find(n => n[0] === given).slice(2))", node
+    )
+    desk.locator("#map").click(position={"x": left, "y": top})
+
+
+def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_overrules(running, address, open_page):
+    fleet = [{"id": f"v{n}", "at": "s1", "capacity": 1, "max_fuel": 20, "available_until": 500} for n in range(1, 7)]
+    network = line("s1", "r1", "r2", "c1", "c2")
+    running.client.create_zone(
+        zone_data("ticks", network, fleet, tracking="reported", solving=UNHURRIED, policy={"silence": 5})
+    )
+    events = [
+        placed(0, "heavy", size=5),
+        placed(0, "lost", vehicle="v1"),
+        did("picked_up", 0, "lost"),
+        did("failed", 1, "o9"),
+    ]
+    running.client.publish("ticks", *events, advanced(20), wait=PATIENCE_SECONDS)
+    desk = opened(open_page, DESK, f"{address}/?zone=ticks")
+    desk.fill("#token", MAIN)
+    press(desk, "Sign in")
+    entries = [
+        r"v1Silent.*1 order on board",
+        "heavyNo driverheavier than every",
+        "Rejected order.failed.*'o9' is not open",
+        "lost10 ticks late",
+    ]
+    expect(desk.locator("#attention .row")).to_have_text([re.compile(entry) for entry in entries])
+    markers = eventually(lambda: on_console(desk, "desk.fleetMap.hits.map(hit => hit.at)"))
+    assert len(markers) == 8 and min(dist(*pair) for pair in combinations(markers, 2)) > 10
+
+    desk.locator("#attention .row", has_text="Rejected").click()
+    desk.locator("#attention .row", has_text="heavy").click()
+    desk.fill("[name=size]", "1")
+    desk.click("[name=customer]")
+    click_map(desk, "c2")
+    press(desk, "Save")
+    expect(desk.locator("#outcome")).to_contain_text("delivers heavy, ETA tick 24")
+    expect(desk.locator("#attention")).not_to_contain_text("Rejected")
+    press(desk, "Picked up")
+    press(desk, "Failed")
+    expect(desk.locator("#outcome")).to_contain_text("takes heavy back to its store")
+    choose(desk, "Drivers", "v6")
+    press(desk, "Stay 30 ticks longer")
+    expect(desk.locator("#outcome")).to_have_text("v6 is on shift until tick 530.")
+    press(desk, "Add store")
+    desk.fill("[name=name]", "Deli")
+    desk.fill("[name=at]", "nowhere")
+    press(desk, "Save store")
+    expect(desk.locator("#outcome")).to_contain_text("Not done: store 'Deli': unknown node 'nowhere'")
+    desk.fill("[name=at]", "r2")
+    press(desk, "Save store")
+    expect(desk.locator("#outcome")).to_have_text("Orders can now be picked up at Deli.")
+    assert on_console(desk, "desk.fleetMap.stores.length") == 2
+
+    reader = opened(open_page, DESK, link(running, address, "read", "ticks"))
+    reader.fill("#search", "lost")
+    expect(reader.locator("#rows .row")).to_have_count(1)
+    choose(reader, "Orders", "lost")
+    expect(reader.locator("#panel button, #tools button")).to_have_text(["Export", "v1"])
+
+
+def test_tiles_come_from_the_operators_server_with_its_attribution(running, open_page):
+    asked, picture = [], io.BytesIO()
+    Image.new("RGB", (256, 256), "green").save(picture, "png")
+
+    class Tiles(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(tuple(map(int, re.findall(r"\d+", self.path))))
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(picture.getvalue())
+
+    town(running, "tiles")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}.png"
+        web = start_gateway(running, LASTLEG_TILES_URL=url, LASTLEG_TILES_ATTRIBUTION="<b>Credit")
+        desk = opened(open_page, DESK, f"{web.base_url}/?zone=tiles")
+        expect(desk.locator("#attribution")).to_have_text("<b>Credit")
+        expect(desk.locator("#clock")).to_have_text(CLOCK_TIME)
+        eventually(
+            lambda: on_console(desk, "[...desk.fleetMap.backdrop.tiles.values()].some(tile => tile.naturalWidth)")
+        )
+        eventually(lambda: (14, 8718, 5685) in asked)  # the store's own
+        server.shutdown()
+
+
+def test_tiles_with_no_attribution_are_refused(monkeypatch):
+    monkeypatch.setenv("LASTLEG_TILES_URL", "https://tiles.example.com/{z}/{x}/{y}.png")
+    assert "LASTLEG_TILES_ATTRIBUTION: required" in cli("gateway").stderr
+
+
+def test_the_drivers_offline_script_keeps_every_file_that_the_page_loads():
+    kept = set(re.findall(r'"(\w+\.(?:js|css))"', (STATIC / "driver" / "offline.js").read_text()))
+    assert kept == {file.name for folder in ("common", "driver") for file in (STATIC / folder).iterdir()} - {
+        "index.html",
+        "offline.js",
+    }
