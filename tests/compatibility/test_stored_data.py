@@ -1,6 +1,7 @@
 """Each file in tests/stored is all that a server held in one format, in the middle of a day. Never edit one."""
 
 import json
+import time
 from pathlib import Path
 
 import pytest
@@ -8,9 +9,10 @@ import pytest
 import lastleg
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.state_format import load_state
-from support.builders import zone_data
+from lastleg.storage.tokens import grant_of
+from support.builders import advanced, zone_data
 from support.couriers import did
-from support.system import eventually
+from support.system import PATIENCE_SECONDS, eventually
 
 STORED = Path(__file__).parents[1] / "stored"
 FORMAT_1_COURIERS = {
@@ -93,3 +95,26 @@ def test_a_tracked_fleet_of_format_2_keeps_what_it_knew_and_finishes_its_day(sys
     system.client.advance_clock("south", 40)
     eventually(lambda: system.with_status("south", "delivered") == ["done", "by-address", "handed-on"])
     assert system.entries("south", "rejected") == []
+
+
+def test_overrides_history_stores_and_links_of_format_2_go_on_working(system):
+    restore(system.redis, json.loads((STORED / "format-2.json").read_text()))
+    ages = "lastleg:{east}:history_ages"  # so that the record does not grow too old
+    system.redis.zadd(ages, dict.fromkeys(system.redis.zrange(ages, 0, -1), 1000 * time.time()))
+    token = "lastleg_WyJlYXN0IiwiYzRjNDg3ZjI3YWMyIl0.OcwMQUl4C3OPir34eD1OxbgYEd71mxk61WLToQZwbgE"
+    assert grant_of(system.server, token).vehicle == "v2"
+    found = [(r.id, r.status, r.order.store, r.order.vehicle) for r in system.client.list_orders("east").orders]
+    assert found == [
+        ("moved", "assigned", "Deli", "v2"),
+        ("refused", "failed", "s1", "v1"),
+        ("done", "delivered", "s1", None),
+    ]
+    assert [vehicle.status for vehicle in system.client.list_vehicles("east").vehicles] == ["busy", "busy", "paused"]
+
+    system.start("aggregator", "solver", "dispatcher")
+    reports = [did("returned", 20, "refused"), did("delivered", 40, "moved", "v2"), advanced(41)]
+    assert system.client.publish("east", *reports, wait=PATIENCE_SECONDS) == []
+    assert [entry.what for entry in system.client.order_record("east", "refused").timeline][-2:] == [
+        "failed",
+        "returned",
+    ]
