@@ -42,6 +42,9 @@ FORMS = {
     "clean": CLEAN,
     **{encoding: CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
+    "a note of two lines": CLEAN.replace("size\n", "size,note\n").replace(
+        "1.5\n", '1.5,"Back door, left\nRing twice"\n'
+    ),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "semicolons": CLEAN.replace(",", ";").replace("1.5", "1,5"),
     "thousands": CLEAN.replace(",", ";").replace("1.5", "1,5").replace("1050", "1.050"),
@@ -116,6 +119,7 @@ def test_a_workbook_keeps_leading_zeros_and_reads_dates_on_every_sheet(read, tmp
         (CLEAN.replace("Zoë", "001"), "line 3: id: '001' is used twice, first on line 2"),
         (CLEAN.replace("1.5", "1,5"), "line 2: '5' stands in a column with no header"),
         (CLEAN.replace("001,", '"001,'), "line 2: a quote is opened here"),
+        (CLEAN.replace("1.5", '"1.5').replace(",90,", ""), "line 2: a quote is opened here"),
         (CLEAN + "Total,,,,,2.5\n", "line 4: store: required"),
         ("x,Café,007,1,2,1\n" + CLEAN, "line 1: this looks like a row of data"),
         (CLEAN.replace("1050", "23:50").replace("1080", "00:10"), "line 2: due: '00:10' comes before `ready`"),

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from lastleg.formats.source import fail
@@ -24,13 +25,23 @@ def _tidy(cell: Any) -> Any:
     return (cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell
 
 
+def _quotes_pair_up(text: str, delimiter: str) -> bool:
+    try:
+        list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    return True
+
+
 def text_rows(text: str, file: str, delimiter: str, strict: bool = True) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, width, quotes_pair_up = 1, 0, cache(partial(_quotes_pair_up, text, delimiter))
     try:
         for cells in reader:
-            # An unclosed quote would swallow the rows after it.
-            if strict and any("\n" in cell.strip() and delimiter in cell for cell in cells):
+            # An unclosed quote would swallow the rows after it. A note of several lines has fewer delimiters than a row.
+            most = max((cell.count(delimiter) for cell in cells if "\n" in cell.strip()), default=0)
+            width = max(width, len(cells))
+            if strict and most and (most >= width - 1 or not quotes_pair_up()):
                 raise fail(file, line, "a quote is opened here and not closed on this line")
             if any(tidied := [_tidy(cell) for cell in cells]):
                 yield line, tidied
