@@ -95,7 +95,7 @@ def _stops(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> Ite
             kind=kind, time=time, timestamp=zone.clock.moment_of(time), **_where(map_index, place, name), **details
         )
 
-    for visit in tracked.visits:
+    for visit in (visit for visit in tracked.visits if not visit.passing):
         for work in visit.work:
             if isinstance(work, Action):
                 entry = state.orders[work.order]
@@ -110,7 +110,7 @@ def _stops(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> Ite
 
 
 def _call(tracked: VehicleState, visit: Visit, stores: frozenset[str]) -> str | None:
-    if visit.passing or not (tracked.vehicle.arrived is not None or visit is not tracked.visits[0]):
+    if visit is tracked.visits[0] and tracked.vehicle.arrived is None:  # where its shift will start
         return None
     if visit.node in stores and tracked.vehicle.max_fuel is not None:
         return "refuel"

@@ -13,6 +13,7 @@ _MOST_LAID_OUT_WELL = 300
 class Projection:
     def __init__(self, map_index: MapIndex) -> None:
         self._map_index, self._layout = map_index, dict[str, Any]()
+        self._nodes: dict[str, tuple[float, float]] = {}
         self.degrees: tuple[float, float] | None = None
         """Metres for a degree of longitude and of latitude, on a map that is given in those."""
         if map_index.takes_degrees:
@@ -25,8 +26,12 @@ class Projection:
             self._layout = {name: (100 * float(x), 100 * float(y)) for name, (x, y) in layout.items()}
 
     def __call__(self, place: str) -> tuple[float, float]:
-        x, y = self._layout.get(place) or self._flat(self._map_index.located(place))
-        return round(x, 4), round(y, 4)
+        if (spot := self._nodes.get(place)) is None:
+            x, y = self._layout.get(place) or self._flat(self._map_index.located(place))
+            spot = round(x, 4), round(y, 4)
+            if place in self._map_index.numbers:  # other places never end
+                self._nodes[place] = spot
+        return spot
 
     def _flat(self, spot: Located) -> tuple[float, float]:
         if self.degrees:
