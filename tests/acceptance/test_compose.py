@@ -29,7 +29,7 @@ def test_the_services_come_up_healthy_and_deliver_an_order(tmp_path):
             .replace("8750", str(web_port))
             .replace("0.0.0.0", "127.0.0.1")
         )
-        return TOKEN if word.startswith("${LASTLEG_TOKEN") else word
+        return TOKEN if word.startswith("${LASTLEG_TOKEN") else "" if word.endswith(":-}") else word
 
     def run(name, words):
         given = {variable: local(value) for variable, value in services[name].get("environment", {}).items()}
