@@ -250,3 +250,32 @@ def test_a_timeline_stays_bounded_and_keeps_its_beginning_and_its_end():
         couriers(), ordered(0, ready=500), *(corrected(1, priority=n) for n in range(90)), pinned(1, "v1"), until=2
     )
     assert len(timeline(day)) <= 41 and timeline(day)[0][0] == "placed" and ("pinned", "v1", None) in timeline(day)
+
+
+def test_a_late_failure_and_a_late_decline_keep_their_own_times():
+    events = [ordered(0), ordered(0, "o2", ready=30), did("picked_up", 2), seen(9, "c1"), failed(8)]
+    day = play(couriers(), *events, did("declined", 7, "o2"), until=10)
+    assert (record(day).latest("failed").time, record(day, "o2").latest("declined").time) == (8, 7)
+
+
+@pytest.mark.parametrize("before", [[], [failed(7)]], ids=["first", "second"])
+def test_a_failure_at_the_former_address_does_not_undo_a_correction(before):
+    events = [ordered(0), did("picked_up", 2), *before, corrected(9, customer="c1" if before else "c2"), failed(8)]
+    day = play(couriers(), *events, until=10)
+    assert (record(day).status, stops(day)[0][0]) == ("picked_up", "dropoff")
+
+
+def test_a_due_that_is_corrected_on_the_way_back_holds_when_the_order_goes_out_again():
+    events = [ordered(0), did("picked_up", 2), failed(8), corrected(9, due=100), corrected(10, customer="c2")]
+    assert record(play(couriers(), *events, until=11)).order.due == 100
+
+
+def test_anothers_pickup_counts_after_a_failure_whose_own_pickup_went_unreported():
+    events = [ordered(0), failed(6), corrected(7, customer="c2"), said("vehicle.broke_down", 8, vehicle="v1")]
+    day = play(couriers("s1", "s2"), *events, did("picked_up", 14, vehicle="v2"), until=15)
+    assert (record(day).status, record(day).vehicle) == ("picked_up", "v2")
+
+
+def test_an_old_resumption_does_not_end_a_newer_pause():
+    events = [said("vehicle.paused", 10, vehicle="v1"), said("vehicle.resumed", 5, vehicle="v1")]
+    assert play(couriers(), *events, until=13).state.fleet["v1"].paused

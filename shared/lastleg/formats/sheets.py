@@ -38,7 +38,7 @@ def text_rows(text: str, file: str, delimiter: str, strict: bool = True) -> Iter
     line, width, quotes_pair_up = 1, 0, cache(partial(_quotes_pair_up, text, delimiter))
     try:
         for cells in reader:
-            # An unclosed quote would swallow the rows after it. A note of several lines has fewer delimiters than a row.
+            # An unclosed quote would swallow the rows after it. A long note has fewer delimiters than a row.
             most = max((cell.count(delimiter) for cell in cells if "\n" in cell.strip()), default=0)
             width = max(width, len(cells))
             if strict and most and (most >= width - 1 or not quotes_pair_up()):

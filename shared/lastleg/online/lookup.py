@@ -1,6 +1,7 @@
-"""Finds the order or vehicle that an event names."""
+"""Finds the order or vehicle that an event names, and the tick that it speaks of."""
 
 from lastleg.errors import InputError
+from lastleg.model.events import Event
 from lastleg.online.open_order import OpenOrder
 from lastleg.online.progress import standing_at
 from lastleg.online.state import ZoneState
@@ -23,3 +24,9 @@ def vehicle_named(state: ZoneState, name: str) -> VehicleState:
     if name not in state.fleet:
         raise InputError(f"vehicle: {name!r} is not in the zone: it never joined, or its shift is over")
     return standing_at(state.fleet[name], state.time)
+
+
+def own_time(state: ZoneState, event: Event, known: int | None = None) -> int:
+    """A late event keeps its own time, but cannot come before the tick of what is `known` to have preceded it."""
+    time = state.time if event.time is None else event.time
+    return min(time if known is None else max(time, known), state.time)

@@ -22,7 +22,7 @@ class Milestone(NamedTuple):
 
 
 class Correction(NamedTuple):
-    """Of a store or a customer."""
+    """Of a store or a customer. For a second try after a failure, it may be the same customer."""
 
     former: str
     time: int

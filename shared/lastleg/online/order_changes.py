@@ -8,7 +8,7 @@ from lastleg.model.events import OrderDeclined, OrderUpdated
 from lastleg.model.map_checks import snap_order
 from lastleg.model.order import Order
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import known_vehicle, open_order, vehicle_named
+from lastleg.online.lookup import known_vehicle, open_order, own_time, vehicle_named
 from lastleg.online.open_order import Correction, OpenOrder
 from lastleg.online.outbox import Outbox
 from lastleg.online.schedule import rescheduled
@@ -67,10 +67,10 @@ def decline(state: ZoneState, event: OrderDeclined) -> None:
     known_vehicle(state, vehicle)
     if entry.carrier == vehicle:
         raise InputError(f"order: {event.order!r} is on board {vehicle} already; send order.failed to take it back")
-    if entry.order.vehicle == vehicle and (event.time is None or event.time >= entry.pinned_at):
+    if entry.order.vehicle == vehicle and own_time(state, event) >= entry.pinned_at:
         entry = entry.with_order(vehicle=None)
     entry = entry.with_order(declined_by=list(dict.fromkeys([*entry.order.declined_by, vehicle])))
-    state.orders[event.order] = noted(entry, "declined", state.time, vehicle, event.reason)
+    state.orders[event.order] = noted(entry, "declined", own_time(state, event, entry.since), vehicle, event.reason)
     _leave_if_barred(state, event.order)
 
 
@@ -90,6 +90,8 @@ def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -
     _check_correction(state, before, changes)
     goes_out_again = before.failure is not None and "customer" in changes
     entry = _corrected(zone, state, before.sent_out_again() if goes_out_again else before, changes)
+    if goes_out_again:
+        entry = entry.changed(corrections=entry.corrections | {"customer": Correction(str(before.was_for), state.time)})
     state.orders[event.order] = noted(entry, "updated", state.time, reason=", ".join(changes))
     if goes_out_again:
         reason = "it goes out again, to its corrected address"
@@ -121,6 +123,8 @@ def _check_correction(state: ZoneState, entry: OpenOrder, changes: dict[str, Any
 
 def _corrected(zone: Zone, state: ZoneState, before: OpenOrder, changes: dict[str, Any]) -> OpenOrder:
     entry = before.with_order(**changes)
+    if before.way_out is not None:  # in case it goes out again
+        entry = entry.changed(way_out=before.way_out.model_copy(update=changes))
     if moved := [end for end in ("store", "customer") if changes.get(end) not in (None, getattr(before.as_given, end))]:
         # The old address's name would send the driver to the old address.
         entry = entry.with_order(**{f"{end}_name": None for end in moved if f"{end}_name" not in changes})

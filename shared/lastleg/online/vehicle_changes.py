@@ -9,18 +9,22 @@ from lastleg.model.map_checks import snap_vehicle
 from lastleg.model.plan import Action, Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import vehicle_named
+from lastleg.online.lookup import own_time, vehicle_named
 from lastleg.online.state import ZoneState
 from lastleg.online.vehicle_state import VehicleState
 from lastleg.validation.faults import validated
 
 
 def set_paused(state: ZoneState, event: VehiclePaused) -> None:
-    tracked, paused = vehicle_named(state, event.vehicle), event.type == "vehicle.paused"
-    if paused != tracked.paused:
-        state.fleet[event.vehicle] = _without_what_it_may_not_take(
-            state, tracked.changed(paused=paused, unannounced=True)
-        )
+    """A driver's tap that was held up does not undo what was decided since."""
+    tracked, time = vehicle_named(state, event.vehicle), own_time(state, event)
+    if tracked.pause_decided is not None and time < tracked.pause_decided:
+        return
+    paused = event.type == "vehicle.paused"
+    tracked = tracked.changed(
+        paused=paused, pause_decided=time, unannounced=tracked.unannounced or paused != tracked.paused
+    )
+    state.fleet[event.vehicle] = _without_what_it_may_not_take(state, tracked)
 
 
 def update(zone: Zone, state: ZoneState, event: VehicleUpdated) -> None:

@@ -49,6 +49,13 @@ def order_row(zone: Zone, record: OrderRecord) -> dict[str, Any]:
     return {"id": record.id, "names": names, "record": record.model_dump(mode="json")}
 
 
+def is_found_by(search: str, zone: Zone, state: ZoneState, record: OrderRecord) -> bool:
+    tracked = state.fleet.get(record.vehicle or "")
+    texts = [record.id, record.status, record.vehicle, tracked.vehicle.name if tracked else None]
+    text = " ".join(filter(None, [*texts, *record.order.place_names(index_of(zone.network))])).casefold()
+    return all(word in text for word in search.casefold().split())
+
+
 def _vehicle(zone: Zone, tracked: VehicleState, travel: TravelTimes, project: Projection) -> dict[str, Any]:
     """Under reported tracking it is drawn no further than its next action, and a silent one where it was last seen."""
     visits, job, onward = tracked.visits, tracked.next_job, []

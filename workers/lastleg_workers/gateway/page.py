@@ -19,14 +19,14 @@ from lastleg.storage.server import Server
 from lastleg.storage.streams import ZoneStreams
 from lastleg.storage.zones import StoredZone
 from lastleg.views.customer import customer_view
-from lastleg.views.live import live_scene, order_row
+from lastleg.views.live import is_found_by, live_scene, order_row
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
 from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot, TheZone
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"
-_REJECTIONS_SHOWN, _CLOSED_SHOWN = 30, 100
+_REJECTIONS_SHOWN, _CLOSED_SHOWN, _CLOSED_SEARCHED = 30, 100, 5_000
 # Laying out a map that has no coordinates takes a while.
 _projection = lru_cache(maxsize=16)(Projection)
 
@@ -105,36 +105,16 @@ def _type_of(event: str) -> str | None:
 
 @router.get("/page/{zone}/closed")
 def closed_orders(server: TheServer, snapshot: TheSnapshot, search: str = "", order: str | None = None) -> JSONResponse:
-    """The latest that hold every word of the search, or just that order."""
-    zone, words = snapshot.stored.zone, search.casefold().split()
-    if order is not None:
-        record = history.find_order(server, snapshot, order)
-        return JSONResponse([order_row(zone, record)] if record and not record.open else [])
-    names = {name: tracked.vehicle.name for name, tracked in snapshot.state.fleet.items()}
-
-    def matches(text: str) -> bool:
-        return all(word in text.casefold() for word in words)
-
-    map_index = index_of(zone.network)
-    found = (
-        record
-        for record in history.matching_orders(server, snapshot, OrderQuery(status=["closed"]))
-        if matches(
-            " ".join(
-                filter(
-                    None,
-                    [
-                        record.id,
-                        record.status,
-                        record.vehicle,
-                        names.get(record.vehicle or ""),
-                        *record.order.place_names(map_index),
-                    ],
-                )
-            )
+    """Just that order, or the one whose id is the search and the latest others that it finds."""
+    zone, named = snapshot.stored.zone, history.find_order(server, snapshot, order or search)
+    rows = [order_row(zone, named)] if named and not named.open else []
+    if order is None:
+        latest = islice(history.matching_orders(server, snapshot, OrderQuery(status=["closed"])), _CLOSED_SEARCHED)
+        found = (
+            record for record in latest if record.id != search and is_found_by(search, zone, snapshot.state, record)
         )
-    )
-    return JSONResponse([order_row(zone, record) for record in islice(found, _CLOSED_SHOWN)])
+        rows += [order_row(zone, record) for record in islice(found, _CLOSED_SHOWN)]
+    return JSONResponse(rows)
 
 
 @router.get("/page/{zone}/driver/{vehicle:path}")

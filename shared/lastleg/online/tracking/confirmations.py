@@ -8,7 +8,7 @@ from lastleg.model.zone import Zone
 from lastleg.online import shifts
 from lastleg.online.hard_rules import after_action
 from lastleg.online.learning import kitchens, pace
-from lastleg.online.lookup import open_order, vehicle_named
+from lastleg.online.lookup import open_order, own_time, vehicle_named
 from lastleg.online.open_order import OpenOrder
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import moved_on, record_action
@@ -25,14 +25,13 @@ from lastleg.online.vehicle_state import Fix, StopVisit, VehicleState, action_ke
 
 def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -> None:
     name, is_pickup = event.order, event.type == "order.picked_up"
-    if is_pickup and name in state.unreported_pickups:
-        return  # its delivery has overtaken this report
+    is_settled = name not in state.orders or state.orders[name].carrier == event.vehicle
+    if is_pickup and name in state.unreported_pickups and is_settled:
+        return  # its delivery or its failure has overtaken this report
     departure = None if event.vehicle in state.fleet else state.departed.get(event.vehicle)
     tracked = departure.vehicle if departure else vehicle_named(state, event.vehicle)
     entry, remark = _before_correction(zone, state, _handled_order(zone, state, event), event)
-    # A late report keeps its own time, but cannot come before what is already known.
-    known = entry.order.waiting_since if name in state.cancelled else entry.since
-    time = min(max(state.time if event.time is None else event.time, known), state.time)
+    time = own_time(state, event, entry.order.waiting_since if name in state.cancelled else entry.since)
     action = Action(kind="pickup" if is_pickup else "dropoff", order=name, time=time)
     state.orders[name], state.cancelled = entry, {key: e for key, e in state.cancelled.items() if key != name}
     if not is_pickup and entry.carrier is None:
@@ -68,10 +67,15 @@ def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrd
 def _before_correction(
     zone: Zone, state: ZoneState, entry: OpenOrder, event: OrderHandled
 ) -> tuple[OpenOrder, str | None]:
-    """What was done no later than an address was corrected was done at the former one."""
+    """What was done before an address was corrected was done at the former one."""
     end = {"order.picked_up": "store", "order.delivered": "customer"}.get(event.type, "")
     correction = entry.corrections.get(end)
-    if correction is None or entry.returning or (state.time if event.time is None else event.time) > correction.time:
+    if (
+        correction is None
+        or correction.former == getattr(entry.order, end)
+        or entry.returning
+        or own_time(state, event) >= correction.time
+    ):
         return entry, None
     entry = entry.with_order(**{end: correction.former, f"{end}_name": None})
     if end == "store" and correction.former not in index_of(zone.network).stores:

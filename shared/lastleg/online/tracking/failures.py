@@ -5,7 +5,7 @@ from lastleg.model.events import OrderFailed
 from lastleg.model.plan import Action
 from lastleg.model.zone import Zone
 from lastleg.online import shifts
-from lastleg.online.lookup import known_vehicle, open_order, vehicle_named
+from lastleg.online.lookup import known_vehicle, open_order, own_time, vehicle_named
 from lastleg.online.outbox import Outbox
 from lastleg.online.state import ZoneState
 from lastleg.online.timelines import noted, tell_status
@@ -24,12 +24,16 @@ def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> No
         raise InputError(f"order: {name!r} is on board {entry.carrier}")
     state.fleet[vehicle] = silence.taken_back(silence.note_heard(zone, state, state.fleet[vehicle]))
     reason = event.reason or "it could not be handed over"
+    time, correction = own_time(state, event, entry.since), entry.corrections.get("customer")
+    if correction is not None and own_time(state, event) < correction.time:
+        state.orders[name] = noted(entry, "failed", time, vehicle, f"{reason}, before its customer was corrected")
+        return
     if entry.returning:  # a cancellation, or the dispatcher's own word, has crossed with it
-        state.orders[name] = noted(entry, "failed", state.time, vehicle, reason)
+        state.orders[name] = noted(entry, "failed", time, vehicle, reason)
         return
     state.unplan(name)
-    state.orders[name] = entry.turned_back(state.time, zone.policy.horizon).changed(failure=reason)
-    tell_status(state, outbox, name, "failed", state.time, vehicle=vehicle, reason=reason)
+    state.orders[name] = entry.turned_back(time, zone.policy.horizon).changed(failure=reason)
+    tell_status(state, outbox, name, "failed", time, vehicle=vehicle, reason=reason)
 
 
 def _take_delivery_back(state: ZoneState, event: OrderFailed) -> None:
@@ -52,7 +56,7 @@ def _load_unreported(zone: Zone, state: ZoneState, event: OrderFailed, outbox: O
         state.orders[name] = state.cancelled[name].turned_back(state.time, zone.policy.horizon)
         state.cancelled = {other: entry for other, entry in state.cancelled.items() if other != name}
     state.unplan(name)
-    attempt = Action(kind="dropoff", order=name, time=state.time)
+    attempt = Action(kind="dropoff", order=name, time=own_time(state, event, state.orders[name].order.waiting_since))
     picked_up = infer_pickup(zone, state, state.fleet[vehicle], attempt, outbox)
     state.orders[name] = state.orders[name].loaded_on(vehicle, picked_up)
 
