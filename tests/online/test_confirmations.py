@@ -101,3 +101,8 @@ def test_a_pickup_of_a_cancelled_order_says_that_it_goes_back():
 def test_a_loaded_vehicle_that_signs_off_is_announced_as_left_after_its_last_delivery(events):
     day = play(couriers(), ordered(0), *events, did("delivered", 6), seen(7, "c1"), until=8)
     assert (day.journal.routes[-1].state, day.journal.routes[-1].time, day.state.fleet) == ("left", 7, {})
+
+
+def test_a_delivery_with_no_reported_pickup_counts_where_the_store_is_the_customer_too():
+    day = play(couriers(), ordered(0, store="s2", customer="s2"), did("delivered", 1), until=3)
+    assert (day.journal.orders[-1].status, day.state.fleet["v1"].actions) == ("delivered", [])

@@ -279,3 +279,8 @@ def test_anothers_pickup_counts_after_a_failure_whose_own_pickup_went_unreported
 def test_an_old_resumption_does_not_end_a_newer_pause():
     events = [said("vehicle.paused", 10, vehicle="v1"), said("vehicle.resumed", 5, vehicle="v1")]
     assert play(couriers(), *events, until=13).state.fleet["v1"].paused
+
+
+def test_an_order_that_fails_after_its_assumed_delivery_can_go_back_to_a_pickup_given_as_coordinates():
+    day = play(couriers(tracking="assumed"), ordered(0, store=xy(300, 300)), ordered(20, "o2"), failed(22), until=23)
+    assert (record(day).status, day.state.addresses) == ("failed", ["xy:300,300"])

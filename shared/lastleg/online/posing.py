@@ -41,7 +41,8 @@ def prepare(zone: Zone, state: ZoneState) -> None:
         state.fleet[name] = tracked
         _deepen_commitments(zone, state, tracked)
     if state.addresses:
-        used = {entry.order.store for entry in (state.orders | state.cancelled).values()} | state.demand.weights.keys()
+        orders = state.orders | state.cancelled | state.assumed_delivered
+        used = {entry.order.store for entry in orders.values()} | state.demand.weights.keys()
         used |= {visit.node for tracked in state.fleet.values() for visit in tracked.visits if not visit.passing}
         state.addresses = [address for address in state.addresses if address in used]
 

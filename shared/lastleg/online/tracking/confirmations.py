@@ -106,6 +106,8 @@ def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) ->
     as_planned = (
         job is not None and tracked.visits[job].node == node and key in map(action_key, tracked.visits[job].actions)
     )
+    # Where its store is its customer too, the pickup that went unreported stands at the same stop.
+    as_planned &= action.kind == "pickup" or entry.carrier is not None
     if not as_planned:
         state.fleet[name] = tracked
         state.unplan(action.order)
