@@ -78,7 +78,7 @@ class Client:
             raise InputError(f"events: each must be a mapping that can be written as JSON ({fault})") from None
         with self._server.errors_explained():
             require_zone(self._server, zone)
-            receipt = None if wait is None else Receipt(self._server, zone, [str(event["id"]) for event in named])
+            receipt = None if wait is None else Receipt(self._server, zone, [event["id"] for event in named])
             ZoneStreams(self._server, zone).publish(texts)
             if receipt is None:
                 return None

@@ -125,6 +125,10 @@ def test_waiting_gives_the_callers_own_rejections_once_the_events_are_in_the_sta
     events = [placed(0), {"id": "a", "type": "order.unpinned", "order": "o9"}, {"id": "b", "type": "order.unpinned"}]
     assert sorted(rejection.id for rejection in client.publish("waits", *events, wait=PATIENCE_SECONDS)) == ["a", "b"]
     assert client.order("waits", "o1").status == "assigned"
+    assert (
+        len(client.publish("waits", *(events[1] | {"id": name} for name in (None, "x" * 300)), wait=PATIENCE_SECONDS))
+        == 2
+    )
     reply = web.post("/zones/waits/events?wait=60", json=[{"type": "order.cancelled", "order": "o1"}] * 2)
     assert (reply.status_code, [rejection["id"] for rejection in reply.json()["rejected"]]) == (
         200,

@@ -36,6 +36,7 @@ def test_updates_in_the_middle_of_a_busy_wall_clock_lose_nothing(running):
         client.place_order("busy", order(f"o{number}", due=None))
         if number % 3 == 1:
             client.update_zone(zone_data("busy", LONGER if number % 2 else None, clock=clock, policy={"horizon": 200}))
+    client.wait("busy", PATIENCE_SECONDS)
     running.wait_for("busy", "delivered", 12)
     assert len(set(running.with_status("busy", "delivered"))) == 12
     assert running.entries("busy", "rejected") + running.entries("busy", "dead") == []

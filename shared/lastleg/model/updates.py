@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import AwareDatetime, ConfigDict, Field
 
 from lastleg.model.plan import Cost, Visit
+from lastleg.validation import limits
 from lastleg.validation.base import Model, optional
 
 OrderStatus = Literal["assigned", "deferred", "picked_up", "delivered", "cancelled", "returned", "reopened", "failed"]
@@ -53,6 +54,10 @@ class Rejection(_Entry):
     """The event's id, if it could be read."""
     event: str
     """As it was sent, cut short only if it was over the size limit."""
+
+
+def id_in_rejection(given: object) -> str | None:
+    return str(given)[: limits.ID_CHARACTERS] if isinstance(given, str | int) else None
 
 
 class SolveRecord(_Entry):

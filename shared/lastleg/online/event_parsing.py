@@ -11,7 +11,7 @@ from lastleg.model import events as kinds
 from lastleg.model.clock import Clock
 from lastleg.model.events import EVENT, Event
 from lastleg.model.map_checks import check_forecast, check_road, snap, snap_new_vehicle, snap_order, snap_store
-from lastleg.model.updates import Rejection
+from lastleg.model.updates import Rejection, id_in_rejection
 from lastleg.model.zone import Zone
 from lastleg.validation import limits
 from lastleg.validation.faults import Faults, describe_faults
@@ -94,9 +94,8 @@ def _check_against(zone: Zone, event: Event) -> None:
 
 def rejection(text: bytes | str, reason: str, data: Any = None) -> Rejection:
     shown = text if len(text) <= limits.EVENT_BYTES else text[:1000]
-    name = data.get("id") if isinstance(data, dict) else None
     return Rejection(
         reason="; ".join(reason.splitlines()[:_MOST_FAULTS]),
-        id=str(name)[: limits.ID_CHARACTERS] if isinstance(name, str | int) else None,
+        id=id_in_rejection(data.get("id")) if isinstance(data, dict) else None,
         event=shown.decode(errors="replace") if isinstance(shown, bytes) else shown,
     )

@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection, Iterator
 
 from lastleg.errors import StillPendingError
-from lastleg.model.updates import Rejection
+from lastleg.model.updates import Rejection, id_in_rejection
 from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.server import Server, split_id
 from lastleg.storage.streams import ZoneStreams
@@ -18,8 +18,12 @@ _REFUSALS = ("rejected", "dead")
 class Receipt:
     """Made before the events are published. With no ids, it is for all that were published before it is first asked."""
 
-    def __init__(self, server: Server, zone_id: str, ids: Collection[str] | None = None) -> None:
-        self._server, self._keys, self._ids = server, ZoneKeys(zone_id), None if ids is None else set(ids)
+    def __init__(self, server: Server, zone_id: str, ids: Collection[object] | None = None) -> None:
+        self._server, self._keys, self._ids = (
+            server,
+            ZoneKeys(zone_id),
+            None if ids is None else set(map(id_in_rejection, ids)),
+        )
         self._streams = ZoneStreams(server, zone_id)
         self._cursors = {stream: self._newest(stream) for stream in _REFUSALS}
         self._stages, self._pause = self._follow(), _FIRST_PAUSE_SECONDS

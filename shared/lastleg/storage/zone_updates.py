@@ -106,7 +106,7 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone) -> bool:
             "update_zone",
             [ZONES, *old.keys.all("zone", "state", "request", "results", "shared")],
             *(new.zone.id, old.token, snapshot.version, FORMAT, new.token, definition, stores, dump_state(state)),
-            1 if is_due else "",
+            0 if is_due else "",
         )
     )
 

@@ -59,7 +59,7 @@ def publish(
         except InputError as fault:
             raise InputError(f"--until: {fault}") from None
         known = len(inbox.seen_among([event_key(event["id"]) for event in events]))
-        receipt = Receipt(server, zone, [str(event["id"]) for event in events + ending])
+        receipt = Receipt(server, zone, [event["id"] for event in events + ending])
         ZoneStreams(server, zone).publish(json.dumps(event) for event in events + ending)
         if wait is not None:
             receipt.wait(wait)
