@@ -240,6 +240,8 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
     expect(desk.locator("#outcome")).to_contain_text("delivers heavy, ETA tick 24")
     expect(desk.locator("#attention")).not_to_contain_text("Rejected")
     press(desk, "Picked up")
+    expect(desk.locator("#outcome")).to_contain_text("delivers heavy")
+    expect(desk.locator("#status")).to_have_text("On board")
     press(desk, "Failed")
     expect(desk.locator("#outcome")).to_contain_text("takes heavy back to its store")
     choose(desk, "Drivers", "v6")
@@ -260,6 +262,31 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
     expect(reader.locator("#rows .row")).to_have_count(1)
     choose(reader, "Orders", "lost")
     expect(reader.locator("#panel button, #tools button")).to_have_text(["Export", "v1"])
+
+
+def test_a_slip_of_the_finger_or_a_refresh_changes_nothing_and_a_booked_order_keeps_its_day(
+    running, address, open_page
+):
+    town(running, "slips", {"v1": "Red bike"})
+    client, desk = running.client, opened(open_page, DESK, link(running, address, "zone", "slips"))
+    press(desk, "New order")
+    for name, text in {"store": "Bakery", "customer": "School", "ready": "+3000"}.items():
+        desk.fill(f"[name={name}]", text)
+    desk.evaluate(
+        "() => { const form = document.querySelector('#panel form'); form.requestSubmit(); form.requestSubmit(); }"
+    )
+    expect(desk.locator("#outcome")).to_contain_text("is booked")
+    (before,) = client.list_orders("slips").orders
+    shown = datetime.fromisoformat(desk.input_value("[name=ready]"))
+    desk.fill("[name=ready]", f"{shown + timedelta(minutes=10):%Y-%m-%d %H:%M}")
+    desk.get_by_role("button", name="Cancel order").dblclick()
+    desk.locator("[name=note]").press_sequentially("Ring")
+    client.publish("slips", {"type": "order.updated", "order": before.id, "needs": ["cold"]}, wait=PATIENCE_SECONDS)
+    expect(desk.locator("#status")).to_contain_text("cold")
+    desk.keyboard.type(" twice\n")
+    expect(desk.locator("#panel dl")).to_contain_text("Ring twice")
+    (after,) = client.list_orders("slips").orders
+    assert (after.open, after.order.ready) == (True, before.order.ready + 10)
 
 
 def test_tiles_come_from_the_operators_server_with_its_attribution(running, open_page):

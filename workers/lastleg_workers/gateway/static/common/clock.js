@@ -1,6 +1,6 @@
 // A zone's ticks as people say them: clock times and minutes if its clock has a start, and otherwise ticks.
 
-const DAY_SECONDS = 86_400, BRISK_HORIZON_SECONDS = 600, HOURS_BACK = 6;
+const DAY_SECONDS = 86_400, BRISK_HORIZON_SECONDS = 600, SECONDS_BACK = 3600;
 
 export class ZoneClock {
   // `heardAt` is by this device's own clock, which may be wrong by any amount.
@@ -10,7 +10,7 @@ export class ZoneClock {
     const time = {timeZone, hour: "2-digit", minute: "2-digit", hourCycle: "h23"};
     this.formats = {
       time: new Intl.DateTimeFormat("en-GB", {...time, second: isBrisk ? "2-digit" : undefined}),
-      exact: new Intl.DateTimeFormat("en-GB", {...time, second: "2-digit"}),
+      local: new Intl.DateTimeFormat("sv-SE", {...time, second: "2-digit", year: "numeric", month: "2-digit", day: "2-digit"}),
       day: new Intl.DateTimeFormat("en-GB", {timeZone, day: "numeric", month: "short"}),
     };
   }
@@ -44,16 +44,27 @@ export class ZoneClock {
   // The ticks in so many minutes. With no real clock, a tick stands for a minute.
   minutes(count) { return this.isReal ? Math.ceil(60 * count / this.tickSeconds) : count; }
 
-  // What an input for a time holds: "HH:MM", or a tick.
-  toInput(tick) { return tick === undefined ? "" : this.isReal ? this.formats.exact.format(this.moment(tick)).slice(0, 5) : `${tick}`; }
+  // As the zone's clocks show it: "2026-04-03 18:30:00".
+  local(tick) { return this.formats.local.format(this.moment(tick)); }
 
-  // A time of day is the next such one, unless it was only a few hours ago.
+  // What a field for a time holds. It has the date only if the time of day alone would be misread.
+  toInput(tick) {
+    if (tick === undefined || !this.isReal) return `${tick ?? ""}`;
+    const whole = this.local(tick).slice(0, 16), time = whole.slice(11);
+    return this.fromInput(time) === this.fromInput(whole) ? time : whole;
+  }
+
+  // A time of day is the next such one, unless it was within the last hour. "+20" is in 20 minutes.
   fromInput(text) {
-    if (text === "" || !this.isReal) return text === "" ? null : Number(text);
-    const secondsOf = time => time.split(":").reduce((sum, part, index) => sum + part * 60 ** (2 - index), 0);
-    const shift = tick => secondsOf(text) - secondsOf(this.formats.exact.format(this.moment(tick)));
-    const wrapped = (seconds, back) => (seconds + back + 2 * DAY_SECONDS) % DAY_SECONDS - back;
-    const now = Math.floor(this.now), guess = now + wrapped(shift(now), 3600 * HOURS_BACK) / this.tickSeconds;
-    return Math.round(guess + wrapped(shift(guess), DAY_SECONDS / 2) / this.tickSeconds);  // the clocks may change between
+    const now = Math.floor(this.now);
+    if (text.startsWith("+")) return now + this.minutes(Number(text));
+    if (!this.isReal) return Number(text);
+    const seconds = local => Date.parse(`${local.replace(" ", "T")}Z`) / 1000, shown = tick => seconds(this.local(tick));
+    const [time, day] = text.split(" ").reverse();
+    let wanted = seconds(`${day ?? this.local(now).slice(0, 10)} ${time.padStart(5, "0")}`);
+    if (!day) wanted -= DAY_SECONDS * Math.floor((wanted - shown(now) + SECONDS_BACK) / DAY_SECONDS);
+    const guess = now + (wanted - shown(now)) / this.tickSeconds;
+    if (Number.isNaN(guess)) return text;  // for the gateway to refuse
+    return Math.round(guess + (wanted - shown(guess)) / this.tickSeconds);  // the clocks may change between
   }
 }

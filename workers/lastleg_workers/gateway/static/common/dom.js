@@ -23,7 +23,8 @@ export function show(parent, ...children) {
     const here = parent.childNodes[index] ?? null, old = keyOf(node) ? keyed.get(keyOf(node)) : here;
     const fits = old && old.nodeName === node.nodeName && keyOf(old) === keyOf(node);
     if (fits) patch(old, node);
-    if (!fits || old !== here) parent.insertBefore(fits ? old : node, here);
+    if (fits && old.contains(document.activeElement)) while (parent.childNodes[index] !== old) old.after(parent.childNodes[index]);
+    else if (!fits || old !== here) parent.insertBefore(fits ? old : node, here);
   });
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
 }
@@ -33,10 +34,10 @@ function patch(old, node) {
     if (old.data !== node.data) old.data = node.data;
     return;
   }
-  if (old instanceof HTMLFormElement) return;  // it holds what is being typed
+  // An input shows its `value` attribute only until it is typed in, so typing is never overwritten.
   for (const name of old.getAttributeNames()) if (!node.hasAttribute(name)) old.removeAttribute(name);
   for (const {name, value} of node.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-  Object.assign(old, {onclick: node.onclick, oninput: node.oninput});
+  Object.assign(old, {onclick: node.onclick, oninput: node.oninput, onsubmit: node.onsubmit});
   show(old, [...node.childNodes]);
 }
 

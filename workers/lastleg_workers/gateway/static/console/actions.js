@@ -6,15 +6,17 @@ import {desk} from "./state.js";
 import {withNames} from "./words.js";
 
 const WAIT_SECONDS = 15;
+let isAtWork = false;
 
 function tell(tone, text) {
   desk.outcome = {tone, text};
   desk.render();
 }
 
-// `work` gives the outcome's tone and text. Says whether all went well.
+// `work` gives the outcome's tone and text. Says whether all went well. Until then, nothing else is sent.
 export async function attempt(work) {
-  desk.confirming = null;
+  if (isAtWork) return false;
+  [isAtWork, desk.confirming] = [true, null];
   tell("quiet", "Sending…");
   try {
     tell(...await work());
@@ -22,6 +24,8 @@ export async function attempt(work) {
   } catch (error) {
     tell("bad", error instanceof Refusal ? `Not done: ${withNames(error.message)}` : "The gateway did not answer, so this may not have been done.");
     return false;
+  } finally {
+    isAtWork = false;
   }
 }
 
@@ -36,10 +40,13 @@ export function publish(events, describeOutcome) {
   });
 }
 
-export const button = (label, onclick) => el("button", {onclick}, label);
+// The second click of a double click may land on a button that has only just appeared.
+export const once = onclick => event => event.detail < 2 && onclick();
+
+export const button = (label, onclick) => el("button", {onclick: once(onclick)}, label);
 
 // For what cannot be undone: it asks once more.
 export function drasticButton(label, onclick) {
-  if (desk.confirming === label) return el("button.danger", {onclick}, el("b", {}, `${label}: sure?`));
+  if (desk.confirming === label) return el("button.danger", {onclick: once(onclick)}, el("b", {}, `${label}: sure?`));
   return el("button.danger", {onclick: () => { desk.confirming = label; desk.render(); }}, label);
 }

@@ -35,14 +35,13 @@ function overrides({id, name, record}) {
   const {clock} = desk, until = record.available_until, overtime = clock.minutes(OVERTIME_MINUTES);
   const stayOn = () => send("vehicle.updated", {available_until: Math.max(until, Math.floor(clock.now)) + overtime});
   const save = (_, changed) => Object.keys(changed).length && send("vehicle.updated", readFields(changed, DRIVER_READERS));
-  const shift = [record.name, record.available_from, until, record.capacity, record.skills];
   return {
     buttons: el("div.buttons", {},
       record.paused ? button("Resume", () => send("vehicle.resumed")) : button("Pause", () => send("vehicle.paused")),
       until !== undefined && button(`Stay ${clock.span(overtime)} longer`, stayOn),
       drasticButton("End shift", () => send("vehicle.left")),
       drasticButton("Broke down", () => send("vehicle.broke_down"))),
-    form: form(JSON.stringify([id, shift]), "Save", save,
+    form: form("change", "Save", save,
       field("Name", "name", {value: record.name}, "wide"),
       timeField("Shift starts", "available_from", record.available_from),
       timeField("Shift ends", "available_until", until),

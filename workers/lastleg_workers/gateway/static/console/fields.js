@@ -4,12 +4,17 @@ import {el} from "../common/dom.js";
 import {desk} from "./state.js";
 
 const MOST_SUGGESTED = 1000;
+const TIME_PATTERN = String.raw`\+\d+|(\d{4}-\d\d-\d\d )?([01]?\d|2[0-3]):[0-5]\d`;
 
 export function field(label, name, properties = {}, width = "") {
-  return el(`label.${width}`, {}, label, el("input", {name, autocomplete: "off", onfocus: () => { desk.picking = null; }, ...properties}));
+  return el(`label.${width}`, {"data-key": name}, label, el("input", {name, autocomplete: "off", onfocus: () => { desk.picking = null; }, ...properties}));
 }
 
-export const timeField = (label, name, tick) => field(label, name, {type: desk.clock.isReal ? "time" : "number", value: desk.clock.toInput(tick)});
+export function timeField(label, name, tick) {
+  const [placeholder, pattern] = desk.clock.isReal ? ["18:30, or +20", TIME_PATTERN] : ["A tick, or +20", "[+\\-]?\\d+"];
+  const title = desk.clock.isReal ? "18:30, 2026-04-03 18:30, or +20 for in 20 minutes" : "A tick, or +20 for in 20 ticks";
+  return field(label, name, {placeholder, pattern, title, value: desk.clock.toInput(tick)});
+}
 
 // `kind` is that of the nodes to suggest.
 export function placeField(label, name, kind, place) {
@@ -49,14 +54,14 @@ export function takeClick([x, y]) {
   return true;
 }
 
-// `submit` gets the values of all fields, and of those that were changed. A new `key` makes a fresh form.
+// `submit` gets the values of all fields, and of those that were changed. It says whether all went well.
 export function form(key, label, submit, ...fields) {
-  const onsubmit = event => {
+  const onsubmit = async event => {
     event.preventDefault();
     const inputs = [...event.target.querySelectorAll("input")], values = some => Object.fromEntries(some.map(input => [input.name, input.value.trim()]));
     Object.assign(desk.fleetMap, {marks: []});
     desk.picking = null;
-    submit(values(inputs), values(inputs.filter(input => input.value !== input.defaultValue)), event.target);
+    if (await submit(values(inputs), values(inputs.filter(input => input.value !== input.defaultValue)))) event.target.reset();
   };
   return el("form", {"data-key": key, onsubmit}, fields, el("button.main", {}, label));
 }

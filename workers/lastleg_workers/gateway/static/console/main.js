@@ -33,10 +33,12 @@ async function exportOrders() {
   return ["good", "Saved the open and closed orders as orders.csv."];
 }
 
+const nextTick = () => publish([], () => ["good", `It is ${desk.clock.at(desk.clock.time)}.`]);
+
 function tools() {
   const forms = desk.mayChange ? Object.keys(NEW_FORMS) : [];
   return [
-    desk.mayChange && !desk.clock.wall && button("Next tick", () => publish([], () => ["good", `It is ${desk.clock.at(desk.clock.time)}.`])),
+    desk.mayChange && !desk.clock.wall && el("button", {onclick: nextTick}, "Next tick"),
     ...forms.map((name, index) => el(index ? "button" : "button.main", {onclick: () => select(name)}, name)),
     button("Export", () => attempt(exportOrders)),
   ];

@@ -8,6 +8,10 @@ import {field, form, placeField, readFields, readPlace, timeField} from "./field
 import {ORDER_READERS, describeOutcome as orderOutcome} from "./order_panel.js";
 import {desk, select} from "./state.js";
 
+// Kept until an order is placed, so that trying again after a lost answer cannot place it twice.
+const newOrderId = () => `web-${newId().slice(-6)}`;
+let nextOrderId = newOrderId();
+
 const filledIn = values => Object.fromEntries(Object.entries(values).filter(([, text]) => text !== ""));
 
 function showNew(kind, id) {
@@ -18,8 +22,10 @@ function showNew(kind, id) {
 }
 
 async function placeOrder(values) {
-  const order = {id: `web-${newId().slice(0, 5)}`, ready: Math.floor(desk.clock.now), ...readFields(filledIn(values), ORDER_READERS)};
-  if (await publish([{type: "order.placed", order}], () => orderOutcome(order.id))) showNew("order", order.id);
+  const order = {id: nextOrderId, ready: Math.floor(desk.clock.now), ...readFields(filledIn(values), ORDER_READERS)};
+  if (!await publish([{type: "order.placed", order}], () => orderOutcome(order.id))) return;
+  nextOrderId = newOrderId();
+  showNew("order", order.id);
 }
 
 async function addDriver(values) {
@@ -27,11 +33,10 @@ async function addDriver(values) {
   if (await publish([{type: "vehicle.joined", vehicle}], () => driverOutcome(vehicle.id, vehicle.id))) showNew("vehicle", vehicle.id);
 }
 
-function addStore({name, at}, _, filled) {
-  attempt(async () => {
+function addStore({name, at}) {
+  return attempt(async () => {
     await desk.gateway.post(encoded`zones/${desk.zone}/stores`, {name, at: readPlace(at)});
     await desk.refresh();
-    filled.reset();
     return ["good", `Orders can now be picked up at ${name}.`];
   });
 }

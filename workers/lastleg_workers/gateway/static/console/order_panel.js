@@ -1,7 +1,7 @@
 // The chosen order: how it stands, what can be done to it, and what has happened to it.
 
 import {counted, el} from "../common/dom.js";
-import {button, drasticButton, publish} from "./actions.js";
+import {button, drasticButton, once, publish} from "./actions.js";
 import {field, form, placeField, readFields, readLoad, readPlace, readTime, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
 import {matches} from "./rows.js";
@@ -61,7 +61,7 @@ function otherDrivers({id, from, record}) {
   const others = desk.scene.vehicles.filter(vehicle => vehicle.id !== record.vehicle);
   const found = others.filter(vehicle => matches(desk.driverSearch, vehicle.name, vehicle.id)).map(vehicle => [vehicle, distance(vehicle)]);
   found.sort(([a, near], [b, far]) => isOut(a) - isOut(b) || near - far);
-  const choice = ([vehicle, way]) => el("button.row", {"data-key": vehicle.id, onclick: () => send(id, "order.pinned", {vehicle: vehicle.id})},
+  const choice = ([vehicle, way]) => el("button.row", {"data-key": vehicle.id, onclick: once(() => send(id, "order.pinned", {vehicle: vehicle.id}))},
     el("b", {}, vehicle.name),
     el("span.quiet", {}, [
       record.order.declined_by?.includes(vehicle.id) ? "Declined" : driverStatus(vehicle.record),
@@ -78,7 +78,7 @@ function correction({id, record: {order, status}}, stage) {
   const submit = (_, changed) => Object.keys(changed).length && sendCorrection(id, readFields(changed, ORDER_READERS));
   return el("div", {"data-key": `correct ${id}`},
     el("h2", {}, status === "failed" ? "Correct the address to try again" : "Correct"),
-    form(JSON.stringify([order, stage]), "Save", submit,
+    form("correction", "Save", submit,
       stage === "waiting" && placeField("Store", "store", "store", order.store),
       placeField("Customer", "customer", "customer", order.customer),
       field("Name or address", "customer_name", {value: order.customer_name}, "wide"),

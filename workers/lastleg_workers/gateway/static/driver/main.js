@@ -18,17 +18,24 @@ let wake = () => {};
 
 const clockOf = view => new ZoneClock(view.clock, view.heardAt);
 
+// Each tap puts another button under the finger, so a double tap must count once.
+function isSecondTap() {
+  if (performance.now() - page.tappedAt < SECOND_TAP_MS) return true;
+  page.tappedAt = performance.now();
+  return false;
+}
+
 function ask(stop) {
+  if (isSecondTap()) return;
   page.asking = stop;
   render();
 }
 
-// The next stop's button slides under the finger, so a double tap must not count twice.
 function tap(fields) {
-  if (performance.now() - page.tappedAt < SECOND_TAP_MS) return;
-  page.tappedAt = performance.now();
+  if (isSecondTap()) return;
   page.taps.add(fields, clockOf(page.view).stamp);
-  ask(null);
+  page.asking = null;
+  render();
   wake();
 }
 
