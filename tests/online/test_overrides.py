@@ -284,3 +284,26 @@ def test_an_old_resumption_does_not_end_a_newer_pause():
 def test_an_order_that_fails_after_its_assumed_delivery_can_go_back_to_a_pickup_given_as_coordinates():
     day = play(couriers(tracking="assumed"), ordered(0, store=xy(300, 300)), ordered(20, "o2"), failed(22), until=23)
     assert (record(day).status, day.state.addresses) == ("failed", ["xy:300,300"])
+
+
+@pytest.mark.parametrize(("second", "stands"), [(10, True), (50, False)])
+def test_within_one_tick_an_override_and_a_tap_go_by_their_seconds(second, stands):
+    decided, tapped = "2026-01-01T00:05:30Z", f"2026-01-01T00:05:{second}Z"
+    events = [ordered(0), did("picked_up", 0), ordered(0, "o2", ready=30)]
+    events += [
+        pinned(decided, "v1", "o2"),
+        corrected(decided, customer="c2"),
+        said("vehicle.resumed", decided, vehicle="v2"),
+    ]
+    events += [did("declined", tapped, "o2"), failed(tapped), said("vehicle.paused", tapped, vehicle="v2")]
+    day = play(couriers("s1", "s2") | {"clock": {"start": "2026-01-01T00:00:00Z"}}, *events, until=6)
+    outcomes = [
+        record(day, "o2").order.vehicle == "v1",
+        record(day).status == "picked_up",
+        not day.state.fleet["v2"].paused,
+    ]
+    assert outcomes == [stands] * 3
+
+
+def test_a_driver_who_is_not_heard_after_a_failure_is_found_silent():
+    assert play(couriers(), ordered(0), did("picked_up", 0), failed(5), until=21).state.fleet["v1"].silent

@@ -23,6 +23,13 @@ class _Event(Model):
     """The zone's present tick by default."""
 
 
+class ExactEvent(_Event):
+    """One whose order within a tick matters."""
+
+    into_tick: float = Field(default=0, ge=0, lt=1, exclude_if=lambda value: value == 0)
+    """How far into its tick it was made. It follows from an ISO 8601 `time`, or with none from a wall clock."""
+
+
 class ClockAdvanced(_Event):
     type: Literal["clock.advanced"]
     time: Tick
@@ -51,7 +58,7 @@ class _Amendment(_Event):
 
     @property
     def _given(self) -> list[str]:
-        fields = self.model_fields_set - {"id", "time", "type", self._subject}
+        fields = self.model_fields_set - {"id", "time", "into_tick", "type", self._subject}
         return [name for name in type(self).model_fields if name in fields]
 
     @property
@@ -76,7 +83,7 @@ class _Amendment(_Event):
         return {**usual(self), **{name: None for name in self._given if getattr(self, name) is None}}
 
 
-class OrderUpdated(_Amendment):
+class OrderUpdated(_Amendment, ExactEvent):
     _amends, _subject = Order, "order"
 
     type: Literal["order.updated"]
@@ -108,25 +115,25 @@ class OrderUpdated(_Amendment):
         return {name: value for name, value in given.items() if value is not None or name not in ("ready", "due")}
 
 
-class OrderPinned(_Event):
+class OrderPinned(ExactEvent):
     type: Literal["order.pinned"]
     order: Id
     vehicle: Id
 
 
-class OrderUnpinned(_Event):
+class OrderUnpinned(ExactEvent):
     type: Literal["order.unpinned"]
     order: Id
 
 
-class OrderDeclined(_Event):
+class OrderDeclined(ExactEvent):
     type: Literal["order.declined"]
     order: Id
     vehicle: Id
     reason: Note | None = optional()
 
 
-class OrderFailed(_Event):
+class OrderFailed(ExactEvent):
     """It could not be handed over."""
 
     type: Literal["order.failed"]
@@ -135,7 +142,7 @@ class OrderFailed(_Event):
     reason: Note | None = optional()
 
 
-class OrderHandled(_Event):
+class OrderHandled(ExactEvent):
     """A vehicle's own word, under reported tracking."""
 
     type: Literal["order.picked_up", "order.delivered", "order.returned"]
@@ -172,18 +179,16 @@ class VehicleUpdated(_Amendment):
     breaks: list[Break] | None = optional()
 
 
-class VehiclePaused(_Event):
+class VehiclePaused(ExactEvent):
     type: Literal["vehicle.paused", "vehicle.resumed"]
     vehicle: Id
 
 
-class VehicleReported(_Event):
+class VehicleReported(ExactEvent):
     type: Literal["vehicle.reported"]
     vehicle: Id
     at: Place | None = optional()
     fuel: Amount | None = optional()
-    into_tick: float = Field(default=0, ge=0, lt=1, exclude_if=lambda value: value == 0)
-    """How far into its tick it was made. It follows from an ISO 8601 `time`, or with none from a wall clock."""
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:

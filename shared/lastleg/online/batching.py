@@ -65,7 +65,7 @@ class EventBatcher:
         """An event with no time, or on a wall clock with one still to come, happens now."""
         is_timely = event.time is not None and event.time <= self.now
         changes: dict[str, float] = {} if is_timely else {"time": self.now}
-        if isinstance(event, kinds.VehicleReported) and not event.into_tick:
+        if isinstance(event, kinds.ExactEvent) and not event.into_tick:
             changes["into_tick"] = (
                 math.floor(1000 * (into_tick(self.zone.clock, given_time) if is_timely else self.into_now)) / 1000
             )

@@ -30,10 +30,8 @@ def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
             order_changes.cancel(zone, state, event.order, outbox)
         case kinds.OrderUpdated():
             order_changes.correct(zone, state, event, outbox)
-        case kinds.OrderPinned():
-            order_changes.pin(state, event.order, event.vehicle)
-        case kinds.OrderUnpinned():
-            order_changes.pin(state, event.order, None)
+        case kinds.OrderPinned() | kinds.OrderUnpinned():
+            order_changes.pin(state, event)
         case kinds.OrderDeclined():
             order_changes.decline(state, event)
         case kinds.OrderFailed():

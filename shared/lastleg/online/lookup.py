@@ -1,7 +1,9 @@
 """Finds the order or vehicle that an event names, and the tick that it speaks of."""
 
+import math
+
 from lastleg.errors import InputError
-from lastleg.model.events import Event
+from lastleg.model.events import ExactEvent
 from lastleg.online.open_order import OpenOrder
 from lastleg.online.progress import standing_at
 from lastleg.online.state import ZoneState
@@ -26,7 +28,16 @@ def vehicle_named(state: ZoneState, name: str) -> VehicleState:
     return standing_at(state.fleet[name], state.time)
 
 
-def own_time(state: ZoneState, event: Event, known: int | None = None) -> int:
+def own_time(state: ZoneState, event: ExactEvent, known: int | None = None) -> int:
     """A late event keeps its own time, but cannot come before the tick of what is `known` to have preceded it."""
     time = state.time if event.time is None else event.time
     return min(time if known is None else max(time, known), state.time)
+
+
+def own_moment(state: ZoneState, event: ExactEvent) -> float:
+    return own_time(state, event) + event.into_tick
+
+
+def came_before(state: ZoneState, event: ExactEvent, moment: float | None) -> bool:
+    """Than that of an event which arrived earlier. With only a tick to go by, the order of arrival stands."""
+    return moment is not None and own_moment(state, event) < (moment if event.into_tick else math.floor(moment))

@@ -25,7 +25,7 @@ class Correction(NamedTuple):
     """Of a store or a customer. For a second try after a failure, it may be the same customer."""
 
     former: str
-    time: int
+    time: float
 
 
 class OpenOrder(Record):
@@ -49,7 +49,7 @@ class OpenOrder(Record):
     """In place of what its store's record suggests: once the store has said so, or a vehicle is kept waiting."""
 
     # Overrides. A driver's report that was made before one of them may arrive after it.
-    pinned_at: int = 0
+    pinned_at: float = 0
     corrections: dict[str, Correction] = Field(default_factory=dict)
 
     # On its way back to its store

@@ -4,11 +4,11 @@ from typing import Any
 
 from lastleg.errors import InputError
 from lastleg.maps import index_of
-from lastleg.model.events import OrderDeclined, OrderUpdated
+from lastleg.model.events import OrderDeclined, OrderPinned, OrderUnpinned, OrderUpdated
 from lastleg.model.map_checks import snap_order
 from lastleg.model.order import Order
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import known_vehicle, open_order, own_time, vehicle_named
+from lastleg.online.lookup import came_before, known_vehicle, open_order, own_moment, own_time, vehicle_named
 from lastleg.online.open_order import Correction, OpenOrder
 from lastleg.online.outbox import Outbox
 from lastleg.online.schedule import rescheduled
@@ -43,13 +43,13 @@ def cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
     tell_status(state, outbox, name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
 
 
-def pin(state: ZoneState, name: str, vehicle: str | None) -> None:
-    """With None, the pin is taken out."""
+def pin(state: ZoneState, event: OrderPinned | OrderUnpinned) -> None:
+    name, vehicle = event.order, event.vehicle if isinstance(event, OrderPinned) else None
     entry = open_order(state, name)
     _check_pin(state, entry, vehicle)
     if vehicle is not None or entry.order.vehicle is not None:
         entry = noted(entry, "unpinned" if vehicle is None else "pinned", state.time, vehicle)
-    state.orders[name] = entry.with_order(vehicle=vehicle).changed(pinned_at=state.time)
+    state.orders[name] = entry.with_order(vehicle=vehicle).changed(pinned_at=own_moment(state, event))
     _leave_if_barred(state, name)
 
 
@@ -67,7 +67,7 @@ def decline(state: ZoneState, event: OrderDeclined) -> None:
     known_vehicle(state, vehicle)
     if entry.carrier == vehicle:
         raise InputError(f"order: {event.order!r} is on board {vehicle} already; send order.failed to take it back")
-    if entry.order.vehicle == vehicle and own_time(state, event) >= entry.pinned_at:
+    if entry.order.vehicle == vehicle and not came_before(state, event, entry.pinned_at):
         entry = entry.with_order(vehicle=None)
     entry = entry.with_order(declined_by=list(dict.fromkeys([*entry.order.declined_by, vehicle])))
     state.orders[event.order] = noted(entry, "declined", own_time(state, event, entry.since), vehicle, event.reason)
@@ -86,12 +86,12 @@ def _leave_if_barred(state: ZoneState, name: str) -> None:
 
 def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -> None:
     """A store that names a new `ready` is taken at its word, whatever its record."""
-    before, changes = open_order(state, event.order), event.changes
+    before, changes, moment = open_order(state, event.order), event.changes, own_moment(state, event)
     _check_correction(state, before, changes)
     goes_out_again = before.failure is not None and "customer" in changes
-    entry = _corrected(zone, state, before.sent_out_again() if goes_out_again else before, changes)
+    entry = _corrected(zone, state, before.sent_out_again() if goes_out_again else before, changes, moment)
     if goes_out_again:
-        entry = entry.changed(corrections=entry.corrections | {"customer": Correction(str(before.was_for), state.time)})
+        entry = entry.changed(corrections=entry.corrections | {"customer": Correction(str(before.was_for), moment)})
     state.orders[event.order] = noted(entry, "updated", state.time, reason=", ".join(changes))
     if goes_out_again:
         reason = "it goes out again, to its corrected address"
@@ -121,14 +121,14 @@ def _check_correction(state: ZoneState, entry: OpenOrder, changes: dict[str, Any
     _check_pin(state, entry, changes.get("vehicle"))
 
 
-def _corrected(zone: Zone, state: ZoneState, before: OpenOrder, changes: dict[str, Any]) -> OpenOrder:
+def _corrected(zone: Zone, state: ZoneState, before: OpenOrder, changes: dict[str, Any], moment: float) -> OpenOrder:
     entry = before.with_order(**changes)
     if before.way_out is not None:  # in case it goes out again
         entry = entry.changed(way_out=before.way_out.model_copy(update=changes))
     if moved := [end for end in ("store", "customer") if changes.get(end) not in (None, getattr(before.as_given, end))]:
         # The old address's name would send the driver to the old address.
         entry = entry.with_order(**{f"{end}_name": None for end in moved if f"{end}_name" not in changes})
-        former = {end: Correction(getattr(before.order, end), state.time) for end in moved}
+        former = {end: Correction(getattr(before.order, end), moment) for end in moved}
         entry = entry.changed(corrections=before.corrections | former)
     if changes.keys() & {"store", "customer"}:
         entry = on_the_map(zone, state, entry.changed(given={e: p for e, p in entry.given.items() if e not in changes}))
@@ -136,4 +136,4 @@ def _corrected(zone: Zone, state: ZoneState, before: OpenOrder, changes: dict[st
         entry = entry.changed(expected_ready=None, commitment="assigned", on_the_spot=False)
     if "ready" in changes:
         entry = entry.changed(expected_ready=changes["ready"])
-    return entry.changed(pinned_at=state.time) if "vehicle" in changes else entry
+    return entry.changed(pinned_at=moment) if "vehicle" in changes else entry

@@ -9,7 +9,7 @@ from lastleg.model.map_checks import snap_vehicle
 from lastleg.model.plan import Action, Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import own_time, vehicle_named
+from lastleg.online.lookup import came_before, own_moment, vehicle_named
 from lastleg.online.state import ZoneState
 from lastleg.online.vehicle_state import VehicleState
 from lastleg.validation.faults import validated
@@ -17,8 +17,8 @@ from lastleg.validation.faults import validated
 
 def set_paused(state: ZoneState, event: VehiclePaused) -> None:
     """A driver's tap that was held up does not undo what was decided since."""
-    tracked, time = vehicle_named(state, event.vehicle), own_time(state, event)
-    if tracked.pause_decided is not None and time < tracked.pause_decided:
+    tracked, time = vehicle_named(state, event.vehicle), own_moment(state, event)
+    if came_before(state, event, tracked.pause_decided):
         return
     paused = event.type == "vehicle.paused"
     tracked = tracked.changed(

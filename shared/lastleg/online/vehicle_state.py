@@ -122,8 +122,8 @@ class VehicleState(Record):
     signed_off: bool = False
     """It leaves once it has delivered what it carries."""
     paused: bool = False
-    pause_decided: int | None = None
-    """The tick of the latest pause or resumption."""
+    pause_decided: float | None = None
+    """The moment of the latest pause or resumption."""
     orders_served: int = 0
     """In this shift."""
     breaks_taken: tuple[Break, ...] = ()

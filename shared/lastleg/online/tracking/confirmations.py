@@ -8,7 +8,7 @@ from lastleg.model.zone import Zone
 from lastleg.online import shifts
 from lastleg.online.hard_rules import after_action
 from lastleg.online.learning import kitchens, pace
-from lastleg.online.lookup import open_order, own_time, vehicle_named
+from lastleg.online.lookup import came_before, open_order, own_time, vehicle_named
 from lastleg.online.open_order import OpenOrder
 from lastleg.online.outbox import Outbox
 from lastleg.online.progress import moved_on, record_action
@@ -74,7 +74,7 @@ def _before_correction(
         correction is None
         or correction.former == getattr(entry.order, end)
         or entry.returning
-        or own_time(state, event) >= correction.time
+        or not came_before(state, event, correction.time)
     ):
         return entry, None
     entry = entry.with_order(**{end: correction.former, f"{end}_name": None})

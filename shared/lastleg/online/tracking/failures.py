@@ -5,7 +5,7 @@ from lastleg.model.events import OrderFailed
 from lastleg.model.plan import Action
 from lastleg.model.zone import Zone
 from lastleg.online import shifts
-from lastleg.online.lookup import known_vehicle, open_order, own_time, vehicle_named
+from lastleg.online.lookup import came_before, known_vehicle, open_order, own_time, vehicle_named
 from lastleg.online.outbox import Outbox
 from lastleg.online.state import ZoneState
 from lastleg.online.timelines import noted, tell_status
@@ -25,7 +25,7 @@ def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> No
     state.fleet[vehicle] = silence.taken_back(silence.note_heard(zone, state, state.fleet[vehicle]))
     reason = event.reason or "it could not be handed over"
     time, correction = own_time(state, event, entry.since), entry.corrections.get("customer")
-    if correction is not None and own_time(state, event) < correction.time:
+    if correction is not None and came_before(state, event, correction.time):
         state.orders[name] = noted(entry, "failed", time, vehicle, f"{reason}, before its customer was corrected")
         return
     if entry.returning:  # a cancellation, or the dispatcher's own word, has crossed with it
