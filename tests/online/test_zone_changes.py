@@ -108,3 +108,9 @@ def test_a_store_can_be_added_to_every_kind_of_map(network, ticks):
     travel = travel_on(lastleg.Network.model_validate_json(network.model_dump_json()))
     assert travel.stores == {"s1", "Deli", "Bar"}
     assert [travel.time("s1", "Deli"), travel.time("Bar", "s1")] == pytest.approx([ticks, ticks])
+
+
+def test_a_store_cannot_take_the_name_of_another():
+    network = lastleg.Network.model_validate({"nodes": [ROAD["nodes"][0] | {"name": "Deli"}], "speed": 1})
+    with pytest.raises(ValueError, match="a store called 'Deli' already"):
+        with_stores(network, [AddedStore(name="Deli", at={"x": 3, "y": 0})])

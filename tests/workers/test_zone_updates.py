@@ -70,6 +70,9 @@ def test_a_store_that_is_added_by_name_takes_orders_and_outlasts_an_update(runni
     assert (
         "unknown node 'Noodle bar'" in running.cli("zone", "update", tmp_path / "zone.json", "--forget-stores").stderr
     )
+    zone["network"] |= {"named_stores": [{"name": "Noodle bar", "at": "c1"}]}
+    (tmp_path / "zone.json").write_text(json.dumps(zone))
+    assert running.cli("zone", "update", tmp_path / "zone.json", "--forget-stores").returncode == 0
     client.advance_clock("shops", 40)
     eventually(lambda: running.with_status("shops", "delivered") == ["o1"])
     with pytest.raises(lastleg.InputError, match="off the map"):

@@ -10,7 +10,7 @@ from lastleg.formats.input_file import InputFile
 from lastleg.formats.records import Record, Target
 from lastleg.formats.source import FileError, fail
 from lastleg.formats.tables import read_table
-from lastleg.maps import Network, Node, Place, describe_graph, edge_ticks, index_of
+from lastleg.maps import AddedStore, Network, Node, Place, describe_graph, edge_ticks, index_of, with_stores
 from lastleg.model.map_checks import snap
 from lastleg.validation.base import Model
 from lastleg.validation.faults import describe_faults
@@ -22,6 +22,8 @@ class MapOptions(Model):
     graphml: str | None = None
     stores: list[Place] = Field(default_factory=list)
     """Nodes to mark as stores, by id or by coordinates."""
+    named_stores: list[AddedStore] = Field(default_factory=list)
+    """Stores with ids of their own, each joined to the node nearest to it."""
     tick_seconds: float | None = Field(default=None, gt=0)
     speed_kmh: float | None = Field(default=None, gt=0)
     """The vehicles' top speed."""
@@ -49,7 +51,7 @@ def expand_network(document: Record, source: InputFile, tick_seconds: float) -> 
             network[layout.name], document.parts[f"network.{layout.name}"] = [row.data for row in rows], rows
     if options.speed_kmh and "edges" not in network:
         network.setdefault("speed", options.speed_kmh * 1000 * tick_seconds / 3600)
-    if options.crs or options.stores:
+    if options.crs or options.stores or options.named_stores:
         document.data["network"] = _amended(document, _validated(document, Network, network), options)
 
 
@@ -88,7 +90,7 @@ def _time_edges(rows: list[Record], tick_seconds: float, top_kmh: float | None) 
 
 
 def _amended(document: Record, network: Network, options: MapOptions) -> Network:
-    """With degrees from its `crs`, and its `stores` marked. The edges are not validated again."""
+    """With degrees from its `crs`, and with its stores. The edges are not validated again."""
     try:
         if options.crs:
             network = network.model_copy(update={"nodes": _with_degrees(network.nodes, options.crs)})
@@ -100,7 +102,11 @@ def _amended(document: Record, network: Network, options: MapOptions) -> Network
         Node(id=name, **map_index.located(name).model_dump()) for name in sorted(stores - map_index.numbers.keys())
     ]
     nodes = [node.model_copy(update={"kind": "store"}) if node.id in stores else node for node in network.nodes + added]
-    return network.model_copy(update={"nodes": nodes})
+    network = network.model_copy(update={"nodes": nodes})
+    try:
+        return with_stores(network, options.named_stores) if options.named_stores else network
+    except ValueError as fault:
+        raise document.error(f"network.named_stores: {fault}") from None
 
 
 def _with_degrees(nodes: list[Node], crs: str) -> list[Node]:

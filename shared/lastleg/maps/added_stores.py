@@ -19,6 +19,8 @@ def with_stores(network: Network, stores: Sequence[AddedStore]) -> Network:
     for store in stores:
         if store.name in map_index.numbers:
             raise ValueError(f"name: the map has a node {store.name!r} already")
+        if store.name in map(map_index.name_of, map_index.stores):
+            raise ValueError(f"name: the map has a store called {store.name!r} already")
         try:
             near = map_index.resolve(store.at)
         except ValueError as fault:

@@ -1,5 +1,6 @@
 """Commands that create, change and delete a zone."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -72,7 +73,7 @@ def update(
 def add_store(
     zone: Annotated[str, typer.Argument(metavar="ID")],
     name: Annotated[str, typer.Argument(metavar="NAME", help="What orders will give as their store.")],
-    at: Annotated[str, typer.Option(metavar="PLACE", help="geo:LAT,LON or xy:X,Y, or the node beside it.")],
+    at: Annotated[str, typer.Option(metavar="PLACE", help="LAT,LON or xy:X,Y, or the node beside it.")],
     redis_url: RedisUrl = None,
 ) -> None:
     """Add a store to a running zone, or move one that was added."""
@@ -81,6 +82,7 @@ def add_store(
     from lastleg.validation.faults import validated
     from lastleg_workers.cli.display import say
 
+    at = f"geo:{at}" if re.fullmatch(r"[-.\d]+, ?[-.\d]+", at) else at
     with connected(redis_url) as server:
         zone_updates.add_store(server, zone, validated(AddedStore, {"name": name, "at": at}))
     say(f"Zone {zone} has the store {name}.")

@@ -1,5 +1,6 @@
 """Commands for the gateway's scoped tokens."""
 
+import sys
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ from lastleg_workers.cli.options import AsJson, RedisUrl, connected
 token_app = typer.Typer(
     no_args_is_help=True, help="Issue, list or withdraw scoped tokens and links.", rich_markup_mode=None
 )
+_USUAL_GATEWAY = "http://127.0.0.1:8750"
 _Zone = Annotated[str | None, typer.Option("--zone", metavar="ID", help="The zone's id.")]
 
 
@@ -24,14 +26,17 @@ def issue(
     ] = None,
     gateway: Annotated[
         str, typer.Option(metavar="URL", envvar="LASTLEG_PUBLIC_URL", help="Where its holder reaches the gateway.")
-    ] = "http://127.0.0.1:8750",
+    ] = _USUAL_GATEWAY,
     as_json: AsJson = False,
     redis_url: RedisUrl = None,
 ) -> None:
     """Make a token and its link. With just --zone, it opens that zone's console."""
     from lastleg.errors import InputError
     from lastleg.model.access import TokenRequest
+    from lastleg.storage.history import find_order, find_vehicle
+    from lastleg.storage.snapshots import take_snapshot
     from lastleg.storage.tokens import issue_token
+    from lastleg.storage.zones import load_zone
     from lastleg.validation.faults import validated
 
     scopes = [
@@ -44,10 +49,16 @@ def issue(
     asked = {"scope": next(iter(scopes), "zone"), "zone": zone, "vehicle": vehicle, "order": order}
     with connected(redis_url) as server:
         token = issue_token(server, validated(TokenRequest, asked | {"name": name, "hours": hours}))
+        if zone and (vehicle or order):
+            snapshot = take_snapshot(server, load_zone(server, zone))
+            if not (find_vehicle(snapshot, vehicle) if vehicle else find_order(server, snapshot, order or "")):
+                print(f"note: the zone has no {token.scope} {vehicle or order!r} at present", file=sys.stderr)
     if as_json:
         print(token.model_dump_json())
     else:
         print(f"Link:  {gateway.rstrip('/')}{token.link}\nToken: {token.token}")
+        if gateway == _USUAL_GATEWAY:
+            print("If the gateway has another address, or is to be reached from elsewhere, give that with --gateway.")
         print(f"It is not shown again. To end it: lastleg token withdraw {token.id}")
 
 
