@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import HTTPException, Request
 from pydantic import BaseModel
 from pydantic_core import from_json
+from starlette.requests import ClientDisconnect
 
 from lastleg.validation.faults import Target, validated
 
@@ -16,10 +17,13 @@ async def read_body(request: Request, most_bytes: int) -> bytearray:
     if request.headers.get("content-type", "").partition(";")[0].strip().lower() != "application/json":
         raise HTTPException(415, "send the body with `Content-Type: application/json`")
     body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > most_bytes:
-            raise HTTPException(413, f"the body is over the limit of {most_bytes:,} bytes")
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > most_bytes:
+                raise HTTPException(413, f"the body is over the limit of {most_bytes:,} bytes")
+    except ClientDisconnect:  # phones lose their signal all day
+        raise HTTPException(400, "the body was cut off") from None
     return body
 
 

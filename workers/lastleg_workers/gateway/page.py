@@ -26,6 +26,18 @@ from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot, TheZone
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"
+_LASTING_TRAITS = {
+    "id",
+    "name",
+    "at",
+    "capacity",
+    "skills",
+    "max_fuel",
+    "speed_factor",
+    "end",
+    "fixed_cost",
+    "max_orders",
+}
 _REJECTIONS_SHOWN, _CLOSED_SHOWN, _CLOSED_SEARCHED = 30, 100, 5_000
 # Laying out a map that has no coordinates takes a while.
 _projection = lru_cache(maxsize=16)(Projection)
@@ -71,6 +83,7 @@ def network(stored: TheZone, request: Request) -> JSONResponse:
         map_scene(zone, _projection(index_of(zone.network)))
         | {"tiles": tiles and {"url": tiles.url, "attribution": tiles.attribution}}
         | {"revision": stored.token, "tracking": zone.tracking}
+        | {"regulars": [vehicle.model_dump(include=_LASTING_TRAITS) for vehicle in zone.vehicles]}
     )
 
 

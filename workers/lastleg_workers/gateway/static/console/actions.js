@@ -13,6 +13,11 @@ function tell(tone, text) {
   desk.render();
 }
 
+function describeRefusal(reason) {
+  const hint = ". Give a place by a name on the map, by its coordinates, or with a click on the map.";
+  return `Not done: ${withNames(reason.replace(/^(order|vehicle)\./, ""))}${reason.includes("unknown node") ? hint : ""}`;
+}
+
 // `work` gives the outcome's tone and text. Says whether all went well. Until then, nothing else is sent.
 export async function attempt(work) {
   if (isAtWork) return false;
@@ -22,7 +27,7 @@ export async function attempt(work) {
     tell(...await work());
     return true;
   } catch (error) {
-    tell("bad", error instanceof Refusal ? `Not done: ${withNames(error.message)}` : "The gateway did not answer, so this may not have been done.");
+    tell("bad", error instanceof Refusal ? describeRefusal(error.message) : "The gateway did not answer, so this may not have been done.");
     return false;
   } finally {
     isAtWork = false;

@@ -49,16 +49,17 @@ function ofOrder({id, names, record}) {
 function ofRejections() {
   const key = `dismissed ${desk.zone}`, dismissed = JSON.parse(localStorage.getItem(key) ?? "[]"), groups = new Map();
   for (const rejection of desk.health.rejected.filter(({cursor}) => !dismissed.includes(cursor))) {
-    groups.set(rejection.reason, [...groups.get(rejection.reason) ?? [], rejection]);
+    const likeness = `${rejection.type} ${rejection.reason}`;
+    groups.set(likeness, [...groups.get(likeness) ?? [], rejection]);
   }
-  return [...groups].map(([reason, group]) => {
+  return [...groups].map(([likeness, group]) => {
     const onclick = () => {
       const shown = desk.health.rejected.map(({cursor}) => cursor);
       localStorage.setItem(key, JSON.stringify(shown.filter(cursor => dismissed.includes(cursor) || group.some(one => one.cursor === cursor))));
       desk.render();
     };
     const title = `Rejected ${group[0].type ?? "event"}${group.length > 1 ? `, ${group.length} times` : ""}`;
-    return {rank: RANKS.rejected, row: () => el("button.row.mild", {"data-key": `rejected ${reason}`, onclick}, cells(title, "Dismiss", reason, "quiet"))};
+    return {rank: RANKS.rejected, row: () => el("button.row.mild", {"data-key": `rejected ${likeness}`, onclick}, cells(title, "Dismiss", withNames(group[0].reason), "quiet"))};
   });
 }
 

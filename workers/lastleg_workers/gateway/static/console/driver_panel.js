@@ -19,9 +19,11 @@ function describeShift({available_from: from, available_until: until, end_by: en
 
 export function describeOutcome(id, name) {
   const record = desk.vehicles.get(id)?.record;
-  if (!record) return ["good", `${name} has left the zone.`];
+  const stuck = desk.scene.orders.filter(order => order.record.order.vehicle === id && order.record.status === "deferred");
+  const pins = stuck.length ? ` Still pinned to them: ${stuck.map(order => order.id).join(", ")}.` : "";
+  if (!record) return [pins ? "warning" : "good", `${name} has left the zone.${pins}`];
   const load = record.carrying.length ? ", and delivers what is on board" : "";
-  if (record.paused || record.available_until < Math.floor(desk.clock.now)) return ["good", `${driverName(id)} takes no new orders${load}.`];
+  if (record.paused || record.available_until < Math.floor(desk.clock.now)) return [pins ? "warning" : "good", `${driverName(id)} takes no new orders${load}.${pins}`];
   return ["good", `${driverName(id)} is on shift ${describeShift(record)}.`];
 }
 

@@ -17,12 +17,12 @@ export function timeField(label, name, tick) {
 }
 
 // `kind` is that of the nodes to suggest.
-export function placeField(label, name, kind, place) {
+export function placeField(label, name, kind, place, required = "") {
   const {nodes, names, degrees} = desk.fleetMap.map, list = `${name}-suggestions`;
   const suggested = nodes.filter(node => node[1] === kind).slice(0, MOST_SUGGESTED).map(node => new Option("", names[node[0]]));
   const placeholder = degrees ? "Name, lat, lon, or click the map" : "Name, or click the map";
   const value = place === undefined ? "" : names[place] ?? place.replace(/^geo:(.*),/, "$1, ");
-  const input = field(label, name, {list, placeholder, value, required: "", onfocus: event => { desk.picking = {input: event.target, kind}; }}, "wide");
+  const input = field(label, name, {list, placeholder, value, required, onfocus: event => { desk.picking = {input: event.target, kind}; }}, "wide");
   input.append(el("datalist", {id: list}, suggested));
   return input;
 }

@@ -29,7 +29,8 @@ async function placeOrder(values) {
 }
 
 async function addDriver(values) {
-  const vehicle = readFields(filledIn(values), {...DRIVER_READERS, at: readPlace});
+  const regular = desk.fleetMap.map.regulars.find(({id}) => id === values.id);
+  const vehicle = {...regular, ...readFields(filledIn(values), {...DRIVER_READERS, at: readPlace})};
   if (await publish([{type: "vehicle.joined", vehicle}], () => driverOutcome(vehicle.id, vehicle.id))) showNew("vehicle", vehicle.id);
 }
 
@@ -47,7 +48,9 @@ export const NEW_FORMS = {
     field("Name or address", "customer_name", {}, "wide"), field("Note for the driver", "note", {}, "wide"),
     timeField("Ready, if not now", "ready"), timeField("Due, if promised", "due"), field("Number, if it has one", "id"), field("Size", "size")),
   "Add driver": () => form("driver", "Start shift", addDriver,
-    field("Id", "id", {required: ""}), field("Name", "name"), placeField("Starts at", "at", "store"),
+    el("p.quiet", {}, "For a driver from the zone's file, what you leave empty is as it is there."),
+    el("datalist", {id: "regulars"}, desk.fleetMap.map.regulars.filter(({id}) => !desk.vehicles.has(id)).map(({id, name}) => new Option(name, id))),
+    field("Id", "id", {required: "", list: "regulars"}), field("Name", "name"), placeField("Starts at", "at", "store", undefined, null),
     timeField("Shift starts, if not now", "available_from"), timeField("Shift ends", "available_until"), field("Capacity", "capacity"), field("Skills", "skills")),
   "Add store": () => form("store", "Save store", addStore, field("Name", "name", {required: ""}, "wide"), placeField("Place", "at", "customer")),
 };

@@ -51,6 +51,7 @@ function overrides({id, record}, stage) {
     isWaiting && vehicle && button("Driver declines", () => send(id, "order.declined", {vehicle})),
     confirms && vehicle && button(label, () => send(id, type, {vehicle})),
     stage === "carried" && button("Failed", () => send(id, "order.failed", {vehicle})),
+    record.status === "failed" && button("Try again", () => send(id, "order.updated", {customer: record.order.customer})),
     record.status !== "cancelled" && drasticButton("Cancel order", () => send(id, "order.cancelled")));
 }
 
@@ -75,9 +76,10 @@ function otherDrivers({id, from, record}) {
 }
 
 function correction({id, record: {order, status}}, stage) {
-  const submit = (_, changed) => Object.keys(changed).length && sendCorrection(id, readFields(changed, ORDER_READERS));
+  const again = status === "failed" ? {customer: order.customer} : {};
+  const submit = (_, changed) => sendCorrection(id, {...again, ...readFields(changed, ORDER_READERS)});
   return el("div", {"data-key": `correct ${id}`},
-    el("h2", {}, status === "failed" ? "Correct the address to try again" : "Correct"),
+    el("h2", {}, status === "failed" ? "Correct it, and try again" : "Correct"),
     form("correction", "Save", submit,
       stage === "waiting" && placeField("Store", "store", "store", order.store),
       placeField("Customer", "customer", "customer", order.customer),

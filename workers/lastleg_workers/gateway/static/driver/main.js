@@ -40,7 +40,8 @@ function tap(fields) {
 }
 
 function noteRefusal(refused, reason) {
-  page.refusals.push(`${refused.order ?? "Your tap"} was not taken: ${reason.replace(/^\w+: /, "")}`);
+  const what = [refused.order, refused.type.split(".")[1].replace("_", " ")].filter(Boolean).join(" ");
+  page.refusals.push(`“${what}” did not count: ${reason.replace(/^\w+: /, "")}. Call your dispatcher.`);
 }
 
 function describeDuty(vehicle, clock) {
