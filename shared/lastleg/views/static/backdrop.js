@@ -1,7 +1,11 @@
 // All on the map that stands still: tiles, roads and the scale. It is drawn once for each view.
 "use strict";
 
-const MANY_ROADS = 2000, SCALE_PIXELS = 110, TILE_PIXELS = 256, DEEPEST_ZOOM = 19, MOST_TILES_KEPT = 400;
+const MANY_ROADS = 2000;
+const SCALE_PIXELS = 110;
+const TILE_PIXELS = 256;
+const DEEPEST_ZOOM = 19;
+const MOST_TILES_KEPT = 400;
 
 class Backdrop {
   constructor(map, viewport) {
@@ -10,10 +14,15 @@ class Backdrop {
 
   image() {
     if (this.drawn === this.viewport.changes) return this.canvas;
-    const {map, viewport} = this, pen = new Pen(this.canvas, viewport.width, viewport.height);
+    const {map, viewport} = this;
+    const pen = new Pen(this.canvas, viewport.width, viewport.height);
     const spots = map.nodes.map(node => viewport.toScreen(node[2], node[3]));
     if (map.tiles && map.degrees) this.drawTiles(pen);
-    const roads = path => map.edges.forEach(([a, b]) => { path.moveTo(...spots[a]); path.lineTo(...spots[b]); });
+    const roads = path =>
+      map.edges.forEach(([a, b]) => {
+        path.moveTo(...spots[a]);
+        path.lineTo(...spots[b]);
+      });
     pen.shape(roads, null, COLOURS.road, map.edges.length > MANY_ROADS || map.tiles ? 1 : 3);
     map.nodes.forEach((node, index) => node[1] === "customer" && pen.dot(spots[index], 2, COLOURS.node));
     if (map.degrees || map.speed) this.drawScale(pen);
@@ -23,31 +32,60 @@ class Backdrop {
 
   // In metres on the globe. Other open space has units of its own, so there it also says how long the way takes.
   drawScale(pen) {
-    const {degrees, speed, describeTicks} = this.map, most = SCALE_PIXELS / this.viewport.scale;
-    const power = 10 ** Math.floor(Math.log10(most)), length = power * [5, 2, 1].find(step => step * power <= most);
-    const rounded = +length.toPrecision(1), distance = !degrees ? `${rounded}` : rounded < 1000 ? `${rounded} m` : `${rounded / 1000} km`;
-    const ticks = length / speed, time = speed ? ` · ${describeTicks?.(ticks) ?? `${+ticks.toPrecision(2)} ticks`}` : "";
-    const right = this.viewport.width - 16, left = right - length * this.viewport.scale;
-    pen.line([[left, 28], [left, 33], [right, 33], [right, 28]], COLOURS.text, 1.5);
+    const {degrees, speed, describeTicks} = this.map;
+    const most = SCALE_PIXELS / this.viewport.scale;
+    const power = 10 ** Math.floor(Math.log10(most));
+    const length = power * [5, 2, 1].find(step => step * power <= most);
+    const rounded = +length.toPrecision(1);
+    const distance = !degrees ? `${rounded}` : rounded < 1000 ? `${rounded} m` : `${rounded / 1000} km`;
+    const ticks = length / speed;
+    const time = speed ? ` · ${describeTicks?.(ticks) ?? `${+ticks.toPrecision(2)} ticks`}` : "";
+    const right = this.viewport.width - 16;
+    const left = right - length * this.viewport.scale;
+    pen.line(
+      [
+        [left, 28],
+        [left, 33],
+        [right, 33],
+        [right, 28],
+      ],
+      COLOURS.text,
+      1.5,
+    );
     pen.text(distance + time, [right, 19], COLOURS.text, "11px system-ui", "right");
   }
 
   // Tiles are numbered on a Mercator projection, and the map is flat. Within a town, placing their corners is enough.
   drawTiles(pen) {
-    const {viewport, map: {degrees: [east, north]}} = this;
-    const zoom = Math.min(Math.max(Math.round(Math.log2(360 * east * viewport.scale / TILE_PIXELS)), 0), DEEPEST_ZOOM);
-    const count = 2 ** zoom, within = number => Math.min(Math.max(Math.floor(number * count), 0), count - 1);
+    const {
+      viewport,
+      map: {
+        degrees: [east, north],
+      },
+    } = this;
+    const zoom = Math.min(
+      Math.max(Math.round(Math.log2((360 * east * viewport.scale) / TILE_PIXELS)), 0),
+      DEEPEST_ZOOM,
+    );
+    const count = 2 ** zoom;
+    const within = number => Math.min(Math.max(Math.floor(number * count), 0), count - 1);
     const tileAt = ([x, y]) => {
-      const latitude = Math.min(Math.max(y / north, -85), 85) * Math.PI / 180;
+      const latitude = (Math.min(Math.max(y / north, -85), 85) * Math.PI) / 180;
       return [within(x / east / 360 + 0.5), within(0.5 - Math.asinh(Math.tan(latitude)) / 2 / Math.PI)];
     };
-    const corner = (column, row) => viewport.toScreen(
-      east * 360 * (column / count - 0.5), north * Math.atan(Math.sinh(Math.PI * (1 - 2 * row / count))) * 180 / Math.PI);
-    const first = tileAt(viewport.toMap(0, 0)), last = tileAt(viewport.toMap(viewport.width, viewport.height));
+    const corner = (column, row) =>
+      viewport.toScreen(
+        east * 360 * (column / count - 0.5),
+        (north * Math.atan(Math.sinh(Math.PI * (1 - (2 * row) / count))) * 180) / Math.PI,
+      );
+    const first = tileAt(viewport.toMap(0, 0));
+    const last = tileAt(viewport.toMap(viewport.width, viewport.height));
     pen.context.globalAlpha = 0.55;
     for (let column = first[0]; column <= last[0]; column++) {
       for (let row = first[1]; row <= last[1]; row++) {
-        const tile = this.tile(zoom, column, row), [left, top] = corner(column, row), [right, bottom] = corner(column + 1, row + 1);
+        const tile = this.tile(zoom, column, row);
+        const [left, top] = corner(column, row);
+        const [right, bottom] = corner(column + 1, row + 1);
         if (tile.naturalWidth) pen.context.drawImage(tile, left, top, right - left, bottom - top);
       }
     }
@@ -58,7 +96,15 @@ class Backdrop {
     const src = this.map.tiles.url.replace("{z}", zoom).replace("{x}", column).replace("{y}", row);
     if (!this.tiles.has(src)) {
       if (this.tiles.size >= MOST_TILES_KEPT) this.tiles.delete(this.tiles.keys().next().value);
-      this.tiles.set(src, Object.assign(new Image(), {src, onload: () => { this.drawn = null; }}));
+      this.tiles.set(
+        src,
+        Object.assign(new Image(), {
+          src,
+          onload: () => {
+            this.drawn = null;
+          },
+        }),
+      );
     }
     return this.tiles.get(src);
   }

@@ -1,7 +1,12 @@
 // Draws a scene's stores, vehicles and orders on a canvas, and tells which of them was clicked.
 "use strict";
 
-const PICK_PIXELS = 14, MOST_LABELS = 40, MOST_LARGE_MARKERS = 80, MOST_SPREAD = 800, MOST_ROUTES = 40, LONGEST_LABEL = 24;
+const PICK_PIXELS = 14;
+const MOST_LABELS = 40;
+const MOST_LARGE_MARKERS = 80;
+const MOST_SPREAD = 800;
+const MOST_ROUTES = 40;
+const LONGEST_LABEL = 24;
 const RANKS = {vehicle: 0, store: 1, trouble: 2, chosen: 3};
 const STATUS_MARKS = {silent: "?", stranded: "!", paused: "‖"};
 
@@ -20,7 +25,8 @@ class FleetMap {
 
   // In open space, orders and vehicles may lie well outside the nodes.
   showAll(scene = {orders: [], vehicles: []}) {
-    const ends = scene.orders.flatMap(order => [order.from, order.to]), starts = scene.vehicles.map(vehicle => vehicle.track[0].slice(1));
+    const ends = scene.orders.flatMap(order => [order.from, order.to]);
+    const starts = scene.vehicles.map(vehicle => vehicle.track[0].slice(1));
     this.viewport.fit([...this.map.nodes.map(node => node.slice(2)), ...ends, ...starts]);
     this.widestScale = this.viewport.scale;
   }
@@ -38,19 +44,39 @@ class FleetMap {
     return nearest ? {kind: nearest.kind, id: nearest.id} : null;
   }
 
-  isSelected(kind, id) { return this.selected?.kind === kind && this.selected.id === id; }
+  isSelected(kind, id) {
+    return this.selected?.kind === kind && this.selected.id === id;
+  }
 
   draw(scene, time) {
-    const {viewport} = this, pen = this.pen = new Pen(this.canvas, viewport.width, viewport.height);
-    const orders = Scene.openOrders(scene.orders, time), chosen = orders.find(order => this.isSelected("order", order.id));
+    const {viewport} = this;
+    const pen = (this.pen = new Pen(this.canvas, viewport.width, viewport.height));
+    const orders = Scene.openOrders(scene.orders, time);
+    const chosen = orders.find(order => this.isSelected("order", order.id));
     const vehicles = scene.vehicles.filter(vehicle => Scene.isOnDuty(vehicle, time));
     const isInFocus = vehicle => this.isSelected("vehicle", vehicle.id) || chosen?.vehicle === vehicle.id;
-    const inView = (items, spotOf) => items.map(item => [item, viewport.toScreen(...spotOf(item))]).filter(([, at]) => viewport.shows(at, -20));
-    const stores = inView(this.stores, node => node.slice(2)), ends = inView(orders, order => order.to);
+    const inView = (items, spotOf) =>
+      items.map(item => [item, viewport.toScreen(...spotOf(item))]).filter(([, at]) => viewport.shows(at, -20));
+    const stores = inView(this.stores, node => node.slice(2));
+    const ends = inView(orders, order => order.to);
     const movers = inView(vehicles, vehicle => Scene.valuesAt(vehicle.track, time));
     pen.context.drawImage(this.backdrop.image(), 0, 0, viewport.width, viewport.height);
-    Object.assign(this, {hits: [], labels: [], spreading: new Spreading(), spreads: movers.length + ends.length <= MOST_SPREAD});
-    for (const [x, y, u, v] of scene.closed ?? []) this.line([[x, y], [u, v]], COLOURS.late, 4, [2, 6]);
+    Object.assign(this, {
+      hits: [],
+      labels: [],
+      spreading: new Spreading(),
+      spreads: movers.length + ends.length <= MOST_SPREAD,
+    });
+    for (const [x, y, u, v] of scene.closed ?? [])
+      this.line(
+        [
+          [x, y],
+          [u, v],
+        ],
+        COLOURS.late,
+        4,
+        [2, 6],
+      );
     for (const [vehicle] of movers.length <= MOST_ROUTES ? movers : []) this.drawRoute(vehicle, time, "#2563eb38", 1.5);
     for (const vehicle of vehicles.filter(isInFocus)) {
       this.line(vehicle.onward ?? [], "#2563eb80", 3);
@@ -65,7 +91,12 @@ class FleetMap {
     for (const [x, y] of this.marks) pen.dot(viewport.toScreen(x, y), 18, null, COLOURS.battery, 3);
   }
 
-  line(points, ...style) { this.pen.line(points.map(point => this.viewport.toScreen(...point)), ...style); }
+  line(points, ...style) {
+    this.pen.line(
+      points.map(point => this.viewport.toScreen(...point)),
+      ...style,
+    );
+  }
 
   // A thread leads from a marker that had to give way to its true place.
   place(kind, id, spot, radius) {
@@ -83,7 +114,8 @@ class FleetMap {
   }
 
   drawRoute(vehicle, time, colour, width) {
-    const first = Scene.cornerAt(vehicle.track, time) + 1, last = Scene.cornerAt(vehicle.track, time + this.routeTicks);
+    const first = Scene.cornerAt(vehicle.track, time) + 1;
+    const last = Scene.cornerAt(vehicle.track, time + this.routeTicks);
     const ahead = vehicle.track.slice(first, last + 2).map(corner => corner.slice(1));
     if (ahead.length) this.line([Scene.valuesAt(vehicle.track, time), ...ahead], colour, width);
   }
@@ -94,7 +126,9 @@ class FleetMap {
   }
 
   drawStores(stores, orders, time) {
-    const areFew = stores.length <= MOST_LABELS, half = areFew ? 8 : 3, queues = new Map();
+    const areFew = stores.length <= MOST_LABELS;
+    const half = areFew ? 8 : 3;
+    const queues = new Map();
     for (const order of orders) {
       if (Scene.stageOf(order, time) === "waiting") queues.set(order.store, (queues.get(order.store) ?? 0) + 1);
     }
@@ -109,7 +143,8 @@ class FleetMap {
   drawOrders(ends, time) {
     const radius = ends.length > MOST_LARGE_MARKERS ? 3.5 : 5.5;
     for (const [order, spot] of ends) {
-      const stage = Scene.stageOf(order, time), colour = COLOURS[Scene.isLate(order, time) ? "late" : stage];
+      const stage = Scene.stageOf(order, time);
+      const colour = COLOURS[Scene.isLate(order, time) ? "late" : stage];
       const at = this.place("order", order.id, spot, radius + 1);
       this.pen.diamond(at, radius, stage === "carried" ? colour : "#fff", colour, 1.5);
       if (!this.isSelected("order", order.id)) continue;
@@ -119,7 +154,8 @@ class FleetMap {
   }
 
   drawVehicles(movers, orders, time, isInFocus) {
-    const loads = new Map(), usualRadius = movers.length > MOST_LARGE_MARKERS ? 4.5 : 8;
+    const loads = new Map();
+    const usualRadius = movers.length > MOST_LARGE_MARKERS ? 4.5 : 8;
     for (const order of orders) {
       if (Scene.stageOf(order, time) === "carried") loads.set(order.vehicle, (loads.get(order.vehicle) ?? 0) + 1);
     }
@@ -128,7 +164,9 @@ class FleetMap {
       return [vehicle, this.place("vehicle", vehicle.id, spot, radius + 2.5), radius];
     });
     for (const [vehicle, at, radius] of placed) {
-      const status = vehicle.record?.status, load = loads.get(vehicle.id), isLost = status === "silent" || status === "stranded";
+      const status = vehicle.record?.status;
+      const load = loads.get(vehicle.id);
+      const isLost = status === "silent" || status === "stranded";
       const colour = COLOURS[isLost ? "late" : status === "paused" ? "waiting" : load ? "carried" : "idle"];
       this.pen.dot(at, radius + 2, "#fff", isInFocus(vehicle) ? COLOURS.store : null, 5);
       this.pen.dot(at, radius + 2, "#fff");
@@ -136,7 +174,8 @@ class FleetMap {
       if (radius > 6) this.pen.text(STATUS_MARKS[status] ?? load ?? "", [at[0], at[1] + 0.5], "#fff");
       if (vehicle.fuel) this.drawBattery(at, radius + 2, Scene.valuesAt(vehicle.fuel, time)[0] / vehicle.tank);
       const rank = RANKS[isInFocus(vehicle) ? "chosen" : isLost ? "trouble" : "vehicle"];
-      if (rank || movers.length <= MOST_LABELS / 2) this.labels.push({rank, text: vehicle.name, at, colour: isLost ? colour : COLOURS.carried});
+      if (rank || movers.length <= MOST_LABELS / 2)
+        this.labels.push({rank, text: vehicle.name, at, colour: isLost ? colour : COLOURS.carried});
     }
   }
 

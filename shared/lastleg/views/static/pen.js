@@ -2,19 +2,36 @@
 "use strict";
 
 const COLOURS = {
-  road: "#d3d9e1", node: "#b6c0cc", store: "#0f172a", text: "#334155", waiting: "#d97706", carried: "#2563eb",
-  late: "#dc2626", idle: "#64748b", battery: "#16a34a", short: "#9333ea", paper: "#f8fafc",
+  road: "#d3d9e1",
+  node: "#b6c0cc",
+  store: "#0f172a",
+  text: "#334155",
+  waiting: "#d97706",
+  carried: "#2563eb",
+  late: "#dc2626",
+  idle: "#64748b",
+  battery: "#16a34a",
+  short: "#9333ea",
+  paper: "#f8fafc",
 };
 const LABEL_FONT = "600 11px system-ui";
 
 class Pen {
   // Clears the canvas, and gives it that size.
   constructor(canvas, width, height) {
-    const size = {width: Math.max(Math.round(width * devicePixelRatio), 1), height: Math.max(Math.round(height * devicePixelRatio), 1)};
+    const size = {
+      width: Math.max(Math.round(width * devicePixelRatio), 1),
+      height: Math.max(Math.round(height * devicePixelRatio), 1),
+    };
     if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
     this.context = canvas.getContext("2d");
     this.context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-    Object.assign(this.context, {lineJoin: "round", lineCap: "round", textBaseline: "middle", fillStyle: COLOURS.paper});
+    Object.assign(this.context, {
+      lineJoin: "round",
+      lineCap: "round",
+      textBaseline: "middle",
+      fillStyle: COLOURS.paper,
+    });
     this.context.fillRect(0, 0, width, height);
   }
 
@@ -45,16 +62,34 @@ class Pen {
   }
 
   diamond([left, top], half, fill, stroke, width) {
-    const corners = [[half, 0], [0, half], [-half, 0], [0, -half]];
-    this.shape(path => { corners.forEach(([x, y]) => path.lineTo(left + x, top + y)); path.closePath(); }, fill, stroke, width);
+    const corners = [
+      [half, 0],
+      [0, half],
+      [-half, 0],
+      [0, -half],
+    ];
+    this.shape(
+      path => {
+        corners.forEach(([x, y]) => path.lineTo(left + x, top + y));
+        path.closePath();
+      },
+      fill,
+      stroke,
+      width,
+    );
   }
 
   // Half the width of a label.
-  reachOf(text) { return Object.assign(this.context, {font: LABEL_FONT}).measureText(text).width / 2; }
+  reachOf(text) {
+    return Object.assign(this.context, {font: LABEL_FONT}).measureText(text).width / 2;
+  }
 
   // Text with a white edge
   label(text, at, colour) {
-    Object.assign(this.context, {font: LABEL_FONT, textAlign: "center", strokeStyle: "#fff", lineWidth: 3}).strokeText(text, ...at);
+    Object.assign(this.context, {font: LABEL_FONT, textAlign: "center", strokeStyle: "#fff", lineWidth: 3}).strokeText(
+      text,
+      ...at,
+    );
     this.text(text, at, colour, LABEL_FONT);
   }
 }

@@ -3,16 +3,21 @@
 
 const day = JSON.parse(document.getElementById("scene").textContent);
 const [slider, playButton, speed] = ["tick", "play", "speed"].map(id => document.getElementById(id));
-const fleetMap = new FleetMap(document.getElementById("map"), day.map, hit => { fleetMap.selected = hit; });
-let playing = false, lastFrame = 0;
+const fleetMap = new FleetMap(document.getElementById("map"), day.map, hit => {
+  fleetMap.selected = hit;
+});
+let playing = false;
+let lastFrame = 0;
 
 fleetMap.routeTicks = 0;
 fleetMap.showAll(day);
 Object.assign(slider, {min: day.first, max: day.last});
 // It opens on the busiest moment that an order was picked up.
-const moments = day.orders.filter((_, index) => index % Math.ceil(day.orders.length / 100) === 0).map(order => order.pickup ?? day.first);
+const moments = day.orders
+  .filter((_, index) => index % Math.ceil(day.orders.length / 100) === 0)
+  .map(order => order.pickup ?? day.first);
 const openAt = time => Scene.openOrders(day.orders, time).length;
-slider.value = moments.reduce((best, time) => openAt(time) > openAt(best) ? time : best, day.first);
+slider.value = moments.reduce((best, time) => (openAt(time) > openAt(best) ? time : best), day.first);
 speed.value = day.last - day.first > 200 ? "10" : "2";
 
 function setPlaying(wanted) {
@@ -26,7 +31,7 @@ playButton.onclick = () => {
 };
 
 requestAnimationFrame(function frame(moment) {
-  if (playing) slider.value = Number(slider.value) + Number(speed.value) * Math.min(moment - lastFrame, 100) / 1000;
+  if (playing) slider.value = Number(slider.value) + (Number(speed.value) * Math.min(moment - lastFrame, 100)) / 1000;
   const time = Number(slider.value);
   if (time >= day.last) setPlaying(false);
   lastFrame = moment;

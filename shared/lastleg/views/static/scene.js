@@ -4,16 +4,20 @@
 const Scene = {
   // Corners are [time, ...values]. Returns the index of the last one not after `time`.
   cornerAt(corners, time) {
-    let low = 0, high = corners.length - 1;
+    let low = 0;
+    let high = corners.length - 1;
     while (low < high) {
       const middle = (low + high + 1) >> 1;
-      if (corners[middle][0] <= time) low = middle; else high = middle - 1;
+      if (corners[middle][0] <= time) low = middle;
+      else high = middle - 1;
     }
     return low;
   },
 
   valuesAt(corners, time) {
-    const index = Scene.cornerAt(corners, time), a = corners[index], b = corners[index + 1] ?? a;
+    const index = Scene.cornerAt(corners, time);
+    const a = corners[index];
+    const b = corners[index + 1] ?? a;
     const share = b[0] > a[0] ? Math.min(Math.max((time - a[0]) / (b[0] - a[0]), 0), 1) : 0;
     return a.slice(1).map((value, axis) => value + share * (b[axis + 1] - value));
   },
@@ -24,7 +28,7 @@ const Scene = {
   },
 
   stageOf(order, time) {
-    if (order.stage) return order.stage;  // only its vehicle's reports move it on
+    if (order.stage) return order.stage; // only its vehicle's reports move it on
     if (time < order.placed) return "future";
     if (order.dropoff !== null && time >= order.dropoff) return "delivered";
     return order.pickup !== null && time >= order.pickup ? "carried" : "waiting";
@@ -39,7 +43,8 @@ const Scene = {
   },
 
   describeOrder(order, time) {
-    const stage = Scene.stageOf(order, time), late = (order.dropoff ?? 0) - (order.due ?? Infinity);
+    const stage = Scene.stageOf(order, time);
+    const late = (order.dropoff ?? 0) - (order.due ?? Infinity);
     const lines = [`Order ${order.id}`, `${order.store} → ${order.customer}`];
     const due = order.due === null ? [] : [`Due at tick ${order.due}`];
     if (order.dropoff === null) return [...lines, `Waits: ${order.reason ?? "not planned yet"}`, ...due];
@@ -71,7 +76,8 @@ const Scene = {
 
   describeSelection(scene, selected, time) {
     const find = (kind, items) => items.find(item => selected?.kind === kind && item.id === selected.id);
-    const order = find("order", scene.orders), vehicle = find("vehicle", scene.vehicles);
+    const order = find("order", scene.orders);
+    const vehicle = find("vehicle", scene.vehicles);
     if (order) return Scene.describeOrder(order, time);
     return vehicle ? Scene.describeVehicle(vehicle, scene.orders, time) : ["", "Pick an order or a vehicle."];
   },

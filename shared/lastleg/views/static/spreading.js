@@ -1,15 +1,22 @@
 // Gives each marker a place of its own on the screen, as near to its true one as is free.
 "use strict";
 
-const GOLDEN_ANGLE = 2.39996, MOST_TRIES = 60, CELL_PIXELS = 32, LABEL_GAP = 19, LABEL_RADIUS = 6;
+const GOLDEN_ANGLE = 2.39996;
+const MOST_TRIES = 60;
+const CELL_PIXELS = 32;
+const LABEL_GAP = 19;
+const LABEL_RADIUS = 6;
 
 class Spreading {
-  constructor() { this.cells = new Map(); }
+  constructor() {
+    this.cells = new Map();
+  }
 
   // In a crowd too dense for that, it stays where it is.
   place(at, radius) {
     for (let turn = 0; turn < MOST_TRIES; turn++) {
-      const reach = 1.25 * radius * Math.sqrt(turn), angle = turn * GOLDEN_ANGLE;
+      const reach = 1.25 * radius * Math.sqrt(turn);
+      const angle = turn * GOLDEN_ANGLE;
       const spot = [at[0] + reach * Math.cos(angle), at[1] + reach * Math.sin(angle)];
       if (this.isFree(spot, radius)) return this.take(spot, radius);
     }
@@ -18,10 +25,16 @@ class Spreading {
 
   // For a label that reaches that far to either side. Unless it is needed, it covers nothing, or gets no place.
   placeBeside([left, top], reach, isNeeded) {
-    const sides = [[0, -LABEL_GAP], [0, LABEL_GAP], [reach + LABEL_GAP - 4, 0], [-reach - LABEL_GAP + 4, 0]];
+    const sides = [
+      [0, -LABEL_GAP],
+      [0, LABEL_GAP],
+      [reach + LABEL_GAP - 4, 0],
+      [-reach - LABEL_GAP + 4, 0],
+    ];
     const along = Array.from({length: Math.ceil(reach / 4)}, (_, step) => 8 * step + 4 - reach);
     const covered = ([across, down]) => along.map(offset => [left + across + offset, top + down]);
-    const side = sides.find(offsets => covered(offsets).every(spot => this.isFree(spot, LABEL_RADIUS))) ?? (isNeeded && sides[0]);
+    const side =
+      sides.find(offsets => covered(offsets).every(spot => this.isFree(spot, LABEL_RADIUS))) ?? (isNeeded && sides[0]);
     if (!side) return null;
     for (const spot of covered(side)) this.take(spot, LABEL_RADIUS);
     return [left + side[0], top + side[1]];
@@ -29,7 +42,7 @@ class Spreading {
 
   take(spot, radius) {
     const key = Spreading.cellOf(spot[0], spot[1]);
-    this.cells.set(key, [...this.cells.get(key) ?? [], [...spot, radius]]);
+    this.cells.set(key, [...(this.cells.get(key) ?? []), [...spot, radius]]);
     return spot;
   }
 
@@ -43,5 +56,7 @@ class Spreading {
     return true;
   }
 
-  static cellOf(left, top) { return 4096 * Math.floor(left / CELL_PIXELS) + Math.floor(top / CELL_PIXELS); }
+  static cellOf(left, top) {
+    return 4096 * Math.floor(left / CELL_PIXELS) + Math.floor(top / CELL_PIXELS);
+  }
 }

@@ -1,7 +1,8 @@
 // Which part of the map a canvas shows, and the gestures that change it.
 "use strict";
 
-const MARGIN_PIXELS = 48, DRAG_PIXELS = 4;
+const MARGIN_PIXELS = 48;
+const DRAG_PIXELS = 4;
 
 class Viewport {
   constructor(canvas, onClick) {
@@ -21,7 +22,10 @@ class Viewport {
   }
 
   toMap(left, top) {
-    return [this.centre[0] + (left - this.width / 2) / this.scale, this.centre[1] - (top - this.height / 2) / this.scale];
+    return [
+      this.centre[0] + (left - this.width / 2) / this.scale,
+      this.centre[1] - (top - this.height / 2) / this.scale,
+    ];
   }
 
   shows([left, top], margin = 0) {
@@ -30,10 +34,15 @@ class Viewport {
 
   // Centres on the points, as near as shows them all. A single point leaves the scale as it is.
   fit(points, largestScale = Infinity) {
-    const span = axis => points.reduce(
-      ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]);
-    const [west, east] = span(0), [south, north] = span(1);
-    const across = (this.width - 2 * MARGIN_PIXELS) / (east - west), down = (this.height - 2 * MARGIN_PIXELS) / (north - south);
+    const span = axis =>
+      points.reduce(
+        ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])],
+        [Infinity, -Infinity],
+      );
+    const [west, east] = span(0);
+    const [south, north] = span(1);
+    const across = (this.width - 2 * MARGIN_PIXELS) / (east - west);
+    const down = (this.height - 2 * MARGIN_PIXELS) / (north - south);
     const scale = Math.min(across, down, largestScale);
     if (Number.isFinite(scale) && scale > 0) this.scale = scale;
     this.centre = [(west + east) / 2, (south + north) / 2];
@@ -50,7 +59,9 @@ class Viewport {
 
   listen(onClick) {
     let dragged = 0;
-    this.canvas.onpointerdown = () => { dragged = 0; };
+    this.canvas.onpointerdown = () => {
+      dragged = 0;
+    };
     this.canvas.onpointermove = event => {
       if (!event.buttons) return;
       dragged += Math.abs(event.movementX) + Math.abs(event.movementY);
@@ -61,6 +72,8 @@ class Viewport {
       event.preventDefault();
       this.zoom(Math.exp(-event.deltaY / 400), [event.offsetX, event.offsetY]);
     };
-    this.canvas.onclick = event => { if (dragged <= DRAG_PIXELS) onClick([event.offsetX, event.offsetY]); };
+    this.canvas.onclick = event => {
+      if (dragged <= DRAG_PIXELS) onClick([event.offsetX, event.offsetY]);
+    };
   }
 }

@@ -1,26 +1,41 @@
 // A zone's ticks as people say them: clock times and minutes if its clock has a start, and otherwise ticks.
 
-const DAY_SECONDS = 86_400, BRISK_HORIZON_SECONDS = 600, SECONDS_BACK = 3600;
+const DAY_SECONDS = 86_400;
+const BRISK_HORIZON_SECONDS = 600;
+const SECONDS_BACK = 3600;
 
 export class ZoneClock {
   // `heardAt` is by this device's own clock, which may be wrong by any amount.
   constructor(fields, heardAt = Date.now()) {
     Object.assign(this, fields, {heardAt, isReal: fields.start !== null});
-    const timeZone = fields.timezone ?? undefined, isBrisk = fields.horizon * fields.tickSeconds < BRISK_HORIZON_SECONDS;
+    const timeZone = fields.timezone ?? undefined;
+    const isBrisk = fields.horizon * fields.tickSeconds < BRISK_HORIZON_SECONDS;
     const time = {timeZone, hour: "2-digit", minute: "2-digit", hourCycle: "h23"};
     this.formats = {
       time: new Intl.DateTimeFormat("en-GB", {...time, second: isBrisk ? "2-digit" : undefined}),
-      local: new Intl.DateTimeFormat("sv-SE", {...time, second: "2-digit", year: "numeric", month: "2-digit", day: "2-digit"}),
+      local: new Intl.DateTimeFormat("sv-SE", {
+        ...time,
+        second: "2-digit",
+        year: "numeric",
+        month: "2-digit",
+        day: "2-digit",
+      }),
       day: new Intl.DateTimeFormat("en-GB", {timeZone, day: "numeric", month: "short"}),
     };
   }
 
-  get now() { return this.time + (this.wall ? (Date.now() - this.heardAt) / 1000 / this.tickSeconds : 0); }
+  get now() {
+    return this.time + (this.wall ? (Date.now() - this.heardAt) / 1000 / this.tickSeconds : 0);
+  }
 
-  moment(tick) { return new Date(this.start + 1000 * tick * this.tickSeconds); }
+  moment(tick) {
+    return new Date(this.start + 1000 * tick * this.tickSeconds);
+  }
 
   // For an event: exact where the zone's clock runs by itself.
-  get stamp() { return this.wall ? this.moment(this.now).toISOString() : this.time; }
+  get stamp() {
+    return this.wall ? this.moment(this.now).toISOString() : this.time;
+  }
 
   at(tick) {
     if (!this.isReal) return `tick ${Math.floor(tick)}`;
@@ -30,7 +45,8 @@ export class ZoneClock {
 
   span(ticks) {
     if (!this.isReal) return `${+ticks.toFixed(ticks < 1 ? 1 : 0)} ${Math.round(ticks) === 1 ? "tick" : "ticks"}`;
-    const seconds = Math.round(ticks * this.tickSeconds), minutes = Math.round(seconds / 60);
+    const seconds = Math.round(ticks * this.tickSeconds);
+    const minutes = Math.round(seconds / 60);
     if (seconds < 60) return seconds || this.tickSeconds < 60 ? `${seconds} s` : "0 min";
     return minutes < 120 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
   }
@@ -42,15 +58,20 @@ export class ZoneClock {
   }
 
   // The ticks in so many minutes. With no real clock, a tick stands for a minute.
-  minutes(count) { return this.isReal ? Math.ceil(60 * count / this.tickSeconds) : count; }
+  minutes(count) {
+    return this.isReal ? Math.ceil((60 * count) / this.tickSeconds) : count;
+  }
 
   // As the zone's clocks show it: "2026-04-03 18:30:00".
-  local(tick) { return this.formats.local.format(this.moment(tick)); }
+  local(tick) {
+    return this.formats.local.format(this.moment(tick));
+  }
 
   // What a field for a time holds. It has the date only if the time of day alone would be misread.
   toInput(tick) {
     if (tick === undefined || !this.isReal) return `${tick ?? ""}`;
-    const whole = this.local(tick).slice(0, 16), time = whole.slice(11);
+    const whole = this.local(tick).slice(0, 16);
+    const time = whole.slice(11);
     return this.fromInput(time) === this.fromInput(whole) ? time : whole;
   }
 
@@ -59,12 +80,13 @@ export class ZoneClock {
     const now = Math.floor(this.now);
     if (text.startsWith("+")) return now + this.minutes(Number(text));
     if (!this.isReal) return Number(text);
-    const seconds = local => Date.parse(`${local.replace(" ", "T")}Z`) / 1000, shown = tick => seconds(this.local(tick));
+    const seconds = local => Date.parse(`${local.replace(" ", "T")}Z`) / 1000;
+    const shown = tick => seconds(this.local(tick));
     const [time, day] = text.split(" ").reverse();
     let wanted = seconds(`${day ?? this.local(now).slice(0, 10)} ${time.padStart(5, "0")}`);
     if (!day) wanted -= DAY_SECONDS * Math.floor((wanted - shown(now) + SECONDS_BACK) / DAY_SECONDS);
     const guess = now + (wanted - shown(now)) / this.tickSeconds;
-    if (Number.isNaN(guess)) return text;  // for the gateway to refuse
-    return Math.round(guess + (wanted - shown(guess)) / this.tickSeconds);  // the clocks may change between
+    if (Number.isNaN(guess)) return text; // for the gateway to refuse
+    return Math.round(guess + (wanted - shown(guess)) / this.tickSeconds); // the clocks may change between
   }
 }

@@ -4,7 +4,8 @@ export const byId = id => document.getElementById(id);
 
 // `kind` is a tag with any classes, such as "button.main". Children that are null, false or "" are left out.
 export function el(kind, properties, ...children) {
-  const [tag, ...classes] = kind.split("."), element = document.createElement(tag);
+  const [tag, ...classes] = kind.split(".");
+  const element = document.createElement(tag);
   element.classList.add(...classes.filter(Boolean));
   for (const [name, value] of Object.entries(properties ?? {})) {
     if (name.startsWith("on")) element[name] = value;
@@ -17,13 +18,19 @@ export function el(kind, properties, ...children) {
 // Makes the parent's children like these, changing as little as it can, so that no click or focus is lost to a refresh.
 // An element with a `data-key` is only ever patched into one with the same key.
 export function show(parent, ...children) {
-  const wanted = children.flat().filter(Boolean).map(child => child instanceof Node ? child : new Text(child));
-  const keyOf = node => node.dataset?.key, keyed = new Map([...parent.children].filter(keyOf).map(node => [keyOf(node), node]));
+  const wanted = children
+    .flat()
+    .filter(Boolean)
+    .map(child => (child instanceof Node ? child : new Text(child)));
+  const keyOf = node => node.dataset?.key;
+  const keyed = new Map([...parent.children].filter(keyOf).map(node => [keyOf(node), node]));
   wanted.forEach((node, index) => {
-    const here = parent.childNodes[index] ?? null, old = keyOf(node) ? keyed.get(keyOf(node)) : here;
+    const here = parent.childNodes[index] ?? null;
+    const old = keyOf(node) ? keyed.get(keyOf(node)) : here;
     const fits = old && old.nodeName === node.nodeName && keyOf(old) === keyOf(node);
     if (fits) patch(old, node);
-    if (fits && old.contains(document.activeElement)) while (parent.childNodes[index] !== old) old.after(parent.childNodes[index]);
+    if (fits && old.contains(document.activeElement))
+      while (parent.childNodes[index] !== old) old.after(parent.childNodes[index]);
     else if (!fits || old !== here) parent.insertBefore(fits ? old : node, here);
   });
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();

@@ -4,7 +4,7 @@ const PATIENCE_MS = 20_000;
 
 export class Refusal extends Error {
   constructor(status, detail) {
-    super(Array.isArray(detail) ? detail[0].reason ?? detail[0].msg : detail ?? `The gateway answers ${status}.`);
+    super(Array.isArray(detail) ? (detail[0].reason ?? detail[0].msg) : (detail ?? `The gateway answers ${status}.`));
     Object.assign(this, {status, index: detail?.[0]?.index});
   }
 }
@@ -15,16 +15,25 @@ export const encoded = (parts, ...names) => String.raw(parts, ...names.map(encod
 export const newId = () => [...crypto.getRandomValues(new Uint32Array(3))].map(number => number.toString(36)).join("");
 
 export class Gateway {
-  constructor(token) { this.token = token; }
+  constructor(token) {
+    this.token = token;
+  }
 
   async send(method, path, body) {
-    const headers = {"Content-Type": "application/json", ...this.token && {Authorization: `Bearer ${this.token}`}};
-    const response = await fetch(path, {method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout(PATIENCE_MS)});
+    const headers = {"Content-Type": "application/json", ...(this.token && {Authorization: `Bearer ${this.token}`})};
+    const response = await fetch(path, {
+      method,
+      headers,
+      body: JSON.stringify(body),
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
     if (!response.ok) throw new Refusal(response.status, (await response.json().catch(() => ({}))).detail);
     return response;
   }
 
-  async get(path) { return (await this.send("GET", path)).json(); }
+  async get(path) {
+    return (await this.send("GET", path)).json();
+  }
 
   async post(path, body) {
     const response = await this.send("POST", path, body);

@@ -24,10 +24,15 @@ export async function attempt(work) {
   [isAtWork, desk.confirming] = [true, null];
   tell("quiet", "Sending…");
   try {
-    tell(...await work());
+    tell(...(await work()));
     return true;
   } catch (error) {
-    tell("bad", error instanceof Refusal ? describeRefusal(error.message) : "The gateway did not answer, so this may not have been done.");
+    tell(
+      "bad",
+      error instanceof Refusal
+        ? describeRefusal(error.message)
+        : "The gateway did not answer, so this may not have been done.",
+    );
     return false;
   } finally {
     isAtWork = false;
@@ -38,7 +43,10 @@ export async function attempt(work) {
 export function publish(events, describeOutcome) {
   return attempt(async () => {
     const ending = desk.clock.wall ? [] : [{type: "clock.advanced", time: desk.clock.time + 1}];
-    const reply = await desk.gateway.post(encoded`zones/${desk.zone}/events?wait=${WAIT_SECONDS}`, [...events, ...ending]);
+    const reply = await desk.gateway.post(encoded`zones/${desk.zone}/events?wait=${WAIT_SECONDS}`, [
+      ...events,
+      ...ending,
+    ]);
     await desk.refresh();
     if (reply.rejected?.length) throw new Refusal(200, reply.rejected[0].reason);
     return reply.pending ? ["warning", `Sent, but ${reply.pending}`] : describeOutcome();
@@ -53,5 +61,14 @@ export const button = (label, onclick) => el("button", {onclick: once(onclick)},
 // For what cannot be undone: it asks once more.
 export function drasticButton(label, onclick) {
   if (desk.confirming === label) return el("button.danger", {onclick: once(onclick)}, el("b", {}, `${label}: sure?`));
-  return el("button.danger", {onclick: () => { desk.confirming = label; desk.render(); }}, label);
+  return el(
+    "button.danger",
+    {
+      onclick: () => {
+        desk.confirming = label;
+        desk.render();
+      },
+    },
+    label,
+  );
 }

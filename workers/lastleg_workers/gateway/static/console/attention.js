@@ -9,7 +9,11 @@ const MOST_LISTED = 60;
 const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7, emptyAndSilent: 8};
 const COUNTED = {"without driver": RANKS.deferred, late: RANKS.late, "nearly late": RANKS.soon};
 
-const cells = (title, headline, detail, tone = "bad") => [el("b", {}, title), el(`span.${tone}`, {}, headline), el("span.wide.quiet", {}, detail)];
+const cells = (title, headline, detail, tone = "bad") => [
+  el("b", {}, title),
+  el(`span.${tone}`, {}, headline),
+  el("span.wide.quiet", {}, detail),
+];
 
 function ofTheZone() {
   const {stuck, deadLetters, solve} = desk.health;
@@ -18,15 +22,22 @@ function ofTheZone() {
     deadLetters && [`${counted(deadLetters, "event")} crashed a worker`, "See lastleg dead-letters."],
     solve?.fallback && ["Plans are made in a hurry", solve.fallback],
   ];
-  return notes.filter(Boolean).map(([title, detail]) => ({rank: RANKS.zone, row: () => el("div.row", {}, cells(title, "", detail))}));
+  return notes
+    .filter(Boolean)
+    .map(([title, detail]) => ({rank: RANKS.zone, row: () => el("div.row", {}, cells(title, "", detail))}));
 }
 
 function ofDriver({id, name, record}) {
   const load = record.carrying.length ? `, with ${counted(record.carrying.length, "order")} on board` : "";
-  const item = (rank, headline, detail, classes = "") => ({rank, row: () => row("vehicle", id, classes, ...cells(name, headline, detail))});
+  const item = (rank, headline, detail, classes = "") => ({
+    rank,
+    row: () => row("vehicle", id, classes, ...cells(name, headline, detail)),
+  });
   if (record.status === "silent") {
     const detail = (record.reason.includes("does not move") ? "reports, but does not move" : lastReport(record)) + load;
-    return record.stops.length || load ? item(RANKS.driver, "Silent", detail) : item(RANKS.emptyAndSilent, "Silent", detail, "mild");
+    return record.stops.length || load
+      ? item(RANKS.driver, "Silent", detail)
+      : item(RANKS.emptyAndSilent, "Silent", detail, "mild");
   }
   if (record.status === "stranded") return item(RANKS.driver, "Stranded", `It cannot reach a store${load}`);
   const ownRules = record.reason?.split("; ").filter(breach => breach.startsWith(`${id} `));
@@ -34,11 +45,15 @@ function ofDriver({id, name, record}) {
 }
 
 function ofOrder({id, names, record}) {
-  const {tone, text, late} = punctuality(record), reason = withNames(record.reason);
+  const {tone, text, late} = punctuality(record);
+  const reason = withNames(record.reason);
   const item = (rank, headline, detail, classes = "") => ({
-    rank, late, row: () => row("order", id, classes, ...cells(id, headline, detail, classes ? "warning" : "bad")),
+    rank,
+    late,
+    row: () => row("order", id, classes, ...cells(id, headline, detail, classes ? "warning" : "bad")),
   });
-  if (record.status === "failed") return item(RANKS.failed, "Failed", `${reason}. ${driverName(record.vehicle)} takes it back.`);
+  if (record.status === "failed")
+    return item(RANKS.failed, "Failed", `${reason}. ${driverName(record.vehicle)} takes it back.`);
   if (record.status === "deferred") return isBookedAhead(record) ? null : item(RANKS.deferred, "No driver", reason);
   if (record.reason?.includes("breaks its")) return item(RANKS.breach, "Breaks a rule", reason);
   const detail = `${driverName(record.vehicle) ?? "No driver"} to ${names[1]}, due ${desk.clock.at(record.order.due ?? 0)}`;
@@ -47,19 +62,32 @@ function ofOrder({id, names, record}) {
 
 // Like ones are shown once. A click dismisses them, in this browser.
 function ofRejections() {
-  const key = `dismissed ${desk.zone}`, dismissed = JSON.parse(localStorage.getItem(key) ?? "[]"), groups = new Map();
+  const key = `dismissed ${desk.zone}`;
+  const dismissed = JSON.parse(localStorage.getItem(key) ?? "[]");
+  const groups = new Map();
   for (const rejection of desk.health.rejected.filter(({cursor}) => !dismissed.includes(cursor))) {
     const likeness = `${rejection.type} ${rejection.reason}`;
-    groups.set(likeness, [...groups.get(likeness) ?? [], rejection]);
+    groups.set(likeness, [...(groups.get(likeness) ?? []), rejection]);
   }
   return [...groups].map(([likeness, group]) => {
     const onclick = () => {
       const shown = desk.health.rejected.map(({cursor}) => cursor);
-      localStorage.setItem(key, JSON.stringify(shown.filter(cursor => dismissed.includes(cursor) || group.some(one => one.cursor === cursor))));
+      localStorage.setItem(
+        key,
+        JSON.stringify(shown.filter(cursor => dismissed.includes(cursor) || group.some(one => one.cursor === cursor))),
+      );
       desk.render();
     };
     const title = `Rejected ${group[0].type ?? "event"}${group.length > 1 ? `, ${group.length} times` : ""}`;
-    return {rank: RANKS.rejected, row: () => el("button.row.mild", {"data-key": `rejected ${likeness}`, onclick}, cells(title, "Dismiss", withNames(group[0].reason), "quiet"))};
+    return {
+      rank: RANKS.rejected,
+      row: () =>
+        el(
+          "button.row.mild",
+          {"data-key": `rejected ${likeness}`, onclick},
+          cells(title, "Dismiss", withNames(group[0].reason), "quiet"),
+        ),
+    };
   });
 }
 
@@ -67,18 +95,33 @@ function ofRejections() {
 function summary(items) {
   const counts = {
     silent: desk.scene.vehicles.filter(vehicle => vehicle.record.status === "silent").length,
-    ...Object.fromEntries(Object.entries(COUNTED).map(([label, rank]) => [label, items.filter(item => item.rank === rank).length])),
+    ...Object.fromEntries(
+      Object.entries(COUNTED).map(([label, rank]) => [label, items.filter(item => item.rank === rank).length]),
+    ),
   };
-  return Object.entries(counts).filter(([, count]) => count).map(([label, count]) => `${count} ${label}`).join(" · ");
+  return Object.entries(counts)
+    .filter(([, count]) => count)
+    .map(([label, count]) => `${count} ${label}`)
+    .join(" · ");
 }
 
 export function attention() {
-  const items = [...ofTheZone(), ...desk.scene.vehicles.map(ofDriver), ...desk.scene.orders.map(ofOrder), ...ofRejections()].filter(Boolean);
+  const items = [
+    ...ofTheZone(),
+    ...desk.scene.vehicles.map(ofDriver),
+    ...desk.scene.orders.map(ofOrder),
+    ...ofRejections(),
+  ].filter(Boolean);
   items.sort((a, b) => a.rank - b.rank || (b.late ?? 0) - (a.late ?? 0));
   const urgent = items.filter(item => item.rank < RANKS.soon).length;
   document.title = `${urgent ? `(${urgent}) ` : ""}${desk.zone} · lastleg`;
   return [
-    el(items.length ? "h2" : "h2.good", {}, items.length ? "Needs attention" : "Nothing needs attention", el("span", {}, summary(items))),
+    el(
+      items.length ? "h2" : "h2.good",
+      {},
+      items.length ? "Needs attention" : "Nothing needs attention",
+      el("span", {}, summary(items)),
+    ),
     ...items.slice(0, MOST_LISTED).map(item => item.row()),
   ];
 }

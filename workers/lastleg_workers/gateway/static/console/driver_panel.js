@@ -10,59 +10,100 @@ import {desk, driverName, select} from "./state.js";
 import {describeBattery, describeLoad, driverStatus, lastReport, withNames} from "./words.js";
 
 const OVERTIME_MINUTES = 30;
-export const DRIVER_READERS = {available_from: readTime, available_until: readTime, capacity: readLoad, skills: readList};
+export const DRIVER_READERS = {
+  available_from: readTime,
+  available_until: readTime,
+  capacity: readLoad,
+  skills: readList,
+};
 
 function describeShift({available_from: from, available_until: until, end_by: endBy}) {
-  const parts = [["from", from], ["until", until], ["back by", endBy]].filter(([, tick]) => tick !== undefined);
+  const parts = [
+    ["from", from],
+    ["until", until],
+    ["back by", endBy],
+  ].filter(([, tick]) => tick !== undefined);
   return parts.map(([word, tick]) => `${word} ${desk.clock.at(tick)}`).join(", ") || "with no end";
 }
 
 export function describeOutcome(id, name) {
   const record = desk.vehicles.get(id)?.record;
-  const stuck = desk.scene.orders.filter(order => order.record.order.vehicle === id && order.record.status === "deferred");
+  const stuck = desk.scene.orders.filter(
+    order => order.record.order.vehicle === id && order.record.status === "deferred",
+  );
   const pins = stuck.length ? ` Still pinned to them: ${stuck.map(order => order.id).join(", ")}.` : "";
   if (!record) return [pins ? "warning" : "good", `${name} has left the zone.${pins}`];
   const load = record.carrying.length ? ", and delivers what is on board" : "";
-  if (record.paused || record.available_until < Math.floor(desk.clock.now)) return [pins ? "warning" : "good", `${driverName(id)} takes no new orders${load}.${pins}`];
+  if (record.paused || record.available_until < Math.floor(desk.clock.now))
+    return [pins ? "warning" : "good", `${driverName(id)} takes no new orders${load}.${pins}`];
   return ["good", `${driverName(id)} is on shift ${describeShift(record)}.`];
 }
 
 function stopItem(stop) {
-  const what = stop.order ? el("button.link", {onclick: () => select("order", stop.order)}, describeStop(stop)) : describeStop(stop);
-  return el("li", {}, el("time", {}, desk.clock.at(stop.time)), el("span", {}, what, el("span.quiet", {}, ` ${stop.name}`)));
+  const what = stop.order
+    ? el("button.link", {onclick: () => select("order", stop.order)}, describeStop(stop))
+    : describeStop(stop);
+  return el(
+    "li",
+    {},
+    el("time", {}, desk.clock.at(stop.time)),
+    el("span", {}, what, el("span.quiet", {}, ` ${stop.name}`)),
+  );
 }
 
 function overrides({id, name, record}) {
   const send = (type, fields = {}) => publish([{type, vehicle: id, ...fields}], () => describeOutcome(id, name));
-  const {clock} = desk, until = record.available_until, overtime = clock.minutes(OVERTIME_MINUTES);
+  const {clock} = desk;
+  const until = record.available_until;
+  const overtime = clock.minutes(OVERTIME_MINUTES);
   const stayOn = () => send("vehicle.updated", {available_until: Math.max(until, Math.floor(clock.now)) + overtime});
-  const save = (_, changed) => Object.keys(changed).length && send("vehicle.updated", readFields(changed, DRIVER_READERS));
+  const save = (_, changed) =>
+    Object.keys(changed).length && send("vehicle.updated", readFields(changed, DRIVER_READERS));
   return {
-    buttons: el("div.buttons", {},
+    buttons: el(
+      "div.buttons",
+      {},
       record.paused ? button("Resume", () => send("vehicle.resumed")) : button("Pause", () => send("vehicle.paused")),
       until !== undefined && button(`Stay ${clock.span(overtime)} longer`, stayOn),
       drasticButton("End shift", () => send("vehicle.left")),
-      drasticButton("Broke down", () => send("vehicle.broke_down"))),
-    form: form("change", "Save", save,
+      drasticButton("Broke down", () => send("vehicle.broke_down")),
+    ),
+    form: form(
+      "change",
+      "Save",
+      save,
       field("Name", "name", {value: record.name}, "wide"),
       timeField("Shift starts", "available_from", record.available_from),
       timeField("Shift ends", "available_until", until),
       field("Capacity", "capacity", {value: writeLoad(record.capacity)}),
-      field("Skills", "skills", {value: record.skills?.join(", ")})),
+      field("Skills", "skills", {value: record.skills?.join(", ")}),
+    ),
   };
 }
 
 export function driverPanel(vehicle) {
-  const {id, name, record} = vehicle, changes = desk.mayChange && overrides(vehicle);
+  const {id, name, record} = vehicle;
+  const changes = desk.mayChange && overrides(vehicle);
   return [
     el("h3", {}, name, name !== id && el("span.quiet", {}, ` ${id}`)),
-    el(record.reason || record.status === "stranded" ? "p.bad" : "p", {id: "status"}, el("b", {}, driverStatus(record)), record.reason && `: ${withNames(record.reason.replace(`${id} is silent: `, ""))}`),
-    el("dl", {},
-      fact("Load", describeLoad(record)), fact("Battery", describeBattery(record)), fact("Shift", describeShift(record)),
-      fact("Reports", lastReport(record)), fact("Skills", record.skills?.join(", "))),
+    el(
+      record.reason || record.status === "stranded" ? "p.bad" : "p",
+      {id: "status"},
+      el("b", {}, driverStatus(record)),
+      record.reason && `: ${withNames(record.reason.replace(`${id} is silent: `, ""))}`,
+    ),
+    el(
+      "dl",
+      {},
+      fact("Load", describeLoad(record)),
+      fact("Battery", describeBattery(record)),
+      fact("Shift", describeShift(record)),
+      fact("Reports", lastReport(record)),
+      fact("Skills", record.skills?.join(", ")),
+    ),
     changes.buttons,
     el("h2", {}, "Next stops"),
     record.stops.length ? el("ol", {id: "stops"}, record.stops.map(stopItem)) : el("p.quiet", {}, "None"),
-    ...changes ? [el("h2", {}, "Change"), changes.form, ...links("vehicle", id, "Driver's link")] : [],
+    ...(changes ? [el("h2", {}, "Change"), changes.form, ...links("vehicle", id, "Driver's link")] : []),
   ];
 }

@@ -7,29 +7,63 @@ const MOST_SUGGESTED = 1000;
 const TIME_PATTERN = String.raw`\+\d+|(\d{4}-\d\d-\d\d )?([01]?\d|2[0-3]):[0-5]\d`;
 
 export function field(label, name, properties = {}, width = "") {
-  return el(`label.${width}`, {"data-key": name}, label, el("input", {name, autocomplete: "off", onfocus: () => { desk.picking = null; }, ...properties}));
+  return el(
+    `label.${width}`,
+    {"data-key": name},
+    label,
+    el("input", {
+      name,
+      autocomplete: "off",
+      onfocus: () => {
+        desk.picking = null;
+      },
+      ...properties,
+    }),
+  );
 }
 
 export function timeField(label, name, tick) {
-  const [placeholder, pattern] = desk.clock.isReal ? ["18:30, or +20", TIME_PATTERN] : ["A tick, or +20", "[+\\-]?\\d+"];
-  const title = desk.clock.isReal ? "18:30, 2026-04-03 18:30, or +20 for in 20 minutes" : "A tick, or +20 for in 20 ticks";
+  const [placeholder, pattern] = desk.clock.isReal
+    ? ["18:30, or +20", TIME_PATTERN]
+    : ["A tick, or +20", "[+\\-]?\\d+"];
+  const title = desk.clock.isReal
+    ? "18:30, 2026-04-03 18:30, or +20 for in 20 minutes"
+    : "A tick, or +20 for in 20 ticks";
   return field(label, name, {placeholder, pattern, title, value: desk.clock.toInput(tick)});
 }
 
 // `kind` is that of the nodes to suggest.
 export function placeField(label, name, kind, place, required = "") {
-  const {nodes, names, degrees} = desk.fleetMap.map, list = `${name}-suggestions`;
-  const suggested = nodes.filter(node => node[1] === kind).slice(0, MOST_SUGGESTED).map(node => new Option("", names[node[0]]));
+  const {nodes, names, degrees} = desk.fleetMap.map;
+  const list = `${name}-suggestions`;
+  const suggested = nodes
+    .filter(node => node[1] === kind)
+    .slice(0, MOST_SUGGESTED)
+    .map(node => new Option("", names[node[0]]));
   const placeholder = degrees ? "Name, lat, lon, or click the map" : "Name, or click the map";
-  const value = place === undefined ? "" : names[place] ?? place.replace(/^geo:(.*),/, "$1, ");
-  const input = field(label, name, {list, placeholder, value, required, onfocus: event => { desk.picking = {input: event.target, kind}; }}, "wide");
+  const value = place === undefined ? "" : (names[place] ?? place.replace(/^geo:(.*),/, "$1, "));
+  const input = field(
+    label,
+    name,
+    {
+      list,
+      placeholder,
+      value,
+      required,
+      onfocus: event => {
+        desk.picking = {input: event.target, kind};
+      },
+    },
+    "wide",
+  );
   input.append(el("datalist", {id: list}, suggested));
   return input;
 }
 
 // What was typed, as an event gives it: an id, or coordinates.
 export function readPlace(text) {
-  const {names, nodes, degrees} = desk.fleetMap.map, typed = text.trim();
+  const {names, nodes, degrees} = desk.fleetMap.map;
+  const typed = text.trim();
   const named = Object.keys(names).filter(id => names[id].toLowerCase() === typed.toLowerCase());
   if (nodes.some(node => node[0] === typed) || named.length > 1) return typed;
   const pair = typed.match(/^(-?\d+(?:\.\d+)?)\s*[, ]\s*(-?\d+(?:\.\d+)?)$/);
@@ -39,15 +73,24 @@ export function readPlace(text) {
 // Says whether the click was meant for a form.
 export function takeClick([x, y]) {
   if (!desk.picking?.input.isConnected) return false;
-  const {fleetMap} = desk, {map, stores, viewport} = fleetMap, {input, kind} = desk.picking;
+  const {fleetMap} = desk;
+  const {map, stores, viewport} = fleetMap;
+  const {input, kind} = desk.picking;
   const distance = node => Math.hypot(node[2] - x, node[3] - y);
-  const nearest = nodes => nodes.reduce((best, node) => !best || distance(node) < distance(best) ? node : best, null);
-  const named = nearest(map.nodes.filter(node => node[1] === kind)), takesCoordinates = map.degrees || map.speed;
-  const node = named && distance(named) * viewport.scale <= PICK_PIXELS ? named
-    : takesCoordinates ? null : nearest(kind === "store" && stores.length ? stores : map.nodes);
-  const coordinates = map.degrees ? `${(y / map.degrees[1]).toFixed(6)}, ${(x / map.degrees[0]).toFixed(6)}` : `xy:${x.toFixed(2)},${y.toFixed(2)}`;
+  const nearest = nodes => nodes.reduce((best, node) => (!best || distance(node) < distance(best) ? node : best), null);
+  const named = nearest(map.nodes.filter(node => node[1] === kind));
+  const takesCoordinates = map.degrees || map.speed;
+  const node =
+    named && distance(named) * viewport.scale <= PICK_PIXELS
+      ? named
+      : takesCoordinates
+        ? null
+        : nearest(kind === "store" && stores.length ? stores : map.nodes);
+  const coordinates = map.degrees
+    ? `${(y / map.degrees[1]).toFixed(6)}, ${(x / map.degrees[0]).toFixed(6)}`
+    : `xy:${x.toFixed(2)},${y.toFixed(2)}`;
   const isUnique = id => readPlace(map.names[id] ?? id) === id;
-  input.value = !node ? coordinates : isUnique(node[0]) ? map.names[node[0]] ?? node[0] : node[0];
+  input.value = !node ? coordinates : isUnique(node[0]) ? (map.names[node[0]] ?? node[0]) : node[0];
   fleetMap.marks = [...fleetMap.marks.slice(-1), node?.slice(2) ?? [x, y]];
   desk.picking = null;
   [...input.form.querySelectorAll("input[list]")].find(other => !other.value)?.focus();
@@ -58,21 +101,29 @@ export function takeClick([x, y]) {
 export function form(key, label, submit, ...fields) {
   const onsubmit = async event => {
     event.preventDefault();
-    const inputs = [...event.target.querySelectorAll("input")], values = some => Object.fromEntries(some.map(input => [input.name, input.value.trim()]));
+    const inputs = [...event.target.querySelectorAll("input")];
+    const values = some => Object.fromEntries(some.map(input => [input.name, input.value.trim()]));
     Object.assign(desk.fleetMap, {marks: []});
     desk.picking = null;
-    if (await submit(values(inputs), values(inputs.filter(input => input.value !== input.defaultValue)))) event.target.reset();
+    if (await submit(values(inputs), values(inputs.filter(input => input.value !== input.defaultValue))))
+      event.target.reset();
   };
   return el("form", {"data-key": key, onsubmit}, fields, el("button.main", {}, label));
 }
 
 // The fields of an event, from those of a form. One that was emptied becomes null.
 export function readFields(values, readers) {
-  return Object.fromEntries(Object.entries(values).map(([name, text]) => [name, text === "" ? null : readers[name]?.(text) ?? text]));
+  return Object.fromEntries(
+    Object.entries(values).map(([name, text]) => [name, text === "" ? null : (readers[name]?.(text) ?? text)]),
+  );
 }
 
 export const readTime = text => desk.clock.fromInput(text);
-export const readList = text => text.split(",").map(word => word.trim()).filter(Boolean);
+export const readList = text =>
+  text
+    .split(",")
+    .map(word => word.trim())
+    .filter(Boolean);
 
 // "3", or "20 kg, 60 litres". Anything else is left for the gateway to refuse.
 export function readLoad(text) {
@@ -80,4 +131,9 @@ export function readLoad(text) {
   return amounts.every(Boolean) ? Object.fromEntries(amounts.map(([, amount, unit]) => [unit, amount])) : text;
 }
 
-export const writeLoad = load => typeof load === "object" ? Object.entries(load).map(([unit, amount]) => `${amount} ${unit}`).join(", ") : load;
+export const writeLoad = load =>
+  typeof load === "object"
+    ? Object.entries(load)
+        .map(([unit, amount]) => `${amount} ${unit}`)
+        .join(", ")
+    : load;

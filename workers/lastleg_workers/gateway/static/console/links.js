@@ -8,10 +8,18 @@ import {desk} from "./state.js";
 async function issue(scope, id) {
   const {link, expires} = await desk.gateway.post("tokens", {scope, zone: desk.zone, [scope]: id});
   desk.link = {id, url: new URL(`.${link}`, location).href};
-  const isCopied = await navigator.clipboard?.writeText(desk.link.url).then(() => true, () => false);
-  const until = expires ? `until ${new Date(expires).toLocaleString([], {dateStyle: "medium", timeStyle: "short"})}` : "until you withdraw it";
+  const isCopied = await navigator.clipboard?.writeText(desk.link.url).then(
+    () => true,
+    () => false,
+  );
+  const until = expires
+    ? `until ${new Date(expires).toLocaleString([], {dateStyle: "medium", timeStyle: "short"})}`
+    : "until you withdraw it";
   const isLocal = ["localhost", "127.0.0.1", "[::1]"].includes(location.hostname);
-  return ["good", `The link ${isCopied ? "is copied, and " : ""}works ${until}${isLocal ? ", but only on this computer" : ""}.`];
+  return [
+    "good",
+    `The link ${isCopied ? "is copied, and " : ""}works ${until}${isLocal ? ", but only on this computer" : ""}.`,
+  ];
 }
 
 async function withdrawAll(scope, id) {
@@ -25,7 +33,20 @@ async function withdrawAll(scope, id) {
 export function links(scope, id, label) {
   const url = desk.link?.id === id && desk.link.url;
   return [
-    el("div.buttons", {}, button(label, () => attempt(() => issue(scope, id))), drasticButton("Withdraw links", () => attempt(() => withdrawAll(scope, id)))),
-    url && el("input", {id: "link", "data-key": url, readonly: "", value: url, "aria-label": label, onclick: event => event.target.select()}),
+    el(
+      "div.buttons",
+      {},
+      button(label, () => attempt(() => issue(scope, id))),
+      drasticButton("Withdraw links", () => attempt(() => withdrawAll(scope, id))),
+    ),
+    url &&
+      el("input", {
+        id: "link",
+        "data-key": url,
+        readonly: "",
+        value: url,
+        "aria-label": label,
+        onclick: event => event.target.select(),
+      }),
   ];
 }

@@ -12,22 +12,29 @@ import {rows, tabs} from "./rows.js";
 import {desk, select} from "./state.js";
 import {punctuality} from "./words.js";
 
-const POLL_MS = 500, FRAME_MS = 50;
-let shownTime = null, drawnAt = 0, isPressed = false;
+const POLL_MS = 500;
+const FRAME_MS = 50;
+let shownTime = null;
+let drawnAt = 0;
+let isPressed = false;
 
 function figures() {
-  const records = desk.scene.orders.map(order => order.record), carried = desk.scene.vehicles.flatMap(vehicle => vehicle.record.carrying).length;
+  const records = desk.scene.orders.map(order => order.record);
+  const carried = desk.scene.vehicles.flatMap(vehicle => vehicle.record.carrying).length;
   const counts = {
     "on duty": desk.scene.vehicles.filter(vehicle => vehicle.record.status !== "off_shift").length,
     waiting: records.length - carried,
     "on board": carried,
     late: records.filter(record => punctuality(record).tone === "bad").length,
   };
-  return Object.entries(counts).map(([label, count]) => el("span", {}, el("b", {id: label.replace(" ", "-")}, count), ` ${label}`));
+  return Object.entries(counts).map(([label, count]) =>
+    el("span", {}, el("b", {id: label.replace(" ", "-")}, count), ` ${label}`),
+  );
 }
 
 async function exportOrders() {
-  const file = await (await desk.gateway.send("GET", encoded`zones/${desk.zone}/orders.csv`)).blob(), href = URL.createObjectURL(file);
+  const file = await (await desk.gateway.send("GET", encoded`zones/${desk.zone}/orders.csv`)).blob();
+  const href = URL.createObjectURL(file);
   el("a", {href, download: "orders.csv"}).click();
   URL.revokeObjectURL(href);
   return ["good", "Saved the open and closed orders as orders.csv."];
@@ -47,10 +54,14 @@ function tools() {
 function panel() {
   const {kind, id} = desk.selected ?? {};
   if (kind in NEW_FORMS) return newForm(kind);
-  const order = kind === "order" && [desk.orders.get(id), desk.lastClosed, ...desk.closed].find(found => found?.id === id);
+  const order =
+    kind === "order" && [desk.orders.get(id), desk.lastClosed, ...desk.closed].find(found => found?.id === id);
   if (order) return orderPanel(order);
   if (kind === "vehicle" && desk.vehicles.has(id)) return driverPanel(desk.vehicles.get(id));
-  return [el("h3", {}, id ?? "Nothing chosen"), el("p.quiet", {}, id ? "Not in the zone at present." : "Choose an order or a driver, in a list or on the map.")];
+  return [
+    el("h3", {}, id ?? "Nothing chosen"),
+    el("p.quiet", {}, id ? "Not in the zone at present." : "Choose an order or a driver, in a list or on the map."),
+  ];
 }
 
 function describeSolve(solve) {
@@ -63,20 +74,32 @@ function describeSolve(solve) {
 function render() {
   if (!desk.fleetMap || isPressed) return;
   const parts = {
-    clock: desk.clock.at(desk.clock.now), figures: figures(), tools: tools(), attention: attention(), tabs: tabs(), rows: rows(),
-    outcome: desk.outcome && el(`p.${desk.outcome.tone}`, {}, desk.outcome.text), solve: describeSolve(desk.health.solve),
+    clock: desk.clock.at(desk.clock.now),
+    figures: figures(),
+    tools: tools(),
+    attention: attention(),
+    tabs: tabs(),
+    rows: rows(),
+    outcome: desk.outcome && el(`p.${desk.outcome.tone}`, {}, desk.outcome.text),
+    solve: describeSolve(desk.health.solve),
     panel: el("div", {"data-key": JSON.stringify(desk.selected)}, panel()),
   };
   for (const [id, content] of Object.entries(parts)) show(byId(id), content);
 }
 
 function describeTrouble(error) {
-  if (error.status === 401) return desk.gateway.token ? "That token does not work, or no longer does." : "This gateway needs a token.";
-  return error instanceof Refusal || error.name === "Error" ? error.message : "The gateway does not answer, so this may be out of date. Trying again.";
+  if (error.status === 401)
+    return desk.gateway.token ? "That token does not work, or no longer does." : "This gateway needs a token.";
+  return error instanceof Refusal || error.name === "Error"
+    ? error.message
+    : "The gateway does not answer, so this may be out of date. Trying again.";
 }
 
 async function poll() {
-  const error = await refresh().then(() => null, fault => fault);
+  const error = await refresh().then(
+    () => null,
+    fault => fault,
+  );
   byId("trouble").textContent = error ? describeTrouble(error) : "";
   byId("login").hidden = ![401, 403].includes(error?.status);
   setTimeout(poll, POLL_MS);
@@ -84,7 +107,11 @@ async function poll() {
 
 function frame(moment) {
   requestAnimationFrame(frame);
-  if (!desk.fleetMap || (moment - drawnAt < FRAME_MS && desk.fleetMap.backdrop.drawn === desk.fleetMap.viewport.changes)) return;
+  if (
+    !desk.fleetMap ||
+    (moment - drawnAt < FRAME_MS && desk.fleetMap.backdrop.drawn === desk.fleetMap.viewport.changes)
+  )
+    return;
   // It glides to the present, which smooths both an event clock's jumps and the network's jitter.
   const gap = desk.clock.now - (shownTime ?? desk.clock.now);
   [shownTime, drawnAt] = [desk.clock.now - (Math.abs(gap) < 0.01 ? 0 : 0.6 * gap), moment];
@@ -92,11 +119,25 @@ function frame(moment) {
 }
 
 Object.assign(desk, {render, refresh});
-onpointerdown = () => { isPressed = true; };
-onpointerup = onpointercancel = onblur = oncontextmenu = onchange = () => { isPressed = false; };
+onpointerdown = () => {
+  isPressed = true;
+};
+onpointerup =
+  onpointercancel =
+  onblur =
+  oncontextmenu =
+  onchange =
+    () => {
+      isPressed = false;
+    };
 onhashchange = () => location.reload();
-byId("zone").onchange = event => { location.search = new URLSearchParams({zone: event.target.value}); };
-byId("search").oninput = event => { desk.search = event.target.value.trim(); render(); };
+byId("zone").onchange = event => {
+  location.search = new URLSearchParams({zone: event.target.value});
+};
+byId("search").oninput = event => {
+  desk.search = event.target.value.trim();
+  render();
+};
 byId("zoom-in").onclick = () => desk.fleetMap?.viewport.zoom(1.6);
 byId("zoom-out").onclick = () => desk.fleetMap?.viewport.zoom(1 / 1.6);
 byId("zoom-all").onclick = () => desk.fleetMap?.showAll(desk.scene);

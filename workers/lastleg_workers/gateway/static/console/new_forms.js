@@ -23,7 +23,7 @@ function showNew(kind, id) {
 
 async function placeOrder(values) {
   const order = {id: nextOrderId, ready: Math.floor(desk.clock.now), ...readFields(filledIn(values), ORDER_READERS)};
-  if (!await publish([{type: "order.placed", order}], () => orderOutcome(order.id))) return;
+  if (!(await publish([{type: "order.placed", order}], () => orderOutcome(order.id)))) return;
   nextOrderId = newOrderId();
   showNew("order", order.id);
 }
@@ -31,7 +31,8 @@ async function placeOrder(values) {
 async function addDriver(values) {
   const regular = desk.fleetMap.map.regulars.find(({id}) => id === values.id);
   const vehicle = {...regular, ...readFields(filledIn(values), {...DRIVER_READERS, at: readPlace})};
-  if (await publish([{type: "vehicle.joined", vehicle}], () => driverOutcome(vehicle.id, vehicle.id))) showNew("vehicle", vehicle.id);
+  if (await publish([{type: "vehicle.joined", vehicle}], () => driverOutcome(vehicle.id, vehicle.id)))
+    showNew("vehicle", vehicle.id);
 }
 
 function addStore({name, at}) {
@@ -43,16 +44,47 @@ function addStore({name, at}) {
 }
 
 export const NEW_FORMS = {
-  "New order": () => form("order", "Place order", placeOrder,
-    placeField("Store", "store", "store"), placeField("Customer", "customer", "customer"),
-    field("Name or address", "customer_name", {}, "wide"), field("Note for the driver", "note", {}, "wide"),
-    timeField("Ready, if not now", "ready"), timeField("Due, if promised", "due"), field("Number, if it has one", "id"), field("Size", "size")),
-  "Add driver": () => form("driver", "Start shift", addDriver,
-    el("p.quiet", {}, "For a driver from the zone's file, what you leave empty is as it is there."),
-    el("datalist", {id: "regulars"}, desk.fleetMap.map.regulars.filter(({id}) => !desk.vehicles.has(id)).map(({id, name}) => new Option(name, id))),
-    field("Id", "id", {required: "", list: "regulars"}), field("Name", "name"), placeField("Starts at", "at", "store", undefined, null),
-    timeField("Shift starts, if not now", "available_from"), timeField("Shift ends", "available_until"), field("Capacity", "capacity"), field("Skills", "skills")),
-  "Add store": () => form("store", "Save store", addStore, field("Name", "name", {required: ""}, "wide"), placeField("Place", "at", "customer")),
+  "New order": () =>
+    form(
+      "order",
+      "Place order",
+      placeOrder,
+      placeField("Store", "store", "store"),
+      placeField("Customer", "customer", "customer"),
+      field("Name or address", "customer_name", {}, "wide"),
+      field("Note for the driver", "note", {}, "wide"),
+      timeField("Ready, if not now", "ready"),
+      timeField("Due, if promised", "due"),
+      field("Number, if it has one", "id"),
+      field("Size", "size"),
+    ),
+  "Add driver": () =>
+    form(
+      "driver",
+      "Start shift",
+      addDriver,
+      el("p.quiet", {}, "For a driver from the zone's file, what you leave empty is as it is there."),
+      el(
+        "datalist",
+        {id: "regulars"},
+        desk.fleetMap.map.regulars.filter(({id}) => !desk.vehicles.has(id)).map(({id, name}) => new Option(name, id)),
+      ),
+      field("Id", "id", {required: "", list: "regulars"}),
+      field("Name", "name"),
+      placeField("Starts at", "at", "store", undefined, null),
+      timeField("Shift starts, if not now", "available_from"),
+      timeField("Shift ends", "available_until"),
+      field("Capacity", "capacity"),
+      field("Skills", "skills"),
+    ),
+  "Add store": () =>
+    form(
+      "store",
+      "Save store",
+      addStore,
+      field("Name", "name", {required: ""}, "wide"),
+      placeField("Place", "at", "customer"),
+    ),
 };
 
 export const newForm = name => [el("h3", {}, name), NEW_FORMS[name]()];

@@ -7,23 +7,31 @@ import {takeClick} from "./fields.js";
 import {desk, select} from "./state.js";
 
 const TRAIL_CORNERS = 40;
-let latest = Promise.resolve(), closedAskedFor = null;
+let latest = Promise.resolve();
+let closedAskedFor = null;
 
 async function openZone() {
   const [grant, found] = await Promise.all([desk.gateway.get("access"), desk.gateway.get("zones")]);
-  const zones = found.map(zone => zone.id), wanted = new URLSearchParams(location.search).get("zone");
+  const zones = found.map(zone => zone.id);
+  const wanted = new URLSearchParams(location.search).get("zone");
   if (!zones.length) throw new Error("No zones yet. Try `lastleg init`, then `lastleg zone create zone.json`.");
   Object.assign(desk, {zone: zones.includes(wanted) ? wanted : zones[0], mayChange: grant?.scope !== "read"});
   byId("zone").replaceChildren(...zones.map(id => new Option(id, id, false, id === desk.zone)));
 }
 
 async function loadMap() {
-  const map = {...await desk.gateway.get(encoded`page/${desk.zone}/map`), describeTicks: ticks => desk.clock.span(ticks)};
-  Object.setPrototypeOf(map.names, null);  // a node may be called "constructor"
-  const onPick = (hit, spot) => { if (!takeClick(spot)) select(hit?.kind ?? null, hit?.id, {bringIntoView: false}); };
-  if (desk.fleetMap) desk.fleetMap.use(map); else desk.fleetMap = new FleetMap(byId("map"), map, onPick);
+  const map = {
+    ...(await desk.gateway.get(encoded`page/${desk.zone}/map`)),
+    describeTicks: ticks => desk.clock.span(ticks),
+  };
+  Object.setPrototypeOf(map.names, null); // a node may be called "constructor"
+  const onPick = (hit, spot) => {
+    if (!takeClick(spot)) select(hit?.kind ?? null, hit?.id, {bringIntoView: false});
+  };
+  if (desk.fleetMap) desk.fleetMap.use(map);
+  else desk.fleetMap = new FleetMap(byId("map"), map, onPick);
   byId("attribution").textContent = map.degrees && map.tiles ? map.tiles.attribution : "";
-  desk.scene = {vehicles: [], orders: []};  // its places are those of the old map
+  desk.scene = {vehicles: [], orders: []}; // its places are those of the old map
 }
 
 // A route starts at the node that its vehicle is bound for, so the way there comes from the route before.
@@ -40,20 +48,32 @@ function continueTracks(scene) {
 
 // A search of the history may read all of it, so it is made once and not with every update.
 async function loadClosed() {
-  const {selected, zone, search} = desk, asked = desk.tab !== "closed" ? null : search || desk.version;
-  if (asked && asked !== closedAskedFor) desk.closed = await desk.gateway.get(encoded`page/${zone}/closed?search=${search}`);
+  const {selected, zone, search} = desk;
+  const asked = desk.tab !== "closed" ? null : search || desk.version;
+  if (asked && asked !== closedAskedFor)
+    desk.closed = await desk.gateway.get(encoded`page/${zone}/closed?search=${search}`);
   closedAskedFor = asked;
   if (selected?.kind !== "order" || desk.orders.has(selected.id)) desk.lastClosed = null;
-  else if (desk.lastClosed?.id !== selected.id) [desk.lastClosed] = await desk.gateway.get(encoded`page/${zone}/closed?order=${selected.id}`);
+  else if (desk.lastClosed?.id !== selected.id)
+    [desk.lastClosed] = await desk.gateway.get(encoded`page/${zone}/closed?order=${selected.id}`);
 }
 
 async function load() {
   if (!desk.zone) await openZone();
-  const {scene, version, clock, revision, ...health} = await desk.gateway.get(encoded`page/${desk.zone}/scene?known=${desk.version}`);
-  const isFirst = !desk.fleetMap, byIds = items => new Map(items.map(item => [item.id, item]));
+  const {scene, version, clock, revision, ...health} = await desk.gateway.get(
+    encoded`page/${desk.zone}/scene?known=${desk.version}`,
+  );
+  const isFirst = !desk.fleetMap;
+  const byIds = items => new Map(items.map(item => [item.id, item]));
   Object.assign(desk, {clock: new ZoneClock(clock), health});
   if (revision !== desk.fleetMap?.map.revision) await loadMap();
-  if (scene) Object.assign(desk, {scene: continueTracks(scene), version, orders: byIds(scene.orders), vehicles: byIds(scene.vehicles)});
+  if (scene)
+    Object.assign(desk, {
+      scene: continueTracks(scene),
+      version,
+      orders: byIds(scene.orders),
+      vehicles: byIds(scene.vehicles),
+    });
   if (isFirst) desk.fleetMap.showAll(desk.scene);
   await loadClosed();
   desk.render();

@@ -10,12 +10,28 @@ if (location.hash.length > 1) {
 
 export const desk = {
   gateway: new Gateway(sessionStorage.getItem("token")),
-  zone: null, mayChange: false, fleetMap: null, clock: null, version: "", health: {rejected: []},
-  scene: {vehicles: [], orders: []}, orders: new Map(), vehicles: new Map(), closed: [],
-  tab: "orders", search: "", selected: null, lastClosed: null, outcome: null, confirming: null, driverSearch: "",
-  link: null, picking: null,
+  zone: null,
+  mayChange: false,
+  fleetMap: null,
+  clock: null,
+  version: "",
+  health: {rejected: []},
+  scene: {vehicles: [], orders: []},
+  orders: new Map(),
+  vehicles: new Map(),
+  closed: [],
+  tab: "orders",
+  search: "",
+  selected: null,
+  lastClosed: null,
+  outcome: null,
+  confirming: null,
+  driverSearch: "",
+  link: null,
+  picking: null,
   // Set by the page
-  render: null, refresh: null,
+  render: null,
+  refresh: null,
 };
 
 export const driverName = id => desk.vehicles.get(id)?.name ?? id;
@@ -24,12 +40,14 @@ export const positionOf = vehicle => Scene.valuesAt(vehicle.track, desk.clock.no
 
 // `kind` is "order" or "vehicle", or the name of a form.
 export function select(kind, id, {bringIntoView = true} = {}) {
-  const selected = kind && {kind, id}, order = kind === "order" && desk.orders.get(id);
+  const selected = kind && {kind, id};
+  const order = kind === "order" && desk.orders.get(id);
   const vehicle = desk.vehicles.get(kind === "vehicle" ? id : order?.vehicle);
   Object.assign(desk, {selected, outcome: null, confirming: null, driverSearch: "", link: null, picking: null});
   Object.assign(desk.fleetMap, {selected, marks: []});
-  const ahead = kind === "vehicle" && vehicle ? [...vehicle.track.map(corner => corner.slice(1)), ...vehicle.onward] : [];
-  const points = [...order ? [order.from, order.to] : ahead, ...vehicle ? [positionOf(vehicle)] : []];
+  const ahead =
+    kind === "vehicle" && vehicle ? [...vehicle.track.map(corner => corner.slice(1)), ...vehicle.onward] : [];
+  const points = [...(order ? [order.from, order.to] : ahead), ...(vehicle ? [positionOf(vehicle)] : [])];
   if (bringIntoView && points.length) desk.fleetMap.bringIntoView(points);
   desk.render();
 }

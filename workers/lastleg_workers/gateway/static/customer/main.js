@@ -6,11 +6,16 @@ import {Gateway, encoded} from "../common/gateway.js";
 
 const POLL_MS = 3000;
 const HEADLINES = {
-  received: "We have your order", scheduled: "Your delivery is planned", underway: "Your order is on its way",
-  delivered: "Your order has been delivered", cancelled: "This order was cancelled", failed: "We could not deliver your order",
+  received: "We have your order",
+  scheduled: "Your delivery is planned",
+  underway: "Your order is on its way",
+  delivered: "Your order has been delivered",
+  cancelled: "This order was cancelled",
+  failed: "We could not deliver your order",
 };
 const gateway = new Gateway(location.hash.slice(1));
-let grant = null, latest = null;
+let grant = null;
+let latest = null;
 
 function arrival(order, clock) {
   if (order.eta === null) return order.stage === "received" && el("p.quiet", {}, "The arrival time will show here.");
@@ -23,17 +28,36 @@ function arrival(order, clock) {
 }
 
 function steps(order, clock) {
-  const step = (name, tick) => el(tick === null ? "li" : "li.done", {}, name, tick !== null && el("span.quiet", {}, clock.at(tick)));
+  const step = (name, tick) =>
+    el(tick === null ? "li" : "li.done", {}, name, tick !== null && el("span.quiet", {}, clock.at(tick)));
   if (order.stage === "cancelled" || order.stage === "failed") return null;
-  return el("div.card", {}, el("ol.steps", {}, step("Ordered", order.placed), step("Picked up", order.pickedUp), step("Delivered", order.delivered)));
+  return el(
+    "div.card",
+    {},
+    el(
+      "ol.steps",
+      {},
+      step("Ordered", order.placed),
+      step("Picked up", order.pickedUp),
+      step("Delivered", order.delivered),
+    ),
+  );
 }
 
 function render(notice) {
   const {order, clock} = latest ?? {};
-  const content = order ? [
-    el("div.card", {}, el("p.quiet", {}, `Order ${order.id}`), el("h1", {}, HEADLINES[order.stage]), arrival(order, clock)),
-    steps(order, clock),
-  ] : latest && el("div.card", {}, el("h1", {}, "There is no news of this order yet"));
+  const content = order
+    ? [
+        el(
+          "div.card",
+          {},
+          el("p.quiet", {}, `Order ${order.id}`),
+          el("h1", {}, HEADLINES[order.stage]),
+          arrival(order, clock),
+        ),
+        steps(order, clock),
+      ]
+    : latest && el("div.card", {}, el("h1", {}, "There is no news of this order yet"));
   show(byId("page"), content, notice && el("p.notice", {}, notice));
 }
 

@@ -7,9 +7,18 @@ import {PositionSender} from "./position.js";
 import {stopCard} from "./stop_card.js";
 import {Taps, afterTaps} from "./taps.js";
 
-const POLL_MS = 3000, SECOND_TAP_MS = 600;
-const gateway = new Gateway(location.hash.slice(1)), viewKey = `view ${gateway.token}`;
-const page = {view: JSON.parse(localStorage.getItem(viewKey)), taps: null, asking: null, refusals: [], trouble: null, tappedAt: -Infinity};
+const POLL_MS = 3000;
+const SECOND_TAP_MS = 600;
+const gateway = new Gateway(location.hash.slice(1));
+const viewKey = `view ${gateway.token}`;
+const page = {
+  view: JSON.parse(localStorage.getItem(viewKey)),
+  taps: null,
+  asking: null,
+  refusals: [],
+  trouble: null,
+  tappedAt: -Infinity,
+};
 const positions = new PositionSender(at => {
   const {zone, vehicle} = page.view.grant;
   return gateway.post(encoded`zones/${zone}/events`, {type: "vehicle.reported", vehicle, at});
@@ -51,43 +60,67 @@ function describeDuty(vehicle, clock) {
 }
 
 function route(view) {
-  if (!view.vehicle) return el("div.card", {}, el("h1", {}, "You are not on a shift"), el("p.quiet", {}, "Your stops will show here."));
-  const clock = clockOf(view), vehicle = afterTaps(view.vehicle, page.taps.pending), {paused} = vehicle;
+  if (!view.vehicle)
+    return el("div.card", {}, el("h1", {}, "You are not on a shift"), el("p.quiet", {}, "Your stops will show here."));
+  const clock = clockOf(view);
+  const vehicle = afterTaps(view.vehicle, page.taps.pending);
+  const {paused} = vehicle;
   const stops = vehicle.stops.filter(stop => !(paused && stop.kind === "wait"));
   const context = {clock, vehicle, confirms: view.confirms, asking: page.asking, ask, tap};
   return [
-    el("header.between", {"data-key": "header"},
+    el(
+      "header.between",
+      {"data-key": "header"},
       el("div", {}, el("h1", {}, vehicle.name ?? vehicle.id), el("p.quiet", {}, describeDuty(vehicle, clock))),
-      el(paused ? "button.main" : "button", {onclick: () => tap({type: paused ? "vehicle.resumed" : "vehicle.paused"})}, paused ? "Resume" : "Pause")),
-    vehicle.sets_off > clock.now && stops.length > 0 && el("p.notice", {}, `No need to leave before ${clock.at(vehicle.sets_off)}.`),
+      el(
+        paused ? "button.main" : "button",
+        {onclick: () => tap({type: paused ? "vehicle.resumed" : "vehicle.paused"})},
+        paused ? "Resume" : "Pause",
+      ),
+    ),
+    vehicle.sets_off > clock.now &&
+      stops.length > 0 &&
+      el("p.notice", {}, `No need to leave before ${clock.at(vehicle.sets_off)}.`),
     ...stops.map((stop, index) => stopCard(stop, index === 0, context)),
     !stops.length && el("div.card", {}, el("h2", {}, "No stops for now")),
   ];
 }
 
 function render() {
-  const unsent = page.taps?.pending.length, kept = unsent ? ` ${counted(unsent, "tap")} will be sent later.` : "";
-  const dismiss = text => () => { page.refusals = page.refusals.filter(other => other !== text); render(); };
+  const unsent = page.taps?.pending.length;
+  const kept = unsent ? ` ${counted(unsent, "tap")} will be sent later.` : "";
+  const dismiss = text => () => {
+    page.refusals = page.refusals.filter(other => other !== text);
+    render();
+  };
   const [header, ...rest] = page.view ? [route(page.view)].flat() : [];
-  show(byId("page"),
+  show(
+    byId("page"),
     header,
     page.trouble && el("p.notice", {role: "alert"}, page.trouble + kept),
-    page.refusals.map(text => el("p.notice.bad.between", {role: "alert"}, text, el("button", {onclick: dismiss(text)}, "OK"))),
+    page.refusals.map(text =>
+      el("p.notice.bad.between", {role: "alert"}, text, el("button", {onclick: dismiss(text)}, "OK")),
+    ),
     rest,
-    el("p.quiet", {id: "position"}, positions.note));
+    el("p.quiet", {id: "position"}, positions.note),
+  );
 }
 
 async function refresh() {
-  const grant = page.view?.grant ?? await gateway.get("access");
+  const grant = page.view?.grant ?? (await gateway.get("access"));
   if (!grant?.vehicle) throw Object.assign(new Error("not a driver's token"), {status: 401});
   page.taps ??= new Taps(gateway, grant, noteRefusal);
-  const done = await page.taps.send(), reply = await gateway.get(encoded`page/${grant.zone}/driver/${grant.vehicle}`);
+  const done = await page.taps.send();
+  const reply = await gateway.get(encoded`page/${grant.zone}/driver/${grant.vehicle}`);
   const known = new Set(page.view?.vehicle?.stops.map(stop => stop.order));
-  if (page.view && reply.vehicle?.stops.some(stop => stop.order && !known.has(stop.order))) navigator.vibrate?.([200, 100, 200]);
+  if (page.view && reply.vehicle?.stops.some(stop => stop.order && !known.has(stop.order)))
+    navigator.vibrate?.([200, 100, 200]);
   Object.assign(page, {view: {...reply, grant, heardAt: Date.now()}, trouble: null});
   localStorage.setItem(viewKey, JSON.stringify(page.view));
   page.taps.forget(done);
-  positions.tend(reply.takesPositions && reply.vehicle !== null && !["off_shift", "paused"].includes(reply.vehicle.status));
+  positions.tend(
+    reply.takesPositions && reply.vehicle !== null && !["off_shift", "paused"].includes(reply.vehicle.status),
+  );
 }
 
 async function run() {
@@ -96,11 +129,14 @@ async function run() {
     render();
   }
   for (;;) {
-    const woken = new Promise(resolve => { wake = resolve; });
+    const woken = new Promise(resolve => {
+      wake = resolve;
+    });
     try {
       await refresh();
     } catch (error) {
-      page.trouble = error.status === 401 ? "This link no longer works. Ask your dispatcher for a new one." : "No connection.";
+      page.trouble =
+        error.status === 401 ? "This link no longer works. Ask your dispatcher for a new one." : "No connection.";
       if (error.status === 401) {
         localStorage.removeItem(viewKey);
         page.view = null;

@@ -2,12 +2,21 @@
 "use strict";
 
 const FILES = [
-  "driver", ...["phone.css", "clock.js", "dom.js", "gateway.js", "stops.js"].map(name => `static/common/${name}`),
+  "driver",
+  ...["phone.css", "clock.js", "dom.js", "gateway.js", "stops.js"].map(name => `static/common/${name}`),
   ...["main.js", "position.js", "stop_card.js", "taps.js"].map(name => `static/driver/${name}`),
 ].map(path => new URL(path, location).href);
-const CACHE = "driver", PATIENCE_MS = 4000;
+const CACHE = "driver";
+const PATIENCE_MS = 4000;
 
-addEventListener("install", event => event.waitUntil(caches.open(CACHE).then(cache => cache.addAll(FILES)).then(() => skipWaiting())));
+addEventListener("install", event =>
+  event.waitUntil(
+    caches
+      .open(CACHE)
+      .then(cache => cache.addAll(FILES))
+      .then(() => skipWaiting()),
+  ),
+);
 
 addEventListener("fetch", event => {
   const file = event.request.url.split(/[?#]/)[0];
@@ -22,5 +31,5 @@ async function freshOrKept(file) {
   } catch {
     // The copy that was kept will do.
   }
-  return await cache.match(file) ?? Response.error();
+  return (await cache.match(file)) ?? Response.error();
 }

@@ -1,6 +1,7 @@
 // Sends the browser's position while the driver is on duty. One that cannot be sent is dropped: the next says more.
 
-const EVERY_MS = 10_000, ROUGHEST_METRES = 200;
+const EVERY_MS = 10_000;
+const ROUGHEST_METRES = 200;
 const NOTES = {
   sharing: "Your position is shared while this page is open.",
   denied: "Your position is not shared. Allow this site to use your location, and reload.",
@@ -9,7 +10,9 @@ const NOTES = {
 };
 
 export class PositionSender {
-  constructor(send) { Object.assign(this, {send, note: "", isWanted: false, isDenied: false, askedAt: -Infinity}); }
+  constructor(send) {
+    Object.assign(this, {send, note: "", isWanted: false, isDenied: false, askedAt: -Infinity});
+  }
 
   // Called on each refresh of the page. It asks each time, since a phone that stands still reports no change.
   tend(isWanted) {
@@ -32,6 +35,8 @@ export class PositionSender {
     if (!this.isWanted) return;
     this.note = accuracy > ROUGHEST_METRES ? NOTES.searching : NOTES.sharing;
     if (accuracy > ROUGHEST_METRES) return;
-    this.send({lat, lon}).catch(error => { if (error.status === 422) this.note = "Your position is outside the delivery area."; });
+    this.send({lat, lon}).catch(error => {
+      if (error.status === 422) this.note = "Your position is outside the delivery area.";
+    });
   }
 }

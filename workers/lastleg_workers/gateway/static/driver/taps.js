@@ -11,10 +11,15 @@ export class Taps {
   }
 
   // Read afresh each time, since the link may be open in two tabs.
-  get pending() { return JSON.parse(localStorage.getItem(this.key) ?? "[]"); }
+  get pending() {
+    return JSON.parse(localStorage.getItem(this.key) ?? "[]");
+  }
 
   add(fields, time) {
-    localStorage.setItem(this.key, JSON.stringify([...this.pending, {id: newId(), time, vehicle: this.grant.vehicle, ...fields}]));
+    localStorage.setItem(
+      this.key,
+      JSON.stringify([...this.pending, {id: newId(), time, vehicle: this.grant.vehicle, ...fields}]),
+    );
   }
 
   forget(taps) {
