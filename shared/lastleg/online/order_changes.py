@@ -94,7 +94,7 @@ def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -
         entry = entry.changed(corrections=entry.corrections | {"customer": Correction(str(before.was_for), moment)})
     state.orders[event.order] = noted(entry, "updated", state.time, reason=", ".join(changes))
     if goes_out_again:
-        reason = "it goes out again, to its corrected address"
+        reason = "it goes out again"
         tell_status(state, outbox, event.order, "assigned", state.time, vehicle=entry.carrier, reason=reason)
     if (entry.order.store, entry.order.customer) != (before.order.store, before.order.customer):
         state.unplan(event.order)

@@ -58,7 +58,7 @@ class ZoneState(BaseModel):
     cancelled: dict[str, OpenOrder] = {}
     departed: dict[str, Departure] = {}
     unreported_pickups: dict[str, int] = {}
-    """Orders that were closed with no word of their pickup, and when."""
+    """Orders that were closed, or have failed, with no word of their pickup, and when."""
     assumed_delivered: dict[str, OpenOrder] = {}
     """Under assumed tracking: the latest few, one of which a driver may yet say has failed."""
 

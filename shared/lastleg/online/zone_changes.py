@@ -107,7 +107,7 @@ class _Move:
 
     def __init__(self, old: Zone, new: Zone, state: ZoneState) -> None:
         self._zone, self._old, self._new = new, index_of(old.network), index_of(new.network)
-        self._travel, self._old_addresses, self.stores = state.travel(old), set(state.addresses), self._new.stores
+        self._travel, self.stores = state.travel(old), self._new.stores
         self.addresses = {address for address in state.addresses if self._stays(address)} - self.stores
 
     def _stays(self, place: str) -> bool:
