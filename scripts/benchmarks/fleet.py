@@ -22,7 +22,7 @@ from lastleg.replay.simulation import Simulation
 from lastleg.storage.health import zone_health
 from reporting import choice_of_parts, describe_machine, heading, row
 from service import system, wait
-from streets import street_zone
+from streets import graph_of, street_zone
 
 DRIVERS, REPORT_SECONDS, RUN_SECONDS = 500, 5, 120
 
@@ -32,7 +32,7 @@ def town(folder: Path | None) -> tuple[lastleg.Network, list[str], list[str]]:
     if folder is None:
         network = lastleg.Network.model_validate(city_problem(1, 0, DRIVERS)["network"])
         return network, sorted(index_of(network).stores), [node.id for node in network.nodes if node.kind == "customer"]
-    graph = nx.DiGraph(index_of(street_zone(folder, 60, []).network).graph)
+    graph = graph_of(street_zone(folder, 60, []))
     nodes = sorted(max(nx.strongly_connected_components(graph), key=lambda part: len(part)))
     stores = random.Random(1).sample(nodes, 30)
     return street_zone(folder, 60, stores).network, stores, nodes

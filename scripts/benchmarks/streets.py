@@ -17,7 +17,6 @@ import networkx as nx
 import lastleg
 from lastleg.formats.documents import read_zone
 from lastleg.formats.input_file import InputFile
-from lastleg.maps import index_of
 from lastleg.replay.simulation import Simulation
 from reporting import describe_machine, heading, row, use_one_core
 
@@ -34,6 +33,13 @@ def street_zone(folder: Path, tick_seconds: float, stores: list[str], **fields: 
         return read_zone(InputFile(file))
 
 
+def graph_of(zone: lastleg.Zone) -> "nx.DiGraph[str]":
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    slowest_first = sorted(zone.network.edges or [], key=lambda edge: -edge.ticks)
+    graph.add_weighted_edges_from(((edge.source, edge.target, edge.ticks) for edge in slowest_first), weight="ticks")
+    return graph
+
+
 def measure(folder: Path, nodes: list[str], tick_seconds: int, batteries: bool) -> None:
     rng, minute = random.Random(1), 60 // tick_seconds
     stores, tank = rng.sample(nodes, STORES), {"max_fuel": 45 * minute} if batteries else {}
@@ -47,7 +53,7 @@ def measure(folder: Path, nodes: list[str], tick_seconds: int, batteries: bool) 
             times = {"ready": tick + rng.randint(0, 10) * minute, "due": tick + 30 * minute}
             order = {"id": f"o{number}", "store": rng.choice(stores), "customer": rng.choice(nodes), **times}
             simulation.publish({"id": f"e{number}", "type": "order.placed", "time": tick, "order": order})
-    graph, journal = index_of(zone.network).graph, simulation.journal
+    graph, journal = graph_of(zone), simulation.journal
     legs = [leg for update in journal.routes[:200] for leg in pairwise(v for v in update.visits if not v.passing)]
     errors = [
         abs(b.arrive - (a.depart or 0) - nx.dijkstra_path_length(graph, a.node, b.node, "ticks")) for a, b in legs
@@ -63,7 +69,7 @@ def main() -> None:
     folder = parser.parse_args().map
     use_one_core()
     describe_machine()
-    graph = nx.DiGraph(index_of(street_zone(folder, 60, []).network).graph)
+    graph = graph_of(street_zone(folder, 60, []))
     nodes = sorted(sorted(map(list, nx.strongly_connected_components(graph)), key=len)[-1])
     columns = [
         "Seconds a tick",

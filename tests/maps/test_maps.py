@@ -101,12 +101,12 @@ def zone_with(tmp_path, **network):
 
 def test_an_undirected_osmnx_export_keeps_its_one_way_streets_and_speed_limits(tmp_path):
     (tmp_path / "map.graphml").write_text(GRAPHML)
-    network = zone_with(tmp_path, graphml="map.graphml", stores=[{"lat": 48.1001, "lon": 11.509}])
+    network = zone_with(tmp_path, graphml="map.graphml", stores=[{"lat": 48.1001, "lon": 11.5097}])
     assert [(node.id, node.kind, node.lon) for node in network.nodes] == [
         ("1", "junction", 11.5),
         ("2", "store", 11.51),
     ]
-    assert {(a, b): round(ticks, 6) for a, b, ticks in index_of(network).graph.edges(data="ticks")} == {
+    assert {(a, b): round(ticks, 6) for a in "12" for b, ticks in index_of(network).neighbours(a).items()} == {
         ("2", "1"): 2,
         ("1", "2"): 6,
     }

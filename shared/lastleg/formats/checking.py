@@ -10,7 +10,7 @@ from lastleg.formats.event_files import check_table, read_event_table
 from lastleg.formats.input_file import InputFile
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import Fault, FileError, ReadOptions
-from lastleg.maps import Edge, Node
+from lastleg.maps import Edge, Node, index_of
 from lastleg.model.zone import Zone
 
 
@@ -23,7 +23,9 @@ def check_files(paths: list[Path], read_options: ReadOptions) -> tuple[list[str]
         try:
             if kinds[source] == "zone":
                 zone = read_zone(source)
-                verdict = f"zone {zone.id}, with {len(zone.network.nodes)} nodes and {len(zone.vehicles)} vehicles"
+                verdict = (
+                    f"zone {zone.id}, with {len(index_of(zone.network).names)} nodes and {len(zone.vehicles)} vehicles"
+                )
             elif kinds[source] == "problem":
                 problem = read_problem(source)
                 verdict = f"a problem with {len(problem.orders)} orders and {len(problem.vehicles)} vehicles"

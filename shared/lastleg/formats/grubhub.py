@@ -59,6 +59,7 @@ def read_day(folder: Path, read_options: ReadOptions) -> tuple[Zone, list[Record
                 for r in rows
             ],
             "speed": rules["meters_per_minute"],
+            "in_metres": True,
         },
         "vehicles": [
             {

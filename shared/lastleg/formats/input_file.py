@@ -11,9 +11,9 @@ class InputFile:
     def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
         self.path, self.options, self.name = path, options or ReadOptions(), name_of(path)
 
-    def beside(self, name: str) -> "InputFile":
+    def beside(self, name: str, options: ReadOptions | None = None) -> "InputFile":
         """A file that this one names."""
-        return InputFile(self.path.parent / name, self.options)
+        return InputFile(self.path.parent / name, options or self.options)
 
     @cached_property
     def content(self) -> bytes:

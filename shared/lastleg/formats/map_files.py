@@ -1,16 +1,19 @@
-"""A `network` field whose nodes and edges stand in files of their own."""
+"""A `network` field whose nodes and edges stand in files of their own, or are given in metres and seconds."""
 
 import io
-from typing import Any
+from dataclasses import replace
+from typing import Any, Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 
+from lastleg import maps
 from lastleg.formats.columns import EDGES, NODES
 from lastleg.formats.input_file import InputFile
+from lastleg.formats.osm.profiles import ProfileName
 from lastleg.formats.records import Record, Target
-from lastleg.formats.source import FileError, fail
+from lastleg.formats.source import fail
 from lastleg.formats.tables import read_table
-from lastleg.maps import AddedStore, Network, Node, Place, describe_graph, edge_ticks, index_of, with_stores
+from lastleg.maps import MEASURES, AddedStore, Network, Place, StreetOptions, complete_streets, describe_graph
 from lastleg.model.map_checks import snap
 from lastleg.validation.base import Model
 from lastleg.validation.faults import describe_faults
@@ -20,16 +23,33 @@ class MapOptions(Model):
     """The fields that `network` may have in a file, beyond those of the model."""
 
     graphml: str | None = None
+    osm: str | None = None
+    profile: ProfileName | None = None
+    """Whose roads to take from `osm`. A car's by default."""
+    area: tuple[float, float, float, float] | None = None
+    """The south, west, north and east of the part of `osm` to take."""
     stores: list[Place] = Field(default_factory=list)
-    """Nodes to mark as stores, by id or by coordinates."""
+    """Places to mark as stores, by id or by coordinates."""
     named_stores: list[AddedStore] = Field(default_factory=list)
-    """Stores with ids of their own, each joined to the node nearest to it."""
+    """Stores with ids of their own, each joined to the map where it is nearest."""
     tick_seconds: float | None = Field(default=None, gt=0)
     speed_kmh: float | None = Field(default=None, gt=0)
     """The vehicles' top speed."""
     crs: str | None = None
     """What x and y are in, such as EPSG:32632. Nodes then get a latitude and longitude too."""
     ignore_columns: list[str] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        for name in ("profile", "area") if self.osm is None else ():
+            if getattr(self, name):
+                raise ValueError(f"{name}: needs `osm`")
+        for name in ("graphml", "crs") if self.osm else ():
+            if getattr(self, name):
+                raise ValueError(f"{name}: has no use beside `osm`")
+        if self.area and not (-90 <= self.area[0] < self.area[2] <= 90 and -180 <= self.area[1] < self.area[3] <= 180):
+            raise ValueError("area: give the degrees of its south, west, north and east, in that order")
+        return self
 
 
 def expand_network(document: Record, source: InputFile, tick_seconds: float) -> None:
@@ -38,89 +58,100 @@ def expand_network(document: Record, source: InputFile, tick_seconds: float) -> 
         return
     given = {name: network.pop(name) for name in MapOptions.model_fields if name in network}
     options = _validated(document, MapOptions, given)
-    tick_seconds = options.tick_seconds or tick_seconds
-    if options.graphml:
-        if clash := network.keys() & {"nodes", "edges", "directed"}:
-            raise document.error(f"network.{min(clash)}: comes from `graphml`, so leave it out")
-        network.update(_read_graphml(source.beside(options.graphml), tick_seconds, options.speed_kmh))
-    for layout in (NODES, EDGES):
-        if isinstance(name := network.get(layout.name), str):
-            rows = read_table(source.beside(name), [layout.ignoring(options.ignore_columns)]).whole()
-            if layout is EDGES and _time_edges(rows, tick_seconds, options.speed_kmh):
-                network.update({"streets": True, "directed": network.get("directed", True)})
-            network[layout.name], document.parts[f"network.{layout.name}"] = [row.data for row in rows], rows
-    if options.speed_kmh and "edges" not in network:
-        network.setdefault("speed", options.speed_kmh * 1000 * tick_seconds / 3600)
-    if options.crs or options.stores or options.named_stores:
-        document.data["network"] = _amended(document, _validated(document, Network, network), options)
+    timing = StreetOptions(options.tick_seconds or tick_seconds, options.speed_kmh, options.crs)
+    if file := options.osm or options.graphml:
+        if clash := network.keys() & {"nodes", "edges", "directed", "speed", "matrix"}:
+            raise document.error(f"network.{min(clash)}: the map is in {file!r}, so leave this out")
+        read = (
+            _read_osm(source.beside(file), options, timing)
+            if options.osm
+            else _read_graphml(source.beside(file), timing)
+        )
+        network.update(read | network | {"streets": read["streets"]})
+    else:
+        _expand_lists(document, source, options, timing)
+    if options.speed_kmh and not network.keys() & {"edges", "packed", "speed"}:
+        network["speed"] = options.speed_kmh * 1000 * timing.tick_seconds / 3600
+        network.setdefault("in_metres", True)
+    if options.stores or options.named_stores:
+        document.data["network"] = _with_its_stores(document, _validated(document, Network, network), options)
 
 
 def _validated(document: Record, model: type[Target], fields: dict[str, Any]) -> Target:
     try:
         return model.model_validate(fields)
     except ValidationError as error:
-        raise document.error("\n".join(f"network.{line}" for line in describe_faults(error))) from None
+        raise _error(document, "\n".join(describe_faults(error))) from None
 
 
-def _read_graphml(source: InputFile, tick_seconds: float, top_kmh: float | None) -> dict[str, Any]:
+def _error(document: Record, faults: object) -> Exception:
+    lines = (line if line.startswith("network.") else f"network.{line}" for line in str(faults).splitlines())
+    return document.error("\n".join(lines))
+
+
+def _read_osm(source: InputFile, options: MapOptions, timing: StreetOptions) -> dict[str, Any]:
+    from lastleg.formats.osm.network import read_osm  # brings osmium
+
+    named = [*options.stores, *(store.at for store in options.named_stores)]
+    return read_osm(source, options.profile or "car", options.area, named, timing)
+
+
+def _read_graphml(source: InputFile, timing: StreetOptions) -> dict[str, Any]:
     import networkx as nx
 
     content = source.content
     try:
-        return describe_graph(
-            nx.read_graphml(io.BytesIO(content.lstrip()), force_multigraph=True), (), tick_seconds, top_kmh
-        )
+        return describe_graph(nx.read_graphml(io.BytesIO(content.lstrip()), force_multigraph=True), (), timing)
     except Exception as fault:  # networkx passes on whatever the XML parser or a conversion raises
         raise fail(source.name, getattr(fault, "position", [None])[0], f"not a usable GraphML map: {fault}") from None
 
 
-def _time_edges(rows: list[Record], tick_seconds: float, top_kmh: float | None) -> bool:
-    """Turns seconds and metres into ticks, and says whether there were any."""
-    is_street_map, faults = any(row.data.keys() & {"travel_time", "length"} for row in rows), []
-    for row in rows if is_street_map else []:
-        try:
-            measures = {name: row.data.pop(name, None) for name in ("travel_time", "length")}
-            if row.data.setdefault("ticks", edge_ticks(measures, tick_seconds, top_kmh)) is None:
-                raise ValueError("required on a street map, but missing")
-        except (TypeError, ValueError) as fault:
-            faults.append(row.fault(f"travel_time: {fault}"))
-    if faults:
-        raise FileError(faults)
-    return is_street_map
-
-
-def _amended(document: Record, network: Network, options: MapOptions) -> Network:
-    """With degrees from its `crs`, and with its stores. The edges are not validated again."""
+def _expand_lists(document: Record, source: InputFile, options: MapOptions, timing: StreetOptions) -> None:
+    network, has_a_table = document.data["network"], isinstance(document.data["network"].get("edges"), str)
+    ignored = [*source.options.ignored_columns, *options.ignore_columns]
+    for layout in (NODES, EDGES):
+        if isinstance(name := network.get(layout.name), str):
+            table = source.beside(name, replace(source.options, ignored_columns=ignored))
+            rows = read_table(table, [layout]).whole()
+            network[layout.name], document.parts[f"network.{layout.name}"] = [row.data for row in rows], rows
+    nodes, edges = (network.get(name) or [] for name in ("nodes", "edges"))
+    if not all(isinstance(rows, list) and all(isinstance(row, dict) for row in rows) for rows in (nodes, edges)):
+        return  # the map's own check says what is wrong
+    is_measured = any(edge.keys() & MEASURES for edge in edges)
+    two_way = [edge for edge in edges if has_a_table and edge.pop("oneway", True) is False]
     try:
-        if options.crs:
-            network = network.model_copy(update={"nodes": _with_degrees(network.nodes, options.crs)})
-        map_index = index_of(network)
-        stores = {snap(map_index, f"stores[{index}]", place) for index, place in enumerate(options.stores)}
+        is_street_map = complete_streets(nodes, edges, timing, by_default=has_a_table or network.get("streets") is True)
     except ValueError as fault:
-        raise document.error(f"network.{fault}") from None
-    added = [
-        Node(id=name, **map_index.located(name).model_dump()) for name in sorted(stores - map_index.numbers.keys())
-    ]
-    nodes = [node.model_copy(update={"kind": "store"}) if node.id in stores else node for node in network.nodes + added]
-    network = network.model_copy(update={"nodes": nodes})
+        raise _error(document, fault) from None
+    if is_street_map or (is_measured and has_a_table):
+        network["streets"] = True
+        network.setdefault("directed", is_measured and has_a_table)
+    if two_way and network.get("directed"):
+        _add_ways_back(edges, two_way, document.parts["network.edges"])
+
+
+def _add_ways_back(edges: list[dict[str, Any]], two_way: list[dict[str, Any]], rows: list[Record]) -> None:
+    """OSMnx lists both directions of such a street, and other tools only one."""
+    listed = {(edge.get("source"), edge.get("target")) for edge in edges}
+    row_of = {id(row.data): row for row in rows}
+    for edge in two_way:
+        if {"source", "target"} <= edge.keys() and (edge["target"], edge["source"]) not in listed:
+            edges.append(
+                edge | {"source": edge["target"], "target": edge["source"], "shape": edge.get("shape", [])[::-1]}
+            )
+            rows.append(row_of[id(edge)])
+
+
+def _with_its_stores(document: Record, network: Network, options: MapOptions) -> Network:
+    """The edges are not validated again."""
+    network = network.around([*options.stores, *(store.at for store in options.named_stores)])
     try:
-        return with_stores(network, options.named_stores) if options.named_stores else network
+        map_index = maps.index_of(network)
+        stores = [snap(map_index, f"stores[{index}]", place) for index, place in enumerate(options.stores)]
+    except ValueError as fault:
+        raise _error(document, fault) from None
+    network = maps.with_stores_at(network, stores) if stores else network
+    try:
+        return maps.with_stores(network, options.named_stores) if options.named_stores else network
     except ValueError as fault:
         raise document.error(f"network.named_stores: {fault}") from None
-
-
-def _with_degrees(nodes: list[Node], crs: str) -> list[Node]:
-    import pyproj
-
-    try:
-        to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
-    except pyproj.exceptions.CRSError:
-        raise ValueError(f"crs: unknown coordinate system {crs!r}") from None
-    no_plane = {"x": None, "y": None} if to_degrees.source_crs and to_degrees.source_crs.is_geographic else {}
-    nodes, placed = list(nodes), [index for index, node in enumerate(nodes) if node.x is not None]
-    longitudes, latitudes = to_degrees.transform([nodes[i].x for i in placed], [nodes[i].y for i in placed])
-    for index, lon, lat in zip(placed, longitudes, latitudes, strict=True):
-        if not (abs(lat) <= 90 and abs(lon) <= 180):
-            raise ValueError(f"nodes[{index}].x: these coordinates are no place on Earth in {crs}")
-        nodes[index] = nodes[index].model_copy(update={"lat": lat, "lon": lon, **no_plane})
-    return nodes

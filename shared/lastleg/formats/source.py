@@ -32,6 +32,8 @@ class ReadOptions:
     ignored_columns: Sequence[str] = ()
     note: Callable[[str], None] = lambda text: None
     """Is told what was passed over, such as a title line."""
+    progress: Callable[[str], None] = lambda text: None
+    """Is told, very often, how far the reading of a large map has come."""
     files: list[Path] = field(default_factory=list)
     """Filled with every file that was read."""
 

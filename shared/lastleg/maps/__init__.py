@@ -3,18 +3,25 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lastleg.maps.network import AddedStore, Edge, Network, Node, RoadChange
-from lastleg.maps.point import Located, Place, Point
-from lastleg.maps.street_graphs import describe_graph, edge_ticks
+from lastleg.maps.network import AT_NODES_ONLY, AddedStore, Edge, Network, Node, RoadChange
+from lastleg.maps.point import EARTH_RADIUS, Located, Place, Point, on_the_globe
+from lastleg.maps.street_graphs import describe_graph
+from lastleg.maps.street_times import MEASURES, SHORTEST_TICKS, StreetOptions, complete_streets, limit_kmh
 
 if TYPE_CHECKING:
-    from lastleg.maps.added_stores import with_stores
-    from lastleg.maps.index import EARTH_RADIUS, MapIndex, index_of
-    from lastleg.maps.road_index import NearRoad, fit_segments
+    from lastleg.maps.added_stores import with_stores, with_stores_at
+    from lastleg.maps.coordinates import globe_spots, point_at
+    from lastleg.maps.courses import NearRoad, bends_between, fit_route, metres_between, roads_near, spot_between
+    from lastleg.maps.index import MapIndex, index_of
+    from lastleg.maps.packed import StreetMap, pack
+    from lastleg.maps.road_table import RoadTable
     from lastleg.maps.travel_times import Times, TravelTimes, travel_on
 
 __all__ = [
+    "AT_NODES_ONLY",
     "EARTH_RADIUS",
+    "MEASURES",
+    "SHORTEST_TICKS",
     "AddedStore",
     "Edge",
     "Located",
@@ -25,20 +32,34 @@ __all__ = [
     "Place",
     "Point",
     "RoadChange",
+    "RoadTable",
+    "StreetMap",
+    "StreetOptions",
     "Times",
     "TravelTimes",
+    "bends_between",
+    "complete_streets",
     "describe_graph",
-    "edge_ticks",
-    "fit_segments",
+    "fit_route",
+    "globe_spots",
     "index_of",
+    "limit_kmh",
+    "metres_between",
+    "on_the_globe",
+    "pack",
+    "point_at",
+    "roads_near",
+    "spot_between",
     "travel_on",
     "with_stores",
+    "with_stores_at",
 ]
+_HEAVY_MODULES = ("coordinates", "road_table", "packed", "index", "courses", "travel_times", "added_stores")
 
 
 def __getattr__(name: str) -> Any:
     """Imports the rest on first use: it brings numpy and scipy, which a publisher never needs."""
-    for module in ("index", "road_index", "travel_times", "added_stores") if name in __all__ else ():
+    for module in _HEAVY_MODULES if name in __all__ else ():
         if hasattr(home := import_module(f"{__name__}.{module}"), name):
             globals()[name] = getattr(home, name)
             return globals()[name]

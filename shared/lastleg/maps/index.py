@@ -1,158 +1,245 @@
-"""A map, indexed once: its graph, its coordinates and the nodes nearest to an address."""
+"""A map, indexed once: its nodes, its roads, and the place that an address stands for."""
 
 import math
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
 
-import networkx as nx
 import numpy as np
-from numpy.typing import NDArray
 
-from lastleg.maps.network import Network, RoadChange
+from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of
+from lastleg.maps.network import Edge, Network, Node, RoadChange
+from lastleg.maps.node_table import NodeTable
+from lastleg.maps.packed import unpack
 from lastleg.maps.point import Located, Point
 from lastleg.maps.road_index import RoadIndex
+from lastleg.maps.road_table import Position, RoadPoint, RoadTable, table_of
 from lastleg.maps.shortest_paths import ShortestPaths
+from lastleg.maps.snapping import AroundCentre, InOpenSpace, RoadStops, Snapper, ToNodes, ToRoads, usual_reach
 
-EARTH_RADIUS = 6_371_008.8
 _OPEN_SPACE_REACH_TICKS = 200
-_GRAPH_REACH_EDGES = 3
+_METRES_AROUND_A_CENTRE = 200_000
 _MATRIX_NEIGHBOURS = 3
-_SPOTS_KEPT = 30_000
-Spot = tuple[float, ...]
+_PLACES_KEPT = 30_000  # since reported positions never end
 
 
 class MapIndex:
     def __init__(self, network: Network) -> None:
-        self.nodes, self.edges = network.nodes, network.edges
-        self.speed, self.streets, self.directed = network.speed, network.streets, network.directed
-        self.names = [node.id for node in network.nodes]
-        self.numbers = {name: number for number, name in enumerate(self.names)}
+        self.speed, self.directed, self.is_graph = network.speed, network.directed, network.is_graph
+        self.streets = network.streets
+        self.listed = network.nodes
+        """The nodes that are not just packed junctions."""
+        roadside = [node for node in network.nodes if node.roadside]
+        packed = unpack(network.packed, len(roadside)) if network.packed else None
+        self.nodes = NodeTable(network.nodes, packed)
+        self.names, self.numbers = self.nodes.names, self.nodes.numbers
         self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
-        self.on_globe = any(node.x is None for node in network.nodes)
+        self.centre = Point.from_id(network.centre) if network.centre else None
+        self.on_globe = self.centre.x is None if self.centre and not self.names else not self.nodes.all_have_xy
+        self.takes_degrees = (self.on_globe or self.speed is None) and self.nodes.all_have_degrees
+        """Whether every place on it has a latitude and a longitude."""
+        self.in_metres = network.matrix is None and (
+            self.takes_degrees or ((self.streets or network.in_metres) and not self.on_globe)
+        )
+        """Whether the length of every way is known in metres."""
         self.matrix = None if network.matrix is None else _as_array(network.matrix)
-        self._reach = network.reach
+        self._edges, self._packed_roads = network.edges or [], packed.roads if packed else None
+        self._reach, self._stop_spacing = network.reach, network.stop_spacing
+        self._roadside = {node.id: node for node in roadside}
         self._roads: dict[bool, RoadIndex] = {}
+        self._snappers: dict[bool, Snapper] = {}
         self._spots: dict[tuple[str, bool], Spot] = {}
-        self._finders: dict[bool, tuple[list[str], Any, float]] = {}
+        self._resolved: dict[str, str] = {}
+        self._positions: dict[str, Position] = {}
         self._shortest_paths: tuple[tuple[RoadChange, ...], ShortestPaths] | None = None
 
     @cached_property
-    def graph(self) -> "nx.Graph[str]":
-        """Of parallel edges only the quickest is kept. A matrix has no roads, and its shortest legs stand in for them
-        in judging the map's scale and in laying it out."""
-        graph: nx.Graph[str] = nx.DiGraph() if self.directed else nx.Graph()
-        graph.add_nodes_from(self.names)
-        if self.matrix is not None:
-            graph.add_weighted_edges_from(self._nearest_neighbours(self.matrix), weight="ticks")
-        slowest_first = sorted(self.edges or [], key=lambda edge: -edge.ticks)
-        graph.add_weighted_edges_from(((e.source, e.target, e.ticks) for e in slowest_first), weight="ticks")
-        return graph
+    def table(self) -> RoadTable:
+        """A matrix has no roads, and its shortest legs stand in for them in judging the map's scale and in laying it
+        out."""
+        edges = self._edges if self.matrix is None else self._shortest_legs(self.matrix)
+        return self._packed_roads or table_of(edges, self.numbers, self.directed)
 
-    def _nearest_neighbours(self, matrix: NDArray[np.float64]) -> Iterator[tuple[str, str, float]]:
+    def _shortest_legs(self, matrix: Floats) -> Iterator[Edge]:
         for source, row in zip(self.names, matrix, strict=True):
             for target in np.argsort(np.where(row > 0, row, np.inf), kind="stable")[:_MATRIX_NEIGHBOURS].tolist():
                 if 0 < row[target] < math.inf:
-                    yield source, self.names[target], float(row[target])
+                    yield Edge(source=source, target=self.names[target], ticks=float(row[target]))
+
+    def neighbours(self, node: str) -> dict[str, float]:
+        """Those that a road leads to, with its ticks."""
+        links, number = self.table.links, self.numbers[node]
+        row = slice(*links.indptr[number : number + 2].tolist())
+        return dict(
+            zip((self.names[other] for other in links.indices[row].tolist()), links.data[row].tolist(), strict=True)
+        )
 
     @cached_property
     def typical_edge_ticks(self) -> float:
-        return float(np.mean([edge.ticks for edge in self.edges or []] or [1]))
+        return float(self.table.links.data.mean()) if self.table.links.nnz else 1
 
     def shortest_paths(self, roads: Sequence[RoadChange]) -> ShortestPaths:
         """Kept until it is asked for with other changes."""
         if (kept := self._shortest_paths) is None or kept[0] != tuple(roads):
-            paths = ShortestPaths(self.graph, self.numbers, roads, whole_ticks=not self.streets)
+            both_ways = not self.directed
+            paths = ShortestPaths(self.table, self.numbers, roads, both_ways, whole_ticks=not self.streets)
             kept = self._shortest_paths = tuple(roads), paths
         return kept[1]
 
+    def roads(self, on_globe: bool) -> RoadIndex:
+        if on_globe not in self._roads:
+            self._roads[on_globe] = RoadIndex(self.table, self.nodes.spots(on_globe))
+        return self._roads[on_globe]
+
     def located(self, place: str) -> Located:
-        found = self.nodes[self.numbers[place]] if place in self.numbers else Point.from_id(place)
-        if found is None:
+        if (found := self.nodes.get(place) or Point.from_id(place)) is None:
             raise ValueError(f"unknown node {place!r}")
         return found
 
+    def is_named(self, place: str) -> bool:
+        """Whether it is a store or a customer of the map's own."""
+        return (node := self.nodes.get(place)) is not None and node.kind != "junction"
+
     def name_of(self, place: str) -> str:
         """What people call it. A junction's number means nothing to them, and its coordinates can be looked up."""
-        node = self.nodes[self.numbers[place]] if place in self.numbers else None
-        if node and (node.name or node.kind != "junction"):
+        node = self.nodes.get(place)
+        if node and (node.name or (node.kind != "junction" and Point.from_id(place) is None)):
             return node.name or (f"{node.kind.capitalize()} {place}" if place.isdigit() else place)
         spot = node or Point.from_id(place)  # an order of the history may be from an earlier map
         return place if spot is None or spot.lat is None else f"{spot.lat:.5f}, {spot.lon:.5f}"
 
-    @cached_property
-    def takes_degrees(self) -> bool:
-        """Whether every place on it has a latitude and a longitude."""
-        return (self.on_globe or self.speed is None) and all(node.lat is not None for node in self.nodes)
-
     def resolve(self, place: str) -> str:
-        """The node for an id or for coordinates. In open space, new coordinates are a node of their own."""
+        """The place that vehicles go to, for an id or for coordinates."""
         if place in self.numbers:
             return place
-        point = self.located(place)
+        if (resolved := self._resolved.get(place)) is None:
+            point = self.located(place)
+            on_globe = point.lat is not None
+            resolved = self._snap([place], [spot_of(point, on_globe)], on_globe).get(place)
+            if resolved is None:
+                raise ValueError(f"{place} is off the map: {self._how_far_off(point)}")
+        return resolved
+
+    def prepare(self, places: Iterable[str]) -> None:
+        """Resolves up to some thousands at once, which is many times quicker. Faults are left for `resolve`."""
+        points = {place: point for place in set(places) - self.numbers.keys() if (point := Point.from_id(place))}
+        for on_globe in (True, False):
+            if chosen := [place for place, point in points.items() if (point.lat is not None) == on_globe]:
+                try:
+                    self._snap(chosen, [spot_of(points[place], on_globe) for place in chosen], on_globe)
+                except ValueError:
+                    continue
+
+    def _snap(self, places: list[str], spots: list[Spot], on_globe: bool) -> dict[str, str]:
+        """Those within reach."""
+        snapper = self._snapper(on_globe)
+        snapped, distances = snapper.snap(np.array(spots))
+        rows = zip(places, snapped, distances.tolist(), strict=True)
+        found = {place: resolved or place for place, resolved, distance in rows if distance <= snapper.reach}
+        if len(self._resolved) > _PLACES_KEPT:
+            self._resolved = {}
+        self._resolved.update(found)
+        return found
+
+    def _how_far_off(self, point: Located) -> str:
         on_globe = point.lat is not None
-        if self.speed is not None and on_globe != self.on_globe:
-            raise ValueError(f"this map takes coordinates as {'lat and lon' if self.on_globe else 'x and y'}")
-        names, tree, reach = self._finder(on_globe)
-        distance, nearest = tree.query(self.spot(place, on_globe))
-        if distance > reach:
-            unit = " m" if on_globe else " in x and y"
-            raise ValueError(
-                f"{place} is off the map: {distance:,.0f}{unit} from the nearest node, "
-                f"and `network.reach` is {reach:,.0f}"
-            )
-        if self.speed is None or (distance == 0 and names[nearest] in self.stores):
-            return str(names[nearest])
-        return place
+        snapper, swapped = self._snapper(on_globe), point.model_copy(update={"lat": point.lon, "lon": point.lat})
+        distance, other = snapper.snap(np.array([spot_of(point, on_globe), spot_of(swapped, on_globe)]))[1]
+        return (
+            f"{distance:,.0f}{' m' if on_globe else ' in x and y'} from {snapper.landmark}, "
+            f"and `network.reach` is {snapper.reach:,.0f}"
+            + "; are its latitude and longitude swapped?"
+            * bool(other <= snapper.reach)
+        )
 
-    def _finder(self, on_globe: bool) -> tuple[list[str], Any, float]:
-        from scipy.spatial import KDTree  # slow to import, and most maps never see an address
+    def _snapper(self, on_globe: bool) -> Snapper:
+        if on_globe not in self._snappers:
+            self._snappers[on_globe] = self._new_snapper(on_globe)
+        return self._snappers[on_globe]
 
-        if on_globe not in self._finders:
-            nodes = [node for node in self.nodes if (node.lat if on_globe else node.x) is not None]
-            if self.streets:
-                # An address snapped to a one-way dead end or an island could never be served.
-                mainland = max(nx.strongly_connected_components(nx.DiGraph(self.graph)), key=len)
-                nodes = [node for node in nodes if node.id in mainland]
-            if not nodes:
-                raise ValueError(f"the map's nodes have no {'lat and lon' if on_globe else 'x and y'}")
-            names, spots = [node.id for node in nodes], _spots_of(nodes, on_globe)
-            self._finders[on_globe] = names, KDTree(spots), self._reach or self._usual_reach(names, spots)
-        return self._finders[on_globe]
-
-    def _usual_reach(self, names: list[str], spots: NDArray[np.float64]) -> float:
+    def _new_snapper(self, on_globe: bool) -> Snapper:
         if self.speed is not None:
-            return _OPEN_SPACE_REACH_TICKS * self.speed
-        spot = dict(zip(names, spots.tolist(), strict=True))
-        lengths = [math.dist(spot[a], spot[b]) for a, b in self.graph.edges if a in spot and b in spot]
-        return _GRAPH_REACH_EDGES * float(np.percentile(lengths or [0], 95))
+            return self._open_space_snapper(on_globe, _OPEN_SPACE_REACH_TICKS * self.speed)
+        if self._stops and (self.takes_degrees if on_globe else self.nodes.all_have_xy):
+            roadside = {name: np.array(spot_of(node, on_globe)) for name, node in self._roadside.items()}
+            return ToRoads(self._stops, self.roads(on_globe), self._reach, roadside)
+        spots = self.nodes.spots(on_globe)
+        is_usable = ~np.isnan(spots[:, 0]) & (self.table.mainland if self.streets else True)
+        if not is_usable.any():
+            raise ValueError(f"the map's nodes have no {'lat and lon' if on_globe else 'x and y'}")
+        reach = self._reach or usual_reach(self.roads(on_globe).lengths[is_usable[self.table.ends].all(axis=1)])
+        return ToNodes([self.names[number] for number in np.flatnonzero(is_usable).tolist()], spots[is_usable], reach)
+
+    def _open_space_snapper(self, on_globe: bool, reach: float) -> Snapper:
+        if on_globe != self.on_globe:
+            hint = "" if self.names or self.centre else "; for x and y, give it a `network.centre`"
+            raise ValueError(f"this map takes coordinates as {'lat and lon' if self.on_globe else 'x and y'}{hint}")
+        if self.centre or not self.names:
+            reach = max(reach, _METRES_AROUND_A_CENTRE) if on_globe else math.inf
+        if self.names:
+            return InOpenSpace(self.names, self.nodes.spots(on_globe), self._reach or reach, self.stores)
+        return AroundCentre(
+            None if self.centre is None else np.array(spot_of(self.centre, on_globe)), self._reach or reach
+        )
+
+    @cached_property
+    def _stops(self) -> RoadStops | None:
+        if not self.streets or not (self.takes_degrees or self.nodes.all_have_xy):
+            return None
+        stops = RoadStops(self.names, self.table, self.roads(self.takes_degrees), self._stop_spacing)
+        return stops if stops.pieces.any() else None
+
+    @property
+    def has_roadside_stops(self) -> bool:
+        return self._stops is not None
+
+    def roadside_node(self, place: str) -> Node:
+        """For coordinates or a node, with all the kinds of coordinates that the other nodes have."""
+        given, axes = self.located(place), dict[str, float]()
+        for on_globe, is_needed in ((True, self.takes_degrees), (False, self.nodes.all_have_xy)):
+            own = given.model_dump(include={"lat", "lon"} if on_globe else {"x", "y"})
+            if is_needed:
+                axes |= own or point_at(self.spot(place, on_globe)).model_dump()
+        return Node.model_validate({"id": place, "roadside": True, **axes})
+
+    def position(self, place: str) -> Position | None:
+        """Where on a graph it lies. None if nowhere."""
+        if place not in self._roadside and (number := self.numbers.get(place)) is not None:
+            return number
+        if (position := self._positions.get(place)) is None:
+            point = self._roadside.get(place) or Point.from_id(place)
+            on_globe = point is not None and point.lat is not None
+            if point is None or not self._stops or not (self.takes_degrees if on_globe else self.nodes.all_have_xy):
+                return None
+            snapper = self._snapper(on_globe)
+            assert isinstance(snapper, ToRoads)
+            if len(self._positions) > _PLACES_KEPT:
+                self._positions = {}
+            position = self._positions[place] = snapper.points(np.array([spot_of(point, on_globe)]))[0][0]
+        return position
 
     def spot(self, place: str, on_globe: bool | None = None) -> Spot:
         """Cartesian coordinates, by default of the map's own kind. They are not numbers for a node that has none."""
         key = place, self.on_globe if on_globe is None else on_globe
         if (spot := self._spots.get(key)) is None:
-            if len(self._spots) > _SPOTS_KEPT:  # reported positions never end
+            if len(self._spots) > _PLACES_KEPT:
                 self._spots = {}
-            spot = self._spots[key] = _spot_of(self.located(place), key[1])
+            spot = spot_of(self.located(place), key[1])
+            has_both = self.takes_degrees and self.nodes.all_have_xy
+            if math.isnan(spot[0]) and has_both and isinstance(point := self.position(place), RoadPoint):
+                spot = tuple(self.roads(key[1]).spots_on(np.array([point.road]), np.array([point.share]))[0].tolist())
+            self._spots[key] = spot
         return spot
 
-    def spots(self, places: Sequence[str], on_globe: bool | None = None) -> NDArray[np.float64]:
+    def spots(self, places: Sequence[str], on_globe: bool | None = None) -> Floats:
         axes = 3 if (self.on_globe if on_globe is None else on_globe) else 2
         return np.array([self.spot(place, on_globe) for place in places]).reshape(-1, axes)
 
-    def roads(self, on_globe: bool) -> RoadIndex:
-        if on_globe not in self._roads:
-            self._roads[on_globe] = RoadIndex(self.graph, self.numbers, _spots_of(self.nodes, on_globe))
-        return self._roads[on_globe]
-
     def point_between(self, source: str, target: str, share: float) -> str:
         """In open space: the place that lies that share of the way."""
-        spot = [a + share * (b - a) for a, b in zip(self.spot(source), self.spot(target), strict=True)]
-        if not self.on_globe:
-            return Point(x=round(spot[0], 6), y=round(spot[1], 6)).id
-        lat, lon = math.atan2(spot[2], math.hypot(*spot[:2])), math.atan2(spot[1], spot[0])
-        return Point(lat=round(math.degrees(lat), 8), lon=round(math.degrees(lon), 8)).id
+        return point_at(
+            tuple(a + share * (b - a) for a, b in zip(self.spot(source), self.spot(target), strict=True))
+        ).id
 
 
 _indexes: dict[int, MapIndex] = {}
@@ -166,25 +253,8 @@ def index_of(network: Network) -> MapIndex:
     return _indexes[id(network)]
 
 
-def _as_array(matrix: list[list[int | None]]) -> NDArray[np.float64]:
+def _as_array(matrix: list[list[int | None]]) -> Floats:
     times = np.array(matrix, dtype=float)
     times[np.isnan(times)] = np.inf
     np.fill_diagonal(times, 0)
     return times
-
-
-def _spot_of(point: Located, on_globe: bool) -> Spot:
-    """On the globe they are metres in three dimensions, where a straight line stays within a millionth of the
-    distance over the ground for 30 km."""
-    if not on_globe:
-        return (math.nan,) * 2 if point.x is None or point.y is None else (point.x, point.y)
-    if point.lat is None or point.lon is None:
-        return (math.nan,) * 3
-    lat, lon = math.radians(point.lat), math.radians(point.lon)
-    return tuple(
-        EARTH_RADIUS * axis for axis in (math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat))
-    )
-
-
-def _spots_of(points: Sequence[Located], on_globe: bool) -> NDArray[np.float64]:
-    return np.array([_spot_of(point, on_globe) for point in points]).reshape(-1, 3 if on_globe else 2)

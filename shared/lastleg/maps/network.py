@@ -5,12 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lastleg.maps.point import Located, Place
+from lastleg.maps.point import Latitude, Located, Longitude, Place, Point
 from lastleg.maps.street_graphs import describe_graph
+from lastleg.maps.street_times import StreetOptions
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import Faults
 
+AT_NODES_ONLY = 1e9
+"""A `stop_spacing` that is longer than any road."""
 LegTicks = Annotated[int, Field(ge=0, le=limits.LEG_TICKS)]
 
 
@@ -19,6 +22,8 @@ class Node(Located):
     kind: Literal["store", "customer", "junction"] = "junction"
     name: Id | None = optional()
     """What people call it."""
+    roadside: bool = optional(False)
+    """On a street map: it has no edges, and is reached from the road nearest to its coordinates."""
 
 
 class Edge(Model):
@@ -26,6 +31,10 @@ class Edge(Model):
     target: Id
     ticks: float = Field(default=1, gt=0, le=limits.LEG_TICKS)
     """A whole number, except on a street map."""
+    length: float | None = Field(default=None, ge=0, le=1e9, exclude_if=lambda length: length is None)
+    """In metres, for reports. By default it follows from the coordinates."""
+    shape: list[tuple[Latitude, Longitude]] = optional([])
+    """The latitude and longitude of each bend, from `source` to `target`."""
 
 
 class AddedStore(Model):
@@ -46,9 +55,9 @@ class RoadChange(Model):
 
 
 class Network(Model):
-    """A graph (`edges`), open space (`speed`) or a table of travel times (`matrix`)."""
+    """A graph (`edges` or `packed`), open space (`speed`) or a table of travel times (`matrix`)."""
 
-    nodes: list[Node] = Field(max_length=limits.NODES)
+    nodes: list[Node] = Field(default_factory=list, max_length=limits.NODES)
     edges: list[Edge] | None = Field(default=None, max_length=limits.EDGES, exclude_if=lambda edges: edges is None)
     directed: bool = False
     speed: float | None = Field(default=None, gt=0, exclude_if=lambda speed: speed is None)
@@ -58,24 +67,46 @@ class Network(Model):
     streets: bool = optional(False)
     """Edges may take a fraction of a tick, and only a whole leg is rounded up."""
     reach: float | None = Field(default=None, gt=0, exclude_if=lambda reach: reach is None)
-    """How far from the nearest node coordinates may lie. The default follows from the map's size."""
+    """How far from the nearest node or street coordinates may lie. The default follows from the map's size."""
+    stop_spacing: float = Field(default=100, ge=1, le=AT_NODES_ONLY)
+    """On a street map: the most metres between two places on a road at which a vehicle can stop for an address."""
+    centre: Place | None = optional()
+    """In open space with no nodes: coordinates in the middle of it. By default, those of the first vehicle."""
+    in_metres: bool = optional(False)
+    """Whether x and y are metres, so that reports can give kilometres."""
+    packed: str | None = Field(default=None, repr=False, exclude_if=lambda packed: packed is None)
+    """In place of `edges`: a street map as lastleg has read it from OpenStreetMap."""
+
+    @property
+    def is_graph(self) -> bool:
+        return self.edges is not None or self.packed is not None
+
+    def around(self, places: Iterable[str]) -> Self:
+        """With the first of these that is coordinates as its `centre`, if it needs one."""
+        if self.nodes or self.centre or self.speed is None:
+            return self
+        centre = next((place for place in places if Point.from_id(place)), None)
+        return self.model_copy(update={"centre": centre}) if centre else self
 
     @model_validator(mode="after")
     def _is_a_map(self) -> Self:
-        if [self.edges, self.speed, self.matrix].count(None) != 2:
+        if [self.edges, self.packed, self.speed, self.matrix].count(None) != 3:
             raise ValueError("give either `edges` (a graph) or `speed` (open space), or a `matrix` of travel times")
-        if not self.nodes:
-            raise ValueError("nodes: a map needs at least one")
+        if not self.nodes and self.speed is None and self.packed is None:
+            raise ValueError("nodes: a graph or a matrix needs at least one")
+        if self.packed is not None and not (self.streets and self.directed):
+            raise ValueError("packed: needs `streets` and `directed`")
+        if self.centre and Point.from_id(self.centre) is None:
+            raise ValueError("centre: give coordinates")
         if sum(node.kind == "store" for node in self.nodes) > limits.STORES:
             raise ValueError(f"nodes: more than {limits.STORES:,} stores")
         with Faults() as faults:
             faults.unique_ids("nodes", (node.id for node in self.nodes))
+            faults.each("nodes", self.nodes, self._check_coordinates)
             if self.matrix is not None:
                 self._check_matrix(self.matrix)
-            elif self.edges is None:
-                faults.each("nodes", self.nodes, self._check_coordinates)
-            else:
-                known = {node.id for node in self.nodes}
+            elif self.edges is not None:
+                known = {node.id for node in self.nodes if not node.roadside}
                 faults.each("edges", self.edges, lambda edge: self._check_edge(edge, known))
         return self
 
@@ -94,14 +125,20 @@ class Network(Model):
                 raise ValueError(f"matrix[{number}][{number}]: must be 0, since a node is no way from itself")
 
     def _check_coordinates(self, node: Node) -> None:
-        axis = "x" if self.nodes[0].lat is None or self.nodes[0].x is not None else "lat"
-        if getattr(node, axis) is None:
-            raise ValueError(f"{axis}: required in open space, but missing for {node.id!r}")
+        first = self.nodes[0]
+        axis = "lat" if self.packed or (first.lat is not None and first.x is None) else "x"
+        if node.roadside and not self.streets:
+            raise ValueError("roadside: needs a street map")
+        if (node.roadside or self.speed is not None) and getattr(node, axis) is None:
+            where = "beside a road" if node.roadside else "in open space"
+            raise ValueError(f"{axis}: required {where}, but missing for {node.id!r}")
 
     def _check_edge(self, edge: Edge, known: set[str]) -> None:
         for field, node in (("source", edge.source), ("target", edge.target)):
             if node not in known:
                 raise ValueError(f"{field}: unknown node {node!r}")
+        if edge.length is not None and "ticks" not in edge.model_fields_set:
+            raise ValueError("ticks: required beside `length`")
         if not self.streets and edge.ticks % 1:
             raise ValueError(f"ticks: {edge.ticks} is not whole; set `streets` to allow fractions")
 
@@ -113,4 +150,4 @@ class Network(Model):
 
         `stores` names nodes, besides those whose `kind` is "store". `speed_kmh` is the vehicles' top speed.
         """
-        return cls.model_validate(describe_graph(graph, stores, tick_seconds, speed_kmh))
+        return cls.model_validate(describe_graph(graph, stores, StreetOptions(tick_seconds, speed_kmh)))

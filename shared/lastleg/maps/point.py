@@ -3,6 +3,7 @@
 They are read into an id such as `geo:48.1,11.5` or `xy:3,4`, so that everything downstream deals in ids alone.
 """
 
+import math
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
@@ -10,9 +11,21 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import describe_faults
 
+EARTH_RADIUS = 6_371_008.8
 Metres = Annotated[float, Field(ge=-1e12, le=1e12)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
+
+
+def on_the_globe(lat: float, lon: float) -> tuple[float, float, float]:
+    """Metres from the Earth's centre, along three axes."""
+    lat, lon = math.radians(lat), math.radians(lon)
+    across = math.cos(lat)
+    return (
+        EARTH_RADIUS * (across * math.cos(lon)),
+        EARTH_RADIUS * (across * math.sin(lon)),
+        EARTH_RADIUS * math.sin(lat),
+    )
 
 
 class Located(Model):

@@ -3,17 +3,20 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lastleg.maps.index import MapIndex, index_of
 from lastleg.maps.network import Network, RoadChange
+from lastleg.maps.road_table import Position
 from lastleg.maps.shortest_paths import ShortestPaths
 
 Times = NDArray[np.float64]
 # A sum of street edges that should be whole may come out a hair above.
 _NOISE = 1e-9
+_STEPS_KEPT = 300_000
 
 
 class TravelTimes(ABC):
@@ -45,15 +48,12 @@ class TravelTimes(ABC):
             stores[n] if time < math.inf else None for n, time in zip(times.argmin(axis=1), least, strict=True)
         ], least
 
-    def _numbers(self, nodes: Sequence[str]) -> list[int]:
-        return [self.map_index.numbers[node] for node in nodes]
-
     def time(self, source: str, target: str) -> float:
         return float(self.times([source], [target])[0, 0])
 
     def rounds_by_leg(self, speed_factor: float) -> bool:
         """Whether a vehicle passes nodes between two ticks, so that only its stops fall on whole ones."""
-        return self.streets or (speed_factor != 1 and self.map_index.edges is not None)
+        return self.streets or (speed_factor != 1 and self.map_index.is_graph)
 
     def slack(self, speed_factor: float) -> float:
         """By how much a time may exceed a whole tick through rounding errors alone."""
@@ -104,31 +104,43 @@ class Roads(TravelTimes):
         super().__init__(map_index, stores)
         self._paths = paths
 
+    def _positions(self, places: Sequence[str]) -> list[Position]:
+        positions = [self.map_index.position(place) for place in places]
+        if None in positions:
+            raise KeyError(places[positions.index(None)])
+        return cast(list[Position], positions)
+
     def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
-        return self._paths.table(self._numbers(sources), self._numbers(targets))
+        return self._paths.table(self._positions(sources), self._positions(targets))
 
     def step(self, source: str, target: str) -> float | None:
-        return self._paths.edges.get((source, target))
+        steps = self._paths.steps
+        try:
+            return steps[source, target]
+        except KeyError:
+            start, end = self.map_index.position(source), self.map_index.position(target)
+        time = math.inf if start is None or end is None else self._paths.step(start, end)
+        if len(steps) > _STEPS_KEPT:
+            steps.clear()
+        step = steps[source, target] = time if time < math.inf else None
+        return step
 
     def path(self, source: str, target: str) -> list[tuple[str, float]]:
-        start, node = self._numbers([source, target])
-        times, before = self._paths.tree(start)
-        path = []
-        while node != start:
-            path.append((self.map_index.names[node], times.item(node)))
-            node = before.item(node)
-        return path[::-1]
+        if source == target:
+            return []
+        ends, names = self._positions([source, target]), self.map_index.names
+        between = [(names[node], time) for node, time in self._paths.nodes_between(*ends)]
+        return [*between, (target, self._paths.time(*ends))]
 
     def time(self, source: str, target: str) -> float:
-        return float(self._paths.tree(self.map_index.numbers[source])[0][self.map_index.numbers[target]])
+        return self._paths.time(*self._positions([source, target]))
 
     def nearest_stores(self, sources: Sequence[str]) -> tuple[list[str | None], Times]:
         if not self.stores:
             return super().nearest_stores(sources)
-        times, nearest = self._paths.towards(sorted(self._numbers(list(self.stores))))
-        numbers = self._numbers(sources)
-        stores = [self.map_index.names[store] if store >= 0 else None for store in nearest[numbers].tolist()]
-        return stores, times[numbers]
+        stores = sorted(self.stores)
+        found = self._paths.nearest(self._positions(sources), self._positions(stores))
+        return [stores[n] if time < math.inf else None for time, n in found], np.array([time for time, _ in found])
 
 
 class Matrix(TravelTimes):
@@ -137,6 +149,9 @@ class Matrix(TravelTimes):
     def __init__(self, map_index: MapIndex, stores: frozenset[str], matrix: Times) -> None:
         super().__init__(map_index, stores)
         self._matrix = matrix
+
+    def _numbers(self, nodes: Sequence[str]) -> list[int]:
+        return [self.map_index.numbers[node] for node in nodes]
 
     def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
         return self._matrix[self._numbers(sources)].take(np.array(self._numbers(targets), dtype=int), axis=1)

@@ -72,5 +72,5 @@ def check_forecast(
 def check_road(map_index: "MapIndex", road: RoadChange) -> None:
     if map_index.matrix is not None:
         raise ValueError("target: a map with a `matrix` has no roads to change")
-    if not map_index.graph.has_edge(road.source, road.target):
+    if road.source not in map_index.numbers or road.target not in map_index.neighbours(road.source):
         raise ValueError(f"target: the map has no road from {road.source!r} to {road.target!r}")

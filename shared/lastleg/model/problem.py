@@ -1,5 +1,6 @@
 """One update's input."""
 
+from itertools import chain, islice
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -46,6 +47,9 @@ class Problem(Model):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
+        places = chain((vehicle.at for vehicle in self.vehicles), (order.store for order in self.orders))
+        # Only to tell the kind of coordinates. A zone has checked its own against the reach.
+        self.__dict__["network"] = self.network.around(place for place in islice(places, 1) if place.startswith("xy:"))
         map_index = maps.index_of(self.network)
         with Faults() as faults:
             faults.unique_ids("vehicles", (vehicle.id for vehicle in self.vehicles))

@@ -69,6 +69,7 @@ class Zone(Model):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
+        self.__dict__["network"] = self.network.around(vehicle.at for vehicle in self.vehicles)
         map_index = maps.index_of(self.network)
         with Faults() as faults:
             faults.unique_ids("vehicles", (vehicle.id for vehicle in self.vehicles))

@@ -113,8 +113,7 @@ class _Move:
     def _stays(self, place: str) -> bool:
         """The junctions of two exports may have the same numbers and lie in different streets."""
         if place in self._old.numbers:
-            is_named = self._old.nodes[self._old.numbers[place]].kind != "junction"
-            if place not in self._new.numbers or is_named:
+            if place not in self._new.numbers or self._old.is_named(place):
                 return place in self._new.numbers
             before, after = _coordinates(self._old, place), _coordinates(self._new, place)
             return before == after or None in (*before, *after)
@@ -130,7 +129,7 @@ class _Move:
 
     def _address(self, place: str, given: str | None) -> str:
         """A store or a customer that was named must keep its id. Nothing says that a node near it would do."""
-        is_named = place in self._old.numbers and self._old.nodes[self._old.numbers[place]].kind != "junction"
+        is_named = self._old.is_named(place)
         return place if self._stays(place) else given or (place if is_named else self._as_coordinates(place))
 
     def has(self, road: RoadChange) -> bool:

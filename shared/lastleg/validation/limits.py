@@ -6,6 +6,11 @@ EVENT_BYTES = 1_000_000
 EVENT_NESTING = 16
 NODES = 500_000
 EDGES = 2_000_000
+# A street map from OpenStreetMap: its junctions, the roads between them, and the bends that give those their shape.
+PACKED_NODES = 1_000_000
+PACKED_ROADS = 2_000_000
+PACKED_BENDS = 2_000_000
+OSM_BYTES = 500_000_000  # of a compressed extract, all of whose nodes are held while it is read
 STORES = 5_000
 VEHICLES = 5_000
 OPEN_ORDERS = 5_000

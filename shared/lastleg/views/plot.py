@@ -18,18 +18,19 @@ from lastleg.views.projection import Projection
 # Ids are text, whatever dollar signs they hold.
 PLAIN_TEXT: Any = {"text.parse_math": False, "svg.fonttype": "none", "font.size": 9}
 _MARKERS = {"store": ("s", "#f6c453", 330), "customer": ("o", "#cfe6fa", 330), "junction": ("o", "#d5d9df", 20)}
-_MOST_LABELLED, _MOST_IN_LEGEND = 60, 20
+_MOST_LABELLED, _MOST_IN_LEGEND, _MOST_ROADS = 60, 20, 20_000
 
 
 def draw_plan(problem: Problem, plan: Plan, path: Path) -> None:
-    project = Projection(index_of(problem.network))
+    places = [*(vehicle.at for vehicle in problem.vehicles), *(order.store for order in problem.orders)]
+    project = Projection(index_of(problem.network), next(iter(places), None))
     with mpl.rc_context(PLAIN_TEXT):
         figure = Figure(figsize=(9, 7.5), layout="constrained")
         axes = figure.subplots()
-        _draw_map(axes, problem, project)
+        _draw_map(axes, problem, project, [project(place) for place in places])
         moving = [route for route in plan.routes if len(route.visits) > 1]
         loads, keys = {vehicle.id: len(vehicle.carrying) for vehicle in problem.vehicles}, []
-        spacing = 0.005 * float(np.ptp([project(node.id) for node in problem.network.nodes], axis=0).max())
+        spacing = 0.005 * max(axes.dataLim.width, axes.dataLim.height, 0)
         for number, route in enumerate(moving):
             colour = mpl.colormaps["tab10"](number % 10)
             _draw_route(axes, route, loads[route.vehicle], project, colour, spacing * (1 + number % 4))
@@ -41,8 +42,8 @@ def draw_plan(problem: Problem, plan: Plan, path: Path) -> None:
         figure.savefig(path, dpi=130)
 
 
-def _draw_map(axes: Any, problem: Problem, project: Projection) -> None:
-    roads = [(project(edge.source), project(edge.target)) for edge in problem.network.edges or []]
+def _draw_map(axes: Any, problem: Problem, project: Projection, around: list[tuple[float, float]]) -> None:
+    roads = project.road_lines(_MOST_ROADS, around)
     axes.add_collection(LineCollection(roads, colors="#d5d9df", linewidths=0.8, zorder=0))
     kinds: dict[str, str] = {
         node.id: node.kind for node in problem.network.nodes if node.kind != "junction" or not problem.network.streets

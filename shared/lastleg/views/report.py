@@ -51,7 +51,7 @@ def render_report(day: PlayedDay, summary: dict[str, Any]) -> str:
 def _scene(day: PlayedDay, outcomes: list[OrderOutcome]) -> dict[str, Any]:
     zone, map_index = day.zone, index_of(day.zone.network)
     project, travel = (
-        Projection(map_index),
+        Projection(map_index, next((outcome.order.store for outcome in outcomes), None)),
         travel_on(zone.network, {map_index.resolve(outcome.order.store) for outcome in outcomes}),
     )
     fleet = {vehicle.id: vehicle for vehicle in zone.vehicles}

@@ -1,9 +1,10 @@
 """What `static/map.js` draws, for the console and the report alike."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
-from lastleg.maps import TravelTimes, index_of
+from lastleg.maps import TravelTimes, bends_between, index_of
 from lastleg.model.load import by_unit
 from lastleg.model.order import Order
 from lastleg.model.plan import Visit
@@ -12,30 +13,40 @@ from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.views.projection import Projection
 
+_MOST_ROADS = 60_000
 
-def map_scene(zone: Zone, project: Projection) -> dict[str, Any]:
+
+def map_scene(zone: Zone, project: Projection, places: Iterable[str] = ()) -> dict[str, Any]:
+    """Of a large map, the part around its stores, its fleet and those places. A road is its first corner, and then the
+    step to each next one."""
     map_index = index_of(zone.network)
-    roads = {
-        tuple(sorted((map_index.numbers[edge.source], map_index.numbers[edge.target])))
-        for edge in map_index.edges or []
-    }
+    around = [project(place) for place in {*map_index.stores, *(vehicle.at for vehicle in zone.vehicles), *places}]
+    lines, decimals = project.road_lines(_MOST_ROADS, around), 0 if project.degrees else 4
     return {
-        "nodes": [[node.id, node.kind, *project(node.id)] for node in map_index.nodes],
-        "names": {node.id: map_index.name_of(node.id) for node in map_index.nodes if node.kind != "junction"},
-        "edges": sorted(roads),
+        "nodes": [[node.id, node.kind, *project(node.id)] for node in map_index.listed],
+        "names": {node.id: map_index.name_of(node.id) for node in map_index.listed if node.kind != "junction"},
+        "roads": [_steps(line.round(decimals).ravel().tolist(), decimals) for line in lines],
+        "centre": map_index.centre and project(map_index.centre.id),
         "speed": map_index.speed,
         "degrees": project.degrees,
     }
+
+
+def _steps(corners: list[float], decimals: int) -> list[float]:
+    return [round(value - before, decimals or None) for value, before in zip(corners, [0, 0, *corners], strict=False)]
 
 
 def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, project: Projection) -> dict[str, Any]:
     """Tracks and fuel are lists of corners, between which the page draws straight lines."""
     track, clock = [], visits[0].arrive - vehicle.head_start
     for before, visit in pairwise([visits[0], *visits]):
+        left = clock
         if visit.passing and visit is not before:
             clock = min(clock + (travel.step(before.node, visit.node) or 0) / vehicle.speed_factor, visit.arrive)
         elif visit is not before:
             clock = visit.arrive
+        for share, lat, lon in bends_between(travel.map_index, before.node, visit.node):
+            track.append([left + share * (clock - left), *project.of_degrees(lat, lon)])
         track.append([clock, *project(visit.node)])
         if visit.depart is not None and visit.depart > visit.arrive:
             track.append([clock := visit.depart, *project(visit.node)])

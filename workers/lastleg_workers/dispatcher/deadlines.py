@@ -3,6 +3,7 @@
 import math
 import time
 
+from lastleg.maps import index_of
 from lastleg.model.zone import Zone
 from lastleg.online.posing import SolveRequest
 from lastleg.online.procedure import PendingUpdate, overdue_tick
@@ -16,7 +17,7 @@ _PUBLISH_SECONDS = 0.05  # a plan must be this far ahead of its first tick
 def solve_timeout(zone: Zone, request: SolveRequest) -> float:
     """For one try. Beyond its time limit a solver must load the map and the problem, and may wait behind another."""
     items = len(request.problem.orders) + len(request.problem.vehicles)
-    return time_limit(zone) + 0.8 + 200e-6 * len(zone.network.nodes) + 1e-3 * items
+    return time_limit(zone) + 0.8 + 200e-6 * len(index_of(zone.network).names) + 1e-3 * items
 
 
 def first_plannable_tick(zone: Zone, lead_seconds: float) -> int | None:

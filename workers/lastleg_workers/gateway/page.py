@@ -3,7 +3,7 @@
 import json
 import time
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,14 @@ from lastleg.storage import history
 from lastleg.storage.health import zone_health
 from lastleg.storage.inbox import Inbox
 from lastleg.storage.server import Server
+from lastleg.storage.snapshots import Snapshot
 from lastleg.storage.streams import ZoneStreams
 from lastleg.storage.zones import StoredZone
 from lastleg.views.customer import customer_view
 from lastleg.views.live import is_found_by, live_scene, order_row
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
-from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot, TheZone
+from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"
@@ -76,13 +77,26 @@ def _clock(server: Server, stored: StoredZone) -> dict[str, Any]:
     }
 
 
+def _view(snapshot: Snapshot) -> tuple[Projection, str]:
+    """With a revision that changes whenever the page's map must. One with no place of its own is drawn for the
+    latitude of its fleet."""
+    map_index, near = index_of(snapshot.stored.zone.network), None
+    if not map_index.names and not map_index.centre:
+        places = chain(
+            (t.vehicle.at for t in snapshot.state.fleet.values()),
+            (e.order.store for e in snapshot.state.orders.values()),
+        )
+        near = next((f"geo:{round(map_index.located(place).lat or 0)},0" for place in places), None)
+    return _projection(map_index, near), f"{snapshot.stored.token} {near}"
+
+
 @router.get("/page/{zone}/map")
-def network(stored: TheZone, request: Request) -> JSONResponse:
-    zone, tiles = stored.zone, request.app.state.tiles
+def network(snapshot: TheSnapshot, request: Request) -> JSONResponse:
+    zone, tiles, (project, revision) = snapshot.stored.zone, request.app.state.tiles, _view(snapshot)
     return JSONResponse(
-        map_scene(zone, _projection(index_of(zone.network)))
+        map_scene(zone, project, (tracked.vehicle.at for tracked in snapshot.state.fleet.values()))
         | {"tiles": tiles and {"url": tiles.url, "attribution": tiles.attribution}}
-        | {"revision": stored.token, "tracking": zone.tracking}
+        | {"revision": revision, "tracking": zone.tracking}
         | {"regulars": [vehicle.model_dump(include=_LASTING_TRAITS) for vehicle in zone.vehicles]}
     )
 
@@ -92,8 +106,9 @@ def scene(server: TheServer, snapshot: TheSnapshot, known: str = "") -> JSONResp
     """The fleet is left out if its version is `known`."""
     stored, zone = snapshot.stored, snapshot.stored.zone
     health, clock = zone_health(server, zone.id), _clock(server, stored)
+    project, revision = _view(snapshot)
     reply = {
-        "revision": stored.token,
+        "revision": revision,
         "version": f"{snapshot.version} {snapshot.now}",
         "clock": clock,
         "stuck": health.stuck,
@@ -105,7 +120,7 @@ def scene(server: TheServer, snapshot: TheSnapshot, known: str = "") -> JSONResp
         ],
     }
     if reply["version"] != known:
-        reply["scene"] = live_scene(zone, snapshot.state, _projection(index_of(zone.network)), snapshot.now)
+        reply["scene"] = live_scene(zone, snapshot.state, project, snapshot.now)
     return JSONResponse(reply)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.maps import NearRoad, TravelTimes, fit_segments
+from lastleg.maps import NearRoad, TravelTimes, fit_route, roads_near
 from lastleg.online.tracking.scale import Scale
 from lastleg.online.vehicle_state import Fix, VehicleState
 
@@ -85,8 +85,7 @@ def _stands(tracked: VehicleState, fix: Fix) -> bool:
 
 
 def _nearest_segment(way: list[_Step], fix: Fix, scale: Scale, within: float) -> _Fit | None:
-    spots = scale.map_index.spots([step.node for step in way], scale.on_globe)
-    distances, shares = fit_segments(np.array(scale.map_index.spot(fix.place, scale.on_globe)), spots[:-1], spots[1:])
+    distances, shares = fit_route(scale.map_index, fix.place, [step.node for step in way], scale.on_globe)
 
     def fit(start: int) -> _Fit:
         ticks_off = max(way[start].first - 1 - fix.time, fix.time - way[start + 1].first, 0)
@@ -124,12 +123,10 @@ def _along(way: list[_Step], fix: Fix, road: _Fit, travel: TravelTimes, scale: S
 
 def _elsewhere(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) -> Match:
     """Of the roads that fit about equally well, such as a street's two directions, the one that leads to its stop."""
-    near = scale.map_index.roads(scale.on_globe).near(scale.map_index.spot(fix.place, scale.on_globe))
+    node, near = scale.map_index.resolve(fix.place), roads_near(scale.map_index, fix.place, scale.on_globe)
     roads = [road for road in near if travel.step(road.source, road.target) is not None]
-    if not roads or roads[0].distance >= scale.distance(fix.place, node := scale.map_index.resolve(fix.place)) * (
-        1 - 1e-9
-    ):
-        return Match(scale.map_index.resolve(fix.place), None)
+    if not roads or roads[0].distance >= scale.distance(fix.place, node) * (1 - 1e-9):
+        return Match(node, None)
     roads = [road for road in roads if road.distance <= roads[0].distance + scale.radius / 2]
 
     def to_go(road: NearRoad) -> float:

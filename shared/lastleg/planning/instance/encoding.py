@@ -73,7 +73,7 @@ class Encoding:
             return False
         if self.problem.policy.weights.away > 0 and not places.detours:
             # A straight leg on a graph may cross a store, which its cost here leaves out.
-            return not places.fuelled and (map_index.streets or map_index.edges is None)
+            return not places.fuelled and (map_index.streets or not map_index.is_graph)
         # A place at no distance from a store allows tricks with fuel and `away` that legs do not express.
         touching = np.count_nonzero(places.hops[:, : places.stores] == 0) > places.stores
         return self.retreats.are_complete and not (touching and (places.fuelled or places.detours))

@@ -19,7 +19,8 @@ class PaperMilp:
     def __init__(self, problem: Problem, orders: list[Order]) -> None:
         """`orders` are those of the problem that must be served."""
         self._problem, self._orders, self._policy = problem, orders, problem.policy
-        self._travel, self._graph = travel_for(problem), index_of(problem.network).graph
+        self._travel, map_index = travel_for(problem), index_of(problem.network)
+        self._graph = {node: map_index.neighbours(node) for node in map_index.names}
         self._nodes, self._ticks = list(self._graph), range(problem.now, problem.end + 1)
         fleet, names = [vehicle.id for vehicle in problem.vehicles], [order.id for order in orders]
         self._carrier = {name: vehicle.id for vehicle in problem.vehicles for name in vehicle.carrying}

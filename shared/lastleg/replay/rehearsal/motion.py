@@ -4,7 +4,7 @@ import math
 import random
 from typing import NamedTuple
 
-from lastleg.maps import EARTH_RADIUS, MapIndex, TravelTimes
+from lastleg.maps import EARTH_RADIUS, TravelTimes, point_at, spot_between
 
 
 class Position(NamedTuple):
@@ -38,23 +38,16 @@ class Position(NamedTuple):
 
     def as_reported(self, travel: TravelTimes, error: float, rng: random.Random) -> str | dict[str, float] | None:
         """Without coordinates a driver can only name the node that it is at."""
-        map_index, on_globe = travel.map_index, travel.map_index.on_globe
-        ahead, behind = (_flat(map_index, node) for node in (self.ahead, self.behind or self.ahead))
-        if ahead is None or behind is None:
+        behind = self.behind or self.ahead
+        share = 1 - min(self.to_go / (travel.step(behind, self.ahead) or math.inf), 1)
+        spot = spot_between(travel.map_index, behind, self.ahead, share)
+        if math.isnan(spot[0]):
             return self.ahead if self.to_go == 0 else None
-        share = min(self.to_go / (travel.step(self.behind or self.ahead, self.ahead) or math.inf), 1)
-        east, north = (a + share * (b - a) for a, b in zip(ahead, behind, strict=True))
-        across, up = rng.gauss(0, error), rng.gauss(0, error)
-        if not on_globe:
-            return {"x": round(east + across, 4), "y": round(north + up, 4)}
+        point, across, up = point_at(spot), rng.gauss(0, error), rng.gauss(0, error)
+        if point.lat is None or point.lon is None:
+            return {"x": round(spot[0] + across, 4), "y": round(spot[1] + up, 4)}
         degree = math.radians(EARTH_RADIUS)
         return {
-            "lat": round(north + up / degree, 7),
-            "lon": round(east + across / degree / math.cos(math.radians(north)), 7),
+            "lat": round(point.lat + up / degree, 7),
+            "lon": round(point.lon + across / degree / math.cos(math.radians(point.lat)), 7),
         }
-
-
-def _flat(map_index: MapIndex, place: str) -> tuple[float, float] | None:
-    spot = map_index.located(place)
-    east, north = (spot.lon, spot.lat) if map_index.on_globe else (spot.x, spot.y)
-    return None if east is None or north is None else (east, north)

@@ -16,18 +16,24 @@ class Backdrop {
     if (this.drawn === this.viewport.changes) return this.canvas;
     const {map, viewport} = this;
     const pen = new Pen(this.canvas, viewport.width, viewport.height);
-    const spots = map.nodes.map(node => viewport.toScreen(node[2], node[3]));
     if (map.tiles && map.degrees) this.drawTiles(pen);
-    const roads = path =>
-      map.edges.forEach(([a, b]) => {
-        path.moveTo(...spots[a]);
-        path.lineTo(...spots[b]);
-      });
-    pen.shape(roads, null, COLOURS.road, map.edges.length > MANY_ROADS || map.tiles ? 1 : 3);
-    map.nodes.forEach((node, index) => node[1] === "customer" && pen.dot(spots[index], 2, COLOURS.node));
+    const roads = path => map.roads.forEach(road => this.trace(path, road));
+    pen.shape(roads, null, COLOURS.road, map.roads.length > MANY_ROADS || map.tiles ? 1 : 3);
+    for (const [, kind, x, y] of map.nodes) if (kind === "customer") pen.dot(viewport.toScreen(x, y), 2, COLOURS.node);
     if (map.degrees || map.speed) this.drawScale(pen);
     this.drawn = viewport.changes;
     return this.canvas;
+  }
+
+  // A road is its first corner, and then the step to each next one.
+  trace(path, road) {
+    let [left, top] = this.viewport.toScreen(road[0], road[1]);
+    path.moveTo(left, top);
+    for (let index = 2; index < road.length; index += 2) {
+      left += this.viewport.scale * road[index];
+      top -= this.viewport.scale * road[index + 1];
+      path.lineTo(left, top);
+    }
   }
 
   // In metres on the globe. Other open space has units of its own, so there it also says how long the way takes.

@@ -23,11 +23,14 @@ class FleetMap {
     this.stores = map.nodes.filter(node => node[1] === "store");
   }
 
-  // In open space, orders and vehicles may lie well outside the nodes.
+  // In open space, orders and vehicles may lie well outside the nodes. With little to show, it takes in the roads.
   showAll(scene = {orders: [], vehicles: []}) {
     const ends = scene.orders.flatMap(order => [order.from, order.to]);
     const starts = scene.vehicles.map(vehicle => vehicle.track[0].slice(1));
-    this.viewport.fit([...this.map.nodes.map(node => node.slice(2)), ...ends, ...starts]);
+    const places = [...this.map.nodes.map(node => node.slice(2)), ...ends, ...starts];
+    const isOnePlace = places.every(([x, y]) => x === places[0][0] && y === places[0][1]);
+    const all = isOnePlace ? [...places, ...this.map.roads.map(road => road.slice(0, 2))] : places;
+    this.viewport.fit(all.length ? all : [this.map.centre ?? [0, 0]]);
     this.widestScale = this.viewport.scale;
   }
 

@@ -1,0 +1,1 @@
+"""Street maps from an extract of OpenStreetMap."""
