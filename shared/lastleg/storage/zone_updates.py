@@ -83,7 +83,7 @@ def _replace(server: Server, zone_id: str, change: _Change) -> None:
 def _prepare_maps(*zones: Zone) -> None:
     """While the zone still runs."""
     for zone in zones:
-        if zone.network.edges is not None:
+        if zone.network.is_graph:
             index_of(zone.network).shortest_paths(())
 
 

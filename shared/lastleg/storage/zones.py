@@ -11,8 +11,8 @@ from pydantic import TypeAdapter
 from lastleg import maps
 from lastleg.errors import InputError, ServerError
 from lastleg.maps import AddedStore
-from lastleg.model.policy import Policy, means_the_same
 from lastleg.model.zone import Zone
+from lastleg.storage.definitions import is_same_definition, load_definition
 from lastleg.storage.keys import FORMAT, ZONES, ZoneKeys
 from lastleg.storage.server import Server
 
@@ -49,11 +49,7 @@ def create_zone(server: Server, zone: Zone) -> bool:
     keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, zone.model_dump_json()
     first_state = dump_state(ZoneState.initial(zone))
     stored_token, stored = server.run("create_zone", keys.all("zone", "state"), FORMAT, token, definition, first_state)
-    ours, theirs = json.loads(definition), json.loads(stored)
-    if "start" not in zone.clock.model_fields_set:
-        ours["clock"]["start"] = theirs.get("clock", {}).get("start")
-    same_policy = means_the_same(zone.policy, Policy.model_validate(theirs.pop("policy")))
-    if not same_policy or ours != theirs | {"policy": ours["policy"]}:
+    if stored != definition.encode() and not is_same_definition(zone, json.loads(definition), json.loads(stored)):
         raise InputError(
             f"id: a different zone {zone.id!r} exists; change it with `lastleg zone update`, or delete it first"
         )
@@ -97,7 +93,7 @@ def load_zone(server: Server, zone_id: str) -> StoredZone:
             f"zone {zone_id!r} is registered but its data is gone; was it evicted? Delete it and create it again"
         )
     check_format(zone_id, stored_format)
-    return stored_as(Zone.model_validate_json(definition), ADDED_STORES.validate_json(stores or "[]"), token.decode())
+    return stored_as(load_definition(definition), ADDED_STORES.validate_json(stores or "[]"), token.decode())
 
 
 class ZoneCache:
