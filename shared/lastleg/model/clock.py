@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import AwareDatetime, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from lastleg.validation import limits
 from lastleg.validation.base import Model, refuse_truth_value
@@ -18,10 +18,10 @@ class Clock(Model):
     mode: Literal["event", "wall"] = "event"
     """`event`: time moves only with the events. `wall`: it follows real time."""
     tick_seconds: float = Field(default=60, ge=0.01, le=86_400)
-    start: AwareDatetime | None = None
-    """The moment of tick 0. A wall clock without one starts when the zone is created."""
     timezone: str | None = None
     """The IANA time zone of times that come with no offset."""
+    start: datetime | None = None
+    """The moment of tick 0. A wall clock without one starts when the zone is created."""
     batch_seconds: float = Field(default=1, ge=0, le=3_600)
     """On a wall clock, how long a batch stays open after its first event."""
     batch_size: int = Field(default=100, ge=1, le=100_000)
@@ -34,6 +34,15 @@ class Clock(Model):
             return name and ZoneInfo(name).key
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError(f"unknown time zone {name!r}; use a name such as Europe/Berlin") from None
+
+    @field_validator("start")
+    @classmethod
+    def _in_its_timezone(cls, start: datetime | None, info: ValidationInfo) -> datetime | None:
+        """With a fixed offset, as it is stored. An unknown time zone has been reported already."""
+        if start is None or start.tzinfo is not None or "timezone" not in info.data:
+            return start
+        local = _localised(start, info.data["timezone"])
+        return local.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
 
     @model_validator(mode="after")
     def _start_now(self) -> Self:
@@ -62,14 +71,16 @@ class Clock(Model):
         return "" if tick is None else f"{moment:%Y-%m-%d %H:%M}" if moment else f"tick {tick}"
 
     def localise(self, moment: datetime) -> datetime:
-        if moment.tzinfo is not None:
-            return moment
-        if self.timezone is None:
-            raise ValueError(f"{moment.isoformat()} has no UTC offset: add one, or set the zone's `clock.timezone`")
-        first, second = (moment.replace(tzinfo=ZoneInfo(self.timezone), fold=fold) for fold in (0, 1))
-        if first.utcoffset() != second.utcoffset():
-            raise ValueError(f"{moment.isoformat()} falls in a change of clocks in {self.timezone}: add its UTC offset")
-        return first
+        return moment if moment.tzinfo is not None else _localised(moment, self.timezone)
+
+
+def _localised(moment: datetime, zone: str | None) -> datetime:
+    if zone is None:
+        raise ValueError(f"{moment.isoformat()} has no UTC offset: add one, or set the zone's `clock.timezone`")
+    first, second = moment.replace(tzinfo=ZoneInfo(zone), fold=0), moment.replace(tzinfo=ZoneInfo(zone), fold=1)
+    if first.utcoffset() != second.utcoffset():
+        raise ValueError(f"{moment.isoformat()} falls in a change of clocks in {zone}: add its UTC offset")
+    return first
 
 
 def _tick_reader(rounding: Callable[[float], int]) -> BeforeValidator:
