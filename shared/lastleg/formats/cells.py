@@ -1,144 +1,184 @@
-"""Numbers, dates and clock times as people write them. What one cell leaves open, another in its file may settle."""
+"""From one cell to its value, by the type of its column."""
 
+import json
+import math
 import re
-import warnings
-from collections.abc import Iterable
-from datetime import date, datetime, time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, time, timedelta
+from itertools import islice
 from typing import Any
 
-from dateutil import parser as dates
-
+from lastleg.formats.columns import Layout
+from lastleg.formats.context import TableContext
+from lastleg.formats.header_names import SECONDS_IN, Column
+from lastleg.formats.numbers import NumberReader, read_degrees
 from lastleg.formats.source import ReadOptions
+from lastleg.formats.times import TimeReader
 
-_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
-_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234
-_GROUPED = {
-    "point": re.compile(r"[+-]?\d{1,3}(,\d{3})+(\.\d*)?"),
-    "comma": re.compile(r"[+-]?\d{1,3}(\.\d{3})+(,\d*)?"),
-}
-_SHORT_DATE = re.compile(r"(?<![\d:./-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
-_CLOCK_TIME = re.compile(r"\d{1,2}(:\d\d){0,2}(\.\d+)?\s*([ap]\.?m\.?)?", re.IGNORECASE)
-
-
-def _tidy_number(text: str) -> str:
-    return re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))", "", text.replace("\u2212", "-"))
-
-
-def _mark_of(text: str) -> str | None:
-    """The decimal mark that a number proves its file to use."""
-    if not _NUMBER.fullmatch(text) or _EITHER_MARK.fullmatch(text):
-        return None
-    grouped = next(
-        (mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(text) and text.lstrip("+-")[0] != "0"), None
-    )
-    if grouped and len(re.findall(r"[.,]", text)) > 1:
-        return grouped
-    return "comma" if "," in text else "point" if "." in text else None
-
-
-def _order_of(text: str) -> str | None:
-    """The order of day and month that a date proves its file to use."""
-    if not (found := _SHORT_DATE.search(text)):
-        return None
-    return "dmy" if int(found[1]) > 12 else "mdy" if int(found[3]) > 12 else None
-
-
-def _agreed(findings: Iterable[str | None]) -> str | None:
-    distinct = set(filter(None, findings))
-    return distinct.pop() if len(distinct) == 1 else None
+# In turn, since a hyphen or a slash may also be part of a date.
+_BETWEEN_ENDS = (r"\s+to\s+|\.\.|\u2013|\u2014|\s-\s", "-", "/")
+_FORMS = {"windows": "FROM to UNTIL", "breaks": "FROM to UNTIL for TICKS"}
+_NOTHING = {"null", "none", "nan", "nat", "na", "n/a", "#n/a", "\\n", "-", "--", "\u2013", "\u2014"}
+_PRIORITIES = {"low": 0, "normal": 25, "standard": 25, "medium": 25, "high": 50, "express": 75, "urgent": 100}
+_WITH_A_UNIT = re.compile(r"([\d.,]+)\s*([a-z]+)\.?", re.IGNORECASE)
+_COORDINATES_HELD_AGAINST_NUMBERS = 200
+Reader = Callable[[Any], Any]
 
 
 class CellReader:
     def __init__(
-        self, cells: Iterable[Any], read_options: ReadOptions, delimiter: str | None, today: date | None
+        self,
+        cells: Mapping[Column, Sequence[Any]],
+        layout: Layout,
+        context: TableContext,
+        options: ReadOptions,
+        delimiter: str | None,
     ) -> None:
-        """`cells` are all of the file's numbers and times."""
-        texts = {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}
-        self._mark = read_options.decimal or _agreed(_mark_of(_tidy_number(text)) for text in texts)
-        self._usual_mark = "comma" if delimiter == ";" else "point"
-        self._order = read_options.date_order or _agreed(map(_order_of, texts))
-        self._date = read_options.day or today
+        """From each column's distinct `cells`, it judges how the file writes numbers and dates."""
+        numbers, times = set[str](), set[str]()
+        for column, distinct in cells.items():
+            kind, texts = layout.type_of(column.name or ""), (cell for cell in distinct if isinstance(cell, str))
+            if kind in _FORMS:
+                times.update(part for text in texts for part in _span_ends(kind, text))
+            elif kind in ("time", "date"):
+                times.update(texts)
+            elif kind in ("number", "duration", "priority", "degrees"):
+                numbers.update(islice(texts, _COORDINATES_HELD_AGAINST_NUMBERS if kind == "degrees" else None))
+        self._layout, self._context = layout, context
+        self._numbers = NumberReader(
+            numbers.union(text for text in times if len(text) < 16), options.decimal, delimiter
+        )
+        self._times = TimeReader(times, self._numbers, options.date_order, context.clock)
 
-    def number(self, cell: Any) -> Any:
-        if not isinstance(cell, str):
-            return cell
-        text = _tidy_number(cell)
-        if not _NUMBER.fullmatch(text):
-            raise ValueError(f"{cell!r:.60} is not a number")
-        mark = _mark_of(text) or self._mark
-        if mark is None and _EITHER_MARK.fullmatch(text):
-            mark = "comma" if "," in text else "point"
-            if mark != self._usual_mark:
-                raise ValueError(
-                    f"{cell!r} may have a decimal or a thousands mark; settle it with --decimal point or comma"
-                )
-        if mark and _GROUPED[mark].fullmatch(text):
-            text = text.replace("," if mark == "point" else ".", "")
-        try:
-            value = float(text.replace(",", "."))
-        except ValueError:
-            raise ValueError(f"{cell!r:.60} is not a number") from None
-        return int(value) if value.is_integer() else value
+    def for_column(self, column: Column) -> Reader:
+        """It gives None for a cell that says that it is empty."""
+        name = column.name or ""
+        readers: dict[str | None, Reader] = {
+            "text": _text,
+            "label": _label if name != "note" else _text,
+            "word": lambda cell: cell.casefold() if isinstance(cell, str) else cell,
+            "truth": lambda cell: str(cell).casefold() not in ("false", "no", "0"),
+            "list": _list,
+            "number": lambda cell: (
+                json.loads(cell) if _is_json(cell) else self._number(cell, self._layout.unit_of(name))
+            ),
+            "degrees": read_degrees,
+            "priority": lambda cell: (
+                _PRIORITIES[str(cell).casefold()] if str(cell).casefold() in _PRIORITIES else self._numbers.read(cell)
+            ),
+            "duration": lambda cell: self._duration(cell, column),
+            "time": lambda cell: self._moment(cell, column),
+            "date": self._times.read_date,
+            "windows": lambda cell: self._spans("windows", cell, column),
+            "breaks": lambda cell: self._spans("breaks", cell, column),
+        }
+        read = readers[self._layout.type_of(name)]
+        if name in (*self._layout.required, "kind"):
+            return read
+        return lambda cell: None if _is_nothing(cell) else read(cell)
 
-    def moment(self, cell: Any) -> Any:
-        """A tick, or an ISO 8601 time."""
-        if isinstance(cell, time):
-            return datetime.combine(self._day_for(cell), cell).isoformat()
-        if isinstance(cell, date):
-            return cell.isoformat()
-        if not isinstance(cell, str) or (_NUMBER.fullmatch(_tidy_number(cell)) and not _SHORT_DATE.search(cell)):
-            return self.number(cell)
-        try:
-            return datetime.fromisoformat(cell).isoformat()
-        except ValueError:
-            return self._parse(cell).isoformat()
+    def _number(self, cell: Any, unit: str | None) -> Any:
+        found = _WITH_A_UNIT.fullmatch(cell) if unit and isinstance(cell, str) else None
+        return self._numbers.read(found[1] if found and found[2].casefold() == unit else cell)
 
-    def _parse(self, cell: str) -> datetime:
-        text = re.sub(r"\s*\buhr$", "", re.sub(r"\s+", " ", cell), flags=re.IGNORECASE)
-        text = re.sub(r"(?<![\d.:])(\d{1,2})[h.](\d\d)(?=( ?[ap]\.?m\.?)?$)", r"\1:\2", text, flags=re.IGNORECASE)
-        # dateutil takes "UTC+2" the POSIX way, as two hours west.
-        text = re.sub(r"\b(?:UTC|GMT) ?(?=[+-]\d)", "", text)
-        day_first = self._is_day_first(text)
-        fills = [datetime(2000, 1, 1), datetime(2004, 3, 2)]
-        if is_clock_time(text):
-            fills = [datetime.combine(self._day_for(cell), time())] * 2
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("error", dates.UnknownTimezoneWarning)
-                one, other = (dates.parse(text, default=fill, dayfirst=day_first) for fill in fills)
-        except dates.UnknownTimezoneWarning:
-            raise ValueError(f"{cell!r:.60} names its time zone by letters; give an offset such as +01:00") from None
-        except (ValueError, OverflowError):
-            raise ValueError(f"{cell!r:.60} is neither a tick nor a date and time") from None
-        if one != other:
-            raise ValueError(f"{cell!r:.60} lacks its day, month or year")
-        return one
+    def _moment(self, cell: Any, column: Column) -> Any:
+        moment = self._times.read(cell)
+        if column.is_utc and isinstance(moment, timedelta):
+            raise ValueError("a time in UTC needs its date in the same cell")
+        return (
+            moment.replace(tzinfo=UTC)
+            if column.is_utc and isinstance(moment, datetime) and not moment.tzinfo
+            else moment
+        )
 
-    def _is_day_first(self, text: str) -> bool:
-        found = _SHORT_DATE.search(text)
-        if not found:
-            return False
-        own = _order_of(text)
-        if own and self._order and own != self._order:
-            raise ValueError(f"{text!r:.60} is no date in the order {self._order}")
-        order = own or self._order or ("dmy" if found[2] == "." or int(found[1]) == int(found[3]) else None)
-        if order is None:
-            raise ValueError(
-                f"{text!r:.60} may have the day or the month first; settle it with --date-order dmy or mdy"
-            )
-        return order == "dmy"
+    def _duration(self, cell: Any, column: Column) -> Any:
+        """In ticks, rounded so that no limit is overstepped."""
+        found = _WITH_A_UNIT.fullmatch(cell) if isinstance(cell, str) else None
+        if isinstance(cell, time | timedelta) or (isinstance(cell, str) and cell.count(":") == 2):
+            length = self._times.read(cell)
+            seconds = length.total_seconds() if isinstance(length, timedelta) else self._numbers.read(cell)
+        elif found and found[2].casefold() in SECONDS_IN:
+            seconds = self._numbers.read(found[1]) * SECONDS_IN[found[2].casefold()]
+        elif column.unit_seconds and type(number := self._numbers.read(cell)) in (int, float) and math.isfinite(number):
+            seconds = number * column.unit_seconds
+        else:
+            return self._numbers.read(cell)
+        ticks = round(seconds / self._context.tick_seconds, 6)
+        return math.floor(ticks) if column.name in ("max_ride", "fuel", "max_fuel") else math.ceil(ticks)
 
-    def _day_for(self, cell: object) -> date:
-        if self._date is None:
-            raise ValueError(
-                f"{str(cell)!r:.60} has no date; give one with --date, and the zone a wall clock or `clock.start`. "
-                "A single problem has no clock, and takes ticks"
-            )
-        return self._date
+    def _spans(self, kind: str, cell: Any, column: Column) -> Any:
+        listed = json.loads(cell) if _is_json(cell) else cell
+        if isinstance(listed, str):
+            listed = [
+                parts if kind == "windows" else {"window": parts[:2], "ticks": self._duration(parts[2], column)}
+                for parts in _split_spans(kind, listed)
+            ]
+
+        def read(window: Any) -> Any:
+            return [self._moment(end, column) for end in window] if isinstance(window, list) else window
+
+        if not isinstance(listed, list):
+            return listed
+        return [
+            span | {"window": read(span["window"])} if isinstance(span, dict) and "window" in span else read(span)
+            for span in listed
+        ]
 
 
-def is_clock_time(cell: Any) -> bool:
-    """With no date."""
-    return isinstance(cell, time) or (
-        isinstance(cell, str) and not cell.isdigit() and bool(_CLOCK_TIME.fullmatch(cell))
+def _is_nothing(cell: Any) -> bool:
+    return (len(cell) <= 4 and cell.casefold() in _NOTHING) if isinstance(cell, str) else cell != cell
+
+
+def _text(cell: Any) -> Any:
+    if type(cell) in (int, float):
+        return str(int(cell)) if float(cell).is_integer() else str(cell)
+    return cell
+
+
+def _label(cell: Any) -> Any:
+    """An address may run over several lines, and a name may not."""
+    text = _text(cell)
+    return (
+        re.sub(r"\s*[\n\t]\s*", ", ", text)
+        if isinstance(text, str)
+        else text
+        if isinstance(text, bool | list | dict)
+        else str(text)
     )
+
+
+def _list(cell: Any) -> Any:
+    if isinstance(cell, list):
+        return cell
+    text = str(_text(cell))
+    if _is_json(text):
+        return json.loads(text)
+    names = (name.strip().strip("'") for name in re.split(r"[,;|\n]", text.removeprefix("[").removesuffix("]")))
+    return list(filter(None, names))
+
+
+def _is_json(cell: Any) -> bool:
+    with suppress(ValueError, RecursionError):
+        return isinstance(cell, str) and cell.startswith(("[", "{")) and json.loads(cell) is not None
+    return False
+
+
+def _span_ends(kind: str, cell: str) -> list[str]:
+    with suppress(ValueError):  # reported with its row
+        return [] if _is_json(cell) else [end for parts in _split_spans(kind, cell) for end in parts[:2]]
+    return []
+
+
+def _split_spans(kind: str, cell: str) -> Iterator[list[str]]:
+    for text in filter(None, map(str.strip, re.split("[;|\n]", cell))):
+        span, *length = re.split(r"\s+for\s+", text, flags=re.IGNORECASE)
+        options = (re.split(between, span, flags=re.IGNORECASE) for between in _BETWEEN_ENDS)
+        ends = next((ends for ends in options if len(ends) == 2 and all(map(str.strip, ends))), None)
+        if ends is None or len(length) != (kind == "breaks"):
+            raise ValueError(f"{text!r:.60} is not of the form {_FORMS[kind]}; put a semicolon between several")
+        opens, closes = (end.strip() for end in ends)
+        # In "2-4 pm" the first is no tick.
+        if opens.isdigit() and (half := re.search(r"^(\d+).*?([ap]\.?m\.?)$", closes, re.IGNORECASE)):
+            opens += half[2] if int(opens) % 12 <= int(half[1]) % 12 else "am" if half[2][0] in "pP" else "pm"
+        yield [opens, closes, *(part.strip() for part in length)]

@@ -4,13 +4,13 @@ import math
 import time
 from pathlib import Path
 
-from lastleg.formats.columns import EDGES, NODES
+from lastleg.formats.columns import EDGES, NODES, ORDERS, VEHICLES
 from lastleg.formats.documents import read_problem, read_zone
 from lastleg.formats.event_files import check_table, read_event_table
 from lastleg.formats.input_file import InputFile
 from lastleg.formats.scenarios import read_scenario
 from lastleg.formats.source import Fault, FileError, ReadOptions
-from lastleg.maps import Edge, Node, index_of
+from lastleg.maps import MEASURES, Edge, Node, index_of
 from lastleg.model.zone import Zone
 
 
@@ -53,14 +53,16 @@ def _kind_of(source: InputFile) -> str:
 
 def _check_table(source: InputFile, zone: Zone | None) -> str:
     table = read_event_table(source, zone, [NODES, EDGES])
-    if table.layout == NODES or table.layout == EDGES:
+    if table.layout is NODES or table.layout is EDGES:
         for row in table.records:
-            row.data = {name: value for name, value in row.data.items() if name not in ("travel_time", "length")}
+            row.data = {name: value for name, value in row.data.items() if name not in (*MEASURES, "oneway")}
             try:
-                row.validated(Node if table.layout == NODES else Edge)
+                row.validated(Node if table.layout is NODES else Edge)
             except FileError as error:
                 table.faults += error.faults
         return f"{len(table.whole())} {table.layout.name}"
     now = math.floor(zone.clock.ticks_at(time.time())) if zone and zone.clock.mode == "wall" else 0
-    checked = check_table(table, zone, now)
-    return f"{len(checked)} events" + ("" if zone else " (name a zone file too, to check their places)")
+    checked = check_table(table, zone, now, source.options)
+    return f"{len(checked)} {table.layout.name if table.layout in (ORDERS, VEHICLES) else 'events'}" + (
+        "" if zone else " (name a zone file too, to check their places)"
+    )

@@ -1,48 +1,101 @@
 """Problem and zone files. Any of their lists may be the name of a table beside them."""
 
-from datetime import date, datetime
-from zoneinfo import ZoneInfo
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ValidationError
 
 from lastleg.errors import InputError
 from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
+from lastleg.formats.context import TableContext, units_of
 from lastleg.formats.input_file import InputFile
+from lastleg.formats.json_tables import from_json
 from lastleg.formats.map_files import expand_network
 from lastleg.formats.records import Record
+from lastleg.formats.settings import with_settings
 from lastleg.formats.tables import read_table
+from lastleg.formats.times import is_clock_time
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
-from lastleg.model.zone import Zone
+from lastleg.model.zone import TableSettings, Zone
+from lastleg.validation.faults import describe_faults
 
 
 def read_problem(source: InputFile) -> Problem:
-    if "shipments" in source.document.data:
+    document = source.document
+    if "shipments" in document.data:
         raise InputError(f"{source.name}: `shipments` is VROOM's field; solve such a file with --format vroom")
-    _expand(source.document, source, [VEHICLES, ORDERS, FORECAST], Clock())
-    return source.document.validated(Problem)
+    expand_network(document, source, Clock().tick_seconds)
+    _expand(document, source, [VEHICLES, ORDERS, FORECAST], TableContext())
+    return document.validated(Problem)
 
 
 def read_zone(source: InputFile, part: Record | None = None) -> Zone:
-    """The zone is the whole file, or that part of it."""
+    """The zone is the whole file, or that part of it. Its clock comes first, since all its times hang on that."""
     document = part or source.document
     try:
         clock = Clock.model_validate(document.data.get("clock", {}))
-    except ValueError:
-        clock = Clock()  # its faults are reported with all the others
-    _expand(document, source, [VEHICLES, FORECAST], clock)
-    return document.validated(Zone)
-
-
-def _expand(document: Record, source: InputFile, layouts: list[Layout], clock: Clock) -> None:
+    except ValidationError as error:
+        raise document.error(
+            "\n".join(f"clock{'.' if ': ' in line else ': '}{line}" for line in describe_faults(error))
+        ) from None
+    source = with_its_settings(source, document)
     expand_network(document, source, clock.tick_seconds)
+    _expand(document, source, [VEHICLES, FORECAST], TableContext(clock))
+    zone = document.validated(Zone)
+    for vehicle in zone.vehicles if clock.mode == "event" else []:
+        if (end := vehicle.shift_ends) is not None and end < vehicle.first_tick(0):
+            start = "it starts" if end >= 0 else "the zone's clock starts"
+            source.options.note(
+                f"{source.name}: the shift of {vehicle.id} ends at {clock.describe(end)}, before {start}"
+            )
+    return zone
+
+
+def with_its_settings(source: InputFile, document: Record) -> InputFile:
+    """The same file, from which tables are read as the document says."""
+    given = {name: value for name, value in document.data.items() if name in TableSettings.model_fields}
+    settings = replace(document, data=given).validated(TableSettings)
+    try:
+        return source.read_with(with_settings(source.options, settings))
+    except InputError as fault:
+        raise document.error(str(fault)) from None
+
+
+def _expand(document: Record, source: InputFile, layouts: list[Layout], context: TableContext) -> None:
+    context = replace(context, only_store=_only_store(document.data.get("network")))
     for layout in layouts:
-        if isinstance(name := document.data.get(layout.name), str):
-            rows = read_table(source.beside(name), [layout], today_on(clock)).whole()
+        if isinstance(given := document.data.get(layout.name), str):
+            rows = read_table(source.beside(given), [layout], context).whole()
+        elif context.clock and isinstance(given, list) and _has_clock_times(given):
+            rows = from_json(
+                document.part(layout.name).items(), [layout], context, source.options, is_inline=True
+            ).whole()
+        else:
+            rows = None
+        if rows is not None:
             document.data[layout.name], document.parts[layout.name] = [row.data for row in rows], rows
+        if layout is VEHICLES and isinstance(fleet := document.data.get("vehicles"), list):
+            vehicles = [vehicle for vehicle in fleet if isinstance(vehicle, dict)]
+            units = units_of(vehicle.get("capacity") for vehicle in vehicles)
+            context = replace(context, fleet={str(vehicle.get("id")) for vehicle in vehicles}, units=units)
 
 
-def today_on(clock: Clock) -> date | None:
-    """The day that a clock time with no date is taken to be on."""
-    if clock.start is None:
-        return None
-    moment = datetime.now(clock.start.tzinfo) if clock.mode == "wall" else clock.start
-    return (moment.astimezone(ZoneInfo(clock.timezone)) if clock.timezone else moment).date()
+def _only_store(network: Any) -> str | None:
+    nodes = network.get("nodes") if isinstance(network, dict) else getattr(network, "nodes", None)
+    fields = (
+        node if isinstance(node, dict) else getattr(node, "__dict__", {})
+        for node in (nodes if isinstance(nodes, list) else [])
+    )
+    stores = [str(node.get("id")) for node in fields if node.get("kind") == "store"]
+    return stores[0] if len(stores) == 1 else None
+
+
+def _has_clock_times(value: Any) -> bool:
+    if isinstance(value, dict):
+        return any(
+            _has_clock_times(item)
+            for name, item in value.items()
+            if name not in ("id", "name", "at", "end", "store", "skills")
+        )
+    return any(map(_has_clock_times, value)) if isinstance(value, list) else is_clock_time(value)

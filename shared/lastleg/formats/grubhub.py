@@ -11,10 +11,14 @@ from lastleg.formats.tables import read_table
 from lastleg.model.zone import Zone
 
 _PLACE: dict[str, CellType] = {"x": "number", "y": "number"}
-_RULES = ["meters_per_minute", "pickup_service_minutes", "dropoff_service_minutes", "target_click_to_door"]
-_PAY = ["maximum click-to-door", "pay per order", "guaranteed pay per hour"]
+_RULES: dict[str, CellType] = dict.fromkeys(
+    ["meters_per_minute", "pickup_service_minutes", "dropoff_service_minutes", "target_click_to_door"], "number"
+)
+_PAY: dict[str, CellType] = dict.fromkeys(
+    ["maximum_click_to_door", "pay_per_order", "guaranteed_pay_per_hour"], "unused"
+)
 _FILES = [
-    Layout("instance_parameters", dict.fromkeys(_RULES, "number")).ignoring(_PAY),
+    Layout("instance_parameters", _RULES | _PAY),
     Layout("restaurants", _PLACE | {"restaurant": "text"}),
     Layout("couriers", _PLACE | {"courier": "text", "on_time": "number", "off_time": "number"}),
     Layout(

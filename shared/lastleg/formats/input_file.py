@@ -1,5 +1,6 @@
 """One input file. It is read, decoded and parsed at most once, however many readers look at it."""
 
+import copy
 from functools import cached_property
 from pathlib import Path
 
@@ -14,6 +15,12 @@ class InputFile:
     def beside(self, name: str, options: ReadOptions | None = None) -> "InputFile":
         """A file that this one names."""
         return InputFile(self.path.parent / name, options or self.options)
+
+    def read_with(self, options: ReadOptions) -> "InputFile":
+        """What has been read of it stays read."""
+        same = copy.copy(self)
+        same.options = options
+        return same
 
     @cached_property
     def content(self) -> bytes:

@@ -1,114 +1,163 @@
-"""From the cells of one row to the fields of an order, a vehicle or the like."""
+"""From the values of one row to the fields of an order, a vehicle or the like. A fault begins with its field."""
 
-import json
+import math
 import re
-from collections.abc import Iterator
-from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from lastleg.formats.cells import CellReader, is_clock_time
-from lastleg.formats.columns import AXES, Layout
+from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
+from lastleg.formats.context import TableContext
+from lastleg.formats.days import DAY, Calendar, Fields
+from lastleg.formats.source import OpenQuestion
+from lastleg.formats.usual_names import AXES
+from lastleg.validation import limits
 
-# In turn, since a hyphen or a slash may also be part of a date.
-_BETWEEN_ENDS = (r"\s+to\s+|\.\.|\u2013|\u2014|\s-\s", "-", "/")
-_FORMS = {"windows": "FROM to UNTIL", "breaks": "FROM to UNTIL for TICKS"}
-
-
-def read_row(row: dict[str, Any], layout: Layout, cells: CellReader) -> tuple[dict[str, Any], list[str]]:
-    data, faults = {}, []
-    for name, cell in row.items():
-        try:
-            if (kind := layout.type_of(name)) != "unused":
-                data[name] = _value(kind, cell.strip() if isinstance(cell, str) else cell, cells)
-        except ValueError as fault:
-            faults.append(f"{name}: {fault}")
-    for point in layout.points:
-        coordinates = {axis: data.pop(f"{point}_{axis}") for axis in AXES if f"{point}_{axis}" in data}
-        if coordinates and point in data:
-            faults.append(f"{point}: give a node or coordinates, not both")
-        elif coordinates:
-            data[point] = coordinates
-    faults = faults or [*_gather_units(data, layout), *_gather_windows(data), *_gather_break(data)]
-    if (
-        not faults
-        and is_clock_time(row.get("due"))
-        and isinstance(data.get("ready"), str)
-        and data["due"] < data["ready"]
-    ):
-        faults.append(f"due: {row['due']!r} comes before `ready`; if it is on the next day, give its date")
-    return data, faults
+_DEGREES = r"(-?\d{1,3}\.\d+)"
+_PAIR = re.compile(rf"[(\[]?\s*{_DEGREES}\s*[,;]?\s+{_DEGREES}\s*[)\]]?|[(\[]?{_DEGREES}[,;]{_DEGREES}[)\]]?")
+_WELL_KNOWN_POINT = re.compile(rf"POINT\s*\(\s*{_DEGREES}\s+{_DEGREES}\s*\)", re.IGNORECASE)
+_ENDS = ("due", "available_until", "end_by")
 
 
-def _value(kind: str | None, cell: Any, cells: CellReader) -> Any:
-    if kind == "number":
-        return json.loads(cell) if _is_json(cell) else cells.number(cell)
-    if kind == "time":
-        return cells.moment(cell)
-    if kind in ("windows", "breaks") and isinstance(cell, str):
-        return json.loads(cell) if _is_json(cell) else [_span(kind, parts, cells) for parts in _spans(kind, cell)]
-    if kind == "word" and isinstance(cell, str):
-        return cell.casefold()
-    if kind == "list" and not isinstance(cell, list):
-        text = _value("text", cell, cells)
-        return json.loads(text) if _is_json(text) else [n.strip() for n in re.split(r"[,;|]", str(text)) if n.strip()]
-    if kind == "text" and type(cell) in (int, float):
-        return str(int(cell)) if float(cell).is_integer() else str(cell)
-    return cell
+class RowReader:
+    def __init__(self, layout: Layout, names: set[str], context: TableContext, calendar: Calendar) -> None:
+        """`names` are the table's columns."""
+        self._layout, self._context, self._calendar = layout, context, calendar
+        self._axes = {point: [axis for axis in AXES if f"{point}_{axis}" in names] for point in layout.points}
+        self._units = {name: unit for name in names if (unit := layout.unit_of(name))}
+        self._is_untimed = names.isdisjoint(["ready", "placed", "placed_date", "ready_date", "date"])
+
+    def read(self, data: Fields) -> Fields:
+        """In place."""
+        for point, axes in self._axes.items():
+            self._gather_point(data, point, axes)
+        if (amounts := {unit: data.pop(name) for name, unit in self._units.items() if name in data}) and (
+            load := self._layout.load
+        ):
+            if load in data:
+                raise ValueError(f"{load}: give a plain number or a column for each unit, not both")
+            data[load] = amounts
+        if self._layout is ORDERS:
+            self._complete_order(data)
+        elif self._layout is VEHICLES:
+            self._complete_vehicle(data)
+        elif self._layout is FORECAST:
+            self._calendar.date_cell(data)
+        for name, value in data.items():
+            if isinstance(value, date | list):
+                data[name] = self._as_written(value, name in _ENDS)
+        return data
+
+    def _gather_point(self, data: Fields, point: str, axes: list[str]) -> None:
+        """A name beside coordinates labels the place."""
+        label, given = f"{point}_name", data.get(point)
+        coordinates = {axis: data.pop(f"{point}_{axis}") for axis in axes if f"{point}_{axis}" in data}
+        if coordinates:
+            data[point] = (
+                {axis: coordinates[axis] for axis in ("lat", "lon")} if len(coordinates) == len(AXES) else coordinates
+            )
+            if isinstance(given, str) and label in self._layout.columns:
+                data.setdefault(label, given)
+        elif isinstance(given, str) and (found := _PAIR.fullmatch(given)):
+            data[point] = dict(zip(("lat", "lon"), map(float, filter(None, found.groups())), strict=True))
+        elif isinstance(given, str) and (found := _WELL_KNOWN_POINT.fullmatch(given)):
+            data[point] = {"lat": float(found[2]), "lon": float(found[1])}
+        if parts := [str(part) for name in (label, f"{point}_address") if (part := data.pop(name, None)) is not None]:
+            data[label] = ", ".join(dict.fromkeys(parts))[: limits.ID_CHARACTERS]
+
+    def _complete_order(self, data: Fields) -> None:
+        """A window with no start opens when the order is ready."""
+        for kind in ("pickup", "dropoff"):
+            ends = [data.pop(f"{kind}_from", None), data.pop(f"{kind}_until", None)]
+            if ends != [None, None] and data.setdefault(f"{kind}_windows", [ends]) != [ends]:
+                raise ValueError(f"{kind}_windows: give this or {kind}_from and {kind}_until, not both")
+        self._calendar.date_order(data)
+        prep = data.pop("prep", 0)
+        if "ready" not in data and "placed" in data:
+            data["ready"] = self._later(data["placed"], prep)
+        elif self._is_untimed:
+            data["ready"] = self._calendar.start_of(data)
+        for window in (*_listed(data.get("pickup_windows")), *_listed(data.get("dropoff_windows"))):
+            if isinstance(window, list) and len(window) == 2 and None in window:
+                opens, closes = window
+                window[0] = data.get("ready", closes) if opens is None else opens
+                window[1] = (
+                    self._later(opens, math.ceil(DAY.total_seconds() / self._context.tick_seconds))
+                    if closes is None
+                    else closes
+                )
+
+    def _later(self, moment: Any, ticks: Any) -> Any:
+        if type(ticks) not in (int, float) or not 0 <= ticks <= limits.CLOCK_JUMP:
+            raise ValueError(f"prep: {ticks!r:.60} is not a length of time")
+        if isinstance(moment, datetime):
+            return moment + timedelta(seconds=ticks * self._context.tick_seconds)
+        return moment + ticks if type(moment) in (int, float) else moment
+
+    def _complete_vehicle(self, data: Fields) -> None:
+        if (shifts := data.pop("shift", None)) is not None:
+            if (
+                len(_listed(shifts)) != 1
+                or len(_listed(shifts[0])) != 2
+                or data.keys() & {"available_from", "available_until"}
+            ):
+                raise ValueError("shift: give one span, or else available_from and available_until")
+            data["available_from"], data["available_until"] = shifts[0]
+        self._gather_break(data)
+        self._calendar.date_vehicle(data)
+        start, end = data.get("available_from"), data.get("available_until")
+        is_comparable = (
+            type(start) is type(end)
+            and isinstance(start, int | datetime)
+            and getattr(start, "tzinfo", None) is getattr(end, "tzinfo", None)
+        )
+        if self._context.clock and is_comparable and end < start:  # type: ignore[operator]
+            raise ValueError(f"available_until: {end} comes before available_from, {start}, so it would never work")
+
+    def _gather_break(self, data: Fields) -> None:
+        """`break_until` is its last start, and `break_end` is when it must be over."""
+        opens, closes, end, ticks = (data.pop(f"break_{part}", None) for part in ("from", "until", "end", "ticks"))
+        if (opens, closes, end) == (None, None, None) and not ticks:
+            return
+        if "breaks" in data:
+            raise ValueError("breaks: give this or break_from, break_until and break_ticks, not both")
+        if opens is None:
+            opens, closes = (
+                data.get("available_from"),
+                data.get("available_until") if closes is None and end is None else closes,
+            )
+        if end is not None and type(end) is type(opens):
+            tick = timedelta(seconds=self._context.tick_seconds) if isinstance(end, datetime | timedelta) else 1
+            ticks = (
+                math.ceil(((end - opens) % DAY if isinstance(end, timedelta) else end - opens) / tick)
+                if ticks is None
+                else ticks
+            )
+            closes = end - ticks * tick if type(ticks) is int else None
+            closes = closes % DAY if isinstance(closes, timedelta) else closes
+        if opens is None or ticks is None:
+            raise ValueError(f"{'break_from' if opens is None else 'break_ticks'}: required for a break")
+        data["breaks"] = [{"window": [opens, opens if closes is None else closes], "ticks": ticks}]
+
+    def _as_written(self, value: Any, is_an_end: bool) -> Any:
+        """As JSON has it. A date with no time stands for its whole day."""
+        if isinstance(value, list):
+            return [self._as_written(item, index == 1 and len(value) == 2) for index, item in enumerate(value)]
+        if isinstance(value, dict):
+            return {name: self._as_written(item, False) for name, item in value.items()}
+        if not isinstance(value, date):
+            return value
+        moment = (
+            value if isinstance(value, datetime) else datetime.combine(value, time(23, 59, 59) if is_an_end else time())
+        )
+        clock = self._context.clock
+        if clock is None:
+            raise OpenQuestion(str(moment), "is a date: a single problem has no clock, and takes ticks")
+        if clock.start is None:
+            raise OpenQuestion(str(moment), "is a date and time: give the zone a `clock.start`, or a wall clock")
+        if moment.tzinfo is None and clock.timezone is None:
+            raise OpenQuestion(str(moment), "has no UTC offset: set the zone's `clock.timezone`")
+        return moment.isoformat()
 
 
-def plain_cells(kind: str | None, cell: Any) -> list[Any]:
-    """The numbers and times in a cell, from which its file's way of writing them is judged."""
-    if kind in _FORMS and isinstance(cell, str) and not _is_json(cell):
-        with suppress(ValueError):  # reported with its row
-            return [part for parts in _spans(kind, cell) for part in parts]
-    return [cell] if kind in ("number", "time") else []
-
-
-def _is_json(cell: Any) -> bool:
-    with suppress(ValueError, RecursionError):
-        return isinstance(cell, str) and cell.startswith(("[", "{")) and json.loads(cell) is not None
-    return False
-
-
-def _spans(kind: str, cell: str) -> Iterator[list[str]]:
-    for text in filter(None, map(str.strip, re.split("[;|\n]", cell))):
-        span, *length = re.split(r"\s+for\s+", text, flags=re.IGNORECASE)
-        options = (re.split(between, span, flags=re.IGNORECASE) for between in _BETWEEN_ENDS)
-        ends = next((ends for ends in options if len(ends) == 2 and all(map(str.strip, ends))), None)
-        if ends is None or len(length) != (kind == "breaks"):
-            raise ValueError(f"{text!r:.60} is not of the form {_FORMS[kind]}; put a semicolon between several")
-        yield [part.strip() for part in (*ends, *length)]
-
-
-def _span(kind: str, parts: list[str], cells: CellReader) -> Any:
-    window = [cells.moment(end) for end in parts[:2]]
-    return window if kind == "windows" else {"window": window, "ticks": cells.number(parts[2])}
-
-
-def _gather_units(data: dict[str, Any], layout: Layout) -> Iterator[str]:
-    amounts = {unit: data.pop(name) for name in list(data) if (unit := layout.unit_of(name))}
-    if amounts and layout.load and data.setdefault(layout.load, amounts) is not amounts:
-        yield f"{layout.load}: give a plain number or a column for each unit, not both"
-
-
-def _gather_windows(data: dict[str, Any]) -> Iterator[str]:
-    """A window with no start opens when the order is ready."""
-    for kind in ("pickup", "dropoff"):
-        opens, closes = data.pop(f"{kind}_from", None), data.pop(f"{kind}_until", None)
-        if closes is None and opens is not None:
-            yield f"{kind}_until: required beside {kind}_from"
-        elif closes is not None and f"{kind}_windows" in data:
-            yield f"{kind}_windows: give this or {kind}_until, not both"
-        elif closes is not None:
-            data[f"{kind}_windows"] = [[data.get("ready", closes) if opens is None else opens, closes]]
-
-
-def _gather_break(data: dict[str, Any]) -> Iterator[str]:
-    parts = {name: data.pop(name, None) for name in ("break_from", "break_until", "break_ticks")}
-    missing = [name for name, value in parts.items() if value is None]
-    if missing and len(missing) < len(parts):
-        yield f"{missing[0]}: required for a break"
-    elif not missing and "breaks" in data:
-        yield "breaks: give this or break_from, break_until and break_ticks, not both"
-    elif not missing:
-        data["breaks"] = [{"window": [parts["break_from"], parts["break_until"]], "ticks": parts["break_ticks"]}]
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else []

@@ -4,21 +4,25 @@ from typing import Any
 
 from lastleg.formats import grubhub
 from lastleg.formats.columns import ORDERS
-from lastleg.formats.documents import read_zone, today_on
+from lastleg.formats.context import context_of
+from lastleg.formats.conversion import Table
+from lastleg.formats.documents import read_zone, with_its_settings
 from lastleg.formats.event_files import CheckedEvent, check_table, in_time_order
 from lastleg.formats.input_file import InputFile
+from lastleg.formats.json_tables import from_json
 from lastleg.formats.records import Record
+from lastleg.formats.settings import with_settings
 from lastleg.formats.source import FileError, fail
-from lastleg.formats.tables import Table, from_json, read_table
-from lastleg.model.zone import Zone
+from lastleg.formats.tables import read_table
+from lastleg.model.zone import TableSettings, Zone
 from lastleg.replay.scenario import Scenario
-from lastleg.validation.base import Count, Model
+from lastleg.validation.base import Count
 
 # Idle ticks cost nothing, so by default a day runs on until its work is surely done.
 _RUN_ON_TICKS = 200_000
 
 
-class ScenarioFile(Model):
+class ScenarioFile(TableSettings):
     """Each part may be the name of a file beside this one."""
 
     zone: str | dict[str, Any]
@@ -37,20 +41,23 @@ def read_scenario(source: InputFile) -> Scenario:
     if path.is_dir():
         raise fail(path, None, "a folder must be a Grubhub day, with orders.txt, couriers.txt and the rest")
     document = source.document
-    parts = document.validated(ScenarioFile)
+    parts, source = document.validated(ScenarioFile), with_its_settings(source, document)
     if isinstance(parts.zone, str):
         zone = read_zone(source.beside(parts.zone))
     else:
         zone = read_zone(source, document.part("zone"))
     zone, lists, faults = _on_an_event_clock(zone, document), [], []
+    source, context = source.read_with(with_settings(source.options, zone)), context_of(zone)
     for key, layouts in (("events", []), ("orders", [ORDERS])):
-        given, today = getattr(parts, key), today_on(zone.clock)
+        given = getattr(parts, key)
         try:
             if isinstance(given, str):
-                table = read_table(source.beside(given), layouts, today)
+                table = read_table(source.beside(given), layouts, context)
             else:
-                table = from_json(document.part(key).items() if given else [], layouts, read_options, today)
-            lists.append(check_table(table, zone, 0))
+                table = from_json(
+                    document.part(key).items() if given else [], layouts, context, source.options, is_inline=True
+                )
+            lists.append(check_table(table, zone, 0, source.options))
         except FileError as error:
             faults += error.faults
     if faults:

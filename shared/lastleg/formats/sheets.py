@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterator
+from datetime import datetime, time
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -81,7 +82,11 @@ def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
 
 
 def _shown(cell: Any) -> Any:
-    """A number formatted as 007 is an id with leading zeros."""
+    """A number formatted as 007 is an id with leading zeros, and a date formatted with no time has none."""
+    from openpyxl.styles.numbers import is_datetime
+
     if type(cell.value) is int and re.fullmatch(r"00+", cell.number_format or ""):
         return str(cell.value).zfill(len(cell.number_format))
+    if isinstance(cell.value, datetime) and cell.value.time() == time() and is_datetime(cell.number_format) == "date":
+        return cell.value.date()
     return _tidy(cell.value)

@@ -20,6 +20,12 @@ _MARKS = [
 ]
 
 
+class ColumnChoice(NamedTuple):
+    field: str
+    header: str
+    origin: str = "--column"
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """Settles what a file leaves open."""
@@ -36,6 +42,18 @@ class ReadOptions:
     """Is told, very often, how far the reading of a large map has come."""
     files: list[Path] = field(default_factory=list)
     """Filled with every file that was read."""
+    columns: Sequence[ColumnChoice] = ()
+    """Of several for one header, the first counts."""
+    headers_found: set[str] = field(default_factory=set)
+    """Filled with the letters and digits of every header that was read."""
+
+
+class OpenQuestion(ValueError):
+    """A cell cannot be read for a cause that lies in its whole file, or in its zone."""
+
+    def __init__(self, cell: str, cause: str) -> None:
+        self.cause = cause
+        super().__init__(f"{cell!r:.60} {cause}")
 
 
 class Fault(NamedTuple):

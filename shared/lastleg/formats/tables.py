@@ -1,151 +1,187 @@
 """Reads a table of orders, vehicles, places, roads or forecast cells, from CSV, JSON, JSON Lines or xlsx."""
 
-import difflib
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date
 from itertools import islice
+from typing import Any
 
-from lastleg.formats.cells import CellReader
 from lastleg.formats.columns import Layout
+from lastleg.formats.context import TableContext
+from lastleg.formats.conversion import Table, convert
+from lastleg.formats.header_names import Column, check_fields
+from lastleg.formats.headers import understand
 from lastleg.formats.input_file import InputFile
+from lastleg.formats.json_tables import from_json, listed
+from lastleg.formats.layout_choice import HEADER_WITHIN_ROWS, Found, find_header, likely_header
 from lastleg.formats.records import Record
-from lastleg.formats.rows import plain_cells, read_row
 from lastleg.formats.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
 from lastleg.formats.source import Fault, FileError, ReadOptions, fail
 
-_HEADER_WITHIN_ROWS = 20
+_SAMPLE_ROWS = 200
+_TOTAL = re.compile(
+    r"((grand|sub|daily) ?-?)?(totals?|sum|summe|gesamt|totale?|totaal|suma|average|count)"
+    r"(:? *\(?[\d.,]+( \w+)?\)?| \w+)?:?",
+    re.IGNORECASE,
+)
+_CANCELLED = re.compile(r"cancel+ed", re.IGNORECASE)
 
 
-@dataclass
-class Table:
-    layout: Layout | None
-    """None for a list of events."""
-    records: list[Record]
-    faults: list[Fault] = field(default_factory=list)
-    """Of the rows that could not be read, which `records` leaves out."""
-
-    def whole(self) -> list[Record]:
-        if self.faults:
-            raise FileError(self.faults)
-        return self.records
-
-
-def read_table(source: InputFile, layouts: Sequence[Layout], today: date | None = None) -> Table:
+def read_table(source: InputFile, layouts: Sequence[Layout], context: TableContext | None = None) -> Table:
     """In whichever of the layouts fits best."""
-    file, read_options = source.name, source.options
-    layouts = [layout.ignoring(read_options.ignored_columns) for layout in layouts]
+    file, options, context = source.name, source.options, context or TableContext()
+    check_fields(options)
     if is_workbook(source.content):
-        return _from_sheets(workbook_sheets(source.content, file), file, layouts, read_options, today)
+        return _from_sheets(workbook_sheets(source.content, file), file, layouts, context, options)
     if source.is_json:
-        return from_json(_listed(source.json_values, layouts), layouts, read_options, today)
+        return from_json(listed(source.json_values, layouts), layouts, context, options)
+    if not layouts:
+        raise fail(file, None, "events come as JSON or JSON Lines")
 
-    def columns_named(delimiter: str) -> int:
-        first_rows = islice(text_rows(source.text, file, delimiter, strict=False), _HEADER_WITHIN_ROWS)
-        return _find_header(list(first_rows), layouts)[0]
+    def fit(delimiter: str) -> tuple[int, int]:
+        rows = list(islice(text_rows(source.text, file, delimiter, strict=False), HEADER_WITHIN_ROWS))
+        known, guessed = find_header(rows, layouts, options).known, likely_header(rows)
+        return known if known > 1 else 0, len(guessed[1]) if guessed else 0
 
-    delimiter = max(DELIMITERS, key=columns_named)
-    sheet = Sheet(file, list(text_rows(source.text, file, delimiter)), delimiter)
-    return _from_sheets([sheet], file, layouts, read_options, today)
-
-
-def _listed(values: list[Record], layouts: Sequence[Layout]) -> list[Record]:
-    """JSON Lines, an array, or an object that holds nothing but the array."""
-    if len(values) == 1 and isinstance(only := values[0].data, dict) and len(only) == 1:
-        key, members = next(iter(only.items()))
-        if isinstance(members, list) and key in ("events", *(layout.name for layout in layouts)):
-            return values[0].part(key).items()
-    return values[0].items() if len(values) == 1 and isinstance(values[0].data, list) else values
-
-
-def from_json(records: list[Record], layouts: Sequence[Layout], read_options: ReadOptions, today: date | None) -> Table:
-    faults = [record.fault("expected a JSON object") for record in records if not isinstance(record.data, dict)]
-    records = [record for record in records if isinstance(record.data, dict)]
-    if not layouts or any("type" in record.data or isinstance(record.data.get("order"), dict) for record in records):
-        return Table(None, records, faults)
-    layout = _find_header([(0, list(record.data)) for record in records[:_HEADER_WITHIN_ROWS]], layouts)[2]
-    renamed = []
-    for record in records:
-        data = {layout.column(key) or key: value for key, value in record.data.items()}
-        if len(data) < len(record.data):
-            faults.append(record.fault("a field is given twice, under two spellings"))
-        else:
-            renamed.append(replace(record, data={key: value for key, value in data.items() if value not in (None, "")}))
-    return _converted(Table(layout, renamed, faults), layout, read_options, None, today)
-
-
-def _find_header(rows: list[Row], layouts: Sequence[Layout]) -> tuple[int, int, Layout]:
-    """How many columns the likeliest header names, its place among the rows, and its layout."""
-    options = [
-        (len({layout.column(cell) for cell in cells if cell is not None} - {None}), index, layout)
-        for index, (_, cells) in enumerate(rows[:_HEADER_WITHIN_ROWS])
-        for layout in layouts
-    ]
-    return max(options, key=lambda option: option[0], default=(0, 0, layouts[0]))
+    delimiter = max(DELIMITERS, key=fit)
+    return _from_sheets(
+        [Sheet(file, list(text_rows(source.text, file, delimiter)), delimiter)], file, layouts, context, options
+    )
 
 
 def _from_sheets(
-    sheets: list[Sheet], file: str, layouts: Sequence[Layout], read_options: ReadOptions, today: date | None
+    sheets: list[Sheet], file: str, layouts: Sequence[Layout], context: TableContext, options: ReadOptions
 ) -> Table:
     if not layouts:
         raise fail(file, None, "events come as JSON or JSON Lines")
-    named, _, layout = max((_find_header(sheet.rows, layouts) for sheet in sheets), key=lambda found: found[0])
-    if named < 2:
-        cause = "no header row" if any(sheet.rows for sheet in sheets) else "the file is empty"
-        raise fail(file, None, f"{cause}; a table of {layouts[0].name} has the columns {', '.join(layouts[0].columns)}")
-    table = Table(layout, [])
-    for sheet in sheets:
-        own, index, best = _find_header(sheet.rows, layouts)
-        if best is layout and own >= min(named, 3):
-            _add_rows(table, layout, sheet, index, read_options)
+    headers = [find_header(sheet.rows, layouts, options) for sheet in sheets]
+    best = max(headers, key=lambda found: found.known)
+    if best.known < 2:
+        raise _no_known_header(sheets, file, layouts[0])
+    table, defaults = Table(best.layout, []), dict[str, Any]()
+    for sheet, found in zip(sheets, headers, strict=True):
+        if found.layout is best.layout and found.known >= min(best.known, 3):
+            defaults |= _add_rows(table, sheet, found, context, options)
         elif sheet.rows:
-            read_options.note(f"{sheet.name}: passed over, since it has no header row for {layout.name}")
-    return _converted(table, layout, read_options, sheets[0].delimiter, today)
+            options.note(f"{sheet.name}: passed over, since it has no header row for {best.layout.name}")
+    return convert(table, best.layout, context, options, sheets[0].delimiter, defaults)
 
 
-def _add_rows(table: Table, layout: Layout, sheet: Sheet, header_index: int, read_options: ReadOptions) -> None:
-    columns = _columns(layout, sheet, sheet.rows[header_index])
-    for line, cells in sheet.rows[:header_index]:
-        if sum(cell is not None for cell in cells) >= max(sum(map(bool, columns)) - 1, 3):
+def _no_known_header(sheets: list[Sheet], file: str, layout: Layout) -> FileError:
+    wanted = [
+        f"{name}_lat and {name}_lon" if name in layout.points else name
+        for name in (*layout.required, *layout.timing[:1])
+    ]
+    needs = f"A table of {layout.name} has {', '.join(wanted or layout.columns)}"
+    for sheet in sheets:
+        if header := likely_header(sheet.rows):
+            names = ", ".join(map(str, header[1]))
+            return fail(
+                sheet.name,
+                header[0],
+                f"these columns are not understood: {names:.300}. {needs}; name each with --column FIELD=HEADER",
+            )
+    return fail(
+        file, None, f"{'no header row' if any(sheet.rows for sheet in sheets) else 'the file is empty'}. {needs}"
+    )
+
+
+def _add_rows(table: Table, sheet: Sheet, found: Found, context: TableContext, options: ReadOptions) -> dict[str, Any]:
+    """Returns the values of required fields that no column gives."""
+    (header_line, titles), rows = sheet.rows[found.row], sheet.rows[found.row + 1 :]
+    named = [number for number, title in enumerate(titles) if title is not None]
+    samples = [
+        (str(titles[n]), [cells[n] for _, cells in rows[:_SAMPLE_ROWS] if n < len(cells) and cells[n] is not None])
+        for n in named
+    ]
+    header = understand(samples, found.layout, context, options)
+    if found.is_in_doubt:
+        header.faults.append(
+            "these could be orders or vehicles; settle it with --column orders.id=HEADER or --column vehicles.id=HEADER"
+        )
+    if header.faults:
+        raise FileError(Fault(sheet.name, header_line, fault) for fault in header.faults)
+    for note in header.notes:
+        options.note(f"{sheet.name}: {note}")
+    for line, cells in sheet.rows[: found.row]:
+        if sum(cell is not None for cell in cells) >= max(len(named) - 1, 3) and likely_header([(line, cells)]) is None:
             table.faults.append(Fault(sheet.name, line, "this looks like a row of data, but stands above the header"))
         else:
-            read_options.note(f"{sheet.name}, line {line}: passed over as a title")
-    for line, cells in sheet.rows[header_index + 1 :]:
-        stray = next(
-            (cell for n, cell in enumerate(cells) if cell is not None and not (n < len(columns) and columns[n])), None
-        )
-        if stray is not None:
+            options.note(f"{sheet.name}, line {line}: passed over as a title")
+    used = {
+        n: column
+        for n, column in zip(named, header.columns, strict=True)
+        if column.name and found.layout.type_of(column.name) != "unused"
+    }
+    table.records += _records(
+        table, sheet, _without_extras(sheet, rows, titles, used, found.layout, options), titles, used, options
+    )
+    return header.defaults
+
+
+def _without_extras(
+    sheet: Sheet, rows: list[Row], titles: list[Any], used: dict[int, Column], layout: Layout, options: ReadOptions
+) -> list[Row]:
+    """Without totals, footers and repeats of the header."""
+    needed = [
+        n
+        for n, column in used.items()
+        if column.name in layout.required
+        or column.name in layout.timing
+        or layout.type_of(column.name or "") == "degrees"
+    ]
+    kept, is_at_the_foot = list[Row](), True
+    for line, cells in reversed(rows):
+        first = next(cell for cell in cells if cell is not None)
+        what = "the header again" if first in titles and cells[: len(titles)] == titles else None
+        if is_at_the_foot or (isinstance(first, str) and _TOTAL.match(first)):
+            what = what or _kind_of_extra(cells, needed, is_at_the_foot and len(rows) > 1)
+        if what:
+            options.note(f"{sheet.name}, line {line}: passed over as {what}")
+        else:
+            kept.append((line, cells))
+            is_at_the_foot = False
+    return kept[::-1]
+
+
+def _kind_of_extra(cells: list[Any], needed: list[int], is_at_the_foot: bool) -> str | None:
+    filled = [cell for cell in cells if cell is not None]
+    lacking = sum(number >= len(cells) or cells[number] is None for number in needed)
+    is_label = [isinstance(cell, str) and bool(_TOTAL.fullmatch(cell)) for cell in filled]
+    # A customer may be called Total, but then its row is complete and does not begin with it.
+    if (any(is_label) and 2 * lacking >= len(needed) > 0) or (is_label[0] and (lacking or is_at_the_foot)):
+        return "totals"
+    if not is_at_the_foot or len(needed) < 2:
+        return None
+    if lacking == len(needed) and all(re.fullmatch(r"\W*[\d\W]*", str(cell)) for cell in filled):
+        return "totals"
+    is_prose = (
+        len(filled) == 1
+        and isinstance(filled[0], str)
+        and (len(filled[0].split()) > 2 or not any(map(str.isalnum, filled[0])))
+    )
+    return "a footer" if is_prose else None
+
+
+def _records(
+    table: Table, sheet: Sheet, rows: list[Row], titles: list[Any], used: dict[int, Column], options: ReadOptions
+) -> list[Record]:
+    width, records = max(number for number, title in enumerate(titles) if title is not None) + 1, []
+    for line, cells in rows:
+        if (stray := next((cell for cell in cells[width:] if cell is not None), None)) is not None:
             table.faults.append(Fault(sheet.name, line, f"{stray!r:.60} stands in a column with no header"))
         else:
-            data = {column: cell for column, cell in zip(columns, cells, strict=False) if cell is not None}
-            table.records.append(Record(data, sheet.name, line))
-
-
-def _columns(layout: Layout, sheet: Sheet, header: Row) -> list[str | None]:
-    line, cells = header
-    columns, faults = [None if cell is None else layout.column(cell) for cell in cells], []
-    for index, (cell, column) in enumerate(zip(cells, columns, strict=True)):
-        if cell is not None and column is None:
-            close = difflib.get_close_matches(str(cell).casefold(), layout.columns, n=1)
-            hint = f"did you mean {close[0]!r}?" if close else "--ignore-column passes over it"
-            faults.append(Fault(sheet.name, line, f"{cell!r:.60}: unknown column; {hint}"))
-        elif column is not None and column in columns[:index]:
-            faults.append(Fault(sheet.name, line, f"{column}: the column is given twice"))
-    if faults:
-        raise FileError(faults)
-    return columns
-
-
-def _converted(
-    table: Table, layout: Layout, read_options: ReadOptions, delimiter: str | None, today: date | None
-) -> Table:
-    kinds = {name: layout.type_of(name) for name in {name for record in table.records for name in record.data}}
-    numeric = (part for r in table.records for name, cell in r.data.items() for part in plain_cells(kinds[name], cell))
-    cells = CellReader(numeric, read_options, delimiter, today)
-    converted = Table(layout, [], table.faults)
-    for record in table.records:
-        data, faults = read_row(record.data, layout, cells)
-        converted.faults += map(record.fault, faults)
-        if not faults:
-            converted.records.append(replace(record, data=data))
-    return converted
+            data = {column: cells[n] for n, column in used.items() if n < len(cells) and cells[n] is not None}
+            records.append(Record(data, sheet.name, line))
+    for number, title in enumerate(titles[:width]):
+        cells = (
+            [cells[number] for _, cells in rows if number < len(cells) and cells[number] is not None]
+            if number not in used
+            else []
+        )
+        if cells and title is None:
+            options.note(f"{sheet.name}: passed over column {number + 1}, which has no header")
+        elif "status" in str(title).casefold() and (count := sum(bool(_CANCELLED.search(str(cell))) for cell in cells)):
+            options.note(
+                f"{sheet.name}: {title} says cancelled in {count:,} of its rows, which are read like the others"
+            )
+    return records

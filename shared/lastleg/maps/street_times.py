@@ -146,7 +146,8 @@ def _add_degrees(nodes: list[Fields], crs: str) -> _ToDegrees:
     transformer = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
 
     def to_degrees(corners: Sequence[Pair]) -> list[Pair]:
-        return list(zip(*transformer.transform(*zip(*corners, strict=True))[::-1], strict=True)) if corners else []
+        longitudes, latitudes = transformer.transform([x for x, _ in corners], [y for _, y in corners])
+        return list(zip(latitudes, longitudes, strict=True))
 
     placed = [(index, spot) for index, node in enumerate(nodes) if (spot := _pair(node, "x", "y"))]
     is_flat = not (transformer.source_crs and transformer.source_crs.is_geographic)

@@ -41,7 +41,18 @@ class Retention(Model):
         return self.days * 86_400
 
 
-class Zone(Model):
+class TableSettings(Model):
+    """How to read a firm's own tables. The command line's options of the same names come first."""
+
+    columns: dict[Id, Id | list[Id]] = Field(default_factory=dict, exclude_if=lambda columns: not columns)
+    """The header of each field, or several that different files use."""
+    ignore_columns: list[Id] = optional([])
+    date_order: Literal["dmy", "mdy"] | None = optional()
+    decimal: Literal["point", "comma"] | None = optional()
+    encoding: Id | None = optional()
+
+
+class Zone(TableSettings):
     id: Id
     clock: Clock = Clock()
     network: Network
@@ -65,6 +76,8 @@ class Zone(Model):
     @field_validator("vehicles", "forecast", mode="before")
     @classmethod
     def _on_the_zones_clock(cls, given: Any, info: ValidationInfo) -> Any:
+        if "clock" not in info.data:  # its own fault is the cause, and every time here would fail for it
+            return []
         return _TIMED[info.field_name].validate_python(given, context={"clock": info.data.get("clock")})
 
     @model_validator(mode="after")

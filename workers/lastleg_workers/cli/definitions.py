@@ -29,10 +29,12 @@ def create(
     from lastleg.errors import InputError
     from lastleg.formats.documents import read_zone
     from lastleg.formats.input_file import InputFile
+    from lastleg.formats.settings import require_chosen_headers
     from lastleg.storage.zones import create_zone
     from lastleg_workers.cli.display import say
 
     zone = read_zone(InputFile(file, read_options))
+    require_chosen_headers(read_options)
     with connected(redis_url) as server:
         try:
             say(
@@ -56,6 +58,7 @@ def update(
     """Give a running zone a new map, policy or settings. It keeps its orders and vehicles."""
     from lastleg.formats.documents import read_zone
     from lastleg.formats.input_file import InputFile
+    from lastleg.formats.settings import require_chosen_headers
     from lastleg.storage.zone_updates import update_zone, with_running_start
     from lastleg_workers.cli.display import say
 
@@ -63,6 +66,7 @@ def update(
     with connected(redis_url) as server:
         source.document.data = with_running_start(server, source.document.data)
         zone = read_zone(source)
+        require_chosen_headers(read_options)
         notes = update_zone(server, zone, forget_stores)
     for note in notes:
         say(f"note: {note}")

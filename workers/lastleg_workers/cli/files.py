@@ -42,10 +42,13 @@ def check(
 ) -> None:
     """Check zones, problems, scenarios and tables, and list every fault with its line."""
     from lastleg.formats.checking import check_files
+    from lastleg.formats.settings import require_chosen_headers
     from lastleg.formats.source import FileError
     from lastleg_workers.cli.display import say
 
     verdicts, faults = check_files(files, read_options)
+    if not faults:
+        require_chosen_headers(read_options)
     for verdict in verdicts:
         say(verdict)
     if faults:

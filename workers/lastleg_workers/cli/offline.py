@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _LINE_EVERY_SECONDS = 10
 
 
-@reads_files(only=("encoding", "decimal"))
+@reads_files(only=("encoding", "decimal", "column", "ignore_column"))
 def solve(
     file: Annotated[Path, typer.Argument(metavar="PROBLEM.json", help="The problem, or - for standard input.")],
     time_limit: Annotated[
@@ -80,8 +80,11 @@ def solve(
 
 def _read_problem(source: "InputFile", as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
     from lastleg.formats.documents import read_problem
+    from lastleg.formats.settings import require_chosen_headers
 
-    return read_problem(source), lambda plan: plan.model_dump_json()
+    problem = read_problem(source)
+    require_chosen_headers(source.options)
+    return problem, lambda plan: plan.model_dump_json()
 
 
 def _read_vroom(source: "InputFile", as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
@@ -121,6 +124,7 @@ def replay(
     """Play a recorded day on an event clock."""
     from lastleg.formats.input_file import InputFile
     from lastleg.formats.scenarios import read_scenario
+    from lastleg.formats.settings import require_chosen_headers
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
     from lastleg.replay.played_day import PlayedDay
@@ -135,6 +139,7 @@ def replay(
         raise InputError("--drivers: a rehearsal runs in one process, so leave out --via-redis")
     noise, rehearsed = None if drivers is None else read_noise(drivers), {}
     scenario = read_scenario(InputFile(path, read_options))
+    require_chosen_headers(read_options)
     is_reported = any(event.get("type") in ("order.picked_up", "order.delivered") for event in scenario.events)
     if noise is None and scenario.zone.tracking == "reported" and not is_reported:
         hint = "This zone waits for drivers' reports, and the scenario has none. To simulate them, add --drivers calm."

@@ -3,15 +3,18 @@
 import functools
 import inspect
 import sys
+import time
 from collections.abc import Callable, Collection
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
 import typer
 
-from lastleg.formats.source import ReadOptions
+from lastleg.errors import InputError
+from lastleg.formats.source import ColumnChoice, ReadOptions
 
 Command = Callable[..., None]
+_FIRST_PROGRESS_SECONDS, _PROGRESS_SECONDS = 2, 1
 _OPTIONS: dict[str, Any] = {
     "encoding": Annotated[
         str | None, typer.Option(metavar="NAME", help="Of text files, if not Unicode or Windows-1252.")
@@ -25,6 +28,9 @@ _OPTIONS: dict[str, Any] = {
     "date": Annotated[
         datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The day of clock times that have no date.")
     ],
+    "column": Annotated[
+        list[str] | None, typer.Option(metavar="FIELD=HEADER", help="The column that gives a field. May be repeated.")
+    ],
     "ignore_column": Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column of a table to pass over. May be repeated.")
     ],
@@ -37,8 +43,17 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def with_options(**arguments: Any) -> None:
-            encoding, date_order, decimal, date, ignored = (arguments.pop(name, None) for name in _OPTIONS)
-            read_options = ReadOptions(encoding, date_order, decimal, date and date.date(), ignored or (), _noter())
+            encoding, date_order, decimal, date, chosen, ignored = (arguments.pop(name, None) for name in _OPTIONS)
+            read_options = ReadOptions(
+                encoding,
+                date_order,
+                decimal,
+                date and date.date(),
+                ignored or (),
+                _noter(),
+                _progress(),
+                columns=[*map(_choice, chosen or ())],
+            )
             command(**arguments, read_options=read_options)
 
         own = [value for name, value in inspect.signature(command).parameters.items() if name != "read_options"]
@@ -52,6 +67,26 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
         return with_options
 
     return decorate
+
+
+def _choice(text: str) -> ColumnChoice:
+    field, _, header = (part.strip() for part in text.partition("="))
+    if not field or not header:
+        raise InputError(f"--column: {text!r} is not of the form FIELD=HEADER, such as due=deadline")
+    return ColumnChoice(field, header)
+
+
+def _progress() -> Callable[[str], None]:
+    """Silent for a map that is read at once."""
+    said_at = started = time.monotonic()
+
+    def show(text: str) -> None:
+        nonlocal said_at
+        if (now := time.monotonic()) - said_at > (_FIRST_PROGRESS_SECONDS if said_at == started else _PROGRESS_SECONDS):
+            said_at = now
+            print(text if text.isprintable() else ascii(text), file=sys.stderr)
+
+    return show
 
 
 def _noter() -> Callable[[str], None]:

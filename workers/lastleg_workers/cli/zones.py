@@ -39,6 +39,7 @@ def publish(
     from lastleg.errors import InputError
     from lastleg.formats.event_files import events_to_publish
     from lastleg.formats.input_file import InputFile
+    from lastleg.formats.settings import require_chosen_headers
     from lastleg.online.dedup import event_key
     from lastleg.online.event_parsing import read_event
     from lastleg.storage.inbox import Inbox
@@ -52,6 +53,7 @@ def publish(
         inbox = Inbox(server, stored)
         now = inbox.present_tick(inbox.position(), time.time())
         events = events_to_publish(InputFile(file, read_options), stored.zone, now)
+        require_chosen_headers(read_options)
         ending = [] if until is None else [{"id": f"until-{until}", "type": "clock.advanced", "time": until}]
         try:
             for event in ending:

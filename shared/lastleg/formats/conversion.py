@@ -1,0 +1,160 @@
+"""Turns the rows under one header into records of fields."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from lastleg.formats.cells import CellReader, Reader
+from lastleg.formats.columns import FORECAST, ORDERS, Layout
+from lastleg.formats.context import TableContext
+from lastleg.formats.days import Calendar
+from lastleg.formats.header_names import ROW_NUMBERS, Column
+from lastleg.formats.records import Record
+from lastleg.formats.rows import RowReader
+from lastleg.formats.source import Fault, FileError, OpenQuestion, ReadOptions
+
+_FEWEST_ALIKE = 3
+
+
+@dataclass
+class Table:
+    layout: Layout | None
+    """None for a list of events."""
+    records: list[Record]
+    faults: list[Fault] = field(default_factory=list)
+    """Of the rows that could not be read, which `records` leaves out."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """The header that gave each column."""
+
+    def whole(self) -> list[Record]:
+        if self.faults:
+            raise FileError(self.faults)
+        return self.records
+
+
+def convert(
+    table: Table,
+    layout: Layout,
+    context: TableContext,
+    options: ReadOptions,
+    delimiter: str | None,
+    defaults: dict[str, Any],
+) -> Table:
+    """The data of the table's records maps each `Column` to its cell."""
+    distinct = defaultdict[Column, dict[Any, None]](dict)
+    for record in table.records:
+        for column, cell in record.data.items():
+            distinct[column][_key(cell)] = None
+    cells = CellReader({column: list(found) for column, found in distinct.items()}, layout, context, options, delimiter)
+    readers = {column: _remembering(cells.for_column(column)) for column in distinct}
+    converted = Table(layout, [], table.faults, {column.name or "": column.header for column in distinct})
+    rows = [{column: readers[column](cell) for column, cell in record.data.items()} for record in table.records]
+    if whole_columns := list(_unreadable_columns(table, rows)):
+        raise FileError(table.faults + whole_columns)
+    _forget_zeros(rows, [column for column in distinct if layout.type_of(column.name or "") == "time"])
+
+    values = [{column.name or "": value for column, value in row.items() if value is not None} for row in rows]
+    calendar = Calendar(context.clock, options.day, _first_clock_times(values) if layout in (ORDERS, FORECAST) else [])
+    reader, questions = RowReader(layout, set(converted.headers), context, calendar), _Questions()
+    for record, row, data in zip(table.records, rows, values, strict=True):
+        if unreadable := [
+            (f"{column.header}: ", value) for column, value in row.items() if isinstance(value, ValueError)
+        ]:
+            converted.faults += questions.faults(record, unreadable)
+            continue
+        had_passed_midnight = calendar.has_passed_midnight
+        for name, default in defaults.items():
+            data[name] = str(len(converted.records) + 1) if default == ROW_NUMBERS else default
+        try:
+            record.data = reader.read(data)
+            converted.records.append(record)
+        except (ValueError, OverflowError) as fault:
+            converted.faults += questions.faults(record, [("", fault)])
+        if calendar.has_passed_midnight and not had_passed_midnight:
+            options.note(f"{record.file}: times after midnight are on the next day, first on line {record.line}")
+    converted.faults += questions.asked()
+    return converted
+
+
+def _key(cell: Any) -> Any:
+    """True and 1 are different cells, and a list is no key."""
+    return cell if isinstance(cell, str) else (type(cell), repr(cell))
+
+
+def _remembering(read: Reader) -> Reader:
+    """Lists are changed later on, so each row gets its own."""
+    known: dict[str, Any] = {}
+
+    def remembered(cell: Any) -> Any:
+        if isinstance(cell, str) and cell in known:
+            return known[cell]
+        try:
+            value = read(cell)
+        except (ValueError, OverflowError) as fault:
+            value = fault if isinstance(fault, ValueError) else ValueError(f"{cell!r:.60} is too large")
+        if isinstance(cell, str) and not isinstance(value, list | dict):
+            known[cell] = value
+        return value
+
+    return remembered
+
+
+def _unreadable_columns(table: Table, rows: list[dict[Column, Any]]) -> Iterator[Fault]:
+    """A column in which nothing can be read is more likely misunderstood than wrong in every row."""
+    failed = Counter(column for row in rows for column, value in row.items() if type(value) is ValueError)
+    for column in (column for column, count in failed.items() if count >= _FEWEST_ALIKE):
+        if failed[column] == sum(row.get(column) is not None for row in rows):
+            record, row = next(
+                pair for pair in zip(table.records, rows, strict=True) if pair[1].get(column) is not None
+            )
+            header = column.header if re.fullmatch(r"\w+", column.header) else repr(column.header)
+            yield record.fault(
+                f"{column.header}: {row[column]}, and no other cell of this column can be read as `{column.name}`; "
+                f"if it means something else, give --ignore-column {header}"
+            )
+
+
+def _forget_zeros(rows: list[dict[Column, Any]], columns: list[Column]) -> None:
+    """Among Unix times, 0 stands for none."""
+    for column in columns:
+        zeros = [row for row in rows if type(row.get(column)) is int and row[column] == 0]
+        others = (row[column] for row in rows if row.get(column))
+        if zeros and {isinstance(value, datetime) and value.tzinfo is not None for value in others} == {True}:
+            for row in zeros:
+                row[column] = None
+
+
+def _first_clock_times(rows: list[dict[Any, Any]]) -> list[timedelta]:
+    firsts = (
+        next((row[name] for name in ("placed", "ready", "due", "time") if name in row), None)
+        for row in rows
+        if not any(isinstance(value, date) for value in row.values())
+    )
+    return [first for first in firsts if isinstance(first, timedelta)]
+
+
+class _Questions:
+    """What is wrong with a whole file, or with its zone, is said once."""
+
+    def __init__(self) -> None:
+        self._first: dict[str, Fault] = {}
+        self._rows = Counter[str]()
+
+    def faults(self, record: Record, faults: Sequence[tuple[str, Exception]]) -> list[Fault]:
+        """Those that are the row's own."""
+        questions = {
+            fault.cause: f"{field}{fault}" for field, fault in reversed(faults) if isinstance(fault, OpenQuestion)
+        }
+        self._rows.update(questions.keys())
+        for cause in questions.keys() - self._first.keys():
+            self._first[cause] = record.fault(questions[cause])
+        return [record.fault(f"{field}{fault}") for field, fault in faults if not isinstance(fault, OpenQuestion)]
+
+    def asked(self) -> Iterator[Fault]:
+        for cause, fault in self._first.items():
+            yield fault._replace(
+                text=fault.text + f" ({self._rows[cause]:,} rows are like this)" * (self._rows[cause] > 1)
+            )

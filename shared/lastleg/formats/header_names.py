@@ -1,0 +1,119 @@
+"""Which column one header names, or was meant to."""
+
+import re
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from lastleg.errors import InputError
+from lastleg.formats.columns import LAYOUTS, Layout
+from lastleg.formats.source import ReadOptions
+from lastleg.formats.usual_names import ORDINARY_WORDS, Strength
+
+SECONDS_IN = (
+    dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
+    | dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60)
+    | dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600)
+)
+ROW_NUMBERS = "#"
+"""As a header in `--column id=#`."""
+_LONG_NAME, _SHORTEST_CHECKED = 9, 3
+
+
+class Column(NamedTuple):
+    header: str
+    name: str | None = None
+    """None if it is passed over."""
+    strength: Strength = Strength.SURE
+    unit_seconds: int | None = None
+    """Of a duration. None for ticks."""
+    is_utc: bool = False
+
+
+def words_of(header: object) -> list[str]:
+    return re.findall(r"[^\W_]+", str(header).replace("#", " no ").casefold())
+
+
+def squashed(header: object) -> str:
+    return "".join(words_of(header))
+
+
+@cache
+def _own_names(layout: Layout) -> dict[str, str]:
+    return {squashed(name): name for name in layout.own_names}
+
+
+def _look_up(words: list[str], layout: Layout) -> tuple[str, Strength] | None:
+    if (own := _own_names(layout).get("".join(words))) is not None:
+        return own, Strength.SURE
+    return layout.usual_names.get("".join(words))
+
+
+@lru_cache(10_000)
+def recognise(header: str, layout: Layout) -> Column:
+    words, unit_seconds, is_utc = _split(header, layout)
+    if (found := _look_up(words, layout)) is None:
+        name = re.sub(r"[\s_()\[\]-]+", "_", header.strip().casefold()).strip("_")
+        return Column(header, name if layout.unit_of(name) else None)
+    is_minutes = layout.type_of(found[0]) == "duration" and "".join(words) not in _own_names(layout)
+    return Column(header, *found, unit_seconds or (60 if is_minutes else None), is_utc)
+
+
+def _split(header: str, layout: Layout) -> tuple[list[str], int | None, bool]:
+    """Its words without a unit or a time zone at their end, and what that says."""
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header))
+    if len(words) > 1 and _look_up(words, layout) is None and (base := _look_up(words[:-1], layout)):
+        kind = layout.type_of(base[0])
+        if kind == "duration" and words[-1] in SECONDS_IN:
+            return words[:-1], SECONDS_IN[words[-1]], False
+        if kind in ("time", "windows") and words[-1] in ("utc", "gmt", "local", "unix", "epoch", "ms", "iso"):
+            return words[:-1], None, words[-1] in ("utc", "gmt")
+    return words, None, False
+
+
+def as_chosen(header: str, layout: Layout, options: ReadOptions) -> Column | None:
+    """What the user has said of this header, if anything."""
+    key = squashed(header)
+    for choice in options.columns:
+        is_it = choice.header == header or (choice.header != ROW_NUMBERS and squashed(choice.header) == key)
+        if is_it and (name := field_named(choice.field, layout)):
+            last = (words_of(header) or [""])[-1]
+            unit = recognise(choice.field, layout).unit_seconds or SECONDS_IN.get(last)
+            return Column(header, name, Strength.CHOSEN, unit, last in ("utc", "gmt"))
+    return Column(header, None, Strength.CHOSEN) if key in map(squashed, options.ignored_columns) else None
+
+
+def field_named(field: str, layout: Layout) -> str | None:
+    """It may begin with the table's name, as in `vehicles.id`."""
+    table, _, name = field.rpartition(".")
+    return recognise(name, layout).name if table in ("", layout.name) else None
+
+
+def check_fields(options: ReadOptions) -> None:
+    for choice in options.columns:
+        if not any(field_named(choice.field, layout) for layout in LAYOUTS):
+            meant = next((found for layout in LAYOUTS if (found := misspelt_as(choice.field, layout))), None)
+            hint = f"did you mean {meant!r}?" if meant else "the field comes first, and then its header"
+            raise InputError(f"{choice.origin}: no table has a field {choice.field!r}; {hint}")
+
+
+@cache
+def _known_names(layout: Layout) -> dict[str, str]:
+    usual = {name: column for name, (column, strength) in layout.usual_names.items() if strength >= Strength.SURE}
+    used = {key: name for key, name in _own_names(layout).items() if layout.type_of(name) != "unused"}
+    return {name: column for name, column in (used | usual).items() if len(name) >= _SHORTEST_CHECKED}
+
+
+def misspelt_as(header: str, layout: Layout) -> str | None:
+    """The column whose name is one slip away, or two for a long name of lastleg's own."""
+    from rapidfuzz import distance, process
+
+    key, names = squashed(header), _known_names(layout)
+    if key in ORDINARY_WORDS or len(key) < _SHORTEST_CHECKED:
+        return None
+    for name, slips, _ in process.extract(key, list(names), scorer=distance.OSA.distance, score_cutoff=2, limit=None):
+        is_axis = names[name].endswith(("_x", "_y"))  # a last letter more or less makes many an ordinary word
+        if not is_axis and (
+            slips == 1 or (name in _own_names(layout) and len(name) >= _LONG_NAME and name[-2:] == key[-2:])
+        ):
+            return names[name]
+    return None

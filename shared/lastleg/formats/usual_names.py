@@ -1,0 +1,173 @@
+"""What other programs call lastleg's columns. Case, spaces and punctuation play no part, so they are left out."""
+
+from collections.abc import Iterator
+from enum import IntEnum
+from itertools import product
+
+AXES = ("x", "y", "lat", "lon")
+_AXIS_WORDS = {"x": "x", "y": "y", "lat": "lat|latitude", "lon": "lon|lng|long|longitude"}
+
+
+class Strength(IntEnum):
+    """How sure it is that a header means a column."""
+
+    LAST_RESORT = 0
+    """Only for a required place or id that the table gives in no other way."""
+    LIKELY = 1
+    """It yields to a stronger one, and to what its cells hold."""
+    SURE = 2
+    CHOSEN = 3
+    """By the user."""
+
+
+def spellings(pattern: str) -> Iterator[str]:
+    """Of `a|b c|` these are `ac`, `a`, `bc` and `b`. Commas stand between several patterns."""
+    for one in pattern.split(","):
+        yield from map("".join, product(*(part.split("|") for part in one.split())))
+
+
+class Vocabulary(dict[str, tuple[str, Strength]]):
+    def add(self, strength: Strength, **patterns: str) -> "Vocabulary":
+        for column, pattern in patterns.items():
+            for spelling in spellings(pattern):
+                self.setdefault(spelling, (column, strength))
+        return self
+
+    def add_point(self, point: str, owners: str, strength: Strength = Strength.SURE) -> "Vocabulary":
+        between = "|location|address|point|position|loc|geo|gps|coordinates"
+        patterns = {
+            f"{point}_{axis}": f"{owners} {between} {words}, {words} {owners}" for axis, words in _AXIS_WORDS.items()
+        }
+        return self.add(strength, **patterns)
+
+
+_AT = "|at|time|datetime|timestamp|ts"
+_NUMBER = "id|no|nr|num|number"
+_OPENS, _CLOSES = "start|from|open|opens|begin|earliest", "end|until|to|close|closes|latest"
+_SHOPS = "store|restaurant|merchant|shop|vendor|sender|shipper|depot|warehouse|kitchen|origin"
+_BUYERS = "customer|recipient|receiver|consignee|client|destination"
+_STORES = f"{_SHOPS}|pickup|collection|from|source|start|src|pu"
+_CUSTOMERS = f"{_BUYERS}|dropoff|drop|delivery|to|dest|end|target|shipto|shipping|dst|do"
+_DRIVERS = "courier|driver|rider|deliveryperson"
+_PICKUP, _DROPOFF, _WINDOW = "pickup|collection", "dropoff|delivery|drop", "window|timewindow|tw|slot|timeslot"
+_LENGTH = "time|duration"
+
+ORDERS = (
+    Vocabulary()
+    .add(
+        Strength.SURE,
+        id=f"order {_NUMBER}",
+        placed=f"|order placed|created|booked|received {_AT}|on, "
+        "creation|placement|order|request time|datetime|timestamp, "
+        "ordered|requested at, time ordered|placed|created, ordered",
+        ready=f"|order|food|pickup ready {_AT}|by|from, readyforpickup {_AT}, earliestpickup|pickupafter|releasetime",
+        due=f"|delivery|dropoff due|deadline {_AT}, promised|promise {_AT}, promiseddelivery {_AT}, "
+        "deliver|delivery|dropoff|due|promised by|before, latestdelivery",
+        pickup_from=f"{_PICKUP} {_WINDOW}|time| {_OPENS}",
+        pickup_until=f"{_PICKUP} {_WINDOW}|time| {_CLOSES}, pickup by|before|deadline, latestpickup",
+        dropoff_from=f"{_DROPOFF}| {_WINDOW} {_OPENS}, {_DROPOFF} time| {_OPENS}, deliverafter|earliestdelivery",
+        dropoff_until=f"{_DROPOFF}| {_WINDOW} {_CLOSES}, {_DROPOFF} time| {_CLOSES}",
+        pickup_windows=f"{_PICKUP} {_WINDOW}",
+        dropoff_windows=f"{_DROPOFF} {_WINDOW}, timewindow |s, deliverywindows",
+        max_ride=f"max ride|transit {_LENGTH}",
+        pickup_service=f"pickupservice|loading {_LENGTH}, pickupduration",
+        dropoff_service=f"{_DROPOFF} service {_LENGTH}|, service|unloading {_LENGTH}",
+        needs="required|needed skill|skills, skillsrequired|skills",
+        vehicle="pinned to|vehicle, required vehicle|courier|driver",
+        placed_date="order|created|placed|creation|booking date",
+        ready_date=f"{_PICKUP}|ready date",
+        due_date="due|deadline|promised date",
+    )
+    .add_point("store", _STORES)
+    .add_point("customer", _CUSTOMERS)
+    .add_point("customer", "|", Strength.LIKELY)
+    .add(
+        Strength.LIKELY,
+        id=f"order, delivery|job|shipment|tracking|trip|task|booking|parcel|waybill {_NUMBER}, "
+        "|order ref|reference|code",
+        placed="timestamp|time|datetime|accepttime|acceptedat",
+        ready=f"|scheduled|requested|planned {_PICKUP} at|time|datetime",
+        prep=f"prep|preparation {_LENGTH}|",
+        date="day|dt|servicedate",
+        due_date=f"{_DROPOFF} date",
+        dropoff_windows="window|slot|timeslot",
+        dropoff_service="service",
+        store_name=f"{_STORES} name, {_SHOPS}",
+        customer_name=f"{_CUSTOMERS} name, {_BUYERS}, name",
+        store_address=f"{_STORES} address|street",
+        customer_address=f"{_CUSTOMERS}| address|street",
+        note="|delivery|driver|special instructions, delivery|driver note|notes",
+        courier=f"|assigned {_DRIVERS} {_NUMBER}|name|, vehicle {_NUMBER}",
+    )
+    .add(
+        Strength.LAST_RESORT,
+        store=f"{_STORES} |id|node|location|point|coordinates|coords|latlon|latlng",
+        customer=f"{_CUSTOMERS} |id|node|location|point|coordinates|coords|latlon|latlng, location|coordinates",
+    )
+)
+VEHICLES = (
+    Vocabulary()
+    .add(
+        Strength.SURE,
+        id=f"vehicle|{_DRIVERS} id",
+        available_from=f"shift|duty|work {_OPENS} |s|time|at, start|on|login time, startsat|clockin|availableat",
+        available_until=f"shift|duty|work {_CLOSES} |s|time|at, "
+        "end|off|logout|finish time, endsat|clockout|availableto",
+        end_by="return|back|home by",
+        break_from="break|lunch start|earliest",
+        break_until="breaklatest",
+        break_end="break|lunch end",
+        break_ticks="break|lunch duration|length",
+        max_orders="max deliveries|jobs",
+        capacity_kg="maxweight|payload|maxload|weightcapacity kg",
+        capacity_litres="maxvolume|volume|volumecapacity l|litres|liters",
+    )
+    .add_point("at", f"|at|start|home|depot|base|current|vehicle|{_DRIVERS}")
+    .add_point("end", "end|finish")
+    .add(
+        Strength.LIKELY,
+        id=f"vehicle|{_DRIVERS}|bike|van|robot|drone {_NUMBER}",
+        name=f"vehicle|full|{_DRIVERS} name, {_DRIVERS}",
+        date="day|shiftdate",
+        shift="hours|workinghours",
+        capacity="max load|parcels, vehiclecapacity",
+        max_fuel="battery|range life|time",
+        break_ticks="break|lunch",
+    )
+    .add(Strength.LAST_RESORT, id="vehicle", at="start|home|depot|base|store |id|node|location, location|node")
+)
+SHIFT_ENDS = {"start": "available_from", "from": "available_from"} | dict.fromkeys(
+    ("end", "to", "until"), "available_until"
+)
+"""In a table of vehicles, if they hold clock times."""
+NODES = (
+    Vocabulary()
+    .add(Strength.SURE, id="node id|index|, osmid", x="posx", y="posy", lat=_AXIS_WORDS["lat"], lon=_AXIS_WORDS["lon"])
+    .add(Strength.LIKELY, id=f"place|location|store {_NUMBER}")
+)
+EDGES = Vocabulary().add(
+    Strength.SURE,
+    source="from |node|id, u",
+    target="to |node|id, v",
+    travel_time="seconds, traveltime s|seconds",
+    length="distance|length |m, metres|meters",
+    speed_kph="speedkmh",
+    maxspeed="speedlimit",
+)
+
+MEASURED_LOADS = {
+    spelling: unit
+    for unit, pattern in {
+        "kg": "|total|parcel|package weight kg|kgs, kg",
+        "litres": "|total volume l|litres|liters",
+    }.items()
+    for spelling in spellings(pattern)
+}
+"""An order's size, if its fleet counts that unit."""
+ORDINARY_WORDS = set(
+    spellings(
+        "note|date|name s, site|side|score|state|stage|rate|read|type|tier|tip|sku|len|data|gate, "
+        "lot|loan|log|lane|alt|cat|lab|vat|late|make|item|max|tax|pay"
+    )
+)
+"""They are one letter away from a column's name, and no slip of the finger."""
