@@ -128,9 +128,7 @@ def _set_aside_history(
         cells, name = [str(cell) for cell in samples[column.header]], _quoted(column.header)
         if column.strength == Strength.CHOSEN:
             continue
-        are_kinds = bool(cells) and all(
-            _KINDS_OF_VEHICLE.fullmatch(cell) and cell not in context.fleet for cell in cells
-        )
+        are_kinds = are_kinds_of_vehicle(cells) and not any(cell in context.fleet for cell in cells)
         if column.name == "courier" and not context.wants_couriers:
             header.notes.append(f"passed over {name}; to pin each order to that vehicle, give --column vehicle={name}")
         elif column.name == "vehicle" and are_kinds and context.fleet:

@@ -1,7 +1,7 @@
 """Commands that help with one's own files."""
 
 import json
-import shutil
+import shlex
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -13,21 +13,66 @@ from lastleg_workers.cli.options import writing
 from lastleg_workers.cli.read_options import reads_files
 
 
-def init(folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path()) -> None:
-    """Write a small zone and order file to edit."""
+@reads_files()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write.")] = Path(),
+    orders: Annotated[
+        Path | None, typer.Option("--from", metavar="ORDERS", help="Your own orders, with coordinates.")
+    ] = None,
+    extract: Annotated[
+        Path | None, typer.Option("--map", metavar="EXTRACT", help="Their town, as an .osm.pbf, .osm or .graphml file.")
+    ] = None,
+    profile: Annotated[Literal["car", "bicycle", "foot"] | None, typer.Option(help="How the drivers travel.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Such as Europe/Berlin. By default, the town's.")
+    ] = None,
+    *,
+    read_options: ReadOptions,
+) -> None:
+    """Write a zone and a scenario for your own orders, or a small example to edit."""
+    if orders is None:
+        if extract or profile or timezone or read_options.columns:
+            raise InputError("these options need your orders: add --from ORDERS")
+        _write_example(folder)
+        return
+    from lastleg.formats.drafts.zone import SCENARIO_FILE, Draft
+    from lastleg.formats.input_file import InputFile
+    from lastleg.formats.scenarios import read_scenario
+    from lastleg.formats.settings import require_chosen_headers
+    from lastleg_workers.cli.display import say
+
+    if str(orders) == "-":
+        raise InputError("--from: a scenario names its orders, so they must be in a file")
+    if extract and not extract.is_file():
+        raise InputError(f"--map: there is no file {extract}")
+    draft = Draft(InputFile(orders, read_options), folder, extract, profile, timezone)
+    require_chosen_headers(read_options)
+    _write(folder, draft.files)
+    say("\nAssumed:\n" + "\n".join(f"- {assumption}" for assumption in draft.assumptions) + "\n")
+    scenario = read_scenario(InputFile(folder / SCENARIO_FILE, ReadOptions(progress=read_options.progress)))
+    day, report = (shlex.quote(str(folder / name)) for name in (SCENARIO_FILE, "report"))
+    say(f"All {len(scenario.events) - 1:,} orders can be read. Next:\n\n  lastleg replay {day} --out {report}")
+
+
+def _write(folder: Path, files: dict[str, str]) -> None:
+    from lastleg_workers.cli.display import say
+
+    if taken := [folder / name for name in files if (folder / name).exists()]:
+        raise InputError(f"{taken[0]}: exists already; name another folder, or remove it")
+    with writing("DIR", folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, text in files.items():
+            (folder / name).write_text(text, encoding="utf-8")
+    say(f"Wrote {', '.join(files)} to {folder.resolve()}.")
+
+
+def _write_example(folder: Path) -> None:
     from lastleg.examples import example_path
     from lastleg_workers.cli.display import say
 
-    starters = sorted(example_path("starter").iterdir())
-    if taken := [str(folder / file.name) for file in starters if (folder / file.name).exists()]:
-        raise InputError(f"{taken[0]}: exists already; name another folder")
-    with writing("DIR", folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        for file in starters:
-            shutil.copyfile(file, folder / file.name)
+    _write(folder, {file.name: file.read_text(encoding="utf-8") for file in sorted(example_path("starter").iterdir())})
     zone, orders, day = (folder / name for name in ("zone.json", "orders.csv", "day.json"))
-    say(f"Wrote {', '.join(file.name for file in starters)} to {folder.resolve()}. Next:\n")
-    say(f"  lastleg check {zone} {orders}\n  lastleg replay {day} --out {folder / 'report'}\n")
+    say(f"Next:\n\n  lastleg check {zone} {orders}\n  lastleg replay {day} --out {folder / 'report'}\n")
     say("Or live, while `lastleg up` runs:\n")
     say(f"  lastleg zone create {zone}\n  lastleg publish --zone town {orders} --until 60\n  lastleg watch --zone town")
 

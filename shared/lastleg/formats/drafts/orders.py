@@ -1,0 +1,118 @@
+"""An order file, read before there is a zone for it."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+from statistics import median
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from lastleg.formats.columns import ORDERS
+from lastleg.formats.context import TableContext
+from lastleg.formats.conversion import Table
+from lastleg.formats.header_names import ROW_NUMBERS
+from lastleg.formats.input_file import InputFile
+from lastleg.formats.records import Record
+from lastleg.formats.source import ColumnChoice, FileError, fail
+from lastleg.formats.tables import read_table
+from lastleg.maps import Point, on_the_globe
+from lastleg.model.clock import Clock
+from lastleg.validation.faults import validated
+
+DEPOT = "depot"
+"""The store of a file that names none."""
+
+
+@dataclass(frozen=True)
+class Trip:
+    store: Point
+    customer: Point
+    placed: float
+    """In minutes since the clock's start."""
+    ready: float
+    fields: dict[str, Any]
+
+    @property
+    def metres(self) -> float:
+        return metres_apart(self.store, self.customer)
+
+
+def _spot(point: Point) -> tuple[float, ...]:
+    return (point.x or 0, point.y or 0) if point.lat is None else on_the_globe(point.lat, point.lon or 0)
+
+
+def middle_of(points: list[Point]) -> Point:
+    """Unmoved by a few wild ones."""
+    axes = ("x", "y") if points[0].lat is None else ("lat", "lon")
+    return Point(**{axis: round(median(getattr(point, axis) or 0 for point in points), 6) for axis in axes})
+
+
+def metres_apart(one: Point, other: Point) -> float:
+    return math.dist(_spot(one), _spot(other))
+
+
+class OrderFile:
+    def __init__(self, source: InputFile, timezone: str | None) -> None:
+        numbered = replace(source.options, columns=[*source.options.columns, ColumnChoice("id", ROW_NUMBERS)])
+        today = datetime.combine(source.options.day or date.today(), time())
+        any_clock = validated(Clock, {"start": today, "timezone": timezone or "UTC"})
+        self.table: Table = read_table(
+            source.read_with(numbered), [ORDERS], TableContext(any_clock, DEPOT, wants_couriers=True)
+        )
+        rows = self.table.whole()
+        if self.table.layout is not ORDERS or not rows:
+            raise fail(
+                source.name,
+                None,
+                "it has no orders" if self.table.layout else "it holds events, and not a table of orders",
+            )
+        customers = _points(rows, "customer")
+        self.has_stores = any(row.data.get("store") != DEPOT for row in rows)
+        self.centre = middle_of(customers)
+        stores = _points(rows, "store") if self.has_stores else [self.centre] * len(rows)
+        self.timezone = timezone or _timezone_at(self.centre)
+        times = [
+            (self._moment(row.data.get("placed", row.data.get("ready", 0))), self._moment(row.data.get("ready", 0)))
+            for row in rows
+        ]
+        dated = [moment for pair in times for moment in pair if isinstance(moment, datetime)]
+        dated = dated or [due for row in rows if isinstance(due := self._moment(row.data.get("due", 0)), datetime)]
+        self.start = datetime.combine(min(dated).date(), time(), min(dated).tzinfo) if dated else None
+        """Midnight before its first order. None if it has only ticks."""
+        self.trips = [
+            Trip(store, customer, self._minutes(placed), self._minutes(ready), row.data)
+            for store, customer, (placed, ready), row in zip(stores, customers, times, rows, strict=True)
+        ]
+
+    def _moment(self, given: object) -> datetime | float:
+        if not isinstance(given, str):
+            return given if isinstance(given, int | float) else 0
+        moment, zone = datetime.fromisoformat(given), ZoneInfo(self.timezone)
+        return moment.astimezone(zone) if moment.tzinfo else moment.replace(tzinfo=zone)
+
+    def _minutes(self, moment: datetime | float) -> float:
+        if isinstance(moment, datetime):
+            return (moment.timestamp() - (self.start or moment).timestamp()) / 60
+        return moment
+
+
+def _points(rows: list[Record], end: str) -> list[Point]:
+    points, faults = [], []
+    for row in rows:
+        place = row.data.get(end)
+        if isinstance(place, str):
+            options = f"--column {end}_lat=HEADER --column {end}_lon=HEADER"
+            raise row.error(f"{end}: {place!r:.60} is a name, and a new zone needs coordinates; give {options}")
+        try:
+            points.append(validated(Point, place or {}))
+        except ValueError as fault:
+            faults.append(row.fault(f"{end}: {fault if place else 'required, but missing'}"))
+    if faults:
+        raise FileError(faults)
+    return points
+
+
+def _timezone_at(point: Point) -> str:
+    from tzfpy import get_tz
+
+    return "UTC" if point.lat is None or point.lon is None else get_tz(point.lon, point.lat) or "UTC"
