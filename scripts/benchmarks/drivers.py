@@ -36,7 +36,7 @@ def with_commitment_times(scenario: Scenario, factor: float) -> Scenario:
 
 def figures(scenario: Scenario, noise: Noise) -> dict[str, float]:
     rehearsal = rehearse(scenario, noise)
-    doors = [outcome.click_to_door for outcome in PlayedDay(rehearsal.scenario, rehearsal.journal).orders.values()]
+    doors = [outcome.click_to_door for outcome in PlayedDay.of(rehearsal.scenario, rehearsal.journal).orders.values()]
     return rehearsal.figures | {"click_to_door": mean(door for door in doors if door is not None)}
 
 

@@ -69,7 +69,7 @@ def main() -> None:
     for day in options.days:
         scenario = changed(read_scenario(InputFile(day)), options)
         started, journal = time.perf_counter(), replay(scenario)
-        seconds, played = time.perf_counter() - started, PlayedDay(scenario, journal)
+        seconds, played = time.perf_counter() - started, PlayedDay.of(scenario, journal)
         doors = [outcome.click_to_door for outcome in played.orders.values() if outcome.click_to_door is not None]
         means.append(mean(doors))
         changes.append(changes_of_courier(journal))

@@ -25,7 +25,7 @@ def day_in(folder, **changes):
 
 def test_a_day_is_written_in_the_benchmarks_own_files(tmp_path):
     scenario = day_in(tmp_path)
-    write_solution(tmp_path, PlayedDay(scenario, replay(scenario)))
+    write_solution(tmp_path, PlayedDay.of(scenario, replay(scenario)))
     lines = {
         name: (tmp_path / f"solution_info_{name}.txt").read_text().splitlines()
         for name in ("assignments", "orders", "couriers")

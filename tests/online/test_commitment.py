@@ -98,5 +98,5 @@ def test_on_a_map_with_no_store_a_driver_waits_where_it_is_for_an_order_booked_a
     booked = ordered(20, "o2", store=xy(0), customer=xy(900), ready=120, due=150)
     events = [{"id": str(number), **event} for number, event in enumerate([*first, booked, advanced(21)])]
     scenario = Scenario(lastleg.Zone.model_validate(zone), events, until=21, last_arrival=20)
-    _, door, store, _ = PlayedDay(scenario, replay(scenario)).driven["v1"]
+    _, door, store, _ = PlayedDay.of(scenario, replay(scenario)).driven["v1"]
     assert (door.arrive, door.depart, store.arrive) == (5, 108, 113)

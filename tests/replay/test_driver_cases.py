@@ -28,7 +28,7 @@ def facts_of(day):
 @pytest.mark.parametrize("case", EXPECTED)
 def test_it_comes_out_right(case):
     scenario = read_scenario(InputFile(CASES / f"{case}.json"))
-    facts = facts_of(PlayedDay(scenario, replay(scenario)))
+    facts = facts_of(PlayedDay.of(scenario, replay(scenario)))
     for name, wanted in EXPECTED[case]["expect"].items():
         holds = wanted[0] <= facts[name] <= wanted[1] if isinstance(wanted, list) else facts[name] == wanted
         assert holds, f"{name} is {facts[name]!r}. {EXPECTED[case]['right']}"

@@ -69,7 +69,7 @@ def seeded_day(make_map, seed, orders=12):
 def test_no_order_is_lost_doubled_or_stuck_while_a_vehicle_could_serve_it(make_map, seed):
     noise = read_noise(f"{'rough,silent=2' if seed % 3 else 'usual'},seed={seed},ping={0 if seed == 5 else 60}")
     scenario, journal, figures = rehearse(seeded_day(make_map, seed), noise)
-    day = PlayedDay(scenario, journal)
+    day = PlayedDay.of(scenario, journal)
     assert (figures["stuck"], figures["doubled"]) == (0, 0)
     assert {outcome.status for outcome in day.orders.values()} <= {"delivered", "cancelled", "returned"}
     assert [refused.reason for refused in journal.rejected if "off the map" not in refused.reason] == []

@@ -1,22 +1,34 @@
 """What came of a day."""
 
-from statistics import mean
+from collections import Counter
+from functools import cached_property
+from statistics import mean, median
 from typing import Any
 
 from lastleg.maps import index_of
 from lastleg.model.timeline import stretches
-from lastleg.replay.played_day import PlayedDay
+from lastleg.replay.driving import DriverDay, driver_days
+from lastleg.replay.lateness import LateOrder, late_orders
+from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.replay.units import Units
 
-FIGURE_NAMES = {
+SERVICE_FIGURES = {
     "orders": "Orders",
     "delivered": "Delivered",
     "cancelled": "Cancelled",
     "open": "Still open",
     "rejected": "Events rejected",
-    "click_to_door": "Mean click-to-door (ticks)",
+    "on_time_percent": "On time (%)",
     "late_orders": "Orders late",
-    "late": "Ticks late",
+    "typical_minutes": "Typical delivery (minutes)",
+    "slowest_minutes": "Slowest delivery (minutes)",
+    "km_loaded": "Kilometres loaded",
+    "km_empty": "Kilometres empty",
     "broken_rules": "Orders that broke a hard rule",
+}
+PLANNER_FIGURES = {
+    "click_to_door": "Mean click-to-door (ticks)",
+    "late": "Ticks late",
     "away": "Ticks away from stores",
     "updates": "Updates solved",
     "proven_optimal": "Proven optimal",
@@ -30,32 +42,69 @@ def percentile(values: list[float], share: float) -> float | None:
 
 
 def summarise(day: PlayedDay) -> dict[str, Any]:
-    """Only `timing` can differ between two runs of one day."""
-    everyone = list(day.orders.values())
-    doors = [outcome.click_to_door for outcome in everyone if outcome.click_to_door is not None]
-    cancelled = sum(outcome.status in ("cancelled", "returned") for outcome in everyone)
-    addresses = [outcome.order.store for outcome in everyone if day.zone.policy.address_stores]
-    stores = index_of(day.zone.network).stores.union(addresses)
-    timelines = [stretches(visits, visits[-1].arrive) for visits in day.driven.values() if len(visits) > 1]
-    solve_seconds = [solve.seconds for solve in day.journal.solves]
-    return {
-        "zone": day.zone.id,
-        "orders": len(everyone),
-        "delivered": len(doors),
-        "cancelled": cancelled,
-        "open": len(everyone) - len(doors) - cancelled,
-        "rejected": len(day.journal.rejected),
-        "click_to_door": round(mean(doors), 3) if doors else None,
-        "late_orders": sum(bool(outcome.late) for outcome in everyone),
-        "late": sum(outcome.late or 0 for outcome in everyone),
-        "broken_rules": sum(outcome.broke_a_rule for outcome in everyone),
-        "away": sum(
-            part.last - part.first + 1 for timeline in timelines for part in timeline if part.node not in stores
-        ),
-        "updates": len(day.journal.solves),
-        "route_updates": len(day.journal.routes),
-        "proven_optimal": sum(solve.status == "optimal" for solve in day.journal.solves),
-        "infeasible": sum(solve.status == "infeasible" for solve in day.journal.solves),
-        "fallbacks": sum(solve.fallback is not None for solve in day.journal.solves),
-        "timing": {"solve_median": percentile(solve_seconds, 0.5), "solve_p95": percentile(solve_seconds, 0.95)},
-    }
+    return Review(day).summary
+
+
+class Review:
+    """A day's figures, each worked out once for its summary, its report and its tables."""
+
+    def __init__(self, day: PlayedDay) -> None:
+        self.day, self.units, outcomes = day, Units(day.zone), day.orders.values()
+        self.delivered = [outcome for outcome in outcomes if outcome.delivered is not None]
+        self.doors: list[float] = [outcome.click_to_door or 0 for outcome in self.delivered]
+        self.cancelled = [outcome for outcome in outcomes if outcome.status in ("cancelled", "returned")]
+        self.open = [o for o in outcomes if o.delivered is None and o.status not in ("cancelled", "returned")]
+        self.promised = sum(o.order.due is not None for o in self.delivered) + sum(map(self.is_overdue, self.open))
+        """The orders whose promise has been kept or broken by now."""
+        self.on_time = sum(outcome.order.due is not None and not outcome.late for outcome in self.delivered)
+
+    def is_overdue(self, outcome: OrderOutcome) -> bool:
+        return outcome.order.due is not None and outcome.order.due < self.day.until
+
+    @cached_property
+    def drivers(self) -> list[DriverDay]:
+        return driver_days(self.day)
+
+    @cached_property
+    def late(self) -> list[LateOrder]:
+        return late_orders(self.day)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """Only `timing` can differ between two runs of one day."""
+        day, units, doors, solves = self.day, self.units, self.doors, self.day.journal.solves
+        solve_seconds = [solve.seconds for solve in solves]
+        return {
+            "zone": day.zone.id,
+            "orders": len(day.orders),
+            "delivered": len(doors),
+            "cancelled": len(self.cancelled),
+            "open": len(self.open),
+            "rejected": len(day.journal.rejected),
+            "click_to_door": round(mean(doors), 3) if doors else None,
+            "late_orders": len(self.late),
+            "late": sum(outcome.late or 0 for outcome in self.delivered),
+            "broken_rules": sum(outcome.broke_a_rule for outcome in day.orders.values()),
+            "away": self._ticks_away(),
+            "updates": len(solves),
+            "route_updates": len(day.journal.routes),
+            "proven_optimal": sum(solve.status == "optimal" for solve in solves),
+            "infeasible": sum(solve.status == "infeasible" for solve in solves),
+            "fallbacks": sum(solve.fallback is not None for solve in solves),
+            "on_time_percent": round(100 * self.on_time / self.promised, 1) if self.promised else None,
+            "typical_minutes": units.minutes(median(doors)) if doors else None,
+            "slowest_minutes": units.minutes(max(doors, default=None)),
+            "km_loaded": units.km(sum(driver.loaded_metres for driver in self.drivers)),
+            "km_empty": units.km(sum(driver.empty_metres for driver in self.drivers)),
+            "late_causes": dict(Counter(late.cause for late in self.late).most_common()),
+            "timing": {"solve_median": percentile(solve_seconds, 0.5), "solve_p95": percentile(solve_seconds, 0.95)},
+        }
+
+    def _ticks_away(self) -> int:
+        day = self.day
+        addresses = (
+            day.on_the_map(outcome.order.store) for outcome in day.orders.values() if day.zone.policy.address_stores
+        )
+        stores = index_of(day.zone.network).stores.union(filter(None, addresses))
+        timelines = [stretches(visits, visits[-1].arrive) for visits in day.driven.values() if len(visits) > 1]
+        return sum(part.last - part.first + 1 for timeline in timelines for part in timeline if part.node not in stores)

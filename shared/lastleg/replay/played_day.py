@@ -1,20 +1,23 @@
 """What became of each order and vehicle of a day, worked out once for all its figures and files."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 from lastleg.maps import index_of
-from lastleg.model.events import OrderPlaced, OrderUpdated
+from lastleg.model.events import OrderPlaced, OrderUpdated, VehicleJoined
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
 from lastleg.model.updates import RouteUpdate
+from lastleg.model.vehicle import Vehicle
+from lastleg.model.zone import Zone
 from lastleg.online.hard_rules import is_a_breach
 from lastleg.replay.journal import Journal
 from lastleg.replay.reported_routes import reported_day
 from lastleg.replay.scenario import Scenario, accepted_events
 
-_ACTIONS: dict[str, Literal["pickup", "dropoff", "return"]] = {
+ACTION_KINDS: dict[str, Literal["pickup", "dropoff", "return"]] = {
     "picked_up": "pickup",
     "delivered": "dropoff",
     "returned": "return",
@@ -41,19 +44,12 @@ class OrderOutcome:
         return None if self.delivered is None else self.order.lateness(self.delivered)
 
 
-def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutcome]:
-    found: dict[str, OrderOutcome] = {}
-    rejected = {rejection.id for rejection in journal.rejected}
-    for event in accepted_events(scenario):
-        if isinstance(event, OrderPlaced):
-            found[event.order.id] = OrderOutcome(event.dated_order)
-        elif isinstance(event, OrderUpdated) and event.order in found and event.id not in rejected:
-            outcome = found[event.order]
-            outcome.order = outcome.order.model_copy(update=event.changes)
+def _order_outcomes(orders: Iterable[Order], journal: Journal) -> dict[str, OrderOutcome]:
+    found = {order.id: OrderOutcome(order) for order in orders}
     for update in journal.orders:
         outcome = found[update.order]
         reason = update.reason
-        outcome.broke_a_rule |= update.status in _ACTIONS and is_a_breach(reason)
+        outcome.broke_a_rule |= update.status in ACTION_KINDS and is_a_breach(reason)
         if outcome.status == "picked_up" and "pickup_windows" in (outcome.reason or ""):
             reason = "; ".join(filter(None, (outcome.reason, reason)))
         outcome.status, outcome.vehicle, outcome.reason = update.status, update.vehicle, reason
@@ -65,10 +61,37 @@ def _order_outcomes(scenario: Scenario, journal: Journal) -> dict[str, OrderOutc
 
 
 class PlayedDay:
-    def __init__(self, scenario: Scenario, journal: Journal) -> None:
-        self.zone, self.journal = scenario.zone, journal
-        self.orders = _order_outcomes(scenario, journal)
+    def __init__(
+        self, zone: Zone, journal: Journal, orders: Iterable[Order], joined: Iterable[Vehicle], until: int
+    ) -> None:
+        """`joined` are vehicles beyond the zone's own. What a route has after `until` is still only planned."""
+        self.zone, self.journal, self.until = zone, journal, until
+        self.vehicles = {vehicle.id: vehicle for vehicle in (*zone.vehicles, *joined)}
+        self.orders = _order_outcomes(orders, journal)
         self.driven = journal.driven(self.zone) if self.zone.tracking == "assumed" else self._reported_days()
+
+    @classmethod
+    def of(cls, scenario: Scenario, journal: Journal) -> Self:
+        orders, joined, rejected = dict[str, Order](), [], {rejection.id for rejection in journal.rejected}
+        for event in accepted_events(scenario):
+            if isinstance(event, OrderPlaced):
+                orders[event.order.id] = event.dated_order
+            elif isinstance(event, OrderUpdated) and event.order in orders and event.id not in rejected:
+                orders[event.order] = orders[event.order].model_copy(update=event.changes)
+            elif isinstance(event, VehicleJoined):
+                joined.append(event.vehicle)
+        return cls(scenario.zone, journal, orders.values(), joined, scenario.until)
+
+    def name_of(self, vehicle: str | None) -> str:
+        known = self.vehicles.get(vehicle or "")
+        return (known.name if known else None) or vehicle or ""
+
+    def on_the_map(self, place: str) -> str | None:
+        """None for a place of a map that the zone has had before."""
+        try:
+            return index_of(self.zone.network).resolve(place)
+        except ValueError:
+            return None
 
     def is_done(self, action: Action) -> bool:
         """Whether an action of a vehicle's day has happened, or is still only planned."""
@@ -82,10 +105,10 @@ class PlayedDay:
         for route in self.journal.routes:
             updates[route.vehicle].append(route)
         for update in self.journal.orders:
-            if (kind := _ACTIONS.get(update.status)) and update.vehicle:
+            if (kind := ACTION_KINDS.get(update.status)) and update.vehicle:
                 order = self.orders[update.order].order
-                place = index_of(self.zone.network).resolve(order.customer if kind == "dropoff" else order.store)
-                done[update.vehicle].append((Action(kind=kind, order=update.order, time=update.time), place))
+                if place := self.on_the_map(order.customer if kind == "dropoff" else order.store):
+                    done[update.vehicle].append((Action(kind=kind, order=update.order, time=update.time), place))
         days = Journal().driven(self.zone)
         return {
             name: reported_day(

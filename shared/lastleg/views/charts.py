@@ -1,26 +1,30 @@
 """The report's charts, as SVG."""
 
 import io
-from collections.abc import Callable
-from itertools import pairwise
+import math
+from collections.abc import Callable, Sequence
+from itertools import chain, count
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from lastleg.model.plan import Visit
 from lastleg.model.updates import SolveRecord
+from lastleg.replay.figures import Review
+from lastleg.replay.played_day import OrderOutcome
+from lastleg.replay.units import Units
 from lastleg.views.plot import PLAIN_TEXT
 
 _BLUE, _GREY, _AMBER, _RED = "#2563eb", "#a8b1bd", "#d97706", "#dc2626"
+_USUAL_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10_080, 43_200)
+_MOST_BARS = 36
 _STYLE: Any = {**PLAIN_TEXT, "axes.spines.top": False, "axes.spines.right": False, "svg.hashsalt": "lastleg"}
 
 
-def _svg(draw: Callable[[Any], None], width: float = 5.2, height: float = 2.6, **labels: str) -> str:
+def _svg(draw: Callable[[Any], None], **labels: str) -> str:
     with mpl.rc_context(_STYLE):
-        figure, text = Figure(figsize=(width, height), layout="constrained"), io.StringIO()
+        figure, text = Figure(figsize=(5.2, 2.4), layout="constrained"), io.StringIO()
         axes = figure.subplots()
         draw(axes)
         axes.set(**labels)
@@ -28,65 +32,101 @@ def _svg(draw: Callable[[Any], None], width: float = 5.2, height: float = 2.6, *
     return text.getvalue()[text.getvalue().index("<svg") :]
 
 
-def histogram(values: list[int], label: str, alarming: bool = False) -> str:
+def _round_step(least: float, units: Units) -> int:
+    """In ticks: the shortest usual length of time that is at least this many."""
+    usual = (60 * minutes / units.clock.tick_seconds for minutes in _USUAL_MINUTES) if units.has_minutes else ()
+    decimal = (digit * 10**power for power in count() for digit in (1, 2, 5))
+    return next(round(step) for step in chain(usual, decimal) if step >= max(least, 1))
+
+
+def _round_start(first: int, step: int, units: Units) -> int:
+    """The last tick up to `first` at which the clock shows a multiple of the step."""
+    moment = units.clock.local_moment(first)
+    shown = (
+        first
+        if moment is None
+        else (3600 * moment.hour + 60 * moment.minute + moment.second) / units.clock.tick_seconds
+    )
+    return first - math.floor(shown % step)
+
+
+def round_ticks(units: Units, first: int, last: int, most: int) -> list[int]:
+    step = _round_step((last - first) / most, units)
+    return [tick for tick in range(_round_start(first, step, units), last + 1, step) if tick >= first]
+
+
+def _label_times(axes: Any, units: Units, first: int, last: int, has_days: bool) -> None:
+    ticks = round_ticks(units, first, last, 4 if has_days else 7)
+    axes.set_xticks(ticks, [units.time(tick, has_days) for tick in ticks])
+
+
+def _legend(axes: Any) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+
+
+def _stacked(axes: Any, groups: list[tuple[str, str, list[float]]], edges: Sequence[float]) -> None:
+    if groups := [group for group in groups if group[2]]:
+        labels, colours, values = zip(*groups, strict=True)
+        axes.hist(values, edges, color=colours, label=labels, stacked=True, rwidth=0.88)
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    _legend(axes)
+
+
+def _by_outcome(review: Review, value: Callable[[OrderOutcome], float]) -> list[tuple[str, str, list[float]]]:
+    return [
+        ("on time" if review.promised else "delivered", _BLUE, [value(o) for o in review.delivered if not o.late]),
+        ("late", _RED, [value(outcome) for outcome in review.delivered if outcome.late]),
+    ]
+
+
+def orders_over_time(review: Review, first: int, last: int, has_days: bool) -> str:
     def draw(axes: Any) -> None:
-        low, high = min(values, default=0), max(values, default=0)
-        step = (high - low) // 40 + 1
-        axes.hist(
-            values,
-            [edge - 0.5 for edge in range(low, high + step + 1, step)],
-            color=_RED if alarming else _BLUE,
-            rwidth=0.9,
-        )
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        step = _round_step((last - first) / _MOST_BARS, review.units)
+        edges = range(_round_start(first, step, review.units), last + step + 1, step)
+        still_open = ("not delivered", _GREY, [float(outcome.order.waiting_since) for outcome in review.open])
+        _stacked(axes, [*_by_outcome(review, lambda outcome: outcome.order.waiting_since), still_open], edges)
+        _label_times(axes, review.units, edges[0], edges[-1], has_days)
+        axes.set_ylabel(f"orders in {review.units.span(step)}")
 
-    return _svg(draw, xlabel=label, ylabel="orders")
+    return _svg(draw, xlabel="when they were placed")
 
 
-def cost_terms(solves: list[SolveRecord]) -> str:
+def delivery_times(review: Review) -> str:
+    units = review.units
+    scale = units.clock.tick_seconds / 60 if units.has_minutes else 1
+
+    def draw(axes: Any) -> None:
+        low, high = int(min([0, *review.doors])), int(max(review.doors, default=0))
+        step = _round_step((high - low) / _MOST_BARS, units)
+        edges = [scale * edge for edge in range(low, high + step + 1, step)]
+        _stacked(axes, _by_outcome(review, lambda outcome: scale * (outcome.click_to_door or 0)), edges)
+
+    return _svg(draw, xlabel=f"{'minutes' if units.has_minutes else 'ticks'} from order to door", ylabel="orders")
+
+
+def _over_the_solves(axes: Any, solves: list[SolveRecord], units: Units, has_days: bool) -> None:
+    if solves:
+        _label_times(axes, units, solves[0].time, solves[-1].time, has_days)
+    _legend(axes)
+
+
+def cost_terms(solves: list[SolveRecord], units: Units, has_days: bool) -> str:
     def draw(axes: Any) -> None:
         for term, colour in {"away": _GREY, "late": _RED, "shortfall": _AMBER, "wait": _BLUE}.items():
-            values = [getattr(solve.cost, term) for solve in solves]
-            axes.plot(
-                [solve.time for solve in solves], values, ".-" if len(solves) < 50 else "-", color=colour, label=term
-            )
-        axes.legend(frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1))
+            values, style = [getattr(solve.cost, term) for solve in solves], ".-" if len(solves) < 50 else "-"
+            axes.plot([solve.time for solve in solves], values, style, color=colour, label=term)
+        _over_the_solves(axes, solves, units, has_days)
 
-    return _svg(draw, xlabel="tick", ylabel="unweighted, in that plan")
+    return _svg(draw, ylabel="unweighted, in that plan")
 
 
-def solve_times(solves: list[SolveRecord]) -> str:
+def solve_times(solves: list[SolveRecord], units: Units, has_days: bool) -> str:
     def draw(axes: Any) -> None:
         for proven, colour, label in ((True, _BLUE, "proven optimal"), (False, _AMBER, "not proven")):
             chosen = [solve for solve in solves if (solve.status == "optimal") == proven]
             axes.scatter([s.time for s in chosen], [1000 * s.seconds for s in chosen], s=10, color=colour, label=label)
         axes.set_ylim(bottom=0)
-        axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
+        _over_the_solves(axes, solves, units, has_days)
 
-    return _svg(draw, xlabel="tick", ylabel="milliseconds")
-
-
-def timelines(days: dict[str, list[Visit]]) -> str:
-    colours = {"loaded": _BLUE, "empty": _GREY, "waiting with a load": _AMBER}
-
-    def draw(axes: Any) -> None:
-        spells: dict[str, list[tuple[int, int, int]]] = {state: [] for state in colours}
-        for row, visits in enumerate(days.values()):
-            load, stops = 0, [visit for visit in visits if not visit.passing]
-            for visit, following in pairwise(stops):
-                depart, was_loaded = visit.depart or 0, load > 0
-                load += sum(1 if action.kind == "pickup" else -1 for action in visit.actions)
-                since = visit.arrive if was_loaded else next((action.time for action in visit.actions), depart)
-                spells["waiting with a load"] += [(row, since, depart)] * (since < depart)
-                spells["loaded" if load > 0 else "empty"].append((row, depart, following.arrive))
-        for state, bars in spells.items():
-            if bars:
-                axes.hlines(*zip(*bars, strict=True), color=colours[state], linewidth=7)
-        axes.set_yticks(range(len(days)), days)
-        axes.set_ylim(max(len(days), 1) - 0.4, -0.6)
-        axes.tick_params(top=True, labeltop=True)
-        keys = [Patch(color=colour, label=state) for state, colour in colours.items()]
-        axes.figure.legend(handles=keys, frameon=False, ncols=3, loc="outside upper left")
-
-    return _svg(draw, width=11, height=1.2 + 0.17 * len(days), xlabel="tick")
+    return _svg(draw, ylabel="milliseconds")

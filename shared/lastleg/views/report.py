@@ -1,76 +1,85 @@
-"""A day as one HTML file that needs nothing else."""
+"""A day as one HTML file that needs nothing else: first what a manager asks, and last what the solver did."""
 
-import json
-from html import escape
-from string import Template
+from collections.abc import Sequence
+from statistics import median
 from typing import Any
 
-from lastleg.maps import index_of, travel_on
-from lastleg.model.vehicle import Vehicle
-from lastleg.replay.figures import FIGURE_NAMES
-from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from lastleg.maps import index_of
+from lastleg.replay.driving import DriverDay
+from lastleg.replay.figures import PLANNER_FIGURES, Review, percentile
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 from lastleg.views import STATIC, charts
-from lastleg.views.projection import Projection
-from lastleg.views.scene import map_scene, order_scene, vehicle_scene
+from lastleg.views.report_scene import day_scene
 
-_SCRIPTS = ("scene.js", "pen.js", "viewport.js", "backdrop.js", "spreading.js", "map.js", "playback.js")
+_MOST_ROWS = 1_000
+_DAY_SECONDS = 86_400
+_TEMPLATES = Environment(loader=FileSystemLoader(STATIC), autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 
 
-def render_report(day: PlayedDay, summary: dict[str, Any]) -> str:
-    outcomes = list(day.orders.values())
-    figures = {
-        label: summary[name] for name, label in FIGURE_NAMES.items() if summary[name] or name in ("delivered", "late")
-    }
-    figures |= {
-        REHEARSAL_FIGURES[name]: value for name, value in summary.get("drivers", {}).items() if value is not None
-    }
-    undelivered = [
-        (outcome.order.id, outcome.status, outcome.reason or "") for outcome in outcomes if outcome.delivered is None
-    ]
-    trouble = undelivered + [(refused.id or "", "rejected", refused.reason) for refused in day.journal.rejected]
-    rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in trouble)
-    return Template((STATIC / "report.html").read_text(encoding="utf-8")).substitute(
-        title=escape(day.zone.id),
-        figures="".join(f"<div><b>{value:,}</b>{label}</div>" for label, value in figures.items()),
-        trouble=rows and f"<h2>Not delivered</h2><table>{rows}</table>",
-        click_to_door=charts.histogram(
-            [f.click_to_door for f in outcomes if f.click_to_door is not None], "ticks from placing to door"
-        ),
-        lateness=charts.histogram([outcome.late for outcome in outcomes if outcome.late], "ticks late", alarming=True),
-        costs=charts.cost_terms(day.journal.solves),
-        solve_times=charts.solve_times(day.journal.solves),
-        timelines=charts.timelines(day.driven),
-        # With no `<` in it, no id can end the script that holds it.
-        scene=json.dumps(_scene(day, outcomes), separators=(",", ":")).replace("<", "\\u003c"),
-        style=(STATIC / "style.css").read_text(encoding="utf-8"),
-        script="\n".join((STATIC / name).read_text(encoding="utf-8") for name in _SCRIPTS),
+def render_report(review: Review, summary: dict[str, Any], title: str, remarks: Sequence[str] = ()) -> str:
+    day, units, map_index = review.day, review.units, index_of(review.day.zone.network)
+    outcomes, solves = day.orders.values(), day.journal.solves
+    first = min((outcome.order.waiting_since for outcome in outcomes), default=0)
+    last = max([first + 1, *(outcome.delivered or outcome.order.waiting_since for outcome in outcomes)])
+    has_days = (last - first) * units.clock.tick_seconds > _DAY_SECONDS
+    working = sorted(
+        (driver for driver in review.drivers if driver.delivered or driver.spells), key=lambda d: -len(d.delivered)
+    )
+    return _TEMPLATES.get_template("report.html").render(
+        title=title,
+        period=_period(review, first, last) if outcomes else "",
+        remarks=remarks,
+        review=review,
+        summary=summary,
+        span=units.span,
+        time=lambda tick: units.time(tick, has_days),
+        places=lambda outcome: outcome.order.place_names(map_index),
+        typical=median(review.doors) if review.doors else None,
+        nine_in_ten=percentile(review.doors, 0.9),
+        slowest=max(review.delivered, key=lambda outcome: outcome.click_to_door or 0, default=None),
+        moving={state: sum(driver.ticks(state) for driver in working) for state in ("loaded", "empty")},
+        most_rows=_MOST_ROWS,
+        drivers=[_driver_row(review, driver, first, last) for driver in working],
+        idle=[day.name_of(driver.vehicle) for driver in review.drivers if not (driver.delivered or driver.spells)],
+        axis=[
+            (100 * (tick - first) / (last - first), units.time(tick, has_days))
+            for tick in charts.round_ticks(units, first, last, 5)
+        ],
+        rehearsal={
+            REHEARSAL_FIGURES[name]: value for name, value in summary.get("drivers", {}).items() if value is not None
+        },
+        planner={label: summary[name] for name, label in PLANNER_FIGURES.items() if summary[name]},
+        charts={
+            "by_hour": charts.orders_over_time(review, first, last, has_days),
+            "doors": charts.delivery_times(review),
+            "costs": charts.cost_terms(solves, units, has_days),
+            "solve_times": charts.solve_times(solves, units, has_days),
+        },
+        scene=day_scene(review) | {"first": first, "last": last + 1, "hasDays": has_days},
+        file=lambda name: (STATIC / name).read_text(encoding="utf-8"),
     )
 
 
-def _scene(day: PlayedDay, outcomes: list[OrderOutcome]) -> dict[str, Any]:
-    zone, map_index = day.zone, index_of(day.zone.network)
-    project, travel = (
-        Projection(map_index, next((outcome.order.store for outcome in outcomes), None)),
-        travel_on(zone.network, {map_index.resolve(outcome.order.store) for outcome in outcomes}),
-    )
-    fleet = {vehicle.id: vehicle for vehicle in zone.vehicles}
-    vehicles = [
-        vehicle_scene(
-            fleet.get(name) or Vehicle(id=name, at=visits[0].node, available_from=visits[0].arrive),
-            visits,
-            travel,
-            project,
-        )
-        for name, visits in day.driven.items()
-    ]
-    orders = [
-        order_scene(
-            f.order, travel, project, vehicle=f.vehicle, pickup=f.picked_up, dropoff=f.delivered, reason=f.reason
-        )
-        for f in outcomes
-        if f.status not in ("cancelled", "returned")
-    ]
-    first = min((order["placed"] for order in orders), default=0)
-    last = max([first + 1, *(order["dropoff"] or order["placed"] for order in orders)])
-    return {"map": map_scene(zone, project), "vehicles": vehicles, "orders": orders, "first": first, "last": last + 1}
+def _period(review: Review, first: int, last: int) -> str:
+    units, (start, end) = review.units, map(review.units.clock.local_moment, (first, last))
+    if start is None or end is None:
+        return f"{units.time(first)} to {units.time(last)}{' after the start' * units.has_minutes}"
+    until = units.time(last, with_day=start.date() != end.date())
+    return f"{start:%A} {start.day} {start:%B %Y, %H:%M} to {until} ({units.clock.timezone or 'UTC'})"
+
+
+def _driver_row(review: Review, driver: DriverDay, first: int, last: int) -> dict[str, Any]:
+    """Its bars are paths on a scale from 0 to 1,000."""
+    bars, scale = dict.fromkeys(("empty", "stopped", "loaded"), ""), 1000 / (last - first)
+    for spell in driver.spells:
+        bars[spell.state] += f"M{(spell.first - first) * scale:.1f} 5h{(spell.last - spell.first) * scale:.1f}"
+    doors = [outcome.click_to_door or 0 for outcome in driver.delivered]
+    return {
+        "name": review.day.name_of(driver.vehicle),
+        "day": driver,
+        "typical": median(doors) if doors else None,
+        "bars": bars,
+    }

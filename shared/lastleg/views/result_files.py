@@ -1,71 +1,94 @@
-"""The files that a replay leaves."""
+"""The files that a day's report comes in."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from lastleg.errors import InputError
-from lastleg.formats.grubhub import is_grubhub_day
+from lastleg.maps import index_of, travel_on
 from lastleg.model.plan import Action, BreakTaken
-from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.replay.driving import trip_metres
+from lastleg.replay.figures import Review
+from lastleg.replay.played_day import PlayedDay
 from lastleg.views.csv_text import csv_lines
-from lastleg.views.grubhub_solution import write_solution
 from lastleg.views.report import render_report
 
-_FILES = ("summary.json", "report.html", "orders.csv", "visits.csv", "solves.csv", "rejected.csv")
+Rows = Iterator[Sequence[object]]
+_HEADERS = {
+    "orders.csv": "order store customer placed ready due status vehicle picked_up delivered click_to_door late reason "
+    "store_name customer_name placed_at ready_at due_at picked_up_at delivered_at minutes minutes_late km late_cause",
+    "visits.csv": "vehicle node arrive depart actions arrive_at depart_at km",
+    "driver_totals.csv": "vehicle name delivered late_orders ticks_loaded ticks_empty typical_minutes minutes_loaded "
+    "minutes_empty km_loaded km_empty",
+    "solves.csv": "time orders vehicles status total away late shortfall wait bound seconds fallback travel "
+    "commitment time_at",
+    "rejected.csv": "id reason event",
+}
 
 
 def refuse_overwriting(folder: Path, inputs: list[Path]) -> None:
-    for output in (folder / name for name in _FILES):
+    for output in (folder / name for name in ("summary.json", "report.html", *_HEADERS)):
         if output.exists() and any(source.exists() and output.samefile(source) for source in inputs):
             raise InputError(f"--out: {output} is one of the scenario's own files; name another folder")
 
 
-def write_results(folder: Path, source: Path, day: PlayedDay, summary: dict[str, Any]) -> None:
+def refuse_foreign_files(folder: Path) -> None:
+    """An earlier report may be written over, and a user's own `orders.csv` may not."""
+    if not (folder / "summary.json").exists() and (taken := [name for name in _HEADERS if (folder / name).exists()]):
+        raise InputError(f"--out: {folder / taken[0]} is no part of an earlier report; name another folder")
+
+
+def write_results(
+    folder: Path, review: Review, summary: dict[str, Any], title: str, remarks: Sequence[str] = ()
+) -> None:
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    orders = [_order_row(outcome) for outcome in day.orders.values()]
-    visits = [
-        (
-            vehicle,
-            visit.node,
-            visit.arrive,
-            visit.depart,
-            " ".join(_describe_work(day, work) for work in visit.work),
-        )
-        for vehicle, driven in day.driven.items()
-        for visit in driven
+    rejected = ((refused.id, refused.reason, refused.event) for refused in review.day.journal.rejected)
+    tables: list[Iterable[Sequence[object]]] = [
+        _orders(review),
+        _visits(review),
+        _drivers(review),
+        _solves(review),
+        rejected,
     ]
-    solves = [
-        (
-            s.time,
-            s.orders,
-            s.vehicles,
-            s.status,
-            *(getattr(s.cost, term) for term in ("total", "away", "late", "shortfall", "wait")),
-            s.bound,
-            s.seconds,
-            s.fallback,
-            s.cost.travel,
-            s.cost.commitment,
+    for (name, header), rows in zip(_HEADERS.items(), tables, strict=True):
+        with (folder / name).open("w", newline="", encoding="utf-8") as file:
+            file.writelines(csv_lines(header, rows))
+    (folder / "report.html").write_text(render_report(review, summary, title, remarks), encoding="utf-8")
+
+
+def _orders(review: Review) -> Rows:
+    day, units, causes = review.day, review.units, {late.outcome.order.id: late.cause for late in review.late}
+    travel, metres = travel_on(day.zone.network), dict[str, float]()
+    ends = {name: (day.on_the_map(o.order.store), day.on_the_map(o.order.customer)) for name, o in day.orders.items()}
+    for name in sorted(ends, key=lambda name: ends[name][0] or "") if units.has_km else ():  # one search a store
+        if (store := ends[name][0]) and (customer := ends[name][1]):
+            metres[name] = trip_metres(travel, store, customer)
+    for name, outcome in day.orders.items():
+        order = outcome.order
+        yield (
+            *(name, order.store, order.customer, order.placed, order.ready, order.due, outcome.status, outcome.vehicle),
+            *(outcome.picked_up, outcome.delivered, outcome.click_to_door, outcome.late, outcome.reason),
+            *order.place_names(index_of(day.zone.network)),
+            *map(units.local, (order.waiting_since, order.ready, order.due, outcome.picked_up, outcome.delivered)),
+            *(
+                units.minutes(outcome.click_to_door),
+                units.minutes(outcome.late),
+                units.km(metres.get(name)),
+                causes.get(name),
+            ),
         )
-        for s in day.journal.solves
-    ]
-    _write_csv(
-        folder / "orders.csv",
-        "order store customer placed ready due status vehicle picked_up delivered click_to_door late reason",
-        orders,
-    )
-    _write_csv(folder / "visits.csv", "vehicle node arrive depart actions", visits)
-    _write_csv(
-        folder / "solves.csv",
-        "time orders vehicles status total away late shortfall wait bound seconds fallback travel commitment",
-        solves,
-    )
-    _write_csv(folder / "rejected.csv", "id reason event", [(r.id, r.reason, r.event) for r in day.journal.rejected])
-    (folder / "report.html").write_text(render_report(day, summary), encoding="utf-8")
-    if is_grubhub_day(source) and day.zone.tracking == "assumed":
-        write_solution(folder, day)
+
+
+def _visits(review: Review) -> Rows:
+    day, units = review.day, review.units
+    for driver in review.drivers:
+        for visit, metres in zip_longest(day.driven.get(driver.vehicle, []), driver.steps):
+            work = " ".join(_describe_work(day, work) for work in visit.work)
+            times = units.local(visit.arrive), units.local(visit.depart)
+            yield driver.vehicle, visit.node, visit.arrive, visit.depart, work, *times, units.km(metres)
 
 
 def _describe_work(day: PlayedDay, work: Action | BreakTaken) -> str:
@@ -74,21 +97,34 @@ def _describe_work(day: PlayedDay, work: Action | BreakTaken) -> str:
     return f"{'planned ' * (not day.is_done(work))}{work.kind} {work.order} at {work.time};"
 
 
-def _order_row(outcome: OrderOutcome) -> list[object]:
-    order = outcome.order
-    wanted = [order.id, order.store, order.customer, order.placed, order.ready, order.due]
-    return [
-        *wanted,
-        outcome.status,
-        outcome.vehicle,
-        outcome.picked_up,
-        outcome.delivered,
-        outcome.click_to_door,
-        outcome.late,
-        outcome.reason,
-    ]
+def _drivers(review: Review) -> Rows:
+    units = review.units
+    for driver in review.drivers:
+        doors, ticks = (
+            [outcome.click_to_door or 0 for outcome in driver.delivered],
+            (driver.ticks("loaded"), driver.ticks("empty")),
+        )
+        yield (
+            *(driver.vehicle, review.day.name_of(driver.vehicle), len(doors), driver.late_orders, *ticks),
+            *map(units.minutes, (median(doors) if doors else None, *ticks)),
+            *map(units.km, (driver.loaded_metres, driver.empty_metres)),
+        )
 
 
-def _write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        file.writelines(csv_lines(header, rows))
+def _solves(review: Review) -> Rows:
+    for solve in review.day.journal.solves:
+        cost = solve.cost
+        yield (
+            *(
+                solve.time,
+                solve.orders,
+                solve.vehicles,
+                solve.status,
+                cost.total,
+                cost.away,
+                cost.late,
+                cost.shortfall,
+                cost.wait,
+            ),
+            *(solve.bound, solve.seconds, solve.fallback, cost.travel, cost.commitment, review.units.local(solve.time)),
+        )

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from lastleg.model.plan import Action, BreakTaken, Plan, Visit
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
-from lastleg.replay.figures import FIGURE_NAMES
+from lastleg.replay.figures import PLANNER_FIGURES, SERVICE_FIGURES
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 
 if TYPE_CHECKING:
@@ -96,9 +96,9 @@ def show_plan(plan: Plan) -> None:
 
 
 def show_summary(summary: dict[str, Any]) -> None:
-    shown = {
-        name: label for name, label in FIGURE_NAMES.items() if summary[name] or name in ("orders", "delivered", "late")
-    }
+    always = ("orders", "delivered", "on_time_percent", "late")
+    figures = (SERVICE_FIGURES | PLANNER_FIGURES).items()
+    shown = {name: label for name, label in figures if summary[name] or (name in always and summary[name] is not None)}
     rehearsed = [(REHEARSAL_FIGURES[name], value) for name, value in summary.get("drivers", {}).items()]
     show_table(["", ""], [*((label, summary[name]) for name, label in shown.items()), *rehearsed])
     say(f"Delivered {summary['delivered']} of {summary['orders']} orders.", "bold")

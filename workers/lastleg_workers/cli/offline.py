@@ -122,15 +122,17 @@ def replay(
     read_options: ReadOptions,
 ) -> None:
     """Play a recorded day on an event clock."""
+    from lastleg.formats.grubhub import is_grubhub_day
     from lastleg.formats.input_file import InputFile
     from lastleg.formats.scenarios import read_scenario
     from lastleg.formats.settings import require_chosen_headers
     from lastleg.planning.warmup import warm_up
-    from lastleg.replay.figures import summarise
+    from lastleg.replay.figures import Review
     from lastleg.replay.played_day import PlayedDay
     from lastleg.replay.rehearsal.noise import read_noise
     from lastleg.replay.rehearsal.world import rehearse
     from lastleg.replay.simulation import replay as replay_here
+    from lastleg.views.grubhub_solution import write_solution
     from lastleg.views.result_files import refuse_overwriting, write_results
     from lastleg_workers.cli.display import say, show_summary
     from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
@@ -157,11 +159,13 @@ def replay(
                 journal = replay_through_redis(scenario, supervisor, lambda update: on_tick(getattr(update, "time", 0)))
         else:
             journal = replay_here(scenario, on_tick)
-    day = PlayedDay(scenario, journal)
-    summary = summarise(day) | rehearsed
+    review = Review(PlayedDay.of(scenario, journal))
+    summary = review.summary | rehearsed
     if out:
         with writing("--out", out):
-            write_results(out, path, day, summary)
+            write_results(out, review, summary, f"Replay of {scenario.zone.id}")
+            if is_grubhub_day(path) and scenario.zone.tracking == "assumed":
+                write_solution(out, review.day)
     if as_json:
         print(json.dumps(summary))
         return

@@ -43,7 +43,7 @@ def demo(
     )
     with quiet_supervisor(redis_url) as supervisor:
         journal = replay_through_redis(scenario, supervisor, show_update)
-    show_summary(summarise(PlayedDay(scenario, journal)))
+    show_summary(summarise(PlayedDay.of(scenario, journal)))
 
 
 def up(

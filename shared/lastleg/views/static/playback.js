@@ -3,11 +3,14 @@
 
 const day = JSON.parse(document.getElementById("scene").textContent);
 const [slider, playButton, speed] = ["tick", "play", "speed"].map(id => document.getElementById(id));
+const narrator = new Narrator(day);
+day.map.describeTicks = ticks => narrator.span(ticks);
 const fleetMap = new FleetMap(document.getElementById("map"), day.map, hit => {
   fleetMap.selected = hit;
 });
 let playing = false;
 let lastFrame = 0;
+let drawn = null;
 
 fleetMap.routeTicks = 0;
 fleetMap.showAll(day);
@@ -18,7 +21,9 @@ const moments = day.orders
   .map(order => order.pickup ?? day.first);
 const openAt = time => Scene.openOrders(day.orders, time).length;
 slider.value = moments.reduce((best, time) => (openAt(time) > openAt(best) ? time : best), day.first);
-speed.value = day.last - day.first > 200 ? "10" : "2";
+const ticksAMinute = 60 / (narrator.tickSeconds ?? 60);
+speed.append(...[2, 10, 40].map(step => new Option(`${narrator.span(step * ticksAMinute)}/s`, step * ticksAMinute)));
+speed.selectedIndex = day.last - day.first > 200 * ticksAMinute ? 1 : 0;
 
 function setPlaying(wanted) {
   playing = wanted;
@@ -35,8 +40,12 @@ requestAnimationFrame(function frame(moment) {
   const time = Number(slider.value);
   if (time >= day.last) setPlaying(false);
   lastFrame = moment;
-  fleetMap.draw(day, time);
-  document.getElementById("clock").textContent = `Tick ${Math.floor(time)} · ${openAt(time)} open`;
-  Scene.showLines(document.getElementById("selection"), Scene.describeSelection(day, fleetMap.selected, time));
+  const view = JSON.stringify([time, fleetMap.viewport.changes, fleetMap.selected]);
+  if (view !== drawn) {
+    fleetMap.draw(day, time);
+    document.getElementById("clock").textContent = `${narrator.at(time)} · ${openAt(time)} open`;
+    narrator.show(document.getElementById("selection"), fleetMap.selected, time);
+  }
+  drawn = view;
   requestAnimationFrame(frame);
 });

@@ -42,18 +42,6 @@ const Scene = {
     return orders.filter(order => ["waiting", "carried"].includes(Scene.stageOf(order, time)));
   },
 
-  describeOrder(order, time) {
-    const stage = Scene.stageOf(order, time);
-    const late = (order.dropoff ?? 0) - (order.due ?? Infinity);
-    const lines = [`Order ${order.id}`, `${order.store} → ${order.customer}`];
-    const due = order.due === null ? [] : [`Due at tick ${order.due}`];
-    if (order.dropoff === null) return [...lines, `Waits: ${order.reason ?? "not planned yet"}`, ...due];
-    const now = {waiting: `${order.vehicle} picks it up at tick ${order.pickup}`, carried: `On board ${order.vehicle}`};
-    const arrival = stage === "delivered" ? "Delivered at" : "ETA";
-    lines.push(now[stage], order.reason, `${arrival} tick ${order.dropoff}, ${late > 0 ? `${late} late` : "on time"}`);
-    return lines.filter(Boolean);
-  },
-
   // Sizes and capacities have an amount for each unit. That of a plain number is "".
   describeLoad(cargo, capacity) {
     const units = capacity ? Object.keys(capacity) : [...new Set(cargo.flatMap(order => Object.keys(order.size)))];
@@ -62,31 +50,5 @@ const Scene = {
       return `${load}${capacity ? ` of ${capacity[unit]}` : ""} ${unit}`.trim();
     });
     return amounts.join(", ") || "0";
-  },
-
-  describeVehicle(vehicle, orders, time) {
-    const cargo = orders.filter(order => order.vehicle === vehicle.id && Scene.stageOf(order, time) === "carried");
-    return [
-      `Vehicle ${vehicle.name}`,
-      vehicle.fuel && `Battery ${Math.round(Scene.valuesAt(vehicle.fuel, time)[0])} of ${vehicle.tank}`,
-      `Load ${Scene.describeLoad(cargo, vehicle.capacity)}`,
-      cargo.length && `Carrying ${cargo.map(order => order.id).join(", ")}`,
-    ].filter(Boolean);
-  },
-
-  describeSelection(scene, selected, time) {
-    const find = (kind, items) => items.find(item => selected?.kind === kind && item.id === selected.id);
-    const order = find("order", scene.orders);
-    const vehicle = find("vehicle", scene.vehicles);
-    if (order) return Scene.describeOrder(order, time);
-    return vehicle ? Scene.describeVehicle(vehicle, scene.orders, time) : ["", "Pick an order or a vehicle."];
-  },
-
-  // Users' ids only ever reach the page as text.
-  showLines(element, lines) {
-    const key = JSON.stringify(lines);
-    if (element.dataset.shown === key) return;
-    element.dataset.shown = key;
-    element.replaceChildren(...lines.map(line => Object.assign(document.createElement("div"), {textContent: line})));
   },
 };

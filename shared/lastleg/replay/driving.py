@@ -1,0 +1,94 @@
+"""How far each vehicle went on a day, and for how long, loaded and empty."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from lastleg.maps import TravelTimes, metres_between, travel_on
+from lastleg.model.plan import Visit
+from lastleg.replay.played_day import OrderOutcome, PlayedDay
+
+State = Literal["loaded", "empty", "stopped"]
+
+
+class Spell(NamedTuple):
+    state: State
+    """`stopped` is at work at a stop, or waiting there with a load."""
+    first: int
+    last: int
+
+
+@dataclass
+class DriverDay:
+    vehicle: str
+    delivered: list[OrderOutcome] = field(default_factory=list)
+    spells: list[Spell] = field(default_factory=list)
+    loaded_metres: float = 0
+    empty_metres: float = 0
+    steps: list[float] = field(default_factory=list)
+    """The metres to each visit that it has made, from the one before."""
+
+    def ticks(self, state: State) -> int:
+        return sum(spell.last - spell.first for spell in self.spells if spell.state == state)
+
+    @property
+    def late_orders(self) -> int:
+        return sum(bool(outcome.late) for outcome in self.delivered)
+
+
+def metres_from(travel: TravelTimes, source: str, target: str) -> float:
+    """By the quickest way, where the route does not say. 0 on a map that has no distances."""
+    map_index = travel.map_index
+    if source == target or not map_index.in_metres:
+        return 0
+    if (metres := metres_between(map_index, source, target)) is not None:
+        return metres
+    return trip_metres(travel, source, target)
+
+
+def trip_metres(travel: TravelTimes, source: str, target: str) -> float:
+    if not travel.map_index.in_metres or math.isinf(travel.time(source, target)):
+        return 0
+    way = [source, *(node for node, _ in travel.path(source, target))]
+    return sum(metres_between(travel.map_index, *step) or 0 for step in pairwise(way))
+
+
+def driver_days(day: PlayedDay) -> list[DriverDay]:
+    travel, drivers = travel_on(day.zone.network), {name: DriverDay(name) for name in day.driven}
+    for outcome in day.orders.values():
+        if outcome.delivered is not None and outcome.vehicle:
+            drivers.setdefault(outcome.vehicle, DriverDay(outcome.vehicle)).delivered.append(outcome)
+    for name, visits in day.driven.items():
+        _follow(drivers[name], _made(day, visits), travel)
+    return list(drivers.values())
+
+
+def _made(day: PlayedDay, visits: list[Visit]) -> list[Visit]:
+    """Without those that are still only planned, or on the way to one that is."""
+    count = next((n for n, visit in enumerate(visits) if visit.arrive > day.until), len(visits))
+    if day.zone.tracking == "reported":
+        is_open = (any(visit.actions) and not any(map(day.is_done, visit.actions)) for visit in visits[:count])
+        count = next((number for number, planned in enumerate(is_open) if planned), count)
+    return visits[:count]
+
+
+def _follow(driver: DriverDay, visits: list[Visit], travel: TravelTimes) -> None:
+    on_board, left = set[str](), 0
+    for number, visit in enumerate(visits):
+        metres = metres_from(travel, visits[number - 1].node, visit.node) if number else 0
+        driver.steps.append(metres)
+        driver.loaded_metres += metres * bool(on_board)
+        driver.empty_metres += metres * (not on_board)
+        if visit.passing:
+            continue
+        if number and left < visit.arrive:
+            driver.spells.append(Spell("loaded" if on_board else "empty", left, visit.arrive))
+        since, was_loaded = visit.arrive, bool(on_board)
+        for action in visit.actions:
+            (on_board.add if action.kind == "pickup" else on_board.discard)(action.order)
+        left = visit.arrive if visit.depart is None else visit.depart
+        times = [action.time for action in visit.actions]
+        first, last = since if was_loaded else min(times, default=left), left if on_board else max(times, default=since)
+        if first < last:
+            driver.spells.append(Spell("stopped", first, last))

@@ -1,0 +1,53 @@
+"""A whole day as a scene, for the report's player."""
+
+from typing import Any
+
+from lastleg.maps import index_of, travel_on
+from lastleg.model.vehicle import Vehicle
+from lastleg.replay.figures import Review
+from lastleg.views.projection import Projection
+from lastleg.views.scene import map_scene, order_scene, vehicle_scene
+
+_MOST_CORNERS = 200_000
+
+
+def day_scene(review: Review) -> dict[str, Any]:
+    day, clock, map_index = review.day, review.units.clock, index_of(review.day.zone.network)
+    shown = [
+        o
+        for o in (*review.delivered, *review.open)
+        if day.on_the_map(o.order.store) and day.on_the_map(o.order.customer)
+    ]
+    stores = {map_index.resolve(outcome.order.store) for outcome in shown}
+    starts = [visits[0].node for visits in day.driven.values()]
+    project, travel = Projection(map_index, min([*stores, *starts], default=None)), travel_on(day.zone.network, stores)
+    vehicles: list[dict[str, Any]] = [
+        vehicle_scene(day.vehicles.get(name) or Vehicle(id=name, at=visits[0].node), visits, travel, project)
+        | {"from": visits[0].arrive}
+        for name, visits in day.driven.items()
+    ]
+    _thin_out([vehicle["track"] for vehicle in vehicles])
+    orders = [
+        order_scene(
+            o.order, travel, project, vehicle=o.vehicle, pickup=o.picked_up, dropoff=o.delivered, reason=o.reason
+        )
+        | {"names": o.order.place_names(map_index), "driver": day.name_of(o.vehicle)}
+        for o in shown
+    ]
+    return {
+        "map": map_scene(day.zone, project, (*stores, *starts)),
+        "vehicles": vehicles,
+        "orders": orders,
+        "clock": {
+            "start": clock.start and 1000 * clock.start.timestamp(),
+            "timezone": clock.timezone or "UTC",
+            "tickSeconds": clock.tick_seconds if review.units.has_minutes else None,
+        },
+    }
+
+
+def _thin_out(tracks: list[list[list[float]]]) -> None:
+    """In place, so that a large day stays a file that can be sent. Stops fall on whole ticks, and are all kept."""
+    stride = sum(map(len, tracks)) // _MOST_CORNERS + 1
+    for track in tracks:
+        track[:] = [corner for number, corner in enumerate(track) if number % stride == 0 or corner[0] % 1 == 0]
