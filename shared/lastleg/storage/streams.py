@@ -81,6 +81,12 @@ class ZoneStreams:
             if left == 0 and not any(found.values()):
                 return
 
+    def kept_after(self, name: str, cursor: str | None, last: str) -> list[AnyUpdate]:
+        """The next entries that are still there, up to `last`."""
+        entries = self._server.redis.xrange(self._keys[name], f"({cursor or '0-0'}", last, _CHUNK)
+        parse = KINDS[name].model_validate_json
+        return [parse(fields[b"json"]).model_copy(update={"cursor": number.decode()}) for number, fields in entries]
+
     def newest_cursor(self, name: str) -> str | None:
         newest = self._server.redis.xrevrange(self._keys[name], count=1)
         return newest[0][0].decode() if newest else None

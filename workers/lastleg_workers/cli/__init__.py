@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from lastleg.errors import InputError, LastlegError
-from lastleg_workers.cli import definitions, experiment, files, lists, offline, running, tokens, zones
+from lastleg_workers.cli import definitions, experiment, files, lists, offline, report, running, tokens, zones
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(running.demo)
@@ -21,6 +21,7 @@ app.command()(zones.publish)
 app.command()(zones.watch)
 app.command()(lists.orders)
 app.command()(lists.vehicles)
+app.command()(report.report)
 app.add_typer(tokens.token_app, name="token")
 app.command()(zones.status)
 app.command()(zones.dead_letters)

@@ -9,7 +9,7 @@ import typer
 from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, connected
 
 _ROWS_SHOWN = 50
-_Placed = Annotated[
+PlacedAt = Annotated[
     str | None, typer.Option(metavar="TIME", help="A tick or an ISO 8601 time, to compare with `placed`.")
 ]
 
@@ -18,8 +18,8 @@ def orders(
     zone: ZoneId,
     status: Annotated[str | None, typer.Option(metavar="A,B", help="Any of these statuses, or open or closed.")] = None,
     vehicle: Annotated[str | None, typer.Option(metavar="ID", help="Only this vehicle's.")] = None,
-    since: _Placed = None,
-    until: _Placed = None,
+    since: PlacedAt = None,
+    until: PlacedAt = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Write all of them as CSV, with their timelines.")] = False,
     as_json: AsJson = False,
     redis_url: RedisUrl = None,

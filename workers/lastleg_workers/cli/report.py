@@ -1,0 +1,76 @@
+"""The command that reports on a running zone's day."""
+
+import json
+import math
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lastleg.errors import InputError
+from lastleg_workers.cli.lists import PlacedAt
+from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, connected, writing
+
+if TYPE_CHECKING:
+    from lastleg.model.clock import Clock
+
+
+def report(
+    zone: ZoneId,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. By default, report-ID-DATE.")] = None,
+    day: Annotated[
+        datetime | None,
+        typer.Option("--date", formats=["%Y-%m-%d"], help="By default today, or on an event clock all days."),
+    ] = None,
+    since: PlacedAt = None,
+    until: PlacedAt = None,
+    as_json: AsJson = False,
+    redis_url: RedisUrl = None,
+) -> None:
+    """Write the report and the tables of a running zone's day."""
+    from lastleg.model.queries import OrderQuery
+    from lastleg.replay.figures import Review
+    from lastleg.storage.live_day import live_day
+    from lastleg.storage.snapshots import take_snapshot
+    from lastleg.storage.zones import load_zone
+    from lastleg.views.result_files import refuse_foreign_files, write_results
+    from lastleg_workers.cli.display import say, show_summary
+
+    if day and (since or until):
+        raise InputError("--date: give this, or else --since and --until")
+    with connected(redis_url) as server:
+        snapshot = take_snapshot(server, load_zone(server, zone))
+        clock = snapshot.stored.zone.clock
+        query = OrderQuery.read(clock, since=since, until=until)
+        day = day or (clock.local_moment(snapshot.now) if clock.mode == "wall" and not (since or until) else None)
+        first, last = _ticks_of(day.date(), clock) if day else (query.since, query.until)
+        played, routes_from = live_day(server, snapshot, first, last)
+    review, remarks = Review(played), []
+    if routes_from is not None:
+        remarks.append(
+            f"Routes before {clock.describe(routes_from)} are no longer kept, so distances until then count only the "
+            "way from stop to stop. A larger retention.updates keeps more."
+        )
+    if not played.orders:
+        remarks.append("The zone has no order from this time. It keeps closed orders as long as its retention says.")
+    out = out or Path(f"report-{zone}" + (f"-{day:%Y-%m-%d}" if day else ""))
+    refuse_foreign_files(out)
+    with writing("--out", out):
+        out.mkdir(parents=True, exist_ok=True)
+        write_results(out, review, review.summary, f"Deliveries in {zone}", remarks)
+    if as_json:
+        print(json.dumps(review.summary))
+        return
+    show_summary(review.summary)
+    for line in (*remarks, f"Report: {out / 'report.html'}"):
+        say(line)
+
+
+def _ticks_of(day: date, clock: "Clock") -> tuple[int, int]:
+    """Its first and its last, in the zone's own time zone."""
+    if (start := clock.local_moment(0)) is None:
+        raise InputError("--date: this zone's clock has no `start`; give ticks with --since and --until")
+    midnights = (datetime.combine(day + timedelta(days), time(), start.tzinfo) for days in (0, 1))
+    first, end = (math.ceil(clock.ticks_at(midnight.timestamp())) for midnight in midnights)
+    return first, end - 1
