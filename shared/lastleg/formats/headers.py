@@ -233,7 +233,9 @@ def _account(header: Header, layout: Layout, unknown: list[tuple[str, Sequence[A
     renamed = [
         f"{column.header} as {column.name}{_unit_of(column, layout)}"
         for column in header.columns
-        if column.name and layout.type_of(column.name) != "unused" and squashed(column.header) != squashed(column.name)
+        if column.name
+        and layout.type_of(column.name) != "unused"
+        and squashed(column.header) != squashed(column.name.removeprefix("at_"))
     ]
     if renamed:
         yield f"read as {layout.name}, with {', '.join(renamed)}"

@@ -1,6 +1,7 @@
 """A file's bytes and text, how to read it, and faults that point into it."""
 
 import codecs
+import os
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
@@ -84,7 +85,7 @@ def fail(file: object, line: int | None, text: str) -> FileError:
 
 
 def name_of(path: Path) -> str:
-    return "standard input" if str(path) == "-" else str(path)
+    return "standard input" if str(path) == "-" else os.path.normpath(path)
 
 
 def read_bytes(path: Path, read_options: ReadOptions) -> bytes:

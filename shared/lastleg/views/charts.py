@@ -10,6 +10,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from lastleg.model.policy import Weights
 from lastleg.model.updates import SolveRecord
 from lastleg.replay.figures import Review
 from lastleg.replay.played_day import OrderOutcome
@@ -19,6 +20,7 @@ from lastleg.views.plot import PLAIN_TEXT
 _BLUE, _GREY, _AMBER, _RED = "#2563eb", "#a8b1bd", "#d97706", "#dc2626"
 _USUAL_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10_080, 43_200)
 _MOST_BARS = 36
+_TERM_COLOURS = {"away": _GREY, "late": _RED, "shortfall": _AMBER, "wait": _BLUE, "travel": "#059669"}
 _STYLE: Any = {**PLAIN_TEXT, "axes.spines.top": False, "axes.spines.right": False, "svg.hashsalt": "lastleg"}
 
 
@@ -111,11 +113,14 @@ def _over_the_solves(axes: Any, solves: list[SolveRecord], units: Units, has_day
     _legend(axes)
 
 
-def cost_terms(solves: list[SolveRecord], units: Units, has_days: bool) -> str:
+def cost_terms(solves: list[SolveRecord], weights: Weights, units: Units, has_days: bool) -> str:
+    """Those that count."""
+
     def draw(axes: Any) -> None:
-        for term, colour in {"away": _GREY, "late": _RED, "shortfall": _AMBER, "wait": _BLUE}.items():
+        for term, colour in _TERM_COLOURS.items():
             values, style = [getattr(solve.cost, term) for solve in solves], ".-" if len(solves) < 50 else "-"
-            axes.plot([solve.time for solve in solves], values, style, color=colour, label=term)
+            if getattr(weights, term):
+                axes.plot([solve.time for solve in solves], values, style, color=colour, label=term)
         _over_the_solves(axes, solves, units, has_days)
 
     return _svg(draw, ylabel="unweighted, in that plan")

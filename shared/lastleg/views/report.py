@@ -55,7 +55,7 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
         charts={
             "by_hour": charts.orders_over_time(review, first, last, has_days),
             "doors": charts.delivery_times(review),
-            "costs": charts.cost_terms(solves, units, has_days),
+            "costs": charts.cost_terms(solves, day.zone.policy.weights, units, has_days),
             "solve_times": charts.solve_times(solves, units, has_days),
         },
         scene=day_scene(review) | {"first": first, "last": last + 1, "hasDays": has_days},

@@ -1,5 +1,7 @@
 """A whole day as a scene, for the report's player."""
 
+from collections import Counter
+from collections.abc import Container
 from typing import Any
 
 from lastleg.maps import index_of, travel_on
@@ -34,8 +36,12 @@ def day_scene(review: Review) -> dict[str, Any]:
         | {"names": o.order.place_names(map_index), "driver": day.name_of(o.vehicle)}
         for o in shown
     ]
+    drawn_map = map_scene(day.zone, project, (*stores, *starts))
+    for store, (name, _) in _regular_pickups(orders, map_index.stores).items():
+        drawn_map["nodes"].append([store, "store", *project(store)])
+        drawn_map["names"][store] = name
     return {
-        "map": map_scene(day.zone, project, (*stores, *starts)),
+        "map": drawn_map,
         "vehicles": vehicles,
         "orders": orders,
         "clock": {
@@ -44,6 +50,12 @@ def day_scene(review: Review) -> dict[str, Any]:
             "tickSeconds": clock.tick_seconds if review.units.has_minutes else None,
         },
     }
+
+
+def _regular_pickups(orders: list[dict[str, Any]], stores: Container[str]) -> dict[str, tuple[str, str]]:
+    """The addresses that serve as stores, with the names of an order from each."""
+    counts = Counter(order["store"] for order in orders if order["store"] not in stores)
+    return {order["store"]: order["names"] for order in orders if counts[order["store"]] > 1}
 
 
 def _thin_out(tracks: list[list[list[float]]]) -> None:

@@ -14,6 +14,7 @@ from lastleg.model.zone import Zone
 from lastleg.views.projection import Projection
 
 _MOST_ROADS = 60_000
+_OSM_CREDIT = "Roads © OpenStreetMap contributors"
 
 
 def map_scene(zone: Zone, project: Projection, places: Iterable[str] = ()) -> dict[str, Any]:
@@ -29,6 +30,7 @@ def map_scene(zone: Zone, project: Projection, places: Iterable[str] = ()) -> di
         "centre": map_index.centre and project(map_index.centre.id),
         "speed": map_index.speed,
         "degrees": project.degrees,
+        "credit": _OSM_CREDIT if zone.network.packed else None,
     }
 
 

@@ -30,7 +30,7 @@ async function loadMap() {
   };
   if (desk.fleetMap) desk.fleetMap.use(map);
   else desk.fleetMap = new FleetMap(byId("map"), map, onPick);
-  byId("attribution").textContent = map.degrees && map.tiles ? map.tiles.attribution : "";
+  byId("attribution").textContent = [map.credit, map.degrees && map.tiles?.attribution].filter(Boolean).join(" · ");
   desk.scene = {vehicles: [], orders: []}; // its places are those of the old map
 }
 
