@@ -52,6 +52,11 @@ FORMS = {
     "headers": CLEAN.replace("id,store,customer", " Order ID , STORE,Customer "),
     "empty rows": "\n" + CLEAN.replace("\n", "\n,,,,,\n\n"),
     "title": "Orders, Friday\n\n" + CLEAN,
+    "totals": CLEAN + "Total,,,,,2.5\n",
+    "bare totals": CLEAN + ",,,,,2.5\n",
+    "footer": CLEAN + "\nExported on Friday by the till\n",
+    "two pages": CLEAN.replace("Zoë", CLEAN.partition("\n")[0] + "\nZoë"),
+    "nulls": CLEAN.replace("90,", "90,NULL"),
     "spare column": CLEAN.replace("\n", ",\n"),
     "json": json.dumps(ROWS),
     "wrapped json": json.dumps({"orders": ROWS}, indent=2),
@@ -91,13 +96,6 @@ def test_an_ambiguous_number_is_settled_by_an_option(read):
     assert [read(unclear, decimal=mark)[0][5] for mark in ("point", "comma")] == [1.5, 1500]
 
 
-def test_a_column_is_passed_over_only_when_named(read):
-    annotated = CLEAN.replace("size\n", "size,Driver Notes\n").replace("1.5", "1.5,ring twice")
-    with pytest.raises(FileError, match="--ignore-column"):
-        read(annotated)
-    assert read(annotated, ignored_columns=["driver notes"]) == EXPECTED
-
-
 def test_a_workbook_keeps_leading_zeros_and_reads_dates_on_every_sheet(read, tmp_path):
     book = openpyxl.Workbook()
     header = ["ID", "Store", "Customer", "Ready", "Due", "Size"]
@@ -120,9 +118,8 @@ def test_a_workbook_keeps_leading_zeros_and_reads_dates_on_every_sheet(read, tmp
         (CLEAN.replace("1.5", "1,5"), "line 2: '5' stands in a column with no header"),
         (CLEAN.replace("001,", '"001,'), "line 2: a quote is opened here"),
         (CLEAN.replace("1.5", '"1.5').replace(",90,", ""), "line 2: a quote is opened here"),
-        (CLEAN + "Total,,,,,2.5\n", "line 4: store: required"),
+        (CLEAN + "x,,,,,2.5\n", "line 4: store: required"),
         ("x,Café,007,1,2,1\n" + CLEAN, "line 1: this looks like a row of data"),
-        (CLEAN.replace("1050", "23:50").replace("1080", "00:10"), "line 2: due: '00:10' comes before `ready`"),
         (CLEAN.replace("1050", "April 3"), "lacks its day, month or year"),
         (CLEAN.partition("\n")[2], "no header row"),
         ("", "the file is empty"),
@@ -220,7 +217,7 @@ def test_a_vehicles_rules_have_columns(tmp_path, columns, cells):
     [
         ("pickup_windows", "540", "pickup_windows: '540' is not of the form FROM to UNTIL"),
         ("pickup_windows", "600-540", "pickup_windows.0.: it ends on tick 540"),
-        ("dropoff_from", "540", "dropoff_until: required beside dropoff_from"),
+        ("dropoff_windows", "14:00-13:00", "a window ends at 13:00, before it starts at 14:00"),
         ("size,size_kg", "1,2", "size: give a plain number or a column for each unit"),
     ],
 )

@@ -35,18 +35,25 @@ def find_header(rows: Sequence[Row], layouts: Sequence[Layout], options: ReadOpt
         return Found(0, 0, layouts[0])
     row = counts.index(max(counts))
 
+    def only_explained_by(layout: Layout) -> int:
+        others = [named[row][other] for other in layouts if other is not layout]
+        return sum(
+            layout.type_of(name) != "unused" and not any(header in other for other in others)
+            for header, name in named[row][layout].items()
+        )
+
     def evidence(layout: Layout) -> tuple[bool, int, int, bool]:
-        """Whether it could be complete, the headers that only it explains, and all that it explains. Ids with
-        places and nothing else are vehicles."""
-        names, others = named[row][layout], [named[row][other] for other in layouts if other is not layout]
+        """Orders that lack a column must not pass for vehicles. Ids with places and nothing else are vehicles."""
+        names, own = named[row][layout], only_explained_by(layout)
         given = {re.sub(r"_(lat|lon|x|y|name)$", "", name) for name in names.values()}
         may_default = {"store", "at"} if layout in (ORDERS, VEHICLES) else set()
-        own = [
-            header
-            for header in names
-            if layout.type_of(names[header]) != "unused" and not any(header in other for other in others)
-        ]
-        return given >= set(layout.required) - may_default, len(own), len(names), layout is VEHICLES
+        is_complete = given >= set(layout.required) - may_default
+        return (
+            is_complete and (own > 0 or not any(map(only_explained_by, layouts))),
+            own,
+            len(names),
+            layout is VEHICLES,
+        )
 
     best = max(layouts, key=evidence)
     is_a_tie = best is VEHICLES and ORDERS in layouts and evidence(ORDERS)[:2] == evidence(VEHICLES)[:2] == (True, 0)

@@ -118,7 +118,7 @@ def cost_terms(solves: list[SolveRecord], weights: Weights, units: Units, has_da
 
     def draw(axes: Any) -> None:
         for term, colour in _TERM_COLOURS.items():
-            values, style = [getattr(solve.cost, term) for solve in solves], ".-" if len(solves) < 50 else "-"
+            values, style = [getattr(solve.cost, term) or 0 for solve in solves], ".-" if len(solves) < 50 else "-"
             if getattr(weights, term):
                 axes.plot([solve.time for solve in solves], values, style, color=colour, label=term)
         _over_the_solves(axes, solves, units, has_days)

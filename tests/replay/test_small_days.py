@@ -1,4 +1,7 @@
-"""Small days in a world that does not obey the plan. `expected.json` has each one's right outcome, and why."""
+"""Small days with drivers who do not obey the plan, or from files as they come.
+
+Each folder's `expected.json` has the right outcomes, and why.
+"""
 
 import json
 from pathlib import Path
@@ -11,8 +14,12 @@ from lastleg.replay.figures import summarise
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay
 
-CASES = Path(__file__).parents[1] / "cases" / "drivers"
-EXPECTED = json.loads((CASES / "expected.json").read_text())
+CASES = Path(__file__).parents[1] / "cases"
+EXPECTED = {
+    f"{folder}/{name}": case
+    for folder in ("drivers", "files")
+    for name, case in json.loads((CASES / folder / "expected.json").read_text()).items()
+}
 
 
 def facts_of(day):
@@ -20,7 +27,9 @@ def facts_of(day):
         "vehicles_moved": sum(len({v.node for v in visits}) > 1 for visits in day.driven.values())
     }
     facts |= {
-        f"{name}.{field}": value for name, outcome in day.orders.items() for field, value in vars(outcome).items()
+        f"{name}.{field}": value
+        for name, outcome in day.orders.items()
+        for field, value in (dict(outcome.order) | vars(outcome) | {"late": outcome.late}).items()
     }
     return facts | {f"{a.order}.{a.kind}": a.time for visits in day.driven.values() for v in visits for a in v.actions}
 
