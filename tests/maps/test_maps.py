@@ -7,6 +7,7 @@ import pytest
 import lastleg
 from lastleg.formats.documents import read_zone
 from lastleg.formats.input_file import InputFile
+from lastleg.formats.source import FileError
 from lastleg.maps import index_of
 from support.builders import order, placed, problem, zone_data
 from support.days import play, story
@@ -60,7 +61,7 @@ def test_a_vehicle_diverted_in_mid_leg_loses_no_time_to_rounding(seed):
     assert story(day.journal, "o1")[-1] == ("delivered", math.ceil(before + minutes(graph, turn, "n11_11")))
 
 
-def test_coordinates_snap_to_the_nearest_node_that_can_be_served():
+def test_coordinates_snap_to_the_nearest_stop_that_can_be_served():
     day = play(
         street_zone(town()),
         placed(0, store={"x": 310, "y": 190}, customer={"x": 555, "y": 555}),
@@ -120,3 +121,32 @@ def test_node_and_edge_tables_make_a_street_map(tmp_path):
     )
     assert (network.streets, network.directed, [edge.ticks for edge in network.edges]) == (True, True, [2, 3])
     assert (network.nodes[0].lat, network.nodes[0].lon) == pytest.approx((0, 9))
+
+
+def test_a_projected_graphml_takes_addresses_in_degrees(tmp_path):
+    graph = nx.MultiDiGraph(crs="epsg:32632")
+    graph.add_nodes_from([("a", {"x": 500_000, "y": 0}), ("b", {"x": 501_000, "y": 0})])
+    graph.add_edges_from([("a", "b"), ("b", "a")], length=1000)
+    nx.write_graphml(graph, tmp_path / "map.graphml")
+    assert index_of(zone_with(tmp_path, graphml="map.graphml")).resolve("geo:0.0001,9.0089") == "b"
+
+
+@pytest.mark.parametrize("nodes", ["id,lat,lon\na,48,11\nb,48.0809,11\n", "id,x,y\na,500000,0\nb,509000,0\n"])
+def test_a_street_with_no_length_takes_it_from_its_ends(tmp_path, nodes):
+    (tmp_path / "n.csv").write_text(nodes)
+    (tmp_path / "e.csv").write_text("source,target,maxspeed\na,b,30\n")
+    assert zone_with(tmp_path, nodes="n.csv", edges="e.csv").edges[0].ticks == pytest.approx(36, abs=0.1)
+
+
+def test_a_street_with_neither_a_length_nor_coordinates_is_refused(tmp_path):
+    (tmp_path / "e.csv").write_text("source,target,maxspeed\na,b,30\n")
+    with pytest.raises(FileError, match=r"e.csv, line 2: length: required"):
+        zone_with(tmp_path, nodes=[{"id": "a"}, {"id": "b"}], edges="e.csv")
+
+
+def test_a_zone_with_no_nodes_is_centred_on_its_first_vehicle():
+    zone = zone_data(network={"speed": 100}, vehicles=[{"id": "v1", "at": {"lat": 60, "lon": 10}}])
+    near, swapped = {"lat": 60.01, "lon": 10}, {"lat": 10, "lon": 60.01}
+    day = play(zone, placed(0, store=near, customer=near), placed(0, "o2", store=near, customer=swapped))
+    assert story(day.journal, "o1")[-1] == ("delivered", 12)
+    assert "are its latitude and longitude swapped" in day.journal.rejected[0].reason

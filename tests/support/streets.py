@@ -1,8 +1,10 @@
-"""A made-up street map."""
+"""Made-up street maps."""
 
 import random
 
 import networkx as nx
+
+_METRES_A_DEGREE = 111_195
 
 
 def town(seed=0, side=12):
@@ -15,3 +17,39 @@ def town(seed=0, side=12):
         for ends in [(f"n{x}_{y}", f"n{u}_{v}"), (f"n{u}_{v}", f"n{x}_{y}")][: 2 - one_way] * 2:
             graph.add_edge(*ends, travel_time=rng.uniform(8, 50))
     return graph
+
+
+def spot(east, north):
+    """Metres from a point on the equator."""
+    return {"lat": round(north / _METRES_A_DEGREE, 7), "lon": round(10 + east / _METRES_A_DEGREE, 7)}
+
+
+def extract(nodes, ways, turn_rules=()):
+    """The text of an .osm file. A node is metres east and north, a way its nodes, and either may end in its tags."""
+
+    def tagged(tags):
+        return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+    lines = ['<osm version="0.6">']
+    for name, (east, north, *tags) in nodes.items():
+        at = spot(east, north)
+        lines.append(
+            f'<node id="{name}" lat="{at["lat"]:.7f}" lon="{at["lon"]:.7f}">{"".join(map(tagged, tags))}</node>'
+        )
+    for number, (*names, tags) in enumerate(ways, 1):
+        lines += [f'<way id="{number}">', *(f'<nd ref="{name}"/>' for name in names), tagged(tags), "</way>"]
+    for number, (from_way, node, to_way, tags) in enumerate(turn_rules, 1):
+        members = (("way", from_way, "from"), ("node", node, "via"), ("way", to_way, "to"))
+        lines += [f'<relation id="{number}">', *(f'<member type="{k}" ref="{n}" role="{r}"/>' for k, n, r in members)]
+        lines += [tagged({"type": "restriction", **tags}), "</relation>"]
+    return "\n".join([*lines, "</osm>"])
+
+
+def grid_extract(side=5, block=300):
+    """Residential streets, each with a slight bend between two crossings."""
+    crossings = {1 + x + side * y: (block * x, block * y) for x in range(side) for y in range(side)}
+    nodes, ways = dict(crossings), []
+    for a, b in nx.grid_2d_graph(side, side).edges:
+        nodes[len(nodes) + 1] = (block * (a[0] + b[0]) / 2 + 20, block * (a[1] + b[1]) / 2 + 20)
+        ways.append((1 + a[0] + side * a[1], len(nodes), 1 + b[0] + side * b[1], {"highway": "residential"}))
+    return extract(nodes, ways)
