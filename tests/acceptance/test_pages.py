@@ -1,4 +1,3 @@
-import csv
 import json
 import re
 import signal
@@ -42,23 +41,6 @@ def test_the_live_demo_shows_a_moving_fleet_and_ends_cleanly():
         assert demo.wait(PATIENCE_SECONDS) == 0 and not any(member.is_running() for member in family)
     finally:
         kill_tree(demo)
-
-
-def test_a_report_plays_on_its_own_and_users_text_stays_text(tmp_path):
-    orders = [order(HOSTILE, due=1), order("<b>heavy", size=9)]
-    day = {"zone": zone_data("<i>zone", vehicles=[{"id": HOSTILE, "at": "s1", "capacity": 1}]), "orders": orders}
-    (tmp_path / "day.json").write_text(json.dumps(day))
-    assert cli("replay", tmp_path / "day.json", "--out", tmp_path).returncode == 0
-    first = next(csv.DictReader((tmp_path / "orders.csv").read_text().splitlines()))
-    assert (first["order"], first["vehicle"], first["late"]) == (f"'{HOSTILE}", f"'{HOSTILE}", "1")
-    with browser_page() as page:
-        page.goto((tmp_path / "report.html").as_uri())
-        expect(page.locator("h1")).to_have_text("Replay of <i>zone")
-        expect(page.locator("table")).to_contain_text("<b>heavy")
-        expect(page.locator("svg").last).to_contain_text(HOSTILE)
-        page.click("#play")
-        expect(page.locator("#clock")).to_have_text("Tick 3 · 1 open")
-        assert (page.locator("svg").count(), page.locator("img").count()) == (5, 0)
 
 
 def test_a_plot_is_solid_when_loaded_and_dotted_when_empty(tmp_path):

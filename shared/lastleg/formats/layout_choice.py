@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from lastleg.formats.columns import ORDERS, VEHICLES, Layout
-from lastleg.formats.header_names import as_chosen, recognise
+from lastleg.formats.header_names import Column, as_chosen, recognise
 from lastleg.formats.sheets import Row
 from lastleg.formats.source import ReadOptions
+from lastleg.formats.usual_names import Strength
 
 HEADER_WITHIN_ROWS = 20
 
@@ -21,45 +22,47 @@ class Found(NamedTuple):
     """Whether it could as well be a table of orders as of vehicles."""
 
 
-def _names(cells: Sequence[Any], layout: Layout, options: ReadOptions) -> dict[str, str]:
+def _names(cells: Sequence[Any], layout: Layout, options: ReadOptions) -> dict[str, Column]:
     """The column of each header that has one."""
     headers = (cell for cell in cells if isinstance(cell, str) and len(cell) < 100)
     columns = (as_chosen(header, layout, options) or recognise(header, layout) for header in headers)
-    return {column.header: column.name for column in columns if column.name}
+    return {column.header: column for column in columns if column.name}
+
+
+def _fields_named(columns: dict[str, Column]) -> int:
+    return len({column.name for column in columns.values()})
 
 
 def find_header(rows: Sequence[Row], layouts: Sequence[Layout], options: ReadOptions) -> Found:
     named = [{layout: _names(cells, layout, options) for layout in layouts} for _, cells in rows[:HEADER_WITHIN_ROWS]]
-    counts = [max(len(set(names.values())) for names in row.values()) for row in named]
+    counts = [max(map(_fields_named, row.values())) for row in named]
     if not counts:
         return Found(0, 0, layouts[0])
     row = counts.index(max(counts))
 
-    def only_explained_by(layout: Layout) -> int:
+    def only_explained_by(layout: Layout) -> list[Column]:
         others = [named[row][other] for other in layouts if other is not layout]
-        return sum(
-            layout.type_of(name) != "unused" and not any(header in other for other in others)
-            for header, name in named[row][layout].items()
-        )
+        return [
+            column
+            for header, column in named[row][layout].items()
+            if layout.type_of(column.name or "") != "unused" and not any(header in other for other in others)
+        ]
+
+    has_a_telltale = any(column.strength >= Strength.SURE for kind in layouts for column in only_explained_by(kind))
 
     def evidence(layout: Layout) -> tuple[bool, int, int, bool]:
         """Orders that lack a column must not pass for vehicles. Ids with places and nothing else are vehicles."""
-        names, own = named[row][layout], only_explained_by(layout)
-        given = {re.sub(r"_(lat|lon|x|y|name)$", "", name) for name in names.values()}
+        columns, own = named[row][layout].values(), len(only_explained_by(layout))
+        given = {re.sub(r"_(lat|lon|x|y|name)$", "", column.name or "") for column in columns}
         may_default = {"store", "at"} if layout in (ORDERS, VEHICLES) else set()
-        is_complete = given >= set(layout.required) - may_default
-        return (
-            is_complete and (own > 0 or not any(map(only_explained_by, layouts))),
-            own,
-            len(names),
-            layout is VEHICLES,
-        )
+        fits = given >= set(layout.required) - may_default and (own > 0 or not has_a_telltale)
+        return fits, own, len(columns), layout is VEHICLES
 
     best = max(layouts, key=evidence)
     is_a_tie = best is VEHICLES and ORDERS in layouts and evidence(ORDERS)[:2] == evidence(VEHICLES)[:2] == (True, 0)
     headers = [cell for cell in rows[row][1] if cell is not None]
     unknown = [cell for cell in headers if cell not in named[row][best] and not as_chosen(str(cell), best, options)]
-    return Found(len(set(named[row][best].values())), row, best, is_a_tie and bool(unknown))
+    return Found(_fields_named(named[row][best]), row, best, is_a_tie and bool(unknown))
 
 
 def likely_header(rows: Sequence[Row]) -> Row | None:

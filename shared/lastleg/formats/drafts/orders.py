@@ -1,6 +1,7 @@
 """An order file, read before there is a zone for it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from statistics import median
@@ -76,7 +77,8 @@ class OrderFile:
             for row in rows
         ]
         dated = [moment for pair in times for moment in pair if isinstance(moment, datetime)]
-        dated = dated or [due for row in rows if isinstance(due := self._moment(row.data.get("due", 0)), datetime)]
+        promised = (self._moment(given) for row in rows for given in _promised_times(row.data))
+        dated = dated or [moment for moment in promised if isinstance(moment, datetime)]
         self.start = datetime.combine(min(dated).date(), time(), min(dated).tzinfo) if dated else None
         """Midnight before its first order. None if it has only ticks."""
         self.trips = [
@@ -94,6 +96,13 @@ class OrderFile:
         if isinstance(moment, datetime):
             return (moment.timestamp() - (self.start or moment).timestamp()) / 60
         return moment
+
+
+def _promised_times(order: dict[str, Any]) -> Iterator[object]:
+    yield order.get("due")
+    for windows in (order.get("pickup_windows"), order.get("dropoff_windows")):
+        for window in windows if isinstance(windows, list) else ():
+            yield from window if isinstance(window, list) else ()
 
 
 def _points(rows: list[Record], end: str) -> list[Point]:

@@ -1,0 +1,95 @@
+"""The figures that a manager reads. A vehicle does 250 m a minute along one line."""
+
+import csv
+
+import pytest
+
+import lastleg
+from lastleg.replay.figures import Review
+from lastleg.replay.played_day import PlayedDay
+from lastleg.views.result_files import write_results
+from support.builders import placed, zone_data
+from support.couriers import did
+from support.days import play
+
+NODES = [
+    {"id": "s1", "kind": "store", "x": 0, "y": 0},
+    {"id": "c1", "x": 2000, "y": 0},
+    {"id": "c2", "x": -2000, "y": 0},
+]
+ROAD = {"nodes": NODES, "speed": 250, "in_metres": True}
+CLOCK = {"start": "2026-04-03T18:00", "timezone": "Europe/Berlin"}
+
+
+def review_of(*events, at="s1", **fields):
+    fleet = [{"id": "v1", "name": "Kim", "at": at, "capacity": 1}]
+    zone = zone_data(network=ROAD, vehicles=fleet, clock=CLOCK, policy="couriers", **fields)
+    orders = [
+        lastleg.Order(**event["order"], placed=event["time"])
+        for event in events
+        if "order" in event and event["type"] == "order.placed"
+    ]
+    journal = play(zone, *events, until=200).journal
+    return Review(PlayedDay(lastleg.Zone.model_validate(zone), journal, orders, [], 200))
+
+
+def causes(review):
+    return [(late.outcome.order.id, late.cause, late.detail) for late in review.late]
+
+
+def test_the_headline_figures_and_each_drivers_totals():
+    review = review_of(placed(0, due=30), placed(60, "o2", customer="c2", due=65), at="c1")
+    wanted = {"on_time_percent": 50, "typical_minutes": 12, "slowest_minutes": 16, "km_loaded": 4, "km_empty": 6}
+    assert {name: review.summary[name] for name in wanted} == wanted
+    (driver,) = review.drivers
+    assert (len(driver.delivered), driver.late_orders, driver.ticks("loaded"), driver.ticks("empty")) == (2, 1, 16, 24)
+
+
+def test_a_promise_that_is_overdue_counts_even_if_the_order_never_arrived():
+    review = review_of(placed(0, due=30), placed(0, "heavy", size=9), placed(0, "later", size=9, due=900))
+    assert (review.summary["on_time_percent"], review.summary["open"]) == (50, 2)
+
+
+@pytest.mark.parametrize(
+    ("events", "cause", "detail"),
+    [
+        ([placed(0, ready=40, due=30)], "kitchen", "ready only 10 min after it was due"),
+        ([placed(0, ready=27, due=30)], "kitchen", "ready 3 min before it was due, and the trip takes 8 min"),
+        ([placed(0, due=5)], "too far", "the trip takes 8 min, and 5 min were left"),
+        (
+            [placed(0, "first", customer="c2"), placed(1, due=20)],
+            "no driver free",
+            "picked up 15 min after it was ready",
+        ),
+    ],
+)
+def test_a_late_order_has_its_cause(events, cause, detail):
+    assert causes(review_of(*events)) == [("o1", cause, detail)]
+
+
+@pytest.mark.parametrize(
+    ("picked_up", "delivered", "cause", "detail"),
+    [
+        (20, 28, "kitchen", "its driver waited 20 min at the pickup"),
+        (0, 28, "slow ride", "the ride took 28 min, and the trip takes 8 min"),
+    ],
+)
+def test_with_real_drivers_their_reports_give_the_cause(picked_up, delivered, cause, detail):
+    review = review_of(placed(0, due=15), did("picked_up", picked_up), did("delivered", delivered), tracking="reported")
+    assert causes(review) == [("o1", cause, detail)]
+
+
+def test_the_tables_gain_clock_times_and_kilometres_after_their_first_columns(tmp_path):
+    review = review_of(placed(0, due=5))
+    write_results(tmp_path, review, review.summary, "A day")
+    (order,), (driver,) = (
+        list(csv.DictReader((tmp_path / name).read_text(encoding="utf-8-sig").splitlines()))
+        for name in ("orders.csv", "driver_totals.csv")
+    )
+    assert ",".join(order).startswith(
+        "order,store,customer,placed,ready,due,status,vehicle,picked_up,delivered,click_to_door,late,reason,"
+    )
+    assert [order[name] for name in ("delivered_at", "minutes", "minutes_late", "km", "late_cause")] == [
+        *("2026-04-03 18:08:00", "8", "3", "2.0", "too far")
+    ]
+    assert (driver["name"], driver["km_loaded"]) == ("Kim", "2.0")
