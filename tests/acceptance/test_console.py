@@ -277,7 +277,8 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
 def test_a_slip_of_the_finger_or_a_refresh_changes_nothing_and_a_booked_order_keeps_its_day(
     running, address, open_page
 ):
-    town(running, "slips", {"v1": "Red bike"})
+    late_in_its_minute = (datetime.now(UTC) - timedelta(minutes=1)).replace(second=45)
+    town(running, "slips", {"v1": "Red bike"}, start=late_in_its_minute.isoformat())
     client, desk = running.client, opened(open_page, DESK, link(running, address, "zone", "slips"))
     press(desk, "New order")
     for name, text in {"store": "Bakery", "customer": "School", "ready": "+3000"}.items():

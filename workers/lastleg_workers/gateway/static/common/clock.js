@@ -85,8 +85,9 @@ export class ZoneClock {
     const [time, day] = text.split(" ").reverse();
     let wanted = seconds(`${day ?? this.local(now).slice(0, 10)} ${time.padStart(5, "0")}`);
     if (!day) wanted -= DAY_SECONDS * Math.floor((wanted - shown(now) + SECONDS_BACK) / DAY_SECONDS);
-    const guess = now + (wanted - shown(now)) / this.tickSeconds;
+    const guess = Math.round(now + (wanted - shown(now)) / this.tickSeconds);
     if (Number.isNaN(guess)) return text; // for the gateway to refuse
-    return Math.round(guess + (wanted - shown(guess)) / this.tickSeconds); // the clocks may change between
+    // The clocks may change in between. It rounds up, since a tick at 18:30:45 is shown as 18:30.
+    return Math.ceil(guess + (wanted - shown(guess)) / this.tickSeconds - 1e-6);
   }
 }
