@@ -101,7 +101,9 @@ def test_no_module_reaches_for_private_names_of_another():
         f"{module}: {ast.unparse(node)}"
         for module, tree in TREES.items()
         for node in ast.walk(tree)
-        if isinstance(node, ast.Attribute) and is_private(node.attr) and ast.unparse(node.value) not in ("self", "cls")
+        if isinstance(node, ast.Attribute)
+        and is_private(node.attr)
+        and ast.unparse(node.value) not in ("self", "cls", "super()")
     ]
     assert imported + touched == []
 

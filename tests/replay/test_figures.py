@@ -54,8 +54,8 @@ def test_a_promise_that_is_overdue_counts_even_if_the_order_never_arrived():
     ("events", "cause", "detail"),
     [
         ([placed(0, ready=40, due=30)], "kitchen", "ready only 10 min after it was due"),
-        ([placed(0, ready=27, due=30)], "kitchen", "ready 3 min before it was due, and the trip takes 8 min"),
-        ([placed(0, due=5)], "too far", "the trip takes 8 min, and 5 min were left"),
+        ([placed(0, ready=27, due=30)], "kitchen", "ready with 3 min left for a trip of 8 min"),
+        ([placed(0, due=5)], "too far", "only 5 min for a trip of 8 min"),
         (
             [placed(0, "first", customer="c2"), placed(1, due=20)],
             "no driver free",
@@ -71,7 +71,7 @@ def test_a_late_order_has_its_cause(events, cause, detail):
     ("picked_up", "delivered", "cause", "detail"),
     [
         (20, 28, "kitchen", "its driver waited 20 min at the pickup"),
-        (0, 28, "slow ride", "the ride took 28 min, and the trip takes 8 min"),
+        (0, 28, "slow ride", "it took 28 min for a trip of 8 min"),
     ],
 )
 def test_with_real_drivers_their_reports_give_the_cause(picked_up, delivered, cause, detail):

@@ -50,7 +50,7 @@ def _cause(
     picked_up = ready if outcome.picked_up is None else outcome.picked_up
     direct = _direct_ticks(day, outcome, travel)
     direct = delivered - picked_up if direct is None else direct
-    trip = f"the trip takes {units.span(direct)}"
+    trip = f"for a trip of {units.span(direct)}"
     if ready > due and ready > placed:
         return "kitchen", f"ready only {units.span(ready - due)} after it was due"
 
@@ -67,11 +67,11 @@ def _cause(
     lacking = ready + direct - due
     is_slow_kitchen = placed + direct <= due and ready - placed > direct
     shares: list[tuple[int, Cause, str]] = [
-        (lacking * is_slow_kitchen, "kitchen", f"ready {units.span(due - ready)} before it was due, and {trip}"),
-        (lacking, "too far", f"{trip}, and {units.span(max(due - ready, 0))} were left"),
+        (lacking * is_slow_kitchen, "kitchen", f"ready with {units.span(due - ready)} left {trip}"),
+        (lacking, "too far", f"only {units.span(max(due - ready, 0))} {trip}"),
         (kept_waiting, "kitchen", f"its driver waited {units.span(kept_waiting)} at the pickup"),
         (waited + longer * (not is_reported or others > 0), "no driver free", _waiting(waited, longer, others, units)),
-        (longer * is_reported, "slow ride", f"the ride took {units.span(delivered - picked_up)}, and {trip}"),
+        (longer * is_reported, "slow ride", f"it took {units.span(delivered - picked_up)} {trip}"),
     ]
     _, cause, detail = max(shares, key=lambda share: share[0])
     return cause, detail

@@ -64,7 +64,15 @@ def _label_times(axes: Any, units: Units, first: int, last: int, has_days: bool)
 
 def _legend(axes: Any) -> None:
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(frameon=False, ncols=4, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.2)
+        axes.legend(
+            frameon=False,
+            ncols=5,
+            columnspacing=1,
+            handlelength=1.2,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            borderaxespad=0.2,
+        )
 
 
 def _stacked(axes: Any, groups: list[tuple[str, str, list[float]]], edges: Sequence[float]) -> None:

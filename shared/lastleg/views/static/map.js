@@ -4,7 +4,6 @@
 const PICK_PIXELS = 14;
 const MOST_LABELS = 40;
 const MOST_LARGE_MARKERS = 80;
-const MOST_SPREAD = 800;
 const MOST_ROUTES = 40;
 const LONGEST_LABEL = 24;
 const RANKS = {vehicle: 0, store: 1, trouble: 2, chosen: 3};
@@ -12,7 +11,7 @@ const STATUS_MARKS = {silent: "?", stranded: "!", paused: "‖"};
 
 class FleetMap {
   constructor(canvas, map, onPick) {
-    Object.assign(this, {canvas, hits: [], selected: null, marks: [], routeTicks: Infinity});
+    Object.assign(this, {canvas, hits: [], selected: null, marks: [], routeTicks: Infinity, mostSpread: 800});
     this.viewport = new Viewport(canvas, at => onPick(this.hitAt(at), this.viewport.toMap(...at)));
     this.use(map);
     this.showAll();
@@ -68,7 +67,7 @@ class FleetMap {
       hits: [],
       labels: [],
       spreading: new Spreading(),
-      spreads: movers.length + ends.length <= MOST_SPREAD,
+      spreads: movers.length + ends.length <= this.mostSpread,
     });
     for (const [x, y, u, v] of scene.closed ?? [])
       this.line(
@@ -158,7 +157,7 @@ class FleetMap {
 
   drawVehicles(movers, orders, time, isInFocus) {
     const loads = new Map();
-    const usualRadius = movers.length > MOST_LARGE_MARKERS ? 4.5 : 8;
+    const usualRadius = movers.length <= MOST_LARGE_MARKERS ? 8 : this.spreads ? 4.5 : 3;
     for (const order of orders) {
       if (Scene.stageOf(order, time) === "carried") loads.set(order.vehicle, (loads.get(order.vehicle) ?? 0) + 1);
     }

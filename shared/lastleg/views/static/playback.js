@@ -12,7 +12,8 @@ let playing = false;
 let lastFrame = 0;
 let drawn = null;
 
-fleetMap.routeTicks = 0;
+// In a crowd, where things are matters more here than being able to pick each.
+Object.assign(fleetMap, {routeTicks: 0, mostSpread: 150});
 fleetMap.showAll(day);
 Object.assign(slider, {min: day.first, max: day.last});
 // It opens on the busiest moment that an order was picked up.
