@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
 from itertools import islice
@@ -29,16 +29,16 @@ Reader = Callable[[Any], Any]
 class CellReader:
     def __init__(
         self,
-        cells: Mapping[Column, Sequence[Any]],
+        cells: Mapping[Column, Iterable[str]],
         layout: Layout,
         context: TableContext,
         options: ReadOptions,
         delimiter: str | None,
     ) -> None:
-        """From each column's distinct `cells`, it judges how the file writes numbers and dates."""
+        """From each column's distinct `cells` of text, it judges how the file writes numbers and dates."""
         numbers, times = set[str](), set[str]()
-        for column, distinct in cells.items():
-            kind, texts = layout.type_of(column.name or ""), (cell for cell in distinct if isinstance(cell, str))
+        for column, texts in cells.items():
+            kind = layout.type_of(column.name or "")
             if kind in _FORMS:
                 times.update(part for text in texts for part in _span_ends(kind, text))
             elif kind in ("time", "date"):

@@ -44,17 +44,17 @@ def convert(
     defaults: dict[str, Any],
 ) -> Table:
     """The data of the table's records maps each `Column` to its cell."""
-    distinct = defaultdict[Column, dict[Any, None]](dict)
+    texts = defaultdict[Column, dict[str, None]](dict)
     for record in table.records:
         for column, cell in record.data.items():
-            distinct[column][_key(cell)] = None
-    cells = CellReader({column: list(found) for column, found in distinct.items()}, layout, context, options, delimiter)
-    readers = {column: _remembering(cells.for_column(column)) for column in distinct}
-    converted = Table(layout, [], table.faults, {column.name or "": column.header for column in distinct})
+            texts[column][cell if isinstance(cell, str) else ""] = None
+    cells = CellReader(texts, layout, context, options, delimiter)
+    readers = {column: _remembering(cells.for_column(column)) for column in texts}
+    converted = Table(layout, [], table.faults, {column.name or "": column.header for column in texts})
     rows = [{column: readers[column](cell) for column, cell in record.data.items()} for record in table.records]
     if whole_columns := list(_unreadable_columns(table, rows)):
         raise FileError(table.faults + whole_columns)
-    _forget_zeros(rows, [column for column in distinct if layout.type_of(column.name or "") == "time"])
+    _forget_zeros(rows, [column for column in texts if layout.type_of(column.name or "") == "time"])
 
     values = [{column.name or "": value for column, value in row.items() if value is not None} for row in rows]
     calendar = Calendar(context.clock, options.day, _first_clock_times(values) if layout in (ORDERS, FORECAST) else [])
@@ -77,11 +77,6 @@ def convert(
             options.note(f"{record.file}: times after midnight are on the next day, first on line {record.line}")
     converted.faults += questions.asked()
     return converted
-
-
-def _key(cell: Any) -> Any:
-    """True and 1 are different cells, and a list is no key."""
-    return cell if isinstance(cell, str) else (type(cell), repr(cell))
 
 
 def _remembering(read: Reader) -> Reader:
@@ -131,7 +126,7 @@ def _first_clock_times(rows: list[dict[Any, Any]]) -> list[timedelta]:
     firsts = (
         next((row[name] for name in ("placed", "ready", "due", "time") if name in row), None)
         for row in rows
-        if not any(isinstance(value, date) for value in row.values())
+        if timedelta in (kinds := set(map(type, row.values()))) and kinds.isdisjoint((date, datetime))
     )
     return [first for first in firsts if isinstance(first, timedelta)]
 

@@ -1,8 +1,8 @@
 """Which column one header names, or was meant to."""
 
 import re
+from dataclasses import dataclass
 from functools import cache, lru_cache
-from typing import NamedTuple
 
 from lastleg.errors import InputError
 from lastleg.formats.columns import LAYOUTS, Layout
@@ -19,7 +19,8 @@ ROW_NUMBERS = "#"
 _LONG_NAME, _SHORTEST_CHECKED = 9, 3
 
 
-class Column(NamedTuple):
+@dataclass(frozen=True, eq=False)  # every cell is looked up by its column, and an identity is quick to hash
+class Column:
     header: str
     name: str | None = None
     """None if it is passed over."""

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, time
 from typing import Any
 
@@ -188,7 +188,7 @@ def _fill_in(header: Header, layout: Layout, context: TableContext, options: Rea
             re.search(r"lat|lon|lng", "".join(words_of(other))) for other in unknown
         )
         if stand_in is not None:
-            header.columns[stand_in] = header.columns[stand_in]._replace(name=name)
+            header.columns[stand_in] = replace(header.columns[stand_in], name=name)
         elif name in ("store", "at") and layout in (ORDERS, VEHICLES) and context.only_store and not says_where:
             header.defaults[name] = context.only_store
             header.notes.append(f"no column gives `{name}`, so all start at {context.only_store}")

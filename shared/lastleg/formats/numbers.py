@@ -19,11 +19,11 @@ _DEGREES = re.compile(
 
 
 def _tidy(text: str) -> str:
-    return _SPACED_THOUSANDS.sub("", text.replace("\u2212", "-"))
+    return text if text.isdigit() else _SPACED_THOUSANDS.sub("", text.replace("\u2212", "-"))
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(_tidy(text)))
+    return ":" not in text and bool(_NUMBER.fullmatch(_tidy(text)))
 
 
 def _mark_of(text: str) -> str | None:

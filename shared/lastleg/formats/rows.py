@@ -15,6 +15,7 @@ from lastleg.validation import limits
 _DEGREES = r"(-?\d{1,3}\.\d+)"
 _PAIR = re.compile(rf"[(\[]?\s*{_DEGREES}\s*[,;]?\s+{_DEGREES}\s*[)\]]?|[(\[]?{_DEGREES}[,;]{_DEGREES}[)\]]?")
 _WELL_KNOWN_POINT = re.compile(rf"POINT\s*\(\s*{_DEGREES}\s+{_DEGREES}\s*\)", re.IGNORECASE)
+_HOLDS_MOMENTS = (date, list)
 _ENDS = ("due", "available_until", "end_by")
 
 
@@ -43,7 +44,7 @@ class RowReader:
         elif self._layout is FORECAST:
             self._calendar.date_cell(data)
         for name, value in data.items():
-            if isinstance(value, date | list):
+            if isinstance(value, _HOLDS_MOMENTS):
                 data[name] = self._as_written(value, name in _ENDS)
         return data
 

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time
 from functools import cache, partial
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 from lastleg.formats.source import fail
 
 DELIMITERS = ",;\t|"
+_INVISIBLE = "\u200b\ufeff"
 Row = tuple[int, list[Any]]  # its line, and its cells with None for an empty one
 
 
@@ -20,10 +22,6 @@ class Sheet(NamedTuple):
     rows: list[Row]
     """Without the empty ones."""
     delimiter: str | None = None
-
-
-def _tidy(cell: Any) -> Any:
-    return (cell.strip().strip("\u200b\ufeff") or None) if isinstance(cell, str) else cell
 
 
 def _quotes_pair_up(text: str, delimiter: str) -> bool:
@@ -40,11 +38,12 @@ def text_rows(text: str, file: str, delimiter: str, strict: bool = True) -> Iter
     try:
         for cells in reader:
             # An unclosed quote would swallow the rows after it. A long note has fewer delimiters than a row.
-            most = max((cell.count(delimiter) for cell in cells if "\n" in cell.strip()), default=0)
+            spanning = [cell for cell in cells if "\n" in cell.strip()] if reader.line_num > line else []
+            most = max([0, *(cell.count(delimiter) for cell in spanning)])
             width = max(width, len(cells))
             if strict and most and (most >= width - 1 or not quotes_pair_up()):
                 raise fail(file, line, "a quote is opened here and not closed on this line")
-            if any(tidied := [_tidy(cell) for cell in cells]):
+            if any(tidied := [cell.strip().strip(_INVISIBLE) or None for cell in cells]):
                 yield line, tidied
             line = reader.line_num + 1
     except csv.Error as fault:
@@ -57,36 +56,51 @@ def is_workbook(content: bytes) -> bool:
 
 
 def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
-    import openpyxl  # slow to import
-
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that it skips
-            values, formulas = (openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (True, False))
+            saved = [(title, list(rows)) for title, rows in _cells_of(content, results=True)]
+            written = {title: list(rows) for title, rows in _cells_of(content, False)} if _has_formulas(content) else {}
     except Exception as fault:  # it passes on whatever zipfile or the XML parser raises
         raise fail(file, None, f"not an xlsx workbook ({fault}); save it as xlsx or CSV") from None
     sheets = []
-    for saved, written in zip(values.worksheets, formulas.worksheets, strict=True):
-        name, rows = f"{file} [{saved.title}]" if len(values.worksheets) > 1 else file, []
-        for line, (cells, sources) in enumerate(zip(saved.iter_rows(), written.iter_rows(), strict=False), 1):
+    for title, rows in saved:
+        name = f"{file} [{title}]" if len(saved) > 1 else file
+        for line, (cells, sources) in enumerate(zip(rows, written.get(title, ()), strict=False), 1):
             if any(
                 cell.value is None and source.data_type == "f" and cell.data_type == "n"
                 for cell, source in zip(cells, sources, strict=False)
             ):
                 raise fail(name, line, "a formula has no saved result; open the workbook and save it again")
-            tidied = [_shown(cell) for cell in cells]
-            if any(cell is not None for cell in tidied):
-                rows.append((line, tidied))
-        sheets.append(Sheet(name, rows))
+        tidied = enumerate(([_shown(cell) for cell in cells] for cells in rows), 1)
+        sheets.append(Sheet(name, [row for row in tidied if any(cell is not None for cell in row[1])]))
     return sheets
+
+
+def _cells_of(content: bytes, results: bool) -> Iterator[tuple[str, Iterator[Any]]]:
+    """Each sheet's rows, with either its formulas or their results."""
+    import openpyxl  # slow to import
+
+    for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=results).worksheets:
+        sheet.reset_dimensions()  # some programs write too small a size, which would cut rows off
+        yield sheet.title, sheet.iter_rows()
+
+
+def _has_formulas(content: bytes) -> bool:
+    """Reading a workbook a second time takes as long again."""
+    with zipfile.ZipFile(io.BytesIO(content)) as parts:
+        return any(re.search(rb"<(\w+:)?f[ >/]", parts.read(name)) for name in parts.namelist() if "sheet" in name)
 
 
 def _shown(cell: Any) -> Any:
     """A number formatted as 007 is an id with leading zeros, and a date formatted with no time has none."""
-    from openpyxl.styles.numbers import is_datetime
+    value = cell.value
+    if isinstance(value, str):
+        return value.strip().strip(_INVISIBLE) or None
+    if type(value) is int and re.fullmatch(r"00+", cell.number_format or ""):
+        return str(value).zfill(len(cell.number_format))
+    if isinstance(value, datetime) and value.time() == time():
+        from openpyxl.styles.numbers import is_datetime
 
-    if type(cell.value) is int and re.fullmatch(r"00+", cell.number_format or ""):
-        return str(cell.value).zfill(len(cell.number_format))
-    if isinstance(cell.value, datetime) and cell.value.time() == time() and is_datetime(cell.number_format) == "date":
-        return cell.value.date()
-    return _tidy(cell.value)
+        return value.date() if is_datetime(cell.number_format) == "date" else value
+    return value

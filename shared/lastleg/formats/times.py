@@ -4,6 +4,7 @@ import re
 import time as system_time
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from typing import Any
@@ -18,6 +19,7 @@ from lastleg.validation import limits
 Moment = int | float | datetime | date | timedelta
 """A tick, a date with or without its time, or a clock time as the time since midnight."""
 
+_ISO_MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 _SHORT_DATE = re.compile(r"(?<![\d:./-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 _CLOCK = r"(\d{1,2})(?:[:h.](\d\d)(?::(\d\d(?:[.,]\d+)?))?)?\s*(?:([ap])\.?m\.?|uhr|h)?"
 _CLOCK_TIME = re.compile(_CLOCK, re.IGNORECASE)
@@ -47,14 +49,16 @@ class TimeReader:
         self._numbers, self._clock = numbers, clock
         self._start = clock and clock.start
         self._now = clock.ticks_at(system_time.time()) if clock and clock.mode == "wall" else 0
-        self._order = date_order or agreed(
-            _order_of(text) for text in {text[:24].partition(" ")[0] if text[:1].isdigit() else text for text in texts}
-        )
+        days = {text.partition(":")[0] if ":" in text[6:] else text for text in texts}
+        self._order = date_order or agreed(map(_order_of, days))
         self._date_in = cache(self._parse)
         self._has_bare_clock_times = self._start is not None and _are_bare_clock_times(texts)
 
     def read(self, cell: Any) -> Any:
         """A `Moment`. What is none is left for the model to refuse."""
+        if isinstance(cell, str) and _ISO_MOMENT.match(cell):
+            with suppress(ValueError):
+                return datetime.fromisoformat(cell)
         if isinstance(cell, datetime) and cell.year <= 1900:  # a spreadsheet's time with no date
             return cell - datetime.combine(min(cell.date(), date(1899, 12, 31)), time())
         if isinstance(cell, time):

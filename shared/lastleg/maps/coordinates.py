@@ -5,11 +5,12 @@ the ground for 30 km. Missing coordinates are not numbers.
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lastleg.maps.point import EARTH_RADIUS, Located, Point, on_the_globe
+from lastleg.maps.point import EARTH_RADIUS, FURTHEST, Located, Point, on_the_globe
 
 Floats = NDArray[np.float64]
 Spot = tuple[float, ...]
@@ -26,6 +27,16 @@ def globe_spots(degrees: Floats) -> Floats:
     lat, lon = np.radians(degrees).T
     spots: Floats = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     return EARTH_RADIUS * spots
+
+
+def spots_of_ids(places: Iterable[str], on_globe: bool) -> tuple[list[str], Floats]:
+    """Those that are coordinates of that kind, and their spots. Raises `ValueError` if one is not well formed."""
+    scheme, most = ("geo:", (90, 180)) if on_globe else ("xy:", (FURTHEST, FURTHEST))
+    chosen = [place for place in places if place.startswith(scheme)]
+    pairs = np.array([[*map(float, place[len(scheme) :].split(","))] for place in chosen]).reshape(len(chosen), 2)
+    if not (np.abs(pairs) <= most).all():
+        raise ValueError("out of range")
+    return chosen, globe_spots(pairs) if on_globe else pairs
 
 
 def point_at(spot: Spot) -> Point:

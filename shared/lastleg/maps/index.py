@@ -3,11 +3,12 @@
 import math
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
-from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of
+from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of, spots_of_ids
 from lastleg.maps.network import Edge, Network, Node, RoadChange
 from lastleg.maps.node_table import NodeTable
 from lastleg.maps.packed import unpack
@@ -115,25 +116,24 @@ class MapIndex:
         if (resolved := self._resolved.get(place)) is None:
             point = self.located(place)
             on_globe = point.lat is not None
-            resolved = self._snap([place], [spot_of(point, on_globe)], on_globe).get(place)
+            resolved = self._snap([place], np.array([spot_of(point, on_globe)]), on_globe).get(place)
             if resolved is None:
                 raise ValueError(f"{place} is off the map: {self._how_far_off(point)}")
         return resolved
 
     def prepare(self, places: Iterable[str]) -> None:
         """Resolves up to some thousands at once, which is many times quicker. Faults are left for `resolve`."""
-        points = {place: point for place in set(places) - self.numbers.keys() if (point := Point.from_id(place))}
+        unknown = set(places) - self.numbers.keys()
         for on_globe in (True, False):
-            if chosen := [place for place, point in points.items() if (point.lat is not None) == on_globe]:
-                try:
-                    self._snap(chosen, [spot_of(points[place], on_globe) for place in chosen], on_globe)
-                except ValueError:
-                    continue
+            with suppress(ValueError):
+                chosen, spots = spots_of_ids(unknown, on_globe)
+                if chosen:
+                    self._snap(chosen, spots, on_globe)
 
-    def _snap(self, places: list[str], spots: list[Spot], on_globe: bool) -> dict[str, str]:
+    def _snap(self, places: list[str], spots: Floats, on_globe: bool) -> dict[str, str]:
         """Those within reach."""
         snapper = self._snapper(on_globe)
-        snapped, distances = snapper.snap(np.array(spots))
+        snapped, distances = snapper.snap(spots)
         rows = zip(places, snapped, distances.tolist(), strict=True)
         found = {place: resolved or place for place, resolved, distance in rows if distance <= snapper.reach}
         if len(self._resolved) > _PLACES_KEPT:

@@ -12,7 +12,8 @@ from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import describe_faults
 
 EARTH_RADIUS = 6_371_008.8
-Metres = Annotated[float, Field(ge=-1e12, le=1e12)]
+FURTHEST = 1e12
+Metres = Annotated[float, Field(ge=-FURTHEST, le=FURTHEST)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 
@@ -26,6 +27,10 @@ def on_the_globe(lat: float, lon: float) -> tuple[float, float, float]:
         EARTH_RADIUS * (across * math.sin(lon)),
         EARTH_RADIUS * math.sin(lat),
     )
+
+
+def _geo_id(lat: float, lon: float) -> str:
+    return f"geo:{lat:.15g},{lon:.15g}"
 
 
 class Located(Model):
@@ -50,9 +55,9 @@ class Point(Located):
 
     @property
     def id(self) -> str:
-        if self.lat is None:
+        if self.lat is None or self.lon is None:
             return f"xy:{self.x:.15g},{self.y:.15g}"
-        return f"geo:{self.lat:.15g},{self.lon:.15g}"
+        return _geo_id(self.lat, self.lon)
 
     @classmethod
     def from_id(cls, name: str) -> Self | None:
@@ -65,6 +70,10 @@ class Point(Located):
 
 
 def _as_id(value: Any) -> Any:
+    if type(value) is dict and len(value) == 2:  # a model for each of a large file's addresses would be slow
+        lat, lon = value.get("lat"), value.get("lon")
+        if type(lat) is type(lon) is float and abs(lat) <= 90 and abs(lon) <= 180:
+            return _geo_id(lat, lon)
     try:
         return Point.model_validate(value).id if isinstance(value, dict) else value
     except ValidationError as error:

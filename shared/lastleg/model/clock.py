@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -70,8 +72,19 @@ class Clock(Model):
         moment = None if tick is None else self.local_moment(tick)
         return "" if tick is None else f"{moment:%Y-%m-%d %H:%M}" if moment else f"tick {tick}"
 
-    def localise(self, moment: datetime) -> datetime:
-        return moment if moment.tzinfo is not None else _localised(moment, self.timezone)
+    def unix_seconds(self, moment: datetime) -> float:
+        if moment.tzinfo is not None:
+            return moment.timestamp()
+        epoch = _local_epoch(self.timezone, moment.toordinal()) if self.timezone else None
+        return (moment - epoch).total_seconds() if epoch else _localised(moment, self.timezone).timestamp()
+
+
+@lru_cache(1_000)
+def _local_epoch(zone: str, day: int) -> datetime | None:
+    """What clocks would have shown at Unix time 0, had they been set as on that day. None near a change of clocks."""
+    around = (datetime.fromordinal(min(max(day + days, 1), datetime.max.toordinal())) for days in (-1, 2))
+    before, after = (ZoneInfo(zone).utcoffset(moment) for moment in around)
+    return datetime(1970, 1, 1) + before if before is not None and before == after else None
 
 
 def _localised(moment: datetime, zone: str | None) -> datetime:
@@ -92,9 +105,7 @@ def _tick_reader(rounding: Callable[[float], int]) -> BeforeValidator:
             value = _parse(value)
         if isinstance(value, datetime):
             clock = context.get("clock") or Clock()
-            if clock.start is not None:
-                value = clock.localise(value)
-            value = rounding(clock.ticks_at(value.timestamp()))
+            value = rounding(clock.ticks_at(clock.unix_seconds(value) if clock.start else 0))
         if isinstance(value, float) and value % 1:
             raise ValueError(
                 f"{value} is neither a whole tick nor a time; a spreadsheet's date must be saved as a date"
@@ -113,15 +124,14 @@ def _tick_reader(rounding: Callable[[float], int]) -> BeforeValidator:
 def into_tick(clock: Clock, time: object) -> float:
     """The fraction that reading a valid time as a `Tick` rounds off."""
     moment = _parse(time) if isinstance(time, str) else time
-    return (clock.ticks_at(clock.localise(moment).timestamp()) + _NOISE) % 1 if isinstance(moment, datetime) else 0
+    return (clock.ticks_at(clock.unix_seconds(moment)) + _NOISE) % 1 if isinstance(moment, datetime) else 0
 
 
 def _parse(text: str) -> float | datetime:
-    try:
-        number = float(text)
-        return int(number) if number.is_integer() else number
-    except ValueError:
-        pass
+    if ":" not in text:
+        with suppress(ValueError):
+            number = float(text)
+            return int(number) if number.is_integer() else number
     try:
         return datetime.fromisoformat(text)
     except ValueError:

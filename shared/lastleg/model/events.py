@@ -239,7 +239,10 @@ Event = Annotated[
 EVENT: TypeAdapter[Event] = TypeAdapter(Event)
 
 
+_CANONICAL_JSON = json.JSONEncoder(sort_keys=True, default=str)
+
+
 def event_from_content(kind: str, field: str, content: Any) -> dict[str, Any]:
     """Its id follows from what it says, so the same thing said twice is one event."""
-    digest = hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()
+    digest = hashlib.sha256(_CANONICAL_JSON.encode(content).encode()).hexdigest()
     return {"id": f"{field}-{digest[:24]}", "type": kind, field: content}

@@ -1,6 +1,7 @@
 """The options that say how to read a file, declared once for every command that takes one."""
 
 import functools
+import gc
 import inspect
 import sys
 import time
@@ -15,6 +16,8 @@ from lastleg.formats.source import ColumnChoice, ReadOptions
 
 Command = Callable[..., None]
 _FIRST_PROGRESS_SECONDS, _PROGRESS_SECONDS = 2, 1
+# At the usual 700, looking for cycles takes a quarter of the time of reading a large table.
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _OPTIONS: dict[str, Any] = {
     "encoding": Annotated[
         str | None, typer.Option(metavar="NAME", help="Of text files, if not Unicode or Windows-1252.")
@@ -54,6 +57,7 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
                 _progress(),
                 columns=[*map(_choice, chosen or ())],
             )
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             command(**arguments, read_options=read_options)
 
         own = [value for name, value in inspect.signature(command).parameters.items() if name != "read_options"]
