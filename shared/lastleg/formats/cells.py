@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, time, timedelta
 from itertools import islice
@@ -13,7 +13,7 @@ from lastleg.formats.columns import Layout
 from lastleg.formats.context import TableContext
 from lastleg.formats.header_names import SECONDS_IN, Column
 from lastleg.formats.numbers import NumberReader, read_degrees
-from lastleg.formats.source import ReadOptions
+from lastleg.formats.source import OpenQuestion, ReadOptions
 from lastleg.formats.times import TimeReader
 
 # In turn, since a hyphen or a slash may also be part of a date.
@@ -52,7 +52,7 @@ class CellReader:
         self._times = TimeReader(times, self._numbers, options.date_order, context.clock)
 
     def for_column(self, column: Column) -> Reader:
-        """It gives None for a cell that says that it is empty."""
+        """It gives None for a cell that says that it is empty, and the error for one that cannot be read."""
         name = column.name or ""
         readers: dict[str | None, Reader] = {
             "text": _text,
@@ -68,15 +68,13 @@ class CellReader:
                 _PRIORITIES[str(cell).casefold()] if str(cell).casefold() in _PRIORITIES else self._numbers.read(cell)
             ),
             "duration": lambda cell: self._duration(cell, column),
-            "time": lambda cell: self._moment(cell, column),
+            "time": (lambda cell: self._moment(cell, column)) if column.is_utc else self._times.read,
             "date": self._times.read_date,
             "windows": lambda cell: self._spans("windows", cell, column),
             "breaks": lambda cell: self._spans("breaks", cell, column),
         }
         read = readers[self._layout.type_of(name)]
-        if name in (*self._layout.required, "kind"):
-            return read
-        return lambda cell: None if _is_nothing(cell) else read(cell)
+        return _remembering(read, () if name in (*self._layout.required, "kind") else _NOTHING)
 
     def _number(self, cell: Any, unit: str | None) -> Any:
         found = _WITH_A_UNIT.fullmatch(cell) if unit and isinstance(cell, str) else None
@@ -126,8 +124,29 @@ class CellReader:
         ]
 
 
-def _is_nothing(cell: Any) -> bool:
-    return (len(cell) <= 4 and cell.casefold() in _NOTHING) if isinstance(cell, str) else cell != cell
+def _remembering(read: Reader, nothing: Container[str]) -> Reader:
+    """Lists are changed later on, so each row gets its own."""
+    known: dict[str, Any] = {}
+
+    def remembered(cell: Any) -> Any:
+        if not (is_text := type(cell) is str):
+            if nothing and cell != cell:
+                return None
+        elif cell in known:
+            return known[cell]
+        elif len(cell) <= 4 and cell.casefold() in nothing:
+            return None
+        try:
+            value = read(cell)
+        except OverflowError:
+            value = ValueError(f"{cell!r:.60} is too large")
+        except ValueError as fault:
+            value = fault if isinstance(fault, OpenQuestion) else ValueError(str(fault))
+        if is_text and type(value) not in (list, dict):
+            known[cell] = value
+        return value
+
+    return remembered
 
 
 def _text(cell: Any) -> Any:

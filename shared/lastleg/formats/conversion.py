@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from lastleg.formats.cells import CellReader, Reader
+from lastleg.formats.cells import CellReader
 from lastleg.formats.columns import FORECAST, ORDERS, Layout
 from lastleg.formats.context import TableContext
 from lastleg.formats.days import Calendar
@@ -17,6 +17,7 @@ from lastleg.formats.rows import RowReader
 from lastleg.formats.source import Fault, FileError, OpenQuestion, ReadOptions
 
 _FEWEST_ALIKE = 3
+_ERRORS = frozenset((ValueError, OpenQuestion))
 
 
 @dataclass
@@ -49,20 +50,20 @@ def convert(
         for column, cell in record.data.items():
             texts[column][cell if isinstance(cell, str) else ""] = None
     cells = CellReader(texts, layout, context, options, delimiter)
-    readers = {column: _remembering(cells.for_column(column)) for column in texts}
+    readers = {column: cells.for_column(column) for column in texts}
     converted = Table(layout, [], table.faults, {column.name or "": column.header for column in texts})
     rows = [{column: readers[column](cell) for column, cell in record.data.items()} for record in table.records]
-    if whole_columns := list(_unreadable_columns(table, rows)):
+    is_sound = [_ERRORS.isdisjoint(map(type, row.values())) for row in rows]
+    if not all(is_sound) and (whole_columns := list(_unreadable_columns(table, rows))):
         raise FileError(table.faults + whole_columns)
     _forget_zeros(rows, [column for column in texts if layout.type_of(column.name or "") == "time"])
 
     values = [{column.name or "": value for column, value in row.items() if value is not None} for row in rows]
     calendar = Calendar(context.clock, options.day, _first_clock_times(values) if layout in (ORDERS, FORECAST) else [])
     reader, questions = RowReader(layout, set(converted.headers), context, calendar), _Questions()
-    for record, row, data in zip(table.records, rows, values, strict=True):
-        if unreadable := [
-            (f"{column.header}: ", value) for column, value in row.items() if isinstance(value, ValueError)
-        ]:
+    for record, row, data, sound in zip(table.records, rows, values, is_sound, strict=True):
+        if not sound:
+            unreadable = [(f"{column.header}: ", value) for column, value in row.items() if type(value) in _ERRORS]
             converted.faults += questions.faults(record, unreadable)
             continue
         had_passed_midnight = calendar.has_passed_midnight
@@ -77,24 +78,6 @@ def convert(
             options.note(f"{record.file}: times after midnight are on the next day, first on line {record.line}")
     converted.faults += questions.asked()
     return converted
-
-
-def _remembering(read: Reader) -> Reader:
-    """Lists are changed later on, so each row gets its own."""
-    known: dict[str, Any] = {}
-
-    def remembered(cell: Any) -> Any:
-        if isinstance(cell, str) and cell in known:
-            return known[cell]
-        try:
-            value = read(cell)
-        except (ValueError, OverflowError) as fault:
-            value = fault if isinstance(fault, ValueError) else ValueError(f"{cell!r:.60} is too large")
-        if isinstance(cell, str) and not isinstance(value, list | dict):
-            known[cell] = value
-        return value
-
-    return remembered
 
 
 def _unreadable_columns(table: Table, rows: list[dict[Column, Any]]) -> Iterator[Fault]:

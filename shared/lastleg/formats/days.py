@@ -15,6 +15,8 @@ _BEFORE_READY, _BEFORE_PLACED, _BEFORE_START = 6 * HOUR, HOUR, 6 * HOUR
 _LONGEST_OVERNIGHT_WINDOW = 18 * HOUR
 _QUIET_HOURS, _LULL_AT_MIDNIGHT = 6 * HOUR, 3 * HOUR
 _WINDOWS = {"pickup_windows": "ready", "dropoff_windows": "due"}
+_DATE_COLUMNS = frozenset(("date", "placed_date", "ready_date", "due_date"))
+_UNDATED = frozenset((timedelta, date, list))  # a clock time, a whole day, or windows
 Fields = dict[str, Any]
 
 
@@ -84,6 +86,8 @@ class Calendar:
 
     def date_order(self, data: Fields) -> None:
         """In place. The columns of dates are taken out."""
+        if _DATE_COLUMNS.isdisjoint(data) and _UNDATED.isdisjoint(map(type, data.values())):
+            return
         days = {name: data.pop(f"{name}_date", None) for name in ("placed", "ready", "due")}
         day = _promote_dates(data, days, data.pop("date", None))
         midnight, earliest = None, datetime.min

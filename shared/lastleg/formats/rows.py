@@ -23,8 +23,11 @@ class RowReader:
     def __init__(self, layout: Layout, names: set[str], context: TableContext, calendar: Calendar) -> None:
         """`names` are the table's columns."""
         self._layout, self._context, self._calendar = layout, context, calendar
-        self._axes = {point: [axis for axis in AXES if f"{point}_{axis}" in names] for point in layout.points}
+        self._axes = {
+            point: {name: axis for axis in AXES if (name := f"{point}_{axis}") in names} for point in layout.points
+        }
         self._units = {name: unit for name in names if (unit := layout.unit_of(name))}
+        self._kinds_with_ends = [kind for kind in ("pickup", "dropoff") if names & {f"{kind}_from", f"{kind}_until"}]
         self._is_untimed = names.isdisjoint(["ready", "placed", "placed_date", "ready_date", "date"])
 
     def read(self, data: Fields) -> Fields:
@@ -48,10 +51,10 @@ class RowReader:
                 data[name] = self._as_written(value, name in _ENDS)
         return data
 
-    def _gather_point(self, data: Fields, point: str, axes: list[str]) -> None:
+    def _gather_point(self, data: Fields, point: str, axes: dict[str, str]) -> None:
         """A name beside coordinates labels the place."""
         label, given = f"{point}_name", data.get(point)
-        coordinates = {axis: data.pop(f"{point}_{axis}") for axis in axes if f"{point}_{axis}" in data}
+        coordinates = {axis: data.pop(name) for name, axis in axes.items() if name in data}
         if coordinates:
             data[point] = (
                 {axis: coordinates[axis] for axis in ("lat", "lon")} if len(coordinates) == len(AXES) else coordinates
@@ -62,12 +65,13 @@ class RowReader:
             data[point] = dict(zip(("lat", "lon"), map(float, filter(None, found.groups())), strict=True))
         elif isinstance(given, str) and (found := _WELL_KNOWN_POINT.fullmatch(given)):
             data[point] = {"lat": float(found[2]), "lon": float(found[1])}
-        if parts := [str(part) for name in (label, f"{point}_address") if (part := data.pop(name, None)) is not None]:
+        if label in data or f"{point}_address" in data:
+            parts = [str(data.pop(name)) for name in (label, f"{point}_address") if name in data]
             data[label] = ", ".join(dict.fromkeys(parts))[: limits.ID_CHARACTERS]
 
     def _complete_order(self, data: Fields) -> None:
         """A window with no start opens when the order is ready."""
-        for kind in ("pickup", "dropoff"):
+        for kind in self._kinds_with_ends:
             ends = [data.pop(f"{kind}_from", None), data.pop(f"{kind}_until", None)]
             if ends != [None, None] and data.setdefault(f"{kind}_windows", [ends]) != [ends]:
                 raise ValueError(f"{kind}_windows: give this or {kind}_from and {kind}_until, not both")
@@ -141,15 +145,17 @@ class RowReader:
 
     def _as_written(self, value: Any, is_an_end: bool) -> Any:
         """As JSON has it. A date with no time stands for its whole day."""
+        if isinstance(value, datetime):
+            return self._in_iso_format(value)
+        if isinstance(value, date):
+            return self._in_iso_format(datetime.combine(value, time(23, 59, 59) if is_an_end else time()))
         if isinstance(value, list):
             return [self._as_written(item, index == 1 and len(value) == 2) for index, item in enumerate(value)]
         if isinstance(value, dict):
             return {name: self._as_written(item, False) for name, item in value.items()}
-        if not isinstance(value, date):
-            return value
-        moment = (
-            value if isinstance(value, datetime) else datetime.combine(value, time(23, 59, 59) if is_an_end else time())
-        )
+        return value
+
+    def _in_iso_format(self, moment: datetime) -> str:
         clock = self._context.clock
         if clock is None:
             raise OpenQuestion(str(moment), "is a date: a single problem has no clock, and takes ticks")

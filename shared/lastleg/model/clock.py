@@ -106,17 +106,18 @@ def _tick_reader(rounding: Callable[[float], int]) -> BeforeValidator:
         if isinstance(value, datetime):
             clock = context.get("clock") or Clock()
             value = rounding(clock.ticks_at(clock.unix_seconds(value) if clock.start else 0))
-        if isinstance(value, float) and value % 1:
+        elif isinstance(value, float) and value % 1:
             raise ValueError(
                 f"{value} is neither a whole tick nor a time; a spreadsheet's date must be saved as a date"
             )
-        now = context.get("now")
-        if now is not None and isinstance(value, int | float) and abs(value - now) > limits.CLOCK_JUMP:
+        elif not isinstance(refuse_truth_value(value), int | float):
+            return value
+        if (now := context.get("now")) is not None and abs(value - now) > limits.CLOCK_JUMP:
             raise ValueError(
                 f"tick {value} is more than {limits.CLOCK_JUMP:,} ticks from the zone's clock ({now}); "
                 "were seconds sent as ticks?"
             )
-        return refuse_truth_value(value)
+        return value
 
     return BeforeValidator(read, json_schema_input_type=int | datetime)
 

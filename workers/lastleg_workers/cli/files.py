@@ -1,5 +1,6 @@
 """Commands that help with one's own files."""
 
+import gc
 import json
 import shlex
 from pathlib import Path
@@ -91,6 +92,7 @@ def check(
     from lastleg.formats.source import FileError
     from lastleg_workers.cli.display import say
 
+    gc.disable()  # it keeps all that it makes, and ends soon
     verdicts, faults = check_files(files, read_options)
     if not faults:
         require_chosen_headers(read_options)
