@@ -112,6 +112,12 @@ def test_the_ways_that_programs_write_a_moment_agree(tables, header, row):
     assert times(tables.orders(header, row)) == [(at("17:30"), at("17:30"), None)]
 
 
+def test_a_plain_number_among_moments_is_no_tick(tables):
+    assert [order.ready for order in tables.orders("ready", "46115.5", "46116")] == [720, DAY]
+    assert tables.orders("date,ready", "46116,9:00")[0].ready == at("9:00", 1)
+    assert [order.due for order in tables.orders("ready,due", "0,1775230200", "0,0")] == [at("17:30"), None]
+
+
 def test_each_rows_own_date_counts(tables):
     orders = tables.orders("date,placed,due", "2026-04-04,23:50,00:20", "2026-04-03,09:00,09:30")
     assert times(orders) == [(at("23:50", 1), at("23:50", 1), at("00:20", 2)), (540, 540, 570)]

@@ -15,6 +15,7 @@ from lastleg.formats.header_names import ROW_NUMBERS, Column
 from lastleg.formats.records import Record
 from lastleg.formats.rows import RowReader
 from lastleg.formats.source import Fault, FileError, OpenQuestion, ReadOptions
+from lastleg.formats.times import SPREADSHEET_DAYS, from_spreadsheet
 
 _FEWEST_ALIKE = 3
 _ERRORS = frozenset((ValueError, OpenQuestion))
@@ -56,7 +57,8 @@ def convert(
     is_sound = [_ERRORS.isdisjoint(map(type, row.values())) for row in rows]
     if not all(is_sound) and (whole_columns := list(_unreadable_columns(table, rows))):
         raise FileError(table.faults + whole_columns)
-    _forget_zeros(rows, [column for column in texts if layout.type_of(column.name or "") == "time"])
+    for column in (column for column in texts if layout.type_of(column.name or "") == "time"):
+        _settle_numbers(rows, column)
 
     values = [{column.name or "": value for column, value in row.items() if value is not None} for row in rows]
     calendar = Calendar(context.clock, options.day, _first_clock_times(values) if layout in (ORDERS, FORECAST) else [])
@@ -95,14 +97,18 @@ def _unreadable_columns(table: Table, rows: list[dict[Column, Any]]) -> Iterator
             )
 
 
-def _forget_zeros(rows: list[dict[Column, Any]], columns: list[Column]) -> None:
-    """Among Unix times, 0 stands for none."""
-    for column in columns:
-        zeros = [row for row in rows if type(row.get(column)) is int and row[column] == 0]
-        others = (row[column] for row in rows if row.get(column))
-        if zeros and {isinstance(value, datetime) and value.tzinfo is not None for value in others} == {True}:
-            for row in zeros:
-                row[column] = None
+def _settle_numbers(rows: list[dict[Column, Any]], column: Column) -> None:
+    """Among Unix times, 0 stands for none. Among a spreadsheet's days, a whole one is midnight. Neither is a tick."""
+    numbered = [row for row in rows if type(row.get(column)) is int]
+    moments = [row[column] for row in rows if isinstance(row.get(column), datetime)] if numbered else []
+    if not moments:
+        return
+    if all(moment.tzinfo for moment in moments) and not any(row[column] for row in numbered):
+        for row in numbered:
+            row[column] = None
+    elif all(row[column] in SPREADSHEET_DAYS for row in numbered):
+        for row in numbered:
+            row[column] = from_spreadsheet(row[column])
 
 
 def _first_clock_times(rows: list[dict[Any, Any]]) -> list[timedelta]:

@@ -23,7 +23,7 @@ from lastleg.formats.source import ReadOptions
 from lastleg.formats.usual_names import AXES, MEASURED_LOADS, SHIFT_ENDS, Strength
 
 _TIME = re.compile(r"\d:\d\d|\d ?[ap]\.?m\b|^1\d{9}(\d{3})?(\.\d+)?$", re.IGNORECASE)
-_DATE = re.compile(r"\d[./-]\d\d?[./-]\d|[a-z]{3}.*\d{4}|^20\d{6}$", re.IGNORECASE)
+_DATE = re.compile(r"\d[./-]\d\d?[./-]\d|[a-z]{3}.*\d{4}|^20\d{6}$|^[3-7]\d{4}(\.\d+)?$", re.IGNORECASE)
 _KINDS_OF_VEHICLE = re.compile(
     r"(e|electric|cargo|motor)?[ _-]?(bi(ke|cycle)|cycle|scooter|moped|car|van|truck|lorry)s?", re.IGNORECASE
 )

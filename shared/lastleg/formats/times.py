@@ -27,7 +27,7 @@ _DATE_AND_TIME = re.compile(rf"(.*\d{{2}}),?\s+(?:at\s+)?({_CLOCK})", re.IGNOREC
 _BARE_CLOCK_TIME = re.compile(r"([01]?\d|2[0-3])\.([0-5]\d)|([01]\d|2[0-3])([0-5]\d)")  # 9.30 and 0930
 _UNIX_SECONDS = range(10**9, 4 * 10**9)  # from 2001 to 2096
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-_SPREADSHEET_DAYS = range(36_526, 73_051)  # this century
+SPREADSHEET_DAYS = range(36_526, 73_051)  # this century
 
 
 def _order_of(text: str) -> str | None:
@@ -39,6 +39,10 @@ def _order_of(text: str) -> str | None:
 
 def is_clock_time(cell: object) -> bool:
     return isinstance(cell, str) and not is_number(cell) and bool(_CLOCK_TIME.fullmatch(cell))
+
+
+def from_spreadsheet(days: float) -> datetime:
+    return _SPREADSHEET_EPOCH + timedelta(seconds=round(86_400 * days))
 
 
 class TimeReader:
@@ -88,8 +92,8 @@ class TimeReader:
     def read_date(self, cell: Any) -> Any:
         """It may come with a time."""
         found = self.read(cell)
-        if isinstance(found, int) and found in _SPREADSHEET_DAYS:
-            return (_SPREADSHEET_EPOCH + timedelta(days=found)).date()
+        if isinstance(found, int) and found in SPREADSHEET_DAYS:
+            return from_spreadsheet(found).date()
         if not isinstance(found, date):
             raise ValueError(f"{cell!r:.60} is not a date")
         return found
@@ -98,8 +102,8 @@ class TimeReader:
         """A number is a tick wherever a zone would take it for one."""
         if self._clock is None or not abs(number) < 1e20:
             return number
-        if number % 1 and int(number) in _SPREADSHEET_DAYS and self._start:
-            return _SPREADSHEET_EPOCH + timedelta(seconds=round(86_400 * number))
+        if number % 1 and int(number) in SPREADSHEET_DAYS and self._start:
+            return from_spreadsheet(number)
         if abs(number - self._now) <= limits.CLOCK_JUMP:
             return number
         if re.fullmatch(r"20\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", digits := str(number)):
