@@ -35,6 +35,11 @@ TABLES = {
         *with_aliases(ORDER, "id", "order", "order_id"),
         *with_coordinates(ORDER, "store"),
         *with_coordinates(ORDER, "customer"),
+        *with_each(ORDER, pickup_until=5, dropoff_windows="1-5", max_ride=9, pickup_service=1, dropoff_service=1)[1:],
+        *with_each(ORDER, size_kg=2, needs="cold", priority=5, vehicle="v", customer_name="Mill", note="Ring")[1:],
+        *with_aliases(ORDER, "ready", "ready_at", "created_at"),
+        *with_aliases(ORDER, "due", "deliver_by"),
+        {"order_id": "o", "pickup_lat": 48, "pickup_lng": 11, "dropoff_lat": 48, "dropoff_lng": 11, "created_at": 0},
     ],
     "vehicles": [
         *with_each(VEHICLE, max_fuel=9, capacity=2, carrying="o", available_from=0, available_until=9),
@@ -42,6 +47,9 @@ TABLES = {
         VEHICLE | {"fuel": 5, "max_fuel": 9},
         *with_aliases(VEHICLE, "id", "vehicle", "vehicle_id"),
         *with_coordinates(VEHICLE, "at"),
+        *with_each(VEHICLE, name="Bike", capacity_kg=9, skills="cold", speed_factor=2, end="s", fixed_cost=1)[1:],
+        *with_each(VEHICLE, max_orders=3, breaks="1-5 for 2", shift="0-9", shift_start=0, shift_end=9)[1:],
+        *with_aliases(VEHICLE, "id", "courier_id", "driver_id"),
         *(replacing(VEHICLE, "at", point) for point in (PLANE, DEGREES)),
     ],
     "forecast": [{"store": "s", "time": 3, "vehicles": 1}],
@@ -71,6 +79,9 @@ NETWORKS = {
     "speed_kmh": {"nodes": NODES, "speed_kmh": 15},
     "tick_seconds": NETWORK | {"tick_seconds": 30},
     "crs": NETWORK | {"crs": "EPSG:32632"},
+    "osm": {"osm": "map.osm"},
+    "profile and area": {"osm": "map.osm", "profile": "foot", "area": [47, 10, 49, 12]},
+    "named_stores": NETWORK | {"named_stores": [{"name": "Deli", "at": "c"}]},
     "ignore_columns": NETWORK | {"edges": "noted-edges.csv", "ignore_columns": ["note"]},
 }
 DOCUMENTS = {
@@ -89,11 +100,15 @@ DOCUMENTS = {
     ("scenario", "events"): {"zone": ZONE, "events": EVENTS},
     ("scenario", "events from a file"): {"zone": ZONE, "events": "events.json"},
     ("scenario", "until"): {"zone": ZONE, "until": 99},
+    ("scenario", "columns"): {"zone": ZONE, "orders": "orders.csv", "columns": {"placed": "ready"}},
 }
 GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key id="t" for="edge" attr.name="travel_time" attr.type="string"/>
 <graph edgedefault="directed"><node id="s"/><node id="c"/>
 <edge source="s" target="c"><data key="t">60</data></edge></graph></graphml>
+"""
+EXTRACT = """<osm version="0.6"><node id="1" lat="48" lon="11"/><node id="2" lat="48.001" lon="11"/>
+<way id="1"><nd ref="1"/><nd ref="2"/><tag k="highway" v="residential"/></way></osm>
 """
 
 
@@ -106,6 +121,7 @@ NAMED_BY_SAMPLES = {
     "nodes.csv": "id,kind\ns,store\nc,customer\n",
     "noted-edges.csv": as_csv(EDGE | {"note": "cobbled"}),
     "map.graphml": GRAPHML,
+    "map.osm": EXTRACT,
     "zone.json": json.dumps(ZONE),
     "events.json": json.dumps(EVENTS),
 }
