@@ -3,6 +3,7 @@
 A block marked `sh` or `python` is run. One with a file's name after its language is written to that file instead.
 """
 
+import json
 import os
 import re
 import shutil
@@ -70,7 +71,7 @@ def test_every_documented_example_runs(running, tmp_path):
     assert "Delivered 4 of 4 orders." in said["README"]
     assert "coffee assigned by robot\ncoffee picked_up by robot\ncoffee delivered by robot\n" in said["tutorial"]
     assert "dropoff cake at clinic" in said["follow-routes"] and "001 is delivered" in said["follow-routes"]
-    assert {"005", "soup", "cake", "bread", "A-17", "A-18"} <= set(running.with_status("town", "delivered"))
+    assert {"005", "soup", "cake", "bread"} <= set(running.with_status("town", "delivered"))
     assert running.with_status("town", "cancelled") == ["tart"]
     assert said["overrule-the-planner"] == "bike-2\nbike-1\n[]\n[('bike-1', 'idle'), ('bike-2', 'paused')]\n"
     assert "https://fleet.example.com/driver#" in said["go-live"] and "'declined', 'moved'" in said["look-up-orders"]
@@ -78,6 +79,8 @@ def test_every_documented_example_runs(running, tmp_path):
         "Updated zone riverside." in said["change-a-zone"] and "1001,delivered" in (tmp_path / "closed.csv").read_text()
     )
     running.wait_for("old-town", "delivered")
+    running.wait_for("export", "delivered", 3)
+    assert json.loads((tmp_path / "friday/report/summary.json").read_text())["late_causes"] == {"kitchen": 1}
     assert [entry for zone in ("town", "valley", "old-town") for entry in running.entries(zone, "rejected")] == []
 
 
