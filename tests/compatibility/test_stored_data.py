@@ -7,9 +7,11 @@ from pathlib import Path
 import pytest
 
 import lastleg
+from lastleg.maps import index_of
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.state_format import load_state
 from lastleg.storage.tokens import grant_of
+from lastleg.storage.zones import load_zone
 from support.builders import advanced, zone_data
 from support.couriers import did
 from support.system import PATIENCE_SECONDS, eventually
@@ -66,6 +68,27 @@ def test_a_program_that_creates_its_courier_zone_at_every_start_goes_on_working(
     for other in ({"preset": "couriers", "horizon": 60}, {"preset": "couriers", "silence": 5}):
         with pytest.raises(lastleg.InputError, match="a different zone"):
             system.client.create_zone(zone_data(policy=other))
+
+
+def test_a_street_zone_of_format_1_keeps_its_stops_at_nodes_and_is_told_from_another(system):
+    def zone(ticks=2, store="a", at=None, **fields):
+        nodes = [
+            {"id": name, "kind": "store" if name == store else "junction", "x": x, "y": 0}
+            for name, x in (("a", 0), ("b", 900))
+        ]
+        network = {"nodes": nodes, "edges": [{"source": "a", "target": "b", "ticks": ticks}], "streets": True, **fields}
+        return zone_data(network=network, vehicles=[{"id": "v1", "at": at or {"x": 290, "y": 5}}])
+
+    system.client.create_zone(zone(stop_spacing=1e9))
+    definition = json.loads(system.redis.hget("lastleg:{north}:zone", "definition"))
+    del definition["network"]["stop_spacing"]
+    system.redis.hset("lastleg:{north}:zone", "definition", json.dumps(definition))
+    system.client.add_store("north", "Deli", "b")
+    system.client.create_zone(zone())
+    assert index_of(load_zone(system.server, "north").definition.network).resolve("xy:290,5") == "a"
+    for other in (zone(ticks=40), zone(store="b"), zone(at="b"), zone(stop_spacing=20)):
+        with pytest.raises(lastleg.InputError, match="a different zone"):
+            system.client.create_zone(other)
 
 
 def test_a_fuel_gauge_of_format_1_keeps_what_it_had_learned():

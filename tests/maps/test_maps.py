@@ -150,3 +150,12 @@ def test_a_zone_with_no_nodes_is_centred_on_its_first_vehicle():
     day = play(zone, placed(0, store=near, customer=near), placed(0, "o2", store=near, customer=swapped))
     assert story(day.journal, "o1")[-1] == ("delivered", 12)
     assert "are its latitude and longitude swapped" in day.journal.rejected[0].reason
+
+
+def test_x_and_y_that_are_degrees_are_not_taken_for_metres(tmp_path):
+    (tmp_path / "n.csv").write_text("osmid,y,x\n1,48.1,11.5\n2,48.11,11.5\n")
+    (tmp_path / "e.csv").write_text("u,v,length\n1,2,1100\n2,1,1100\n")
+    network = zone_with(tmp_path, nodes="n.csv", edges="e.csv", stores=[{"lat": 48.103, "lon": 11.5}])
+    map_index = index_of(network)
+    assert math.dist(map_index.spot("1"), map_index.spot("2")) == pytest.approx(1112, abs=1)
+    assert (map_index.stores, map_index.resolve("xy:11.5,48.11")) == ({"1"}, "2")

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import lastleg
-from lastleg.maps import AT_NODES_ONLY, RoadChange, index_of, travel_on
+from lastleg.maps import AT_NODES_ONLY, RoadChange, index_of, metres_between, travel_on
 from support.builders import placed, zone_data
 from support.days import play, story
 from support.streets import town
@@ -73,3 +73,23 @@ def test_a_slowed_road_is_slow_for_the_stops_on_it():
 def test_an_address_on_a_closed_road_is_served_from_its_nearer_end_and_is_no_way_through():
     times = changed_road(closed=True).times(["xy:2000,0"], ["s1", "far"])
     assert times[0].tolist() == [pytest.approx(4), math.inf]
+
+
+def test_at_nodes_an_address_goes_to_the_nearest_node_and_not_to_an_end_of_the_nearest_road():
+    nodes = [*LONG_ROAD["nodes"], {"id": "shop", "x": 3000, "y": 50}]
+    edges = [*LONG_ROAD["edges"], {"source": "s1", "target": "shop"}]
+    network = lastleg.Network.model_validate(
+        LONG_ROAD | {"nodes": nodes, "edges": edges, "stop_spacing": AT_NODES_ONLY}
+    )
+    assert index_of(network).resolve("xy:3010,10") == "shop"
+
+
+def test_a_loop_has_no_stops_and_opposite_roads_keep_their_own_lengths():
+    corners = [{"id": "a", "lat": 48, "lon": 11}, {"id": "b", "lat": 48.002, "lon": 11}]
+    edges = [
+        {"source": s, "target": t, "ticks": 1, "length": metres} for s, t, metres in (("a", "b", 300), ("b", "a", 900))
+    ]
+    edges.append({"source": "a", "target": "a", "ticks": 9, "shape": [(47.999, 11), (47.999, 11.002)]})
+    map_index = index_of(lastleg.Network(nodes=corners, edges=edges, streets=True, directed=True))
+    assert map_index.resolve("geo:47.999,11.001") == "a"
+    assert [metres_between(map_index, *ends) for ends in ("ab", "ba")] == [300, 900]

@@ -13,7 +13,16 @@ from lastleg.formats.osm.profiles import ProfileName
 from lastleg.formats.records import Record, Target
 from lastleg.formats.source import fail
 from lastleg.formats.tables import read_table
-from lastleg.maps import MEASURES, AddedStore, Network, Place, StreetOptions, complete_streets, describe_graph
+from lastleg.maps import (
+    AT_NODES_ONLY,
+    MEASURES,
+    AddedStore,
+    Network,
+    Place,
+    StreetOptions,
+    complete_streets,
+    describe_graph,
+)
 from lastleg.model.map_checks import snap
 from lastleg.validation.base import Model
 from lastleg.validation.faults import describe_faults
@@ -146,7 +155,9 @@ def _with_its_stores(document: Record, network: Network, options: MapOptions) ->
     """The edges are not validated again."""
     network = network.around([*options.stores, *(store.at for store in options.named_stores)])
     try:
-        map_index = maps.index_of(network)
+        # On a map of one's own, a store is one of its nodes, which orders and forecasts may name.
+        is_own = network.streets and not network.packed
+        map_index = maps.index_of(network.model_copy(update={"stop_spacing": AT_NODES_ONLY}) if is_own else network)
         stores = [snap(map_index, f"stores[{index}]", place) for index, place in enumerate(options.stores)]
     except ValueError as fault:
         raise _error(document, fault) from None

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of, spots_of_ids
-from lastleg.maps.network import Edge, Network, Node, RoadChange
+from lastleg.maps.network import AT_NODES_ONLY, Edge, Network, Node, RoadChange
 from lastleg.maps.node_table import NodeTable
 from lastleg.maps.packed import unpack
 from lastleg.maps.point import Located, Point
@@ -37,6 +37,10 @@ class MapIndex:
         self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
         self.centre = Point.from_id(network.centre) if network.centre else None
         self.on_globe = self.centre.x is None if self.centre and not self.names else not self.nodes.all_have_xy
+        # OSMnx's tables have degrees for x and y.
+        self.on_globe |= network.streets and all(
+            (node.x, node.y) == (node.lon, node.lat) != (None, None) for node in network.nodes
+        )
         self.takes_degrees = (self.on_globe or self.speed is None) and self.nodes.all_have_degrees
         """Whether every place on it has a latitude and a longitude."""
         self.in_metres = network.matrix is None and (
@@ -184,7 +188,8 @@ class MapIndex:
 
     @cached_property
     def _stops(self) -> RoadStops | None:
-        if not self.streets or not (self.takes_degrees or self.nodes.all_have_xy):
+        is_at_nodes = self._stop_spacing >= AT_NODES_ONLY and not (self._packed_roads or self._roadside)
+        if is_at_nodes or not self.streets or not (self.takes_degrees or self.nodes.all_have_xy):
             return None
         stops = RoadStops(self.names, self.table, self.roads(self.takes_degrees), self._stop_spacing)
         return stops if stops.pieces.any() else None

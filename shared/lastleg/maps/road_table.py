@@ -91,8 +91,13 @@ class RoadTable:
         return is_in
 
 
+def _are_one_road(edge: Edge, back: Edge) -> bool:
+    is_as_long = edge.length is None or back.length is None or math.isclose(edge.length, back.length, rel_tol=0.05)
+    return is_as_long and back.shape == edge.shape[::-1]
+
+
 def table_of(edges: Iterable[Edge], numbers: Mapping[str, int], directed: bool) -> RoadTable:
-    """Of parallel edges only the quickest is kept. Two that are opposite and of one shape make one road."""
+    """Of parallel edges only the quickest is kept. Two that are opposite and of one shape and length make one road."""
     quickest: dict[tuple[int, int], Edge] = {}
     for edge in edges:
         ends = numbers[edge.source], numbers[edge.target]
@@ -103,7 +108,7 @@ def table_of(edges: Iterable[Edge], numbers: Mapping[str, int], directed: bool) 
     rows, bends = [], list[tuple[float, float]]()
     for (source, target), edge in quickest.items():
         back = quickest.get((target, source)) if directed else edge
-        if source == target or back is None or (directed and back.shape != edge.shape[::-1]):
+        if source == target or back is None or (directed and not _are_one_road(edge, back)):
             back_ticks = math.inf
         elif directed and source > target:
             continue

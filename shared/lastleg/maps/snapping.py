@@ -80,7 +80,10 @@ class RoadStops:
         """`roads` is in the coordinates that the ids are given in."""
         self.table, self._names, self._roads = table, names, roads
         # An address snapped to a one-way dead end or an island could never be served.
-        is_usable = table.mainland[table.ends].all(axis=1) & (roads.lengths > 0)
+        # A share of a loop could be counted from either end.
+        is_usable = (
+            table.mainland[table.ends].all(axis=1) & (roads.lengths > 0) & (table.ends[:, 0] != table.ends[:, 1])
+        )
         self.all_pieces = np.maximum(np.ceil(roads.lengths / spacing - 1e-6), 1).astype(np.int64) * is_usable
         """Into how many each road is divided; 0 if it is not usable."""
         self.pieces = self.all_pieces * table.has_addresses if table.has_addresses[is_usable].any() else self.all_pieces

@@ -72,6 +72,8 @@ def complete_streets(nodes: list[Fields], edges: list[Fields], options: StreetOp
         try:
             if to_degrees and (shape := _shape(said.get("geometry"), ends[0], to_degrees)):
                 edge["shape"] = shape
+            if "ticks" in edge and not _pair(said, "length", "length"):
+                continue
             if (metres := _amount(said, "length")) is not None:
                 edge["length"] = metres
             else:

@@ -1,9 +1,10 @@
 """A zone's definition as stored text, in the present format and from every earlier one."""
 
 import json
+import math
 from typing import Any
 
-from lastleg.maps import AT_NODES_ONLY
+from lastleg.maps import AT_NODES_ONLY, index_of
 from lastleg.model.policy import Policy, means_the_same
 from lastleg.model.zone import Zone
 
@@ -21,26 +22,45 @@ def is_same_definition(zone: Zone, ours: dict[str, Any], theirs: dict[str, Any])
         ours["clock"]["start"] = theirs.get("clock", {}).get("start")
     if not means_the_same(zone.policy, Policy.model_validate(theirs["policy"])):
         return False
-    if theirs["network"].get("stop_spacing", AT_NODES_ONLY) == AT_NODES_ONLY and ours != theirs:
-        ours, theirs = _as_far_as_read_alike(ours, ours), _as_far_as_read_alike(theirs, ours)
+    if "stop_spacing" not in theirs["network"] and "stop_spacing" not in zone.network.model_fields_set:
+        ours = _as_format_1_read_it(zone, ours, theirs)
     return ours == theirs | {"policy": ours["policy"]}
 
 
-def _as_far_as_read_alike(definition: dict[str, Any], present: dict[str, Any]) -> dict[str, Any]:
-    """Format 1 kept less of a street map's files, timed some of its streets wrongly, and put each address at a node."""
-    network = {
-        name: value for name, value in definition["network"].items() if name not in ("stop_spacing", "in_metres")
-    }
-    if not present["network"].get("streets"):
-        return definition | {"network": network}
-    nodes = [node for node in network["nodes"] if not node.get("roadside")]
-    network |= {
-        "nodes": [
-            (node["id"], *(node.get(axis) for axis in (("x", "y") if "x" in node else ("lat", "lon"))))
-            for node in nodes
-        ],
-        "stores": sum(node["kind"] == "store" for node in network["nodes"]),
-        "edges": {(edge["source"], edge["target"]) for edge in network.get("edges", [])},
-        "streets": True,
-    }
-    return definition | {"network": network, "vehicles": [vehicle | {"at": None} for vehicle in definition["vehicles"]]}
+def _as_format_1_read_it(zone: Zone, ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
+    """Takes over from `theirs` just what that may have made differently of the same files.
+
+    It kept less of them, timed some streets wrongly, and put each vehicle at a node.
+    """
+    old, network = theirs["network"], _without(ours["network"], "stop_spacing", "in_metres")
+    if len(network["nodes"]) != len(old["nodes"]) or len(network.get("edges", [])) != len(old.get("edges", [])):
+        return ours
+    network["nodes"] = [
+        _without(node, *(() if "lat" in before else ("lat", "lon")))
+        for node, before in zip(network["nodes"], old["nodes"], strict=True)
+    ]
+    for number, before in enumerate(old.get("edges", [])):
+        edge = network["edges"][number]
+        was_guessed = "length" in edge or before["ticks"] == 1
+        network["edges"][number] = _without(edge, "length", "shape") | (
+            {"ticks": before["ticks"]} if was_guessed and zone.network.streets else {}
+        )
+    if not zone.network.streets:
+        return ours | {"network": network}
+    network = _without(network, "streets") | {name: old[name] for name in ("streets",) if name in old}
+    vehicles = [
+        vehicle | {"at": before["at"]} if _is_near(zone, vehicle["at"], before["at"]) else vehicle
+        for vehicle, before in zip(ours["vehicles"], theirs["vehicles"], strict=False)
+    ]
+    return ours | {"network": network, "vehicles": vehicles + ours["vehicles"][len(vehicles) :]}
+
+
+def _without(fields: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if name not in names}
+
+
+def _is_near(zone: Zone, place: str, node: str) -> bool:
+    map_index = index_of(zone.network)
+    if node not in map_index.numbers or place not in map_index.numbers:
+        return node in map_index.numbers
+    return math.dist(map_index.spot(place), map_index.spot(node)) <= 2 * zone.network.stop_spacing

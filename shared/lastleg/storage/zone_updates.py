@@ -100,7 +100,8 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone) -> bool:
     if faults:
         raise InputError("\n".join(dict.fromkeys(faults)))
     is_due = new.zone.clock.mode == "wall" or overdue_tick(new.zone, state) is not None
-    definition, stores = new.definition.model_dump_json(), ADDED_STORES.dump_json(new.added_stores)
+    definition = "" if new.definition is old.definition else new.definition.model_dump_json()
+    stores = ADDED_STORES.dump_json(new.added_stores)
     return bool(
         server.run(
             "update_zone",
