@@ -33,6 +33,9 @@ def test_an_export_and_an_extract_become_a_report_in_a_replay_and_from_a_live_zo
     assert "Assumed:" in drafted.stdout and "passed over tip" in drafted.stderr
     assert cli("replay", "day.json", "--out", "replayed", cwd=tmp_path).returncode == 0
 
+    rehearsed = cli("replay", "day.json", "--drivers", "usual", "--out", "rehearsed", cwd=tmp_path)
+    assert rehearsed.returncode == 0 and "The simulated drivers" in (tmp_path / "rehearsed/report.html").read_text()
+
     assert running.cli("zone", "create", "zone.json", cwd=tmp_path).returncode == 0
     assert running.cli("publish", "--zone", "export", "export.csv", "--until", 1600, cwd=tmp_path).returncode == 0
     running.wait_for("export", "delivered", 2)
@@ -40,6 +43,10 @@ def test_an_export_and_an_extract_become_a_report_in_a_replay_and_from_a_live_zo
     assert (json.loads(live.stdout)["on_time_percent"], live.stderr) == (50, "")
     for table in ("orders.csv", "driver_totals.csv"):
         assert rows_of(tmp_path / "live" / table) == rows_of(tmp_path / "replayed" / table)
+    running.client.add_store("export", "Luigi's", spot(300, 300))
+    running.redis.xtrim("lastleg:{export}:routes", 1, approximate=False)
+    later = json.loads(running.cli("report", "--zone", "export", "--out", "later", "--json", cwd=tmp_path).stdout)
+    assert later["km_loaded"] == json.loads(live.stdout)["km_loaded"] > 0
     next_day = running.cli("report", "--zone", "export", "--date", "2026-04-04", cwd=tmp_path)
     assert "no order from this time" in next_day.stdout and (tmp_path / "report-export-2026-04-04").is_dir()
 

@@ -23,7 +23,7 @@ CLOCK = {"start": "2026-04-03T18:00", "timezone": "Europe/Berlin"}
 
 def review_of(*events, at="s1", **fields):
     fleet = [{"id": "v1", "name": "Kim", "at": at, "capacity": 1}]
-    zone = zone_data(network=ROAD, vehicles=fleet, clock=CLOCK, policy="couriers", **fields)
+    zone = zone_data(network=ROAD, vehicles=fleet, clock=CLOCK, **{"policy": "couriers"} | fields)
     orders = [
         lastleg.Order(**event["order"], placed=event["time"])
         for event in events
@@ -77,6 +77,20 @@ def test_a_late_order_has_its_cause(events, cause, detail):
 def test_with_real_drivers_their_reports_give_the_cause(picked_up, delivered, cause, detail):
     review = review_of(placed(0, due=15), did("picked_up", picked_up), did("delivered", delivered), tracking="reported")
     assert causes(review) == [("o1", cause, detail)]
+
+
+def test_no_distance_is_counted_that_nobody_drove():
+    rejoined = {"type": "vehicle.joined", "time": 60, "vehicle": {"id": "v1", "at": "s1"}}
+    review = review_of(
+        {"type": "vehicle.left", "time": 0, "vehicle": "v1"}, rejoined, at="c1", policy={"weights": {"away": 0}}
+    )
+    assert (review.summary["km_empty"], review.drivers[0].spells) == (0, [])
+
+    still_there = [{"type": "vehicle.reported", "time": time, "vehicle": "v1", "at": "s1"} for time in (12, 24)]
+    review = review_of(placed(0), did("picked_up", 0), *still_there, did("delivered", 33), tracking="reported")
+    assert (review.summary["km_loaded"], review.summary["km_empty"]) == (2, 0)
+    assert [visit.node for visit in review.day.driven["v1"]][:3] == ["s1", "c1", "s1"]
+    assert review.day.driven["v1"][1].actions
 
 
 def test_the_tables_gain_clock_times_and_kilometres_after_their_first_columns(tmp_path):

@@ -1,6 +1,8 @@
 """How far each vehicle went on a day, and for how long, loaded and empty."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, NamedTuple
@@ -10,6 +12,7 @@ from lastleg.model.plan import Visit
 from lastleg.replay.played_day import OrderOutcome, PlayedDay
 
 State = Literal["loaded", "empty", "stopped"]
+Arrival = tuple[str, int]
 
 
 class Spell(NamedTuple):
@@ -26,8 +29,8 @@ class DriverDay:
     spells: list[Spell] = field(default_factory=list)
     loaded_metres: float = 0
     empty_metres: float = 0
-    steps: list[float] = field(default_factory=list)
-    """The metres to each visit that it has made, from the one before."""
+    steps: list[float | None] = field(default_factory=list)
+    """The metres to each visit that it has made, from the last one that has some."""
 
     def ticks(self, state: State) -> int:
         return sum(spell.last - spell.first for spell in self.spells if spell.state == state)
@@ -48,7 +51,7 @@ def metres_from(travel: TravelTimes, source: str, target: str) -> float:
 
 
 def trip_metres(travel: TravelTimes, source: str, target: str) -> float:
-    if not travel.map_index.in_metres or math.isinf(travel.time(source, target)):
+    if source == target or not travel.map_index.in_metres or math.isinf(travel.time(source, target)):
         return 0
     way = [source, *(node for node, _ in travel.path(source, target))]
     return sum(metres_between(travel.map_index, *step) or 0 for step in pairwise(way))
@@ -59,8 +62,11 @@ def driver_days(day: PlayedDay) -> list[DriverDay]:
     for outcome in day.orders.values():
         if outcome.delivered is not None and outcome.vehicle:
             drivers.setdefault(outcome.vehicle, DriverDay(outcome.vehicle)).delivered.append(outcome)
+    rejoinings = _rejoinings(day)
     for name, visits in day.driven.items():
-        _follow(drivers[name], _made(day, visits), travel)
+        made = _made(day, visits)
+        drivers[name].steps = list(_steps(day, made, rejoinings[name], travel))
+        _follow(drivers[name], made, rejoinings[name])
     return list(drivers.values())
 
 
@@ -73,16 +79,42 @@ def _made(day: PlayedDay, visits: list[Visit]) -> list[Visit]:
     return visits[:count]
 
 
-def _follow(driver: DriverDay, visits: list[Visit], travel: TravelTimes) -> None:
+def _rejoinings(day: PlayedDay) -> dict[str, set[Arrival]]:
+    """Where each vehicle came back after leaving the fleet. It did not drive there for the zone."""
+    found, gone = defaultdict[str, set[Arrival]](set), set[str]()
+    for update in day.journal.routes:
+        if update.state in ("left", "broke_down"):
+            gone.add(update.vehicle)
+        elif update.vehicle in gone:
+            gone.remove(update.vehicle)
+            found[update.vehicle].add((update.visits[0].node, update.visits[0].arrive))
+    return found
+
+
+def _steps(
+    day: PlayedDay, visits: list[Visit], rejoinings: set[Arrival], travel: TravelTimes
+) -> Iterator[float | None]:
+    """Under reported tracking only the stops are facts, so it counts the quickest way from each to the next."""
+    place, is_reported = None, day.zone.tracking == "reported"
+    for visit in visits:
+        if place is None or (visit.node, visit.arrive) in rejoinings:
+            yield 0
+        elif is_reported and not visit.actions:
+            yield None
+            continue
+        else:
+            yield (trip_metres if is_reported else metres_from)(travel, place, visit.node)
+        place = visit.node
+
+
+def _follow(driver: DriverDay, visits: list[Visit], rejoinings: set[Arrival]) -> None:
     on_board, left = set[str](), 0
-    for number, visit in enumerate(visits):
-        metres = metres_from(travel, visits[number - 1].node, visit.node) if number else 0
-        driver.steps.append(metres)
-        driver.loaded_metres += metres * bool(on_board)
-        driver.empty_metres += metres * (not on_board)
+    for number, (visit, metres) in enumerate(zip(visits, driver.steps, strict=True)):
+        driver.loaded_metres += (metres or 0) * bool(on_board)
+        driver.empty_metres += (metres or 0) * (not on_board)
         if visit.passing:
             continue
-        if number and left < visit.arrive:
+        if number and left < visit.arrive and (visit.node, visit.arrive) not in rejoinings:
             driver.spells.append(Spell("loaded" if on_board else "empty", left, visit.arrive))
         since, was_loaded = visit.arrive, bool(on_board)
         for action in visit.actions:

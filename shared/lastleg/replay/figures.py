@@ -9,7 +9,7 @@ from lastleg.maps import index_of
 from lastleg.model.timeline import stretches
 from lastleg.replay.driving import DriverDay, driver_days
 from lastleg.replay.lateness import LateOrder, late_orders
-from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.units import Units
 
 SERVICE_FIGURES = {
@@ -54,12 +54,11 @@ class Review:
         self.doors: list[float] = [outcome.click_to_door or 0 for outcome in self.delivered]
         self.cancelled = [outcome for outcome in outcomes if outcome.status in ("cancelled", "returned")]
         self.open = [o for o in outcomes if o.delivered is None and o.status not in ("cancelled", "returned")]
-        self.promised = sum(o.order.due is not None for o in self.delivered) + sum(map(self.is_overdue, self.open))
+        self.overdue = [o for o in self.open if o.promised_by is not None and o.promised_by < day.until]
+        margins = [o.promised_by - (o.delivered or 0) for o in self.delivered if o.promised_by is not None]
+        self.promised = len(margins) + len(self.overdue)
         """The orders whose promise has been kept or broken by now."""
-        self.on_time = sum(outcome.order.due is not None and not outcome.late for outcome in self.delivered)
-
-    def is_overdue(self, outcome: OrderOutcome) -> bool:
-        return outcome.order.due is not None and outcome.order.due < self.day.until
+        self.on_time = sum(margin >= 0 for margin in margins)
 
     @cached_property
     def drivers(self) -> list[DriverDay]:

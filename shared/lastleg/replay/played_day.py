@@ -40,6 +40,12 @@ class OrderOutcome:
         return None if self.delivered is None else self.delivered - self.order.waiting_since
 
     @property
+    def promised_by(self) -> int | None:
+        """Its `due`, or else the end of its last window."""
+        windows = self.order.dropoff_windows
+        return max((last for _, last in windows), default=None) if self.order.due is None else self.order.due
+
+    @property
     def late(self) -> int | None:
         return None if self.delivered is None else self.order.lateness(self.delivered)
 
@@ -114,7 +120,7 @@ class PlayedDay:
             name: reported_day(
                 days.get(name, []), updates[name], done[name], self._open_with(name), self.zone.policy.service
             )
-            for name in days | updates
+            for name in days | updates | done
         }
 
     def _open_with(self, vehicle: str) -> set[str]:

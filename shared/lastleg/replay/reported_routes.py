@@ -25,7 +25,9 @@ def reported_day(
     """`done` has its reported actions with their places. Of the others, only those still planned are listed."""
     times, day = {key_of(action): action.time for action, _ in done}, first
     for update in updates:
-        day = splice(_as_far_as_reported(day, times, update.time), update.visits)
+        day = splice(
+            _back_to(update.visits[0].node, _as_far_as_reported(day, times, update.time), times), update.visits
+        )
     planned = {key_of(a) for update in updates[-1:] for v in update.visits for a in v.actions if a.order in still_open}
     listed = {key_of(action): number for number, visit in enumerate(day) for action in visit.actions}
     actions: list[list[Action]] = [[] for _ in day]
@@ -76,6 +78,16 @@ def _as_far_as_reported(day: list[Visit], times: Mapping[Key, int], now: int) ->
         if any(times.get(key_of(action), now + 1) > now for action in day[number].actions):
             reported = [action for action in day[number].actions if times.get(key_of(action), now + 1) <= now]
             return [*day[:number], day[number].model_copy(update={"depart": None, "actions": reported})]
+    return day
+
+
+def _back_to(node: str, day: list[Visit], times: Mapping[Key, int]) -> list[Visit]:
+    """A vehicle that is found further back on its way since its last report has not been beyond there."""
+    for number in range(len(day) - 1, -1, -1):
+        if day[number].node == node:
+            return day if number == len(day) - 1 else [*day[:number], day[number].model_copy(update={"depart": None})]
+        if day[number].breaks or any(key_of(action) in times for action in day[number].actions):
+            break
     return day
 
 

@@ -29,7 +29,8 @@ def live_day(server: Server, snapshot: Snapshot, since: int | None, until: int |
         else snapshot.now
     )
     routes = list(_whole(streams, "routes"))
-    is_cut = bool(routes) and split_id(routes[0].cursor)[1] > 1 and routes[0].time > first
+    is_whole = not routes or split_id(routes[0].cursor)[1] == 1
+    is_cut = not is_whole and routes[0].time > first
     journal = Journal(
         routes=[update for update in routes if update.time <= last],
         orders=sorted((update for record in records for update in _updates_of(record)), key=lambda update: update.time),
@@ -48,7 +49,9 @@ def live_day(server: Server, snapshot: Snapshot, since: int | None, until: int |
         )
         for tracked in snapshot.state.fleet.values()
     ]
-    day = PlayedDay(zone, journal, (record.order for record in records), fleet, last)
+    # Where the vehicles began says nothing about where the routes that are still kept do.
+    starts = zone if is_whole else zone.model_copy(update={"vehicles": []})
+    day = PlayedDay(starts, journal, (record.order for record in records), fleet, last)
     if is_cut and zone.tracking == "assumed":
         _add_forgotten_stops(day)
     day.driven = {name: kept for name, visits in day.driven.items() if (kept := _within(day, visits, since))}
@@ -92,9 +95,9 @@ def _add_forgotten_stops(day: PlayedDay) -> None:
 def _within(day: PlayedDay, visits: list[Visit], since: int | None) -> list[Visit]:
     """Without what came before, places of an earlier map, and the orders of other days."""
     kept = [
-        visit.model_copy(update={"actions": [action for action in visit.actions if action.order in day.orders]})
+        visit.model_copy(update={"node": node, "actions": [a for a in visit.actions if a.order in day.orders]})
         for visit in visits
-        if (since is None or visit.depart is None or visit.depart >= since) and day.on_the_map(visit.node) == visit.node
+        if (since is None or visit.depart is None or visit.depart >= since) and (node := day.on_the_map(visit.node))
     ]
     if kept and since is not None and kept[0].arrive < since:
         kept[0] = kept[0].model_copy(update={"arrive": since})

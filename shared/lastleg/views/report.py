@@ -25,14 +25,16 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
     first = min((outcome.order.waiting_since for outcome in outcomes), default=0)
     last = max([first + 1, *(outcome.delivered or outcome.order.waiting_since for outcome in outcomes)])
     has_days = (last - first) * units.clock.tick_seconds > _DAY_SECONDS
-    working = sorted(
-        (driver for driver in review.drivers if driver.delivered or driver.spells), key=lambda d: -len(d.delivered)
-    )
+    busy = {outcome.vehicle for outcome in outcomes} | {
+        d.vehicle for d in review.drivers if d.empty_metres or (d.spells and day.zone.tracking == "assumed")
+    }
+    working = sorted((driver for driver in review.drivers if driver.vehicle in busy), key=lambda d: -len(d.delivered))
     return _TEMPLATES.get_template("report.html").render(
         title=title,
         period=_period(review, first, last) if outcomes else "",
         remarks=remarks,
         review=review,
+        overdue={outcome.order.id for outcome in review.overdue},
         summary=summary,
         span=units.span,
         time=lambda tick: units.time(tick, has_days),
@@ -43,7 +45,7 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
         moving={state: sum(driver.ticks(state) for driver in working) for state in ("loaded", "empty")},
         most_rows=_MOST_ROWS,
         drivers=[_driver_row(review, driver, first, last) for driver in working],
-        idle=[day.name_of(driver.vehicle) for driver in review.drivers if not (driver.delivered or driver.spells)],
+        idle=[day.name_of(driver.vehicle) for driver in review.drivers if driver.vehicle not in busy],
         axis=[
             (100 * (tick - first) / (last - first), units.time(tick, has_days))
             for tick in charts.round_ticks(units, first, last, 5)
