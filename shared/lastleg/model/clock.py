@@ -23,7 +23,7 @@ class Clock(Model):
     timezone: str | None = None
     """The IANA time zone of times that come with no offset."""
     start: datetime | None = None
-    """The moment of tick 0. A wall clock without one starts when the zone is created."""
+    """The moment of tick 0. A wall clock without one starts in the minute in which the zone is created."""
     batch_seconds: float = Field(default=1, ge=0, le=3_600)
     """On a wall clock, how long a batch stays open after its first event."""
     batch_size: int = Field(default=100, ge=1, le=100_000)
@@ -50,7 +50,10 @@ class Clock(Model):
     def _start_now(self) -> Self:
         if self.mode == "wall" and self.start is None:
             # Past the model's own record of given fields, which tells a chosen start from this default.
-            self.__dict__["start"] = datetime.now(UTC).replace(microsecond=0)
+            now = datetime.now(UTC).replace(microsecond=0)
+            # So that ticks fall on whole minutes, as the times in people's files do.
+            step = self.tick_seconds if 60 % self.tick_seconds == 0 else 60 if self.tick_seconds % 60 == 0 else 1
+            self.__dict__["start"] = now - timedelta(seconds=now.second % step)
         return self
 
     def ticks_at(self, unix_seconds: float) -> float:
