@@ -39,9 +39,15 @@ def test_the_town_gives_the_time_zone_and_the_file_its_day_and_drivers(drafted):
     said, day = drafted(f"order_id,{PLACES},created_at,deliver_by,courier_id", *rows)
     assert (day.zone.id, day.zone.clock.start.isoformat()) == ("friday-orders", "2026-04-03T00:00:00+02:00")
     assert [(v.id, v.available_from, v.available_until) for v in day.zone.vehicles] == [
-        *(("kim", 1430, 1490), ("lee", 1470, 1530))
+        *(("kim", 1430, 1520), ("lee", 1470, 1560))
     ]
-    assert all(fact in said for fact in ("Europe/Berlin", "Drivers cycle", "straight lines", "the 2 in courier_id"))
+    assert all(fact in said for fact in ("Europe/Berlin", "Drivers cycle", "straight lines", "in courier_id: 2"))
+
+
+def test_named_drivers_are_still_at_work_for_the_next_days_windows(drafted):
+    row = f"A,{TRIP},2026-04-02 16:00,2026-04-03 09:00,2026-04-03 12:00,kim"
+    said, day = drafted(f"id,{PLACES},created_at,window_start,window_end,driver", row)
+    assert summarise(day)["on_time_percent"] == 100 and "windows are hard" in said
 
 
 def test_a_busier_hour_gets_more_drivers(drafted):

@@ -92,6 +92,29 @@ def test_coordinates_may_share_a_cell(tables):
     assert (order.store, order.customer) == (STORE, CUSTOMER)
 
 
+def test_a_header_or_geojson_may_put_the_longitude_first(tables):
+    (order,) = tables.read("id,pickupLatLng,destinationLonLat,ready", 'o,"52.5,13.4","13.41,52.51",0')
+    geojson = {
+        "id": "o",
+        "pickup": {"coordinates": [13.4, 52.5]},
+        "destination": {"location": [13.41, 52.51]},
+        "ready": 0,
+    }
+    assert tables.read(json.dumps([geojson])) == [order] and (order.store, order.customer) == (STORE, CUSTOMER)
+
+
+def test_faulty_rows_are_skipped_only_if_asked_and_each_is_listed(tables):
+    lines = (f"id,{PLACES},ready", f"a,{TRIP},0", "b,0,0,0,0,0", f"c,{TRIP},soon")
+    with pytest.raises(FileError, match="line 3: store"):
+        tables.read(*lines)
+    assert tables.has_noted("--skip-faulty-rows")
+    for asked in ({"skip_faulty_rows": True}, {"zone": zone_of(skip_faulty_rows=True)}):
+        assert [order.id for order in tables.read(*lines, **asked)] == ["a"]
+    assert tables.has_noted("line 3: store") and tables.has_noted("line 4: ready")
+    with pytest.raises(FileError, match="line 2: store"):
+        tables.read(lines[0], lines[2], skip_faulty_rows=True)
+
+
 def test_rows_with_no_id_can_be_numbered(tables):
     orders = tables.read(f"{PLACES},ready", f"{TRIP},0", f"{TRIP},5", columns={"id": "#"})
     assert [order.id for order in orders] == ["1", "2"]
@@ -132,6 +155,8 @@ def test_a_column_called_vehicle_is_no_second_id(tables):
             "o,52.5,13.4,Mill Lane 7,0",
             "An address in words cannot be looked up",
         ),
+        (f"id,{PLACES},ready", "o,52500000,13400000,52.5,13.4,0", "has it lost its decimal mark"),
+        ("id,type,order,vehicle", "e,order.picked_up,1,b1", "events come as JSON"),
         ("id,store,ready", "o,Luigi,0", "no column gives `customer`"),
         (f"id,{PLACES},ready", "o,13.4,52.5,13.41,52.51,0", "are its latitude and longitude swapped"),
     ],

@@ -55,6 +55,7 @@ FORMS = {
     "totals": CLEAN + "Total,,,,,2.5\n",
     "bare totals": CLEAN + ",,,,,2.5\n",
     "footer": CLEAN + "\nExported on Friday by the till\n",
+    "count": CLEAN + "2 orders,,,,,\n",
     "two pages": CLEAN.replace("Zoë", CLEAN.partition("\n")[0] + "\nZoë"),
     "nulls": CLEAN.replace("90,", "90,NULL"),
     "spare column": CLEAN.replace("\n", ",\n"),
@@ -108,6 +109,22 @@ def test_a_workbook_keeps_leading_zeros_and_reads_dates_on_every_sheet(read, tmp
             sheet.append(row)
     book.save(tmp_path / "orders.xlsx")
     assert read(None, "orders.xlsx") == EXPECTED
+
+
+def test_a_formula_with_no_saved_result_matters_only_where_it_is_read(read, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ["id", "store", "customer", "ready", "tip"],
+        ["a", "Café", "007", 5, "=1+1"],
+        ["Total", *[None] * 3, "=E2"],
+    ):
+        book.active.append(row)
+    book.save(tmp_path / "orders.xlsx")
+    assert read(None, "orders.xlsx") == [("a", "Café", "007", 5, None, 1)]
+    book.active["D2"] = "=2+3"
+    book.save(tmp_path / "orders.xlsx")
+    with pytest.raises(FileError, match="line 2: ready: a formula has no saved result"):
+        read(None, "orders.xlsx")
 
 
 @pytest.mark.parametrize(

@@ -65,12 +65,47 @@ def test_a_window_runs_over_midnight(tables):
 
 
 @pytest.mark.parametrize(
+    ("cell", "opens", "closes"),
+    [
+        ("2-4 PM", "14:00", "16:00"),
+        ("2:30-4pm", "14:30", "16:00"),
+        ("6:00 to 8:00 pm", "18:00", "20:00"),
+        ("11:30-1:00 PM", "11:30", "13:00"),
+        ("10-12", "10:00", "12:00"),
+    ],
+)
+def test_a_slot_is_read_as_people_write_it(tables, cell, opens, closes):
+    assert tables.orders("created_at,delivery_slot", f"08:00,{cell}")[0].dropoff_windows == [(at(opens), at(closes))]
+
+
+@pytest.mark.parametrize("placed", ["12:01", "13:00", "16:00"])
+def test_a_window_that_is_over_when_the_order_is_placed_is_the_next_days(tables, placed):
+    (order,) = tables.orders("placed,window_start,window_end", f"{placed},09:00,12:00")
+    assert order.dropoff_windows == [(at("09:00", 1), at("12:00", 1))]
+
+
+def test_a_promise_for_the_past_is_pointed_out_and_a_placeholder_is_none(tables):
+    cells = ("45", "0000-00-00 00:00:00", "9999-12-31 23:59:59", "1970-01-01T00:00:00Z", "ASAP")
+    orders = tables.orders("created_at,deadline", *(f"2026-04-03 18:00,{cell}" for cell in cells))
+    assert [order.due for order in orders] == [45, None, None, None, None]
+    assert tables.has_noted("line 2: promised for long before it is placed")
+
+
+def test_a_missing_time_or_an_unknown_column_of_dates_is_not_guessed(tables):
+    with pytest.raises(FileError, match="line 3: ready: the row has a date, and lacks the time"):
+        tables.orders("order_date,order_time", "2026-04-03,12:00", "2026-04-03,NaN")
+    with pytest.raises(FileError, match="its times have no date, and Datum may give it"):
+        tables.orders("Datum,placed", "03.04.26,12:00")
+
+
+@pytest.mark.parametrize(
     ("header", "row"),
     [
         ("available_from,available_until", "18:00,02:00"),
         ("Shift start,Shift end", "6 pm,2 am"),
         ("start,end", "18:00,02:00"),
         ("shift", "18:00-02:00"),
+        ("shift", "18-2"),
         ("date,from,to", "2026-04-03,18:00,02:00"),
         ("on_time,off_time", "2026-04-03 18:00,02:00"),
     ],

@@ -9,20 +9,27 @@ from datetime import UTC, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
-from lastleg.formats.columns import Layout
+from lastleg.formats.columns import VEHICLES, Layout
 from lastleg.formats.context import TableContext
-from lastleg.formats.header_names import SECONDS_IN, Column
+from lastleg.formats.header_names import SECONDS_IN, Column, squashed
 from lastleg.formats.numbers import NumberReader, read_degrees
+from lastleg.formats.sheets import UnsavedFormula
 from lastleg.formats.source import OpenQuestion, ReadOptions
 from lastleg.formats.times import TimeReader
 
 # In turn, since a hyphen or a slash may also be part of a date.
 _BETWEEN_ENDS = (r"\s+to\s+|\.\.|\u2013|\u2014|\s-\s", "-", "/")
 _FORMS = {"windows": "FROM to UNTIL", "breaks": "FROM to UNTIL for TICKS"}
+_SPANS = ("_windows", "_from", "_until", "shift")
 _NOTHING = {"null", "none", "nan", "nat", "na", "n/a", "#n/a", "\\n", "-", "--", "\u2013", "\u2014"}
 _PRIORITIES = {"low": 0, "normal": 25, "standard": 25, "medium": 25, "high": 50, "express": 75, "urgent": 100}
 _WITH_A_UNIT = re.compile(r"([\d.,]+)\s*([a-z]+)\.?", re.IGNORECASE)
 _COORDINATES_HELD_AGAINST_NUMBERS = 200
+_NO_TIME = re.compile(r"0000-00-00|0001-01-01|1970-01-01[ T]00:00:00|9999-12-31|asap$", re.IGNORECASE)
+_DEGREES = r"(-?\d{1,3}\.\d+)"
+_PAIR = re.compile(rf"[(\[]?\s*{_DEGREES}\s*[,;]?\s+{_DEGREES}\s*[)\]]?|[(\[]?{_DEGREES}[,;]{_DEGREES}[)\]]?")
+_WELL_KNOWN_POINT = re.compile(rf"POINT\s*\(\s*{_DEGREES}\s+{_DEGREES}\s*\)", re.IGNORECASE)
+_LAT_FIRST, _LON_FIRST = re.compile(r"lat(itude)?(lon|lng)"), re.compile(r"(lon|lng|long|longitude)lat")
 Reader = Callable[[Any], Any]
 
 
@@ -36,16 +43,22 @@ class CellReader:
         delimiter: str | None,
     ) -> None:
         """From each column's distinct `cells` of text, it judges how the file writes numbers and dates."""
-        numbers, times = set[str](), set[str]()
+        numbers, times, span_ends = set[str](), set[str](), set[str]()
         for column, texts in cells.items():
             kind = layout.type_of(column.name or "")
-            if kind in _FORMS:
-                times.update(part for text in texts for part in _span_ends(kind, text))
-            elif kind in ("time", "date"):
-                times.update(texts)
+            if kind in (*_FORMS, "time", "date"):
+                ends = [end for text in texts for end in _span_ends(kind, text)] if kind in _FORMS else texts
+                times.update(ends)
+                span_ends.update(ends if (column.name or "").endswith(_SPANS) else ())
             elif kind in ("number", "duration", "priority", "degrees"):
                 numbers.update(islice(texts, _COORDINATES_HELD_AGAINST_NUMBERS if kind == "degrees" else None))
         self._layout, self._context = layout, context
+        # Beside real times, a slot of 10-12 is in hours. So is a shift of 9-17.
+        self._spans_are_hours = (
+            bool(context.clock and context.clock.start)
+            and (layout is VEHICLES or not all(text.isdecimal() and len(text) < 9 for text in times))
+            and all(int(text) <= 24 for text in span_ends if text.isdecimal() and len(text) < 9)
+        )
         self._numbers = NumberReader(
             numbers.union(text for text in times if len(text) < 16), options.decimal, delimiter
         )
@@ -55,7 +68,7 @@ class CellReader:
         """It gives None for a cell that says that it is empty, and the error for one that cannot be read."""
         name = column.name or ""
         readers: dict[str | None, Reader] = {
-            "text": _text,
+            "text": (lambda cell: _place(cell, column)) if name in self._layout.points else _text,
             "label": _label if name != "note" else _text,
             "word": lambda cell: cell.casefold() if isinstance(cell, str) else cell,
             "truth": lambda cell: str(cell).casefold() not in ("false", "no", "0"),
@@ -68,20 +81,31 @@ class CellReader:
                 _PRIORITIES[str(cell).casefold()] if str(cell).casefold() in _PRIORITIES else self._numbers.read(cell)
             ),
             "duration": lambda cell: self._duration(cell, column),
-            "time": (lambda cell: self._moment(cell, column)) if column.is_utc else self._times.read,
+            "time": (lambda cell: self._moment(cell, column))
+            if column.is_utc or self._has_hours(column)
+            else self._times.read,
             "date": self._times.read_date,
             "windows": lambda cell: self._spans("windows", cell, column),
             "breaks": lambda cell: self._spans("breaks", cell, column),
         }
         read = readers[self._layout.type_of(name)]
+        if self._layout.type_of(name) in ("time", "date"):
+            read = _without_placeholders(read)
         return _remembering(read, () if name in (*self._layout.required, "kind") else _NOTHING)
 
     def _number(self, cell: Any, unit: str | None) -> Any:
         found = _WITH_A_UNIT.fullmatch(cell) if unit and isinstance(cell, str) else None
         return self._numbers.read(found[1] if found and found[2].casefold() == unit else cell)
 
+    def _has_hours(self, column: Column) -> bool:
+        """Under a field's own name, a number is always a tick."""
+        is_own = column.name != "shift" and squashed(column.header) == squashed(column.name)
+        return self._spans_are_hours and (column.name or "").endswith(_SPANS) and not is_own
+
     def _moment(self, cell: Any, column: Column) -> Any:
         moment = self._times.read(cell)
+        if type(moment) is int and 0 <= moment <= 24 and self._has_hours(column):
+            moment = timedelta(hours=moment)
         if column.is_utc and isinstance(moment, timedelta):
             raise ValueError("a time in UTC needs its date in the same cell")
         return (
@@ -96,6 +120,8 @@ class CellReader:
         if isinstance(cell, time | timedelta) or (isinstance(cell, str) and cell.count(":") == 2):
             length = self._times.read(cell)
             seconds = length.total_seconds() if isinstance(length, timedelta) else self._numbers.read(cell)
+        elif isinstance(cell, str) and re.fullmatch(r"\d+:\d\d", cell):
+            raise ValueError(f"{cell!r} may be hours or minutes; write it as H:MM:SS, or with a unit such as `15 min`")
         elif found and found[2].casefold() in SECONDS_IN:
             seconds = self._numbers.read(found[1]) * SECONDS_IN[found[2].casefold()]
         elif column.unit_seconds and type(number := self._numbers.read(cell)) in (int, float) and math.isfinite(number):
@@ -124,6 +150,25 @@ class CellReader:
         ]
 
 
+def _without_placeholders(read: Reader) -> Reader:
+    """Databases write these where there is no time."""
+    return lambda cell: None if _NO_TIME.match(cell if type(cell) is str else str(cell)) else read(cell)
+
+
+def _place(cell: Any, column: Column) -> Any:
+    """Both coordinates in one cell. A text has the latitude first and GeoJSON the longitude, unless its header says."""
+    key = squashed(column.header)
+    if isinstance(cell, list) and len(cell) in (2, 3) and all(type(number) in (int, float) for number in cell):
+        pair, is_lat_first = cell[:2], bool(_LAT_FIRST.search(key))
+    elif isinstance(cell, str) and (found := _PAIR.fullmatch(cell)):
+        pair, is_lat_first = [float(text) for text in found.groups() if text], not _LON_FIRST.search(key)
+    elif isinstance(cell, str) and (found := _WELL_KNOWN_POINT.fullmatch(cell)):
+        pair, is_lat_first = [float(found[1]), float(found[2])], False
+    else:
+        return _text(cell)
+    return dict(zip(("lat", "lon"), pair if is_lat_first else pair[::-1], strict=True))
+
+
 def _remembering(read: Reader, nothing: Container[str]) -> Reader:
     """Lists are changed later on, so each row gets its own."""
     known: dict[str, Any] = {}
@@ -132,6 +177,8 @@ def _remembering(read: Reader, nothing: Container[str]) -> Reader:
         if not (is_text := type(cell) is str):
             if nothing and cell != cell:
                 return None
+            if isinstance(cell, UnsavedFormula):
+                return ValueError("a formula has no saved result; open the workbook and save it again")
         elif cell in known:
             return known[cell]
         elif len(cell) <= 4 and cell.casefold() in nothing:
@@ -197,7 +244,8 @@ def _split_spans(kind: str, cell: str) -> Iterator[list[str]]:
         if ends is None or len(length) != (kind == "breaks"):
             raise ValueError(f"{text!r:.60} is not of the form {_FORMS[kind]}; put a semicolon between several")
         opens, closes = (end.strip() for end in ends)
-        # In "2-4 pm" the first is no tick.
-        if opens.isdigit() and (half := re.search(r"^(\d+).*?([ap]\.?m\.?)$", closes, re.IGNORECASE)):
-            opens += half[2] if int(opens) % 12 <= int(half[1]) % 12 else "am" if half[2][0] in "pP" else "pm"
+        # In "2-4 pm" and "2:30-4 pm", the half of the day goes for both.
+        hour = re.fullmatch(r"(0?[1-9]|1[0-2])([:.]\d\d){0,2}", opens)
+        if hour and (half := re.fullmatch(r"(\d\d?)[\d:. ]*([ap]\.?m\.?)", closes, re.IGNORECASE)):
+            opens += half[2] if int(hour[1]) % 12 <= int(half[1]) % 12 else "am" if half[2][0] in "pP" else "pm"
         yield [opens, closes, *(part.strip() for part in length)]

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 from lastleg.formats.cells import CellReader
 from lastleg.formats.columns import FORECAST, ORDERS, Layout
@@ -18,6 +18,7 @@ from lastleg.formats.source import Fault, FileError, OpenQuestion, ReadOptions
 from lastleg.formats.times import SPREADSHEET_DAYS, from_spreadsheet
 
 _FEWEST_ALIKE = 3
+Item = TypeVar("Item")
 _ERRORS = frozenset((ValueError, OpenQuestion))
 
 
@@ -30,6 +31,21 @@ class Table:
     """Of the rows that could not be read, which `records` leaves out."""
     headers: dict[str, str] = field(default_factory=dict)
     """The header that gave each column."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    """That it was read with."""
+
+    def without_faulty(self, rows: list[tuple[Record, Item]], faults: list[Fault]) -> list[tuple[Record, Item]]:
+        """Raises, unless they are orders whose faulty rows the user has said to skip, and some are left."""
+        lines = {(fault.file, fault.line) for fault in faults}
+        sound = [row for row in rows if (row[0].file, row[0].line) not in lines]
+        if self.layout is not ORDERS or not sound:
+            raise FileError(faults)
+        if not self.options.skip_faulty_rows:
+            self.options.note("--skip-faulty-rows goes on without the orders that have a fault")
+            raise FileError(faults)
+        for fault in FileError(faults).faults:
+            self.options.note(f"skipped {fault}")
+        return sound
 
     def whole(self) -> list[Record]:
         if self.faults:
@@ -52,7 +68,7 @@ def convert(
             texts[column][cell if isinstance(cell, str) else ""] = None
     cells = CellReader(texts, layout, context, options, delimiter)
     readers = {column: cells.for_column(column) for column in texts}
-    converted = Table(layout, [], table.faults, {column.name or "": column.header for column in texts})
+    converted = Table(layout, [], table.faults, {column.name or "": column.header for column in texts}, options)
     rows = [{column: readers[column](cell) for column, cell in record.data.items()} for record in table.records]
     is_sound = [_ERRORS.isdisjoint(map(type, row.values())) for row in rows]
     if not all(is_sound) and (whole_columns := list(_unreadable_columns(table, rows))):

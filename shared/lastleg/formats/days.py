@@ -103,6 +103,8 @@ class Calendar:
                 data[name] = moment
             if isinstance(moment, datetime) and grace:
                 midnight, earliest = midnight or self._midnight(moment), max(earliest, self._local(moment) - grace)
+        if isinstance(placed := data.get("placed"), datetime):  # nobody books a window that is over
+            earliest = max(earliest, self._local(placed))
         for name, own_day in _WINDOWS.items():
             given = days[own_day]
             if isinstance(spans := data.get(name), list):

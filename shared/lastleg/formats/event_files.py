@@ -11,11 +11,12 @@ from lastleg.formats.conversion import Table
 from lastleg.formats.input_file import InputFile
 from lastleg.formats.records import Record
 from lastleg.formats.settings import with_settings
-from lastleg.formats.source import FileError, ReadOptions
+from lastleg.formats.source import ReadOptions
 from lastleg.formats.tables import read_table
 from lastleg.maps import index_of
 from lastleg.model.clock import Clock
 from lastleg.model.events import Event, OrderPlaced, VehicleJoined, event_from_content
+from lastleg.model.order import Order
 from lastleg.model.zone import Zone
 from lastleg.online.event_parsing import check_event, parse_event
 
@@ -72,7 +73,7 @@ def check_table(table: Table, zone: Zone | None, now: int, options: ReadOptions 
     for record, cause in _faults_on_the_map(rows, zone) if zone else ():
         refuse(record, cause)
     if faults:
-        raise FileError(faults)
+        rows = table.without_faulty(rows, faults)
     if zone and options:
         for note in _oddities(rows, zone):
             options.note(note)
@@ -108,9 +109,19 @@ def _oddities(rows: list[tuple[Record, CheckedEvent]], zone: Zone) -> Iterator[s
             f"{where(early)}: ready at {clock.describe(early[0][1].ready)}, long before the zone's clock starts at "
             f"{clock.describe(0)}; is `clock.start` right?"
         )
+    if past := [(record, order) for record, order in orders if _is_promised_for_the_past(order, clock)]:
+        yield (
+            f"{where(past)}: promised for long before it is placed at {clock.describe(past[0][1].waiting_since)}; "
+            "a plain number is a tick since the clock's start, and not minutes or an hour"
+        )
     if strays:
         vehicle = strays[0][1].vehicle
         yield f"{where(strays)}: pinned to {vehicle!r}, which is not in the zone's own fleet, so it waits for that"
+
+
+def _is_promised_for_the_past(order: Order, clock: Clock) -> bool:
+    last = order.due if not order.dropoff_windows else max(closes for _, closes in order.dropoff_windows)
+    return last is not None and (order.waiting_since - last) * clock.tick_seconds > _LONG_BEFORE_SECONDS
 
 
 def _events_of(table: Table) -> Iterator[tuple[Record, dict[str, Any]]]:

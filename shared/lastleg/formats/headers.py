@@ -20,6 +20,7 @@ from lastleg.formats.header_names import (
     words_of,
 )
 from lastleg.formats.source import ReadOptions
+from lastleg.formats.times import is_clock_time
 from lastleg.formats.usual_names import AXES, MEASURED_LOADS, SHIFT_ENDS, Strength
 
 _TIME = re.compile(r"\d:\d\d|\d ?[ap]\.?m\b|^1\d{9}(\d{3})?(\.\d+)?$", re.IGNORECASE)
@@ -76,6 +77,7 @@ def understand(
     _fill_in(header, layout, context, options, [name for name, _ in unknown])
     if not header.faults:
         header.faults += _missing(header, layout, unknown)
+        header.faults += () if options.day else _missing_date(header, layout, dict(samples), unknown)
     header.notes[:0] = _account(header, layout, unknown)
     return header
 
@@ -100,7 +102,7 @@ def _could_be(kind: str | None, cells: Sequence[Any]) -> bool:
     if kind == "date":
         return any(isinstance(cell, date) or _DATE.search(str(cell)) for cell in cells)
     if kind == "windows":
-        return holds_times(cells)
+        return holds_times(cells) or any(re.fullmatch(r"\d+ ?(-|to) ?\d+", str(cell)) for cell in cells)
     return kind in ("text", "label") or any(re.search(r"\d", str(cell)) for cell in cells)
 
 
@@ -139,6 +141,10 @@ def _set_aside_history(
         elif column.name == "picked_up" and context.clock:
             header.notes.append(f"passed over {name}, since an order is placed before it is picked up")
         else:
+            if column.name == "ready" and column.strength == Strength.LIKELY:
+                header.notes.append(
+                    f"if {name} is when an order was picked up, and not ready, give --ignore-column {name}"
+                )
             continue
         header.columns[index] = Column(column.header, None, Strength.CHOSEN)
 
@@ -215,11 +221,33 @@ def _missing(header: Header, layout: Layout, unknown: list[tuple[str, Sequence[A
             if layout is ORDERS
             else lambda cells: any(re.fullmatch(r"[\d.,]+", str(cell)) for cell in cells)
         )
-        if found := next((_quoted(name) for name, cells in unknown if is_like(cells)), None):
+        if found := [_quoted(name) for name, cells in unknown if is_like(cells)]:
             yield (
-                f"no column gives `{'` or `'.join(layout.timing)}`, and {found} may; give --column "
-                f"{layout.timing[-1]}={found} or the like, or else --ignore-column {found}"
+                f"no column gives `{'` or `'.join(layout.timing)}`, and {' or '.join(found):.300} may; give --column "
+                f"{layout.timing[-1]}={found[0] if len(found) == 1 else 'HEADER'}, or else --ignore-column for each"
             )
+
+
+def _missing_date(
+    header: Header, layout: Layout, samples: dict[str, Sequence[Any]], unknown: list[tuple[str, Sequence[Any]]]
+) -> Iterator[str]:
+    """Otherwise the clock times of many days would all fall on one."""
+    kinds = {column.header: layout.type_of(column.name) for column in header.columns if column.name}
+    times = [cell for name, kind in kinds.items() if kind == "time" for cell in samples[name]]
+    if (
+        "date" in kinds.values()
+        or not times
+        or not all(isinstance(cell, time) or is_clock_time(cell) for cell in times)
+    ):
+        return
+    dated = (name for name, cells in unknown if cells and all(_is_a_date(cell) for cell in cells))
+    if found := next(map(_quoted, dated), None):
+        options = f"--column date={found}, or else --ignore-column {found}"
+        yield f"its times have no date, and {found} may give it; give {options}"
+
+
+def _is_a_date(cell: Any) -> bool:
+    return isinstance(cell, date) or bool(re.match(r"(\d{4}|\d\d?)([./-])(\d\d?|[A-Za-z]{3})\2\d{1,4}\b", str(cell)))
 
 
 def _unit_of(column: Column, layout: Layout) -> str:

@@ -79,9 +79,14 @@ def read_degrees(cell: Any) -> Any:
     if not isinstance(cell, str):
         return cell
     try:
-        return _whole_if_it_is(float(cell.replace(",", ".")))
+        degrees = _whole_if_it_is(float(cell.replace(",", ".")))
     except ValueError:
-        if not (found := _DEGREES.fullmatch(_tidy(cell))):
-            raise ValueError(f"{cell!r:.60} is not a number of degrees") from None
+        degrees = None
+    if degrees is not None:
+        if 1e5 < abs(degrees) < 1e10:
+            raise ValueError(f"{cell!r:.60} is no number of degrees; is it in metres, or has it lost its decimal mark?")
+        return degrees
+    if not (found := _DEGREES.fullmatch(_tidy(cell))):
+        raise ValueError(f"{cell!r:.60} is not a number of degrees")
     whole, minutes, seconds = (abs(float((part or "0").replace(",", "."))) for part in found.groups()[:3])
     return (whole + minutes / 60 + seconds / 3600) * (-1 if found[4] in ("S", "W") or found[1].startswith("-") else 1)

@@ -1,7 +1,6 @@
 """From the values of one row to the fields of an order, a vehicle or the like. A fault begins with its field."""
 
 import math
-import re
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -12,9 +11,6 @@ from lastleg.formats.source import OpenQuestion
 from lastleg.formats.usual_names import AXES
 from lastleg.validation import limits
 
-_DEGREES = r"(-?\d{1,3}\.\d+)"
-_PAIR = re.compile(rf"[(\[]?\s*{_DEGREES}\s*[,;]?\s+{_DEGREES}\s*[)\]]?|[(\[]?{_DEGREES}[,;]{_DEGREES}[)\]]?")
-_WELL_KNOWN_POINT = re.compile(rf"POINT\s*\(\s*{_DEGREES}\s+{_DEGREES}\s*\)", re.IGNORECASE)
 _HOLDS_MOMENTS = (date, list)
 _ENDS = ("due", "available_until", "end_by")
 
@@ -28,6 +24,7 @@ class RowReader:
         }
         self._units = {name: unit for name in names if (unit := layout.unit_of(name))}
         self._kinds_with_ends = [kind for kind in ("pickup", "dropoff") if names & {f"{kind}_from", f"{kind}_until"}]
+        self._has_clock_column = not names.isdisjoint(["ready", "placed"])
         self._is_untimed = names.isdisjoint(["ready", "placed", "placed_date", "ready_date", "date"])
 
     def read(self, data: Fields) -> Fields:
@@ -61,10 +58,6 @@ class RowReader:
             )
             if isinstance(given, str) and label in self._layout.columns:
                 data.setdefault(label, given)
-        elif isinstance(given, str) and (found := _PAIR.fullmatch(given)):
-            data[point] = dict(zip(("lat", "lon"), map(float, filter(None, found.groups())), strict=True))
-        elif isinstance(given, str) and (found := _WELL_KNOWN_POINT.fullmatch(given)):
-            data[point] = {"lat": float(found[2]), "lon": float(found[1])}
         if label in data or f"{point}_address" in data:
             parts = [str(data.pop(name)) for name in (label, f"{point}_address") if name in data]
             data[label] = ", ".join(dict.fromkeys(parts))[: limits.ID_CHARACTERS]
@@ -75,6 +68,8 @@ class RowReader:
             ends = [data.pop(f"{kind}_from", None), data.pop(f"{kind}_until", None)]
             if ends != [None, None] and data.setdefault(f"{kind}_windows", [ends]) != [ends]:
                 raise ValueError(f"{kind}_windows: give this or {kind}_from and {kind}_until, not both")
+        if self._has_clock_column and "placed" not in data and "ready" not in data and _has_only_a_day(data):
+            raise ValueError("ready: the row has a date, and lacks the time that the other rows have")
         self._calendar.date_order(data)
         prep = data.pop("prep", 0)
         if "ready" not in data and "placed" in data:
@@ -164,6 +159,11 @@ class RowReader:
         if moment.tzinfo is None and clock.timezone is None:
             raise OpenQuestion(str(moment), "has no UTC offset: set the zone's `clock.timezone`")
         return moment.isoformat()
+
+
+def _has_only_a_day(data: Fields) -> bool:
+    days = [data[name] for name in ("date", "placed_date", "ready_date") if name in data]
+    return bool(days) and not any(isinstance(day, datetime) and day.time() != time() for day in days)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -23,6 +23,7 @@ def with_settings(options: ReadOptions, settings: TableSettings) -> ReadOptions:
         ignored_columns=[*options.ignored_columns, *settings.ignore_columns],
         date_order=options.date_order or settings.date_order,
         encoding=options.encoding or settings.encoding,
+        skip_faulty_rows=options.skip_faulty_rows or settings.skip_faulty_rows,
         decimal=options.decimal or settings.decimal,
     )
     check_fields(merged)

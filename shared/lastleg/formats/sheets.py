@@ -17,6 +17,10 @@ _INVISIBLE = "\u200b\ufeff"
 Row = tuple[int, list[Any]]  # its line, and its cells with None for an empty one
 
 
+class UnsavedFormula(str):
+    """A cell whose result its workbook lacks, as when a script has written it."""
+
+
 class Sheet(NamedTuple):
     name: str
     rows: list[Row]
@@ -66,13 +70,12 @@ def workbook_sheets(content: bytes, file: str) -> list[Sheet]:
     sheets = []
     for title, rows in saved:
         name = f"{file} [{title}]" if len(saved) > 1 else file
-        for line, (cells, sources) in enumerate(zip(rows, written.get(title, ()), strict=False), 1):
-            if any(
-                cell.value is None and source.data_type == "f" and cell.data_type == "n"
-                for cell, source in zip(cells, sources, strict=False)
-            ):
-                raise fail(name, line, "a formula has no saved result; open the workbook and save it again")
-        tidied = enumerate(([_shown(cell) for cell in cells] for cells in rows), 1)
+        shown = [[_shown(cell) for cell in cells] for cells in rows]
+        for values, cells, sources in zip(shown, rows, written.get(title, ()), strict=False):
+            for number, (cell, source) in enumerate(zip(cells, sources, strict=False)):
+                if cell.value is None and source.data_type == "f" and cell.data_type == "n":
+                    values[number] = UnsavedFormula(source.value)
+        tidied = enumerate(shown, 1)
         sheets.append(Sheet(name, [row for row in tidied if any(cell is not None for cell in row[1])]))
     return sheets
 

@@ -45,6 +45,8 @@ class ReadOptions:
     """Filled with every file that was read."""
     columns: Sequence[ColumnChoice] = ()
     """Of several for one header, the first counts."""
+    skip_faulty_rows: bool = False
+    """Of a table of orders."""
     headers_found: set[str] = field(default_factory=set)
     """Filled with the letters and digits of every header that was read."""
 

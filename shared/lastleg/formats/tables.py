@@ -8,7 +8,7 @@ from typing import Any
 from lastleg.formats.columns import Layout
 from lastleg.formats.context import TableContext
 from lastleg.formats.conversion import Table, convert
-from lastleg.formats.header_names import Column, check_fields
+from lastleg.formats.header_names import Column, check_fields, squashed
 from lastleg.formats.headers import understand
 from lastleg.formats.input_file import InputFile
 from lastleg.formats.json_tables import from_json, listed
@@ -20,7 +20,7 @@ from lastleg.formats.source import Fault, FileError, ReadOptions, fail
 _SAMPLE_ROWS = 200
 _TOTAL = re.compile(
     r"((grand|sub|daily) ?-?)?(totals?|sum|summe|gesamt|totale?|totaal|suma|average|count)"
-    r"(:? *\(?[\d.,]+( \w+)?\)?| \w+)?:?",
+    r"(:? *\(?[\d.,]+( \w+)?\)?| \w+)?:?|[\d.,]+ (orders|rows|records|results|items|deliveries)( \w+)?",
     re.IGNORECASE,
 )
 _CANCELLED = re.compile(r"cancel+ed", re.IGNORECASE)
@@ -75,6 +75,8 @@ def _no_known_header(sheets: list[Sheet], file: str, layout: Layout) -> FileErro
     for sheet in sheets:
         if header := likely_header(sheet.rows):
             names = ", ".join(map(str, header[1]))
+            if {"id", "type"} <= set(header[1]):
+                return fail(sheet.name, header[0], "events come as JSON or JSON Lines")
             return fail(
                 sheet.name,
                 header[0],
@@ -180,6 +182,8 @@ def _records(
         )
         if cells and title is None:
             options.note(f"{sheet.name}: passed over column {number + 1}, which has no header")
+        elif cells and squashed(title) in ("timezone", "tz"):
+            options.note(f"{sheet.name}: {title} is not used; a time with no offset is in the zone's `clock.timezone`")
         elif "status" in str(title).casefold() and (count := sum(bool(_CANCELLED.search(str(cell))) for cell in cells)):
             options.note(
                 f"{sheet.name}: {title} says cancelled in {count:,} of its rows, which are read like the others"

@@ -50,6 +50,7 @@ _STORES = f"{_SHOPS}|pickup|collection|from|source|start|src|pu"
 _CUSTOMERS = f"{_BUYERS}|dropoff|drop|delivery|to|dest|end|target|shipto|shipping|dst|do"
 _DRIVERS = "courier|driver|rider|deliveryperson"
 _PICKUP, _DROPOFF, _WINDOW = "pickup|collection", "dropoff|delivery|drop", "window|timewindow|tw|slot|timeslot"
+_IN_ONE_CELL = "|location|point|geometry |id|node|coordinates|coords|latlon|latlng|lonlat|lnglat"
 _LENGTH = "time|duration"
 
 ORDERS = (
@@ -62,10 +63,11 @@ ORDERS = (
         "ordered|requested at, time ordered|placed|created, ordered",
         ready=f"|order|food|pickup ready {_AT}|by|from, readyforpickup {_AT}, earliestpickup|pickupafter|releasetime",
         due=f"|delivery|dropoff due|deadline {_AT}, promised|promise {_AT}, promiseddelivery {_AT}, "
-        "deliver|delivery|dropoff|due|promised by|before, latestdelivery",
+        "deliver|delivery|dropoff|due|promised by|before, latestdelivery|completebefore",
         pickup_from=f"{_PICKUP} {_WINDOW}|time| {_OPENS}",
         pickup_until=f"{_PICKUP} {_WINDOW}|time| {_CLOSES}, pickup by|before|deadline, latestpickup",
-        dropoff_from=f"{_DROPOFF}| {_WINDOW} {_OPENS}, {_DROPOFF} time| {_OPENS}, deliverafter|earliestdelivery",
+        dropoff_from=f"{_DROPOFF}| {_WINDOW} {_OPENS}, {_DROPOFF} time| {_OPENS}, "
+        "deliver|complete after, earliestdelivery",
         dropoff_until=f"{_DROPOFF}| {_WINDOW} {_CLOSES}, {_DROPOFF} time| {_CLOSES}",
         pickup_windows=f"{_PICKUP} {_WINDOW}",
         dropoff_windows=f"{_DROPOFF} {_WINDOW}, timewindow |s, deliverywindows",
@@ -97,12 +99,12 @@ ORDERS = (
         store_address=f"{_STORES} address|street",
         customer_address=f"{_CUSTOMERS}| address|street",
         note="|delivery|driver|special instructions, delivery|driver note|notes",
-        courier=f"|assigned {_DRIVERS} {_NUMBER}|name|, vehicle {_NUMBER}",
+        courier=f"|assigned {_DRIVERS} {_NUMBER}|name|, vehicle {_NUMBER}, worker|agent {_NUMBER}|name",
     )
     .add(
         Strength.LAST_RESORT,
-        store=f"{_STORES} |id|node|location|point|coordinates|coords|latlon|latlng",
-        customer=f"{_CUSTOMERS} |id|node|location|point|coordinates|coords|latlon|latlng, location|coordinates",
+        store=f"{_STORES} {_IN_ONE_CELL}",
+        customer=f"{_CUSTOMERS} {_IN_ONE_CELL}, location|coordinates",
     )
 )
 VEHICLES = (

@@ -50,6 +50,7 @@ class TableSettings(Model):
     date_order: Literal["dmy", "mdy"] | None = optional()
     decimal: Literal["point", "comma"] | None = optional()
     encoding: Id | None = optional()
+    skip_faulty_rows: bool = optional(False)
 
 
 class Zone(TableSettings):

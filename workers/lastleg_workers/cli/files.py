@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 import shlex
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,7 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from lastleg.errors import InputError
-from lastleg.formats.source import ReadOptions
+from lastleg.formats.source import FileError, ReadOptions, name_of
 from lastleg_workers.cli.options import writing
 from lastleg_workers.cli.read_options import reads_files
 
@@ -36,7 +37,7 @@ def init(
             raise InputError("these options need your orders: add --from ORDERS")
         _write_example(folder)
         return
-    from lastleg.formats.drafts.zone import SCENARIO_FILE, Draft
+    from lastleg.formats.drafts.zone import FLEET_FILE, SCENARIO_FILE, Draft
     from lastleg.formats.input_file import InputFile
     from lastleg.formats.scenarios import read_scenario
     from lastleg.formats.settings import require_chosen_headers
@@ -49,29 +50,46 @@ def init(
     draft = Draft(InputFile(orders, read_options), folder, extract, profile, timezone)
     require_chosen_headers(read_options)
     _write(folder, draft.files)
+    try:
+        scenario = read_scenario(InputFile(folder / SCENARIO_FILE, _quietly(read_options)))
+    except FileError as error:
+        for name in draft.files:
+            (folder / name).unlink()
+        if error.faults[0].file == name_of(folder / FLEET_FILE):  # its drivers start at the orders' pickups
+            raise InputError(f"the orders do not fit the map: {error.faults[0].text.removeprefix('at: ')}") from None
+        raise
+    say(f"Wrote {', '.join(draft.files)} to {folder.resolve()}.")
     say("\nAssumed:\n" + "\n".join(f"- {assumption}" for assumption in draft.assumptions) + "\n")
-    scenario = read_scenario(InputFile(folder / SCENARIO_FILE, ReadOptions(progress=read_options.progress)))
     day, report = (shlex.quote(str(folder / name)) for name in (SCENARIO_FILE, "report"))
-    say(f"All {len(scenario.events) - 1:,} orders can be read. Next:\n\n  lastleg replay {day} --out {report}")
+    say(f"The day has {len(scenario.events) - 1:,} orders. Next:\n\n  lastleg replay {day} --out {report}")
+
+
+def _quietly(options: ReadOptions) -> ReadOptions:
+    """For a second reading, which only the map can add something to."""
+
+    def note(text: str) -> None:
+        if not re.search(r": (read as|passed over) ", text):
+            options.note(text)
+
+    return ReadOptions(note=note, progress=options.progress)
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:
-    from lastleg_workers.cli.display import say
-
     if taken := [folder / name for name in files if (folder / name).exists()]:
         raise InputError(f"{taken[0]}: exists already; name another folder, or remove it")
     with writing("DIR", folder):
         folder.mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")
-    say(f"Wrote {', '.join(files)} to {folder.resolve()}.")
 
 
 def _write_example(folder: Path) -> None:
     from lastleg.examples import example_path
     from lastleg_workers.cli.display import say
 
-    _write(folder, {file.name: file.read_text(encoding="utf-8") for file in sorted(example_path("starter").iterdir())})
+    files = {file.name: file.read_text(encoding="utf-8") for file in sorted(example_path("starter").iterdir())}
+    _write(folder, files)
+    say(f"Wrote {', '.join(files)} to {folder.resolve()}.")
     zone, orders, day = (folder / name for name in ("zone.json", "orders.csv", "day.json"))
     say(f"Next:\n\n  lastleg check {zone} {orders}\n  lastleg replay {day} --out {folder / 'report'}\n")
     say("Or live, while `lastleg up` runs:\n")
@@ -89,7 +107,6 @@ def check(
     """Check zones, problems, scenarios and tables, and list every fault with its line."""
     from lastleg.formats.checking import check_files
     from lastleg.formats.settings import require_chosen_headers
-    from lastleg.formats.source import FileError
     from lastleg_workers.cli.display import say
 
     gc.disable()  # it keeps all that it makes, and ends soon

@@ -37,6 +37,10 @@ _OPTIONS: dict[str, Any] = {
     "ignore_column": Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column of a table to pass over. May be repeated.")
     ],
+    "skip_faulty_rows": Annotated[
+        bool | None,
+        typer.Option("--skip-faulty-rows", help="Go on without the orders that have a fault, and list them."),
+    ],
 }
 
 
@@ -46,7 +50,9 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def with_options(**arguments: Any) -> None:
-            encoding, date_order, decimal, date, chosen, ignored = (arguments.pop(name, None) for name in _OPTIONS)
+            encoding, date_order, decimal, date, chosen, ignored, skips = (
+                arguments.pop(name, None) for name in _OPTIONS
+            )
             read_options = ReadOptions(
                 encoding,
                 date_order,
@@ -56,6 +62,7 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
                 _noter(),
                 _progress(),
                 columns=[*map(_choice, chosen or ())],
+                skip_faulty_rows=bool(skips),
             )
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             command(**arguments, read_options=read_options)

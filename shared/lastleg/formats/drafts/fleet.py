@@ -22,13 +22,13 @@ def named_drivers(trips: list[Trip], column: str) -> list[Driver]:
     for trip in sorted(trips, key=lambda trip: trip.placed):
         if name := trip.fields.get(column):
             own[name].append(trip)
-    is_one_day = max(trip.ready for trip in trips) - min(trip.placed for trip in trips) <= _DAY_MINUTES
+    is_one_day = max(trip.latest for trip in trips) - min(trip.placed for trip in trips) <= _DAY_MINUTES
     drivers = [{"id": name, **driven[0].store.model_dump()} for name, driven in sorted(own.items())]
     for driver in drivers if is_one_day and all(trip.fields.get(column) for trip in trips) else []:
         driven = own[driver["id"]]
         driver["available_from"] = math.floor(driven[0].placed)
         driver["available_until"] = (
-            math.ceil(max(max(trip.ready, trip.placed) for trip in driven)) + _MINUTES_AFTER_THE_LAST
+            math.ceil(max(max(trip.latest, trip.placed) for trip in driven)) + _MINUTES_AFTER_THE_LAST
         )
     return drivers if len(drivers) <= limits.VEHICLES else []
 

@@ -31,6 +31,8 @@ class Trip:
     placed: float
     """In minutes since the clock's start."""
     ready: float
+    latest: float
+    """When it is ready, due or last allowed, whichever is last."""
     fields: dict[str, Any]
 
     @property
@@ -60,17 +62,13 @@ class OrderFile:
         self.table: Table = read_table(
             source.read_with(numbered), [ORDERS], TableContext(any_clock, DEPOT, wants_couriers=True)
         )
-        rows = self.table.whole()
-        if self.table.layout is not ORDERS or not rows:
-            raise fail(
-                source.name,
-                None,
-                "it has no orders" if self.table.layout else "it holds events, and not a table of orders",
-            )
-        customers = _points(rows, "customer")
-        self.has_stores = any(row.data.get("store") != DEPOT for row in rows)
+        if self.table.layout is not ORDERS or not (self.table.records or self.table.faults):
+            cause = "it has no orders" if self.table.layout else "it holds events, and not a table of orders"
+            raise fail(source.name, None, cause)
+        self.has_stores = any(row.data.get("store") != DEPOT for row in self.table.records)
+        rows, customers, stores = self._placed_rows()
         self.centre = middle_of(customers)
-        stores = _points(rows, "store") if self.has_stores else [self.centre] * len(rows)
+        stores = stores or [self.centre] * len(rows)
         self.timezone = timezone or _timezone_at(self.centre)
         times = [
             (self._moment(row.data.get("placed", row.data.get("ready", 0))), self._moment(row.data.get("ready", 0)))
@@ -82,9 +80,24 @@ class OrderFile:
         self.start = datetime.combine(min(dated).date(), time(), min(dated).tzinfo) if dated else None
         """Midnight before its first order. None if it has only ticks."""
         self.trips = [
-            Trip(store, customer, self._minutes(placed), self._minutes(ready), row.data)
+            Trip(store, customer, self._minutes(placed), self._minutes(ready), self._latest(row.data, ready), row.data)
             for store, customer, (placed, ready), row in zip(stores, customers, times, rows, strict=True)
         ]
+
+    def _placed_rows(self) -> tuple[list[Record], list[Point], list[Point]]:
+        """With their customers, and their stores if they have some."""
+        placed, faults = [], list(self.table.faults)
+        for row in self.table.records:
+            try:
+                placed.append((row, [_point(row, end) for end in ("customer", "store")[: 1 + self.has_stores]]))
+            except FileError as error:
+                faults += error.faults
+        placed = self.table.without_faulty(placed, faults) if faults else placed
+        ends = [points for _, points in placed]
+        return [row for row, _ in placed], [end[0] for end in ends], [store for end in ends for store in end[1:]]
+
+    def _latest(self, order: dict[str, Any], ready: datetime | float) -> float:
+        return max(map(self._minutes, (ready, *map(self._moment, _promised_times(order)))))
 
     def _moment(self, given: object) -> datetime | float:
         if not isinstance(given, str):
@@ -105,20 +118,15 @@ def _promised_times(order: dict[str, Any]) -> Iterator[object]:
             yield from window if isinstance(window, list) else ()
 
 
-def _points(rows: list[Record], end: str) -> list[Point]:
-    points, faults = [], []
-    for row in rows:
-        place = row.data.get(end)
-        if isinstance(place, str):
-            options = f"--column {end}_lat=HEADER --column {end}_lon=HEADER"
-            raise row.error(f"{end}: {place!r:.60} is a name, and a new zone needs coordinates; give {options}")
-        try:
-            points.append(validated(Point, place or {}))
-        except ValueError as fault:
-            faults.append(row.fault(f"{end}: {fault if place else 'required, but missing'}"))
-    if faults:
-        raise FileError(faults)
-    return points
+def _point(row: Record, end: str) -> Point:
+    place = row.data.get(end)
+    if isinstance(place, str):
+        options = f"--column {end}_lat=HEADER --column {end}_lon=HEADER"
+        raise row.error(f"{end}: {place!r:.60} is a name, and a new zone needs coordinates; give {options}")
+    try:
+        return validated(Point, place or {})
+    except ValueError as fault:
+        raise row.error(f"{end}: {fault if place else 'required, but missing'}") from None
 
 
 def _timezone_at(point: Point) -> str:

@@ -7,7 +7,7 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from datetime import UTC, timedelta
+from datetime import UTC, date, timedelta
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -74,6 +74,8 @@ class Draft:
             return {"tick_seconds": 60}
         hint = "" if is_chosen else " --timezone changes that."
         self.assumptions.append(f"The day is {start:%Y-%m-%d}, and times with no offset are in {timezone}.{hint}")
+        if start.date() == date.today() and not self._source.options.day:
+            self.assumptions.append("That is today, as it is for any times that have no date. --date names another.")
         return {"start": start.isoformat(), "timezone": timezone, "tick_seconds": 60}
 
     def _network(self, extract: Path | None) -> dict[str, Any]:
@@ -127,18 +129,18 @@ class Draft:
         if drivers := named_drivers(trips, "courier"):
             self._ignored.append(headers["courier"])
             shifts = (
-                "from its first order until an hour after its last"
+                "from its first order until an hour after its last is due"
                 if "available_from" in drivers[0]
                 else "all the time"
             )
             self.assumptions.append(
-                f"The fleet is the {len(drivers):,} in {headers['courier']}. Each works {shifts}, "
+                f"The drivers are those in {headers['courier']}: {len(drivers):,}. Each works {shifts}, "
                 "and may be given any order."
             )
             return drivers
         drivers = enough_drivers(trips, _STRAIGHT_LINE_KMH[self._profile])
         self.assumptions.append(
-            f"The busiest hour needs about {len(drivers):,} of them, who work all the time. "
+            f"The drivers are as many as the busiest hour needs: {len(drivers):,}. They work all the time. "
             f"Put your own in {FLEET_FILE}."
         )
         return drivers
@@ -175,6 +177,11 @@ class Draft:
         if any("due" in trip.fields for trip in self._trips):
             policy["weights"] = {"late": 2}
             self.assumptions.append("A minute past an order's promised time counts three times.")
+        elif any("dropoff_windows" in trip.fields for trip in self._trips):
+            self.assumptions.append(
+                "Delivery windows are hard, so an order that cannot make its own is not delivered. To have it come "
+                "late instead, name the window's end with --column due=HEADER."
+            )
         else:
             self.assumptions.append(
                 "No column gives a promised time, so no order counts as late. --column due=HEADER names one."
@@ -194,6 +201,7 @@ class Draft:
             "date_order": options.date_order,
             "decimal": options.decimal,
             "encoding": options.encoding,
+            "skip_faulty_rows": options.skip_faulty_rows,
         }
         return ((name, value) for name, value in settings.items() if value)
 

@@ -12,6 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from lastleg.formats.osm.extract import Area, Array, TurnRule, Ways, is_within
 from lastleg.formats.osm.profiles import Profile
 
+_ELSEWHERE = " within `network.area`; is it of another town, or are latitudes and longitudes swapped?"
 _FIRST_ADDED_ID = -(2**40)
 # A delay and not a ban, since it may be the only way in. On a one-way road it falls on every visitor.
 _THROUGH_SECONDS, _ONE_WAY_THROUGH_SECONDS = 600, 60
@@ -61,7 +62,7 @@ def _usable_starts(ways: Ways, area: Area | None) -> tuple[Array, Array]:
     is_segment = (way_of[:-1] == way_of[1:]) & (ways.ids[:-1] != ways.ids[1:]) & is_known[:-1] & is_known[1:]
     starts = np.flatnonzero(is_segment & (is_wanted[:-1] | is_wanted[1:]))
     if not len(starts):
-        raise ValueError(f"it has no road for this `profile`{' within `network.area`' * bool(area)}")
+        raise ValueError(f"it has no road for this `profile`{_ELSEWHERE * bool(area)}")
     return starts, way_of[starts]
 
 
