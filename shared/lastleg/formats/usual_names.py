@@ -63,11 +63,11 @@ ORDERS = (
         "ordered|requested at, time ordered|placed|created, ordered",
         ready=f"|order|food|pickup ready {_AT}|by|from, readyforpickup {_AT}, earliestpickup|pickupafter|releasetime",
         due=f"|delivery|dropoff due|deadline {_AT}, promised|promise {_AT}, promiseddelivery {_AT}, "
-        "deliver|delivery|dropoff|due|promised by|before, latestdelivery|completebefore",
+        "deliver|delivery|dropoff|due|promised by|before, latestdelivery, completebefore |time",
         pickup_from=f"{_PICKUP} {_WINDOW}|time| {_OPENS}",
         pickup_until=f"{_PICKUP} {_WINDOW}|time| {_CLOSES}, pickup by|before|deadline, latestpickup",
         dropoff_from=f"{_DROPOFF}| {_WINDOW} {_OPENS}, {_DROPOFF} time| {_OPENS}, "
-        "deliver|complete after, earliestdelivery",
+        "deliver|complete after |time, earliestdelivery",
         dropoff_until=f"{_DROPOFF}| {_WINDOW} {_CLOSES}, {_DROPOFF} time| {_CLOSES}",
         pickup_windows=f"{_PICKUP} {_WINDOW}",
         dropoff_windows=f"{_DROPOFF} {_WINDOW}, timewindow |s, deliverywindows",

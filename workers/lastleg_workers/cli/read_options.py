@@ -3,6 +3,7 @@
 import functools
 import gc
 import inspect
+import re
 import sys
 import time
 from collections.abc import Callable, Collection
@@ -101,8 +102,12 @@ def _progress() -> Callable[[str], None]:
 
 
 def _noter() -> Callable[[str], None]:
-    @functools.cache  # so that each is said once
+    """Each is said once, though a file may be read twice and under two paths."""
+    said = set[str]()
+
     def note(text: str) -> None:
-        print(f"note: {text if text.isprintable() else ascii(text)}", file=sys.stderr)
+        if (gist := re.sub(r"^(skipped )?\S*/", r"\1", text)) not in said:
+            said.add(gist)
+            print(f"note: {text if text.isprintable() else ascii(text)}", file=sys.stderr)
 
     return note
