@@ -10,7 +10,7 @@ from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.instance.places import Places
-from lastleg.planning.kernels.compiler import cache_folder
+from lastleg.planning.kernels.cache import cache_folder, discard_damaged, is_whole, note_as_complete
 from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.routes.pool import RoutePool
 
@@ -25,7 +25,7 @@ _SAMPLE = {
 
 
 def is_compiled() -> bool:
-    return (cache_folder() / "done").exists()
+    return is_whole(cache_folder())
 
 
 @cache
@@ -36,8 +36,9 @@ def warm_up() -> None:
     print("Compiling the planner. This happens once, and takes about a minute.", file=sys.stderr, flush=True)
     # Workers that start together wait for the first, instead of all compiling at once.
     with FileLock(cache_folder() / "lock"):
+        discard_damaged(cache_folder())
         _run_sample()
-        (cache_folder() / "done").touch()
+        note_as_complete(cache_folder())
 
 
 def _run_sample() -> None:

@@ -1,17 +1,12 @@
-"""How kernels are compiled, and where the result is kept."""
+"""How kernels are compiled."""
 
-import hashlib
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from platformdirs import user_cache_path
+
+from lastleg.planning.kernels.cache import LOCATOR
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,21 +15,6 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # For a variable that is given integers of several widths
 wide = cast(Callable[[Any], int], np.int64)
-
-
-@cache
-def cache_folder() -> Path:
-    """A folder for this very source. numba alone would not notice a change in another file than the caller's."""
-    here = Path(__file__).parent
-    digest = hashlib.sha256(f"{here} {sys.version} {numba.__version__}".encode())
-    for source in sorted(here.glob("*.py")):
-        digest.update(f"{source.stat().st_mtime_ns}".encode() + source.read_bytes())
-    folder = Path(os.environ.get("LASTLEG_CACHE") or user_cache_path("lastleg")) / f"kernels-{digest.hexdigest()[:16]}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="lastleg-kernels-"))
-    return folder
 
 
 def _compiled_once(function: Function, **options: object) -> Function:
@@ -67,8 +47,8 @@ def folded(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """Called from Python, and cached with all that it calls."""
     # numba reads this setting while decorating; other numba code in the process keeps its own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+    theirs, numba.config.CACHE_LOCATOR_CLASSES = numba.config.CACHE_LOCATOR_CLASSES, LOCATOR
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
-        numba.config.CACHE_DIR = theirs
+        numba.config.CACHE_LOCATOR_CLASSES = theirs
