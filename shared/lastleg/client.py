@@ -109,7 +109,8 @@ class Client:
         """Route updates, from the oldest kept or behind the cursor `after`, until none comes for `timeout` seconds.
 
         With a `name`, the server remembers each update once the next is asked for, and a later call resumes there.
-        Raises `FellBehindError` if the next update is no longer kept: start again from `current_routes`.
+        Raises `FellBehindError` if the next update is no longer kept, or the server has lost the last one read: start
+        again from `current_routes`.
         """
         return self._follow(zone, "routes", after, name, timeout)
 

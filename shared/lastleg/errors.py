@@ -18,7 +18,7 @@ class IllegalPlanError(LastlegError):
 
 
 class FellBehindError(LastlegError):
-    """A follower's next update is no longer kept."""
+    """A follower's next update is no longer kept, or the last one that it read has been lost."""
 
 
 class StillPendingError(LastlegError, TimeoutError):

@@ -12,11 +12,11 @@ from lastleg.model.updates import Rejection
 from lastleg.online.batching import EventBatcher
 from lastleg.online.dedup import possible_keys
 from lastleg.online.event_parsing import decode, rejection
-from lastleg.storage.inbox import Inbox
+from lastleg.storage.inbox import Inbox, batch_openings
 from lastleg.storage.server import Entry, Server
 from lastleg.storage.zones import StoredZone
 from lastleg_workers.runtime.lifecycle import serve
-from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, ZoneHandlers
+from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, SWEEP_SECONDS, ZoneHandlers
 
 log = structlog.get_logger()
 _EVENTS_A_TURN = 500  # of one zone, so that a busy one cannot hold up the others
@@ -35,11 +35,10 @@ class ZoneAggregator:
             return math.inf
         return self.position.opened_at + self._zone.clock.batch_seconds
 
-    def take(self, entries: list[Entry]) -> None:
-        verdict = self.inbox.count_try(self.position, entries[-1][0]) if entries else (0, False)
-        if verdict is not None:
-            tries, careful = verdict
-            self._file(entries[:1] if careful else entries, give_up=tries > _MOST_TRIES)
+    def take(self, has_events: bool) -> None:
+        if (verdict := self.inbox.try_events(self.position, _EVENTS_A_TURN) if has_events else (0, [])) is not None:
+            tries, entries = verdict
+            self._file(entries, give_up=tries > _MOST_TRIES)
         self.position = self.inbox.position()
 
     def _file(self, entries: list[Entry], give_up: bool) -> None:
@@ -79,27 +78,34 @@ class ZoneAggregator:
 class Aggregator:
     def __init__(self, server: Server) -> None:
         self._server = server
-        self._zones = ZoneHandlers(server, lambda stored: ZoneAggregator(server, stored))
-        self._stale = False
+        self._zones = ZoneHandlers(server, lambda stored: ZoneAggregator(server, stored), "intake")
+        self._sweep_at = 0.0
 
     def turn(self) -> None:
         self._zones.refresh()
         zones = dict(self._zones.handlers)
-        if self._stale:
-            for name, zone in zones.items():
-                with self._zones.guarding(name):
-                    zone.position = zone.inbox.position()
-            self._stale = False
+        if time.monotonic() >= self._sweep_at:
+            self._sweep(zones)
         next_seal = min((zone.seal_at for zone in zones.values()), default=math.inf)
-        cursors = {name: (zone.inbox.stream, zone.position.cursor) for name, zone in zones.items()}
-        found = self._zones.read(cursors, _EVENTS_A_TURN, min(max(next_seal - time.time(), 0.001), REFRESH_SECONDS))
+        # The streams hold only what is unread. After a failover, a cursor of our own could be past some of that.
+        cursors = {name: (zone.inbox.stream, "0-0") for name, zone in zones.items()}
+        found = self._zones.read(cursors, 1, min(max(next_seal - time.time(), 0.001), REFRESH_SECONDS))
         for name, zone in zones.items():
             if name in found or zone.seal_at <= time.time():
                 with self._zones.guarding(name):
-                    zone.take(found.get(name, []))
+                    zone.take(name in found)
+
+    def _sweep(self, zones: dict[str, ZoneAggregator]) -> None:
+        """A twin may have opened a batch and died, or a failover have undone the sealing of one."""
+        openings = batch_openings(self._server, [zone.inbox for zone in zones.values()])
+        for (name, zone), opened_at in zip(zones.items(), openings, strict=True):
+            if opened_at != zone.position.opened_at:
+                with self._zones.guarding(name):
+                    zone.position = zone.inbox.position()
+        self._sweep_at = time.monotonic() + SWEEP_SECONDS
 
     def reset(self) -> None:
-        self._stale = True
+        self._sweep_at = 0
 
     def run(self) -> None:
         serve(self._server, "aggregator", self.turn, self.reset)

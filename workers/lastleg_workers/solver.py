@@ -1,5 +1,6 @@
 """A Celery worker that builds and solves the MILP for any zone or single problem. It holds nothing but caches."""
 
+import sys
 import warnings
 from contextlib import suppress
 from typing import Any
@@ -77,7 +78,7 @@ class Solver:
 
 
 def run_solver(server: Server, concurrency: int) -> None:
-    solver, app = Solver(server.url), make_app(server.url)
+    solver, app = Solver(server.url), make_app(server)
     # A worker waits for its broker for as long as it takes.
     del app.conf.broker_transport_options["max_retries"]
 
@@ -103,3 +104,4 @@ def run_solver(server: Server, concurrency: int) -> None:
         without_heartbeat=True,
     )
     worker.start()
+    sys.exit(worker.exitcode)

@@ -1,6 +1,6 @@
 """What a zone tells its followers."""
 
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import AwareDatetime, ConfigDict, Field
 
@@ -53,7 +53,11 @@ class Rejection(_Entry):
     id: str | None = optional()
     """The event's id, if it could be read."""
     event: str
-    """As it was sent, cut short only if it was over the size limit."""
+    """As it was sent, up to 10,000 characters. A dead letter is whole."""
+
+    def shortened(self) -> Self:
+        most = limits.REJECTED_CHARACTERS
+        return self.model_copy(update={"event": self.event[:most], "reason": self.reason[:most]})
 
 
 def id_in_rejection(given: object) -> str | None:

@@ -20,8 +20,8 @@ _MOST_FAULTS = 5
 
 
 def decode(text: bytes | str) -> Any:
-    if len(text) > limits.EVENT_BYTES:
-        raise InputError(f"the event has {len(text):,} bytes, and the limit is {limits.EVENT_BYTES:,}")
+    if (size := len(text if isinstance(text, bytes) else text.encode(errors="replace"))) > limits.EVENT_BYTES:
+        raise InputError(f"the event has {size:,} bytes, and the limit is {limits.EVENT_BYTES:,}")
     try:
         data = from_json(text, cache_strings="keys")
     except ValueError as fault:

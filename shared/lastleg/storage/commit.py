@@ -1,6 +1,7 @@
 """The dispatcher's door: a zone's state, and the one step that changes it."""
 
 import json
+import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,8 +12,8 @@ from lastleg.online.batching import Batch
 from lastleg.online.procedure import UpdateResult
 from lastleg.online.records import closed_record
 from lastleg.online.state import ZoneState
-from lastleg.storage.keys import DEAD_LETTERS_KEPT, FORMAT, history_key
-from lastleg.storage.server import Server
+from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT, FORMAT, history_key
+from lastleg.storage.server import Server, numbers_in
 from lastleg.storage.state_format import dump_state, load_state
 from lastleg.storage.zones import StoredZone
 
@@ -28,6 +29,8 @@ _COMMIT_KEYS = (
 @dataclass(frozen=True)
 class Claim:
     version: int
+    stamp: str
+    """Unlike the version, it never stands for two states, even if the server loses writes."""
     state: ZoneState
     batches: dict[str, Batch]
     tries: int
@@ -46,18 +49,19 @@ class Consumed(NamedTuple):
 class StateWriter:
     def __init__(self, server: Server, stored: StoredZone, owner: str) -> None:
         self._server, self._stored, self._keys, self._owner = server, stored, stored.keys, owner
-        self._known: tuple[int, ZoneState] | None = None
+        self._known: tuple[str, ZoneState] | None = None
         self.batch_stream = self._keys["batches"]
 
     def claim(self, most_batches: int) -> Claim | None:
         """None while another dispatcher is at work on the zone, or if the zone has been replaced."""
-        # Dropped until the next commit: after a crash, the server may hold another state under the same version.
+        # Dropped until the next commit, since an update that fails halfway may have changed it.
         known, self._known = self._known, None
         arguments = (
             self._owner,
             int(1000 * LEASE_SECONDS),
-            known[0] if known else -1,
+            known[0] if known else "",
             most_batches,
+            BYTES_A_TURN,
             _CAREFUL_AFTER_TRIES,
             self._stored.token,
         )
@@ -66,20 +70,22 @@ class StateWriter:
             raise ServerError(f"the state of zone {self._stored.zone.id!r} is gone from the server")
         if verdict == b"busy":
             return None
-        (version, tries, careful, offset, stored_format), text, entries = reply
+        (version, tries, careful, offset, stored_format, stamp), text, entries = reply
         state = known[1] if known and text is None else load_state(text, stored_format)
         batches = {number.decode(): Batch.model_validate_json(fields[1]) for number, fields in entries}
-        return Claim(int(version), state, batches, int(tries), careful is not None, int(offset or 0))
+        return Claim(
+            int(version), (stamp or b"").decode(), state, batches, int(tries), careful is not None, int(offset or 0)
+        )
 
     def renew(self) -> None:
-        self._server.redis.pexpire(self._keys["lease"], int(1000 * LEASE_SECONDS))
+        self._server.run("renew", [self._keys["lease"]], self._owner, int(1000 * LEASE_SECONDS))
 
     def release(self) -> None:
         self._server.run("release", self._keys.all("lease", "state"), self._owner)
 
     def count_try(self, change: int = 1) -> None:
         """Before work that could crash the process. A commit clears the count."""
-        self._server.redis.hincrby(self._keys["state"], "tries", change)
+        self._server.run("count_try", self._keys.all("zone", "state"), self._stored.token, change)
 
     def commit(
         self, claim: Claim, result: UpdateResult, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
@@ -90,6 +96,9 @@ class StateWriter:
         work = {
             "token": self._stored.token,
             "version": str(claim.version),
+            "stamp": claim.stamp,
+            "new_stamp": (stamp := uuid.uuid4().hex),
+            "last_batch": next(reversed(claim.batches), ""),
             "format": str(FORMAT),
             "silent": json.dumps([name for name, tracked in state.fleet.items() if tracked.silent]),
             "owner": self._owner,
@@ -116,7 +125,7 @@ class StateWriter:
         streams = {
             "routes": outbox.routes,
             "orders": outbox.orders,
-            "rejected": outbox.rejected,
+            "rejected": [rejection.shortened() for rejection in outbox.rejected],
             "solves": outbox.solves,
         }
         for name, entries in streams.items():
@@ -124,15 +133,10 @@ class StateWriter:
         done = self._server.run(
             "commit", self._keys.all(*_COMMIT_KEYS), json.dumps(work, ensure_ascii=False), dump_state(state)
         )
-        self._known = (claim.version + 1, state) if done else None
+        self._known = (stamp, state) if done else None
         return bool(done)
 
 
 def wake_times(server: Server, zones: Sequence[StoredZone]) -> list[float | None]:
     """When each zone next needs an update with no batch to prompt it, in Unix seconds."""
-    with server.redis.pipeline(transaction=False) as together:
-        for stored in zones:
-            together.hget(stored.keys["state"], "wake_at")
-        return [
-            float(wake_at) if isinstance(wake_at, bytes) and wake_at else None for wake_at in together.execute(False)
-        ]
+    return numbers_in(server, [stored.keys["state"] for stored in zones], "wake_at")

@@ -1,15 +1,14 @@
 """How each zone is doing, and why one is stuck."""
 
 import json
-from typing import Any
 
 from pydantic import BaseModel
 
 from lastleg.errors import ServerError
 from lastleg.model.updates import SolveRecord
-from lastleg.storage.heartbeats import alive, server_time
+from lastleg.storage.heartbeats import alive, failures, server_time
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.server import Server, split_id
+from lastleg.storage.server import Server, as_entries, split_id
 from lastleg.storage.zones import check_format, zone_tokens
 
 _STUCK_SECONDS = 15
@@ -42,35 +41,32 @@ class Health(BaseModel):
 def check_health(server: Server) -> Health:
     workers = alive(server)
     zones = [zone_health(server, name, workers) for name in zone_tokens(server)]
-    warnings = server.check()
+    warnings = [*server.check(), *(f"{worker} is failing: {cause}" for worker, cause in failures(server).items())]
     if not workers["solver"]:
         warnings.append("no solver is running, so updates get quick fallback plans")
     return Health(server=server.name, workers=workers, zones=zones, warnings=warnings)
 
 
-def note_fault(server: Server, zone_id: str, fault: str) -> None:
-    """Shown by `lastleg status` until the zone's next update."""
-    state = ZoneKeys(zone_id)["state"]
-    if server.redis.exists(state):
-        server.redis.hset(state, "error", fault)
-
-
 def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | None = None) -> ZoneHealth:
     keys, workers, now = ZoneKeys(zone_id), workers or alive(server), server_time(server)
-    with server.redis.pipeline() as together:
-        together.xlen(keys["events"]).llen(keys["open"]).xlen(keys["batches"])
-        together.scard(keys["waiting"]).scard(keys["on_board"]).xlen(keys["dead"])
-        together.xrange(keys["events"], count=1).xrange(keys["batches"], count=1).xrevrange(keys["solves"], count=1)
-        together.hget(keys["zone"], "format").hmget(keys["state"], "error", "wake_at", "silent").hgetall(keys["counts"])
-        replies = together.execute(raise_on_error=False)
+    replies = server.read_together(
+        *(("XLEN", keys["events"]), ("LLEN", keys["open"]), ("XLEN", keys["batches"])),
+        *(("SCARD", keys["waiting"]), ("SCARD", keys["on_board"]), ("XLEN", keys["dead"])),
+        ("XREVRANGE", keys["solves"], "+", "-", "COUNT", 1),
+        ("HGET", keys["zone"], "format"),
+        ("HMGET", keys["state"], "error", "wake_at", "silent"),
+        ("HGETALL", keys["counts"]),
+        *(("XRANGE", keys[name], "-", "+", "COUNT", 1) for name in ("events", "batches")),
+        or_errors=True,
+    )
     broken = next((str(reply) for reply in replies if isinstance(reply, Exception)), None)
-    sizes = [size if isinstance(size, int) else 0 for size in replies[:6]]
-    event, batch, solve = (list[Any]() if isinstance(reply, Exception) else reply for reply in replies[6:9])
-    stored_format, (error, wake_at, silent), counts = replies[9:]
-    totals = {name.decode(): float(value) for name, value in counts.items()}
+    replies = [None if isinstance(reply, Exception) else reply for reply in replies]
+    sizes, (solve, stored_format, noted, counts, event, batch) = [size or 0 for size in replies[:6]], replies[6:]
+    (error, wake_at, silent), solve, counts = noted or [None] * 3, as_entries(solve or []), counts or []
+    totals = {name.decode(): float(value) for name, value in zip(counts[::2], counts[1::2], strict=True)}
     quiet = now - totals.pop("last_ms", 0) / 1000
 
-    def age(entries: list[tuple[bytes, object]]) -> float:
+    def age(entries: list[tuple[bytes, object]] | None) -> float:
         return now - split_id(entries[0][0].decode())[0] / 1000 if entries else 0
 
     reasons = [
@@ -100,3 +96,10 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
         counts=totals,
         **dict(zip(names, sizes, strict=True)),
     )
+
+
+def can_move_orders(server: Server, workers: dict[str, list[str]]) -> bool:
+    """Raises if the server takes no writes."""
+    server.require_writable()
+    failing = failures(server)
+    return all(any(f"{role} {name}" not in failing for name in workers[role]) for role in ("aggregator", "dispatcher"))

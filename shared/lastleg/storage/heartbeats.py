@@ -1,6 +1,6 @@
 """Which workers are alive, by the server's own clock."""
 
-from lastleg.storage.keys import WORKERS
+from lastleg.storage.keys import FAILURES, WORKERS
 from lastleg.storage.server import Server
 
 BEAT_SECONDS = 1.0
@@ -12,14 +12,20 @@ def server_time(server: Server) -> float:
     return float(seconds + microseconds / 1e6)
 
 
-def beat(server: Server, role: str, name: str) -> None:
-    now = server_time(server)
-    server.redis.zadd(WORKERS, {f"{role} {name}": now})
-    server.redis.zremrangebyscore(WORKERS, 0, now - 10 * _ALIVE_SECONDS)
+def beat(server: Server, role: str, name: str, failure: str | None = None) -> None:
+    server.run("beat", [WORKERS, FAILURES], f"{role} {name}", failure or "", 10 * _ALIVE_SECONDS)
 
 
 def sign_off(server: Server, role: str, name: str) -> None:
     server.redis.zrem(WORKERS, f"{role} {name}")
+    server.redis.hdel(FAILURES, f"{role} {name}")
+
+
+def failures(server: Server) -> dict[str, str]:
+    """Of the workers that are alive and get nothing done: the cause, by role and name."""
+    living = {f"{role} {name}" for role, names in alive(server).items() for name in names}
+    causes = {member.decode(): cause.decode() for member, cause in server.redis.hgetall(FAILURES).items()}
+    return {member: cause for member, cause in causes.items() if member in living}
 
 
 def alive(server: Server) -> dict[str, list[str]]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from lastleg.model.updates import Rejection
 from lastleg.online.batching import EventBatcher
-from lastleg.storage.keys import DEAD_LETTERS_KEPT
-from lastleg.storage.server import Server, split_id
+from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT
+from lastleg.storage.server import Entry, Server, as_entries, numbers_in, split_id
 from lastleg.storage.zones import StoredZone
 
 _CAREFUL_AFTER_TRIES = 2
@@ -28,13 +28,12 @@ class InboxPosition:
 class Inbox:
     def __init__(self, server: Server, stored: StoredZone) -> None:
         self._server, self._stored, self._keys = server, stored, stored.keys
-        self.stream = self._keys["events"]
+        self.stream, self.intake = self._keys.all("events", "intake")
 
     def position(self) -> InboxPosition:
-        with self._server.redis.pipeline() as together:
-            together.hmget(self._keys["intake"], "version", "cursor", "clock", "opened_at")
-            together.llen(self._keys["open"])
-            (version, cursor, clock, opened_at), count = together.execute()
+        (version, cursor, clock, opened_at), count = self._server.read_together(
+            ("HMGET", self._keys["intake"], "version", "cursor", "clock", "opened_at"), ("LLEN", self._keys["open"])
+        )
         return InboxPosition(
             int(version or 0), (cursor or b"0-0").decode(), int(clock or 0), count, opened_at and float(opened_at)
         )
@@ -43,11 +42,11 @@ class Inbox:
         clock = self._stored.zone.clock
         return position.clock if clock.mode == "event" else math.floor(clock.ticks_at(unix_time))
 
-    def count_try(self, position: InboxPosition, last_id: str) -> tuple[int, bool] | None:
-        """The tries so far at the next event, and whether to take it alone. None if the position is out of date."""
-        arguments = position.cursor, last_id, _CAREFUL_AFTER_TRIES, self._stored.token
-        reply = self._server.run("try_events", self._keys.all("intake", "zone"), *arguments)
-        return reply and (int(reply[0]), reply[1] is not None)
+    def try_events(self, position: InboxPosition, most: int) -> tuple[int, list[Entry]] | None:
+        """The tries so far at the next event, and the events to take. None if the position is out of date."""
+        arguments = position.version, position.cursor, most, BYTES_A_TURN, _CAREFUL_AFTER_TRIES, self._stored.token
+        reply = self._server.run("try_events", self._keys.all("intake", "zone", "events"), *arguments)
+        return reply and (reply[0], as_entries(reply[1]))
 
     def seen_among(self, ids: list[str]) -> set[str]:
         if not ids:
@@ -85,7 +84,7 @@ class Inbox:
             "open": [event.model_dump_json() for event in batcher.open],
             "ids": batcher.new_ids,
             "routine_ids": batcher.new_routine_ids,
-            "rejected": [rejection.model_dump_json() for rejection in batcher.rejected],
+            "rejected": [rejection.shortened().model_dump_json() for rejection in batcher.rejected],
             "dead": [letter.model_dump_json() for letter in dead],
             "kept_ids": retention.ids,
             "retention": retention.updates,
@@ -93,3 +92,8 @@ class Inbox:
         }
         names = ("zone", "intake", "events", "open", "seen", "batches", "rejected", "dead", "counts", "seen_routine")
         self._server.run("seal_batches", self._keys.all(*names), json.dumps(work, ensure_ascii=False))
+
+
+def batch_openings(server: Server, inboxes: Sequence[Inbox]) -> list[float | None]:
+    """Each one's present `opened_at`."""
+    return numbers_in(server, [inbox.intake for inbox in inboxes], "opened_at")

@@ -9,6 +9,8 @@ FORMAT = 2
 
 ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the zone is created or updated
 WORKERS = "lastleg:workers"  # sorted set: "role name" -> when it was last alive
+FAILURES = "lastleg:failures"  # hash: "role name" -> what that worker is failing on
+DEPLOYMENT = "lastleg:deployment"  # string: names its queue, on a broker that is another server
 # Single problems, sent to the gateway. A ticket's own keys follow the prefix, and expire.
 PROBLEM_QUEUE = "lastleg:problems"  # sorted set: ticket -> when it came
 PROBLEM_PREFIX = "lastleg:problem:"
@@ -16,6 +18,8 @@ PROBLEM_PREFIX = "lastleg:problem:"
 _TOKENS = ("lastleg:tokens", "lastleg:token_expiries")
 BROKER_PREFIX = "lastleg:celery:"
 OUTPUT_STREAMS = ("routes", "orders", "rejected", "solves")
+# A worker takes about so much of one zone in one step, so that large events hold up neither it nor the server.
+BYTES_A_TURN = 1_000_000
 # Dead letters are rare and must be seen, so they outlast any zone's retention.
 DEAD_LETTERS_KEPT = 1_000_000
 _ZONE_KEYS = (
@@ -29,7 +33,7 @@ _ZONE_KEYS = (
     "seen",  # sorted set: recent event and order ids
     "seen_routine",  # sorted set: recent ids of reports and clock ticks
     "batches",  # stream: sealed, and deleted once applied
-    "state",  # hash, the dispatcher's: version, json, format, silent, wake_at, tries, careful, offset, error
+    "state",  # hash, the dispatcher's: version, stamp, json, format, silent, wake_at, tries, careful, offset, error
     "waiting",  # set: P
     "on_board",  # set: D
     "closed",  # hash: the last update of each recently closed order

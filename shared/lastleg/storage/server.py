@@ -1,6 +1,6 @@
-"""The connection to Redis."""
+"""A Redis server, and the ways in which it is spoken to."""
 
-import re
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
@@ -11,45 +11,32 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from lastleg.errors import InputError, ServerError
+from lastleg.errors import ServerError
+from lastleg.storage.connections import LONGEST_BLOCK_SECONDS, ReplicaError, connection_options, without_password
 
 Entry = tuple[str, dict[bytes, bytes]]
 _OLDEST_VERSION = 7
-_TIMEOUT_SECONDS = 5
 _MOST_CONNECTIONS = 500
-LONGEST_BLOCK_SECONDS = 1.0  # well inside the socket's timeout
-
-
-def without_password(url: str) -> str:
-    url = re.sub(r"(://[^:/@]*:).*@", r"\1***@", url)
-    return re.sub(r"(password=)[^&]*", r"\1***", url)
+# A full server refuses any other script before it starts, rather than halfway. These free memory, or take next to none.
+_FLAGS = {"read_together": "no-writes"} | dict.fromkeys(
+    ("beat", "count_try", "delete_zone", "note_fault", "release", "renew"), "allow-oom"
+)
 
 
 @cache
 def _source(script: str) -> str:
-    lua = files("lastleg.storage") / "lua"
-    # With this first line, a full server refuses the script before it starts, rather than halfway.
-    return "#!lua\n" + (lua / "streams.lua").read_text() + (lua / f"{script}.lua").read_text()
+    lua, flags = files("lastleg.storage") / "lua", f" flags={_FLAGS[script]}" if script in _FLAGS else ""
+    return f"#!lua{flags}\n" + (lua / "prelude.lua").read_text() + (lua / f"{script}.lua").read_text()
 
 
 class Server:
     def __init__(self, url: str) -> None:
-        self.url = re.sub(r"^valkey(s?)://", r"redis\1://", url)
-        self.name = without_password(url)
+        self.url, self.name = url, without_password(url)
         self._scripts: dict[str, Any] = {}
-        try:
-            # Every write here is safe to repeat, so one more try hides a connection that was dropped while idle.
-            self.redis: Any = redis.Redis.from_url(
-                self.url,
-                protocol=2,
-                max_connections=_MOST_CONNECTIONS,
-                socket_timeout=_TIMEOUT_SECONDS,
-                socket_connect_timeout=_TIMEOUT_SECONDS,
-                retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
-            )
-        except ValueError:
-            shown = self.name if "://" in url else "the value given"
-            raise InputError(f"redis url: {shown} is not a valid redis://, rediss:// or unix:// URL") from None
+        # Every write here is safe to repeat, so one more try hides a connection that was dropped while idle.
+        retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
+        options: dict[str, Any] = {"max_connections": _MOST_CONNECTIONS, "retry": retry} | connection_options(url)
+        self.redis: Any = redis.Redis.from_pool(redis.ConnectionPool(**options))
 
     @contextmanager
     def errors_explained(self) -> Iterator[None]:
@@ -59,6 +46,8 @@ class Server:
             raise ServerError(f"Redis at {self.name} refused the user name or password") from None
         except redis.OutOfMemoryError:
             raise ServerError(f"Redis at {self.name} is full. Nothing is lost; raise `maxmemory` to go on") from None
+        except ReplicaError:
+            raise ServerError(f"Redis at {self.name} is a replica; the URL must lead to the primary") from None
         except (redis.ConnectionError, redis.TimeoutError) as fault:
             raise ServerError(f"cannot reach Redis at {self.name}: {fault}") from None
         except redis.RedisError as fault:
@@ -69,15 +58,29 @@ class Server:
             self._scripts[script] = self.redis.register_script(_source(script))
         return self._scripts[script](keys, arguments)
 
+    def read_together(self, *commands: Sequence[str | int], or_errors: bool = False) -> list[Any]:
+        """The plain replies, as of one moment. Each command is its name, a key and any more words."""
+        words = [[name, *map(str, more)] for name, _, *more in commands]
+        replies: list[Any] = self.run("read_together", [str(command[1]) for command in commands], json.dumps(words))
+        if not or_errors and (fault := next((reply for reply in replies if isinstance(reply, Exception)), None)):
+            raise fault
+        return replies
+
     def read(self, after: dict[str, str], count: int, seconds: float) -> dict[str, list[Entry]]:
         """New entries of some streams, waiting at most `seconds` for the first."""
         block = int(1000 * min(seconds, LONGEST_BLOCK_SECONDS)) or None
         found = self.redis.xread(after, count=count, block=block) or []
         return {key.decode(): [(number.decode(), fields) for number, fields in entries] for key, entries in found}
 
+    def require_writable(self) -> None:
+        self.run("probe", [])
+
     def check(self) -> list[str]:
         """Raises if the server is too old. Returns the ways in which its settings could lose an order."""
-        info = self.redis.info()
+        try:
+            info = self.redis.info()
+        except redis.ResponseError:  # a restricted user, or a provider that has removed the command
+            return ["INFO is refused, so see for yourself that maxmemory-policy is noeviction and appendonly is on"]
         if int(str(info["redis_version"]).split(".")[0]) < _OLDEST_VERSION:
             raise ServerError(
                 f"Redis at {self.name} is version {info['redis_version']}; {_OLDEST_VERSION} or later is needed"
@@ -95,6 +98,19 @@ class Server:
 
     def close(self) -> None:
         self.redis.close()
+
+
+def as_entries(plain: list[Any]) -> list[Entry]:
+    """From a stream's entries as a script returns them."""
+    return [(number.decode(), dict(zip(words[::2], words[1::2], strict=True))) for number, words in plain]
+
+
+def numbers_in(server: Server, hashes: Sequence[str], field: str) -> list[float | None]:
+    """One that is missing, empty or of the wrong type is None."""
+    with server.redis.pipeline(transaction=False) as together:
+        for key in hashes:
+            together.hget(key, field)
+        return [float(text) if isinstance(text, bytes) and text else None for text in together.execute(False)]
 
 
 def split_id(entry_id: str) -> tuple[int, int]:

@@ -28,6 +28,7 @@ class Snapshot:
     state: ZoneState
     cursors: dict[str, str]
     """For each output stream: the last entry that the state includes."""
+    stamp: str
 
     @property
     def now(self) -> int:
@@ -63,17 +64,17 @@ def state_version(server: Server, stored: StoredZone) -> int:
 
 
 def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
-    with server.redis.pipeline() as together:
-        together.hget(stored.keys["zone"], "token").hmget(stored.keys["state"], "version", "json", "format")
-        for name in OUTPUT_STREAMS:
-            together.xrevrange(stored.keys[name], count=1)
-        token, (version, text, stored_format), *newest = together.execute()
+    token, (version, stamp, text, stored_format), *newest = server.read_together(
+        ("HGET", stored.keys["zone"], "token"),
+        ("HMGET", stored.keys["state"], "version", "stamp", "json", "format"),
+        *(("XREVRANGE", stored.keys[name], "+", "-", "COUNT", 1) for name in OUTPUT_STREAMS),
+    )
     if text is None:
         raise ServerError(f"the state of zone {stored.zone.id!r} is gone from the server")
     if token != stored.token.encode():  # the state may name places that only the new map has
         return take_snapshot(server, load_zone(server, stored.zone.id))
     cursors = {name: last[0][0].decode() if last else "0-0" for name, last in zip(OUTPUT_STREAMS, newest, strict=True)}
-    return Snapshot(stored, int(version), load_state(text, stored_format), cursors)
+    return Snapshot(stored, int(version), load_state(text, stored_format), cursors, (stamp or b"").decode())
 
 
 @dataclass

@@ -16,7 +16,7 @@ _LOOK_EVERY_SECONDS = 0.1  # whether the request still stands
 
 class SolveRequests:
     def __init__(self, server: Server, stored: StoredZone) -> None:
-        self._server, self._zone, self._keys = server, stored.zone, stored.keys
+        self._server, self._zone, self._keys, self._token = server, stored.zone, stored.keys, stored.token
         self.result_stream = self._keys["results"]
 
     def post(self, version: int, request_id: str, request: SolveRequest) -> bool:
@@ -25,9 +25,11 @@ class SolveRequests:
             request.problem.model_dump_json(exclude={"network"}),
             _CURRENT.dump_json(request.current).decode(),
         )
-        keys = self._keys.all("state", "request", "results", "shared")
+        keys = self._keys.all("zone", "state", "request", "results", "shared")
         return bool(
-            self._server.run("post_request", keys, version, request_id, f'{{"problem":{problem},"current":{current}}}')
+            self._server.run(
+                "post_request", keys, self._token, version, request_id, f'{{"problem":{problem},"current":{current}}}'
+            )
         )
 
     def load(self, request_id: str) -> SolveRequest | None:

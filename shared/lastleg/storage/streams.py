@@ -8,8 +8,9 @@ from itertools import islice
 
 from lastleg.errors import FellBehindError, ServerError
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveRecord
+from lastleg.storage.connections import LONGEST_BLOCK_SECONDS
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.server import LONGEST_BLOCK_SECONDS, Server, split_id
+from lastleg.storage.server import Entry, Server, split_id
 from lastleg.storage.zones import require_zone
 
 AnyUpdate = RouteUpdate | OrderUpdate | Rejection | SolveRecord
@@ -46,18 +47,25 @@ class ZoneStreams:
         found = self._server.read(
             {self._keys[name]: cursor or "0-0" for name, cursor in after.items()}, _CHUNK, seconds
         )
-        updates = {}
+        updates, before = {}, self._entries_up_to({name: cursor for name, cursor in after.items() if cursor})
         for name, cursor in after.items():
             entries = found.get(self._keys[name], [])
-            missed = split_id(entries[0][0])[1] - split_id(cursor)[1] - 1 if entries and cursor else 0
-            if missed > 0:
+            if cursor and (cause := _why_cut_off(cursor, before[name], entries)):
                 raise FellBehindError(
-                    f"{missed:,} entries of {name} in zone {self._keys.zone_id!r} are no longer kept; "
+                    f"{name} of zone {self._keys.zone_id!r}: {cause}; "
                     "fetch the current routes, and follow on from their cursor"
                 )
             parse = KINDS[name].model_validate_json
             updates[name] = [parse(fields[b"json"]).model_copy(update={"cursor": number}) for number, fields in entries]
         return updates
+
+    def _entries_up_to(self, cursors: Mapping[str, str]) -> dict[str, str | None]:
+        """The id of each stream's last entry that is not behind its cursor."""
+        with self._server.redis.pipeline(transaction=False) as together:
+            for name, cursor in cursors.items():
+                together.xrevrange(self._keys[name], cursor, count=1)
+            found = together.execute()
+        return {name: last[0][0].decode() if last else None for name, last in zip(cursors, found, strict=True)}
 
     def follow(self, after: Mapping[str, str | None], timeout: float | None) -> Iterator[tuple[str, AnyUpdate]]:
         """Entries as they come, until none has for `timeout` seconds. It rides out a short outage of the server."""
@@ -112,6 +120,20 @@ class ZoneStreams:
             together.xadd(self._keys["events"], {"json": letter.event})
             together.xdel(self._keys["dead"], letter.cursor)
             together.execute()
+
+
+def _why_cut_off(cursor: str, last_before: str | None, entries: list[Entry]) -> str | None:
+    """A follower can go on if the entry of its cursor is still there, or else the very next one is."""
+    count = split_id(cursor)[1]
+    if last_before is not None:
+        is_lost = split_id(last_before) != split_id(cursor)
+    elif entries:
+        if (missed := split_id(entries[0][0])[1] - count - 1) > 0:
+            return f"{missed:,} entries are no longer kept"
+        is_lost = missed < 0
+    else:
+        is_lost = count > 0
+    return "the server has lost the last update that you read, or the zone was made again" if is_lost else None
 
 
 def _rejections(entries: list[tuple[bytes, dict[bytes, bytes]]]) -> list[Rejection]:

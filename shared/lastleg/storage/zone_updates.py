@@ -106,7 +106,8 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone) -> bool:
         server.run(
             "update_zone",
             [ZONES, *old.keys.all("zone", "state", "request", "results", "shared")],
-            *(new.zone.id, old.token, snapshot.version, FORMAT, new.token, definition, stores, dump_state(state)),
+            *(new.zone.id, old.token, snapshot.version, snapshot.stamp),
+            *(FORMAT, new.token, definition, stores, dump_state(state)),
             0 if is_due else "",
         )
     )

@@ -48,21 +48,19 @@ def create_zone(server: Server, zone: Zone) -> bool:
 
     keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, zone.model_dump_json()
     first_state = dump_state(ZoneState.initial(zone))
-    stored_token, stored = server.run("create_zone", keys.all("zone", "state"), FORMAT, token, definition, first_state)
-    if stored != definition.encode() and not is_same_definition(zone, json.loads(definition), json.loads(stored)):
+    arguments = zone.id, FORMAT, token, definition, first_state
+    stored_token, stored = server.run("create_zone", [ZONES, *keys.all("zone", "state"), *keys.every()], *arguments)
+    is_other = stored not in (None, definition.encode())
+    if is_other and not is_same_definition(zone, json.loads(definition), json.loads(stored)):
         raise InputError(
             f"id: a different zone {zone.id!r} exists; change it with `lastleg zone update`, or delete it first"
         )
-    is_new = bool(stored_token.decode() == token)
-    # Not over the token of an update that has come in between.
-    (server.redis.hset if is_new else server.redis.hsetnx)(ZONES, zone.id, stored_token)
-    return is_new
+    return bool(stored_token.decode() == token)
 
 
 def delete_zone(server: Server, zone_id: str) -> None:
     require_zone(server, zone_id)
-    server.redis.hdel(ZONES, zone_id)
-    server.redis.delete(*ZoneKeys(zone_id).every())
+    server.run("delete_zone", [ZONES, *ZoneKeys(zone_id).every()], zone_id)
 
 
 def zone_tokens(server: Server) -> dict[str, str]:

@@ -3,6 +3,7 @@
 ID_CHARACTERS = 200
 NOTE_CHARACTERS = 1_000
 EVENT_BYTES = 1_000_000
+REJECTED_CHARACTERS = 10_000  # of a rejected event, or of its reason, that are kept
 EVENT_NESTING = 16
 NODES = 500_000
 EDGES = 2_000_000

@@ -12,23 +12,22 @@ from lastleg.storage.server import Server
 from lastleg_workers.dispatcher.solver_pool import SolverPool
 from lastleg_workers.dispatcher.zone_dispatcher import ZoneDispatcher
 from lastleg_workers.runtime.lifecycle import serve, worker_name
-from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, ZoneHandlers
-
-# Another dispatcher may have left a zone due and then died.
-_SWEEP_SECONDS = 3.0
+from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, SWEEP_SECONDS, ZoneHandlers
 
 
 class Dispatcher:
     def __init__(self, server: Server) -> None:
         warm_up()  # for fallback plans
         self._server, self._solvers = server, SolverPool(server)
-        self._zones = ZoneHandlers(server, lambda stored: ZoneDispatcher(server, stored, worker_name(), self._solvers))
+        self._zones = ZoneHandlers(
+            server, lambda stored: ZoneDispatcher(server, stored, worker_name(), self._solvers), "state"
+        )
         self._queue: OrderedDict[str, None] = OrderedDict()
         self._swept = time.monotonic()
 
     def turn(self) -> None:
         self._zones.refresh()
-        if time.monotonic() - self._swept > _SWEEP_SECONDS:
+        if time.monotonic() - self._swept > SWEEP_SECONDS:
             self._sweep(list(self._zones.handlers.values()))
         zones = {name: zone for name, zone in self._zones.handlers.items() if name not in self._queue}
         next_due = min((zone.due_at for zone in zones.values()), default=math.inf)
@@ -50,6 +49,7 @@ class Dispatcher:
                     self._zones.handlers[name].start_update()
 
     def _sweep(self, zones: list[ZoneDispatcher]) -> None:
+        """Another dispatcher may have left a zone due and then died."""
         self._swept = time.monotonic()
         self._solvers.any_alive()
         for zone, wake_at in zip(zones, wake_times(self._server, [zone.stored for zone in zones]), strict=True):

@@ -16,7 +16,7 @@ _GRACE_SECONDS = 5.0
 
 class SolverPool:
     def __init__(self, server: Server) -> None:
-        self._server, self._app = server, make_app(server.url)
+        self._server, self._app = server, make_app(server)
         self._alive, self._at_work = 0, dict[str, tuple[int, float]]()
         self._seen_at, self._checked_at = time.monotonic(), time.monotonic() - heartbeats.BEAT_SECONDS
 

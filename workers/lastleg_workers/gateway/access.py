@@ -14,6 +14,7 @@ from lastleg.model.access import Grant
 from lastleg.storage import tokens
 from lastleg.storage.server import Server
 from lastleg_workers.gateway.address import is_loopback
+from lastleg_workers.gateway.outages import unavailable
 from lastleg_workers.gateway.permissions import opens
 from lastleg_workers.gateway.tiles import Tiles
 
@@ -43,6 +44,8 @@ class AccessControl:
             await JSONResponse({"detail": refusal.detail}, refusal.status_code, refusal.headers)(
                 scope, receive, send_guarded
             )
+        except ServerError:
+            await unavailable(Headers(scope=scope), scope["path"], "Redis is unavailable")(scope, receive, send_guarded)
         else:
             await self._app(scope, receive, send_guarded)
 
@@ -84,11 +87,8 @@ class AccessControl:
         return given.startswith(tokens.PREFIX)
 
     def _grant(self, token: str) -> Grant:
-        try:
-            with self._server.errors_explained():
-                grant = tokens.grant_of(self._server, token)
-        except ServerError:
-            raise HTTPException(503, "Redis is unavailable") from None
+        with self._server.errors_explained():
+            grant = tokens.grant_of(self._server, token)
         if grant is None:
             raise _unknown("this token has expired, has been withdrawn, or was never issued")
         return grant

@@ -9,7 +9,7 @@ import redis
 import structlog
 import uvicorn
 from anyio import CapacityLimiter
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
@@ -22,6 +22,7 @@ from lastleg.storage.zones import ZoneCache
 from lastleg_workers.gateway import following, granting, listing, monitoring, page, publishing, reading, solving
 from lastleg_workers.gateway.access import AccessControl
 from lastleg_workers.gateway.address import Address
+from lastleg_workers.gateway.outages import unavailable
 from lastleg_workers.gateway.tiles import configured_tiles
 from lastleg_workers.runtime.celery_app import make_app
 from lastleg_workers.runtime.lifecycle import stop_on_signals
@@ -32,19 +33,19 @@ log = structlog.get_logger()
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.follower_threads = CapacityLimiter(following.MOST_FOLLOWERS)
+    app.state.follower_places = CapacityLimiter(following.MOST_FOLLOWERS)
     yield
 
 
-def _unavailable(request: Request, fault: Exception) -> JSONResponse:
+def _unavailable(request: Request, fault: Exception) -> Response:
     """The cause goes to the log: it names the server, and `/health` is open to anyone."""
     try:
         with request.app.state.server.errors_explained():
             raise fault
     except ServerError as explained:
         log.error("server.unavailable", cause=str(explained))
-        return JSONResponse(
-            {"detail": "Redis is unavailable" if request.url.path == "/health" else str(explained)}, 503
-        )
+        path = request.url.path
+        return unavailable(request.headers, path, "Redis is unavailable" if path == "/health" else str(explained))
 
 
 def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool]) -> FastAPI:
@@ -52,7 +53,7 @@ def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool
     app.state.server, app.state.zones, app.state.is_stopping = server, ZoneCache(server), is_stopping
     app.state.snapshots, app.state.tasks, app.state.tiles = (
         SnapshotCache(server),
-        make_app(server.url),
+        make_app(server),
         configured_tiles(),
     )
     for module in (publishing, reading, listing, following, granting, solving, monitoring, page):

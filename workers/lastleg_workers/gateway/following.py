@@ -1,21 +1,22 @@
 """Updates out, as server-sent events."""
 
-import json
 from collections.abc import AsyncIterator, Mapping
 from typing import Annotated
 
-from anyio import CapacityLimiter, to_thread
-from fastapi import APIRouter, Header, HTTPException, Request
+from anyio import CapacityLimiter, WouldBlock, to_thread
+from fastapi import APIRouter, Depends, Header, HTTPException, Request
 from fastapi.responses import StreamingResponse
 
 from lastleg.errors import FellBehindError, InputError, LastlegError
-from lastleg.storage.server import LONGEST_BLOCK_SECONDS, Server
+from lastleg.storage.connections import LONGEST_BLOCK_SECONDS
+from lastleg.storage.server import Server
 from lastleg.storage.snapshots import take_snapshot
 from lastleg.storage.streams import ZoneStreams, in_stream_order, is_cursor
 from lastleg.storage.tokens import grant_of
 from lastleg.storage.zones import StoredZone, require_zone
 from lastleg_workers.gateway.access import bearer_token
 from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheZone
+from lastleg_workers.gateway.outages import EVENT_STREAM, RETRY_SOON, error_event
 
 router = APIRouter(tags=["updates"])
 MOST_FOLLOWERS = 200
@@ -26,8 +27,24 @@ def event_id(cursors: Mapping[str, str | None]) -> str:
     return ",".join(cursors[stream] or "" for stream in _EVENTS)
 
 
+async def _a_place(request: Request) -> AsyncIterator[None]:
+    """Held until the response has ended."""
+    places: CapacityLimiter = request.app.state.follower_places
+    try:
+        places.acquire_on_behalf_of_nowait(follower := object())
+    except WouldBlock:
+        raise HTTPException(503, f"this gateway has {MOST_FOLLOWERS} followers, which is the limit") from None
+    try:
+        yield
+    finally:
+        places.release_on_behalf_of(follower)
+
+
 @router.get(
-    "/zones/{zone}/updates", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}}
+    "/zones/{zone}/updates",
+    response_class=StreamingResponse,
+    responses={200: {"content": {EVENT_STREAM: {}}}},
+    dependencies=[Depends(_a_place, scope="request")],
 )
 async def updates(
     server: TheServer,
@@ -38,28 +55,27 @@ async def updates(
 ) -> StreamingResponse:
     """`route`, `order` and `rejected` events, from the oldest kept or from behind `Last-Event-ID`.
 
-    A follower that has fallen behind what is kept gets a `reset` event with every current route, and goes on.
+    A follower that has fallen behind what is kept, or has read what the server has since lost, gets a `reset` event
+    with every current route, and goes on.
     """
     given = (last_event_id or ",,").split(",")
     if len(given) != len(_EVENTS) or not all(is_cursor(cursor) for cursor in given if cursor):
         raise HTTPException(400, "Last-Event-ID is not an id that this gateway gave out")
     # Followers wait in threads of their own, so that they cannot use up those that answer requests.
     threads: CapacityLimiter = request.app.state.follower_threads
-    if threads.available_tokens == 0:
-        raise HTTPException(503, f"this gateway has {MOST_FOLLOWERS} followers, which is the limit")
     cursors = {stream: cursor or None for stream, cursor in zip(_EVENTS, given, strict=True)}
 
     token = bearer_token(request.headers) if grant else None
 
     async def stream() -> AsyncIterator[str]:
-        yield "retry: 1000\n\n"
+        yield RETRY_SOON
         try:
             while not request.app.state.is_stopping():
                 yield await to_thread.run_sync(_next_events, server, stored, cursors, token, limiter=threads)
         except LastlegError as fault:
-            yield f"event: error\ndata: {json.dumps({'detail': str(fault)})}\n\n"
+            yield error_event(str(fault))
 
-    return StreamingResponse(stream(), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
+    return StreamingResponse(stream(), media_type=EVENT_STREAM, headers={"X-Accel-Buffering": "no"})
 
 
 def _next_events(server: Server, stored: StoredZone, cursors: dict[str, str | None], token: str | None) -> str:

@@ -7,7 +7,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from lastleg.storage.health import Health, ZoneHealth, check_health
+from lastleg.storage.health import Health, ZoneHealth, can_move_orders, check_health
 from lastleg.storage.heartbeats import alive
 from lastleg.storage.metrics import histogram
 from lastleg_workers.gateway.dependencies import TheServer
@@ -77,7 +77,8 @@ def metrics(server: TheServer) -> Response:
 
 @router.get("/health")
 def health(server: TheServer, response: Response) -> dict[str, int]:
-    """The workers alive. The status is 503 if orders cannot move: no Redis, no aggregator or no dispatcher."""
-    workers = {role: len(names) for role, names in alive(server).items()}
-    response.status_code = 200 if workers["aggregator"] and workers["dispatcher"] else 503
-    return workers
+    """The workers alive. The status is 503 if orders cannot move: Redis takes no writes, or no
+    aggregator or no dispatcher gets anything done."""
+    workers = alive(server)
+    response.status_code = 200 if can_move_orders(server, workers) else 503
+    return {role: len(names) for role, names in workers.items()}

@@ -2,20 +2,22 @@
 
 import os
 from typing import Any
-from urllib.parse import parse_qs, urlsplit
 
 from celery import Celery
 
 from lastleg.storage.keys import BROKER_PREFIX
+from lastleg.storage.server import Server
+from lastleg_workers.runtime.broker import Connection, Location, Transport
 
 SOLVE_TASK = "lastleg.solve"
 SOLVE_SINGLE_TASK = "lastleg.solve_single"
 BROKER_VARIABLE = "LASTLEG_BROKER_URL"
 
 
-def make_app(redis_url: str) -> Any:
-    app = Celery("lastleg", broker=_broker_url(os.environ.get(BROKER_VARIABLE) or redis_url), set_as_current=False)
+def make_app(store: Server) -> Any:
+    app = Celery("lastleg", broker="redis://lastleg", set_as_current=False)
     app.conf.update(
+        broker_transport=f"{Transport.__module__}:{Transport.__name__}",
         # JSON only: whoever can write to the broker must not be able to run code.
         accept_content=["json"],
         task_serializer="json",
@@ -31,25 +33,16 @@ def make_app(redis_url: str) -> Any:
         worker_redirect_stdouts=False,
         worker_proc_alive_timeout=600,  # a child may have to compile the planner first
         worker_lost_wait=1,
+        worker_cancel_long_running_tasks_on_connection_loss=True,  # it concerns no task here, and warns if unset
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={
             "global_keyprefix": BROKER_PREFIX,
-            "socket_timeout": 5,
-            "socket_connect_timeout": 5,
+            "location": Location(store, os.environ.get(BROKER_VARIABLE)),
+            "priority_steps": [0],
             "max_retries": 0,
             "ack_emulation": False,  # it would write each task to Redis twice more, for a redelivery never wanted
         },
     )
+    app.amqp.Connection = Connection
     return app
-
-
-def _broker_url(url: str) -> str:
-    """Celery spells a Unix socket differently, and checks no certificate unless told to."""
-    parts, query = urlsplit(url), parse_qs(urlsplit(url).query)
-    if parts.scheme == "unix":
-        login = parts.netloc or (f":{query['password'][0]}@" if "password" in query else "")
-        return f"redis+socket://{login}{parts.path}?virtual_host={query.get('db', ['0'])[0]}"
-    if parts.scheme == "rediss" and "ssl_cert_reqs" not in query:
-        return f"{url}{'&' if query else '?'}ssl_cert_reqs=required"
-    return url

@@ -1,5 +1,6 @@
 """The zones that a worker serves, kept in step with the server. A fault in one zone stays in that zone."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -8,26 +9,34 @@ from typing import Generic, TypeVar
 import redis
 import structlog
 
-from lastleg.storage.health import note_fault
 from lastleg.storage.server import Entry, Server
+from lastleg.storage.tries import Counter, forgive_tries, note_fault
 from lastleg.storage.zones import StoredZone, load_zone, zone_tokens
 
 log = structlog.get_logger()
 Handler = TypeVar("Handler")
 REFRESH_SECONDS = 0.25
+SWEEP_SECONDS = 3.0  # between two looks at every zone, for work that nothing announces
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 10.0
-_SERVER_FAULTS = (redis.ConnectionError, redis.TimeoutError, redis.OutOfMemoryError, redis.ReadOnlyError)
+
+
+def _is_the_servers(fault: Exception) -> bool:
+    """A key of the wrong type, or a value of the wrong form that stops a script, is its own zone's fault."""
+    is_the_zones = isinstance(fault, redis.ResponseError) and re.search(r"WRONGTYPE|script: \w{40}", str(fault))
+    return isinstance(fault, redis.RedisError) and (not is_the_zones or "ACL" in str(fault))
 
 
 class ZoneHandlers(Generic[Handler]):
-    def __init__(self, server: Server, make_handler: Callable[[StoredZone], Handler]) -> None:
-        self._server, self._make_handler = server, make_handler
+    def __init__(self, server: Server, make_handler: Callable[[StoredZone], Handler], counter: Counter) -> None:
+        self._server, self._make_handler, self._counter = server, make_handler, counter
+        self._to_forgive: dict[str, str] = {}  # zone -> its token
         self.handlers: dict[str, Handler] = {}
         self._tokens: dict[str, str] = {}
         self._pauses: dict[str, tuple[float, float]] = {}  # zone -> until when, and for how long
         self._refreshed = -REFRESH_SECONDS
 
     def refresh(self) -> None:
+        self._forgive()
         if time.monotonic() - self._refreshed < REFRESH_SECONDS:
             return
         tokens, self._refreshed = zone_tokens(self._server), time.monotonic()
@@ -44,14 +53,27 @@ class ZoneHandlers(Generic[Handler]):
                 with self.guarding(name):
                     self.handlers[name] = self._make_handler(load_zone(self._server, name))
 
+    def _forgive(self) -> None:
+        for name, token in list(self._to_forgive.items()):
+            try:
+                forgive_tries(self._server, name, token, self._counter)
+            except redis.RedisError as fault:
+                if _is_the_servers(fault):
+                    raise
+            del self._to_forgive[name]
+
     @contextmanager
     def guarding(self, name: str) -> Iterator[None]:
         """On a fault the zone rests, for longer each time, and is then loaded afresh."""
         try:
             yield
-        except _SERVER_FAULTS:
-            raise
         except Exception as fault:
+            if isinstance(fault, redis.RedisError):
+                self._to_forgive[name] = self._tokens[name]
+                with suppress(redis.RedisError):  # or else before the next turn
+                    self._forgive()
+            if _is_the_servers(fault):
+                raise
             until, last = self._pauses.get(name, (0, 0))
             recent = time.monotonic() - until < _LONGEST_PAUSE_SECONDS
             pause = min(max(1.5 * last * recent, _FIRST_PAUSE_SECONDS), _LONGEST_PAUSE_SECONDS)
@@ -59,7 +81,7 @@ class ZoneHandlers(Generic[Handler]):
             self.handlers.pop(name, None)
             log.error("zone.failed", zone=name, cause=str(fault), exc_info=True)
             with suppress(redis.ResponseError):
-                note_fault(self._server, name, f"{type(fault).__name__}: {fault}")
+                note_fault(self._server, name, self._tokens[name], f"{type(fault).__name__}: {fault}")
 
     def read(self, cursors: dict[str, tuple[str, str]], count: int, seconds: float) -> dict[str, list[Entry]]:
         """New entries by zone, given each zone's stream and cursor."""
@@ -68,9 +90,9 @@ class ZoneHandlers(Generic[Handler]):
             return {}
         try:
             found = self._server.read(dict(cursors.values()), count, seconds)
-        except _SERVER_FAULTS:
-            raise
-        except redis.ResponseError:
+        except redis.ResponseError as fault:
+            if _is_the_servers(fault):
+                raise
             # One key of the wrong type fails the whole read, so find out whose it is.
             found = {}
             for name, (stream, cursor) in cursors.items():

@@ -2,8 +2,11 @@
 local zone, state, batches, waiting, on_board, routes, orders, rejected, solves, dead, closed, closed_order, seen,
   counts, lease, request, results, shared, seen_routine, history, history_index, history_ages = unpack(KEYS)
 local work, json = cjson.decode(ARGV[1]), ARGV[2]
-if redis.call('HGET', zone, 'token') ~= work.token then return false end
-if redis.call('HGET', state, 'version') ~= work.version then return false end
+if call('HGET', zone, 'token') ~= work.token then return false end
+if call('HGET', state, 'version') ~= work.version then return false end
+-- After a failover, the server may hold another state under the same version, or lack the batches that were applied.
+if (call('HGET', state, 'stamp') or '') ~= work.stamp then return false end
+if work.last_batch ~= '' and #call('XRANGE', batches, work.last_batch, work.last_batch) == 0 then return false end
 for _, stream in ipairs({routes, orders, rejected, solves, dead}) do require_type(stream, 'stream') end
 require_type(waiting, 'set')
 require_type(on_board, 'set')
@@ -11,13 +14,13 @@ require_type(history, 'hash')
 require_type(history_index, 'zset')
 require_type(history_ages, 'zset')
 
-redis.call('HINCRBY', state, 'version', 1)
-redis.call('HSET', state, 'json', json, 'wake_at', work.wake_at, 'tries', 0, 'offset', work.offset)
-redis.call('HSET', state, 'format', work.format, 'silent', work.silent)
+call('HINCRBY', state, 'version', 1)
+call('HSET', state, 'json', json, 'wake_at', work.wake_at, 'tries', 0, 'offset', work.offset)
+call('HSET', state, 'format', work.format, 'silent', work.silent, 'stamp', work.new_stamp)
 -- From here on an older release must refuse the zone, rather than misread it.
-redis.call('HSET', zone, 'format', work.format)
-redis.call('HDEL', state, 'error')
-if work.offset == 0 then redis.call('HDEL', state, 'careful') end
+call('HSET', zone, 'format', work.format)
+call('HDEL', state, 'error')
+if work.offset == 0 then call('HDEL', state, 'careful') end
 call_in_chunks('XDEL', batches, work.batches)
 call_in_chunks('SREM', waiting, work.waiting_out)
 call_in_chunks('SADD', waiting, work.waiting_in)
@@ -33,36 +36,36 @@ announce(counts, solves, 'solves', work.solves, work.retention)
 announce(counts, dead, 'dead', work.dead, work.dead_retention)
 
 for _, pair in ipairs(work.closed) do
-  if redis.call('HSET', closed, pair[1], pair[2]) == 1 and redis.call('RPUSH', closed_order, pair[1]) > work.retention then
-    redis.call('HDEL', closed, redis.call('LPOP', closed_order))
+  if call('HSET', closed, pair[1], pair[2]) == 1 and call('RPUSH', closed_order, pair[1]) > work.retention then
+    call('HDEL', closed, call('LPOP', closed_order))
   end
 end
 
 local function pointer_to(key) return 'id ' .. string.match(key, '^%d+ (.*)$') end
 local now = now_ms()
 for _, pair in ipairs(work.history) do
-  redis.call('HSET', history, pair[1], pair[2], pointer_to(pair[1]), pair[1])
-  redis.call('ZADD', history_index, 0, pair[1])
-  redis.call('ZADD', history_ages, string.format('%d', now), pair[1])
+  call('HSET', history, pair[1], pair[2], pointer_to(pair[1]), pair[1])
+  call('ZADD', history_index, 0, pair[1])
+  call('ZADD', history_ages, now, pair[1])
 end
-local too_old = redis.call('ZCOUNT', history_ages, '-inf', string.format('(%d', now - work.history_ms))
-local too_many = redis.call('ZCARD', history_ages) - work.history_orders
+local too_old = call('ZCOUNT', history_ages, '-inf', string.format('(%d', now - work.history_ms))
+local too_many = call('ZCARD', history_ages) - work.history_orders
 -- A shorter retention is caught up with over several updates, so that none of them holds the server up.
 local surplus = math.min(math.max(too_old, too_many), #work.history + 1000)
-local forgotten = surplus > 0 and redis.call('ZRANGE', history_ages, 0, surplus - 1) or {}
+local forgotten = surplus > 0 and call('ZRANGE', history_ages, 0, surplus - 1) or {}
 for _, key in ipairs(forgotten) do
-  if redis.call('HGET', history, pointer_to(key)) == key then redis.call('HDEL', history, pointer_to(key)) end
+  if call('HGET', history, pointer_to(key)) == key then call('HDEL', history, pointer_to(key)) end
 end
 call_in_chunks('HDEL', history, forgotten)
 call_in_chunks('ZREM', history_index, forgotten)
 call_in_chunks('ZREM', history_ages, forgotten)
 -- For a zone that gets no more updates
-local newest = redis.call('ZRANGE', history_ages, -1, -1, 'WITHSCORES')[2]
+local newest = call('ZRANGE', history_ages, -1, -1, 'WITHSCORES')[2]
 for _, key in ipairs(newest and {history, history_index, history_ages} or {}) do
-  redis.call('PEXPIREAT', key, string.format('%d', newest + work.history_ms))
+  call('PEXPIREAT', key, newest + work.history_ms)
 end
 
-for _, pair in ipairs(work.metrics) do redis.call('HINCRBYFLOAT', counts, pair[1], pair[2]) end
-redis.call('DEL', request, results, shared)
-if redis.call('GET', lease) == work.owner then redis.call('DEL', lease) end
+for _, pair in ipairs(work.metrics) do call('HINCRBYFLOAT', counts, pair[1], pair[2]) end
+call('DEL', request, results, shared)
+if call('GET', lease) == work.owner then call('DEL', lease) end
 return true

@@ -1,0 +1,60 @@
+"""From a URL to connections, for the store and for the task queue alike."""
+
+import re
+from functools import cache
+from typing import Any
+
+import redis
+from redis.connection import parse_url
+
+from lastleg.errors import InputError
+
+_TIMEOUT_SECONDS = 5
+LONGEST_BLOCK_SECONDS = 1.0
+_SHORTEST_TIMEOUT_SECONDS = 2 * LONGEST_BLOCK_SECONDS
+
+
+def without_password(url: str) -> str:
+    url = re.sub(r"(://[^:/@]*:).*@", r"\1***@", url)
+    return re.sub(r"(password=)[^&]*", r"\1***", url)
+
+
+class ReplicaError(redis.ConnectionError):
+    """The server has become a replica."""
+
+
+@cache
+def _leaving_replicas(kind: type[redis.Connection]) -> type[redis.Connection]:
+    class Connection(kind):  # type: ignore[valid-type,misc]
+        """After a failover, only a new connection finds the primary behind a name or a proxy."""
+
+        def read_response(self, *arguments: Any, **options: Any) -> Any:
+            try:
+                return super().read_response(*arguments, **options)
+            except redis.ResponseError as fault:
+                if not isinstance(fault, redis.ReadOnlyError) and not str(fault).startswith("UNBLOCKED"):
+                    raise
+                self.disconnect()
+                raise ReplicaError("it is a replica, and takes no writes") from None
+
+    return Connection
+
+
+def connection_options(url: str) -> dict[str, Any]:
+    """For a pool of redis-py. The URL may have any of its options, but the form of replies is lastleg's own affair."""
+    shown = without_password(url) if "://" in url else "the value given"
+    try:
+        given = parse_url(re.sub(r"^valkey(s?)://", r"redis\1://", url))  # type: ignore[no-untyped-call]
+    except ValueError as fault:
+        cause = f": {fault}" if str(fault).startswith("Invalid value") else ""
+        raise InputError(f"redis url: {shown} is not a valid redis://, rediss:// or unix:// URL{cause}") from None
+    options = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS, **given}
+    options["socket_timeout"] = max(options["socket_timeout"], _SHORTEST_TIMEOUT_SECONDS)
+    options["connection_class"] = _leaving_replicas(options.get("connection_class", redis.Connection))
+    options |= {"protocol": 2, "decode_responses": False, "encoding": "utf-8"}
+    try:
+        redis.ConnectionPool(**options).make_connection()  # which does not connect yet
+    except (TypeError, ValueError, redis.RedisError) as fault:
+        unknown = re.search(r"unexpected keyword argument ('\w+')", str(fault))
+        raise InputError(f"redis url: {shown}: {f'unknown option {unknown[1]}' if unknown else fault}") from None
+    return options

@@ -1,0 +1,2 @@
+-- Does nothing. A server that takes no writes refuses to start it.
+return true

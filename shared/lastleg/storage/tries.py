@@ -1,0 +1,19 @@
+"""What workers note of their troubles with a zone. Nothing here touches one that has been replaced since."""
+
+from typing import Literal
+
+from lastleg.storage.keys import ZoneKeys
+from lastleg.storage.server import Server
+
+Counter = Literal["intake", "state"]
+"""The aggregator's or the dispatcher's."""
+
+
+def forgive_tries(server: Server, zone_id: str, token: str, counter: Counter) -> None:
+    """Tries are there to find events that crash a worker, so none may stand that the server has spoilt."""
+    server.run("count_try", ZoneKeys(zone_id).all("zone", counter), token)
+
+
+def note_fault(server: Server, zone_id: str, token: str, fault: str) -> None:
+    """Shown by `lastleg status` until the zone's next update."""
+    server.run("note_fault", ZoneKeys(zone_id).all("zone", "state"), token, fault)
