@@ -21,6 +21,26 @@ def test_a_page_of_another_site_is_shut_out_in_a_real_browser(running):
     assert not running.redis.exists("lastleg:{target}:events")
 
 
+def test_a_browsers_event_source_outlasts_a_restart_of_the_server(system):
+    system.client.create_zone(zone_data())
+    system.start("aggregator")
+    web = start_gateway(system)
+    with browser_page() as page:
+        page.goto(f"{web.base_url}/health")
+        page.evaluate("""() => {
+            Object.assign(window, {source: new EventSource("/zones/north/updates"), opened: 0, heard: []});
+            source.onopen = () => opened++;
+            source.addEventListener("rejected", event => heard.push(JSON.parse(event.data).id));
+        }""")
+        eventually(lambda: page.evaluate("opened"))
+        kill_tree(system.embedded.child.process)
+        eventually(lambda: page.evaluate("opened > 1"))  # it has come back while the server is away
+        system.embedded.child.start()
+        system.embedded.wait_until_ready()
+        system.client.publish("north", {"id": "odd", "type": "nonsense"})
+        eventually(lambda: page.evaluate("heard") == ["odd"])
+
+
 def test_the_live_demo_shows_a_moving_fleet_and_ends_cleanly():
     demo = subprocess.Popen(
         [*LASTLEG, "demo", "--live", "--port", str(free_port())],

@@ -20,6 +20,7 @@ LAYERS = {
 CONFINED = {
     "lastleg_workers": ("lastleg_workers",),
     "celery": ("lastleg_workers",),
+    "kombu": ("lastleg_workers.runtime",),
     "redis": ("lastleg.storage", "lastleg_workers"),
     "numba": ("lastleg.planning.kernels",),
     "pyomo": ("lastleg.planning",),

@@ -1,5 +1,8 @@
 import json
+import socket
 import time
+from collections import Counter
+from contextlib import ExitStack
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -90,6 +93,36 @@ def test_the_update_stream_resumes_and_resets_a_follower_that_fell_behind(runnin
     ((_, kind, routes),) = follow(web, "stream", 1, last=whole[1][0])
     assert (kind, routes[0]["vehicle"]) == ("reset", "v1")
     assert web.get("/zones/stream/updates", headers={"Last-Event-ID": "$"}).status_code == 400
+
+
+def test_a_follower_of_a_zone_that_is_made_again_is_reset(running, web):
+    def make(*events):
+        running.client.create_zone(zone_data("again"))
+        running.client.publish("again", *events, advanced(50), wait=PATIENCE_SECONDS)
+
+    make(placed(0))
+    last = follow(web, "again", 4)[-1][0]
+    running.cli("zone", "delete", "again")
+    make(placed(0), placed(20, "o2"))  # its counts run on from just where the follower is
+    assert [kind for _, kind, _ in follow(web, "again", 1, last=last)] == ["reset"]
+
+
+def test_no_more_followers_are_let_in_than_the_limit(running):
+    running.client.create_zone(zone_data("crowd"))
+    web = start_gateway(running)
+    request = b"GET /zones/crowd/updates HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n"
+    with ExitStack() as crowd:
+        address = "127.0.0.1", web.base_url.port
+        followers = [crowd.enter_context(socket.create_connection(address, PATIENCE_SECONDS)) for _ in range(210)]
+        for follower in followers:
+            follower.sendall(request)
+        assert Counter(follower.recv(12)[-3:] for follower in followers) == {b"200": 200, b"503": 10}
+
+    def is_let_in():
+        with web.stream("GET", "/zones/crowd/updates") as response:
+            return response.status_code == 200
+
+    eventually(is_let_in)
 
 
 def test_metrics_are_in_prometheus_format(running, web):
