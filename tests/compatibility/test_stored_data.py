@@ -14,7 +14,7 @@ from lastleg.storage.tokens import grant_of
 from lastleg.storage.zones import load_zone
 from support.builders import advanced, zone_data
 from support.couriers import did
-from support.system import PATIENCE_SECONDS, eventually
+from support.system import PATIENCE_SECONDS, eventually, restore
 
 STORED = Path(__file__).parents[1] / "stored"
 FORMAT_1_COURIERS = {
@@ -30,19 +30,6 @@ FORMAT_1_COURIERS = {
     "detours": False,
     "learning": {"memory": 240, "stride": 3},
 }
-
-
-def restore(server, keys):
-    for key, (kind, content) in keys.items():
-        if kind == "hash":
-            server.hset(key, mapping=content)
-        elif kind == "zset":
-            server.zadd(key, dict(content))
-        elif kind == "stream":
-            for number, fields in content:
-                server.xadd(key, fields, id=number)
-        else:
-            {"set": server.sadd, "list": server.rpush}[kind](key, *content)
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))

@@ -47,6 +47,19 @@ def kill_tree(process):
     process.wait()
 
 
+def restore(server, keys):
+    for key, (kind, content) in keys.items():
+        if kind == "hash":
+            server.hset(key, mapping=content)
+        elif kind == "zset":
+            server.zadd(key, dict(content))
+        elif kind == "stream":
+            for number, fields in content:
+                server.xadd(key, fields, id=number)
+        else:
+            {"set": server.sadd, "list": server.rpush}[kind](key, *content)
+
+
 class System:
     def __init__(self, folder, settings=(), persistent=True, binary=None):
         """`binary` is another server than the embedded one."""

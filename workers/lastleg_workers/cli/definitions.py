@@ -1,4 +1,4 @@
-"""Commands that create, change and delete a zone."""
+"""Commands that create, change, move and delete a zone."""
 
 import re
 from pathlib import Path
@@ -10,11 +10,12 @@ from lastleg.formats.source import ReadOptions
 from lastleg_workers.cli.options import (
     RedisUrl,
     connected,
+    writing,
 )
 from lastleg_workers.cli.read_options import reads_files
 
 _ZoneFile = Annotated[Path, typer.Argument(metavar="ZONE.json", help="The zone, or - for standard input.")]
-zone_app = typer.Typer(no_args_is_help=True, help="Create, change or delete a zone.", rich_markup_mode=None)
+zone_app = typer.Typer(no_args_is_help=True, help="Create, change, move or delete a zone.", rich_markup_mode=None)
 
 
 @zone_app.command()
@@ -110,3 +111,31 @@ def delete(
             raise InputError(f"zone {zone!r} has open orders or unread events; --force deletes them with it")
         delete_zone(server, zone)
     say(f"Deleted zone {zone}.")
+
+
+@zone_app.command()
+def export(
+    zone: Annotated[str, typer.Argument(metavar="ID")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")],
+    redis_url: RedisUrl = None,
+) -> None:
+    """Save a whole zone as of one moment, while it runs."""
+    from lastleg.formats.zone_exports import export_zone
+    from lastleg_workers.cli.display import say
+
+    with writing("FILE", file), connected(redis_url) as server:
+        export_zone(server, zone, file)
+    say(f"Exported zone {zone} to {file}.")
+
+
+@zone_app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="From `lastleg zone export`.")],
+    redis_url: RedisUrl = None,
+) -> None:
+    """Put an exported zone on this server, where it goes on from that moment."""
+    from lastleg.formats.zone_exports import import_zone
+    from lastleg_workers.cli.display import say
+
+    with connected(redis_url) as server:
+        say(f"Imported zone {import_zone(server, file)}.")

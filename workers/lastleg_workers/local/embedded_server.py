@@ -10,11 +10,13 @@ from contextlib import suppress
 from pathlib import Path
 
 import redis
+import structlog
 
 from lastleg.errors import ServerError
 from lastleg.storage.discovery import is_listening
 from lastleg_workers.local.processes import Child, stop_all
 
+log = structlog.get_logger()
 _START_SECONDS = 120  # it replays its log first
 _LONGEST_SOCKET_FOLDER = 70  # a socket's whole path may have about 100 characters
 
@@ -31,6 +33,20 @@ def _socket_for(folder: Path) -> Path:
     return private / f"{hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:12]}.sock"
 
 
+def _take_up_snapshot(folder: Path) -> None:
+    """A server with an append-only file passes over `dump.rdb` without a word. Such a file may begin with one."""
+    snapshot, log_file = folder / "dump.rdb", folder / "appendonly.aof"
+    if not snapshot.exists():
+        return
+    if (folder / "appendonlydir").exists() or log_file.exists():
+        log.warning(
+            "server.snapshot_ignored", file=str(snapshot), cause="the folder has data; restore into an empty one"
+        )
+    else:
+        snapshot.rename(log_file)
+        log.info("server.snapshot_restored", file=str(snapshot))
+
+
 class EmbeddedServer:
     def __init__(self, folder: Path, persistent: bool, settings: Sequence[str] = ()) -> None:
         try:
@@ -43,6 +59,8 @@ class EmbeddedServer:
         self.socket, self._log = _socket_for(folder), folder / "server.log"
         self.url = f"unix://{self.socket}"
         self._stop_leftover()
+        if persistent:
+            _take_up_snapshot(folder)
         options = {
             "port": "0",
             "unixsocket": str(self.socket),

@@ -1,0 +1,130 @@
+"""A whole zone as a list of parts that any server takes, read while the zone runs.
+
+A part is a key's name, its type and some of its items. Redis's own dumps will not do: each version has its own.
+"""
+
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain
+from typing import Any, NamedTuple
+
+import redis
+
+from lastleg.errors import InputError, ServerError
+from lastleg.storage.keys import OUTPUT_STREAMS, ZONES, ZoneKeys
+from lastleg.storage.server import Server
+from lastleg.storage.zones import require_zone
+
+_PAGE = 500
+# Read in one step. The output streams and the history are large, and are read afterwards, as far as they then reached.
+_AT_ONCE = {
+    "hash": ("zone", "state", "intake", "closed", "tokens", "counts", "followers"),
+    "list": ("open", "closed_order"),
+    "set": ("waiting", "on_board"),
+    "zset": ("seen", "seen_routine", "token_expiries"),
+    "stream": ("events", "batches"),
+}
+_LOGS = (*OUTPUT_STREAMS, "dead")
+TYPES = {name: kind for kind, names in _AT_ONCE.items() for name in names} | dict.fromkeys(_LOGS, "stream")
+TYPES |= {"history": "hash", "history_index": "zset", "history_ages": "zset"}
+_READERS: dict[str, tuple[str | int, ...]] = {
+    "hash": ("HGETALL",),
+    "list": ("LRANGE", 0, -1),
+    "set": ("SMEMBERS",),
+    "zset": ("ZRANGE", 0, -1, "WITHSCORES"),
+    "stream": ("XRANGE", "-", "+"),
+}
+# These speak of the old server's workers, or of its clock, behind which the new one's entries could fall.
+_LEFT_BEHIND = {"intake": (b"cursor", b"tries", b"careful_until"), "state": (b"error",)}
+
+
+class Part(NamedTuple):
+    name: str
+    items: list[Any]
+    """As Redis lists them: fields and values in turn, members and scores in turn, or ids with their words."""
+
+
+def read_zone_parts(server: Server, zone_id: str) -> Iterator[Part]:
+    require_zone(server, zone_id)
+    keys, names = ZoneKeys(zone_id), [name for names in _AT_ONCE.values() for name in names]
+    *replies, last_closed = server.read_together(
+        *((_READERS[TYPES[name]][0], keys[name], *_READERS[TYPES[name]][1:]) for name in names),
+        *(("XREVRANGE", keys[name], "+", "-", "COUNT", 1) for name in _LOGS),
+        ("ZRANGE", keys["history_ages"], -1, -1, "WITHSCORES"),
+    )
+    if not replies[0] or not replies[1]:
+        raise ServerError(f"the data of zone {zone_id!r} is gone from the server")
+    yield from map(Part, names, replies)
+    for name, newest in zip(_LOGS, replies[len(names) :], strict=True):
+        yield from _log_up_to(server, keys, name, newest[0][0].decode()) if newest else ()
+    yield from _history_up_to(server, keys, float(last_closed[1])) if last_closed else ()
+    if server.redis.hget(keys["zone"], "token") != fields_of(replies[0])[b"token"]:
+        raise ServerError(f"zone {zone_id!r} was changed or deleted during the export; try again")
+
+
+def _log_up_to(server: Server, keys: ZoneKeys, name: str, last: str) -> Iterator[Part]:
+    """Read backwards, so that trimming in the meantime leaves no gap."""
+    pages: list[Part] = []
+    while page := server.read_together(("XREVRANGE", keys[name], last, "-", "COUNT", _PAGE))[0]:
+        pages.append(Part(name, page[::-1]))
+        last = f"({page[-1][0].decode()}"
+    yield from reversed(pages)
+
+
+def _history_up_to(server: Server, keys: ZoneKeys, last_ms: float) -> Iterator[Part]:
+    """An order's id points to its latest record, which need not be one that closed later."""
+    closed = server.redis.zrangebyscore(keys["history_ages"], "-inf", last_ms, withscores=True)
+    for first in range(0, len(closed), _PAGE):
+        page = closed[first : first + _PAGE]
+        texts = server.redis.hmget(keys["history"], [key for key, _ in page])
+        kept = [(key, b"%d" % age, text) for (key, age), text in zip(page, texts, strict=True) if text]
+        yield Part("history", [*chain(*((key, text, b"id " + key.partition(b" ")[2], key) for key, _, text in kept))])
+        yield Part("history_index", [*chain(*((key, b"0") for key, _, _ in kept))])
+        yield Part("history_ages", [*chain(*((key, age) for key, age, _ in kept))])
+
+
+def fields_of(items: list[bytes]) -> dict[bytes, bytes]:
+    return dict(zip(items[::2], items[1::2], strict=True))
+
+
+def write_zone_parts(server: Server, zone_id: str, parts: Iterable[Part]) -> None:
+    """No worker sees the zone until all of it is there."""
+    keys, claim, token = ZoneKeys(zone_id), uuid.uuid4().hex, uuid.uuid4().hex
+    own = [ZONES, *keys.all("zone", "lease"), *keys.every()]
+    if not server.run("begin_import", own, claim):
+        raise InputError(f"zone {zone_id!r} exists on this server, or is being imported; delete it first")
+    definition: Mapping[bytes, bytes] = {}
+    try:
+        for name, items in parts:
+            if name == "zone":
+                definition = fields_of(items) | {b"token": token.encode()}
+            else:
+                _write(server, keys[name], name, items)
+                server.run("renew", [keys["lease"]], claim, 60_000)
+        if not server.run("end_import", own, claim, zone_id, token, *chain(*definition.items())):
+            raise InputError(
+                f"zone {zone_id!r} was created by someone else during the import; delete it, and try again"
+            )
+    except BaseException:
+        with suppress(redis.RedisError):
+            server.run("end_import", own, claim)
+        raise
+    server.wait_for_replicas()
+
+
+def _write(server: Server, key: str, name: str, items: list[Any]) -> None:
+    kind = TYPES[name]
+    for first in range(0, len(items), 2 * _PAGE):
+        some = items[first : first + 2 * _PAGE]
+        with server.redis.pipeline(transaction=False) as together:
+            if kind == "stream":
+                for number, words in some:
+                    together.execute_command("XADD", key, number, *words)
+            elif kind == "zset":
+                together.zadd(key, fields_of(some))
+            else:
+                together.execute_command({"hash": "HSET", "list": "RPUSH", "set": "SADD"}[kind], key, *some)
+            if name in _LEFT_BEHIND:
+                together.hdel(key, *_LEFT_BEHIND[name])
+            together.execute()
