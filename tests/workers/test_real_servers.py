@@ -52,6 +52,7 @@ def test_the_least_user_of_the_manual_does_it_all_through_a_url_with_many_option
         assert [answer.status_code for answer in answers] == [200] * 4
         assert "INFO is refused" in system.cli("status").stdout
         assert system.cli("report", "--zone", "north", "--out", tmp_path / "report").returncode == 0
+        assert system.cli("zone", "export", "north", tmp_path / "backup").returncode == 0
         assert {entry["object"] for entry in admin.acl_log()} <= {"info", "client|maint_notifications"}
         assert admin.dbsize() == 0
 
@@ -62,6 +63,7 @@ def test_the_least_user_of_the_manual_does_it_all_through_a_url_with_many_option
         admin.execute_command("ACL", "SETUSER", "lastleg", "+xread")
         eventually(lambda: web.get("/health").status_code == 200)
         assert system.cli("zone", "delete", "north", "--force").returncode == 0
+        assert system.cli("zone", "import", tmp_path / "backup").returncode == 0
 
 
 def test_no_refusal_of_the_server_counts_against_an_event_or_ends_a_worker(tmp_path):

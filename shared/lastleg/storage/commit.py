@@ -6,13 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pydantic import BaseModel
+
 from lastleg.errors import ServerError
 from lastleg.model.updates import Rejection
 from lastleg.online.batching import Batch
+from lastleg.online.outbox import Outbox
 from lastleg.online.procedure import UpdateResult
 from lastleg.online.records import closed_record
 from lastleg.online.state import ZoneState
-from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT, FORMAT, history_key
+from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT, FORMAT, OUTPUT_STREAMS, history_key
 from lastleg.storage.server import Server, numbers_in
 from lastleg.storage.state_format import dump_state, load_state
 from lastleg.storage.zones import StoredZone
@@ -68,6 +71,9 @@ class StateWriter:
         verdict, *reply = self._server.run("claim", self._keys.all("lease", "state", "batches", "zone"), *arguments)
         if verdict == b"gone":
             raise ServerError(f"the state of zone {self._stored.zone.id!r} is gone from the server")
+        if verdict == b"held":  # by a dispatcher that got no further
+            self._announce_held(reply[0].decode())
+            return None
         if verdict == b"busy":
             return None
         (version, tries, careful, offset, stored_format, stamp), text, entries = reply
@@ -76,6 +82,10 @@ class StateWriter:
         return Claim(
             int(version), (stamp or b"").decode(), state, batches, int(tries), careful is not None, int(offset or 0)
         )
+
+    def _announce_held(self, stamp: str) -> None:
+        self._server.wait_for_replicas()
+        self._server.run("announce_held", self._keys.all("state", "counts", *OUTPUT_STREAMS, "dead"), stamp)
 
     def renew(self) -> None:
         self._server.run("renew", [self._keys["lease"]], self._owner, int(1000 * LEASE_SECONDS))
@@ -117,26 +127,34 @@ class StateWriter:
             ],
             "history_ms": int(1000 * zone.retention.seconds),
             "history_orders": zone.retention.orders,
-            "dead": [letter.model_dump_json() for letter in consumed.dead],
             "metrics": [(name, f"{value:.6f}") for name, value in metrics.items()],
             "retention": zone.retention.updates,
-            "dead_retention": DEAD_LETTERS_KEPT,
+            "hold": bool(self._server.replicas),
         }
-        streams = {
-            "routes": outbox.routes,
-            "orders": outbox.orders,
-            "rejected": [rejection.shortened() for rejection in outbox.rejected],
-            "solves": outbox.solves,
-        }
-        for name, entries in streams.items():
-            work[name] = [entry.model_dump_json() for entry in entries]  # type: ignore[attr-defined]
+        news = _announcements(outbox, consumed.dead, zone.retention.updates)
         done = self._server.run(
-            "commit", self._keys.all(*_COMMIT_KEYS), json.dumps(work, ensure_ascii=False), dump_state(state)
+            "commit", self._keys.all(*_COMMIT_KEYS), json.dumps(work, ensure_ascii=False), dump_state(state), news
         )
         self._known = (stamp, state) if done else None
+        if done and self._server.replicas:
+            self._announce_held(stamp)
         return bool(done)
+
+
+def _announcements(outbox: Outbox, dead: Sequence[Rejection], retention: int) -> str:
+    streams: dict[str, Sequence[BaseModel]] = {
+        "routes": outbox.routes,
+        "orders": outbox.orders,
+        "rejected": [rejection.shortened() for rejection in outbox.rejected],
+        "solves": outbox.solves,
+        "dead": dead,
+    }
+    texts = {name: [entry.model_dump_json() for entry in entries] for name, entries in streams.items()}
+    return json.dumps({**texts, "retention": retention, "dead_retention": DEAD_LETTERS_KEPT}, ensure_ascii=False)
 
 
 def wake_times(server: Server, zones: Sequence[StoredZone]) -> list[float | None]:
     """When each zone next needs an update with no batch to prompt it, in Unix seconds."""
-    return numbers_in(server, [stored.keys["state"] for stored in zones], "wake_at")
+    states = [stored.keys["state"] for stored in zones]
+    held = numbers_in(server, states, "held_since") if server.replicas else [None] * len(zones)
+    return [0 if since else due for since, due in zip(held, numbers_in(server, states, "wake_at"), strict=True)]

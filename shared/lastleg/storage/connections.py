@@ -1,14 +1,16 @@
 """From a URL to connections, for the store and for the task queue alike."""
 
 import re
-from functools import cache
 from typing import Any
+from urllib.parse import parse_qs
 
 import redis
 from redis.connection import parse_url
 
 from lastleg.errors import InputError
+from lastleg.storage import sentinel
 
+_REPLICAS = "replicas"
 _TIMEOUT_SECONDS = 5
 LONGEST_BLOCK_SECONDS = 1.0
 _SHORTEST_TIMEOUT_SECONDS = 2 * LONGEST_BLOCK_SECONDS
@@ -23,7 +25,6 @@ class ReplicaError(redis.ConnectionError):
     """The server has become a replica."""
 
 
-@cache
 def _leaving_replicas(kind: type[redis.Connection]) -> type[redis.Connection]:
     class Connection(kind):  # type: ignore[valid-type,misc]
         """After a failover, only a new connection finds the primary behind a name or a proxy."""
@@ -40,14 +41,31 @@ def _leaving_replicas(kind: type[redis.Connection]) -> type[redis.Connection]:
     return Connection
 
 
+class ReplicasBehindError(redis.RedisError):
+    """Too few replicas have confirmed a write in time."""
+
+
+def replicas_wanted(url: str) -> int:
+    """How many must have a write before it counts."""
+    given = parse_qs(url.partition("?")[2]).get(_REPLICAS, ["0"])[0]
+    if not given.isdecimal():
+        raise InputError(f"redis url: {_REPLICAS}={given!r:.20} is not a number of replicas")
+    return int(given)
+
+
 def connection_options(url: str) -> dict[str, Any]:
     """For a pool of redis-py. The URL may have any of its options, but the form of replies is lastleg's own affair."""
-    shown = without_password(url) if "://" in url else "the value given"
+    shown, url = without_password(url) if "://" in url else "the value given", re.sub(r"^valkey", "redis", url)
+    has_sentinels = bool(re.match(r"rediss?\+sentinel:", url))
     try:
-        given = parse_url(re.sub(r"^valkey(s?)://", r"redis\1://", url))  # type: ignore[no-untyped-call]
+        given = parse_url(sentinel.as_plain_url(url) if has_sentinels else url)  # type: ignore[no-untyped-call]
     except ValueError as fault:
         cause = f": {fault}" if str(fault).startswith("Invalid value") else ""
         raise InputError(f"redis url: {shown} is not a valid redis://, rediss:// or unix:// URL{cause}") from None
+    given.pop(_REPLICAS, None)
+    if has_sentinels:
+        primary = sentinel.Primary(url, given)
+        given["connection_class"] = sentinel.following(primary, given.get("connection_class", redis.Connection))
     options = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS, **given}
     options["socket_timeout"] = max(options["socket_timeout"], _SHORTEST_TIMEOUT_SECONDS)
     options["connection_class"] = _leaving_replicas(options.get("connection_class", redis.Connection))

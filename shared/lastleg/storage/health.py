@@ -54,7 +54,7 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
         *(("SCARD", keys["waiting"]), ("SCARD", keys["on_board"]), ("XLEN", keys["dead"])),
         ("XREVRANGE", keys["solves"], "+", "-", "COUNT", 1),
         ("HGET", keys["zone"], "format"),
-        ("HMGET", keys["state"], "error", "wake_at", "silent"),
+        ("HMGET", keys["state"], "error", "wake_at", "silent", "held_since"),
         ("HGETALL", keys["counts"]),
         *(("XRANGE", keys[name], "-", "+", "COUNT", 1) for name in ("events", "batches")),
         or_errors=True,
@@ -62,7 +62,7 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
     broken = next((str(reply) for reply in replies if isinstance(reply, Exception)), None)
     replies = [None if isinstance(reply, Exception) else reply for reply in replies]
     sizes, (solve, stored_format, noted, counts, event, batch) = [size or 0 for size in replies[:6]], replies[6:]
-    (error, wake_at, silent), solve, counts = noted or [None] * 3, as_entries(solve or []), counts or []
+    (error, wake_at, silent, held), solve, counts = noted or [None] * 4, as_entries(solve or []), counts or []
     totals = {name.decode(): float(value) for name, value in zip(counts[::2], counts[1::2], strict=True)}
     quiet = now - totals.pop("last_ms", 0) / 1000
 
@@ -78,6 +78,7 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
             (batch or (wake_at and float(wake_at) < now)) and not workers["dispatcher"],
             "work is waiting, and no dispatcher is running",
         ),
+        (held and now - int(held) / 1000 > _STUCK_SECONDS, "an update is waiting for replicas"),
         (age(event) > _STUCK_SECONDS, f"an event has been unread for {age(event):.0f} s"),
         (min(age(batch), quiet) > _STUCK_SECONDS, f"a batch has been waiting for {age(batch):.0f} s"),
     ]
@@ -101,5 +102,6 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
 def can_move_orders(server: Server, workers: dict[str, list[str]]) -> bool:
     """Raises if the server takes no writes."""
     server.require_writable()
+    server.wait_for_replicas()
     failing = failures(server)
     return all(any(f"{role} {name}" not in failing for name in workers[role]) for role in ("aggregator", "dispatcher"))

@@ -11,6 +11,7 @@ ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the z
 WORKERS = "lastleg:workers"  # sorted set: "role name" -> when it was last alive
 FAILURES = "lastleg:failures"  # hash: "role name" -> what that worker is failing on
 DEPLOYMENT = "lastleg:deployment"  # string: names its queue, on a broker that is another server
+REPLICATED = "lastleg:replicated"  # string: written only so that a WAIT has something to wait for
 # Single problems, sent to the gateway. A ticket's own keys follow the prefix, and expire.
 PROBLEM_QUEUE = "lastleg:problems"  # sorted set: ticket -> when it came
 PROBLEM_PREFIX = "lastleg:problem:"
@@ -33,7 +34,9 @@ _ZONE_KEYS = (
     "seen",  # sorted set: recent event and order ids
     "seen_routine",  # sorted set: recent ids of reports and clock ticks
     "batches",  # stream: sealed, and deleted once applied
-    "state",  # hash, the dispatcher's: version, stamp, json, format, silent, wake_at, tries, careful, offset, error
+    # hash, the dispatcher's: version, stamp, json, format, silent, wake_at, tries, careful, offset, error, and while
+    # an update waits for replicas, held and held_since
+    "state",
     "waiting",  # set: P
     "on_board",  # set: D
     "closed",  # hash: the last update of each recently closed order

@@ -70,6 +70,9 @@ class Receipt:
         last = self._newest("batches")
         while self._has_up_to("batches", last) or self._is_catching_up():
             yield "their batch has not been applied: is a dispatcher running?"
+        if held := redis.hget(keys["state"], "held_since"):
+            while redis.hget(keys["state"], "held_since") == held:
+                yield "their update is waiting for replicas"
 
     def _is_catching_up(self) -> bool:
         """On an event clock, the ticks that a batch has closed may need updates of their own."""

@@ -12,14 +12,22 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from lastleg.errors import ServerError
-from lastleg.storage.connections import LONGEST_BLOCK_SECONDS, ReplicaError, connection_options, without_password
+from lastleg.storage.connections import (
+    LONGEST_BLOCK_SECONDS,
+    ReplicaError,
+    ReplicasBehindError,
+    connection_options,
+    replicas_wanted,
+    without_password,
+)
+from lastleg.storage.keys import REPLICATED
 
 Entry = tuple[str, dict[bytes, bytes]]
 _OLDEST_VERSION = 7
 _MOST_CONNECTIONS = 500
 # A full server refuses any other script before it starts, rather than halfway. These free memory, or take next to none.
 _FLAGS = {"read_together": "no-writes"} | dict.fromkeys(
-    ("beat", "count_try", "delete_zone", "note_fault", "release", "renew"), "allow-oom"
+    ("beat", "count_try", "delete_zone", "end_import", "note_fault", "release", "renew"), "allow-oom"
 )
 
 
@@ -32,6 +40,7 @@ def _source(script: str) -> str:
 class Server:
     def __init__(self, url: str) -> None:
         self.url, self.name = url, without_password(url)
+        self.replicas = replicas_wanted(url)
         self._scripts: dict[str, Any] = {}
         # Every write here is safe to repeat, so one more try hides a connection that was dropped while idle.
         retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
@@ -46,6 +55,10 @@ class Server:
             raise ServerError(f"Redis at {self.name} refused the user name or password") from None
         except redis.OutOfMemoryError:
             raise ServerError(f"Redis at {self.name} is full. Nothing is lost; raise `maxmemory` to go on") from None
+        except ReplicasBehindError as fault:
+            raise ServerError(
+                f"Redis at {self.name}: {fault}. It may yet be kept or lost; it is safe to repeat"
+            ) from None
         except ReplicaError:
             raise ServerError(f"Redis at {self.name} is a replica; the URL must lead to the primary") from None
         except (redis.ConnectionError, redis.TimeoutError) as fault:
@@ -57,6 +70,25 @@ class Server:
         if script not in self._scripts:
             self._scripts[script] = self.redis.register_script(_source(script))
         return self._scripts[script](keys, arguments)
+
+    def write_together(self, *commands: Sequence[str]) -> None:
+        """All or nothing. With `replicas` in the URL, it returns only once so many have this and all before it."""
+        with self.redis.pipeline(transaction=False) as together:
+            for command in (["MULTI"], *commands, *[["SET", REPLICATED, "1"]] * bool(self.replicas), ["EXEC"]):
+                together.pipeline_execute_command(*command)
+            if self.replicas:  # on the same connection, and so of the same server
+                together.wait(self.replicas, int(1000 * LONGEST_BLOCK_SECONDS))
+            replies = together.execute()
+        results = replies[-2 if self.replicas else -1]
+        if fault := next((result for result in results if isinstance(result, Exception)), None):
+            raise fault
+        if self.replicas and replies[-1] < self.replicas:
+            self.redis.connection_pool.disconnect(inuse_connections=False)  # it may have been deposed
+            raise ReplicasBehindError(f"only {replies[-1]} of {self.replicas} replicas have confirmed a write")
+
+    def wait_for_replicas(self) -> None:
+        if self.replicas:
+            self.write_together()
 
     def read_together(self, *commands: Sequence[str | int], or_errors: bool = False) -> list[Any]:
         """The plain replies, as of one moment. Each command is its name, a key and any more words."""

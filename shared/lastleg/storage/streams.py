@@ -37,10 +37,7 @@ class ZoneStreams:
         remaining = iter(events)
         while chunk := list(islice(remaining, _CHUNK)):
             # All or nothing, so that a full server cannot take later events after refusing earlier ones.
-            with self._server.redis.pipeline() as together:
-                for text in chunk:
-                    together.xadd(self._keys["events"], {"json": text})
-                together.execute()
+            self._server.write_together(*(("XADD", self._keys["events"], "*", "json", text) for text in chunk))
 
     def read(self, after: Mapping[str, str | None], seconds: float) -> dict[str, list[AnyUpdate]]:
         """Each stream's entries behind its cursor, or from the oldest kept for None."""
@@ -116,10 +113,9 @@ class ZoneStreams:
         return self.rejections_after("dead", None)
 
     def resend(self, letter: Rejection) -> None:
-        with self._server.redis.pipeline() as together:
-            together.xadd(self._keys["events"], {"json": letter.event})
-            together.xdel(self._keys["dead"], letter.cursor)
-            together.execute()
+        self._server.write_together(
+            ("XADD", self._keys["events"], "*", "json", letter.event), ("XDEL", self._keys["dead"], letter.cursor or "")
+        )
 
 
 def _why_cut_off(cursor: str, last_before: str | None, entries: list[Entry]) -> str | None:

@@ -74,6 +74,7 @@ def _replace(server: Server, zone_id: str, change: _Change) -> None:
         server.redis.set(old.keys["lease"], owner, ex=_LEASE_SECONDS)
         try:
             if _try_to_replace(server, old, new):
+                server.wait_for_replicas()
                 return
         finally:
             server.run("release", old.keys.all("lease", "state"), owner)

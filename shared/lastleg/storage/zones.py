@@ -55,6 +55,7 @@ def create_zone(server: Server, zone: Zone) -> bool:
         raise InputError(
             f"id: a different zone {zone.id!r} exists; change it with `lastleg zone update`, or delete it first"
         )
+    server.wait_for_replicas()
     return bool(stored_token.decode() == token)
 
 

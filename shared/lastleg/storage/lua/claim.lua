@@ -6,6 +6,7 @@ local holder = call('GET', lease)
 if holder and holder ~= owner then return {'busy'} end
 if call('EXISTS', state) == 0 then return {'gone'} end
 if call('HGET', zone, 'token') ~= token then return {'busy'} end
+if call('HEXISTS', state, 'held') == 1 then return {'held', call('HGET', state, 'stamp')} end
 call('SET', lease, owner, 'PX', lease_ms)
 if call('HINCRBY', state, 'tries', 1) > tonumber(careful_after) and call('HSETNX', state, 'careful', 1) == 1 then
   call('HSET', state, 'tries', 1)

@@ -1,7 +1,7 @@
 -- Writes one update: the state, P and D, and every announcement. A stale or repeated update changes nothing.
 local zone, state, batches, waiting, on_board, routes, orders, rejected, solves, dead, closed, closed_order, seen,
   counts, lease, request, results, shared, seen_routine, history, history_index, history_ages = unpack(KEYS)
-local work, json = cjson.decode(ARGV[1]), ARGV[2]
+local work, json, news = cjson.decode(ARGV[1]), ARGV[2], ARGV[3]
 if call('HGET', zone, 'token') ~= work.token then return false end
 if call('HGET', state, 'version') ~= work.version then return false end
 -- After a failover, the server may hold another state under the same version, or lack the batches that were applied.
@@ -29,11 +29,11 @@ call_in_chunks('SADD', on_board, work.on_board_in)
 call_in_chunks('ZREM', seen, work.unused_ids)
 call_in_chunks('ZREM', seen_routine, work.unused_ids)
 
-announce(counts, routes, 'routes', work.routes, work.retention)
-announce(counts, orders, 'orders', work.orders, work.retention)
-announce(counts, rejected, 'rejected', work.rejected, work.retention)
-announce(counts, solves, 'solves', work.solves, work.retention)
-announce(counts, dead, 'dead', work.dead, work.dead_retention)
+if work.hold then
+  call('HSET', state, 'held', news, 'held_since', now_ms())
+else
+  announce_update(counts, {routes, orders, rejected, solves, dead}, news)
+end
 
 for _, pair in ipairs(work.closed) do
   if call('HSET', closed, pair[1], pair[2]) == 1 and call('RPUSH', closed_order, pair[1]) > work.retention then

@@ -55,3 +55,11 @@ local function first_entries(stream, most, most_bytes)
     after = '(' .. page[#page][1]
   end
 end
+
+-- All that one update has to say. `streams` are routes, orders, rejected, solves and dead.
+local function announce_update(counts, streams, json)
+  local news = cjson.decode(json)
+  for i, name in ipairs({'routes', 'orders', 'rejected', 'solves', 'dead'}) do
+    announce(counts, streams[i], name, news[name], name == 'dead' and news.dead_retention or news.retention)
+  end
+end

@@ -1,0 +1,87 @@
+from contextlib import suppress
+
+import pytest
+
+import lastleg
+from lastleg.model.updates import Rejection
+from lastleg.online.outbox import Outbox
+from lastleg.online.procedure import UpdateResult
+from lastleg.storage.commit import Consumed, StateWriter, wake_times
+from lastleg.storage.server import Server
+from lastleg.storage.zones import load_zone
+from support.builders import UNHURRIED, advanced, placed, zone_data
+from support.replicated import replicated
+from support.system import eventually, kill_tree
+
+# These start one process after another, which a busy machine does many times more slowly.
+pytestmark = pytest.mark.timeout(600)
+
+
+def acknowledged(call):
+    def is_done():
+        with suppress(lastleg.ServerError):
+            call()
+            return True
+
+    eventually(is_done)
+
+
+def test_under_sentinel_nothing_acknowledged_is_lost_or_doubled_when_the_primary_dies(tmp_path):
+    with replicated(tmp_path) as (servers, url):
+        system, *replicas = servers.values()
+        system.url, client = f"{url}&replicas=1", lastleg.Client(f"{url}&replicas=1")
+        system.server = Server(system.url)
+        acknowledged(lambda: client.create_zone(zone_data(solving=UNHURRIED)))
+        system.start_workers()
+        for number in range(12):
+            acknowledged(lambda number=number: client.publish("north", placed(10 * number, f"o{number}")))
+            if number == 5:
+                kill_tree(system.embedded.child.process)
+        acknowledged(lambda: client.publish("north", advanced(500)))
+        for replica in replicas:
+            replica.wait_for("north", "delivered", 12)
+            assert replica.with_status("north", "delivered") == [f"o{number}" for number in range(12)]
+
+        ticks = iter(range(500, 10**5, 20))
+
+        def gets_a_solvers_plan():
+            tick = next(ticks)
+            acknowledged(lambda: client.publish("north", placed(tick, f"at-{tick}"), advanced(tick + 10)))
+            eventually(lambda: f"at-{tick}" in replicas[0].with_status("north", "delivered"))
+            return "fallback" not in replicas[0].entries("north", "routes")[-1]
+
+        eventually(gets_a_solvers_plan)
+        assert not any("w4tch" in system.log(role) for role in ("aggregator", "dispatcher", "solver"))
+
+
+def test_with_no_replica_an_event_is_not_acknowledged_and_an_update_is_held_back(system):
+    system.client.create_zone(zone_data())
+    with pytest.raises(lastleg.ServerError, match="only 0 of 1 replicas have confirmed"):
+        lastleg.Client(f"{system.url}?replicas=1").publish("north", placed(0))
+    waiting, stored = Server(f"{system.url}?replicas=1"), load_zone(system.server, "north")
+    writer, outbox = StateWriter(waiting, stored, "one"), Outbox(stored.zone.clock)
+    outbox.rejected.append(Rejection(reason="news", event=""))
+    claim = writer.claim(1)
+    for step in (
+        lambda: writer.commit(claim, UpdateResult(claim.state, outbox), Consumed(), None, {}),
+        lambda: writer.claim(1),
+    ):
+        with pytest.raises(lastleg.ServerError, match="replicas"), waiting.errors_explained():
+            step()
+    assert (system.entries("north", "rejected"), wake_times(waiting, [stored])) == ([], [0])
+
+    twin = StateWriter(system.server, stored, "other")
+    assert twin.claim(1) is None and twin.claim(1).version == claim.version + 1
+    assert [entry["reason"] for entry in system.entries("north", "rejected")] == ["news"]
+
+
+@pytest.mark.parametrize(
+    ("url", "message"),
+    [
+        ("redis+sentinel://127.0.0.1:1", "the name of the primary"),
+        ("unix:///none?replicas=all", "not a number of replicas"),
+    ],
+)
+def test_a_faulty_url_names_its_cause(url, message):
+    with pytest.raises(lastleg.InputError, match=message):
+        lastleg.Client(url)
