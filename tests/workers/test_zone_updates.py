@@ -46,8 +46,9 @@ def test_a_worker_that_still_has_the_old_zone_counts_no_try(system):
     system.client.create_zone(zone_data())
     stale = load_zone(system.server, "north")
     system.client.update_zone(zone_data(network=LONGER))
+    system.client.publish("north", advanced(1))
     inbox = Inbox(system.server, stale)
-    assert (inbox.count_try(inbox.position(), "1-1"), StateWriter(system.server, stale, "old").claim(1)) == (None, None)
+    assert (inbox.try_events(inbox.position(), 1), StateWriter(system.server, stale, "old").claim(1)) == (None, None)
 
 
 def test_a_wall_clock_keeps_its_start_and_reads_the_new_times_by_it(system):

@@ -4,7 +4,8 @@ import json
 import math
 from typing import Any
 
-from lastleg.maps import AT_NODES_ONLY, index_of
+from lastleg import maps
+from lastleg.maps import AT_NODES_ONLY
 from lastleg.model.policy import Policy, means_the_same
 from lastleg.model.zone import Zone
 
@@ -60,7 +61,7 @@ def _without(fields: dict[str, Any], *names: str) -> dict[str, Any]:
 
 
 def _is_near(zone: Zone, place: str, node: str) -> bool:
-    map_index = index_of(zone.network)
+    map_index = maps.index_of(zone.network)
     if node not in map_index.numbers or place not in map_index.numbers:
         return node in map_index.numbers
     return math.dist(map_index.spot(place), map_index.spot(node)) <= 2 * zone.network.stop_spacing
