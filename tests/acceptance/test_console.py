@@ -43,7 +43,13 @@ def town(running, name, names=BIKES, store_name="Bakery", **clock):
     starts = {"v1": 48.14, "v2": 48.11, "v3": 48.135}
     fleet = [{"id": key, "name": text, "at": {"lat": starts[key], "lon": 11.57}} for key, text in names.items()]
     policy = {"preset": "couriers", "learning": None, "weights": {"away": 0}, "silence": 60}
-    clock = {"mode": "wall", "batch_seconds": 0, "timezone": "Asia/Tokyo", **clock}
+    clock = {
+        "mode": "wall",
+        "batch_seconds": 0,
+        "timezone": "Asia/Tokyo",
+        "start": datetime.now(UTC).replace(microsecond=0).isoformat(),
+        **clock,
+    }
     running.client.create_zone(
         zone_data(name, {"nodes": nodes, "speed": 250}, fleet, policy=policy, tracking="reported", clock=clock)
     )

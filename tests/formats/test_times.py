@@ -1,6 +1,6 @@
 """The day and the moment that a table's times stand for. A tick is a minute from midnight."""
 
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -185,3 +185,11 @@ def test_what_the_zone_lacks_is_said_once_and_not_for_each_row(tables):
     with pytest.raises(FileError, match=r"give the zone a `clock.start` \(3 rows are like this\)") as refusal:
         tables.orders("ready", "09:00", "09:05", "09:10", zone=zone_of(clock={}))
     assert len(refusal.value.faults) == 1
+
+
+@pytest.mark.parametrize("tick_seconds", [60, 300, 10])
+def test_a_wall_clock_starts_now_and_its_ticks_fall_on_whole_minutes(tick_seconds):
+    before = datetime.now(UTC)
+    clock = zone_of(clock={"mode": "wall", "tick_seconds": tick_seconds}).clock
+    assert clock.start.second % min(tick_seconds, 60) == 0
+    assert before - timedelta(seconds=tick_seconds) < clock.start <= datetime.now(UTC)
