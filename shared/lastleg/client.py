@@ -128,8 +128,10 @@ class Client:
 
     def current_routes(self, zone: str) -> list[RouteUpdate]:
         """Every vehicle's whole remaining route. All carry the cursor to follow on from."""
+        from lastleg.storage.snapshots import take_announced_snapshot
+
         with self._server.errors_explained():
-            return self._snapshot(zone).routes()
+            return take_announced_snapshot(self._server, self._zones[zone]).routes()
 
     def order(self, zone: str, order: str) -> OrderUpdate | None:
         """An order's present status and arrival time. None if it is not planned yet, or long closed."""

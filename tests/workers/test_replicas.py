@@ -70,6 +70,9 @@ def test_with_no_replica_an_event_is_not_acknowledged_and_an_update_is_held_back
             step()
     assert (system.entries("north", "rejected"), wake_times(waiting, [stored])) == ([], [0])
 
+    with pytest.raises(lastleg.ServerError, match="waiting for replicas"):
+        system.client.current_routes("north")
+
     twin = StateWriter(system.server, stored, "other")
     assert twin.claim(1) is None and twin.claim(1).version == claim.version + 1
     assert [entry["reason"] for entry in system.entries("north", "rejected")] == ["news"]
@@ -85,3 +88,9 @@ def test_with_no_replica_an_event_is_not_acknowledged_and_an_update_is_held_back
 def test_a_faulty_url_names_its_cause(url, message):
     with pytest.raises(lastleg.InputError, match=message):
         lastleg.Client(url)
+
+
+@pytest.mark.parametrize("login", ["", "name:s3@cret@"])
+def test_no_password_of_a_url_is_shown(login):
+    name = Server(f"redis+sentinel://{login}127.0.0.1:1/fleet?sentinel_password=s3@cret&password=s3@cret").name
+    assert "127.0.0.1:1/fleet" in name and "s3" not in name and "cret" not in name

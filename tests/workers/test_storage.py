@@ -79,6 +79,14 @@ def test_an_update_is_void_if_the_server_has_lost_what_it_was_made_from(system, 
     assert commit(writer, writer.claim(1))
 
 
+def test_no_event_is_trimmed_that_was_not_read(system):
+    system.client.publish("north", placed(0))
+    inbox = Inbox(system.server, stored := load_zone(system.server, "north"))
+    read_on_the_old_primary = "9999999999999-0"
+    inbox.file(inbox.position(), [read_on_the_old_primary], EventBatcher(stored.zone, 0, set()), [], 0)
+    assert (system.redis.xlen("lastleg:{north}:events"), inbox.position().version) == (1, 0)
+
+
 def test_a_turn_and_a_rejection_are_bounded_by_bytes(system):
     system.client.publish("north", *({"type": "unknown", "padding": "x" * 400_000} for _ in range(8)), placed(0))
     aggregate(system)
@@ -97,7 +105,8 @@ def test_an_events_size_is_counted_in_bytes_wherever_it_is_checked():
 def test_a_full_server_can_still_be_looked_at_and_emptied(system):
     system.client.publish("north", placed(0))
     system.redis.config_set("maxmemory", 1)
-    assert "no aggregator is running" in system.cli("status").stdout
+    status = system.cli("status").stdout
+    assert "no aggregator is running" in status and "is full" in status
     assert [route.vehicle for route in system.client.current_routes("north")] == ["v1"]
     assert system.cli("zone", "delete", "north", "--force").returncode == 0 and everything(system) == {}
 

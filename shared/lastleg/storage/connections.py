@@ -17,8 +17,8 @@ _SHORTEST_TIMEOUT_SECONDS = 2 * LONGEST_BLOCK_SECONDS
 
 
 def without_password(url: str) -> str:
-    url = re.sub(r"(://[^:/@]*:).*@", r"\1***@", url)
-    return re.sub(r"(password=)[^&]*", r"\1***", url)
+    """The options go first, since an @ in one would pass for the end of a login."""
+    return re.sub(r"(://[^:/@]*:).*@", r"\1***@", re.sub(r"(password=)[^&]*", r"\1***", url))
 
 
 class ReplicaError(redis.ConnectionError):

@@ -42,6 +42,12 @@ def check_health(server: Server) -> Health:
     workers = alive(server)
     zones = [zone_health(server, name, workers) for name in zone_tokens(server)]
     warnings = [*server.check(), *(f"{worker} is failing: {cause}" for worker, cause in failures(server).items())]
+    try:
+        with server.errors_explained():
+            server.require_writable()
+            server.wait_for_replicas()
+    except ServerError as fault:
+        warnings.append(str(fault))
     if not workers["solver"]:
         warnings.append("no solver is running, so updates get quick fallback plans")
     return Health(server=server.name, workers=workers, zones=zones, warnings=warnings)

@@ -2,6 +2,7 @@
 
 import re
 import time
+from contextlib import suppress
 from typing import Any
 from urllib.parse import unquote
 
@@ -11,7 +12,8 @@ from redis.sentinel import Sentinel
 _URL = re.compile(r"(rediss?)\+sentinel://(?P<login>.*@)?(?P<hosts>[^/]+)/(?P<name>[^/?]+)(?P<rest>(/\d*)?(\?.*)?)")
 _HOST = re.compile(r"\[?(.+?)\]?(?::(\d+))?")
 _USUAL_PORT, _TIMEOUT_SECONDS = 26379, 0.5
-_ASK_EVERY_SECONDS, _ASK_AGAIN_SECONDS = 1, 10  # the second while no sentinel answers, since asking then takes long
+_ASK_EVERY_SECONDS = 1
+_MOST_SHARE_ASKING = 0.2  # of the time, for while sentinels are silent and asking takes long
 
 
 def as_plain_url(url: str) -> str:
@@ -41,11 +43,10 @@ class Primary:
     def address(self, afresh: bool) -> tuple[str, int]:
         """While the sentinels name none, it is the last that they did."""
         if afresh or time.monotonic() >= self._ask_at:
-            try:
+            began = time.monotonic()
+            with suppress(redis.RedisError):
                 self._address = self._sentinels.discover_master(self._name)
-                self._ask_at = time.monotonic() + _ASK_EVERY_SECONDS
-            except redis.RedisError:
-                self._ask_at = time.monotonic() + _ASK_AGAIN_SECONDS
+            self._ask_at = began + max(_ASK_EVERY_SECONDS, (time.monotonic() - began) / _MOST_SHARE_ASKING)
         if self._address is None:
             raise redis.ConnectionError(f"no sentinel answers with a primary called {self._name!r}")
         return self._address

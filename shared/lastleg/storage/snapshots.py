@@ -18,6 +18,7 @@ from lastleg.storage.state_format import load_state
 from lastleg.storage.zones import StoredZone, load_zone
 
 _CACHED_ZONES = 32
+_LONGEST_HOLD_SECONDS = 2
 _CACHED_SECONDS = 5  # after a crash, the server may hold another state under the same version
 
 
@@ -29,6 +30,8 @@ class Snapshot:
     cursors: dict[str, str]
     """For each output stream: the last entry that the state includes."""
     stamp: str
+    is_held: bool
+    """Its last update waits for replicas, and is not on the streams yet."""
 
     @property
     def now(self) -> int:
@@ -64,9 +67,9 @@ def state_version(server: Server, stored: StoredZone) -> int:
 
 
 def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
-    token, (version, stamp, text, stored_format), *newest = server.read_together(
+    token, (version, stamp, text, stored_format, held), *newest = server.read_together(
         ("HGET", stored.keys["zone"], "token"),
-        ("HMGET", stored.keys["state"], "version", "stamp", "json", "format"),
+        ("HMGET", stored.keys["state"], "version", "stamp", "json", "format", "held_since"),
         *(("XREVRANGE", stored.keys[name], "+", "-", "COUNT", 1) for name in OUTPUT_STREAMS),
     )
     if text is None:
@@ -74,7 +77,19 @@ def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
     if token != stored.token.encode():  # the state may name places that only the new map has
         return take_snapshot(server, load_zone(server, stored.zone.id))
     cursors = {name: last[0][0].decode() if last else "0-0" for name, last in zip(OUTPUT_STREAMS, newest, strict=True)}
-    return Snapshot(stored, int(version), load_state(text, stored_format), cursors, (stamp or b"").decode())
+    return Snapshot(
+        stored, int(version), load_state(text, stored_format), cursors, (stamp or b"").decode(), held is not None
+    )
+
+
+def take_announced_snapshot(server: Server, stored: StoredZone) -> Snapshot:
+    """For a follower. With a held update, its cursors would stay good even if a failover lost that update."""
+    deadline = time.monotonic() + _LONGEST_HOLD_SECONDS
+    while (snapshot := take_snapshot(server, stored)).is_held:
+        if time.monotonic() > deadline:
+            raise ServerError(f"the last update of zone {stored.zone.id!r} is waiting for replicas")
+        time.sleep(0.005)
+    return snapshot
 
 
 @dataclass

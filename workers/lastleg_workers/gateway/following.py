@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from lastleg.errors import FellBehindError, InputError, LastlegError
 from lastleg.storage.connections import LONGEST_BLOCK_SECONDS
 from lastleg.storage.server import Server
-from lastleg.storage.snapshots import take_snapshot
+from lastleg.storage.snapshots import take_announced_snapshot
 from lastleg.storage.streams import ZoneStreams, in_stream_order, is_cursor
 from lastleg.storage.tokens import grant_of
 from lastleg.storage.zones import StoredZone, require_zone
@@ -92,7 +92,7 @@ def _next_events(server: Server, stored: StoredZone, cursors: dict[str, str | No
                     f"id: {event_id(cursors)}\nevent: {_EVENTS[name]}\ndata: {update.model_dump_json()}\n\n"
                 )
         except FellBehindError:
-            snapshot = take_snapshot(server, stored)
+            snapshot = take_announced_snapshot(server, stored)
             cursors.update({name: snapshot.cursors[name] for name in _EVENTS})
             routes = ",".join(route.model_dump_json() for route in snapshot.routes())
             messages.append(f"id: {event_id(cursors)}\nevent: reset\ndata: [{routes}]\n\n")

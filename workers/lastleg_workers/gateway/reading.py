@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException, Response
 
 from lastleg.model.updates import OrderUpdate, RouteUpdate
 from lastleg.storage.health import ZoneHealth, check_health, zone_health
-from lastleg.storage.snapshots import order_status, take_snapshot
+from lastleg.storage.snapshots import order_status, take_announced_snapshot
 from lastleg.views.customer import for_its_customer
 from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheSnapshot, TheZone
 from lastleg_workers.gateway.following import event_id
@@ -27,7 +27,7 @@ def zone(stored: TheZone) -> Response:
 @router.get("/zones/{zone}/routes", response_model=list[RouteUpdate])
 def routes(server: TheServer, stored: TheZone, response: Response) -> list[RouteUpdate]:
     """Every vehicle's remaining route. The `Last-Event-ID` header says where to follow on from."""
-    snapshot = take_snapshot(server, stored)
+    snapshot = take_announced_snapshot(server, stored)
     response.headers["Last-Event-ID"] = event_id(snapshot.cursors)
     return snapshot.routes()
 

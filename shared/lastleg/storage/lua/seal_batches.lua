@@ -4,6 +4,9 @@ local zone, intake, events, open, seen, batches, rejected, dead, counts, seen_ro
 local work = cjson.decode(ARGV[1])
 if call('HGET', zone, 'token') ~= work.token then return false end
 if (call('HGET', intake, 'version') or '0') ~= work.version then return false end
+-- After a failover, this server may have other events than those that were read.
+local read = work.taken > 0 and call('XRANGE', events, '-', work.cursor, 'COUNT', work.taken + 1) or {}
+if #read ~= work.taken or (#read > 0 and read[#read][1] ~= work.cursor) then return false end
 require_type(rejected, 'stream')
 require_type(dead, 'stream')
 
@@ -38,5 +41,5 @@ call('HINCRBY', intake, 'version', 1)
 call('HSET', intake, 'cursor', work.cursor, 'clock', work.clock, 'tries', 0)
 if call('HGET', intake, 'careful_until') == work.cursor then call('HDEL', intake, 'careful_until') end
 -- By id and not by length, so that no unread event is ever trimmed.
-call('XTRIM', events, 'MINID', work.first_unread)
+if work.taken > 0 then call('XTRIM', events, 'MINID', work.first_unread) end
 return true
