@@ -96,10 +96,10 @@ def test_a_silent_driver_carries_on_once_tracking_is_assumed():
 @pytest.mark.parametrize(
     ("network", "ticks"),
     [
-        ({"nodes": ROAD["nodes"], "speed": 1}, 3),
-        (ROAD, 10),
-        (ROAD | {"streets": True}, 9),
-        ({"nodes": ROAD["nodes"], "matrix": [[abs(a - b) * 2 for b in range(5)] for a in range(5)]}, 6),
+        ({"nodes": ROAD["nodes"], "speed": 1}, [3, 3]),
+        (ROAD, [10, 10]),
+        (ROAD | {"streets": True}, [9.01, 9.000001]),
+        ({"nodes": ROAD["nodes"], "matrix": [[abs(a - b) * 2 for b in range(5)] for a in range(5)]}, [6, 6]),
     ],
 )
 def test_a_store_can_be_added_to_every_kind_of_map(network, ticks):
@@ -107,7 +107,7 @@ def test_a_store_can_be_added_to_every_kind_of_map(network, ticks):
     network = with_stores(lastleg.Network.model_validate(network), stores)
     travel = travel_on(lastleg.Network.model_validate_json(network.model_dump_json()))
     assert travel.stores == {"s1", "Deli", "Bar"}
-    assert [travel.time("s1", "Deli"), travel.time("Bar", "s1")] == pytest.approx([ticks, ticks], abs=0.02)
+    assert [travel.time("s1", "Deli"), travel.time("Bar", "s1")] == pytest.approx(ticks)
 
 
 def test_a_store_cannot_take_the_name_of_another():
