@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.errors import InputError
-from lastleg.storage.backups import TYPES, Part, fields_of, read_zone_parts, write_zone_parts
+from lastleg.storage.backups import TYPES, Part, read_zone_parts, write_zone_parts
 from lastleg.storage.definitions import load_definition
-from lastleg.storage.server import Server
+from lastleg.storage.server import Server, fields_of
 from lastleg.storage.state_format import load_state
 from lastleg.storage.zones import check_format
 

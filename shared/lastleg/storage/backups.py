@@ -13,7 +13,7 @@ import redis
 
 from lastleg.errors import InputError, ServerError
 from lastleg.storage.keys import OUTPUT_STREAMS, ZONES, ZoneKeys
-from lastleg.storage.server import Server
+from lastleg.storage.server import Server, fields_of
 from lastleg.storage.zones import require_zone
 
 _PAGE = 500
@@ -82,10 +82,6 @@ def _history_up_to(server: Server, keys: ZoneKeys, last_ms: float) -> Iterator[P
         yield Part("history", [*chain(*((key, text, b"id " + key.partition(b" ")[2], key) for key, _, text in kept))])
         yield Part("history_index", [*chain(*((key, b"0") for key, _, _ in kept))])
         yield Part("history_ages", [*chain(*((key, age) for key, age, _ in kept))])
-
-
-def fields_of(items: list[bytes]) -> dict[bytes, bytes]:
-    return dict(zip(items[::2], items[1::2], strict=True))
 
 
 def write_zone_parts(server: Server, zone_id: str, parts: Iterable[Part]) -> None:

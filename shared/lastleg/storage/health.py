@@ -8,7 +8,7 @@ from lastleg.errors import ServerError
 from lastleg.model.updates import SolveRecord
 from lastleg.storage.heartbeats import alive, failures, server_time
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.server import Server, as_entries, split_id
+from lastleg.storage.server import Server, as_entries, fields_of, split_id
 from lastleg.storage.zones import check_format, zone_tokens
 
 _STUCK_SECONDS = 15
@@ -40,17 +40,20 @@ class Health(BaseModel):
 
 def check_health(server: Server) -> Health:
     workers = alive(server)
-    zones = [zone_health(server, name, workers) for name in zone_tokens(server)]
-    warnings = [*server.check(), *(f"{worker} is failing: {cause}" for worker, cause in failures(server).items())]
+    zones, failing = health_of_zones(server, workers), failures(server, workers)
+    warnings = [*server.check(), *(f"{worker} is failing: {cause}" for worker, cause in failing.items())]
     try:
         with server.errors_explained():
             server.require_writable()
-            server.wait_for_replicas()
     except ServerError as fault:
         warnings.append(str(fault))
     if not workers["solver"]:
         warnings.append("no solver is running, so updates get quick fallback plans")
     return Health(server=server.name, workers=workers, zones=zones, warnings=warnings)
+
+
+def health_of_zones(server: Server, workers: dict[str, list[str]]) -> list[ZoneHealth]:
+    return [zone_health(server, name, workers) for name in zone_tokens(server)]
 
 
 def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | None = None) -> ZoneHealth:
@@ -69,7 +72,7 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
     replies = [None if isinstance(reply, Exception) else reply for reply in replies]
     sizes, (solve, stored_format, noted, counts, event, batch) = [size or 0 for size in replies[:6]], replies[6:]
     (error, wake_at, silent, held), solve, counts = noted or [None] * 4, as_entries(solve or []), counts or []
-    totals = {name.decode(): float(value) for name, value in zip(counts[::2], counts[1::2], strict=True)}
+    totals = {name.decode(): float(value) for name, value in fields_of(counts).items()}
     quiet = now - totals.pop("last_ms", 0) / 1000
 
     def age(entries: list[tuple[bytes, object]] | None) -> float:
@@ -108,6 +111,5 @@ def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | No
 def can_move_orders(server: Server, workers: dict[str, list[str]]) -> bool:
     """Raises if the server takes no writes."""
     server.require_writable()
-    server.wait_for_replicas()
-    failing = failures(server)
+    failing = failures(server, workers)
     return all(any(f"{role} {name}" not in failing for name in workers[role]) for role in ("aggregator", "dispatcher"))

@@ -21,9 +21,9 @@ def sign_off(server: Server, role: str, name: str) -> None:
     server.redis.hdel(FAILURES, f"{role} {name}")
 
 
-def failures(server: Server) -> dict[str, str]:
+def failures(server: Server, workers: dict[str, list[str]]) -> dict[str, str]:
     """Of the workers that are alive and get nothing done: the cause, by role and name."""
-    living = {f"{role} {name}" for role, names in alive(server).items() for name in names}
+    living = {f"{role} {name}" for role, names in workers.items() for name in names}
     causes = {member.decode(): cause.decode() for member, cause in server.redis.hgetall(FAILURES).items()}
     return {member: cause for member, cause in causes.items() if member in living}
 

@@ -106,6 +106,7 @@ class Server:
 
     def require_writable(self) -> None:
         self.run("probe", [])
+        self.wait_for_replicas()
 
     def check(self) -> list[str]:
         """Raises if the server is too old. Returns the ways in which its settings could lose an order."""
@@ -132,9 +133,14 @@ class Server:
         self.redis.close()
 
 
+def fields_of(plain: list[bytes]) -> dict[bytes, bytes]:
+    """From names and values in turn, as a script returns a hash."""
+    return dict(zip(plain[::2], plain[1::2], strict=True))
+
+
 def as_entries(plain: list[Any]) -> list[Entry]:
     """From a stream's entries as a script returns them."""
-    return [(number.decode(), dict(zip(words[::2], words[1::2], strict=True))) for number, words in plain]
+    return [(number.decode(), fields_of(words)) for number, words in plain]
 
 
 def numbers_in(server: Server, hashes: Sequence[str], field: str) -> list[float | None]:

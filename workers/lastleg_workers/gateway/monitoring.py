@@ -7,9 +7,10 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from lastleg.storage.health import Health, ZoneHealth, can_move_orders, check_health
+from lastleg.storage.health import ZoneHealth, can_move_orders, health_of_zones
 from lastleg.storage.heartbeats import alive
 from lastleg.storage.metrics import histogram
+from lastleg.storage.server import Server
 from lastleg_workers.gateway.dependencies import TheServer
 
 router = APIRouter(tags=["monitoring"])
@@ -40,28 +41,29 @@ _HISTOGRAMS = {
 
 
 class _Metrics(Collector):
-    def __init__(self, health: Health) -> None:
-        self._health = health
+    def __init__(self, server: Server) -> None:
+        self._workers = alive(server)
+        self._zones = health_of_zones(server, self._workers)
 
     def collect(self) -> Iterator[Metric]:
         workers = GaugeMetricFamily("lastleg_workers", "Workers alive", labels=["role"])
-        for role, names in self._health.workers.items():
+        for role, names in self._workers.items():
             workers.add_metric([role], len(names))
         yield workers
         for name, (meaning, measure) in _GAUGES.items():
             gauge = GaugeMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
-            for zone in self._health.zones:
+            for zone in self._zones:
                 if (value := measure(zone)) is not None:
                     gauge.add_metric([zone.id], value)
             yield gauge
         for name, meaning in _COUNTERS.items():
             counter = CounterMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
-            for zone in self._health.zones:
+            for zone in self._zones:
                 counter.add_metric([zone.id], zone.counts.get(name, 0))
             yield counter
         for stored_as, (name, meaning) in _HISTOGRAMS.items():
             family = HistogramMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
-            for zone in self._health.zones:
+            for zone in self._zones:
                 buckets, total = histogram(zone.counts, stored_as)
                 family.add_metric(
                     [zone.id], [(f"{bound:g}".replace("inf", "+Inf"), count) for bound, count in buckets], total
@@ -72,7 +74,7 @@ class _Metrics(Collector):
 @router.get("/metrics", response_class=Response)
 def metrics(server: TheServer) -> Response:
     """In Prometheus' text format."""
-    return Response(generate_latest(_Metrics(check_health(server))), media_type=CONTENT_TYPE_LATEST)
+    return Response(generate_latest(_Metrics(server)), media_type=CONTENT_TYPE_LATEST)
 
 
 @router.get("/health")

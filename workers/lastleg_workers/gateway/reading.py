@@ -3,7 +3,8 @@
 from fastapi import APIRouter, HTTPException, Response
 
 from lastleg.model.updates import OrderUpdate, RouteUpdate
-from lastleg.storage.health import ZoneHealth, check_health, zone_health
+from lastleg.storage.health import ZoneHealth, health_of_zones, zone_health
+from lastleg.storage.heartbeats import alive
 from lastleg.storage.snapshots import order_status, take_announced_snapshot
 from lastleg.views.customer import for_its_customer
 from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheSnapshot, TheZone
@@ -15,7 +16,7 @@ router = APIRouter(tags=["zones"])
 @router.get("/zones")
 def zones(server: TheServer, grant: TheGrant) -> list[ZoneHealth]:
     """Each zone's backlog and last solve, and why it is stuck if it is."""
-    return [zone_health(server, grant.zone)] if grant and grant.zone else check_health(server).zones
+    return [zone_health(server, grant.zone)] if grant and grant.zone else health_of_zones(server, alive(server))
 
 
 @router.get("/zones/{zone}")
