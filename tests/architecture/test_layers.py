@@ -91,7 +91,9 @@ def test_libraries_stay_in_their_own_packages():
 
 
 def is_private(name):
-    return name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict")  # a named tuple's
+    return (
+        name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict", "_fields")
+    )  # a named tuple's
 
 
 def test_no_module_reaches_for_private_names_of_another():

@@ -10,6 +10,7 @@ from lastleg.maps.street_times import MEASURES, SHORTEST_TICKS, StreetOptions, c
 
 if TYPE_CHECKING:
     from lastleg.maps.added_stores import with_stores, with_stores_at
+    from lastleg.maps.compact import BULK, compact_fields, is_large, json_chunks, stored_network
     from lastleg.maps.coordinates import globe_spots, point_at
     from lastleg.maps.courses import NearRoad, bends_between, fit_route, metres_between, roads_near, spot_between
     from lastleg.maps.index import MapIndex, index_of
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AT_NODES_ONLY",
+    "BULK",
     "EARTH_RADIUS",
     "MEASURES",
     "SHORTEST_TICKS",
@@ -38,11 +40,14 @@ __all__ = [
     "Times",
     "TravelTimes",
     "bends_between",
+    "compact_fields",
     "complete_streets",
     "describe_graph",
     "fit_route",
     "globe_spots",
     "index_of",
+    "is_large",
+    "json_chunks",
     "limit_kmh",
     "metres_between",
     "on_the_globe",
@@ -50,11 +55,12 @@ __all__ = [
     "point_at",
     "roads_near",
     "spot_between",
+    "stored_network",
     "travel_on",
     "with_stores",
     "with_stores_at",
 ]
-_HEAVY_MODULES = ("coordinates", "road_table", "packed", "index", "courses", "travel_times", "added_stores")
+_HEAVY_MODULES = ("coordinates", "road_table", "packed", "compact", "index", "courses", "travel_times", "added_stores")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,8 +1,12 @@
 """Stores that are added to a map by name."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from lastleg.maps.compact import CompactNetwork
 from lastleg.maps.index import MapIndex, index_of
 from lastleg.maps.network import AddedStore, Edge, Network, Node
 from lastleg.validation import limits
@@ -13,8 +17,7 @@ _SHORTEST_SPUR = 0.01
 def with_stores(network: Network, stores: Sequence[AddedStore]) -> Network:
     """Each is a new node whose id is its name. The map is not validated again."""
     map_index, nodes, edges = index_of(network), list(network.nodes), list(network.edges or [])
-    matrix = network.matrix and [list(row) for row in network.matrix]
-    joined = {node.id for node in network.nodes if not node.roadside}
+    twins = []
     if len(map_index.stores) + len(stores) > limits.STORES:
         raise ValueError(f"stores: more than {limits.STORES:,}")
     for store in stores:
@@ -26,7 +29,8 @@ def with_stores(network: Network, stores: Sequence[AddedStore]) -> Network:
             near = map_index.resolve(store.at)
         except ValueError as fault:
             raise ValueError(f"store {store.name!r}: {fault}") from None
-        if map_index.has_roadside_stops and (network.packed or store.at not in joined):
+        is_joined = (beside := map_index.nodes.get(store.at)) is not None and not beside.roadside
+        if map_index.has_roadside_stops and (network.packed or not is_joined):
             nodes.append(map_index.roadside_node(store.at).model_copy(update={"id": store.name, "kind": "store"}))
             continue
         nodes.append(Node(id=store.name, kind="store", **_axes(map_index, near) | _axes(map_index, store.at)))
@@ -34,11 +38,19 @@ def with_stores(network: Network, stores: Sequence[AddedStore]) -> Network:
             ticks = _SHORTEST_SPUR if network.streets else 1  # off streets, no edge can be shorter than a tick
             ways = [(near, store.name), (store.name, near)][: 1 + network.directed]
             edges += [Edge(source=source, target=target, ticks=ticks) for source, target in ways]
-        elif matrix:
-            for row in matrix:
-                row.append(row[map_index.numbers[near]])
-            matrix.append(list(matrix[map_index.numbers[near]]))
-    return network.model_copy(update={"nodes": nodes, "matrix": matrix} | ({"edges": edges} if edges else {}))
+        elif map_index.matrix is not None:
+            twins.append(map_index.numbers[near])
+    changes = {"nodes": nodes} | ({"edges": edges} if edges else {})
+    return network.model_copy(update=changes | (_with_twins(network, twins) if twins else {}))
+
+
+def _with_twins(network: Network, twins: list[int]) -> dict[str, Any]:
+    """The field that has its matrix, with a copy of each one's row and column."""
+    order = [*range(len(index_of(network).names)), *twins]
+    if isinstance(network, CompactNetwork) and network.columns.matrix is not None:
+        return {"columns": replace(network.columns, matrix=network.columns.matrix[np.ix_(order, order)])}
+    matrix = network.matrix or []
+    return {"matrix": [matrix[row] + [matrix[row][twin] for twin in twins] for row in order]}
 
 
 def _axes(map_index: MapIndex, place: str) -> dict[str, Any]:

@@ -8,6 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
+from lastleg.maps.columns import EdgeColumns, edge_columns
+from lastleg.maps.compact import CompactNetwork, matrix_as_array
 from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of, spots_of_ids
 from lastleg.maps.network import AT_NODES_ONLY, Edge, Network, Node, RoadChange
 from lastleg.maps.node_table import NodeTable
@@ -28,26 +30,23 @@ class MapIndex:
     def __init__(self, network: Network) -> None:
         self.speed, self.directed, self.is_graph = network.speed, network.directed, network.is_graph
         self.streets = network.streets
-        self.listed = network.nodes
-        """The nodes that are not just packed junctions."""
         roadside = [node for node in network.nodes if node.roadside]
         packed = unpack(network.packed, len(roadside)) if network.packed else None
-        self.nodes = NodeTable(network.nodes, packed)
+        columns = network.columns if isinstance(network, CompactNetwork) else None
+        self.nodes = NodeTable(network.nodes, columns.nodes if columns else packed)
         self.names, self.numbers = self.nodes.names, self.nodes.numbers
         self.stores = frozenset(node.id for node in network.nodes if node.kind == "store")
         self.centre = Point.from_id(network.centre) if network.centre else None
         self.on_globe = self.centre.x is None if self.centre and not self.names else not self.nodes.all_have_xy
-        # OSMnx's tables have degrees for x and y.
-        self.on_globe |= network.streets and all(
-            (node.x, node.y) == (node.lon, node.lat) != (None, None) for node in network.nodes
-        )
+        self.on_globe |= network.streets and self.nodes.xy_are_degrees
         self.takes_degrees = (self.on_globe or self.speed is None) and self.nodes.all_have_degrees
         """Whether every place on it has a latitude and a longitude."""
-        self.in_metres = network.matrix is None and (
+        self.matrix = matrix_as_array(network.matrix) if network.matrix else columns.matrix if columns else None
+        self.in_metres = self.matrix is None and (
             self.takes_degrees or ((self.streets or network.in_metres) and not self.on_globe)
         )
         """Whether the length of every way is known in metres."""
-        self.matrix = None if network.matrix is None else _as_array(network.matrix)
+        self._edge_columns = columns.edges if columns else None
         self._edges, self._packed_roads = network.edges or [], packed.roads if packed else None
         self._reach, self._stop_spacing = network.reach, network.stop_spacing
         self._roadside = {node.id: node for node in roadside}
@@ -62,8 +61,21 @@ class MapIndex:
     def table(self) -> RoadTable:
         """A matrix has no roads, and its shortest legs stand in for them in judging the map's scale and in laying it
         out."""
-        edges = self._edges if self.matrix is None else self._shortest_legs(self.matrix)
-        return self._packed_roads or table_of(edges, self.numbers, self.directed)
+        return self._packed_roads or table_of(self._all_edges(), len(self.names), self.directed)
+
+    def _all_edges(self) -> EdgeColumns:
+        listed = self._edges if self.matrix is None else self._shortest_legs(self.matrix)
+        edges = edge_columns([vars(edge) for edge in listed], self.numbers)
+        return self._edge_columns.followed_by(edges) if self._edge_columns else edges
+
+    def warm_up(self) -> None:
+        """Builds now what the first address, position or route would otherwise wait for."""
+        if self.is_graph:
+            self.shortest_paths(())
+        for on_globe, is_taken in ((True, self.takes_degrees), (False, self.nodes.all_have_xy)):
+            if is_taken and self.names:
+                with suppress(ValueError):  # it takes no such coordinates after all
+                    self._snapper(on_globe).snap(self.spots(self.names[:1], on_globe))
 
     def _shortest_legs(self, matrix: Floats) -> Iterator[Edge]:
         for source, row in zip(self.names, matrix, strict=True):
@@ -256,10 +268,3 @@ def index_of(network: Network) -> MapIndex:
         _indexes[id(network)] = MapIndex(network)
         weakref.finalize(network, _indexes.pop, id(network), None)
     return _indexes[id(network)]
-
-
-def _as_array(matrix: list[list[int | None]]) -> Floats:
-    times = np.array(matrix, dtype=float)
-    times[np.isnan(times)] = np.inf
-    np.fill_diagonal(times, 0)
-    return times

@@ -1,7 +1,7 @@
 """The map, as users describe it."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -77,6 +77,8 @@ class Network(Model):
     packed: str | None = Field(default=None, repr=False, exclude_if=lambda packed: packed is None)
     """In place of `edges`: a street map as lastleg has read it from OpenStreetMap."""
 
+    _IS_CHECKED: ClassVar[bool] = False
+
     @property
     def is_graph(self) -> bool:
         return self.edges is not None or self.packed is not None
@@ -90,6 +92,8 @@ class Network(Model):
 
     @model_validator(mode="after")
     def _is_a_map(self) -> Self:
+        if self._IS_CHECKED:  # pydantic comes here again for each problem that is given this map
+            return self
         if [self.edges, self.packed, self.speed, self.matrix].count(None) != 3:
             raise ValueError("give either `edges` (a graph) or `speed` (open space), or a `matrix` of travel times")
         if not self.nodes and self.speed is None and self.packed is None:

@@ -1,7 +1,5 @@
 """A graph's roads as arrays, which hold a million where objects would not."""
 
-import math
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,10 +9,11 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from lastleg.maps.columns import EdgeColumns
 from lastleg.maps.coordinates import Floats
-from lastleg.maps.network import Edge
 
 Numbers = NDArray[np.int32]
+_SAME_LENGTH_WITHIN = 0.05
 
 
 class RoadPoint(NamedTuple):
@@ -91,40 +90,52 @@ class RoadTable:
         return is_in
 
 
-def _are_one_road(edge: Edge, back: Edge) -> bool:
-    is_as_long = edge.length is None or back.length is None or math.isclose(edge.length, back.length, rel_tol=0.05)
-    return is_as_long and back.shape == edge.shape[::-1]
+def table_of(edges: EdgeColumns, node_count: int, directed: bool) -> RoadTable:
+    """Of parallel edges only the quickest is kept. Two that are opposite and of one shape and length make one road.
 
-
-def table_of(edges: Iterable[Edge], numbers: Mapping[str, int], directed: bool) -> RoadTable:
-    """Of parallel edges only the quickest is kept. Two that are opposite and of one shape and length make one road."""
-    quickest: dict[tuple[int, int], Edge] = {}
-    for edge in edges:
-        ends = numbers[edge.source], numbers[edge.target]
-        if not directed and ends[::-1] in quickest:
-            ends, edge = ends[::-1], edge.model_copy(update={"shape": edge.shape[::-1]})
-        if ends not in quickest or edge.ticks < quickest[ends].ticks:
-            quickest[ends] = edge
-    rows, bends = [], list[tuple[float, float]]()
-    for (source, target), edge in quickest.items():
-        back = quickest.get((target, source)) if directed else edge
-        if source == target or back is None or (directed and not _are_one_road(edge, back)):
-            back_ticks = math.inf
-        elif directed and source > target:
-            continue
-        else:
-            back_ticks = back.ticks
-        rows.append(
-            (source, target, edge.ticks, back_ticks, math.nan if edge.length is None else edge.length, len(bends))
-        )
-        bends += edge.shape
-    table = np.array(rows, dtype=float).reshape(-1, 6)
+    A road stands where its first edge does, and runs the same way.
+    """
+    ends = (edges.ends if directed else np.sort(edges.ends, axis=1)).astype(np.int64)
+    keys = ends[:, 0] * node_count + ends[:, 1]
+    order = np.lexsort((edges.ticks, keys))
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    keys, quickest, firsts = keys[order[starts]], order[starts], np.minimum.reduceat(order, starts)
+    sources, targets = edges.ends[firsts].astype(np.int64).T
+    has_back, backs, is_kept = sources != targets, quickest, np.ones(len(keys), dtype=bool)
+    if directed:
+        opposite = np.minimum(np.searchsorted(keys, targets * node_count + sources), len(keys) - 1)
+        has_back &= keys[opposite] == targets * node_count + sources
+        backs = quickest[opposite]
+        has_back[has_back] = _are_one_road(edges, quickest[has_back], backs[has_back])
+        is_kept = ~has_back | (sources < targets)
+    roads = np.flatnonzero(is_kept)[np.argsort(firsts[is_kept])]
+    kept = quickest[roads]
     return RoadTable(
-        node_count=len(numbers),
-        ends=table[:, :2].astype(np.int32),
-        ticks=table[:, 2:4].copy(),
-        metres=table[:, 4].copy(),
-        has_addresses=np.ones(len(table), dtype=bool),
-        first_bend=np.append(table[:, 5], len(bends)).astype(np.int64),
-        bends=np.array(bends, dtype=float).reshape(-1, 2),
+        node_count=node_count,
+        ends=edges.ends[firsts[roads]],
+        ticks=np.column_stack([edges.ticks[kept], np.where(has_back, edges.ticks[backs], np.inf)[roads]]),
+        metres=edges.metres[kept],
+        has_addresses=np.ones(len(roads), dtype=bool),
+        first_bend=np.concatenate([[0], np.cumsum(edges.bend_counts[kept], dtype=np.int64)]),
+        bends=_shapes(edges, kept, backwards=edges.ends[kept, 0] != sources[roads]),
     )
+
+
+def _are_one_road(edges: EdgeColumns, forth: NDArray[np.int64], back: NDArray[np.int64]) -> NDArray[np.bool_]:
+    there, home = edges.metres[forth], edges.metres[back]
+    are_alike: NDArray[np.bool_] = ~(np.abs(there - home) > _SAME_LENGTH_WITHIN * np.maximum(there, home))
+    are_alike &= edges.bend_counts[forth] == edges.bend_counts[back]
+    pairs = np.flatnonzero(are_alike)
+    differ = (_shapes(edges, forth[pairs], False) != _shapes(edges, back[pairs], True)).any(axis=1)
+    are_alike[np.repeat(pairs, edges.bend_counts[forth[pairs]])[differ]] = False
+    return are_alike
+
+
+def _shapes(edges: EdgeColumns, chosen: NDArray[np.int64], backwards: NDArray[np.bool_] | bool) -> Floats:
+    """The bends of those edges, end to end."""
+    counts, stops = edges.bend_counts[chosen], np.cumsum(edges.bend_counts)[chosen]
+    steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    is_reversed = np.repeat(np.broadcast_to(backwards, counts.shape), counts)
+    rows = np.where(is_reversed, np.repeat(stops, counts) - 1 - steps, np.repeat(stops - counts, counts) + steps)
+    bends: Floats = edges.bends[rows]
+    return bends

@@ -2,23 +2,47 @@
 
 import json
 import math
+from collections.abc import Iterator
 from typing import Any
 
+from pydantic_core import to_json
+
 from lastleg import maps
-from lastleg.maps import AT_NODES_ONLY
+from lastleg.maps import AT_NODES_ONLY, Network
 from lastleg.model.policy import Policy, means_the_same
 from lastleg.model.zone import Zone
 
 
+def dump_definition(zone: Zone) -> str:
+    if not maps.is_large(vars(zone.network)):
+        return zone.model_dump_json()
+    data = zone.model_dump(mode="json", exclude={"network": maps.BULK})
+    data["network"] |= maps.compact_fields(zone.network)
+    return to_json(data).decode()
+
+
 def load_definition(text: bytes | str) -> Zone:
     """In format 1 a route had only the map's own nodes, and its followers may rely on that."""
-    data = json.loads(text)
+    data = json.loads(text, object_hook=lambda fields: fields)  # with a hook, other threads get turns
     data["network"].setdefault("stop_spacing", AT_NODES_ONLY)
+    data["network"] = maps.stored_network(data["network"])
     return Zone.model_validate(data)
 
 
+def definition_as_given(zone: Zone) -> Iterator[bytes]:
+    """Its JSON, a piece at a time."""
+    yield zone.model_dump_json(exclude={"network"}).encode()[:-1] + b',"network":'
+    yield from maps.json_chunks(zone.network)
+    yield b"}"
+
+
 def is_same_definition(zone: Zone, ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
-    """`ours` is that zone as JSON. `theirs` may be what an earlier release made of the same words."""
+    """`ours` is that zone as it would be stored. `theirs` may be what an earlier release made of the same words."""
+    if ours["network"].get("columns") != theirs["network"].get("columns"):  # one map may be stored in two ways
+        ours["network"] = zone.network.model_dump(mode="json")
+        if "columns" in theirs["network"]:
+            stored = Network.model_validate(maps.stored_network(theirs["network"]))
+            theirs["network"] = json.loads(b"".join(maps.json_chunks(stored)))
     if "start" not in zone.clock.model_fields_set:
         ours["clock"]["start"] = theirs.get("clock", {}).get("start")
     if not means_the_same(zone.policy, Policy.model_validate(theirs["policy"])):

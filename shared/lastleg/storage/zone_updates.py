@@ -13,6 +13,7 @@ from lastleg.model.zone import Zone
 from lastleg.online.event_parsing import check_event, decode, read_event
 from lastleg.online.procedure import overdue_tick
 from lastleg.online.zone_changes import carried_over
+from lastleg.storage.definitions import dump_definition
 from lastleg.storage.keys import FORMAT, ZONES
 from lastleg.storage.server import Server
 from lastleg.storage.snapshots import take_snapshot
@@ -69,11 +70,13 @@ def _replace(server: Server, zone_id: str, change: _Change) -> None:
             new = stored_as(*change(old), token=uuid.uuid4().hex)
         except ValueError as fault:
             raise InputError(str(fault)) from None
-        _prepare_maps(old.zone, new.zone)
+        for zone in (old.zone, new.zone):  # while it still runs
+            index_of(zone.network).warm_up()
+        definition = "" if new.definition is old.definition else dump_definition(new.definition)
         # Taken from a dispatcher too. Its update is then either committed at once or done again on the new zone.
         server.redis.set(old.keys["lease"], owner, ex=_LEASE_SECONDS)
         try:
-            if _try_to_replace(server, old, new):
+            if _try_to_replace(server, old, new, definition):
                 server.wait_for_replicas()
                 return
         finally:
@@ -81,14 +84,7 @@ def _replace(server: Server, zone_id: str, change: _Change) -> None:
     raise ServerError(f"zone {zone_id!r} kept changing during the update, and is as it was; try again")
 
 
-def _prepare_maps(*zones: Zone) -> None:
-    """While the zone still runs."""
-    for zone in zones:
-        if zone.network.is_graph:
-            index_of(zone.network).shortest_paths(())
-
-
-def _try_to_replace(server: Server, old: StoredZone, new: StoredZone) -> bool:
+def _try_to_replace(server: Server, old: StoredZone, new: StoredZone, definition: str) -> bool:
     # An event moves from the inbox to the state, so in this order none is missed.
     faults = list(_faults_of_pending_events(server, old, new.zone))
     snapshot = take_snapshot(server, old)
@@ -101,7 +97,6 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone) -> bool:
     if faults:
         raise InputError("\n".join(dict.fromkeys(faults)))
     is_due = new.zone.clock.mode == "wall" or overdue_tick(new.zone, state) is not None
-    definition = "" if new.definition is old.definition else new.definition.model_dump_json()
     stores = ADDED_STORES.dump_json(new.added_stores)
     return bool(
         server.run(

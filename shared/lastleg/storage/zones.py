@@ -1,9 +1,10 @@
 """The register of zones."""
 
 import json
+import threading
 import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from pydantic import TypeAdapter
@@ -12,11 +13,12 @@ from lastleg import maps
 from lastleg.errors import InputError, ServerError
 from lastleg.maps import AddedStore
 from lastleg.model.zone import Zone
-from lastleg.storage.definitions import is_same_definition, load_definition
+from lastleg.storage.definitions import dump_definition, is_same_definition, load_definition
 from lastleg.storage.keys import FORMAT, ZONES, ZoneKeys
 from lastleg.storage.server import Server
 
 _CACHED_ZONES = 256
+_QUICK_TO_LOAD_BYTES = 20_000  # no map that takes long can be compressed to less
 ADDED_STORES = TypeAdapter(list[AddedStore])
 
 
@@ -46,7 +48,7 @@ def create_zone(server: Server, zone: Zone) -> bool:
     from lastleg.online.state import ZoneState  # brings numpy, which a publisher never needs
     from lastleg.storage.state_format import dump_state
 
-    keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, zone.model_dump_json()
+    keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, dump_definition(zone)
     first_state = dump_state(ZoneState.initial(zone))
     arguments = zone.id, FORMAT, token, definition, first_state
     stored_token, stored = server.run("create_zone", [ZONES, *keys.all("zone", "state"), *keys.every()], *arguments)
@@ -95,16 +97,35 @@ def load_zone(server: Server, zone_id: str) -> StoredZone:
     return stored_as(load_definition(definition), ADDED_STORES.validate_json(stores or "[]"), token.decode())
 
 
+def is_slow_to_load(server: Server, zone_id: str) -> bool:
+    return bool(server.redis.hstrlen(ZoneKeys(zone_id)["zone"], "definition") > _QUICK_TO_LOAD_BYTES)
+
+
+def zone_token(server: Server, zone_id: str) -> str:
+    """Empty if there is no such zone."""
+    return str((server.redis.hget(ZONES, zone_id) or b"").decode())
+
+
+@dataclass
+class _Slot:
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    stored: StoredZone | None = None
+
+
 class ZoneCache:
     """A zone's map is slow to load, and changes only with the zone's token."""
 
     def __init__(self, server: Server) -> None:
         self._server = server
-        self._slots: Callable[[str], list[StoredZone]] = lru_cache(_CACHED_ZONES)(lambda zone_id: [])
+        self._slots: Callable[[str], _Slot] = lru_cache(_CACHED_ZONES)(lambda zone_id: _Slot())
 
     def __getitem__(self, zone_id: str) -> StoredZone:
-        token = self._server.redis.hget(ZONES, zone_id)
-        slot = self._slots(zone_id) if token else []
-        stored = next((stored for stored in slot if stored.token.encode() == token), None)
-        slot[:] = [stored := stored or load_zone(self._server, zone_id)]
-        return stored
+        return self.with_token(zone_id, zone_token(self._server, zone_id))
+
+    def with_token(self, zone_id: str, token: str) -> StoredZone:
+        """Or with a later one."""
+        slot = self._slots(zone_id) if token else _Slot()
+        with slot.lock:  # or every waiting request would load its own copy
+            if slot.stored is None or slot.stored.token != token:
+                slot.stored = load_zone(self._server, zone_id)
+            return slot.stored

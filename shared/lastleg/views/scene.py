@@ -23,9 +23,13 @@ def map_scene(zone: Zone, project: Projection, places: Iterable[str] = ()) -> di
     map_index = index_of(zone.network)
     around = [project(place) for place in {*map_index.stores, *(vehicle.at for vehicle in zone.vehicles), *places}]
     lines, decimals = project.road_lines(_MOST_ROADS, around), 0 if project.degrees else 4
+    # Where a click cannot be turned into coordinates, it picks the nearest node.
+    needs_junctions = not (project.degrees or map_index.speed)
+    has_junctions = needs_junctions or (len(map_index.names) <= _MOST_ROADS and not zone.network.packed)
+    kinds = map_index.nodes.kinds(has_junctions)
     return {
-        "nodes": [[node.id, node.kind, *project(node.id)] for node in map_index.listed],
-        "names": {node.id: map_index.name_of(node.id) for node in map_index.listed if node.kind != "junction"},
+        "nodes": [[name, kind, *project(name)] for name, kind in kinds.items()],
+        "names": {name: map_index.name_of(name) for name, kind in kinds.items() if kind != "junction"},
         "roads": [_steps(line.round(decimals).ravel().tolist(), decimals) for line in lines],
         "centre": map_index.centre and project(map_index.centre.id),
         "speed": map_index.speed,

@@ -1,8 +1,10 @@
 """Zones, routes and orders as they stand."""
 
 from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import StreamingResponse
 
 from lastleg.model.updates import OrderUpdate, RouteUpdate
+from lastleg.storage.definitions import definition_as_given
 from lastleg.storage.health import ZoneHealth, health_of_zones, zone_health
 from lastleg.storage.heartbeats import alive
 from lastleg.storage.snapshots import order_status, take_announced_snapshot
@@ -22,7 +24,7 @@ def zones(server: TheServer, grant: TheGrant) -> list[ZoneHealth]:
 @router.get("/zones/{zone}")
 def zone(stored: TheZone) -> Response:
     """The zone as it was created or last updated, with the stores that were added to it."""
-    return Response(stored.zone.model_dump_json(), media_type="application/json")
+    return StreamingResponse(definition_as_given(stored.zone), media_type="application/json")
 
 
 @router.get("/zones/{zone}/routes", response_model=list[RouteUpdate])

@@ -42,6 +42,6 @@ def scale_for(zone: Zone, place: str) -> Scale:
         usual_speed = top_speed = map_index.speed
     else:
         usual_speed, top_speed = (roads := map_index.roads(on_globe)).usual_speed, roads.top_speed
-    in_metres = map_index.streets or (on_globe and (not map_index.listed or map_index.listed[0].lat is not None))
+    in_metres = map_index.streets or (on_globe and map_index.nodes.first_has_degrees)
     radius = zone.policy.arrival_radius or (GPS_METRES if in_metres else _SHARE_OF_A_TICK * usual_speed)
     return Scale(map_index, on_globe, radius, usual_speed, top_speed)
