@@ -12,6 +12,7 @@ import structlog
 from lastleg.storage.server import Entry, Server
 from lastleg.storage.tries import Counter, forgive_tries, note_fault
 from lastleg.storage.zones import StoredZone, load_zone, zone_tokens
+from lastleg_workers.runtime.large_zones import LargeZones
 
 log = structlog.get_logger()
 Handler = TypeVar("Handler")
@@ -29,6 +30,7 @@ def _is_the_servers(fault: Exception) -> bool:
 class ZoneHandlers(Generic[Handler]):
     def __init__(self, server: Server, make_handler: Callable[[StoredZone], Handler], counter: Counter) -> None:
         self._server, self._make_handler, self._counter = server, make_handler, counter
+        self._large = LargeZones(server)
         self._to_forgive: dict[str, str] = {}  # zone -> its token
         self.handlers: dict[str, Handler] = {}
         self._tokens: dict[str, str] = {}
@@ -48,10 +50,17 @@ class ZoneHandlers(Generic[Handler]):
             self.handlers.pop(name, None)
             self._pauses.pop(name, None)
         self._tokens = tokens
+        self._large.keep_only(tokens)
         for name in tokens:
             if name not in self.handlers and self._pauses.get(name, (0, 0))[0] <= time.monotonic():
                 with self.guarding(name):
-                    self.handlers[name] = self._make_handler(load_zone(self._server, name))
+                    self._take_on(name)
+
+    def _take_on(self, name: str) -> None:
+        if (load := self._large.loading(name, self._tokens[name])) is None:
+            self.handlers[name] = self._make_handler(load_zone(self._server, name))
+        elif load.done():
+            self.handlers[name] = self._make_handler(load.result())
 
     def _forgive(self) -> None:
         for name, token in list(self._to_forgive.items()):
