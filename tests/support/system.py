@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+import textwrap
 import time
 from contextlib import nullcontext, suppress
 from unittest import mock
@@ -45,6 +46,18 @@ def kill_tree(process):
         with suppress(psutil.NoSuchProcess):
             member.kill()
     process.wait()
+
+
+def planted(module, name, body):
+    """Python that wraps a function of the worker. `real()` calls the original."""
+    owner, _, attribute = f"target.{name}".rpartition(".")
+    return (
+        f"import os, time, {module} as target\nowner, name = {owner}, {attribute!r}\n"
+        "original = getattr(owner, name)\n"
+        "def faulty(*args, **kwargs):\n    real = lambda: original(*args, **kwargs)\n"
+        f"{textwrap.indent(textwrap.dedent(body), '    ')}\n"
+        "setattr(owner, name, faulty)"
+    )
 
 
 def restore(server, keys):

@@ -3,7 +3,6 @@
 import itertools
 import json
 import signal
-import textwrap
 import time
 
 import psutil
@@ -14,7 +13,7 @@ from lastleg.storage.health import check_health
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.chaos import chaos
 from support.days import check_day
-from support.system import PATIENCE_SECONDS, System, eventually, kill_tree
+from support.system import PATIENCE_SECONDS, System, eventually, kill_tree, planted
 
 QUICK = {"seconds": 0.05}
 # These start one process after another, which a busy machine does many times more slowly.
@@ -27,18 +26,6 @@ def deliver(system, *events, name="north", count=1, solving=QUICK):
     system.client.publish(name, *events, advanced(99))
     system.wait_for(name, "delivered", count)
     return zone
-
-
-def planted(module, name, body):
-    """Python that wraps a function of the worker. `real()` calls the original."""
-    owner, _, attribute = f"target.{name}".rpartition(".")
-    return (
-        f"import os, time, {module} as target\nowner, name = {owner}, {attribute!r}\n"
-        "original = getattr(owner, name)\n"
-        "def faulty(*args, **kwargs):\n    real = lambda: original(*args, **kwargs)\n"
-        f"{textwrap.indent(textwrap.dedent(body), '    ')}\n"
-        "setattr(owner, name, faulty)"
-    )
 
 
 def test_random_kills_of_every_process_lose_nothing(tmp_path):
@@ -88,7 +75,7 @@ def test_twin_workers_and_one_that_wakes_up_stale_repeat_nothing(system):
 
 
 MISBEHAVIOUR = """
-import lastleg.online.solving as solving
+import lastleg_workers.solver as solving
 solving.honest = honest = getattr(solving, "honest", solving.solve_request)
 solving.solve_request = {
     "cheats": lambda *given: honest(*given).model_copy(update={"routes": []}),
@@ -124,6 +111,18 @@ def test_a_solver_that_misbehaves_gets_bounded_tries_and_then_a_marked_fallback(
     system.client.publish("hangs", placed(100, "o2"), advanced(200))
     system.wait_for("hangs", "delivered", 2)
     eventually(solver_is_back)
+
+
+@pytest.mark.parametrize(
+    ("function", "fault", "tries"), [("Solver.solve", "return", 1), ("solve_request", "os._exit(9)", 2)]
+)
+def test_a_task_that_is_lost_or_dies_with_its_solver_is_not_waited_out(system, tmp_path, function, fault, tries):
+    mark = str(tmp_path / "struck")
+    once = f"if not os.path.exists({mark!r}):\n    open({mark!r}, 'w').close()\n    {fault}\nreturn real()"
+    system.start_workers(solver_first=planted("lastleg_workers.solver", function, once))
+    deliver(system, solving={"seconds": 600})  # its deadline is far beyond this test's patience
+    assert system.log("dispatcher").count("solve.retried") >= tries - 1
+    assert "no solver answered in time" not in system.log("dispatcher")
 
 
 def test_with_no_solver_at_all_updates_go_on(system):

@@ -1,7 +1,10 @@
 """A Celery worker that builds and solves the MILP for any zone or single problem. It holds nothing but caches."""
 
 import sys
+import threading
+import time
 import warnings
+from concurrent.futures import wait
 from contextlib import suppress
 from typing import Any
 
@@ -9,31 +12,52 @@ import structlog
 from celery import signals
 
 from lastleg.errors import LastlegError
+from lastleg.online.solving import solve_request
+from lastleg.planning.solve import solve
+from lastleg.planning.warmup import warm_up
 from lastleg.storage.server import Server
 from lastleg.storage.single_problems import Ticket
-from lastleg.storage.zones import StoredZone, ZoneCache
+from lastleg.storage.solve_requests import RedisSolverGroup, SolveRequests
+from lastleg.storage.zones import StoredZone, ZoneCache, zone_token, zone_tokens
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
+from lastleg_workers.runtime.large_zones import LargeZones
 from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
 
 log = structlog.get_logger()
+_LOOK_FOR_ZONES_SECONDS, _WAIT_FOR_ZONE_SECONDS = 1, 0.1
 
 
 class Solver:
-    """Lives in the pool's child. The planner is imported only there, so that no solver state crosses a fork."""
+    """Lives in the pool's child. The planner is run only there, so that no solver state crosses a fork."""
 
     def __init__(self, url: str) -> None:
         self._url = url
 
     def start(self, **_: Any) -> None:
-        import lastleg.online.solving
-        import lastleg.storage.solve_requests  # noqa: F401 - now, and not during the first solve
-        from lastleg.planning.warmup import warm_up
-
         warm_up()
         self._server = Server(self._url)
-        self._zones = ZoneCache(self._server)
+        self._zones, self._large = ZoneCache(self._server), LargeZones(self._server)
+        threading.Thread(target=self._load_large_zones, daemon=True).start()
         self._sign_off = start_heartbeat(self._server, "solver")
         log.info("worker.started", server=self._server.name)
+
+    def _load_large_zones(self) -> None:
+        """Before their first solve, which on a wall clock could not wait for that."""
+        tokens: dict[str, str] = {}
+        while True:
+            with suppress(LastlegError), self._server.errors_explained():
+                self._large.keep_only(latest := zone_tokens(self._server))
+                for zone_id, token in latest.items() - tokens.items():
+                    self._large.loading(zone_id, token)
+                tokens = latest
+            time.sleep(_LOOK_FOR_ZONES_SECONDS)
+
+    def _zone(self, zone_id: str) -> StoredZone | None:
+        """None while it is being loaded. The dispatcher sends a task again that nobody has taken."""
+        token = zone_token(self._server, zone_id)
+        if (load := self._large.loading(zone_id, token)) is None:
+            return self._zones.with_token(zone_id, token)
+        return load.result() if wait([load], _WAIT_FOR_ZONE_SECONDS).done else None
 
     def stop(self, **_: Any) -> None:
         self._sign_off()
@@ -42,17 +66,15 @@ class Solver:
     def solve(self, zone_id: str, request_id: str, part: int, parts: int) -> None:
         try:
             with self._server.errors_explained():
-                self._solve(self._zones[zone_id], request_id, part, parts)
+                if stored := self._zone(zone_id):
+                    self._solve(stored, request_id, part, parts)
         except LastlegError as fault:
             log.error("solve.unanswered", zone=zone_id, cause=str(fault))
 
     def _solve(self, stored: StoredZone, request_id: str, part: int, parts: int) -> None:
-        from lastleg.online.solving import solve_request
-        from lastleg.storage.solve_requests import RedisSolverGroup, SolveRequests
-
         requests = SolveRequests(self._server, stored)
         try:
-            request = requests.load(request_id)
+            request = requests.take(request_id, worker_name() if part == 0 else "")
             group = RedisSolverGroup(self._server, stored, request_id, part, parts) if parts > 1 else None
             plan = solve_request(stored.zone, request, group) if request else None
         except Exception as fault:
@@ -65,8 +87,6 @@ class Solver:
             log.debug("solve.done", zone=stored.zone.id, status=plan.status, seconds=plan.seconds)
 
     def solve_single(self, ticket_name: str, time_limit: float, seed: int) -> None:
-        from lastleg.planning.solve import solve
-
         ticket = Ticket(self._server, ticket_name)
         try:
             if problem := ticket.take_problem():
@@ -83,7 +103,7 @@ def run_solver(server: Server, concurrency: int) -> None:
     del app.conf.broker_transport_options["max_retries"]
 
     @app.task(name=SOLVE_TASK, shared=False)  # type: ignore[untyped-decorator]
-    def solve(zone_id: str, request_id: str, part: int, parts: int) -> None:
+    def solve_part(zone_id: str, request_id: str, part: int, parts: int) -> None:
         solver.solve(zone_id, request_id, part, parts)
 
     @app.task(name=SOLVE_SINGLE_TASK, shared=False)  # type: ignore[untyped-decorator]

@@ -3,7 +3,7 @@
 from lastleg.storage.keys import FAILURES, WORKERS
 from lastleg.storage.server import Server
 
-BEAT_SECONDS = 1.0
+BEAT_SECONDS = 0.5
 _ALIVE_SECONDS = 4.0
 
 
@@ -19,6 +19,10 @@ def beat(server: Server, role: str, name: str, failure: str | None = None) -> No
 def sign_off(server: Server, role: str, name: str) -> None:
     server.redis.zrem(WORKERS, f"{role} {name}")
     server.redis.hdel(FAILURES, f"{role} {name}")
+
+
+def seconds_unheard(server: Server, role: str, name: str) -> float:
+    return server_time(server) - float(server.redis.zscore(WORKERS, f"{role} {name}") or 0)
 
 
 def failures(server: Server, workers: dict[str, list[str]]) -> dict[str, str]:

@@ -27,7 +27,7 @@ _OLDEST_VERSION = 7
 _MOST_CONNECTIONS = 500
 # A full server refuses any other script before it starts, rather than halfway. These free memory, or take next to none.
 _FLAGS = {"read_together": "no-writes"} | dict.fromkeys(
-    ("beat", "count_try", "delete_zone", "end_import", "note_fault", "release", "renew"), "allow-oom"
+    ("beat", "count_try", "delete_zone", "end_import", "note_fault", "release", "renew", "take_request"), "allow-oom"
 )
 
 

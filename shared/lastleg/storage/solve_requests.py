@@ -32,14 +32,20 @@ class SolveRequests:
             )
         )
 
-    def load(self, request_id: str) -> SolveRequest | None:
-        """None if it has been settled or replaced."""
-        posted, text = self._server.redis.hmget(self._keys["request"], "id", "question")
-        if posted != request_id.encode():
+    def take(self, request_id: str, solver: str) -> SolveRequest | None:
+        """None if it has been settled or replaced, or is in other hands. A further part of a split names no solver."""
+        if (text := self._server.run("take_request", [self._keys["request"]], request_id, solver)) is None:
             return None
         data = json.loads(text)
         problem = Problem.model_validate({**data["problem"], "network": self._zone.network})
         return SolveRequest(problem, _CURRENT.validate_python(data["current"]))
+
+    def taker(self) -> str | None:
+        solver: bytes | None = self._server.redis.hget(self._keys["request"], "solver")
+        return solver.decode() if solver else None
+
+    def take_back(self) -> None:
+        self._server.redis.hdel(self._keys["request"], "solver")
 
     def reply(self, request_id: str, plan: Plan) -> None:
         self._server.run("reply", self._keys.all("request", "results"), request_id, "plan", plan.model_dump_json())

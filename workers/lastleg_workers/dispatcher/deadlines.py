@@ -15,7 +15,7 @@ _PUBLISH_SECONDS = 0.05  # a plan must be this far ahead of its first tick
 
 
 def solve_timeout(zone: Zone, request: SolveRequest) -> float:
-    """For one try. Beyond its time limit a solver must load the map and the problem, and may wait behind another."""
+    """For one try. Besides solving, a solver must load the problem and search the map, and may wait behind another."""
     items = len(request.problem.orders) + len(request.problem.vehicles)
     return time_limit(zone) + 0.8 + 200e-6 * len(index_of(zone.network).names) + 1e-3 * items
 

@@ -26,7 +26,12 @@ class PendingSolve:
     """The last reply read."""
     tries: int = 0
     retry_at: float = 0
-    lease_renewed: float = field(default_factory=time.time)
+    parts: int = 1
+    sent_at: float = 0
+    """When this try began."""
+    resend_at: float = 0
+    """When to take its task for lost, if no solver has it by then."""
+    checked_at: float = field(default_factory=time.time)
 
     @property
     def is_too_late(self) -> bool:

@@ -12,6 +12,7 @@ from lastleg_workers.runtime.celery_app import SOLVE_TASK, make_app
 log = structlog.get_logger()
 # A solver that starts with the dispatcher, or restarts, gets this long before updates go on without one.
 _GRACE_SECONDS = 5.0
+_GONE_SECONDS = 2.0  # a mistake costs only a try
 
 
 class SolverPool:
@@ -23,12 +24,15 @@ class SolverPool:
     def any_alive(self) -> bool:
         now = time.monotonic()
         # While none is alive it looks every time, so that a solver is used from the moment that it is ready.
-        if not self._alive or now - self._checked_at > heartbeats.BEAT_SECONDS / 2:
+        if not self._alive or now - self._checked_at > heartbeats.BEAT_SECONDS:
             self._checked_at = now
             self._alive = len(heartbeats.alive(self._server)["solver"])
             if self._alive:
                 self._seen_at = now
         return self._checked_at - self._seen_at < _GRACE_SECONDS
+
+    def is_gone(self, solver: str) -> bool:
+        return heartbeats.seconds_unheard(self._server, "solver", solver) > _GONE_SECONDS
 
     def expect_back(self) -> None:
         """After an outage of the server, no solver could have shown that it is alive."""
@@ -46,10 +50,10 @@ class SolverPool:
     def done(self, zone_id: str) -> None:
         self._at_work.pop(zone_id, None)
 
-    def send(self, stored: StoredZone, request_id: str, timeout: float, parts: int) -> bool:
+    def send(self, stored: StoredZone, request_id: str, timeout: float, parts: int, only_first: bool = False) -> bool:
         self._at_work.setdefault(stored.zone.id, (parts, time.monotonic() + timeout))
         try:
-            for part in range(parts):
+            for part in range(1 if only_first else parts):
                 # Only the hard time limit stops a solve: the soft one is swallowed in compiled code.
                 arguments = (stored.zone.id, request_id, part, parts)
                 self._app.send_task(SOLVE_TASK, arguments, time_limit=timeout, ignore_result=True)

@@ -10,7 +10,7 @@ from lastleg.model.plan import Plan
 from lastleg.online.procedure import UpdateResult, begin, conclude
 from lastleg.online.solving import time_limit
 from lastleg.planning.verification.verifier import verify
-from lastleg.storage.commit import LEASE_SECONDS, Claim, StateWriter
+from lastleg.storage.commit import Claim, StateWriter
 from lastleg.storage.server import Entry, Server
 from lastleg.storage.solve_requests import SolveRequests, read_reply
 from lastleg.storage.zones import StoredZone
@@ -24,13 +24,14 @@ from lastleg_workers.dispatcher.solver_pool import SolverPool
 
 log = structlog.get_logger()
 _BATCHES_MERGED = 50
+_CHECK_SECONDS = 0.5  # between two looks at a pending solve, each of which renews the lease
 
 
 class ZoneDispatcher:
     def __init__(self, server: Server, stored: StoredZone, owner: str, solvers: SolverPool) -> None:
         self.stored, self._zone, self._solvers = stored, stored.zone, solvers
         self._writer, self._requests = StateWriter(server, stored, owner), SolveRequests(server, stored)
-        self._retries = RetryPolicy(stored, solvers)
+        self._retries = RetryPolicy(stored, self._requests, solvers)
         self._pending: PendingSolve | None = None
         self._recent_seconds = 0.0  # how long recent updates took
         self._leased_until = 0.0  # by another dispatcher
@@ -51,7 +52,7 @@ class ZoneDispatcher:
     @property
     def due_at(self) -> float:
         if solve := self._pending:
-            return min(solve.retry_at, solve.lease_renewed + LEASE_SECONDS / 3, solve.deadline)
+            return min(solve.retry_at, solve.checked_at + _CHECK_SECONDS, solve.deadline)
         return self._leased_until or self.wake_at
 
     def drop_pending(self) -> None:
@@ -100,9 +101,11 @@ class ZoneDispatcher:
             self._send(solve, "no solver answered in time")
         else:
             self._writer.renew()
-            solve.lease_renewed = time.time()
+            solve.checked_at = time.time()
             if not self._solvers.any_alive():
                 self._fall_back(solve, NO_SOLVER)
+            elif self._retries.has_lost_its_solver(solve):
+                self._send(solve, "no solver answered: the one that had it is gone")
 
     def _send(self, solve: PendingSolve, last_failure: str) -> None:
         if given_up := self._retries.send(solve, last_failure):
