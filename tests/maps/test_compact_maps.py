@@ -1,7 +1,6 @@
 """A large map is stored in another form, and must be the very same map."""
 
 import json
-import random
 
 import numpy as np
 import pytest
@@ -12,33 +11,7 @@ from lastleg.maps import AddedStore, index_of, travel_on
 from lastleg.storage.definitions import definition_as_given, dump_definition, is_same_definition, load_definition
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
-from support.streets import spot
-
-SIDE = 46
-
-
-def large_zone(kind, seed=0):
-    rng, count = random.Random(seed), 330 if kind == "matrix" else SIDE**2
-    nodes = []
-    for number in range(count):
-        x, y = 100 * (number % SIDE), 100 * (number // SIDE)
-        node = {"id": f"ü {number}", "kind": rng.choice(["store", *["customer", "junction"] * 100])}
-        node |= spot(x, y) if kind in ("streets", "open space") else {"x": x, "y": y}
-        nodes.append(node | ({"name": f"No. {number}"} if rng.random() < 0.1 else {}))
-    network = {"nodes": nodes, "speed": 100} if kind == "open space" else {"nodes": nodes}
-    if kind == "matrix":
-        network["matrix"] = [[rng.choice([None, 1, 128, 40_000]) if a != b else 0 for a in nodes] for b in nodes]
-    elif kind != "open space":
-        pairs = [(a, b) for a in range(count) for b in (a + 1, a + SIDE) if b < count]
-        edges = [{"source": nodes[a]["id"], "target": nodes[b]["id"], "ticks": rng.randint(1, 3)} for a, b in pairs]
-        network["edges"] = edges
-    if kind == "streets":
-        for edge in rng.sample(edges, 500):
-            edge |= {"ticks": rng.random(), "length": 120, "shape": [list(spot(50, y).values()) for y in (1, 2)]}
-        edges += [edge | {"source": edge["target"], "target": edge["source"]} for edge in edges]
-        nodes.append({"id": "kiosk", "roadside": True, **spot(150, 10)})
-        network |= {"streets": True, "directed": True}
-    return lastleg.Zone.model_validate({"id": "big", "network": network, "vehicles": [{"id": "v", "at": "ü 0"}]})
+from support.large_maps import large_zone
 
 
 def with_deli(zone):

@@ -52,10 +52,12 @@ def _checked(file: Path) -> str:
         heading = json.loads(lines.readline())
     if heading[_MARK] > _VERSION:
         raise InputError("a later lastleg has written it: upgrade this one")
-    main = {name: fields_of(items) for name, items in _parts(file) if name in ("zone", "state")}
+    parts = [part for part in _parts(file) if part.name in ("zone", "state", "pieces")]
+    main = {name: fields_of(items) for name, items in parts if name != "pieces"}
+    pieces = b"".join(piece for name, items in parts if name == "pieces" for piece in items)
     check_format(heading["zone"], main["zone"][b"format"])
     load_state(main["state"][b"json"], main["state"].get(b"format"))
-    return load_definition(main["zone"][b"definition"]).id
+    return load_definition(pieces or main["zone"][b"definition"]).id
 
 
 def _parts(file: Path) -> Iterator[Part]:

@@ -16,7 +16,7 @@ class NodeTable:
         """A listed node that has the id of one in the bulk gives that its kind and its name."""
         self._bulk = _as_columns(bulk) if isinstance(bulk, StreetMap) else bulk or node_columns([])
         self.names = list(self._bulk.ids)
-        self.numbers = dict(zip(self.names, range(len(self.names)), strict=True))
+        self.numbers = {name: number for number, name in enumerate(self.names)}  # `dict` would stall other threads
         self._own = [node for node in listed if node.id not in self.numbers]
         self._marked = {node.id: node for node in listed if node.id in self.numbers}
         for node in self._own:

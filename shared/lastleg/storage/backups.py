@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import redis
 
 from lastleg.errors import InputError, ServerError
+from lastleg.storage.definition_pieces import pieces_of
 from lastleg.storage.keys import OUTPUT_STREAMS, ZONES, ZoneKeys
 from lastleg.storage.server import Server, fields_of
 from lastleg.storage.zones import require_zone
@@ -27,7 +28,7 @@ _AT_ONCE = {
 }
 _LOGS = (*OUTPUT_STREAMS, "dead")
 TYPES = {name: kind for kind, names in _AT_ONCE.items() for name in names} | dict.fromkeys(_LOGS, "stream")
-TYPES |= {"history": "hash", "history_index": "zset", "history_ages": "zset"}
+TYPES |= {"pieces": "list", "history": "hash", "history_index": "zset", "history_ages": "zset"}
 _READERS: dict[str, tuple[str | int, ...]] = {
     "hash": ("HGETALL",),
     "list": ("LRANGE", 0, -1),
@@ -56,6 +57,7 @@ def read_zone_parts(server: Server, zone_id: str) -> Iterator[Part]:
     if not replies[0] or not replies[1]:
         raise ServerError(f"the data of zone {zone_id!r} is gone from the server")
     yield from map(Part, names, replies)
+    yield from (Part("pieces", [piece]) for piece in pieces_of(server, keys, fields_of(replies[0])[b"definition"]))
     for name, newest in zip(_LOGS, replies[len(names) :], strict=True):
         yield from _log_up_to(server, keys, name, newest[0][0].decode()) if newest else ()
     yield from _history_up_to(server, keys, float(last_closed[1])) if last_closed else ()

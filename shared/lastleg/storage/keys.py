@@ -29,6 +29,7 @@ _ZONE_KEYS = (
     *OUTPUT_STREAMS,
     "dead",  # stream: events that crashed a worker
     "zone",  # hash: format, token, definition, added_stores
+    "pieces",  # list: a long definition
     "intake",  # hash, the aggregator's: version, cursor, clock, opened_at, tries, careful_until
     "open",  # list: accepted events that are in no batch yet
     "seen",  # sorted set: recent event and order ids
@@ -48,7 +49,7 @@ _ZONE_KEYS = (
     "token_expiries",  # sorted set: id -> Unix seconds
     "counts",  # hash: the entries ever written to each stream, and metrics
     "lease",  # string: the dispatcher at work on this zone
-    "request",  # hash: the request in flight
+    "request",  # hash, the request in flight: id, question, and the solver that has taken it
     "results",  # stream: answers to it
     "shared",  # stream: routes found by the parts of a split solve
     "followers",  # hash: where each named follower stopped
@@ -65,6 +66,10 @@ class ZoneKeys:
 
     def all(self, *names: str) -> list[str]:
         return [self[name] for name in names]
+
+    def upload(self, token: str) -> str:
+        """A list that expires: the pieces of a definition that is on its way."""
+        return f"{self['pieces']}:{token}"
 
     def every(self) -> list[str]:
         return self.all(*_ZONE_KEYS)

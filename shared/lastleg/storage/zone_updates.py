@@ -13,6 +13,7 @@ from lastleg.model.zone import Zone
 from lastleg.online.event_parsing import check_event, decode, read_event
 from lastleg.online.procedure import overdue_tick
 from lastleg.online.zone_changes import carried_over
+from lastleg.storage.definition_pieces import uploaded
 from lastleg.storage.definitions import dump_definition
 from lastleg.storage.keys import FORMAT, ZONES
 from lastleg.storage.server import Server
@@ -73,14 +74,15 @@ def _replace(server: Server, zone_id: str, change: _Change) -> None:
         for zone in (old.zone, new.zone):  # while it still runs
             index_of(zone.network).warm_up()
         definition = "" if new.definition is old.definition else dump_definition(new.definition)
-        # Taken from a dispatcher too. Its update is then either committed at once or done again on the new zone.
-        server.redis.set(old.keys["lease"], owner, ex=_LEASE_SECONDS)
-        try:
-            if _try_to_replace(server, old, new, definition):
-                server.wait_for_replicas()
-                return
-        finally:
-            server.run("release", old.keys.all("lease", "state"), owner)
+        with uploaded(server, old.keys, new.token, definition) as given:
+            # Taken from a dispatcher too. Its update is then either committed at once or done again on the new zone.
+            server.redis.set(old.keys["lease"], owner, ex=_LEASE_SECONDS)
+            try:
+                if _try_to_replace(server, old, new, given):
+                    server.wait_for_replicas()
+                    return
+            finally:
+                server.run("release", old.keys.all("lease", "state"), owner)
     raise ServerError(f"zone {zone_id!r} kept changing during the update, and is as it was; try again")
 
 
@@ -101,7 +103,11 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone, definition
     return bool(
         server.run(
             "update_zone",
-            [ZONES, *old.keys.all("zone", "state", "request", "results", "shared")],
+            [
+                ZONES,
+                old.keys.upload(new.token),
+                *old.keys.all("zone", "state", "pieces", "request", "results", "shared"),
+            ],
             *(new.zone.id, old.token, snapshot.version, snapshot.stamp),
             *(FORMAT, new.token, definition, stores, dump_state(state)),
             0 if is_due else "",

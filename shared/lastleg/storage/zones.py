@@ -6,6 +6,7 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
@@ -13,6 +14,7 @@ from lastleg import maps
 from lastleg.errors import InputError, ServerError
 from lastleg.maps import AddedStore
 from lastleg.model.zone import Zone
+from lastleg.storage.definition_pieces import pieces_of, uploaded
 from lastleg.storage.definitions import dump_definition, is_same_definition, load_definition
 from lastleg.storage.keys import FORMAT, ZONES, ZoneKeys
 from lastleg.storage.server import Server
@@ -49,16 +51,17 @@ def create_zone(server: Server, zone: Zone) -> bool:
     from lastleg.storage.state_format import dump_state
 
     keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, dump_definition(zone)
-    first_state = dump_state(ZoneState.initial(zone))
-    arguments = zone.id, FORMAT, token, definition, first_state
-    stored_token, stored = server.run("create_zone", [ZONES, *keys.all("zone", "state"), *keys.every()], *arguments)
-    is_other = stored not in (None, definition.encode())
+    own, first_state = [*keys.all("zone", "state", "pieces"), *keys.every()], dump_state(ZoneState.initial(zone))
+    with uploaded(server, keys, token, definition) as given:
+        arguments = zone.id, FORMAT, token, given, first_state
+        is_new = server.run("create_zone", [ZONES, keys.upload(token), *own], *arguments) == token.encode()
+    is_other = not is_new and (stored := _read_zone(server, zone.id).definition) != definition.encode()
     if is_other and not is_same_definition(zone, json.loads(definition), json.loads(stored)):
         raise InputError(
             f"id: a different zone {zone.id!r} exists; change it with `lastleg zone update`, or delete it first"
         )
     server.wait_for_replicas()
-    return bool(stored_token.decode() == token)
+    return bool(is_new)
 
 
 def delete_zone(server: Server, zone_id: str) -> None:
@@ -85,20 +88,35 @@ def check_format(zone_id: str, stored: bytes | None) -> None:
         )
 
 
-def load_zone(server: Server, zone_id: str) -> StoredZone:
-    fields = "format", "token", "definition", "added_stores"
-    stored_format, token, definition, stores = server.redis.hmget(ZoneKeys(zone_id)["zone"], fields)
+class _ZoneText(NamedTuple):
+    token: str
+    definition: bytes
+    added_stores: bytes
+
+
+def _read_zone(server: Server, zone_id: str) -> _ZoneText:
+    keys, fields = ZoneKeys(zone_id), ("format", "token", "definition", "added_stores")
+    stored_format, token, definition, stores = server.redis.hmget(keys["zone"], fields)
     if token is None:
         require_zone(server, zone_id)
         raise ServerError(
             f"zone {zone_id!r} is registered but its data is gone; was it evicted? Delete it and create it again"
         )
     check_format(zone_id, stored_format)
-    return stored_as(load_definition(definition), ADDED_STORES.validate_json(stores or "[]"), token.decode())
+    if (pieces := list(pieces_of(server, keys, definition))) and server.redis.hget(keys["zone"], "token") != token:
+        return _read_zone(server, zone_id)
+    return _ZoneText(token.decode(), b"".join(pieces) or definition, stores or b"[]")
+
+
+def load_zone(server: Server, zone_id: str) -> StoredZone:
+    token, definition, stores = _read_zone(server, zone_id)
+    return stored_as(load_definition(definition), ADDED_STORES.validate_json(stores), token)
 
 
 def is_slow_to_load(server: Server, zone_id: str) -> bool:
-    return bool(server.redis.hstrlen(ZoneKeys(zone_id)["zone"], "definition") > _QUICK_TO_LOAD_BYTES)
+    keys = ZoneKeys(zone_id)
+    size, has_pieces = server.read_together(("HSTRLEN", keys["zone"], "definition"), ("EXISTS", keys["pieces"]))
+    return bool(has_pieces or size > _QUICK_TO_LOAD_BYTES)
 
 
 def zone_token(server: Server, zone_id: str) -> str:

@@ -1,14 +1,16 @@
--- Registers a zone unless it exists. Returns its token, and its definition if it did exist.
-local zones, zone, state = unpack(KEYS)
+-- Registers a zone unless it exists. Returns its token.
+local zones, upload, zone, state, pieces = unpack(KEYS)
 local id, format, token, definition, first_state = unpack(ARGV)
-local found = call('HMGET', zone, 'token', 'definition')
-if found[1] then
-  call('HSET', zones, id, found[1])
+local found = call('HGET', zone, 'token')
+if found then
+  call('HSET', zones, id, found)
   return found
 end
+require_upload(upload, definition)
 -- Whatever reached an earlier zone of this id after it was deleted
-call('UNLINK', unpack(KEYS, 2))
+call('UNLINK', unpack(KEYS, 3))
 call('HSET', state, 'version', 0, 'json', first_state, 'format', format, 'wake_at', 0, 'stamp', token)
-call('HSET', zone, 'format', format, 'token', token, 'definition', definition)
+call('HSET', zone, 'format', format, 'token', token)
+set_definition(zone, pieces, upload, definition)
 call('HSET', zones, id, token)
-return {token, false}
+return token

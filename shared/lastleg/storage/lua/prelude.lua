@@ -41,6 +41,19 @@ local function require_type(key, wanted)
   end
 end
 
+-- A definition that is a number stands for so many uploaded pieces. To be called before any other write.
+local function require_upload(upload, definition)
+  if (tonumber(definition) or 0) ~= call('LLEN', upload) then
+    error({err = 'ERR the map did not arrive whole; try again'})
+  end
+end
+
+local function set_definition(zone, pieces, upload, definition)
+  call('UNLINK', pieces)
+  for _ = 1, tonumber(definition) or 0 do call('LMOVE', upload, pieces, 'LEFT', 'RIGHT') end
+  call('HSET', zone, 'definition', definition)
+end
+
 -- A stream's first entries. It stops at the one that passes `most_bytes`, so there is always one.
 local function first_entries(stream, most, most_bytes)
   local entries, bytes, after = {}, 0, '-'

@@ -1,11 +1,12 @@
 -- Replaces a zone's definition together with its state, unless either has moved on.
 -- The new token makes every worker load the zone again, and voids whatever one does until then.
-local zones, zone, state, request, results, shared = unpack(KEYS)
+local zones, upload, zone, state, pieces, request, results, shared = unpack(KEYS)
 local id, old_token, version, stamp, format, token, definition, added_stores, json, wake_at = unpack(ARGV)
 if call('HGET', zone, 'token') ~= old_token then return false end
 if call('HGET', state, 'version') ~= version or (call('HGET', state, 'stamp') or '') ~= stamp then return false end
+require_upload(upload, definition)
 call('HSET', zone, 'format', format, 'token', token, 'added_stores', added_stores)
-if definition ~= '' then call('HSET', zone, 'definition', definition) end
+if definition ~= '' then set_definition(zone, pieces, upload, definition) end
 call('HINCRBY', state, 'version', 1)
 call('HSET', state, 'json', json, 'format', format, 'wake_at', wake_at, 'tries', 0, 'stamp', token)
 call('HSET', zones, id, token)
