@@ -21,7 +21,7 @@ from lastleg.storage.solve_requests import RedisSolverGroup, SolveRequests
 from lastleg.storage.zones import StoredZone, ZoneCache, zone_token, zone_tokens
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
 from lastleg_workers.runtime.large_zones import LargeZones
-from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
+from lastleg_workers.runtime.lifecycle import freeze_what_is_loaded, start_heartbeat, worker_name
 
 log = structlog.get_logger()
 _LOOK_FOR_ZONES_SECONDS, _WAIT_FOR_ZONE_SECONDS = 1, 0.1
@@ -35,6 +35,7 @@ class Solver:
 
     def start(self, **_: Any) -> None:
         warm_up()
+        freeze_what_is_loaded()
         self._server = Server(self._url)
         self._zones, self._large = ZoneCache(self._server), LargeZones(self._server)
         threading.Thread(target=self._load_large_zones, daemon=True).start()

@@ -1,5 +1,6 @@
 """What every worker's loop needs: a clean stop, a heartbeat, and patience with the server."""
 
+import gc
 import math
 import os
 import signal
@@ -56,6 +57,11 @@ def start_heartbeat(server: Server, role: str, failure: Callable[[], str | None]
     return sign_off
 
 
+def freeze_what_is_loaded() -> None:
+    """With numba and Pyomo, each full garbage collection would go through it all again, for 100 ms."""
+    gc.freeze()
+
+
 def warn_about(server: Server) -> None:
     for risk in server.check():
         if SCRATCH_SERVER not in os.environ:
@@ -82,6 +88,7 @@ class _Progress:
 def serve(server: Server, role: str, turn: Callable[[], None], reset: Callable[[], None]) -> None:
     """Repeats `turn` until told to stop. After an outage, `reset` drops whatever the server may no longer hold."""
     progress = _Progress()
+    freeze_what_is_loaded()
     stopping, sign_off = stop_on_signals(), start_heartbeat(server, role, progress.failure)
     checked, complained_at = False, None
     log.info("worker.started", server=server.name)
