@@ -37,6 +37,16 @@ def eventually(condition):
     return result
 
 
+def acknowledged(call):
+    """Repeats it while the server is away, and returns its result."""
+
+    def attempt():
+        with suppress(lastleg.ServerError):
+            return [call()]
+
+    return eventually(attempt)[0]
+
+
 def descendants(process):
     return psutil.Process(process.pid).children(recursive=True) if process.poll() is None else []
 
@@ -82,9 +92,9 @@ class System:
             self.embedded = EmbeddedServer(folder, persistent, settings)
         self.use(self.embedded.url)
 
-    def use(self, url):
+    def use(self, url, plain_client=None):
         self.url, self.server, self.client = url, Server(url), lastleg.Client(url)
-        self.redis = redis.Redis.from_url(url, decode_responses=True)
+        self.redis = plain_client or redis.Redis.from_url(url, decode_responses=True)
 
     def __enter__(self):
         return self

@@ -1,4 +1,5 @@
-from contextlib import suppress
+import json
+import signal
 
 import pytest
 
@@ -10,48 +11,79 @@ from lastleg.storage.commit import Consumed, StateWriter, wake_times
 from lastleg.storage.server import Server
 from lastleg.storage.zones import load_zone
 from support.builders import UNHURRIED, advanced, placed, zone_data
-from support.replicated import replicated
-from support.system import eventually, kill_tree
+from support.replicated import Replicated
+from support.system import REDIS, acknowledged, eventually, kill_tree
 
 # These start one process after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)
 
 
-def acknowledged(call):
-    def is_done():
-        with suppress(lastleg.ServerError):
-            call()
-            return True
-
-    eventually(is_done)
-
-
-def test_under_sentinel_nothing_acknowledged_is_lost_or_doubled_when_the_primary_dies(tmp_path):
-    with replicated(tmp_path) as (servers, url):
-        system, *replicas = servers.values()
-        system.url, client = f"{url}&replicas=1", lastleg.Client(f"{url}&replicas=1")
-        system.server = Server(system.url)
+@pytest.mark.parametrize(
+    ("end", "tls"),
+    [
+        pytest.param(signal.SIGKILL, True, marks=pytest.mark.skipif(not REDIS, reason="TLS needs redis-server")),
+        (signal.SIGSTOP, False),
+    ],
+    ids=["dies, with TLS", "hangs"],
+)
+def test_under_sentinel_nothing_acknowledged_is_lost_or_doubled_when_the_primary_ends(system, tmp_path, end, tls):
+    with Replicated(tmp_path, tls) as servers:
+        system.use(f"{servers.url}&replicas=1", servers.primary.redis)
+        client, old = system.client, servers.primary
         acknowledged(lambda: client.create_zone(zone_data(solving=UNHURRIED)))
         system.start_workers()
         for number in range(12):
             acknowledged(lambda number=number: client.publish("north", placed(10 * number, f"o{number}")))
             if number == 5:
-                kill_tree(system.embedded.child.process)
+                old.process.send_signal(end)
         acknowledged(lambda: client.publish("north", advanced(500)))
-        for replica in replicas:
-            replica.wait_for("north", "delivered", 12)
-            assert replica.with_status("north", "delivered") == [f"o{number}" for number in range(12)]
+        eventually(lambda: servers.primary is not old)
+        system.redis = servers.primary.redis
+        system.wait_for("north", "delivered", 12)
+        assert system.with_status("north", "delivered") == [f"o{number}" for number in range(12)]
 
         ticks = iter(range(500, 10**5, 20))
 
         def gets_a_solvers_plan():
             tick = next(ticks)
             acknowledged(lambda: client.publish("north", placed(tick, f"at-{tick}"), advanced(tick + 10)))
-            eventually(lambda: f"at-{tick}" in replicas[0].with_status("north", "delivered"))
-            return "fallback" not in replicas[0].entries("north", "routes")[-1]
+            eventually(lambda: f"at-{tick}" in system.with_status("north", "delivered"))
+            return "fallback" not in system.entries("north", "routes")[-1]
 
         eventually(gets_a_solvers_plan)
         assert not any("w4tch" in system.log(role) for role in ("aggregator", "dispatcher", "solver"))
+
+
+def test_nothing_acknowledged_is_lost_while_a_replica_still_confirms_for_a_deposed_primary(tmp_path):
+    with Replicated(tmp_path) as servers, lastleg.Client(f"{servers.url}&replicas=1") as client:
+        acknowledged(lambda: client.create_zone(zone_data()))
+        old, sent = servers.primary, []
+
+        def is_replaced():
+            for event in (advanced(tick) for tick in range(len(sent), len(sent) + 10)):
+                acknowledged(lambda event=event: client.publish("north", event))
+                sent.append(event["id"])
+            return servers.primary is not old
+
+        eventually(servers.order_failover)
+        eventually(is_replaced)
+        assert is_replaced()
+        kept = servers.primary.redis.xrange("lastleg:{north}:events")
+        assert {json.loads(fields["json"])["id"] for _, fields in kept} == set(sent)
+
+
+def test_a_write_needs_either_most_sentinels_or_every_replica(tmp_path):
+    with Replicated(tmp_path) as servers, lastleg.Client(f"{servers.url}&replicas=1") as client:
+        acknowledged(lambda: client.create_zone(zone_data()))
+        spare = servers.replicas[0].process
+        spare.send_signal(signal.SIGSTOP)
+        acknowledged(lambda: client.publish("north", advanced(1)))
+        kill_tree(servers.sentinels[0].process)
+        servers.sentinels[1].process.send_signal(signal.SIGSTOP)
+        with pytest.raises(lastleg.ServerError, match=r"most are silent|only 0 of 1"):
+            client.publish("north", advanced(2))
+        spare.send_signal(signal.SIGCONT)
+        acknowledged(lambda: client.publish("north", advanced(2)))
 
 
 def test_with_no_replica_an_event_is_not_acknowledged_and_an_update_is_held_back(system):

@@ -43,7 +43,8 @@ def import_zone(server: Server, file: Path) -> str:
         raise InputError(f"{file}: {cause}") from None
     except OSError as fault:
         raise InputError(f"{file}: cannot be read: {fault.strerror}") from None
-    write_zone_parts(server, zone_id, _parts(file))
+    with server.replicated():
+        write_zone_parts(server, zone_id, _parts(file))
     return zone_id
 
 

@@ -108,7 +108,6 @@ def write_zone_parts(server: Server, zone_id: str, parts: Iterable[Part]) -> Non
         with suppress(redis.RedisError):
             server.run("end_import", own, claim)
         raise
-    server.wait_for_replicas()
 
 
 def _write(server: Server, key: str, name: str, items: list[Any]) -> None:

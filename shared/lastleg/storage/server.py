@@ -21,6 +21,7 @@ from lastleg.storage.connections import (
     without_password,
 )
 from lastleg.storage.keys import REPLICATED
+from lastleg.storage.sentinel import Primary
 
 Entry = tuple[str, dict[bytes, bytes]]
 _OLDEST_VERSION = 7
@@ -46,6 +47,7 @@ class Server:
         retry = Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
         options: dict[str, Any] = {"max_connections": _MOST_CONNECTIONS, "retry": retry} | connection_options(url)
         self.redis: Any = redis.Redis.from_pool(redis.ConnectionPool(**options))
+        self._primary: Primary | None = getattr(options["connection_class"], "follows", None)
 
     @contextmanager
     def errors_explained(self) -> Iterator[None]:
@@ -73,22 +75,55 @@ class Server:
 
     def write_together(self, *commands: Sequence[str]) -> None:
         """All or nothing. With `replicas` in the URL, it returns only once so many have this and all before it."""
-        with self.redis.pipeline(transaction=False) as together:
-            for command in (["MULTI"], *commands, *[["SET", REPLICATED, "1"]] * bool(self.replicas), ["EXEC"]):
-                together.pipeline_execute_command(*command)
-            if self.replicas:  # on the same connection, and so of the same server
-                together.wait(self.replicas, int(1000 * LONGEST_BLOCK_SECONDS))
-            replies = together.execute()
-        results = replies[-2 if self.replicas else -1]
-        if fault := next((result for result in results if isinstance(result, Exception)), None):
-            raise fault
-        if self.replicas and replies[-1] < self.replicas:
-            self.redis.connection_pool.disconnect(inuse_connections=False)  # it may have been deposed
-            raise ReplicasBehindError(f"only {replies[-1]} of {self.replicas} replicas have confirmed a write")
+        self._write_for_good(commands, self._failovers())
+
+    @contextmanager
+    def replicated(self) -> Iterator[None]:
+        """With `replicas` in the URL, it ends only once so many have what was written in it and before it."""
+        failovers = self._failovers()
+        yield
+        if self.replicas:
+            self._write_for_good((), failovers)
 
     def wait_for_replicas(self) -> None:
         if self.replicas:
             self.write_together()
+
+    def _failovers(self) -> int:
+        if self._primary is None or not self.replicas:
+            return 0
+        self._primary.address()
+        return self._primary.changes
+
+    def _write_for_good(self, commands: Sequence[Sequence[str]], failovers: int) -> None:
+        if (confirmed := self._write(commands, self.replicas)) < self.replicas:
+            self.redis.connection_pool.disconnect(inuse_connections=False)  # it may have been deposed
+            raise ReplicasBehindError(f"only {confirmed} of {self.replicas} replicas have confirmed a write")
+        if (primary := self._primary) is None or not self.replicas:
+            return
+        # One replica may go on confirming for the old primary, when another has been promoted already.
+        is_safe = (
+            confirmed >= primary.replicas
+            or primary.is_undisputed()
+            or self._write((), primary.replicas) >= primary.replicas
+        )
+        if primary.changes != failovers:
+            raise ReplicasBehindError("the primary was replaced during a write")
+        if not is_safe:
+            raise ReplicasBehindError("a replica lacks a write, and the sentinels are failing over or most are silent")
+
+    def _write(self, commands: Sequence[Sequence[str]], replicas: int) -> int:
+        """Returns how many replicas have it, after waiting for so many."""
+        with self.redis.pipeline(transaction=False) as together:
+            for command in (["MULTI"], *commands, *[["SET", REPLICATED, "1"]] * bool(replicas), ["EXEC"]):
+                together.pipeline_execute_command(*command)
+            if replicas:  # on the same connection, and so of the same server
+                together.wait(replicas, int(1000 * LONGEST_BLOCK_SECONDS))
+            replies = together.execute()
+        results = replies[-2 if replicas else -1]
+        if fault := next((result for result in results if isinstance(result, Exception)), None):
+            raise fault
+        return int(replies[-1]) if replicas else 0
 
     def read_together(self, *commands: Sequence[str | int], or_errors: bool = False) -> list[Any]:
         """The plain replies, as of one moment. Each command is its name, a key and any more words."""

@@ -35,9 +35,9 @@ def issue_token(server: Server, request: TokenRequest) -> Token:
     )
     expires = "" if grant.expires is None else grant.expires.timestamp()
     arguments = (grant.id, grant.model_dump_json(), expires, now.timestamp(), secrets.token_hex(32), limits.TOKENS)
-    if (secret := server.run("issue_token", token_keys(request.zone), *arguments)) is None:
-        raise InputError(f"{limits.TOKENS:,} tokens are in force, which is the limit; withdraw some")
-    server.wait_for_replicas()
+    with server.replicated():
+        if (secret := server.run("issue_token", token_keys(request.zone), *arguments)) is None:
+            raise InputError(f"{limits.TOKENS:,} tokens are in force, which is the limit; withdraw some")
     token = PREFIX + _signer(secret).dumps([request.zone, grant.id])
     # Browsers send a link's fragment to no server, so it reaches no proxy's log.
     return Token(**dict(grant), token=token, link=f"{_PAGES[grant.scope]}#{token}")
@@ -84,9 +84,9 @@ def find_token(server: Server, token_id: str, zone: str | None = None) -> Grant:
 
 def withdraw_token(server: Server, grant: Grant) -> None:
     grants, expiries = token_keys(grant.zone)
-    server.redis.hdel(grants, grant.id)
-    server.redis.zrem(expiries, grant.id)
-    server.wait_for_replicas()
+    with server.replicated():
+        server.redis.hdel(grants, grant.id)
+        server.redis.zrem(expiries, grant.id)
 
 
 def _zones(server: Server, zone: str | None) -> list[str | None]:

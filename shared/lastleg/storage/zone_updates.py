@@ -78,9 +78,9 @@ def _replace(server: Server, zone_id: str, change: _Change) -> None:
             # Taken from a dispatcher too. Its update is then either committed at once or done again on the new zone.
             server.redis.set(old.keys["lease"], owner, ex=_LEASE_SECONDS)
             try:
-                if _try_to_replace(server, old, new, given):
-                    server.wait_for_replicas()
-                    return
+                with server.replicated():
+                    if _try_to_replace(server, old, new, given):
+                        return
             finally:
                 server.run("release", old.keys.all("lease", "state"), owner)
     raise ServerError(f"zone {zone_id!r} kept changing during the update, and is as it was; try again")

@@ -52,7 +52,7 @@ def create_zone(server: Server, zone: Zone) -> bool:
 
     keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, dump_definition(zone)
     own, first_state = [*keys.all("zone", "state", "pieces"), *keys.every()], dump_state(ZoneState.initial(zone))
-    with uploaded(server, keys, token, definition) as given:
+    with server.replicated(), uploaded(server, keys, token, definition) as given:
         arguments = zone.id, FORMAT, token, given, first_state
         is_new = server.run("create_zone", [ZONES, keys.upload(token), *own], *arguments) == token.encode()
     is_other = not is_new and (stored := _read_zone(server, zone.id).definition) != definition.encode()
@@ -60,7 +60,6 @@ def create_zone(server: Server, zone: Zone) -> bool:
         raise InputError(
             f"id: a different zone {zone.id!r} exists; change it with `lastleg zone update`, or delete it first"
         )
-    server.wait_for_replicas()
     return bool(is_new)
 
 

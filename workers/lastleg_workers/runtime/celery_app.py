@@ -41,6 +41,7 @@ def make_app(store: Server) -> Any:
             "location": Location(store, os.environ.get(BROKER_VARIABLE)),
             "priority_steps": [0],
             "max_retries": 0,
+            "health_check_interval": 1,  # by default a solver would wait 51 s for a server that hangs
             "ack_emulation": False,  # it would write each task to Redis twice more, for a redelivery never wanted
         },
     )
