@@ -1,22 +1,35 @@
-"""Kills the processes of a system that it starts itself, many times, and checks that no order is lost."""
+"""Breaks a system that it starts itself, many times, and checks that no order is lost."""
 
-import argparse
 import subprocess
 import sys
 from pathlib import Path
 
-from reporting import describe_machine
+from reporting import choice_of_parts, describe_machine
+
+
+def run(module: str, seed: int, count: int) -> None:
+    """The very code of the short runs in the test suite."""
+    command = [sys.executable, "-m", f"support.{module}", str(seed), str(count)]
+    if failure := subprocess.run(command, cwd=Path(__file__).parents[2] / "tests", check=False).returncode:
+        sys.exit(failure)
+
+
+def kills(seed: int, count: int | None) -> None:
+    run("chaos", seed, count or 200)
+
+
+def faults(seed: int, count: int | None) -> None:
+    run("soak", seed, count or 500)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--kills", type=int, default=200)
+    parser, parts = choice_of_parts(__doc__, kills, faults)
+    parser.add_argument("--count", type=int, help="by default 200 kills, and 500 faults under Sentinel")
     parser.add_argument("--seed", type=int, default=2)
     options = parser.parse_args()
     describe_machine()
-    # The very code of the short run in the test suite.
-    command = [sys.executable, "-m", "support.chaos", str(options.seed), str(options.kills)]
-    sys.exit(subprocess.run(command, cwd=Path(__file__).parents[2] / "tests", check=False).returncode)
+    for name in options.only:
+        parts[name](options.seed, options.count)
 
 
 if __name__ == "__main__":

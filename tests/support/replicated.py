@@ -81,7 +81,10 @@ class Replicated:
 
     @property
     def primary(self):
-        port = self.sentinels[-1].redis.sentinel_get_master_addr_by_name(NAME)[1]
+        return self.named_by(-1)
+
+    def named_by(self, sentinel):
+        port = self.sentinels[sentinel].redis.sentinel_get_master_addr_by_name(NAME)[1]
         return next(server for server in self.servers if server.port == port)
 
     @property

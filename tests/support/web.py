@@ -21,8 +21,8 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def start_gateway(system, token="", **environment):
-    address = choose_address("127.0.0.1", free_port())
+def start_gateway(system, token="", port=None, **environment):
+    address = choose_address("127.0.0.1", port or free_port())
     command = [*LASTLEG, "gateway", "--port", str(address.port), "--redis-url", system.url]
     with (system.folder / "gateway.out").open("a") as log:
         environment = {**os.environ, "LASTLEG_TOKEN": token, **environment}

@@ -12,6 +12,7 @@ from lastleg.model.events import Event
 from lastleg.model.map_checks import snap_vehicle
 from lastleg.model.plan import Action
 from lastleg.model.updates import OrderUpdate, RouteUpdate
+from lastleg.model.zone import Zone
 from lastleg.online.tracking.scale import GPS_METRES, scale_for
 from lastleg.replay.journal import Journal
 from lastleg.replay.rehearsal.driver import Driver
@@ -32,13 +33,18 @@ class Rehearsal(NamedTuple):
     figures: dict[str, Any]
 
 
-def rehearse(scenario: Scenario, noise: Noise, on_tick: Callable[[int], None] = lambda tick: None) -> Rehearsal:
+def rehearse(
+    scenario: Scenario,
+    noise: Noise,
+    on_tick: Callable[[int], None] = lambda tick: None,
+    dispatcher: Callable[[Zone], Simulation] = Simulation,
+) -> Rehearsal:
     played = dataclasses.replace(scenario, zone=scenario.zone.model_copy(update={"tracking": "reported"}))
     script = defaultdict[int, list[Event]](list)
     for event in accepted_events(played):
         if not isinstance(event, kinds.OrderHandled | kinds.VehicleReported):
             script[event.time or 0].append(event)
-    world = _World(played, noise, script)
+    world = _World(dispatcher(played.zone), noise, script)
     while world.now < scenario.until and not world.is_over:
         world.tick()
         on_tick(world.now)
@@ -49,9 +55,9 @@ def rehearse(scenario: Scenario, noise: Noise, on_tick: Callable[[int], None] = 
 
 
 class _World:
-    def __init__(self, scenario: Scenario, noise: Noise, script: dict[int, list[Event]]) -> None:
-        self._zone, self._noise, self._script = scenario.zone, noise, script
-        self.simulation, self.tally, self.now = Simulation(self._zone), Tally(), 0
+    def __init__(self, simulation: Simulation, noise: Noise, script: dict[int, list[Event]]) -> None:
+        self._zone, self._noise, self._script = simulation.zone, noise, script
+        self.simulation, self.tally, self.now = simulation, Tally(), 0
         self.drivers = {v.id: Driver(v, 0, noise, self._zone.policy.service) for v in self._zone.vehicles}
         self._minute = 60 / self._zone.clock.tick_seconds
         placed = sorted(tick for tick, events in script.items() for e in events if isinstance(e, kinds.OrderPlaced))

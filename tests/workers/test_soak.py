@@ -1,0 +1,11 @@
+import pytest
+
+from support.soak import soak
+
+# This starts one process after another, which a busy machine does many times more slowly.
+pytestmark = pytest.mark.timeout(900)
+
+
+def test_one_fault_of_each_kind_under_sentinel_loses_nothing_and_misleads_no_follower(tmp_path):
+    recoveries, counts = soak(tmp_path, seed=1, count=16, orders=20)
+    assert len({recovery.fault for recovery in recoveries}) == 16 and counts["days"] >= 2
