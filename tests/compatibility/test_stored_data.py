@@ -1,4 +1,4 @@
-"""Each file in tests/stored is all that a server held in one format, in the middle of a day. Never edit one."""
+"""Each file in tests/stored is all that a server or an export held in one format, in mid-day. Never edit one."""
 
 import json
 import time
@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import lastleg
-from lastleg.maps import index_of
+from lastleg.formats.zone_exports import import_zone
+from lastleg.maps import index_of, travel_on
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.state_format import load_state
 from lastleg.storage.tokens import grant_of
@@ -128,3 +129,14 @@ def test_overrides_history_stores_and_links_of_format_2_go_on_working(system):
         "failed",
         "returned",
     ]
+
+
+@pytest.mark.parametrize(("zone", "ticks"), [("packed", 5.548707), ("compact", 2.625), ("matrix", 4)])
+def test_an_export_with_any_form_of_map_is_imported_and_finishes_its_day(running, zone, ticks):
+    """Each has a van with fleet rules, an added store, and three orders: delivered, on board and waiting."""
+    assert import_zone(running.server, STORED / f"export-1-{zone}.lastleg") == zone
+    network = load_zone(running.server, zone).zone.network
+    assert travel_on(network).time("s1", "Deli") == pytest.approx(ticks)
+    assert running.client.publish(zone, advanced(200), wait=PATIENCE_SECONDS) == []
+    assert running.with_status(zone, "delivered") == ["done", "on-board", "waiting"]
+    assert running.entries(zone, "orders")[-1]["time"] in range(45, 71)
