@@ -33,7 +33,9 @@ from compatibility.surface import REQUIRED, to_text
 COMMAND = Path(sys.executable).with_name("lastleg")
 PATIENCE_SECONDS = 120
 # Users only read these, so they may gain fields that are always there. Every other public model is an input.
-OUTPUT_MODELS = {"OrderUpdate", "Plan", "Rejection", "RouteUpdate"}
+OUTPUT_MODELS = {"OrderRecord", "OrderUpdate", "Plan", "Rejection", "RouteUpdate", "VehicleRecord"}
+# Besides its fields, a model offers only these. Its other methods and properties serve lastleg itself.
+MODEL_MEMBERS = {"can_hold", "end", "first_tick", "from_networkx", "fuel_left", "waiting_since"}
 # A zone's other keys are internal, as is the variable by which `demo` tells its own workers about their server.
 PUBLIC_KEYS = ("events", "routes", "orders", "rejected", "waiting", "on_board")
 INTERNAL_VARIABLES = {"LASTLEG_SCRATCH_SERVER"}
@@ -125,7 +127,8 @@ def class_members(path, cls):
     yield path, {f"is a {base.__name__}" for base in public_bases}
     if not issubclass(cls, BaseModel | BaseException):
         yield from signature(path, cls)
-    for name in {name for base in ours for name in vars(base)} - set(dir(BaseModel)):
+    names = {name for base in ours for name in vars(base)} - set(dir(BaseModel))
+    for name in names & MODEL_MEMBERS if issubclass(cls, BaseModel) else names:
         if name in ("__enter__", "__exit__"):
             yield path, {name}
         elif not name.startswith("_") and callable(member := getattr(cls, name)):
