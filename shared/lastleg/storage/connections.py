@@ -55,16 +55,21 @@ def replicas_wanted(url: str) -> int:
 
 def connection_options(url: str) -> dict[str, Any]:
     """For a pool of redis-py. The URL may have any of its options, but the form of replies is lastleg's own affair."""
-    shown, url = without_password(url) if "://" in url else "the value given", re.sub(r"^valkey", "redis", url)
+    # Without the options, since a misspelt one may hold a password.
+    shown = without_password(url).partition("?")[0] if "://" in url else "the value given"
+    url = re.sub(r"^valkey", "redis", url)
     has_sentinels = bool(re.match(r"rediss?\+sentinel:", url))
     try:
         given = parse_url(sentinel.as_plain_url(url) if has_sentinels else url)  # type: ignore[no-untyped-call]
     except ValueError as fault:
         cause = f": {fault}" if str(fault).startswith("Invalid value") else ""
-        raise InputError(f"redis url: {shown} is not a valid redis://, rediss:// or unix:// URL{cause}") from None
+        if not has_sentinels and "," in shown:
+            cause = "; a list of sentinels needs redis+sentinel://"
+        kinds = "redis+sentinel://" if has_sentinels else "redis://, rediss:// or unix://"
+        raise InputError(f"redis url: {shown} is not a valid {kinds} URL{cause}") from None
     given.pop(_REPLICAS, None)
     if has_sentinels:
-        primary = sentinel.Primary(url, given)
+        primary = sentinel.primary_at(url, given)
         given["connection_class"] = sentinel.following(primary, given.get("connection_class", redis.Connection))
     options = {"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS, **given}
     options["socket_timeout"] = max(options["socket_timeout"], _SHORTEST_TIMEOUT_SECONDS)

@@ -11,7 +11,7 @@ import structlog
 from kombu.transport import redis as kombu_redis
 from kombu.utils.json import dumps
 
-from lastleg.storage.connections import connection_options
+from lastleg.storage.connections import connection_options, without_password
 from lastleg.storage.keys import DEPLOYMENT
 from lastleg.storage.server import Server
 
@@ -85,6 +85,10 @@ class Location:
 
 
 class Connection(kombu.Connection):  # type: ignore[misc]
+    def as_uri(self, *_: Any, **__: Any) -> str:
+        """For Celery's messages."""
+        return without_password(self.transport_options["location"].url)
+
     def ensure_connection(self, *arguments: Any, **options: Any) -> Any:
         """kombu would wait longer each time, up to half a minute after the server is back."""
         pauses = {"interval_start": _RETRY_SECONDS, "interval_step": 0, "interval_max": _RETRY_SECONDS}
