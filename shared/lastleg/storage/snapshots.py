@@ -88,7 +88,8 @@ def take_announced_snapshot(server: Server, stored: StoredZone) -> Snapshot:
     while (snapshot := take_snapshot(server, stored)).is_held:
         if time.monotonic() > deadline:
             raise ServerError(f"the last update of zone {stored.zone.id!r} is waiting for replicas")
-        time.sleep(0.005)
+        while server.redis.hexists(stored.keys["state"], "held_since") and time.monotonic() <= deadline:
+            time.sleep(0.005)
     return snapshot
 
 

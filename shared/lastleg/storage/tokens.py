@@ -8,6 +8,7 @@ from itsdangerous import BadData, URLSafeSerializer
 
 from lastleg.errors import InputError
 from lastleg.model.access import Grant, Token, TokenRequest
+from lastleg.storage.connections import ReplicasBehindError
 from lastleg.storage.keys import token_keys
 from lastleg.storage.server import Server
 from lastleg.storage.zones import require_zone, zone_tokens
@@ -35,9 +36,13 @@ def issue_token(server: Server, request: TokenRequest) -> Token:
     )
     expires = "" if grant.expires is None else grant.expires.timestamp()
     arguments = (grant.id, grant.model_dump_json(), expires, now.timestamp(), secrets.token_hex(32), limits.TOKENS)
-    with server.replicated():
-        if (secret := server.run("issue_token", token_keys(request.zone), *arguments)) is None:
-            raise InputError(f"{limits.TOKENS:,} tokens are in force, which is the limit; withdraw some")
+    try:
+        with server.replicated():
+            if (secret := server.run("issue_token", token_keys(request.zone), *arguments)) is None:
+                raise InputError(f"{limits.TOKENS:,} tokens are in force, which is the limit; withdraw some")
+    except ReplicasBehindError:
+        _forget(server, grant)  # nobody is given it
+        raise
     token = PREFIX + _signer(secret).dumps([request.zone, grant.id])
     # Browsers send a link's fragment to no server, so it reaches no proxy's log.
     return Token(**dict(grant), token=token, link=f"{_PAGES[grant.scope]}#{token}")
@@ -83,10 +88,14 @@ def find_token(server: Server, token_id: str, zone: str | None = None) -> Grant:
 
 
 def withdraw_token(server: Server, grant: Grant) -> None:
-    grants, expiries = token_keys(grant.zone)
     with server.replicated():
-        server.redis.hdel(grants, grant.id)
-        server.redis.zrem(expiries, grant.id)
+        _forget(server, grant)
+
+
+def _forget(server: Server, grant: Grant) -> None:
+    grants, expiries = token_keys(grant.zone)
+    server.redis.hdel(grants, grant.id)
+    server.redis.zrem(expiries, grant.id)
 
 
 def _zones(server: Server, zone: str | None) -> list[str | None]:
