@@ -1,7 +1,9 @@
 """A primary with two replicas and three sentinels, all on loopback."""
 
+import re
 import subprocess
 from contextlib import suppress
+from pathlib import Path
 
 import redis
 import trustme
@@ -14,6 +16,7 @@ from support.web import free_port
 
 NAME, PASSWORD = "fleet", "w4tch"
 DOWN_AFTER_SECONDS = 2
+MANUAL = Path(__file__).parents[2] / "docs" / "how-to" / "fail-over.md"
 
 
 class Member:
@@ -70,13 +73,15 @@ class Replicated:
         watching = (
             f"requirepass {PASSWORD}\nsentinel monitor {NAME} 127.0.0.1 {first.port} 2\n"
             f"sentinel down-after-milliseconds {NAME} {1000 * DOWN_AFTER_SECONDS}\n"
-            f"sentinel failover-timeout {NAME} 5000"
+            f"sentinel failover-timeout {NAME} 5000\n"
+            + re.search(r"user lastleg .*", MANUAL.read_text())[0].replace("SECRET", PASSWORD)
         )
         for _ in range(3):
             self.sentinels.append(Member(self._folder, watching, self._tls, is_sentinel=True))
         eventually(self.is_whole)
         hosts = ",".join(f"127.0.0.1:{sentinel.port}" for sentinel in self.sentinels)
-        self.url = f"{'rediss' if self._tls else 'redis'}+sentinel://{hosts}/{NAME}?sentinel_password={PASSWORD}"
+        self.url = f"{'rediss' if self._tls else 'redis'}+sentinel://{hosts}/{NAME}"
+        self.url += f"?sentinel_username=lastleg&sentinel_password={PASSWORD}"
         self.url += f"&ssl_ca_certs={self._tls.authority}" if self._tls else ""
 
     @property

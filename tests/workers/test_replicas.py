@@ -8,11 +8,15 @@ from lastleg.model.updates import Rejection
 from lastleg.online.outbox import Outbox
 from lastleg.online.procedure import UpdateResult
 from lastleg.storage.commit import Consumed, StateWriter, wake_times
+from lastleg.storage.health import check_health
+from lastleg.storage.heartbeats import alive
 from lastleg.storage.server import Server
 from lastleg.storage.zones import load_zone
 from support.builders import UNHURRIED, advanced, placed, zone_data
+from support.chaos import kill_a_child
 from support.replicated import Replicated
 from support.system import REDIS, acknowledged, eventually, kill_tree
+from support.web import start_gateway
 
 # These start one process after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)
@@ -78,18 +82,50 @@ def test_a_write_needs_either_most_sentinels_or_every_replica(tmp_path):
         spare = servers.replicas[0].process
         spare.send_signal(signal.SIGSTOP)
         acknowledged(lambda: client.publish("north", advanced(1)))
+        server = Server(f"{servers.url}&replicas=1")
+        eventually(lambda: any("only 1 of 2 replicas" in warning for warning in check_health(server).warnings))
         kill_tree(servers.sentinels[0].process)
         servers.sentinels[1].process.send_signal(signal.SIGSTOP)
         with pytest.raises(lastleg.ServerError, match=r"most are silent|only 0 of 1"):
             client.publish("north", advanced(2))
         spare.send_signal(signal.SIGCONT)
         acknowledged(lambda: client.publish("north", advanced(2)))
+        health = check_health(server)
+        assert health.primary == f"127.0.0.1:{servers.primary.port}"
+        assert f"sentinel 127.0.0.1:{servers.sentinels[1].port} does not answer" in health.warnings
+        servers.sentinels[1].process.send_signal(signal.SIGCONT)
+        eventually(lambda: not any("does not answer" in warning for warning in check_health(server).warnings))
+
+
+def test_each_mistake_in_the_url_is_told_apart_and_a_solver_outlives_the_sentinels(system, tmp_path):
+    with Replicated(tmp_path) as servers:
+        sentinel, primary = servers.sentinels[0].port, servers.primary.port
+        for url, cause in {
+            servers.url.replace("/fleet", "/fleat"): "knows no primary called 'fleat'",
+            servers.url.replace("w4tch", "watch"): "refuses the login",
+            f"redis+sentinel://127.0.0.1:{primary}/fleet": "is a server, and no sentinel",
+            f"redis://:w4tch@127.0.0.1:{sentinel}": "if it is a sentinel",
+        }.items():
+            with pytest.raises(lastleg.ServerError, match=cause):
+                lastleg.Client(url).publish("north", advanced(1))
+
+        system.use(servers.url, servers.primary.redis)
+        solver = system.start("solver")
+        eventually(lambda: "BRPOP" in str(system.redis.client_list()).upper())
+        first = eventually(lambda: alive(system.server)["solver"])
+        for member in servers.sentinels:
+            kill_tree(member.process)
+        eventually(lambda: kill_a_child(solver))
+        eventually(lambda: alive(system.server)["solver"] not in ([], first))
 
 
 def test_with_no_replica_an_event_is_not_acknowledged_and_an_update_is_held_back(system):
     system.client.create_zone(zone_data())
     with pytest.raises(lastleg.ServerError, match="only 0 of 1 replicas have confirmed"):
         lastleg.Client(f"{system.url}?replicas=1").publish("north", placed(0))
+    with pytest.raises(lastleg.ServerError, match="only 0 of 1 replicas have confirmed"):
+        lastleg.Client(f"{system.url}?replicas=1").issue_token("zone", "north")
+    assert system.client.list_tokens() == []
     waiting, stored = Server(f"{system.url}?replicas=1"), load_zone(system.server, "north")
     writer, outbox = StateWriter(waiting, stored, "one"), Outbox(stored.zone.clock)
     outbox.rejected.append(Rejection(reason="news", event=""))
@@ -110,10 +146,20 @@ def test_with_no_replica_an_event_is_not_acknowledged_and_an_update_is_held_back
     assert [entry["reason"] for entry in system.entries("north", "rejected")] == ["news"]
 
 
+def test_health_and_metrics_say_when_too_few_replicas_confirm(system):
+    system.url += "?replicas=1"
+    web = start_gateway(system)
+    assert web.get("/health").json() == {"detail": "too few replicas confirm writes"}
+    assert "\nlastleg_healthy 0.0" in web.get("/metrics").text
+
+
 @pytest.mark.parametrize(
     ("url", "message"),
     [
         ("redis+sentinel://127.0.0.1:1", "the name of the primary"),
+        ("redis+sentinel://127.0.0.1:2i/fleet", "a port's number"),
+        ("redis://127.0.0.1:1,127.0.0.1:2/fleet", "a list of sentinels needs"),
+        ("redis+sentinel://127.0.0.1:1/fleet?sentinel_pasword=s3cret", "fleet: unknown option 'sentinel_pasword'$"),
         ("unix:///none?replicas=all", "not a number of replicas"),
     ],
 )

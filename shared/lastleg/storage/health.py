@@ -10,6 +10,7 @@ from lastleg.storage.heartbeats import alive, failures, server_time
 from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.server import Server, as_entries, fields_of, split_id
 from lastleg.storage.zones import check_format, zone_tokens
+from lastleg.validation.base import optional
 
 _STUCK_SECONDS = 15
 
@@ -33,6 +34,8 @@ class ZoneHealth(BaseModel):
 
 class Health(BaseModel):
     server: str
+    primary: str | None = optional()
+    """Its address, under Sentinel."""
     workers: dict[str, list[str]]
     zones: list[ZoneHealth]
     warnings: list[str]
@@ -45,11 +48,12 @@ def check_health(server: Server) -> Health:
     try:
         with server.errors_explained():
             server.require_writable()
+            warnings += server.failover_risks()
     except ServerError as fault:
         warnings.append(str(fault))
     if not workers["solver"]:
         warnings.append("no solver is running, so updates get quick fallback plans")
-    return Health(server=server.name, workers=workers, zones=zones, warnings=warnings)
+    return Health(server=server.name, primary=server.primary_address, workers=workers, zones=zones, warnings=warnings)
 
 
 def health_of_zones(server: Server, workers: dict[str, list[str]]) -> list[ZoneHealth]:

@@ -66,7 +66,8 @@ class Server:
         except (redis.ConnectionError, redis.TimeoutError) as fault:
             raise ServerError(f"cannot reach Redis at {self.name}: {fault}") from None
         except redis.RedisError as fault:
-            raise ServerError(f"Redis at {self.name} refused a command: {fault}") from None
+            hint = "; if it is a sentinel, use a redis+sentinel:// URL" * str(fault).startswith("unknown command")
+            raise ServerError(f"Redis at {self.name} refused a command: {fault}{hint}") from None
 
     def run(self, script: str, keys: Sequence[str], *arguments: str | bytes | float) -> Any:
         if script not in self._scripts:
@@ -143,6 +144,22 @@ class Server:
         self.run("probe", [])
         self.wait_for_replicas()
 
+    @property
+    def primary_address(self) -> str | None:
+        """If it is found through Sentinel."""
+        return "{}:{}".format(*self._primary.address()) if self._primary else None
+
+    def failover_risks(self) -> list[str]:
+        """What is missing for it to ride out the next fault. With no replica to spare, this takes a second."""
+        risks = [f"sentinel {fault}" for fault in self._primary.faults] if self._primary else []
+        wanted = max(self.replicas + bool(self.replicas), self._primary.replicas if self._primary else 0)
+        if wanted and (confirmed := self._write((), wanted)) < wanted:
+            effect = "; without one more than `replicas`, the loss of any server stops all" * (
+                confirmed <= self.replicas > 0
+            )
+            risks.append(f"only {confirmed} of {wanted} replicas confirm writes{effect}")
+        return risks
+
     def check(self) -> list[str]:
         """Raises if the server is too old. Returns the ways in which its settings could lose an order."""
         try:
@@ -166,6 +183,13 @@ class Server:
 
     def close(self) -> None:
         self.redis.close()
+
+
+def in_brief(fault: Exception) -> str:
+    """Without the server's name, for anyone to read."""
+    if isinstance(fault, redis.OutOfMemoryError):
+        return "Redis is full"
+    return "too few replicas confirm writes" if isinstance(fault, ReplicasBehindError) else "Redis is unavailable"
 
 
 def fields_of(plain: list[bytes]) -> dict[bytes, bytes]:

@@ -105,7 +105,7 @@ def show_summary(summary: dict[str, Any]) -> None:
 
 
 def show_health(health: "Health") -> None:
-    say(f"Server: {health.server}")
+    say(f"Server: {health.server}" + (f", now at {health.primary}" if health.primary else ""))
     say("Workers: " + ", ".join(f"{len(names)} {role}" for role, names in health.workers.items()))
     rows = [
         (

@@ -16,7 +16,7 @@ from fastapi_offline import FastAPIOffline
 
 from lastleg import views
 from lastleg.errors import InputError, ServerError
-from lastleg.storage.server import Server
+from lastleg.storage.server import Server, in_brief
 from lastleg.storage.snapshots import SnapshotCache
 from lastleg.storage.zones import ZoneCache
 from lastleg_workers.gateway import following, granting, listing, monitoring, page, publishing, reading, solving
@@ -45,7 +45,7 @@ def _unavailable(request: Request, fault: Exception) -> Response:
     except ServerError as explained:
         log.error("server.unavailable", cause=str(explained))
         path = request.url.path
-        return unavailable(request.headers, path, "Redis is unavailable" if path == "/health" else str(explained))
+        return unavailable(request.headers, path, in_brief(fault) if path == "/health" else str(explained))
 
 
 def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool]) -> FastAPI:

@@ -1,12 +1,15 @@
 """Health, and metrics for Prometheus."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from fastapi import APIRouter, Response
+from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from lastleg.errors import ServerError
 from lastleg.storage.health import ZoneHealth, can_move_orders, health_of_zones
 from lastleg.storage.heartbeats import alive
 from lastleg.storage.metrics import histogram
@@ -44,12 +47,19 @@ class _Metrics(Collector):
     def __init__(self, server: Server) -> None:
         self._workers = alive(server)
         self._zones = health_of_zones(server, self._workers)
+        self._moving, self._risks = False, None
+        with suppress(ServerError), server.errors_explained():
+            self._moving = can_move_orders(server, self._workers)
+            self._risks = len(server.failover_risks())
 
     def collect(self) -> Iterator[Metric]:
         workers = GaugeMetricFamily("lastleg_workers", "Workers alive", labels=["role"])
         for role, names in self._workers.items():
             workers.add_metric([role], len(names))
         yield workers
+        yield GaugeMetricFamily("lastleg_healthy", "1 while orders can move, as /health has it", self._moving)
+        if self._risks is not None:
+            yield GaugeMetricFamily("lastleg_failover_risks", "Warnings of missing sentinels or replicas", self._risks)
         for name, (meaning, measure) in _GAUGES.items():
             gauge = GaugeMetricFamily(f"lastleg_{name}", meaning, labels=["zone"])
             for zone in self._zones:
@@ -77,10 +87,14 @@ def metrics(server: TheServer) -> Response:
     return Response(generate_latest(_Metrics(server)), media_type=CONTENT_TYPE_LATEST)
 
 
-@router.get("/health")
-def health(server: TheServer, response: Response) -> dict[str, int]:
+@router.get("/health", response_model=dict[str, int])
+def health(server: TheServer) -> Response:
     """The workers alive. The status is 503 if orders cannot move: Redis takes no writes, or no
     aggregator or no dispatcher gets anything done."""
     workers = alive(server)
-    response.status_code = 200 if can_move_orders(server, workers) else 503
-    return {role: len(names) for role, names in workers.items()}
+    counts = {role: len(names) for role, names in workers.items()}
+    if can_move_orders(server, workers):
+        return JSONResponse(counts)
+    are_failing = counts["aggregator"] and counts["dispatcher"]
+    detail = {"detail": "the workers are alive, but have lately failed; see `lastleg status`"} if are_failing else {}
+    return JSONResponse(counts | detail, 503)
