@@ -1,17 +1,12 @@
 """The workers on an embedded server that this starts itself, with every write synced to disk."""
 
-import math
 import os
-import random
-import re
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from itertools import islice
 from multiprocessing import get_context
-from multiprocessing.process import BaseProcess
 from pathlib import Path
 from statistics import mean, median
 from typing import Any
@@ -21,18 +16,18 @@ import psutil
 import lastleg
 from generated import city_problem, grid_problem, van_problem
 from lastleg.planning.warmup import warm_up
+from lastleg.replay.simulation import Simulation
 from lastleg.storage.health import check_health, zone_health
 from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.streams import ZoneStreams
 from lastleg.storage.zones import zone_tokens
-from lastleg.validation import limits
 from lastleg_workers.local.supervisor import Supervisor
 from reporting import choice_of_parts, describe_machine, heading, row
 
 Data = dict[str, Any]
 TOWN = grid_problem(1, 6, 10, 1000)
 GIVE_UP_SECONDS = 1800
-LOADING_SECONDS = 20
+ROUNDS = 3
 
 
 @contextmanager
@@ -123,21 +118,36 @@ def intake() -> None:
         row(100_000, round((100_000 - before) / wait(lambda: count(supervisor, "one", "events") == 100_000)))
 
 
+def play_alone(events: list[Data], zones: int) -> float:
+    """The seconds for so many zones in this process, with no server."""
+    warm_up()
+    started = time.perf_counter()
+    for _ in range(zones):
+        simulation = Simulation(lastleg.Zone.model_validate(town("one", solving={"seconds": 0.2})))
+        for event in events:
+            simulation.publish(event)
+    return time.perf_counter() - started
+
+
 def solvers() -> None:
-    heading(
-        "Solver workers over 12 zones", ["New orders an update", "Updates a second, 1 solver", "2 solvers", "Ratio"]
-    )
+    columns = ["New orders an update", "Updates a second, 1 solver", "2 solvers", "Ratio", "Ratio of bare processes"]
+    heading(f"Solver workers over 12 zones; the median of {ROUNDS} rounds", columns)
     for a_tick, ticks in ((1, 60), (4, 20), (20, 10)):
-        rates = []
-        for workers in (1, 2):
-            with system(workers) as (supervisor, client):
-                names = [f"zone-{number}" for number in range(12)]
-                for name in names:
-                    client.create_zone(town(name, solving={"seconds": 0.2}))
-                    client.publish(name, *orders(range(a_tick * ticks + 1), a_tick, every=1 + a_tick // 5))
-                seconds = wait(partial(all_have, supervisor, "solves", ticks), 0.2)
-                rates.append(len(names) * ticks / seconds)
-        row(a_tick, *rates, rates[1] / rates[0])
+        events, rounds = orders(range(a_tick * ticks + 1), a_tick, every=1 + a_tick // 5), []
+        for _ in range(ROUNDS):
+            one, two = (12 * ticks / seconds_for_twelve_zones(workers, events, ticks) for workers in (1, 2))
+            with get_context("fork").Pool(2) as pool:
+                alone, together = pool.apply(play_alone, (events, 3)), pool.starmap(play_alone, [(events, 3)] * 2)
+            rounds.append((one, two, two / one, 2 * alone / mean(together)))
+        row(a_tick, *map(median, zip(*rounds, strict=True)))
+
+
+def seconds_for_twelve_zones(workers: int, events: list[Data], updates: int) -> float:
+    with system(workers) as (supervisor, client):
+        for name in (f"zone-{number}" for number in range(12)):
+            client.create_zone(town(name, solving={"seconds": 0.2}))
+            client.publish(name, *events)
+        return wait(partial(all_have, supervisor, "solves", updates), 0.2)
 
 
 def zones() -> None:
@@ -215,81 +225,8 @@ def split() -> None:
             )
 
 
-def largest_maps() -> Iterator[tuple[str, Data]]:
-    rng, side = random.Random(0), math.isqrt(limits.NODES)
-    nodes: list[Data] = [
-        {"id": f"n{n}", "lat": 48 + (n // side + rng.random()) / 2000, "lon": 11 + (n % side + rng.random()) / 2000}
-        for n in range(side**2)
-    ]
-    nodes[0]["kind"] = "store"
-    edges = [
-        {"source": f"n{a}", "target": f"n{b}", "ticks": rng.uniform(0.05, 0.3), "length": rng.uniform(50, 60)}
-        for n in range(side**2)
-        for other in (n + 1, n + side)
-        if other < side**2 and (other % side or other > n + 1)
-        for a, b in ((n, other), (other, n))
-    ]
-    streets = {"nodes": nodes, "edges": edges, "directed": True, "streets": True}
-    yield f"{len(nodes):,} nodes, {len(edges):,} edges", streets
-    named = [{"kind": "customer", "name": f"House {n}"} | node for n, node in enumerate(nodes)]
-    yield "The same, each node a named customer", streets | {"nodes": named}
-    size = limits.MATRIX_NODES
-    matrix = [[rng.randrange(1, 200) * (row != column) for column in range(size)] for row in range(size)]
-    yield f"A matrix of {size:,} nodes", {"nodes": nodes[:size], "matrix": matrix}
-
-
-def create_largest(url: str, number: int) -> None:
-    name, network = next(islice(largest_maps(), number, None))
-    print(f"| {name} ", end="", flush=True)
-    with lastleg.Client(url) as client:
-        client.create_zone({"id": "large", "network": network, "vehicles": [{"id": "v", "at": "n0"}]})
-        time.sleep(LOADING_SECONDS)
-
-
-def small_updates(supervisor: Supervisor, client: lastleg.Client, until: Callable[[], object]) -> list[float]:
-    """The seconds that each takes."""
-    solves, seconds, started = ZoneStreams(supervisor.server, "small"), [], time.perf_counter()
-    while not until():
-        if time.perf_counter() - started > GIVE_UP_SECONDS:
-            raise TimeoutError
-        number, last = int(count(supervisor, "small", "events")), solves.newest_cursor("solves")
-        event, sent = orders(range(number, number + 1), 1, every=3)[0], time.perf_counter()
-        client.publish("small", event, {"type": "clock.advanced", "time": event["time"] + 1})
-        next(solves.follow({"solves": last}, GIVE_UP_SECONDS))
-        seconds.append(time.perf_counter() - sent)
-        time.sleep(0.05)
-    return seconds
-
-
-def large_map() -> None:
-    columns = ["Map", "Stored MB", "Median s", "Slowest s", "Slowest during its first update", "Largest worker, MB"]
-    heading("A small zone's updates, while a large zone is created and loaded", columns)
-    for number in range(3):
-        with system() as (supervisor, client):
-            client.create_zone(town("small", solving={"seconds": 0.1}))
-            creator = get_context("spawn").Process(target=create_largest, args=(supervisor.server.url, number))
-            creator.start()
-            loading = small_updates(supervisor, client, partial(has_ended, creator))
-            order = {"id": "o", "store": "n0", "customer": "n4000", "ready": 0, "due": 99}
-            client.publish("large", {"type": "order.placed", "order": order}, {"type": "clock.advanced", "time": 1})
-            planning = small_updates(supervisor, client, partial(count, supervisor, "large", "solves"))
-            stored = supervisor.server.redis.memory_usage(ZoneKeys("large")["pieces"], samples=0) // 2**20
-            row(stored, median(loading), max(loading), max(planning), max(map(peak_megabytes, processes(supervisor))))
-
-
-def has_ended(process: BaseProcess) -> bool:
-    return not process.is_alive()
-
-
-def peak_megabytes(process: Any) -> int:
-    """Only Linux keeps the peak."""
-    status = Path(f"/proc/{process.pid}/status")
-    peak = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-    return int(peak[1]) // 1024 if peak else int(process.memory_info().rss // 2**20)
-
-
 def main() -> None:
-    parser, parts = choice_of_parts(__doc__, latency, intake, solvers, zones, split, endurance, large_map)
+    parser, parts = choice_of_parts(__doc__, latency, intake, solvers, zones, split, endurance)
     options = parser.parse_args()
     describe_machine()
     warm_up()
