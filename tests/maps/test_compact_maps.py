@@ -34,6 +34,7 @@ def test_it_is_loaded_without_its_objects_and_gives_the_same_json_places_and_tim
         assert one.resolve(address) == places[-1]
         assert list(map(one.located, places)) == list(map(other.located, places))
         assert np.array_equal(*(travel_on(zone.network).times(places, places) for zone in (ours, theirs)))
+        assert not travel_on(ours.network).times(places, places).diagonal().any()
         assert map_scene(ours, Projection(one)) == map_scene(theirs, Projection(other))
 
 

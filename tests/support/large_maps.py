@@ -18,7 +18,9 @@ def large_zone(kind, seed=0):
         nodes.append(node | ({"name": f"No. {number}"} if rng.random() < 0.1 else {}))
     network = {"nodes": nodes, "speed": 100} if kind == "open space" else {"nodes": nodes}
     if kind == "matrix":
-        network["matrix"] = [[rng.choice([None, 1, 128, 40_000]) if a != b else 0 for a in nodes] for b in nodes]
+        network["matrix"] = [
+            [rng.choice([None, 1, 128, 40_000]) if a != b else rng.choice([0, None]) for a in nodes] for b in nodes
+        ]
     elif kind != "open space":
         pairs = [(a, b) for a in range(count) for b in (a + 1, a + SIDE) if b < count]
         edges = [{"source": nodes[a]["id"], "target": nodes[b]["id"], "ticks": rng.randint(1, 3)} for a, b in pairs]

@@ -41,7 +41,7 @@ class MapIndex:
         self.on_globe |= network.streets and self.nodes.xy_are_degrees
         self.takes_degrees = (self.on_globe or self.speed is None) and self.nodes.all_have_degrees
         """Whether every place on it has a latitude and a longitude."""
-        self.matrix = matrix_as_array(network.matrix) if network.matrix else columns.matrix if columns else None
+        self.matrix = _matrix_of(network)
         self.in_metres = self.matrix is None and (
             self.takes_degrees or ((self.streets or network.in_metres) and not self.on_globe)
         )
@@ -257,6 +257,16 @@ class MapIndex:
         return point_at(
             tuple(a + share * (b - a) for a, b in zip(self.spot(source), self.spot(target), strict=True))
         ).id
+
+
+def _matrix_of(network: Network) -> Floats | None:
+    """A null on the diagonal counts as 0."""
+    matrix = matrix_as_array(network.matrix) if network.matrix else None
+    if isinstance(network, CompactNetwork):
+        matrix = network.columns.matrix
+    if matrix is not None and matrix.diagonal().any():
+        np.fill_diagonal(matrix := matrix.copy(), 0)
+    return matrix
 
 
 _indexes: dict[int, MapIndex] = {}
