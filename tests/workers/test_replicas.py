@@ -1,5 +1,8 @@
 import json
 import signal
+import socket
+import threading
+import time
 
 import pytest
 
@@ -10,6 +13,7 @@ from lastleg.online.procedure import UpdateResult
 from lastleg.storage.commit import Consumed, StateWriter, wake_times
 from lastleg.storage.health import check_health
 from lastleg.storage.heartbeats import alive
+from lastleg.storage.sentinel_client import SentinelClient
 from lastleg.storage.server import Server
 from lastleg.storage.zones import load_zone
 from support.builders import UNHURRIED, advanced, placed, zone_data
@@ -150,7 +154,7 @@ def test_health_and_metrics_say_when_too_few_replicas_confirm(system):
     system.url += "?replicas=1"
     web = start_gateway(system)
     assert web.get("/health").json() == {"detail": "too few replicas confirm writes"}
-    assert "\nlastleg_healthy 0.0" in web.get("/metrics").text
+    assert {"lastleg_healthy 0.0", "lastleg_failover_risks 1.0"} <= set(web.get("/metrics").text.splitlines())
 
 
 @pytest.mark.parametrize(
@@ -172,3 +176,20 @@ def test_a_faulty_url_names_its_cause(url, message):
 def test_no_password_of_a_url_is_shown(login):
     name = Server(f"redis+sentinel://{login}127.0.0.1:1/fleet?sentinel_password=s3@cret&password=s3@cret").name
     assert "127.0.0.1:1/fleet" in name and "s3" not in name and "cret" not in name
+
+
+def test_a_sentinel_whose_name_is_slow_to_fail_is_asked_only_aside(monkeypatch):
+    askers = []
+
+    def slow_failure(*_):
+        askers.append(threading.current_thread())
+        time.sleep(0.3)
+        raise socket.gaierror("no such name")
+
+    monkeypatch.setattr(socket, "getaddrinfo", slow_failure)
+    sentinel = SentinelClient(("127.0.0.1", 1), "fleet", {})
+    assert sentinel.opinion(even_if_silent=False) is None and "no such name" in sentinel.fault
+    askers.clear()
+    eventually(lambda: sentinel.opinion(even_if_silent=False) or askers)
+    askers[0].join()
+    assert threading.current_thread() not in askers

@@ -1,6 +1,7 @@
 """How each zone is doing, and why one is stuck."""
 
 import json
+from contextlib import suppress
 
 from pydantic import BaseModel
 
@@ -48,9 +49,10 @@ def check_health(server: Server) -> Health:
     try:
         with server.errors_explained():
             server.require_writable()
-            warnings += server.failover_risks()
     except ServerError as fault:
         warnings.append(str(fault))
+    with suppress(ServerError), server.errors_explained():
+        warnings += server.failover_risks()
     if not workers["solver"]:
         warnings.append("no solver is running, so updates get quick fallback plans")
     return Health(server=server.name, primary=server.primary_address, workers=workers, zones=zones, warnings=warnings)

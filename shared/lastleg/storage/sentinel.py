@@ -70,9 +70,9 @@ class Primary:
         return [sentinel.fault for sentinel in self._sentinels if sentinel.fault]
 
     def is_undisputed(self) -> bool:
-        """Whether most sentinels answer, and none of those is replacing it."""
+        """Whether most sentinels answer, and none of those is replacing it or takes it to be down."""
         opinions = self._ask()
-        return 2 * len(opinions) > len(self._sentinels) and all(said.replacing != self._address for said in opinions)
+        return 2 * len(opinions) > len(self._sentinels) and all(said.doubted != self._address for said in opinions)
 
     def _ask(self) -> list[Opinion]:
         opinions = [said for sentinel in self._sentinels if (said := sentinel.opinion(self._address is None))]

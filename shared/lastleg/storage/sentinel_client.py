@@ -16,7 +16,8 @@ class Opinion(NamedTuple):
     epoch: int
     """Rises with each failover."""
     address: Address
-    replacing: Address | None
+    doubted: Address | None
+    """A primary that it is replacing, or takes to be down."""
     replicas: int
 
 
@@ -40,6 +41,7 @@ class SentinelClient:
         return None
 
     def _ask(self) -> Opinion | None:
+        began = time.monotonic()
         try:
             with self._redis.pipeline(transaction=False) as together:
                 # Only the second names the promoted replica before the failover is over.
@@ -49,14 +51,17 @@ class SentinelClient:
             if refusal := next((reply for reply in replies if isinstance(reply, Exception)), None):
                 raise refusal
         except redis.RedisError as fault:
-            is_silent = isinstance(fault, redis.TimeoutError)
+            # A name that fails to resolve may take longer than any timeout.
+            is_silent = isinstance(fault, redis.TimeoutError) or time.monotonic() - began > _TIMEOUT_SECONDS
             self._probe_at = time.monotonic() + _PROBE_EVERY_SECONDS if is_silent else None
             self.fault = "{}:{} {}".format(*self._address, self._explained(fault))
             return None
         self._probe_at = self.fault = None
         seen = dict(zip(words[::2], words[1::2], strict=True))
-        replacing = (seen["ip"], int(seen["port"])) if "failover_in_progress" in seen["flags"] else None
-        return Opinion(int(seen["config-epoch"]), (address[0], int(address[1])), replacing, int(seen["num-slaves"]))
+        # Only the leader knows of a failover. The others have found the primary down before it.
+        is_doubted = {"failover_in_progress", "s_down", "o_down"}.intersection(seen["flags"].split(","))
+        doubted = (seen["ip"], int(seen["port"])) if is_doubted else None
+        return Opinion(int(seen["config-epoch"]), (address[0], int(address[1])), doubted, int(seen["num-slaves"]))
 
     def _explained(self, fault: redis.RedisError) -> str:
         if isinstance(fault, redis.AuthenticationError):

@@ -154,10 +154,9 @@ class Server:
         risks = [f"sentinel {fault}" for fault in self._primary.faults] if self._primary else []
         wanted = max(self.replicas + bool(self.replicas), self._primary.replicas if self._primary else 0)
         if wanted and (confirmed := self._write((), wanted)) < wanted:
-            effect = "; without one more than `replicas`, the loss of any server stops all" * (
-                confirmed <= self.replicas > 0
-            )
-            risks.append(f"only {confirmed} of {wanted} replicas confirm writes{effect}")
+            risks.append(f"only {confirmed} of {wanted} replicas confirm writes")
+            if 0 < self.replicas == confirmed:
+                risks[-1] += "; with none to spare, the loss of any server would stop all orders"
         return risks
 
     def check(self) -> list[str]:

@@ -50,6 +50,7 @@ class _Metrics(Collector):
         self._moving, self._risks = False, None
         with suppress(ServerError), server.errors_explained():
             self._moving = can_move_orders(server, self._workers)
+        with suppress(ServerError), server.errors_explained():
             self._risks = len(server.failover_risks())
 
     def collect(self) -> Iterator[Metric]:
