@@ -10,14 +10,16 @@ from lastleg.model.clock import Clock
 from lastleg.online.batching import EventBatcher
 from lastleg.online.event_parsing import decode
 from lastleg.online.outbox import Outbox
+from lastleg.online.posing import SolveRequest
 from lastleg.online.procedure import UpdateResult
 from lastleg.storage.commit import Consumed, StateWriter
 from lastleg.storage.inbox import Inbox
 from lastleg.storage.keys import BYTES_A_TURN
+from lastleg.storage.solve_requests import SolveRequests
 from lastleg.storage.tries import forgive_tries, note_fault
 from lastleg.storage.zones import delete_zone, load_zone
 from lastleg_workers.aggregator import ZoneAggregator
-from support.builders import advanced, placed, zone_data
+from support.builders import advanced, placed, problem, zone_data
 from support.system import REDIS, System
 
 
@@ -125,3 +127,14 @@ def test_no_script_hands_redis_a_number_that_it_could_write_with_an_exponent():
 def test_a_faulty_url_is_refused_with_its_cause(system, option, message):
     with pytest.raises(lastleg.InputError, match=message):
         lastleg.Client(f"{system.url}?{option}")
+
+
+def test_a_solve_request_is_taken_once_even_if_the_command_is_repeated(system, monkeypatch):
+    requests, run = SolveRequests(system.server, load_zone(system.server, "north")), system.server.run
+    assert requests.post(0, "first", SolveRequest(problem(), {}))
+    monkeypatch.setattr(system.server, "run", lambda *given: (run(*given), run(*given))[1])
+    assert requests.take("first", "one") and requests.taker() == "one"
+    assert [requests.take(*given) for given in (("first", "one"), ("first", "two"), ("other", ""))] == [None] * 3
+    assert requests.take("first", "")
+    requests.take_back()
+    assert requests.take("first", "two")

@@ -1,6 +1,7 @@
 """Solve requests from the dispatcher to the solvers, and their replies."""
 
 import json
+import uuid
 
 from pydantic import TypeAdapter
 
@@ -34,7 +35,8 @@ class SolveRequests:
 
     def take(self, request_id: str, solver: str) -> SolveRequest | None:
         """None if it has been settled or replaced, or is in other hands. A further part of a split names no solver."""
-        if (text := self._server.run("take_request", [self._keys["request"]], request_id, solver)) is None:
+        taker = solver and f"{uuid.uuid4().hex} {solver}"  # tells a repeat of this very command from a second task
+        if (text := self._server.run("take_request", [self._keys["request"]], request_id, taker)) is None:
             return None
         data = json.loads(text)
         problem = Problem.model_validate({**data["problem"], "network": self._zone.network})
@@ -42,7 +44,7 @@ class SolveRequests:
 
     def taker(self) -> str | None:
         solver: bytes | None = self._server.redis.hget(self._keys["request"], "solver")
-        return solver.decode() if solver else None
+        return solver.decode().partition(" ")[2] if solver else None
 
     def take_back(self) -> None:
         self._server.redis.hdel(self._keys["request"], "solver")
