@@ -49,7 +49,8 @@ class Solver:
             with suppress(LastlegError), self._server.errors_explained():
                 self._large.keep_only(latest := zone_tokens(self._server))
                 for zone_id, token in latest.items() - tokens.items():
-                    self._large.loading(zone_id, token)
+                    if load := self._large.loading(zone_id, token):
+                        wait([load])  # which leaves room for a zone that has a task
                 tokens = latest
             time.sleep(_LOOK_FOR_ZONES_SECONDS)
 

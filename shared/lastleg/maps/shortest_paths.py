@@ -16,6 +16,7 @@ from lastleg.maps.network import RoadChange
 from lastleg.maps.road_table import Position, RoadPoint, RoadTable
 
 _CACHED_NODES = 8_000_000  # about 100 MB
+_NODES_A_CALL = 1_000_000  # SciPy lets no other thread run meanwhile, not even a heartbeat
 _POINTS_KEPT = 30_000
 _LEAST_TICKS = 1e-6  # any move takes some time
 Tree = tuple[Floats, NDArray[np.int32]]
@@ -183,9 +184,11 @@ class ShortestPaths:
     def _grown(self, sources: Sequence[Position]) -> list[Tree]:
         with self._lock:
             missing = {source for source in sources if source not in self._trees}
-            if nodes := sorted(source for source in missing if isinstance(source, int)):
-                times, before = dijkstra(self._links, indices=nodes, return_predecessors=True)
-                self._trees.update({source: (times[i].copy(), before[i].copy()) for i, source in enumerate(nodes)})
+            nodes = sorted(source for source in missing if isinstance(source, int))
+            for first in range(0, len(nodes), step := max(_NODES_A_CALL // self._spare, 1)):
+                some = nodes[first : first + step]
+                times, before = dijkstra(self._links, indices=some, return_predecessors=True)
+                self._trees.update({source: (times[i].copy(), before[i].copy()) for i, source in enumerate(some)})
             for point in missing.difference(nodes):
                 ways = (self._ways(point) * 2)[:2]
                 self._links.indices[-2:], self._links.data[-2:] = [w.target for w in ways], [w.after for w in ways]

@@ -1,5 +1,6 @@
 """Zones that take long to load are loaded aside, so that the worker goes on with the others."""
 
+import sys
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Future
@@ -9,6 +10,8 @@ from lastleg.storage.server import Server
 from lastleg.storage.zones import StoredZone, is_slow_to_load, load_zone
 
 _LOADS_AT_ONCE = 2  # since each may need several times its final memory
+# The worker's own thread waits this long after each command and each compiled call. Python's default is ten times that.
+_SWITCH_SECONDS = 0.0005
 
 
 class LargeZones:
@@ -33,6 +36,7 @@ class LargeZones:
 
     def _begin(self, zone_id: str) -> Future[StoredZone]:
         load = Future[StoredZone]()
+        sys.setswitchinterval(_SWITCH_SECONDS)
 
         def run() -> None:
             try:
