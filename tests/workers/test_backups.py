@@ -98,6 +98,8 @@ def test_an_import_that_cannot_be_done_leaves_nothing(system, other, tmp_path):
 
 
 def test_the_embedded_server_takes_up_a_restored_snapshot(other, tmp_path):
+    if other.redis.info().get("server_name") != "valkey" and other.redis.info()["redis_version"] >= "7.4":
+        pytest.skip("Valkey does not read the snapshots of this Redis")
     other.client.create_zone(zone_data())
     other.redis.save()
     (folder := tmp_path / "restored").mkdir()
@@ -105,3 +107,26 @@ def test_the_embedded_server_takes_up_a_restored_snapshot(other, tmp_path):
     for _ in range(2):
         with System(folder) as restored:
             assert [route.vehicle for route in restored.client.current_routes("north")] == ["v1"]
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda whole: b"REDIS0014" + whole[9:],
+        lambda whole: whole[: len(whole) // 2],
+        lambda whole: b"",
+        lambda whole: b"notes",
+    ],
+    ids=["of Redis 8", "cut short", "empty", "no snapshot"],
+)
+def test_a_snapshot_that_cannot_be_read_is_named_and_left_as_it_was(other, tmp_path, spoil):
+    other.client.create_zone(zone_data())
+    other.redis.save()
+    (folder := tmp_path / "restored").mkdir()
+    (snapshot := folder / "dump.rdb").write_bytes(spoiled := spoil((other.folder / "dump.rdb").read_bytes()))
+    with pytest.raises(lastleg.ServerError, match=r"dump\.rdb was not restored"), System(folder):
+        pass
+    assert snapshot.read_bytes() == spoiled
+    snapshot.unlink()
+    with System(folder) as fresh:
+        assert fresh.redis.dbsize() == 0

@@ -2,11 +2,12 @@
 
 import hashlib
 import os
+import shutil
 import stat
 import tempfile
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import redis
@@ -33,17 +34,31 @@ def _socket_for(folder: Path) -> Path:
     return private / f"{hashlib.sha256(os.fsencode(folder.resolve())).hexdigest()[:12]}.sock"
 
 
-def _take_up_snapshot(folder: Path) -> None:
+@contextmanager
+def _taking_up_snapshot(folder: Path) -> Iterator[None]:
     """A server with an append-only file passes over `dump.rdb` without a word. Such a file may begin with one."""
-    snapshot, log_file = folder / "dump.rdb", folder / "appendonly.aof"
+    snapshot, log_file, log_folder = folder / "dump.rdb", folder / "appendonly.aof", folder / "appendonlydir"
     if not snapshot.exists():
-        return
-    if (folder / "appendonlydir").exists() or log_file.exists():
+        yield
+    elif log_folder.exists() or log_file.exists():
         log.warning(
             "server.snapshot_ignored", file=str(snapshot), cause="the folder has data; restore into an empty one"
         )
+        yield
+    elif not snapshot.stat().st_size:  # as a log, it would pass for that of a new server
+        raise ServerError(f"{snapshot} was not restored: the file is empty")
     else:
         snapshot.rename(log_file)
+        try:
+            yield
+        except ServerError as fault:
+            # The server moves the file into its folder before it reads it. Left there, it would stop every start.
+            (log_file if log_file.exists() else log_folder / log_file.name).rename(snapshot)
+            shutil.rmtree(log_folder, ignore_errors=True)
+            raise ServerError(
+                f"{snapshot} was not restored, and is as it was. If it is of Redis 7.4 or later, move each zone with "
+                f"`lastleg zone export` and `import` instead; {fault}"
+            ) from None
         log.info("server.snapshot_restored", file=str(snapshot))
 
 
@@ -59,8 +74,6 @@ class EmbeddedServer:
         self.socket, self._log = _socket_for(folder), folder / "server.log"
         self.url = f"unix://{self.socket}"
         self._stop_leftover()
-        if persistent:
-            _take_up_snapshot(folder)
         options = {
             "port": "0",
             "unixsocket": str(self.socket),
@@ -72,8 +85,9 @@ class EmbeddedServer:
             "maxmemory-policy": "noeviction",
         }
         words = [word for name, value in options.items() for word in (f"--{name}", value)]
-        self.child = Child("server", [str(binary), *words, *settings], folder=folder)
-        self.wait_until_ready()
+        with _taking_up_snapshot(folder) if persistent else nullcontext():
+            self.child = Child("server", [str(binary), *words, *settings], folder=folder)
+            self.wait_until_ready()
 
     def _stop_leftover(self) -> None:
         """Where a child cannot be tied to its parent's life, a killed `up` leaves its server running."""
