@@ -76,13 +76,19 @@ def test_no_refusal_of_the_server_counts_against_an_event_or_ends_a_worker(tmp_p
         def refusals(kind):
             return system.redis.info("errorstats").get(f"errorstat_{kind}", {"count": 0})["count"]
 
+        def leave_little_room():
+            """To be repeated, since a server gives back the memory of idle buffers."""
+            memory = system.redis.info("memory")
+            limit = memory["used_memory"] + 100_000
+            system.redis.config_set("maxmemory", min(limit, memory["maxmemory"] or limit))
+
         # There is room for a claim, and none for a commit with the zone's whole state.
         workers[2].send_signal(signal.SIGSTOP)
         system.client.publish("north", placed(20, "when-full"), advanced(30))
         eventually(lambda: not system.redis.xlen(EVENTS))
-        system.redis.config_set("maxmemory", system.redis.info("memory")["used_memory"] + 100_000)
+        leave_little_room()
         workers[2].send_signal(signal.SIGCONT)
-        eventually(lambda: refusals("OOM") > 12)
+        eventually(lambda: leave_little_room() or refusals("OOM") > 12)
         system.redis.config_set("maxmemory", 0)
         system.wait_for("north", "delivered", 2)
 
