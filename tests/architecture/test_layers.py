@@ -12,8 +12,8 @@ ROOT = Path(__file__).parents[2]
 # Each part of a package may import only those before it.
 LAYERS = {
     "lastleg": "errors validation maps model planning online replay storage formats views examples client",
-    "lastleg.planning": "calibration budget highs verification kernels instance routes construction column_generation "
-    "assembly planner paper warmup solve",
+    "lastleg.planning": "calibration budget pyomo_parts highs verification kernels instance routes construction "
+    "column_generation assembly planner paper warmup solve",
     "lastleg_workers": "runtime aggregator solver dispatcher gateway local cli __main__",
 }
 # Libraries, and the only packages that may import them.
@@ -23,7 +23,7 @@ CONFINED = {
     "kombu": ("lastleg_workers.runtime",),
     "redis": ("lastleg.storage", "lastleg_workers"),
     "numba": ("lastleg.planning.kernels",),
-    "pyomo": ("lastleg.planning",),
+    "pyomo": ("lastleg.planning.pyomo_parts",),
     "highspy": ("lastleg.planning",),
 }
 TREES = {

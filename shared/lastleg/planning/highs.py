@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
+
+from lastleg.planning.pyomo_parts import BoundType, LinearStandardFormCompiler, StandardFormFormat
 
 _PYOMO = threading.Lock()  # it keeps a stack of its pauses of the garbage collector, for the whole process
 _thread = threading.local()

@@ -4,13 +4,20 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core import ConcreteModel, ConstraintList, NonNegativeIntegers, NonNegativeReals, Objective, Var
-from pyomo.core.expr import LinearExpression
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.highs import solve_milp
 from lastleg.planning.kernels.records import Array
+from lastleg.planning.pyomo_parts import (
+    ConcreteModel,
+    ConstraintList,
+    LinearExpression,
+    NonNegativeIntegers,
+    NonNegativeReals,
+    Objective,
+    Var,
+)
 from lastleg.planning.routes.pool import RoutePool
 
 # On set partitioning with a start at hand, presolve and the costly heuristics take more time than they save.

@@ -6,13 +6,20 @@ keep its letters: a vehicle l (here `v`), a node j, an order k and a tick t.
 
 from typing import Any
 
-from pyomo.core import Binary, ConcreteModel, ConstraintList, NonNegativeReals, Objective, Var, quicksum
-
 from lastleg.maps import index_of
 from lastleg.model.load import PLAIN, by_unit
 from lastleg.model.order import Order
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.vehicle import Vehicle
+from lastleg.planning.pyomo_parts import (
+    Binary,
+    ConcreteModel,
+    ConstraintList,
+    NonNegativeReals,
+    Objective,
+    Var,
+    quicksum,
+)
 
 
 class PaperMilp:
