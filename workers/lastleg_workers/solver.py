@@ -21,7 +21,8 @@ from lastleg.storage.solve_requests import RedisSolverGroup, SolveRequests
 from lastleg.storage.zones import StoredZone, ZoneCache, zone_token, zone_tokens
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
 from lastleg_workers.runtime.large_zones import LargeZones
-from lastleg_workers.runtime.lifecycle import freeze_what_is_loaded, start_heartbeat, worker_name
+from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
+from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
 log = structlog.get_logger()
 _LOOK_FOR_ZONES_SECONDS, _WAIT_FOR_ZONE_SECONDS = 1, 0.1

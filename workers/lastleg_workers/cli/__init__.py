@@ -10,6 +10,7 @@ import typer
 
 from lastleg.errors import InputError, LastlegError
 from lastleg_workers.cli import definitions, experiment, files, lists, offline, report, running, tokens, zones
+from lastleg_workers.runtime.startup import prepare_to_load
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(running.demo)
@@ -49,6 +50,7 @@ def _about(
 
 
 def main() -> None:
+    prepare_to_load()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # ids may be in any script, whatever the locale
     try:

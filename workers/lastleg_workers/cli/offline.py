@@ -1,6 +1,5 @@
 """Commands that need no running system."""
 
-import atexit
 import gc
 import json
 import sys
@@ -51,9 +50,7 @@ def solve(
     read_options: ReadOptions,
 ) -> None:
     """Solve one update, with no Redis."""
-    # Collecting garbage while the libraries load, and again at exit, would be a third of this command's time.
-    gc.disable()
-    atexit.register(gc.freeze)
+    gc.disable()  # it keeps all that it loads, and ends soon
     from lastleg.formats.input_file import InputFile
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):

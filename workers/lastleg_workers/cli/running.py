@@ -110,7 +110,9 @@ def gateway(host: Host = "127.0.0.1", port: Port = None, redis_url: RedisUrl = N
     from lastleg_workers.gateway.address import choose_address
     from lastleg_workers.gateway.app import serve_gateway
     from lastleg_workers.runtime.logs import start_logging
+    from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
+    freeze_what_is_loaded()
     start_logging("gateway")
     address = choose_address(host, port)
     serve_gateway(Server(find_server(redis_url)), address)

@@ -1,6 +1,5 @@
 """What every worker's loop needs: a clean stop, a heartbeat, and patience with the server."""
 
-import gc
 import math
 import os
 import signal
@@ -15,6 +14,7 @@ import structlog
 from lastleg.errors import ServerError
 from lastleg.storage import heartbeats
 from lastleg.storage.server import Server
+from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
 log = structlog.get_logger()
 _COMPLAIN_EVERY_SECONDS = 10
@@ -55,11 +55,6 @@ def start_heartbeat(server: Server, role: str, failure: Callable[[], str | None]
     thread = threading.Thread(target=keep_beating, daemon=True)
     thread.start()
     return sign_off
-
-
-def freeze_what_is_loaded() -> None:
-    """With numba and Pyomo, each full garbage collection would go through it all again, for 100 ms."""
-    gc.freeze()
 
 
 def warn_about(server: Server) -> None:
