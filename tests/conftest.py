@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from lastleg.planning.warmup import warm_up
@@ -11,6 +13,9 @@ def pytest_collection_finish(session):
     """Compiling takes minutes on a busy machine. In a fixture, that would come out of the first test's time limit."""
     if session.items and not session.config.option.collectonly:
         warm_up()
+        # Going through the libraries again and again for garbage would slow every test down.
+        gc.freeze()
+        gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)
