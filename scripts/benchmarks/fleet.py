@@ -14,7 +14,6 @@ import psutil
 import lastleg
 from generated import city_problem
 from lastleg.maps import index_of, travel_on
-from lastleg.online import posing
 from lastleg.online.learning.demand import learned_forecast
 from lastleg.planning.warmup import warm_up
 from lastleg.replay.rehearsal.motion import Position

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import lastleg
-from lastleg.online.batching import EventBatcher
+from lastleg.online.intake.batching import EventBatcher
 from support.builders import advanced, order, placed, zone_data
 
 

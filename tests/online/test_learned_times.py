@@ -1,7 +1,7 @@
 import pytest
 
 from lastleg.online.learning.estimator import shrunk_median
-from lastleg.online.vehicle_state import Sample
+from lastleg.online.state.vehicle import Sample
 from support.couriers import couriers, did, in_order, ordered, seen, xy
 from support.days import play
 

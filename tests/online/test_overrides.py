@@ -4,9 +4,9 @@ import pytest
 
 import lastleg
 from lastleg.model.events import EVENT
-from lastleg.online.procedure import begin, conclude
-from lastleg.online.records import open_record, vehicle_record
-from lastleg.online.solving import solve_request
+from lastleg.online.output.read_models import open_record, vehicle_record
+from lastleg.online.replanning.solver import solve_request
+from lastleg.online.update import begin, conclude
 from support.couriers import amended, assignees, corrected, couriers, did, ordered, pinned, routes_of, said, seen, xy
 from support.days import play, story
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from lastleg.online.records import open_record, vehicle_record
+from lastleg.online.output.read_models import open_record, vehicle_record
 from lastleg.storage.state_format import dump_state, load_state
 from support.builders import advanced, line
 from support.couriers import TOWN, amended, corrected, couriers, did, ordered, pinned, said, seen

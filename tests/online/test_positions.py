@@ -4,8 +4,8 @@ import pytest
 
 import lastleg
 from lastleg.model.events import EVENT
-from lastleg.online.procedure import begin, conclude
-from lastleg.online.solving import solve_request
+from lastleg.online.replanning.solver import solve_request
+from lastleg.online.update import begin, conclude
 from support.builders import advanced, line
 from support.couriers import couriers, did, in_order, ordered, seen, xy
 from support.days import play, story

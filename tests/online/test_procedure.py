@@ -1,6 +1,6 @@
 import pytest
 
-from lastleg.online.procedure import begin
+from lastleg.online.update import begin
 from support.builders import advanced, line, placed, zone_data
 from support.days import check_day, play, random_day, story
 

@@ -2,7 +2,7 @@ import pytest
 
 import lastleg
 from lastleg.maps import AddedStore, travel_on, with_stores
-from lastleg.online.zone_changes import carried_over
+from lastleg.online.migration import carried_over
 from support.builders import advanced, line, zone_data
 from support.couriers import TOWN, couriers, did, ordered, said, seen, xy
 from support.days import play, story

@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import lastleg
-from lastleg.online.posing import SolveRequest
-from lastleg.online.solving import parts_for
+from lastleg.online.replanning.problem import SolveRequest
+from lastleg.online.replanning.solver import parts_for
 from lastleg.planning.budget import Budget
 from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.routes.local_search import LocalSearch

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import redis
 
-from lastleg.online.state import ZoneState
+from lastleg.online.state.zone import ZoneState
 from lastleg.planning.warmup import warm_up
 from support.builders import advanced, named, placed
 from support.days import check_day, random_day

@@ -6,7 +6,7 @@ from collections import Counter
 from contextlib import suppress
 
 import lastleg
-from lastleg.online.state import ZoneState
+from lastleg.online.state.zone import ZoneState
 from lastleg.replay.journal import Journal
 from lastleg.replay.rehearsal.noise import read_noise
 from lastleg.replay.rehearsal.world import rehearse

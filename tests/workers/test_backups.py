@@ -7,7 +7,7 @@ import pytest
 
 import lastleg
 from lastleg.formats.zone_exports import export_zone, import_zone
-from lastleg.online.state import ZoneState
+from lastleg.online.state.zone import ZoneState
 from lastleg.storage.backups import TYPES
 from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.tokens import grant_of

@@ -135,8 +135,8 @@ def test_with_no_solver_at_all_updates_go_on(system):
 @pytest.mark.parametrize(
     ("role", "module", "function", "crash"),
     [
-        ("aggregator", "lastleg.online.batching", "read_event", "os._exit(9)"),
-        ("dispatcher", "lastleg.online.procedure", "apply", "raise RuntimeError"),
+        ("aggregator", "lastleg.online.intake.batching", "read_event", "os._exit(9)"),
+        ("dispatcher", "lastleg.online.update", "apply", "raise RuntimeError"),
     ],
 )
 def test_an_event_that_crashes_its_consumer_is_dead_lettered_and_can_be_sent_again(

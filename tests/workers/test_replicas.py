@@ -8,8 +8,8 @@ import pytest
 
 import lastleg
 from lastleg.model.updates import Rejection
-from lastleg.online.outbox import Outbox
-from lastleg.online.procedure import UpdateResult
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.update import UpdateResult
 from lastleg.storage.commit import Consumed, StateWriter, wake_times
 from lastleg.storage.health import check_health
 from lastleg.storage.heartbeats import alive

@@ -7,11 +7,11 @@ import pytest
 
 import lastleg
 from lastleg.model.clock import Clock
-from lastleg.online.batching import EventBatcher
-from lastleg.online.event_parsing import decode
-from lastleg.online.outbox import Outbox
-from lastleg.online.posing import SolveRequest
-from lastleg.online.procedure import UpdateResult
+from lastleg.online.intake.batching import EventBatcher
+from lastleg.online.intake.parsing import decode
+from lastleg.online.replanning.problem import SolveRequest
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.update import UpdateResult
 from lastleg.storage.commit import Consumed, StateWriter
 from lastleg.storage.inbox import Inbox
 from lastleg.storage.keys import BYTES_A_TURN

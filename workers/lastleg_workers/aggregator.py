@@ -9,9 +9,9 @@ import structlog
 
 from lastleg.errors import InputError
 from lastleg.model.updates import Rejection
-from lastleg.online.batching import EventBatcher
-from lastleg.online.dedup import possible_keys
-from lastleg.online.event_parsing import decode, rejection
+from lastleg.online.intake.batching import EventBatcher
+from lastleg.online.intake.dedup import possible_keys
+from lastleg.online.intake.parsing import decode, rejection
 from lastleg.storage.inbox import Inbox, batch_openings
 from lastleg.storage.server import Entry, Server
 from lastleg.storage.zones import StoredZone

@@ -12,7 +12,7 @@ import structlog
 from celery import signals
 
 from lastleg.errors import LastlegError
-from lastleg.online.solving import solve_request
+from lastleg.online.replanning.solver import solve_request
 from lastleg.planning.solve import solve
 from lastleg.planning.warmup import warm_up
 from lastleg.storage.server import Server

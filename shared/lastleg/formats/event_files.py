@@ -18,7 +18,7 @@ from lastleg.model.clock import Clock
 from lastleg.model.events import Event, OrderPlaced, VehicleJoined, event_from_content
 from lastleg.model.order import Order
 from lastleg.model.zone import Zone
-from lastleg.online.event_parsing import check_event, parse_event
+from lastleg.online.intake.parsing import check_event, parse_event
 
 # With no zone at hand, any date will do to check the form of a time.
 _ANY_CLOCK = Clock(mode="wall", timezone="UTC")

@@ -12,7 +12,7 @@ from lastleg.model.plan import Action, Visit
 from lastleg.model.updates import RouteUpdate
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import is_a_breach
+from lastleg.online.routes.violations import is_a_breach
 from lastleg.replay.journal import Journal
 from lastleg.replay.reported_routes import reported_day
 from lastleg.replay.scenario import Scenario, accepted_events

@@ -5,7 +5,7 @@ from typing import Any
 
 from lastleg.model.events import Event
 from lastleg.model.zone import Zone
-from lastleg.online.batching import EventBatcher
+from lastleg.online.intake.batching import EventBatcher
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ from typing import Any
 from lastleg.model.events import Event
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
-from lastleg.online.batching import EventBatcher
-from lastleg.online.posing import SolveRequest
-from lastleg.online.procedure import begin, catch_up, conclude, overdue_tick
-from lastleg.online.solving import solve_request
-from lastleg.online.state import ZoneState
+from lastleg.online.intake.batching import EventBatcher
+from lastleg.online.replanning.problem import SolveRequest
+from lastleg.online.replanning.solver import solve_request
+from lastleg.online.state.zone import ZoneState
+from lastleg.online.update import begin, catch_up, conclude, overdue_tick
 from lastleg.planning.verification.verifier import verify
 from lastleg.planning.warmup import warm_up
 from lastleg.replay.journal import Journal

@@ -10,11 +10,11 @@ from pydantic import BaseModel
 
 from lastleg.errors import ServerError
 from lastleg.model.updates import Rejection
-from lastleg.online.batching import Batch
-from lastleg.online.outbox import Outbox
-from lastleg.online.procedure import UpdateResult
-from lastleg.online.records import closed_record
-from lastleg.online.state import ZoneState
+from lastleg.online.intake.batching import Batch
+from lastleg.online.output.read_models import closed_record
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.zone import ZoneState
+from lastleg.online.update import UpdateResult
 from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT, FORMAT, OUTPUT_STREAMS, history_key
 from lastleg.storage.server import Server, numbers_in
 from lastleg.storage.state_format import dump_state, load_state

@@ -8,7 +8,7 @@ from itertools import islice
 from lastleg.errors import InputError
 from lastleg.model.queries import OrderQuery, VehicleQuery
 from lastleg.model.records import OrderPage, OrderRecord, VehiclePage, VehicleRecord
-from lastleg.online.records import open_record, vehicle_record
+from lastleg.online.output.read_models import open_record, vehicle_record
 from lastleg.storage.heartbeats import server_time
 from lastleg.storage.keys import history_key
 from lastleg.storage.server import Server

@@ -8,10 +8,10 @@ from functools import lru_cache
 
 from lastleg.errors import ServerError
 from lastleg.model.updates import OrderUpdate, RouteUpdate
-from lastleg.online.announcing import trouble_of
-from lastleg.online.outbox import announced
-from lastleg.online.records import present_status
-from lastleg.online.state import ZoneState
+from lastleg.online.output.publishing import trouble_of
+from lastleg.online.output.read_models import present_status
+from lastleg.online.state.outbox import announced
+from lastleg.online.state.zone import ZoneState
 from lastleg.storage.keys import OUTPUT_STREAMS
 from lastleg.storage.server import Server
 from lastleg.storage.state_format import load_state

@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 from lastleg.model.plan import Action, Plan
 from lastleg.model.problem import Problem
-from lastleg.online.posing import SolveRequest
+from lastleg.online.replanning.problem import SolveRequest
 from lastleg.storage.server import Entry, Server
 from lastleg.storage.zones import StoredZone
 

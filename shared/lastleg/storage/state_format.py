@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from lastleg.online.state import ZoneState
+from lastleg.online.state.zone import ZoneState
 
 
 def dump_state(state: ZoneState) -> str:

@@ -10,9 +10,9 @@ from lastleg.errors import InputError, ServerError
 from lastleg.maps import AddedStore, index_of
 from lastleg.model.events import Event, OrderPlaced, OrderUpdated, VehicleJoined
 from lastleg.model.zone import Zone
-from lastleg.online.event_parsing import check_event, decode, read_event
-from lastleg.online.procedure import overdue_tick
-from lastleg.online.zone_changes import carried_over
+from lastleg.online.intake.parsing import check_event, decode, read_event
+from lastleg.online.migration import carried_over
+from lastleg.online.update import overdue_tick
 from lastleg.storage.definition_pieces import uploaded
 from lastleg.storage.definitions import dump_definition
 from lastleg.storage.keys import FORMAT, ZONES

@@ -47,7 +47,7 @@ def stored_as(definition: Zone, added_stores: list[AddedStore], token: str) -> S
 
 def create_zone(server: Server, zone: Zone) -> bool:
     """False if the very same zone exists already."""
-    from lastleg.online.state import ZoneState  # brings numpy, which a publisher never needs
+    from lastleg.online.state.zone import ZoneState  # brings numpy, which a publisher never needs
     from lastleg.storage.state_format import dump_state
 
     keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, dump_definition(zone)

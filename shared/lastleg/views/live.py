@@ -7,9 +7,9 @@ from lastleg.maps import TravelTimes, index_of
 from lastleg.model.records import OrderRecord
 from lastleg.model.timeline import stretches
 from lastleg.model.zone import Zone
-from lastleg.online.records import open_record, vehicle_record
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.output.read_models import open_record, vehicle_record
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 from lastleg.views.projection import Projection
 from lastleg.views.scene import order_scene, vehicle_scene
 

@@ -40,8 +40,8 @@ def publish(
     from lastleg.formats.event_files import events_to_publish
     from lastleg.formats.input_file import InputFile
     from lastleg.formats.settings import require_chosen_headers
-    from lastleg.online.dedup import event_key
-    from lastleg.online.event_parsing import read_event
+    from lastleg.online.intake.dedup import event_key
+    from lastleg.online.intake.parsing import read_event
     from lastleg.storage.inbox import Inbox
     from lastleg.storage.receipts import Receipt
     from lastleg.storage.streams import ZoneStreams

@@ -8,8 +8,8 @@ import structlog
 from lastleg.model.events import EVENT
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
-from lastleg.online.dedup import dedup_keys
-from lastleg.online.procedure import UpdateResult, catch_up
+from lastleg.online.intake.dedup import dedup_keys
+from lastleg.online.update import UpdateResult, catch_up
 from lastleg.storage.commit import Claim, StateWriter
 from lastleg.storage.metrics import measure_update
 from lastleg_workers.dispatcher.deadlines import wake_time

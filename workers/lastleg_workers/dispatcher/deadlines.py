@@ -5,11 +5,11 @@ import time
 
 from lastleg.maps import index_of
 from lastleg.model.zone import Zone
-from lastleg.online.posing import SolveRequest
-from lastleg.online.procedure import PendingUpdate, overdue_tick
-from lastleg.online.solving import time_limit
-from lastleg.online.state import ZoneState
-from lastleg.online.timers import next_wake
+from lastleg.online.replanning.problem import SolveRequest
+from lastleg.online.replanning.solver import time_limit
+from lastleg.online.replanning.triggers import next_wake
+from lastleg.online.state.zone import ZoneState
+from lastleg.online.update import PendingUpdate, overdue_tick
 
 _PUBLISH_SECONDS = 0.05  # a plan must be this far ahead of its first tick
 

@@ -4,9 +4,9 @@ import time
 
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
-from lastleg.online.procedure import UpdateResult, begin, conclude
-from lastleg.online.solving import fallback_plan
-from lastleg.online.state import ZoneState
+from lastleg.online.replanning.solver import fallback_plan
+from lastleg.online.state.zone import ZoneState
+from lastleg.online.update import UpdateResult, begin, conclude
 from lastleg_workers.dispatcher.deadlines import first_plannable_tick, publish_deadline
 from lastleg_workers.dispatcher.pending_solve import PendingSolve
 

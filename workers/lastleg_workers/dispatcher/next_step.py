@@ -6,8 +6,8 @@ from typing import NamedTuple
 from lastleg.model.events import Event
 from lastleg.model.updates import Rejection
 from lastleg.model.zone import Zone
-from lastleg.online.procedure import overdue_tick
-from lastleg.online.timers import next_wake
+from lastleg.online.replanning.triggers import next_wake
+from lastleg.online.update import overdue_tick
 from lastleg.storage.commit import Claim, Consumed
 from lastleg.storage.server import split_id
 

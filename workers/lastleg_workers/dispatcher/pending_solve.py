@@ -4,8 +4,8 @@ import time
 import uuid
 from dataclasses import dataclass, field
 
-from lastleg.online.posing import SolveRequest
-from lastleg.online.procedure import PendingUpdate
+from lastleg.online.replanning.problem import SolveRequest
+from lastleg.online.update import PendingUpdate
 from lastleg.storage.commit import Claim
 from lastleg_workers.dispatcher.next_step import Step
 

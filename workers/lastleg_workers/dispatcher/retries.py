@@ -4,7 +4,7 @@ import time
 
 import structlog
 
-from lastleg.online.solving import parts_for
+from lastleg.online.replanning.solver import parts_for
 from lastleg.storage.solve_requests import SolveRequests
 from lastleg.storage.zones import StoredZone
 from lastleg_workers.dispatcher.deadlines import solve_timeout

@@ -7,8 +7,8 @@ import structlog
 
 from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Plan
-from lastleg.online.procedure import UpdateResult, begin, conclude
-from lastleg.online.solving import time_limit
+from lastleg.online.replanning.solver import time_limit
+from lastleg.online.update import UpdateResult, begin, conclude
 from lastleg.planning.verification.verifier import verify
 from lastleg.storage.commit import Claim, StateWriter
 from lastleg.storage.server import Entry, Server

@@ -3,7 +3,7 @@
 import hashlib
 from typing import Any
 
-from lastleg.online.event_parsing import parse_event
+from lastleg.online.intake.parsing import parse_event
 from lastleg.storage.history import find_order
 from lastleg.storage.server import Server
 from lastleg.storage.snapshots import Snapshot

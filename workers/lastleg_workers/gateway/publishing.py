@@ -13,8 +13,8 @@ from pydantic import BaseModel
 from lastleg.maps import AddedStore
 from lastleg.model.events import EVENT
 from lastleg.model.updates import Rejection
-from lastleg.online.batching import EventBatcher
-from lastleg.online.dedup import possible_keys
+from lastleg.online.intake.batching import EventBatcher
+from lastleg.online.intake.dedup import possible_keys
 from lastleg.storage import zone_updates
 from lastleg.storage.inbox import Inbox
 from lastleg.storage.receipts import Receipt

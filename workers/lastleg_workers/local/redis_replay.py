@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 from lastleg.errors import ServerError
 from lastleg.model.zone import Retention
-from lastleg.online.procedure import overdue_tick
+from lastleg.online.update import overdue_tick
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 from lastleg.storage.health import zone_health

@@ -17,8 +17,8 @@ from lastleg.maps import Times, TravelTimes
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.policy import Learning, Policy
-from lastleg.online.state import Demand, ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import Demand, ZoneState
 
 _NOTICES_KEPT = 200
 _STORES_KEPT = 400

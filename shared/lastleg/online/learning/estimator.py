@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from lastleg.online.vehicle_state import Sample
+from lastleg.online.state.vehicle import Sample
 
 
 def shrunk_median(samples: Iterable[Sample], prior: float, prior_weight: float) -> float:

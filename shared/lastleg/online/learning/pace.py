@@ -3,8 +3,8 @@
 import math
 
 from lastleg.online.learning.estimator import shrunk_median
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import LegMark, Sample, VehicleState
+from lastleg.online.state.vehicle import LegMark, Sample, VehicleState
+from lastleg.online.state.zone import ZoneState
 
 _FLEET_SAMPLES, _VEHICLE_SAMPLES = 100, 16
 _FLEET_PRIOR, _VEHICLE_PRIOR = 6, 2  # in samples

@@ -6,8 +6,8 @@ from itertools import combinations
 from lastleg.model.timeline import fuel_levels, stretches
 from lastleg.model.zone import Zone
 from lastleg.online.learning.estimator import shrunk_median
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import FuelGauge, FuelReading, Sample, VehicleState
+from lastleg.online.state.vehicle import FuelGauge, FuelReading, Sample, VehicleState
+from lastleg.online.state.zone import ZoneState
 
 _READINGS_KEPT = 24
 _PRIOR_PAIRS = 1.5  # more than one, so that it takes three readings to teach anything

@@ -5,22 +5,22 @@ from lastleg.maps import index_of
 from lastleg.model.events import OrderHandled
 from lastleg.model.plan import Action
 from lastleg.model.zone import Zone
-from lastleg.online import shifts
-from lastleg.online.hard_rules import after_action
-from lastleg.online.learning import kitchens, pace
-from lastleg.online.lookup import came_before, open_order, own_time, vehicle_named
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.outbox import Outbox
-from lastleg.online.progress import moved_on, record_action
-from lastleg.online.schedule import has_timed_orders, rescheduled, work_ends
-from lastleg.online.state import ZoneState
-from lastleg.online.timelines import tell_status
+from lastleg.online.commands import shifts
+from lastleg.online.learning import pace, prep_delay
+from lastleg.online.routes.lookup import came_before, open_order, own_time, vehicle_named
+from lastleg.online.routes.progress import moved_on, record_action
+from lastleg.online.routes.retiming import has_timed_orders, rescheduled, work_ends
+from lastleg.online.routes.violations import after_action
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.order_timeline import tell_status
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.vehicle import Fix, StopVisit, VehicleState, action_key
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
 from lastleg.online.tracking.battery import runs_short
 from lastleg.online.tracking.estimate import placed
 from lastleg.online.tracking.map_matching import Match
 from lastleg.online.tracking.positions import earliest_pickup, take_position
-from lastleg.online.vehicle_state import Fix, StopVisit, VehicleState, action_key
 
 
 def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -> None:
@@ -131,7 +131,7 @@ def _learn_from(zone: Zone, state: ZoneState, tracked: VehicleState, action: Act
     if action.kind == "pickup":
         earliest = earliest_pickup(zone, tracked, action.order, entry.order.ready)
         if not entry.order.pickup_windows:
-            kitchens.note_pickup(state, entry, action.time, was_kept_waiting=action.time > earliest)
+            prep_delay.note_pickup(state, entry, action.time, was_kept_waiting=action.time > earliest)
         return tracked
     # A wait for a window, or a break, says nothing of its pace.
     if last is None or entry.order.dropoff_windows or tracked.visits[0].breaks:

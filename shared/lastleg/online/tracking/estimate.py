@@ -6,11 +6,11 @@ from itertools import pairwise
 from lastleg.maps import TravelTimes
 from lastleg.model.plan import Visit
 from lastleg.model.zone import Zone
-from lastleg.online.progress import moved_on, waypoints
-from lastleg.online.schedule import rescheduled
-from lastleg.online.state import ZoneState
+from lastleg.online.routes.progress import moved_on, waypoints
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.state.vehicle import LegMark, VehicleState, Waypoint
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.map_matching import Match
-from lastleg.online.vehicle_state import LegMark, VehicleState, Waypoint
 
 
 def relocated(

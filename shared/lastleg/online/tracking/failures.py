@@ -4,11 +4,11 @@ from lastleg.errors import InputError
 from lastleg.model.events import OrderFailed
 from lastleg.model.plan import Action
 from lastleg.model.zone import Zone
-from lastleg.online import shifts
-from lastleg.online.lookup import came_before, known_vehicle, open_order, own_time, vehicle_named
-from lastleg.online.outbox import Outbox
-from lastleg.online.state import ZoneState
-from lastleg.online.timelines import noted, tell_status
+from lastleg.online.commands import shifts
+from lastleg.online.routes.lookup import came_before, known_vehicle, open_order, own_time, vehicle_named
+from lastleg.online.state.order_timeline import noted, tell_status
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
 from lastleg.online.tracking.confirmations import infer_pickup
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.maps import NearRoad, TravelTimes, fit_route, roads_near
+from lastleg.online.state.vehicle import Fix, VehicleState
 from lastleg.online.tracking.scale import Scale
-from lastleg.online.vehicle_state import Fix, VehicleState
 
 _TICKS_LIKE_A_RADIUS = 2  # where a route passes one spot twice, being this far from its time counts as much
 

@@ -3,8 +3,8 @@
 import math
 
 from lastleg.maps import TravelTimes
+from lastleg.online.state.vehicle import Fix, VehicleState
 from lastleg.online.tracking.scale import Scale
-from lastleg.online.vehicle_state import Fix, VehicleState
 
 _TIMES_FASTER = 2.5  # than the map, at the most
 

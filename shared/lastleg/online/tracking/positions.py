@@ -3,15 +3,15 @@
 import math
 
 from lastleg.model.zone import Zone
-from lastleg.online.learning import kitchens, pace
-from lastleg.online.schedule import rescheduled
-from lastleg.online.state import ZoneState
+from lastleg.online.learning import pace, prep_delay
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.state.vehicle import Fix, StopVisit, VehicleState, action_key
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import observations, silence
 from lastleg.online.tracking.battery import runs_short
 from lastleg.online.tracking.estimate import leg_mark, relocated
 from lastleg.online.tracking.map_matching import Match, match_position
 from lastleg.online.tracking.scale import scale_for
-from lastleg.online.vehicle_state import Fix, StopVisit, VehicleState, action_key
 
 
 def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix) -> VehicleState:
@@ -61,7 +61,7 @@ def _at_the_counter(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fi
         if action.kind != "pickup":
             continue
         entry = state.orders[action.order].at_the_counter(state.time)
-        if math.floor(fix.time) > earliest_pickup(zone, tracked, action.order, kitchens.expected_ready(state, entry)):
-            entry, is_kept_waiting = kitchens.still_not_ready(state, entry, max(zone.policy.horizon // 4, 1)), True
+        if math.floor(fix.time) > earliest_pickup(zone, tracked, action.order, prep_delay.expected_ready(state, entry)):
+            entry, is_kept_waiting = prep_delay.still_not_ready(state, entry, max(zone.policy.horizon // 4, 1)), True
         state.orders[action.order] = entry
     return rescheduled(zone, state, tracked) if is_kept_waiting else tracked

@@ -3,12 +3,12 @@
 from lastleg.errors import InputError
 from lastleg.model.events import VehicleReported
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import vehicle_named
-from lastleg.online.state import ZoneState
+from lastleg.online.routes.lookup import vehicle_named
+from lastleg.online.state.vehicle import Fix
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.battery import take_reading
 from lastleg.online.tracking.positions import take_position
 from lastleg.online.tracking.silence import note_heard
-from lastleg.online.vehicle_state import Fix
 
 
 def take_report(zone: Zone, state: ZoneState, event: VehicleReported) -> None:

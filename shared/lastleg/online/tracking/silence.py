@@ -8,11 +8,11 @@ import math
 
 from lastleg.model.plan import Visit
 from lastleg.model.zone import Zone
-from lastleg.online.progress import moved_on
-from lastleg.online.schedule import rescheduled
-from lastleg.online.state import ZoneState
+from lastleg.online.routes.progress import moved_on
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.state.vehicle import Fix, VehicleState
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.scale import Scale, scale_for
-from lastleg.online.vehicle_state import Fix, VehicleState
 
 _REASONS = {"unheard": "overdue, and not heard from", "stalled": "reports, but does not move"}
 

@@ -3,9 +3,9 @@
 from statistics import median_low
 
 from lastleg.online.learning.estimator import shrunk_median
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.state import Kitchen, ZoneState
-from lastleg.online.vehicle_state import Sample
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.vehicle import Sample
+from lastleg.online.state.zone import Kitchen, ZoneState
 
 _ALL_SAMPLES, _STORE_SAMPLES, _STORES_KEPT = 100, 10, 400
 _ALL_PRIOR, _STORE_PRIOR = 8, 2  # in orders

@@ -2,7 +2,7 @@
 
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
-from lastleg.online.posing import SolveRequest
+from lastleg.online.replanning.problem import SolveRequest
 from lastleg.planning.budget import Budget
 from lastleg.planning.column_generation.splitting import SolverGroup
 from lastleg.planning.planner import PlannerOptions, plan_routes

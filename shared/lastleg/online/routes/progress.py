@@ -8,12 +8,12 @@ from lastleg.model.plan import Action, Visit
 from lastleg.model.timeline import fuel_levels, stretches
 from lastleg.model.updates import OrderStatus
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import after_action, describe_breach
-from lastleg.online.outbox import Outbox
-from lastleg.online.schedule import rescheduled
-from lastleg.online.state import ZoneState
-from lastleg.online.timelines import close, tell_status
-from lastleg.online.vehicle_state import VehicleState, Waypoint
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.routes.violations import after_action, describe_breach
+from lastleg.online.state.order_timeline import close, tell_status
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.vehicle import VehicleState, Waypoint
+from lastleg.online.state.zone import ZoneState
 
 _LONGEST_TRAIL = 400
 _DELIVERIES_KEPT = 50  # each is written with every update

@@ -5,12 +5,12 @@ from lastleg.maps import RoadChange
 from lastleg.model import events as kinds
 from lastleg.model.events import Event
 from lastleg.model.zone import Zone
-from lastleg.online import order_changes, shifts, vehicle_changes
-from lastleg.online.event_parsing import check_event
+from lastleg.online.commands import orders, shifts, vehicles
+from lastleg.online.intake.parsing import check_event
 from lastleg.online.learning.demand import note_order
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.outbox import Outbox
-from lastleg.online.state import ZoneState
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.confirmations import confirm
 from lastleg.online.tracking.failures import fail
 from lastleg.online.tracking.reports import take_report
@@ -27,19 +27,19 @@ def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
         case kinds.OrderPlaced():
             _place(zone, state, event)
         case kinds.OrderCancelled():
-            order_changes.cancel(zone, state, event.order, outbox)
+            orders.cancel(zone, state, event.order, outbox)
         case kinds.OrderUpdated():
-            order_changes.correct(zone, state, event, outbox)
+            orders.correct(zone, state, event, outbox)
         case kinds.OrderPinned() | kinds.OrderUnpinned():
-            order_changes.pin(state, event)
+            orders.pin(state, event)
         case kinds.OrderDeclined():
-            order_changes.decline(state, event)
+            orders.decline(state, event)
         case kinds.OrderFailed():
             fail(zone, state, event, outbox)
         case kinds.VehicleUpdated():
-            vehicle_changes.update(zone, state, event)
+            vehicles.update(zone, state, event)
         case kinds.VehiclePaused():
-            vehicle_changes.set_paused(state, event)
+            vehicles.set_paused(state, event)
         case kinds.VehicleJoined():
             shifts.join(zone, state, event)
         case kinds.VehicleGone():
@@ -57,7 +57,7 @@ def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
     if len(state.orders) >= limits.OPEN_ORDERS:
         raise InputError(f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
     order = event.dated_order
-    entry = order_changes.on_the_map(zone, state, OpenOrder(order=order, since=min(order.waiting_since, state.time)))
+    entry = orders.on_the_map(zone, state, OpenOrder(order=order, since=min(order.waiting_since, state.time)))
     state.orders[order.id] = entry
     if zone.policy.learning:
         state.demand = note_order(state.demand, entry.order, state.time, zone.policy.learning)

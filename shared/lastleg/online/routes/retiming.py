@@ -9,9 +9,9 @@ from lastleg.model.timeline import bundled
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.windows import next_open
 from lastleg.model.zone import Zone
-from lastleg.online.learning.kitchens import expected_ready
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.learning.prep_delay import expected_ready
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 
 
 def rescheduled(zone: Zone, state: ZoneState, tracked: VehicleState, arrival: float | None = None) -> VehicleState:

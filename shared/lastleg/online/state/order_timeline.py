@@ -4,9 +4,9 @@ from typing import Any
 
 from lastleg.model.records import Happening
 from lastleg.model.updates import OrderStatus
-from lastleg.online.open_order import Milestone, OpenOrder
-from lastleg.online.outbox import Outbox
-from lastleg.online.state import ZoneState
+from lastleg.online.state.order import Milestone, OpenOrder
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.zone import ZoneState
 
 _FIRST_KEPT, _LATEST_KEPT = 10, 30
 

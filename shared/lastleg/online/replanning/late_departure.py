@@ -5,8 +5,8 @@ Setting off is a commitment. The later it is made, the longer the order can go t
 
 from lastleg.model.plan import Visit
 from lastleg.model.zone import Zone
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 
 # What a driver who may be slow keeps in hand: some ticks, and a share of the ride.
 _MARGIN_TICKS, _MARGIN_SHARE = 5, 0.4

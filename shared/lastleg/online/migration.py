@@ -10,13 +10,13 @@ from lastleg.model.map_checks import check_road, snap, snap_store, snap_vehicle
 from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.outbox import Outbox
-from lastleg.online.progress import advance
-from lastleg.online.schedule import rescheduled
-from lastleg.online.state import ZoneState
+from lastleg.online.routes.progress import advance
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.silence import taken_back
-from lastleg.online.vehicle_state import VehicleState
 from lastleg.validation import limits
 
 _FIXED_CLOCK_FIELDS = ("mode", "tick_seconds", "start")

@@ -6,7 +6,7 @@ from lastleg.model.plan import Plan
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.zone import Zone
 from lastleg.online.learning.demand import next_look
-from lastleg.online.state import ZoneState
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.silence import patience
 
 _DRIFT_TICKS = 2

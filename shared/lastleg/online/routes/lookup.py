@@ -4,10 +4,10 @@ import math
 
 from lastleg.errors import InputError
 from lastleg.model.events import ExactEvent
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.progress import standing_at
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.routes.progress import standing_at
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 
 
 def open_order(state: ZoneState, name: str) -> OpenOrder:

@@ -7,17 +7,17 @@ from lastleg.model.plan import Action
 from lastleg.model.problem import Commitment, Problem
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import breaks_as_planned, orders_to_give_up, room_for_its_load
 from lastleg.online.learning.demand import learned_forecast
-from lastleg.online.learning.kitchens import expected_ready
 from lastleg.online.learning.pace import fleet_pace, learned_speed_factor
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.progress import standing_at
-from lastleg.online.schedule import rescheduled
-from lastleg.online.state import ZoneState
+from lastleg.online.learning.prep_delay import expected_ready
+from lastleg.online.replanning.diversion import free_to_turn
+from lastleg.online.routes.progress import standing_at
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.routes.violations import breaks_as_planned, orders_to_give_up, room_for_its_load
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.silence import is_in_doubt, patience
-from lastleg.online.turning import free_to_turn
-from lastleg.online.vehicle_state import VehicleState
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from lastleg.model import load
 from lastleg.model.plan import Action
 from lastleg.model.vehicle import Break, Vehicle
 from lastleg.model.windows import is_open
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 
 _BREAKS = "breaks its "
 

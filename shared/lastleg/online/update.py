@@ -13,18 +13,18 @@ from lastleg.model.events import Event
 from lastleg.model.plan import Plan
 from lastleg.model.updates import SolveRecord
 from lastleg.model.zone import Zone
-from lastleg.online.adoption import adopt
-from lastleg.online.announcing import announce_orders, announce_routes
-from lastleg.online.event_handlers import apply
-from lastleg.online.hard_rules import has_new_breach
-from lastleg.online.outbox import Outbox
-from lastleg.online.posing import SolveRequest, pose, prepare
-from lastleg.online.progress import advance
-from lastleg.online.shifts import change_shifts
-from lastleg.online.state import ZoneState
-from lastleg.online.timers import has_drifted, next_due, next_replan
+from lastleg.online.commands.shifts import change_shifts
+from lastleg.online.events import apply
+from lastleg.online.output.publishing import announce_orders, announce_routes
+from lastleg.online.replanning.adoption import adopt
+from lastleg.online.replanning.problem import SolveRequest, pose, prepare
+from lastleg.online.replanning.triggers import has_drifted, next_due, next_replan
+from lastleg.online.routes.progress import advance
+from lastleg.online.routes.violations import has_new_breach
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
-from lastleg.online.vehicle_state import VehicleState
 
 
 class UpdateResult(NamedTuple):

@@ -7,14 +7,14 @@ from lastleg.model.plan import Plan, Visit
 from lastleg.model.updates import OrderUpdate
 from lastleg.model.windows import is_open
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import broken_rules, describe_broken
-from lastleg.online.learning.kitchens import eta_allowance
-from lastleg.online.outbox import Outbox
-from lastleg.online.progress import past_junctions, standing_at
-from lastleg.online.state import ZoneState
-from lastleg.online.timelines import with_assignment
+from lastleg.online.learning.prep_delay import eta_allowance
+from lastleg.online.routes.progress import past_junctions, standing_at
+from lastleg.online.routes.violations import broken_rules, describe_broken
+from lastleg.online.state.order_timeline import with_assignment
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.vehicle import VehicleState, action_key
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
-from lastleg.online.vehicle_state import VehicleState, action_key
 
 
 def announce_routes(

@@ -7,8 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from lastleg.maps import RoadChange, TravelTimes, index_of, travel_on
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.zone import Zone
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.vehicle_state import Record, Sample, VehicleState
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.vehicle import Record, Sample, VehicleState
 
 
 class Demand(Record):

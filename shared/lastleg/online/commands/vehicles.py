@@ -9,9 +9,9 @@ from lastleg.model.map_checks import snap_vehicle
 from lastleg.model.plan import Action, Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import came_before, own_moment, vehicle_named
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.routes.lookup import came_before, own_moment, vehicle_named
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 from lastleg.validation.faults import validated
 
 

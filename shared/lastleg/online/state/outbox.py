@@ -7,9 +7,9 @@ from lastleg.model.clock import Clock
 from lastleg.model.events import Event
 from lastleg.model.plan import Visit
 from lastleg.model.updates import OrderStatus, OrderUpdate, Rejection, RouteUpdate, SolveRecord
-from lastleg.online.dedup import dedup_keys
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.state import ZoneState
+from lastleg.online.intake.dedup import dedup_keys
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.zone import ZoneState
 
 
 @dataclass

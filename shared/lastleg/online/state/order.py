@@ -7,7 +7,7 @@ from pydantic import Field
 from lastleg.model.order import Order
 from lastleg.model.records import Happening
 from lastleg.model.updates import OrderUpdate
-from lastleg.online.vehicle_state import Record
+from lastleg.online.state.vehicle import Record
 
 _NEARLY_READY = 5
 _OF_THE_WAY_OUT = ("customer", "due", "dropoff_windows", "max_ride")

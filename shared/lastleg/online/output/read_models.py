@@ -9,11 +9,11 @@ from lastleg.model.plan import Action, Visit
 from lastleg.model.records import OrderRecord, Stop, TimelineEntry, VehicleRecord, VehicleStatus
 from lastleg.model.updates import OrderUpdate
 from lastleg.model.zone import Zone
-from lastleg.online.announcing import trouble_of
-from lastleg.online.open_order import Milestone, OpenOrder
-from lastleg.online.outbox import Outbox
-from lastleg.online.state import ZoneState
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.output.publishing import trouble_of
+from lastleg.online.state.order import Milestone, OpenOrder
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import ZoneState
 
 
 def present_status(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderUpdate | None:

@@ -2,7 +2,7 @@
 
 from lastleg.maps import TravelTimes
 from lastleg.model.plan import Visit
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.state.vehicle import VehicleState
 
 
 def free_to_turn(tracked: VehicleState, now: int, travel: TravelTimes) -> VehicleState:

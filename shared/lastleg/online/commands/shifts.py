@@ -7,12 +7,12 @@ from lastleg.model.map_checks import snap_new_vehicle
 from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import vehicle_named
-from lastleg.online.open_order import OpenOrder
-from lastleg.online.outbox import Outbox
-from lastleg.online.state import Departure, ZoneState
-from lastleg.online.timelines import close, tell_status
-from lastleg.online.vehicle_state import VehicleState
+from lastleg.online.routes.lookup import vehicle_named
+from lastleg.online.state.order import OpenOrder
+from lastleg.online.state.order_timeline import close, tell_status
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.vehicle import VehicleState
+from lastleg.online.state.zone import Departure, ZoneState
 from lastleg.validation import limits
 
 _OF_A_SHIFT = ("available_until", "end", "end_by", "fixed_cost", "max_orders", "breaks")

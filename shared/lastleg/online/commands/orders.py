@@ -8,12 +8,12 @@ from lastleg.model.events import OrderDeclined, OrderPinned, OrderUnpinned, Orde
 from lastleg.model.map_checks import snap_order
 from lastleg.model.order import Order
 from lastleg.model.zone import Zone
-from lastleg.online.lookup import came_before, known_vehicle, open_order, own_moment, own_time, vehicle_named
-from lastleg.online.open_order import Correction, OpenOrder
-from lastleg.online.outbox import Outbox
-from lastleg.online.schedule import rescheduled
-from lastleg.online.state import ZoneState
-from lastleg.online.timelines import close, noted, tell_status
+from lastleg.online.routes.lookup import came_before, known_vehicle, open_order, own_moment, own_time, vehicle_named
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.state.order import Correction, OpenOrder
+from lastleg.online.state.order_timeline import close, noted, tell_status
+from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.zone import ZoneState
 
 
 def on_the_map(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:

@@ -4,14 +4,14 @@ from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem
 from lastleg.model.splicing import splice
 from lastleg.model.zone import Zone
-from lastleg.online.hard_rules import breaches_of, orders_to_give_up
-from lastleg.online.release_times import just_in_time
-from lastleg.online.schedule import rescheduled
-from lastleg.online.stability import keep_stable_routes
-from lastleg.online.state import ZoneState
+from lastleg.online.replanning.diversion import without_needless_turn
+from lastleg.online.replanning.late_departure import just_in_time
+from lastleg.online.replanning.stability import keep_stable_routes
+from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.routes.violations import breaches_of, orders_to_give_up
+from lastleg.online.state.vehicle import VehicleState, action_key
+from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.silence import relieved
-from lastleg.online.turning import without_needless_turn
-from lastleg.online.vehicle_state import VehicleState, action_key
 
 
 def adopt(

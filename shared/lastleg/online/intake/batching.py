@@ -12,8 +12,8 @@ from lastleg.model.clock import into_tick
 from lastleg.model.events import Event
 from lastleg.model.updates import Rejection
 from lastleg.model.zone import Zone
-from lastleg.online.dedup import dedup_keys, event_key, order_key
-from lastleg.online.event_parsing import decode, read_event, rejection
+from lastleg.online.intake.dedup import dedup_keys, event_key, order_key
+from lastleg.online.intake.parsing import decode, read_event, rejection
 
 
 class Batch(BaseModel):

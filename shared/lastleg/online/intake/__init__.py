@@ -1,0 +1,1 @@
+"""From the text of events to checked batches."""

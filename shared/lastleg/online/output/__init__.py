@@ -1,0 +1,1 @@
+"""What followers are told, and what those who ask are told."""

@@ -1,0 +1,1 @@
+"""When to plan again, the problem to solve, and taking its plan in."""

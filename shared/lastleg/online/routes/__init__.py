@@ -1,0 +1,1 @@
+"""The routes that vehicles follow, between one plan and the next."""

@@ -1,0 +1,1 @@
+"""All that a zone remembers between updates, and what one update has to announce."""
