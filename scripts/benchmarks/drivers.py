@@ -5,8 +5,8 @@ import dataclasses
 from pathlib import Path
 from statistics import mean
 
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.scenarios import read_scenario
+from lastleg.formats.documents.scenarios import read_scenario
+from lastleg.formats.files.input_file import InputFile
 from lastleg.model.policy import CommitmentCosts
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.rehearsal.noise import Noise, read_noise

@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 from statistics import mean
 
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.scenarios import read_scenario
+from lastleg.formats.documents.scenarios import read_scenario
+from lastleg.formats.files.input_file import InputFile
 from lastleg.maps import index_of
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.policy import CommitmentCosts

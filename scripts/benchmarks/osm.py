@@ -14,8 +14,8 @@ from statistics import median
 
 import osmium
 
-from lastleg.formats.documents import read_zone
-from lastleg.formats.input_file import InputFile
+from lastleg.formats.documents.definitions import read_zone
+from lastleg.formats.files.input_file import InputFile
 from lastleg.maps import metres_between, travel_on
 from reporting import describe_machine, heading, row
 

@@ -15,8 +15,8 @@ from pathlib import Path
 import networkx as nx
 
 import lastleg
-from lastleg.formats.documents import read_zone
-from lastleg.formats.input_file import InputFile
+from lastleg.formats.documents.definitions import read_zone
+from lastleg.formats.files.input_file import InputFile
 from lastleg.replay.simulation import Simulation
 from reporting import describe_machine, heading, row, use_one_core
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import lastleg
-from lastleg.formats.zone_exports import import_zone
+from lastleg.formats.documents.zone_exports import import_zone
 from lastleg.maps import index_of, travel_on
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.state_format import load_state

@@ -5,10 +5,10 @@ import json
 import pytest
 
 from lastleg.errors import InputError
+from lastleg.formats.documents.scenarios import read_scenario
 from lastleg.formats.drafts.zone import SCENARIO_FILE, Draft
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.scenarios import read_scenario
-from lastleg.formats.source import ColumnChoice, ReadOptions
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import ColumnChoice, ReadOptions
 from lastleg.replay.figures import summarise
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay

@@ -1,8 +1,8 @@
 import pytest
 
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.scenarios import read_scenario
-from lastleg.formats.source import FileError
+from lastleg.formats.documents.scenarios import read_scenario
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import FileError
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay
 from lastleg.views.grubhub_solution import write_solution

@@ -5,10 +5,10 @@ import json
 import pytest
 
 from lastleg.errors import InputError
-from lastleg.formats.checking import check_files
-from lastleg.formats.columns import LAYOUTS
-from lastleg.formats.header_names import misspelt_as, recognise
-from lastleg.formats.source import FileError, ReadOptions
+from lastleg.formats.documents.checking import check_files
+from lastleg.formats.files.source import FileError, ReadOptions
+from lastleg.formats.tables.columns import LAYOUTS
+from lastleg.formats.tables.headers.names import misspelt_as, recognise
 from support.tables import CLOCK, CUSTOMER, PLACES, STORE, TRIP, zone_of
 
 ROW = f"A-1,{TRIP},11:00,11:40"

@@ -5,11 +5,11 @@ import openpyxl
 import pytest
 
 import lastleg
-from lastleg.formats.checking import check_files
-from lastleg.formats.documents import read_zone
-from lastleg.formats.event_files import check_table, events_to_publish, read_event_table
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.source import FileError, ReadOptions
+from lastleg.formats.documents.checking import check_files
+from lastleg.formats.documents.definitions import read_zone
+from lastleg.formats.documents.event_files import check_table, events_to_publish, read_event_table
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import FileError, ReadOptions
 from support.builders import zone_data
 
 CLOCK = {"start": "2026-04-03T00:00:00+02:00", "timezone": "Europe/Berlin"}

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from lastleg.formats.source import FileError
+from lastleg.formats.files.source import FileError
 from support.tables import CLOCK, zone_of
 
 DAY = 1440

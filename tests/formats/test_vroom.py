@@ -8,8 +8,8 @@ from itertools import pairwise
 import pytest
 
 import lastleg
-from lastleg.formats.documents import read_problem
-from lastleg.formats.input_file import InputFile
+from lastleg.formats.documents.definitions import read_problem
+from lastleg.formats.files.input_file import InputFile
 from lastleg.formats.vroom.conversion import as_problem
 from lastleg.formats.vroom.request import VroomRequest
 from lastleg.formats.vroom.solution import as_solution

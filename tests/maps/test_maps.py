@@ -5,9 +5,9 @@ import networkx as nx
 import pytest
 
 import lastleg
-from lastleg.formats.documents import read_zone
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.source import FileError
+from lastleg.formats.documents.definitions import read_zone
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import FileError
 from lastleg.maps import index_of
 from support.builders import order, placed, problem, zone_data
 from support.days import play, story

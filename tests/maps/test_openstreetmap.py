@@ -7,9 +7,9 @@ import osmium
 import pytest
 
 import lastleg
-from lastleg.formats.documents import read_zone
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.source import FileError, ReadOptions
+from lastleg.formats.documents.definitions import read_zone
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import FileError, ReadOptions
 from lastleg.maps import Point, bends_between, index_of, travel_on
 from lastleg.replay.driving import trip_metres
 from lastleg.validation import limits

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.scenarios import read_scenario
+from lastleg.formats.documents.scenarios import read_scenario
+from lastleg.formats.files.input_file import InputFile
 from lastleg.replay.figures import summarise
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay

@@ -1,9 +1,9 @@
 """Reads a table's text as the commands do, for a zone in open space around Berlin."""
 
 import lastleg
-from lastleg.formats.event_files import check_table, read_event_table
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.source import ColumnChoice, ReadOptions
+from lastleg.formats.documents.event_files import check_table, read_event_table
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import ColumnChoice, ReadOptions
 
 CLOCK = {"start": "2026-04-03T00:00:00", "timezone": "Europe/Berlin"}
 PLACES = "pickup_lat,pickup_lng,dropoff_lat,dropoff_lng"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import lastleg
-from lastleg.formats.zone_exports import export_zone, import_zone
+from lastleg.formats.documents.zone_exports import export_zone, import_zone
 from lastleg.online.state.zone import ZoneState
 from lastleg.storage.backups import TYPES
 from lastleg.storage.keys import ZoneKeys

@@ -4,8 +4,8 @@ import dataclasses
 from typing import Literal
 
 from lastleg.examples import example_path
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.scenarios import read_scenario
+from lastleg.formats.documents.scenarios import read_scenario
+from lastleg.formats.files.input_file import InputFile
 from lastleg.planning.solve import solve
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import Simulation

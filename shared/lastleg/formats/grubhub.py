@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from lastleg.formats.columns import CellType, Layout
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.records import Record
-from lastleg.formats.source import FileError, ReadOptions, fail
-from lastleg.formats.tables import read_table
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.located import Record
+from lastleg.formats.files.source import FileError, ReadOptions, fail
+from lastleg.formats.tables.columns import CellType, Layout
+from lastleg.formats.tables.reader import read_table
 from lastleg.model.zone import Zone
 
 _PLACE: dict[str, CellType] = {"x": "number", "y": "number"}

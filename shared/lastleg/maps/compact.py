@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import ConfigDict, Field
 from pydantic_core import to_json
 
-from lastleg.maps.columns import EdgeColumns, Fields, NodeColumns, edge_columns, node_columns
+from lastleg.maps.arrays import EdgeColumns, Fields, NodeColumns, edge_columns, node_columns
 from lastleg.maps.coordinates import Floats
 from lastleg.maps.network import Network
 

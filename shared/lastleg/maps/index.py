@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lastleg.maps.columns import EdgeColumns, edge_columns
+from lastleg.maps.arrays import EdgeColumns, edge_columns
 from lastleg.maps.compact import CompactNetwork, matrix_as_array
 from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of, spots_of_ids
 from lastleg.maps.network import AT_NODES_ONLY, Edge, Network, Node, RoadChange

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lastleg.maps.columns import NodeColumns, node_columns
+from lastleg.maps.arrays import NodeColumns, node_columns
 from lastleg.maps.coordinates import Floats, globe_spots, spot_of
 from lastleg.maps.network import Node
 from lastleg.maps.packed import StreetMap

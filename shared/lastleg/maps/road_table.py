@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from lastleg.maps.columns import EdgeColumns
+from lastleg.maps.arrays import EdgeColumns
 from lastleg.maps.coordinates import Floats
 
 Numbers = NDArray[np.int32]

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lastleg.formats.source import ReadOptions
+from lastleg.formats.files.source import ReadOptions
 from lastleg_workers.cli.options import (
     RedisUrl,
     connected,
@@ -28,9 +28,9 @@ def create(
 ) -> None:
     """Register a zone: one map, fleet, policy and clock."""
     from lastleg.errors import InputError
-    from lastleg.formats.documents import read_zone
-    from lastleg.formats.input_file import InputFile
-    from lastleg.formats.settings import require_chosen_headers
+    from lastleg.formats.documents.definitions import read_zone
+    from lastleg.formats.documents.settings import require_chosen_headers
+    from lastleg.formats.files.input_file import InputFile
     from lastleg.storage.zones import create_zone
     from lastleg_workers.cli.display import say
 
@@ -57,9 +57,9 @@ def update(
     read_options: ReadOptions,
 ) -> None:
     """Give a running zone a new map, policy or settings. It keeps its orders and vehicles."""
-    from lastleg.formats.documents import read_zone
-    from lastleg.formats.input_file import InputFile
-    from lastleg.formats.settings import require_chosen_headers
+    from lastleg.formats.documents.definitions import read_zone
+    from lastleg.formats.documents.settings import require_chosen_headers
+    from lastleg.formats.files.input_file import InputFile
     from lastleg.storage.zone_updates import update_zone, with_running_start
     from lastleg_workers.cli.display import say
 
@@ -120,7 +120,7 @@ def export(
     redis_url: RedisUrl = None,
 ) -> None:
     """Save a whole zone as of one moment, while it runs."""
-    from lastleg.formats.zone_exports import export_zone
+    from lastleg.formats.documents.zone_exports import export_zone
     from lastleg_workers.cli.display import say
 
     with writing("FILE", file), connected(redis_url) as server:
@@ -134,7 +134,7 @@ def import_(
     redis_url: RedisUrl = None,
 ) -> None:
     """Put an exported zone on this server, where it goes on from that moment."""
-    from lastleg.formats.zone_exports import import_zone
+    from lastleg.formats.documents.zone_exports import import_zone
     from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:

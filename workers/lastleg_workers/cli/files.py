@@ -10,7 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from lastleg.errors import InputError
-from lastleg.formats.source import FileError, ReadOptions, name_of
+from lastleg.formats.files.source import FileError, ReadOptions, name_of
 from lastleg_workers.cli.options import writing
 from lastleg_workers.cli.read_options import reads_files
 
@@ -37,10 +37,10 @@ def init(
             raise InputError("these options need your orders: add --from ORDERS")
         _write_example(folder)
         return
+    from lastleg.formats.documents.scenarios import read_scenario
+    from lastleg.formats.documents.settings import require_chosen_headers
     from lastleg.formats.drafts.zone import FLEET_FILE, SCENARIO_FILE, Draft
-    from lastleg.formats.input_file import InputFile
-    from lastleg.formats.scenarios import read_scenario
-    from lastleg.formats.settings import require_chosen_headers
+    from lastleg.formats.files.input_file import InputFile
     from lastleg_workers.cli.display import say
 
     if str(orders) == "-":
@@ -105,8 +105,8 @@ def check(
     read_options: ReadOptions,
 ) -> None:
     """Check zones, problems, scenarios and tables, and list every fault with its line."""
-    from lastleg.formats.checking import check_files
-    from lastleg.formats.settings import require_chosen_headers
+    from lastleg.formats.documents.checking import check_files
+    from lastleg.formats.documents.settings import require_chosen_headers
     from lastleg_workers.cli.display import say
 
     gc.disable()  # it keeps all that it makes, and ends soon

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from lastleg.errors import InputError
-from lastleg.formats.source import ReadOptions
+from lastleg.formats.files.source import ReadOptions
 from lastleg_workers.cli.options import (
     AsJson,
     RedisUrl,
@@ -21,7 +21,7 @@ from lastleg_workers.cli.options import (
 from lastleg_workers.cli.read_options import reads_files
 
 if TYPE_CHECKING:
-    from lastleg.formats.input_file import InputFile
+    from lastleg.formats.files.input_file import InputFile
     from lastleg.model.plan import Plan
     from lastleg.model.problem import Problem
     from lastleg.replay.scenario import Scenario
@@ -51,7 +51,7 @@ def solve(
 ) -> None:
     """Solve one update, with no Redis."""
     gc.disable()  # it keeps all that it loads, and ends soon
-    from lastleg.formats.input_file import InputFile
+    from lastleg.formats.files.input_file import InputFile
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
@@ -76,8 +76,8 @@ def solve(
 
 
 def _read_problem(source: "InputFile", as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
-    from lastleg.formats.documents import read_problem
-    from lastleg.formats.settings import require_chosen_headers
+    from lastleg.formats.documents.definitions import read_problem
+    from lastleg.formats.documents.settings import require_chosen_headers
 
     problem = read_problem(source)
     require_chosen_headers(source.options)
@@ -119,10 +119,10 @@ def replay(
     read_options: ReadOptions,
 ) -> None:
     """Play a recorded day on an event clock."""
+    from lastleg.formats.documents.scenarios import read_scenario
+    from lastleg.formats.documents.settings import require_chosen_headers
+    from lastleg.formats.files.input_file import InputFile
     from lastleg.formats.grubhub import is_grubhub_day
-    from lastleg.formats.input_file import InputFile
-    from lastleg.formats.scenarios import read_scenario
-    from lastleg.formats.settings import require_chosen_headers
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import Review
     from lastleg.replay.played_day import PlayedDay

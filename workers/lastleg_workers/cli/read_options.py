@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from lastleg.errors import InputError
-from lastleg.formats.source import ColumnChoice, ReadOptions
+from lastleg.formats.files.source import ColumnChoice, ReadOptions
 
 Command = Callable[..., None]
 _FIRST_PROGRESS_SECONDS, _PROGRESS_SECONDS = 2, 1

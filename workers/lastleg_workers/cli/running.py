@@ -27,8 +27,8 @@ def demo(
         run_live_demo(redis_url, port)
         return
     from lastleg.examples import example_path
-    from lastleg.formats.input_file import InputFile
-    from lastleg.formats.scenarios import read_scenario
+    from lastleg.formats.documents.scenarios import read_scenario
+    from lastleg.formats.files.input_file import InputFile
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
     from lastleg.replay.played_day import PlayedDay

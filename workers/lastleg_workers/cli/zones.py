@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from lastleg.formats.source import ReadOptions
+from lastleg.formats.files.source import ReadOptions
 from lastleg_workers.cli.options import (
     AsJson,
     RedisUrl,
@@ -37,9 +37,9 @@ def publish(
 ) -> None:
     """Publish events, orders, vehicles or a forecast. A file with a fault publishes nothing."""
     from lastleg.errors import InputError
-    from lastleg.formats.event_files import events_to_publish
-    from lastleg.formats.input_file import InputFile
-    from lastleg.formats.settings import require_chosen_headers
+    from lastleg.formats.documents.event_files import events_to_publish
+    from lastleg.formats.documents.settings import require_chosen_headers
+    from lastleg.formats.files.input_file import InputFile
     from lastleg.online.intake.dedup import event_key
     from lastleg.online.intake.parsing import read_event
     from lastleg.storage.inbox import Inbox

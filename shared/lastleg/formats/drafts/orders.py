@@ -8,14 +8,14 @@ from statistics import median
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from lastleg.formats.columns import ORDERS
-from lastleg.formats.context import TableContext
-from lastleg.formats.conversion import Table
-from lastleg.formats.header_names import ROW_NUMBERS
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.records import Record
-from lastleg.formats.source import ColumnChoice, FileError, fail
-from lastleg.formats.tables import read_table
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.located import Record
+from lastleg.formats.files.source import ColumnChoice, FileError, fail
+from lastleg.formats.tables.columns import ORDERS
+from lastleg.formats.tables.context import TableContext
+from lastleg.formats.tables.conversion import Table
+from lastleg.formats.tables.headers.names import ROW_NUMBERS
+from lastleg.formats.tables.reader import read_table
 from lastleg.maps import Point, on_the_globe
 from lastleg.model.clock import Clock
 from lastleg.validation.faults import validated

@@ -15,10 +15,10 @@ from typing import Any
 from lastleg.errors import InputError
 from lastleg.formats.drafts.fleet import MINUTES_AT_A_STOP, Driver, enough_drivers, named_drivers
 from lastleg.formats.drafts.orders import DEPOT, OrderFile, metres_apart
-from lastleg.formats.header_names import ROW_NUMBERS
-from lastleg.formats.headers import are_kinds_of_vehicle
-from lastleg.formats.input_file import InputFile
+from lastleg.formats.files.input_file import InputFile
 from lastleg.formats.osm.profiles import ProfileName
+from lastleg.formats.tables.headers.matching import are_kinds_of_vehicle
+from lastleg.formats.tables.headers.names import ROW_NUMBERS
 from lastleg.maps import EARTH_RADIUS, Point
 
 ZONE_FILE, FLEET_FILE, SCENARIO_FILE = "zone.json", "drivers.csv", "day.json"

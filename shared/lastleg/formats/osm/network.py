@@ -5,12 +5,12 @@ from typing import Any
 
 import osmium
 
-from lastleg.formats.input_file import InputFile
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import fail
 from lastleg.formats.osm.chains import street_map
 from lastleg.formats.osm.extract import Area, read_ways
 from lastleg.formats.osm.profiles import PROFILES, ProfileName
 from lastleg.formats.osm.segments import segments_of
-from lastleg.formats.source import fail
 from lastleg.maps import StreetOptions, pack
 
 # Its roads are exact, so a stop can be near its door. They are also dense, which would make the usual reach too short.

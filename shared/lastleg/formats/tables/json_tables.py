@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from lastleg.formats.columns import Layout
-from lastleg.formats.context import TableContext
-from lastleg.formats.conversion import Table, convert
-from lastleg.formats.header_names import recognise
-from lastleg.formats.headers import understand
-from lastleg.formats.layout_choice import find_header
-from lastleg.formats.records import Record
-from lastleg.formats.source import FileError, ReadOptions
+from lastleg.formats.files.located import Record
+from lastleg.formats.files.source import FileError, ReadOptions
+from lastleg.formats.tables.columns import Layout
+from lastleg.formats.tables.context import TableContext
+from lastleg.formats.tables.conversion import Table, convert
+from lastleg.formats.tables.headers.detection import find_header
+from lastleg.formats.tables.headers.matching import understand
+from lastleg.formats.tables.headers.names import recognise
 
 _SAMPLES = 200
 _WRAPPERS = ("events", "data", "results", "items", "rows", "records")

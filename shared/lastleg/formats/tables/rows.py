@@ -4,11 +4,11 @@ import math
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
-from lastleg.formats.context import TableContext
-from lastleg.formats.days import DAY, Calendar, Fields
-from lastleg.formats.source import OpenQuestion
-from lastleg.formats.usual_names import AXES
+from lastleg.formats.files.source import OpenQuestion
+from lastleg.formats.tables.columns import FORECAST, ORDERS, VEHICLES, Layout
+from lastleg.formats.tables.context import TableContext
+from lastleg.formats.tables.usual_names import AXES
+from lastleg.formats.tables.values.days import DAY, Calendar, Fields
 from lastleg.validation import limits
 
 _HOLDS_MOMENTS = (date, list)

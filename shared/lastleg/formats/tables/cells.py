@@ -9,13 +9,13 @@ from datetime import UTC, datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
-from lastleg.formats.columns import VEHICLES, Layout
-from lastleg.formats.context import TableContext
-from lastleg.formats.header_names import SECONDS_IN, Column, squashed
-from lastleg.formats.numbers import NumberReader, read_degrees
-from lastleg.formats.sheets import UnsavedFormula
-from lastleg.formats.source import OpenQuestion, ReadOptions
-from lastleg.formats.times import TimeReader
+from lastleg.formats.files.source import OpenQuestion, ReadOptions
+from lastleg.formats.tables.columns import VEHICLES, Layout
+from lastleg.formats.tables.context import TableContext
+from lastleg.formats.tables.headers.names import SECONDS_IN, Column, squashed
+from lastleg.formats.tables.sheets import UnsavedFormula
+from lastleg.formats.tables.values.numbers import NumberReader, read_degrees
+from lastleg.formats.tables.values.times import TimeReader
 
 # In turn, since a hyphen or a slash may also be part of a date.
 _BETWEEN_ENDS = (r"\s+to\s+|\.\.|\u2013|\u2014|\s-\s", "-", "/")

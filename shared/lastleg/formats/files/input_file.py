@@ -4,8 +4,8 @@ import copy
 from functools import cached_property
 from pathlib import Path
 
-from lastleg.formats.records import Record, read_json_values
-from lastleg.formats.source import ReadOptions, decode, fail, name_of, read_bytes
+from lastleg.formats.files.located import Record, read_json_values
+from lastleg.formats.files.source import ReadOptions, decode, fail, name_of, read_bytes
 
 
 class InputFile:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from lastleg.formats.source import OpenQuestion
+from lastleg.formats.files.source import OpenQuestion
 from lastleg.model.clock import Clock
 
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)

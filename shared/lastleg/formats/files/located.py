@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from lastleg.formats.source import Fault, FileError
+from lastleg.formats.files.source import Fault, FileError
 from lastleg.validation.faults import describe_faults
 
 Target = TypeVar("Target", bound=BaseModel)

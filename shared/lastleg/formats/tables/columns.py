@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from lastleg.formats import usual_names
-from lastleg.formats.usual_names import AXES, Vocabulary
+from lastleg.formats.tables import usual_names
+from lastleg.formats.tables.usual_names import AXES, Vocabulary
 
 CellType = Literal[
     "text",

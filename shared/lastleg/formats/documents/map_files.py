@@ -7,12 +7,12 @@ from typing import Any, Self
 from pydantic import Field, ValidationError, model_validator
 
 from lastleg import maps
-from lastleg.formats.columns import EDGES, NODES
-from lastleg.formats.input_file import InputFile
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.located import Record, Target
+from lastleg.formats.files.source import fail
 from lastleg.formats.osm.profiles import ProfileName
-from lastleg.formats.records import Record, Target
-from lastleg.formats.source import fail
-from lastleg.formats.tables import read_table
+from lastleg.formats.tables.columns import EDGES, NODES
+from lastleg.formats.tables.reader import read_table
 from lastleg.maps import (
     AT_NODES_ONLY,
     MEASURES,

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from lastleg.errors import InputError
-from lastleg.formats.header_names import check_fields, squashed
-from lastleg.formats.source import ColumnChoice, ReadOptions
+from lastleg.formats.files.source import ColumnChoice, ReadOptions
+from lastleg.formats.tables.headers.names import check_fields, squashed
 from lastleg.model.zone import TableSettings
 
 

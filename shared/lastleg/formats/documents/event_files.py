@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from lastleg.errors import InputError
-from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
-from lastleg.formats.context import TableContext, context_of
-from lastleg.formats.conversion import Table
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.records import Record
-from lastleg.formats.settings import with_settings
-from lastleg.formats.source import ReadOptions
-from lastleg.formats.tables import read_table
+from lastleg.formats.documents.settings import with_settings
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.located import Record
+from lastleg.formats.files.source import ReadOptions
+from lastleg.formats.tables.columns import FORECAST, ORDERS, VEHICLES, Layout
+from lastleg.formats.tables.context import TableContext, context_of
+from lastleg.formats.tables.conversion import Table
+from lastleg.formats.tables.reader import read_table
 from lastleg.maps import index_of
 from lastleg.model.clock import Clock
 from lastleg.model.events import Event, OrderPlaced, VehicleJoined, event_from_content

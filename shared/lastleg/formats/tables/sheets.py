@@ -10,7 +10,7 @@ from datetime import datetime, time
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from lastleg.formats.source import fail
+from lastleg.formats.files.source import fail
 
 DELIMITERS = ",;\t|"
 _INVISIBLE = "\u200b\ufeff"

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
-from lastleg.formats.columns import Layout
-from lastleg.formats.context import TableContext
-from lastleg.formats.conversion import Table, convert
-from lastleg.formats.header_names import Column, check_fields, squashed
-from lastleg.formats.headers import understand
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.json_tables import from_json, listed
-from lastleg.formats.layout_choice import HEADER_WITHIN_ROWS, Found, find_header, likely_header
-from lastleg.formats.records import Record
-from lastleg.formats.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
-from lastleg.formats.source import Fault, FileError, ReadOptions, fail
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.located import Record
+from lastleg.formats.files.source import Fault, FileError, ReadOptions, fail
+from lastleg.formats.tables.columns import Layout
+from lastleg.formats.tables.context import TableContext
+from lastleg.formats.tables.conversion import Table, convert
+from lastleg.formats.tables.headers.detection import HEADER_WITHIN_ROWS, Found, find_header, likely_header
+from lastleg.formats.tables.headers.matching import understand
+from lastleg.formats.tables.headers.names import Column, check_fields, squashed
+from lastleg.formats.tables.json_tables import from_json, listed
+from lastleg.formats.tables.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
 
 _SAMPLE_ROWS = 200
 _TOTAL = re.compile(

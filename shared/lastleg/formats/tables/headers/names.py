@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from lastleg.errors import InputError
-from lastleg.formats.columns import LAYOUTS, Layout
-from lastleg.formats.source import ReadOptions
-from lastleg.formats.usual_names import ORDINARY_WORDS, Strength
+from lastleg.formats.files.source import ReadOptions
+from lastleg.formats.tables.columns import LAYOUTS, Layout
+from lastleg.formats.tables.usual_names import ORDINARY_WORDS, Strength
 
 SECONDS_IN = (
     dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)

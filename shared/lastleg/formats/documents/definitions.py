@@ -6,15 +6,15 @@ from typing import Any
 from pydantic import ValidationError
 
 from lastleg.errors import InputError
-from lastleg.formats.columns import FORECAST, ORDERS, VEHICLES, Layout
-from lastleg.formats.context import TableContext, units_of
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.json_tables import from_json
-from lastleg.formats.map_files import expand_network
-from lastleg.formats.records import Record
-from lastleg.formats.settings import with_settings
-from lastleg.formats.tables import read_table
-from lastleg.formats.times import is_clock_time
+from lastleg.formats.documents.map_files import expand_network
+from lastleg.formats.documents.settings import with_settings
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.located import Record
+from lastleg.formats.tables.columns import FORECAST, ORDERS, VEHICLES, Layout
+from lastleg.formats.tables.context import TableContext, units_of
+from lastleg.formats.tables.json_tables import from_json
+from lastleg.formats.tables.reader import read_table
+from lastleg.formats.tables.values.times import is_clock_time
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
 from lastleg.model.zone import TableSettings, Zone

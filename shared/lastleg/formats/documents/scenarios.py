@@ -3,17 +3,17 @@
 from typing import Any
 
 from lastleg.formats import grubhub
-from lastleg.formats.columns import ORDERS
-from lastleg.formats.context import context_of
-from lastleg.formats.conversion import Table
-from lastleg.formats.documents import read_zone, with_its_settings
-from lastleg.formats.event_files import CheckedEvent, check_table, in_time_order
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.json_tables import from_json
-from lastleg.formats.records import Record
-from lastleg.formats.settings import with_settings
-from lastleg.formats.source import FileError, fail
-from lastleg.formats.tables import read_table
+from lastleg.formats.documents.definitions import read_zone, with_its_settings
+from lastleg.formats.documents.event_files import CheckedEvent, check_table, in_time_order
+from lastleg.formats.documents.settings import with_settings
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.located import Record
+from lastleg.formats.files.source import FileError, fail
+from lastleg.formats.tables.columns import ORDERS
+from lastleg.formats.tables.context import context_of
+from lastleg.formats.tables.conversion import Table
+from lastleg.formats.tables.json_tables import from_json
+from lastleg.formats.tables.reader import read_table
 from lastleg.model.zone import TableSettings, Zone
 from lastleg.replay.scenario import Scenario
 from lastleg.validation.base import Count

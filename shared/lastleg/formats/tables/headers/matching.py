@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date, time
 from typing import Any
 
-from lastleg.formats.columns import ORDERS, VEHICLES, Layout
-from lastleg.formats.context import TableContext
-from lastleg.formats.header_names import (
+from lastleg.formats.files.source import ReadOptions
+from lastleg.formats.tables.columns import ORDERS, VEHICLES, Layout
+from lastleg.formats.tables.context import TableContext
+from lastleg.formats.tables.headers.names import (
     ROW_NUMBERS,
     Column,
     as_chosen,
@@ -19,9 +20,8 @@ from lastleg.formats.header_names import (
     squashed,
     words_of,
 )
-from lastleg.formats.source import ReadOptions
-from lastleg.formats.times import is_clock_time
-from lastleg.formats.usual_names import AXES, MEASURED_LOADS, SHIFT_ENDS, Strength
+from lastleg.formats.tables.usual_names import AXES, MEASURED_LOADS, SHIFT_ENDS, Strength
+from lastleg.formats.tables.values.times import is_clock_time
 
 _TIME = re.compile(r"\d:\d\d|\d ?[ap]\.?m\b|^1\d{9}(\d{3})?(\.\d+)?$", re.IGNORECASE)
 _DATE = re.compile(r"\d[./-]\d\d?[./-]\d|[a-z]{3}.*\d{4}|^20\d{6}$|^[3-7]\d{4}(\.\d+)?$", re.IGNORECASE)

@@ -4,12 +4,12 @@ import math
 import time
 from pathlib import Path
 
-from lastleg.formats.columns import EDGES, NODES, ORDERS, VEHICLES
-from lastleg.formats.documents import read_problem, read_zone
-from lastleg.formats.event_files import check_table, read_event_table
-from lastleg.formats.input_file import InputFile
-from lastleg.formats.scenarios import read_scenario
-from lastleg.formats.source import Fault, FileError, ReadOptions
+from lastleg.formats.documents.definitions import read_problem, read_zone
+from lastleg.formats.documents.event_files import check_table, read_event_table
+from lastleg.formats.documents.scenarios import read_scenario
+from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import Fault, FileError, ReadOptions
+from lastleg.formats.tables.columns import EDGES, NODES, ORDERS, VEHICLES
 from lastleg.maps import MEASURES, Edge, Node, index_of
 from lastleg.model.zone import Zone
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import Any, TypeVar
 
-from lastleg.formats.cells import CellReader
-from lastleg.formats.columns import FORECAST, ORDERS, Layout
-from lastleg.formats.context import TableContext
-from lastleg.formats.days import Calendar
-from lastleg.formats.header_names import ROW_NUMBERS, Column
-from lastleg.formats.records import Record
-from lastleg.formats.rows import RowReader
-from lastleg.formats.source import Fault, FileError, OpenQuestion, ReadOptions
-from lastleg.formats.times import SPREADSHEET_DAYS, from_spreadsheet
+from lastleg.formats.files.located import Record
+from lastleg.formats.files.source import Fault, FileError, OpenQuestion, ReadOptions
+from lastleg.formats.tables.cells import CellReader
+from lastleg.formats.tables.columns import FORECAST, ORDERS, Layout
+from lastleg.formats.tables.context import TableContext
+from lastleg.formats.tables.headers.names import ROW_NUMBERS, Column
+from lastleg.formats.tables.rows import RowReader
+from lastleg.formats.tables.values.days import Calendar
+from lastleg.formats.tables.values.times import SPREADSHEET_DAYS, from_spreadsheet
 
 _FEWEST_ALIKE = 3
 Item = TypeVar("Item")

@@ -11,8 +11,8 @@ from typing import Any
 
 from dateutil import parser as dates
 
-from lastleg.formats.numbers import NumberReader, agreed, is_number
-from lastleg.formats.source import OpenQuestion
+from lastleg.formats.files.source import OpenQuestion
+from lastleg.formats.tables.values.numbers import NumberReader, agreed, is_number
 from lastleg.model.clock import Clock
 from lastleg.validation import limits
 

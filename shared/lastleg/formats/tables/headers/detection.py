@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from lastleg.formats.columns import ORDERS, VEHICLES, Layout
-from lastleg.formats.header_names import Column, as_chosen, recognise
-from lastleg.formats.sheets import Row
-from lastleg.formats.source import ReadOptions
-from lastleg.formats.usual_names import Strength
+from lastleg.formats.files.source import ReadOptions
+from lastleg.formats.tables.columns import ORDERS, VEHICLES, Layout
+from lastleg.formats.tables.headers.names import Column, as_chosen, recognise
+from lastleg.formats.tables.sheets import Row
+from lastleg.formats.tables.usual_names import Strength
 
 HEADER_WITHIN_ROWS = 20
 

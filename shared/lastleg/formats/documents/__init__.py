@@ -1,0 +1,1 @@
+"""Whole files: problems, zones, scenarios, maps, events and exports."""

@@ -1,0 +1,1 @@
+"""A file's bytes and text, and faults that point into it."""

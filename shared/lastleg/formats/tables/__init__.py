@@ -1,0 +1,1 @@
+"""Tables as firms keep them: CSV, JSON and workbooks."""

@@ -1,0 +1,1 @@
+"""Numbers, times and days as people write them."""
