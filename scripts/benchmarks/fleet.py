@@ -18,7 +18,7 @@ from lastleg.online.learning.demand import learned_forecast
 from lastleg.planning.warmup import warm_up
 from lastleg.replay.rehearsal.motion import Position
 from lastleg.replay.simulation import Simulation
-from lastleg.storage.health import zone_health
+from lastleg.storage.admin.health import zone_health
 from reporting import choice_of_parts, describe_machine, heading, row
 from service import system, wait
 from streets import graph_of, street_zone

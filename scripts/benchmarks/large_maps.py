@@ -17,7 +17,7 @@ from typing import Any
 import lastleg
 from lastleg.planning.warmup import warm_up
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.streams import ZoneStreams
+from lastleg.storage.queues.streams import ZoneStreams
 from lastleg.validation import limits
 from lastleg_workers.local.supervisor import Supervisor
 from reporting import describe_machine, heading, row

@@ -17,10 +17,10 @@ import lastleg
 from generated import city_problem, grid_problem, van_problem
 from lastleg.planning.warmup import warm_up
 from lastleg.replay.simulation import Simulation
-from lastleg.storage.health import check_health, zone_health
+from lastleg.storage.admin.health import check_health, zone_health
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.streams import ZoneStreams
-from lastleg.storage.zones import zone_tokens
+from lastleg.storage.queues.streams import ZoneStreams
+from lastleg.storage.zones.register import zone_tokens
 from lastleg_workers.local.supervisor import Supervisor
 from reporting import choice_of_parts, describe_machine, heading, row
 

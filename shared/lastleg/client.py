@@ -17,16 +17,16 @@ from lastleg.model.queries import OrderQuery, VehicleQuery
 from lastleg.model.records import OrderPage, OrderRecord, VehiclePage
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.model.zone import Zone
-from lastleg.storage import tokens
-from lastleg.storage.discovery import find_server
-from lastleg.storage.receipts import Receipt
-from lastleg.storage.server import Server
-from lastleg.storage.streams import ZoneStreams, is_cursor
-from lastleg.storage.zones import ZoneCache, create_zone, require_zone
+from lastleg.storage.admin import tokens
+from lastleg.storage.admin.discovery import find_server
+from lastleg.storage.queues.receipts import Receipt
+from lastleg.storage.queues.streams import ZoneStreams, is_cursor
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.register import ZoneCache, create_zone, require_zone
 from lastleg.validation.faults import validated
 
 if TYPE_CHECKING:
-    from lastleg.storage.snapshots import Snapshot
+    from lastleg.storage.state.snapshots import Snapshot
 
 
 class Client:
@@ -52,7 +52,7 @@ class Client:
 
     def update_zone(self, zone: Zone | Mapping[str, Any]) -> None:
         """Gives a running zone a new map, policy or settings. The `InputError` lists all that would have no place."""
-        from lastleg.storage.zone_updates import update_zone, with_running_start
+        from lastleg.storage.admin.zone_updates import update_zone, with_running_start
 
         with self._server.errors_explained():
             given = with_running_start(self._server, zone) if isinstance(zone, Mapping) else zone
@@ -60,7 +60,7 @@ class Client:
 
     def add_store(self, zone: str, name: str, at: str | Mapping[str, float]) -> None:
         """At coordinates, or beside a node. Once this returns, orders can give the name as their `store`."""
-        from lastleg.storage.zone_updates import add_store
+        from lastleg.storage.admin.zone_updates import add_store
 
         with self._server.errors_explained():
             add_store(self._server, zone, validated(AddedStore, {"name": name, "at": at}))
@@ -128,21 +128,21 @@ class Client:
 
     def current_routes(self, zone: str) -> list[RouteUpdate]:
         """Every vehicle's whole remaining route. All carry the cursor to follow on from."""
-        from lastleg.storage.snapshots import take_announced_snapshot
+        from lastleg.storage.state.snapshots import take_announced_snapshot
 
         with self._server.errors_explained():
             return take_announced_snapshot(self._server, self._zones[zone]).routes()
 
     def order(self, zone: str, order: str) -> OrderUpdate | None:
         """An order's present status and arrival time. None if it is not planned yet, or long closed."""
-        from lastleg.storage.snapshots import order_status
+        from lastleg.storage.state.snapshots import order_status
 
         with self._server.errors_explained():
             return order_status(self._server, self._snapshot(zone), order)
 
     def order_record(self, zone: str, order: str) -> OrderRecord | None:
         """An order with its timeline. None if it has not taken effect yet, or is no longer kept."""
-        from lastleg.storage.history import find_order
+        from lastleg.storage.state.history import find_order
 
         with self._server.errors_explained():
             return find_order(self._server, self._snapshot(zone), order)
@@ -159,7 +159,7 @@ class Client:
         limit: int = 100,
     ) -> OrderPage:
         """Open and closed orders, the latest placed first. `since` and `until` go by when they were placed."""
-        from lastleg.storage.history import order_page
+        from lastleg.storage.state.history import order_page
 
         filters = {"status": status, "vehicle": vehicle, "since": since, "until": until}
         with self._server.errors_explained():
@@ -170,7 +170,7 @@ class Client:
         self, zone: str, *, status: str | Sequence[str] | None = None, after: str | None = None, limit: int = 100
     ) -> VehiclePage:
         """Each with its next stops, load, fuel and last report."""
-        from lastleg.storage.history import vehicle_page
+        from lastleg.storage.state.history import vehicle_page
 
         with self._server.errors_explained():
             query = VehicleQuery.read(self._zones[zone].zone.clock, status=status, after=after, limit=limit)
@@ -201,7 +201,7 @@ class Client:
             tokens.withdraw_token(self._server, tokens.find_token(self._server, token_id))
 
     def _snapshot(self, zone: str) -> "Snapshot":
-        from lastleg.storage.snapshots import take_snapshot  # brings numpy, which a publisher never needs
+        from lastleg.storage.state.snapshots import take_snapshot  # brings numpy, which a publisher never needs
 
         return take_snapshot(self._server, self._zones[zone])
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from lastleg.storage.health import zone_health
+from lastleg.storage.admin.health import zone_health
 from support.system import eventually
 from support.web import start_gateway
 

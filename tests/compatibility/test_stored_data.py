@@ -9,10 +9,10 @@ import pytest
 import lastleg
 from lastleg.formats.documents.zone_exports import import_zone
 from lastleg.maps import index_of, travel_on
+from lastleg.storage.admin.tokens import grant_of
 from lastleg.storage.keys import FORMAT
-from lastleg.storage.state_format import load_state
-from lastleg.storage.tokens import grant_of
-from lastleg.storage.zones import load_zone
+from lastleg.storage.zones.register import load_zone
+from lastleg.storage.zones.state_format import load_state
 from support.builders import advanced, zone_data
 from support.couriers import did
 from support.system import PATIENCE_SECONDS, eventually, restore

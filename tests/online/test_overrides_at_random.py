@@ -5,7 +5,7 @@ import random
 import pytest
 
 from lastleg.online.output.read_models import open_record, vehicle_record
-from lastleg.storage.state_format import dump_state, load_state
+from lastleg.storage.zones.state_format import dump_state, load_state
 from support.builders import advanced, line
 from support.couriers import TOWN, amended, corrected, couriers, did, ordered, pinned, said, seen
 from support.days import play

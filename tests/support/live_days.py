@@ -12,8 +12,8 @@ from lastleg.replay.rehearsal.noise import read_noise
 from lastleg.replay.rehearsal.world import rehearse
 from lastleg.replay.scenario import Scenario
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.streams import ZoneStreams
-from lastleg.storage.zones import delete_zone
+from lastleg.storage.queues.streams import ZoneStreams
+from lastleg.storage.zones.register import delete_zone
 from support.builders import advanced, placed
 from support.followers import BrowserFollower, ClientFollower, content
 from support.streets import town

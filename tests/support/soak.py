@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import lastleg
 from lastleg.planning.warmup import warm_up
-from lastleg.storage import heartbeats
+from lastleg.storage.redis import heartbeats
 from support.chaos import kill_a_child
 from support.live_days import play_day
 from support.replicated import Replicated

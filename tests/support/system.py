@@ -14,8 +14,8 @@ import redis
 
 import lastleg
 from lastleg.replay.journal import Journal
-from lastleg.storage import heartbeats
-from lastleg.storage.server import Server
+from lastleg.storage.redis import heartbeats
+from lastleg.storage.redis.server import Server
 from lastleg_workers.local.embedded_server import EmbeddedServer
 
 LASTLEG = [sys.executable, "-m", "lastleg_workers"]

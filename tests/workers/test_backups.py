@@ -8,9 +8,9 @@ import pytest
 import lastleg
 from lastleg.formats.documents.zone_exports import export_zone, import_zone
 from lastleg.online.state.zone import ZoneState
-from lastleg.storage.backups import TYPES
+from lastleg.storage.admin.backups import TYPES
+from lastleg.storage.admin.tokens import grant_of
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.tokens import grant_of
 from support.builders import advanced, placed, zone_data
 from support.system import PATIENCE_SECONDS, REDIS, System, restore
 

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 import lastleg
-from lastleg.storage.health import check_health
+from lastleg.storage.admin.health import check_health
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.chaos import chaos
 from support.days import check_day
@@ -35,8 +35,8 @@ def test_random_kills_of_every_process_lose_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("role", "module", "write"),
     [
-        ("aggregator", "lastleg.storage.inbox", "Inbox.file"),
-        ("dispatcher", "lastleg.storage.commit", "StateWriter.commit"),
+        ("aggregator", "lastleg.storage.queues.inbox", "Inbox.file"),
+        ("dispatcher", "lastleg.storage.state.commit", "StateWriter.commit"),
     ],
 )
 def test_dying_just_before_or_just_after_a_write_repeats_nothing(system, role, module, write):
@@ -54,8 +54,8 @@ def test_dying_just_before_or_just_after_a_write_repeats_nothing(system, role, m
 def test_twin_workers_and_one_that_wakes_up_stale_repeat_nothing(system):
     pause = "if not hasattr(faulty, 'done'):\n    faulty.done = os.kill(os.getpid(), 19)\nreturn real()"
     sleepers = [
-        system.start("aggregator", first=planted("lastleg.storage.inbox", "Inbox.file", pause)),
-        system.start("dispatcher", first=planted("lastleg.storage.commit", "StateWriter.commit", pause)),
+        system.start("aggregator", first=planted("lastleg.storage.queues.inbox", "Inbox.file", pause)),
+        system.start("dispatcher", first=planted("lastleg.storage.state.commit", "StateWriter.commit", pause)),
     ]
     zone, events = zone_data(solving=QUICK), [placed(time, f"o{time}") for time in range(30)]
     system.client.create_zone(zone)

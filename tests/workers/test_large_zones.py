@@ -5,8 +5,8 @@ import json
 import pytest
 
 import lastleg
-from lastleg.storage import definition_pieces
-from lastleg.storage.zones import create_zone, delete_zone, load_zone
+from lastleg.storage.zones import definition_pieces
+from lastleg.storage.zones.register import create_zone, delete_zone, load_zone
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.large_maps import large_zone
 from support.system import eventually, planted

@@ -8,8 +8,8 @@ import pytest
 import redis
 
 import lastleg
-from lastleg.storage.health import check_health
-from lastleg.storage.server import Server
+from lastleg.storage.admin.health import check_health
+from lastleg.storage.redis.server import Server
 from lastleg_workers.runtime.celery_app import SOLVE_TASK, make_app
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.fronts import Front

@@ -10,12 +10,12 @@ import lastleg
 from lastleg.model.updates import Rejection
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.update import UpdateResult
-from lastleg.storage.commit import Consumed, StateWriter, wake_times
-from lastleg.storage.health import check_health
-from lastleg.storage.heartbeats import alive
-from lastleg.storage.sentinel_client import SentinelClient
-from lastleg.storage.server import Server
-from lastleg.storage.zones import load_zone
+from lastleg.storage.admin.health import check_health
+from lastleg.storage.redis.heartbeats import alive
+from lastleg.storage.redis.sentinel_client import SentinelClient
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.commit import Consumed, StateWriter, wake_times
+from lastleg.storage.zones.register import load_zone
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.chaos import kill_a_child
 from support.replicated import Replicated

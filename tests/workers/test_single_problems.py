@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import lastleg
-from lastleg.storage.server import Server
-from lastleg.storage.single_problems import Ticket
+from lastleg.storage.queues.single_problems import Ticket
+from lastleg.storage.redis.server import Server
 from lastleg_workers.gateway.solving import PLACES
 from support.builders import order, problem
 from support.vroom import small_request

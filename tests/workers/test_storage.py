@@ -12,12 +12,12 @@ from lastleg.online.intake.parsing import decode
 from lastleg.online.replanning.problem import SolveRequest
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.update import UpdateResult
-from lastleg.storage.commit import Consumed, StateWriter
-from lastleg.storage.inbox import Inbox
 from lastleg.storage.keys import BYTES_A_TURN
-from lastleg.storage.solve_requests import SolveRequests
-from lastleg.storage.tries import forgive_tries, note_fault
-from lastleg.storage.zones import delete_zone, load_zone
+from lastleg.storage.queues.inbox import Inbox
+from lastleg.storage.queues.solve_requests import SolveRequests
+from lastleg.storage.queues.tries import forgive_tries, note_fault
+from lastleg.storage.state.commit import Consumed, StateWriter
+from lastleg.storage.zones.register import delete_zone, load_zone
 from lastleg_workers.aggregator import ZoneAggregator
 from support.builders import advanced, placed, problem, zone_data
 from support.system import REDIS, System

@@ -4,7 +4,7 @@ import re
 import pytest
 
 import lastleg
-from lastleg.storage.zones import delete_zone
+from lastleg.storage.zones.register import delete_zone
 from lastleg_workers.gateway import app
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.couriers import did, pinned, said, seen

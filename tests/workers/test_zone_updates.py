@@ -3,9 +3,9 @@ import json
 import pytest
 
 import lastleg
-from lastleg.storage.commit import StateWriter
-from lastleg.storage.inbox import Inbox
-from lastleg.storage.zones import load_zone
+from lastleg.storage.queues.inbox import Inbox
+from lastleg.storage.state.commit import StateWriter
+from lastleg.storage.zones.register import load_zone
 from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
 from support.system import PATIENCE_SECONDS, eventually
 from support.web import start_gateway

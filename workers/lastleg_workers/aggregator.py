@@ -12,9 +12,9 @@ from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import EventBatcher
 from lastleg.online.intake.dedup import possible_keys
 from lastleg.online.intake.parsing import decode, rejection
-from lastleg.storage.inbox import Inbox, batch_openings
-from lastleg.storage.server import Entry, Server
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.queues.inbox import Inbox, batch_openings
+from lastleg.storage.redis.server import Entry, Server
+from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.runtime.lifecycle import serve
 from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, SWEEP_SECONDS, ZoneHandlers
 

@@ -15,10 +15,10 @@ from lastleg.errors import LastlegError
 from lastleg.online.replanning.solver import solve_request
 from lastleg.planning.solve import solve
 from lastleg.planning.warmup import warm_up
-from lastleg.storage.server import Server
-from lastleg.storage.single_problems import Ticket
-from lastleg.storage.solve_requests import RedisSolverGroup, SolveRequests
-from lastleg.storage.zones import StoredZone, ZoneCache, zone_token, zone_tokens
+from lastleg.storage.queues.single_problems import Ticket
+from lastleg.storage.queues.solve_requests import RedisSolverGroup, SolveRequests
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.register import StoredZone, ZoneCache, zone_token, zone_tokens
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
 from lastleg_workers.runtime.large_zones import LargeZones
 from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name

@@ -31,7 +31,7 @@ def create(
     from lastleg.formats.documents.definitions import read_zone
     from lastleg.formats.documents.settings import require_chosen_headers
     from lastleg.formats.files.input_file import InputFile
-    from lastleg.storage.zones import create_zone
+    from lastleg.storage.zones.register import create_zone
     from lastleg_workers.cli.display import say
 
     zone = read_zone(InputFile(file, read_options))
@@ -60,7 +60,7 @@ def update(
     from lastleg.formats.documents.definitions import read_zone
     from lastleg.formats.documents.settings import require_chosen_headers
     from lastleg.formats.files.input_file import InputFile
-    from lastleg.storage.zone_updates import update_zone, with_running_start
+    from lastleg.storage.admin.zone_updates import update_zone, with_running_start
     from lastleg_workers.cli.display import say
 
     source = InputFile(file, read_options)
@@ -83,7 +83,7 @@ def add_store(
 ) -> None:
     """Add a store to a running zone, or move one that was added."""
     from lastleg.maps import AddedStore
-    from lastleg.storage import zone_updates
+    from lastleg.storage.admin import zone_updates
     from lastleg.validation.faults import validated
     from lastleg_workers.cli.display import say
 
@@ -101,8 +101,8 @@ def delete(
 ) -> None:
     """Remove a zone with all its data."""
     from lastleg.errors import InputError
-    from lastleg.storage.health import zone_health
-    from lastleg.storage.zones import delete_zone
+    from lastleg.storage.admin.health import zone_health
+    from lastleg.storage.zones.register import delete_zone
     from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:

@@ -15,7 +15,7 @@ from lastleg.replay.figures import PLANNER_FIGURES, SERVICE_FIGURES
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 
 if TYPE_CHECKING:
-    from lastleg.storage.health import Health
+    from lastleg.storage.admin.health import Health
 
 _SIGNS = {"pickup": "+", "dropoff": "-", "return": "return "}
 

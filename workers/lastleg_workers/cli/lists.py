@@ -27,9 +27,9 @@ def orders(
     """List open and closed orders, the latest placed first."""
     from lastleg.maps import index_of
     from lastleg.model.queries import OrderQuery
-    from lastleg.storage.history import matching_orders
-    from lastleg.storage.snapshots import take_snapshot
-    from lastleg.storage.zones import load_zone
+    from lastleg.storage.state.history import matching_orders
+    from lastleg.storage.state.snapshots import take_snapshot
+    from lastleg.storage.zones.register import load_zone
     from lastleg.views.order_export import orders_as_csv
     from lastleg_workers.cli.display import say, show_table
 
@@ -61,9 +61,9 @@ def orders(
 
 def vehicles(zone: ZoneId, as_json: AsJson = False, redis_url: RedisUrl = None) -> None:
     """List the vehicles, with what they carry and their next stops."""
-    from lastleg.storage.history import find_vehicle
-    from lastleg.storage.snapshots import take_snapshot
-    from lastleg.storage.zones import load_zone
+    from lastleg.storage.state.history import find_vehicle
+    from lastleg.storage.state.snapshots import take_snapshot
+    from lastleg.storage.zones.register import load_zone
     from lastleg_workers.cli.display import show_table
 
     with connected(redis_url) as server:

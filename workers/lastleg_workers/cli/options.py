@@ -10,7 +10,7 @@ import typer
 from lastleg.errors import InputError
 
 if TYPE_CHECKING:
-    from lastleg.storage.server import Server
+    from lastleg.storage.redis.server import Server
 
 RedisUrl = Annotated[
     str | None,
@@ -22,8 +22,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Write JSON, and nothing el
 
 @contextmanager
 def connected(url: str | None) -> Iterator["Server"]:
-    from lastleg.storage.discovery import find_server
-    from lastleg.storage.server import Server
+    from lastleg.storage.admin.discovery import find_server
+    from lastleg.storage.redis.server import Server
 
     server = Server(find_server(url))
     with server.errors_explained():

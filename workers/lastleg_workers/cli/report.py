@@ -31,9 +31,9 @@ def report(
     """Write the report and the tables of a running zone's day."""
     from lastleg.model.queries import OrderQuery
     from lastleg.replay.figures import Review
-    from lastleg.storage.live_day import live_day
-    from lastleg.storage.snapshots import take_snapshot
-    from lastleg.storage.zones import load_zone
+    from lastleg.storage.state.live_day import live_day
+    from lastleg.storage.state.snapshots import take_snapshot
+    from lastleg.storage.zones.register import load_zone
     from lastleg.views.result_files import refuse_foreign_files, write_results
     from lastleg_workers.cli.display import say, show_summary
 

@@ -55,7 +55,7 @@ def up(
 ) -> None:
     """Run all workers and the gateway until stopped, on an embedded server unless a URL is set."""
     from lastleg.planning.warmup import warm_up
-    from lastleg.storage.discovery import home
+    from lastleg.storage.admin.discovery import home
     from lastleg_workers.cli.display import say
     from lastleg_workers.local.supervisor import Supervisor
     from lastleg_workers.runtime.lifecycle import stop_on_signals
@@ -83,8 +83,8 @@ def worker(
     redis_url: RedisUrl = None,
 ) -> None:
     """Run one worker, serving every zone."""
-    from lastleg.storage.discovery import find_server
-    from lastleg.storage.server import Server
+    from lastleg.storage.admin.discovery import find_server
+    from lastleg.storage.redis.server import Server
     from lastleg_workers.runtime.logs import start_logging
 
     start_logging(role)
@@ -105,8 +105,8 @@ def worker(
 
 def gateway(host: Host = "127.0.0.1", port: Port = None, redis_url: RedisUrl = None) -> None:
     """Serve the HTTP interface and the console. LASTLEG_TOKEN sets the token."""
-    from lastleg.storage.discovery import find_server
-    from lastleg.storage.server import Server
+    from lastleg.storage.admin.discovery import find_server
+    from lastleg.storage.redis.server import Server
     from lastleg_workers.gateway.address import choose_address
     from lastleg_workers.gateway.app import serve_gateway
     from lastleg_workers.runtime.logs import start_logging

@@ -33,10 +33,10 @@ def issue(
     """Make a token and its link. With just --zone, it opens that zone's console."""
     from lastleg.errors import InputError
     from lastleg.model.access import TokenRequest
-    from lastleg.storage.history import find_order, find_vehicle
-    from lastleg.storage.snapshots import take_snapshot
-    from lastleg.storage.tokens import issue_token
-    from lastleg.storage.zones import load_zone
+    from lastleg.storage.admin.tokens import issue_token
+    from lastleg.storage.state.history import find_order, find_vehicle
+    from lastleg.storage.state.snapshots import take_snapshot
+    from lastleg.storage.zones.register import load_zone
     from lastleg.validation.faults import validated
 
     scopes = [
@@ -65,7 +65,7 @@ def issue(
 @token_app.command("list")
 def list_in_force(zone: _Zone = None, as_json: AsJson = False, redis_url: RedisUrl = None) -> None:
     """Show what each token in force opens."""
-    from lastleg.storage.tokens import list_tokens
+    from lastleg.storage.admin.tokens import list_tokens
     from lastleg_workers.cli.display import show_table
 
     with connected(redis_url) as server:
@@ -91,7 +91,7 @@ def list_in_force(zone: _Zone = None, as_json: AsJson = False, redis_url: RedisU
 @token_app.command()
 def withdraw(token_id: Annotated[str, typer.Argument(metavar="ID")], redis_url: RedisUrl = None) -> None:
     """End a token and its link at once."""
-    from lastleg.storage.tokens import find_token, withdraw_token
+    from lastleg.storage.admin.tokens import find_token, withdraw_token
 
     with connected(redis_url) as server:
         withdraw_token(server, find_token(server, token_id))

@@ -42,10 +42,10 @@ def publish(
     from lastleg.formats.files.input_file import InputFile
     from lastleg.online.intake.dedup import event_key
     from lastleg.online.intake.parsing import read_event
-    from lastleg.storage.inbox import Inbox
-    from lastleg.storage.receipts import Receipt
-    from lastleg.storage.streams import ZoneStreams
-    from lastleg.storage.zones import load_zone
+    from lastleg.storage.queues.inbox import Inbox
+    from lastleg.storage.queues.receipts import Receipt
+    from lastleg.storage.queues.streams import ZoneStreams
+    from lastleg.storage.zones.register import load_zone
     from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
@@ -91,7 +91,7 @@ def watch(
     redis_url: RedisUrl = None,
 ) -> None:
     """Follow a zone's route updates."""
-    from lastleg.storage.streams import ZoneStreams
+    from lastleg.storage.queues.streams import ZoneStreams
     from lastleg_workers.cli.display import show_update
 
     with connected(redis_url) as server:
@@ -114,12 +114,12 @@ def status(
 ) -> None:
     """Show zones, backlog, workers and last solves."""
     if alive:
-        from lastleg.storage import heartbeats
+        from lastleg.storage.redis import heartbeats
 
         with connected(redis_url) as server:
             names = heartbeats.alive(server)[alive]
         raise typer.Exit(0 if any(name.startswith(f"{socket.gethostname()}:") for name in names) else 1)
-    from lastleg.storage.health import check_health
+    from lastleg.storage.admin.health import check_health
     from lastleg_workers.cli.display import show_health
 
     with connected(redis_url) as server:
@@ -137,8 +137,8 @@ def dead_letters(
     redis_url: RedisUrl = None,
 ) -> None:
     """List the events that crashed a worker."""
-    from lastleg.storage.streams import ZoneStreams
-    from lastleg.storage.zones import require_zone
+    from lastleg.storage.queues.streams import ZoneStreams
+    from lastleg.storage.zones.register import require_zone
     from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:

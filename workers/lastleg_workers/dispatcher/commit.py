@@ -10,8 +10,8 @@ from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
 from lastleg.online.intake.dedup import dedup_keys
 from lastleg.online.update import UpdateResult, catch_up
-from lastleg.storage.commit import Claim, StateWriter
-from lastleg.storage.metrics import measure_update
+from lastleg.storage.state.commit import Claim, StateWriter
+from lastleg.storage.state.metrics import measure_update
 from lastleg_workers.dispatcher.deadlines import wake_time
 from lastleg_workers.dispatcher.next_step import Step
 

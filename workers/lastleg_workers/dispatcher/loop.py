@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from lastleg.errors import ServerError
 from lastleg.planning.warmup import warm_up
-from lastleg.storage.commit import wake_times
-from lastleg.storage.server import Server
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.commit import wake_times
 from lastleg_workers.dispatcher.solver_pool import SolverPool
 from lastleg_workers.dispatcher.zone_dispatcher import ZoneDispatcher
 from lastleg_workers.runtime.lifecycle import serve, worker_name

@@ -8,8 +8,8 @@ from lastleg.model.updates import Rejection
 from lastleg.model.zone import Zone
 from lastleg.online.replanning.triggers import next_wake
 from lastleg.online.update import overdue_tick
-from lastleg.storage.commit import Claim, Consumed
-from lastleg.storage.server import split_id
+from lastleg.storage.redis.server import split_id
+from lastleg.storage.state.commit import Claim, Consumed
 
 MOST_TRIES = 3
 

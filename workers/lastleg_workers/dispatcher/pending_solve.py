@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from lastleg.online.replanning.problem import SolveRequest
 from lastleg.online.update import PendingUpdate
-from lastleg.storage.commit import Claim
+from lastleg.storage.state.commit import Claim
 from lastleg_workers.dispatcher.next_step import Step
 
 

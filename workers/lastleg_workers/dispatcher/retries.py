@@ -5,8 +5,8 @@ import time
 import structlog
 
 from lastleg.online.replanning.solver import parts_for
-from lastleg.storage.solve_requests import SolveRequests
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.queues.solve_requests import SolveRequests
+from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.dispatcher.deadlines import solve_timeout
 from lastleg_workers.dispatcher.pending_solve import PendingSolve
 from lastleg_workers.dispatcher.solver_pool import SolverPool

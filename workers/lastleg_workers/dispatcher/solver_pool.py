@@ -4,9 +4,9 @@ import time
 
 import structlog
 
-from lastleg.storage import heartbeats
-from lastleg.storage.server import Server
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.redis import heartbeats
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.runtime.celery_app import SOLVE_TASK, make_app
 
 log = structlog.get_logger()

@@ -10,10 +10,10 @@ from lastleg.model.plan import Plan
 from lastleg.online.replanning.solver import time_limit
 from lastleg.online.update import UpdateResult, begin, conclude
 from lastleg.planning.verification.verifier import verify
-from lastleg.storage.commit import Claim, StateWriter
-from lastleg.storage.server import Entry, Server
-from lastleg.storage.solve_requests import SolveRequests, read_reply
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.queues.solve_requests import SolveRequests, read_reply
+from lastleg.storage.redis.server import Entry, Server
+from lastleg.storage.state.commit import Claim, StateWriter
+from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.dispatcher.commit import commit_update
 from lastleg_workers.dispatcher.deadlines import first_plannable_tick, publish_deadline, wake_time
 from lastleg_workers.dispatcher.fallback import fall_back, without_planning

@@ -11,8 +11,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from lastleg.errors import ServerError
 from lastleg.model.access import Grant
-from lastleg.storage import tokens
-from lastleg.storage.server import Server
+from lastleg.storage.admin import tokens
+from lastleg.storage.redis.server import Server
 from lastleg_workers.gateway.address import is_loopback
 from lastleg_workers.gateway.outages import unavailable
 from lastleg_workers.gateway.permissions import opens

@@ -16,9 +16,9 @@ from fastapi_offline import FastAPIOffline
 
 from lastleg import views
 from lastleg.errors import InputError, ServerError
-from lastleg.storage.server import Server, in_brief
-from lastleg.storage.snapshots import SnapshotCache
-from lastleg.storage.zones import ZoneCache
+from lastleg.storage.redis.server import Server, in_brief
+from lastleg.storage.state.snapshots import SnapshotCache
+from lastleg.storage.zones.register import ZoneCache
 from lastleg_workers.gateway import following, granting, listing, monitoring, page, publishing, reading, solving
 from lastleg_workers.gateway.access import AccessControl
 from lastleg_workers.gateway.address import Address

@@ -6,9 +6,9 @@ from fastapi import Depends, HTTPException, Request
 
 from lastleg.errors import InputError
 from lastleg.model.access import Grant
-from lastleg.storage.server import Server
-from lastleg.storage.snapshots import Snapshot
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.snapshots import Snapshot
+from lastleg.storage.zones.register import StoredZone
 
 
 def _server(request: Request) -> Server:

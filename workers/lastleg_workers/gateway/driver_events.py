@@ -4,9 +4,9 @@ import hashlib
 from typing import Any
 
 from lastleg.online.intake.parsing import parse_event
-from lastleg.storage.history import find_order
-from lastleg.storage.server import Server
-from lastleg.storage.snapshots import Snapshot
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.history import find_order
+from lastleg.storage.state.snapshots import Snapshot
 
 _OF_AN_ORDER = ("order.picked_up", "order.delivered", "order.returned", "order.failed", "order.declined")
 _OF_THE_VEHICLE = ("vehicle.reported", "vehicle.paused", "vehicle.resumed")

@@ -8,12 +8,12 @@ from fastapi import APIRouter, Depends, Header, HTTPException, Request
 from fastapi.responses import StreamingResponse
 
 from lastleg.errors import FellBehindError, InputError, LastlegError
-from lastleg.storage.connections import LONGEST_BLOCK_SECONDS
-from lastleg.storage.server import Server
-from lastleg.storage.snapshots import take_announced_snapshot
-from lastleg.storage.streams import ZoneStreams, in_stream_order, is_cursor
-from lastleg.storage.tokens import grant_of
-from lastleg.storage.zones import StoredZone, require_zone
+from lastleg.storage.admin.tokens import grant_of
+from lastleg.storage.queues.streams import ZoneStreams, in_stream_order, is_cursor
+from lastleg.storage.redis.connections import LONGEST_BLOCK_SECONDS
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.snapshots import take_announced_snapshot
+from lastleg.storage.zones.register import StoredZone, require_zone
 from lastleg_workers.gateway.access import bearer_token
 from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheZone
 from lastleg_workers.gateway.outages import EVENT_STREAM, RETRY_SOON, error_event

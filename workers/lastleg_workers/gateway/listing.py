@@ -7,7 +7,7 @@ from fastapi.responses import StreamingResponse
 
 from lastleg.model.queries import OrderQuery, VehicleQuery
 from lastleg.model.records import OrderPage, OrderRecord, VehiclePage, VehicleRecord
-from lastleg.storage import history
+from lastleg.storage.state import history
 from lastleg.views.order_export import orders_as_csv
 from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot, TheZone
 

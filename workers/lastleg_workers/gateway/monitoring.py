@@ -10,10 +10,10 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from lastleg.errors import ServerError
-from lastleg.storage.health import ZoneHealth, can_move_orders, health_of_zones
-from lastleg.storage.heartbeats import alive
-from lastleg.storage.metrics import histogram
-from lastleg.storage.server import Server
+from lastleg.storage.admin.health import ZoneHealth, can_move_orders, health_of_zones
+from lastleg.storage.redis.heartbeats import alive
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.metrics import histogram
 from lastleg_workers.gateway.dependencies import TheServer
 
 router = APIRouter(tags=["monitoring"])

@@ -12,13 +12,13 @@ from fastapi.responses import FileResponse, JSONResponse
 
 from lastleg.maps import index_of
 from lastleg.model.queries import OrderQuery
-from lastleg.storage import history
-from lastleg.storage.health import zone_health
-from lastleg.storage.inbox import Inbox
-from lastleg.storage.server import Server
-from lastleg.storage.snapshots import Snapshot
-from lastleg.storage.streams import ZoneStreams
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.admin.health import zone_health
+from lastleg.storage.queues.inbox import Inbox
+from lastleg.storage.queues.streams import ZoneStreams
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state import history
+from lastleg.storage.state.snapshots import Snapshot
+from lastleg.storage.zones.register import StoredZone
 from lastleg.views.customer import customer_view
 from lastleg.views.live import is_found_by, live_scene, order_row
 from lastleg.views.projection import Projection

@@ -15,12 +15,12 @@ from lastleg.model.events import EVENT
 from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import EventBatcher
 from lastleg.online.intake.dedup import possible_keys
-from lastleg.storage import zone_updates
-from lastleg.storage.inbox import Inbox
-from lastleg.storage.receipts import Receipt
-from lastleg.storage.server import Server
-from lastleg.storage.streams import ZoneStreams
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.admin import zone_updates
+from lastleg.storage.queues.inbox import Inbox
+from lastleg.storage.queues.receipts import Receipt
+from lastleg.storage.queues.streams import ZoneStreams
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.gateway.bodies import body_schema, parsed, read_body, small_body
 from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheZone
 from lastleg_workers.gateway.driver_events import own_event_id, refusal_of_content, refusal_of_kind

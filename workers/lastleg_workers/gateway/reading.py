@@ -4,10 +4,10 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import StreamingResponse
 
 from lastleg.model.updates import OrderUpdate, RouteUpdate
-from lastleg.storage.definitions import definition_as_given
-from lastleg.storage.health import ZoneHealth, health_of_zones, zone_health
-from lastleg.storage.heartbeats import alive
-from lastleg.storage.snapshots import order_status, take_announced_snapshot
+from lastleg.storage.admin.health import ZoneHealth, health_of_zones, zone_health
+from lastleg.storage.redis.heartbeats import alive
+from lastleg.storage.state.snapshots import order_status, take_announced_snapshot
+from lastleg.storage.zones.definitions import definition_as_given
 from lastleg.views.customer import for_its_customer
 from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheSnapshot, TheZone
 from lastleg_workers.gateway.following import event_id

@@ -15,9 +15,9 @@ from lastleg.formats.vroom.request import VroomRequest
 from lastleg.formats.vroom.solution import as_error, as_solution
 from lastleg.model.plan import Plan
 from lastleg.model.problem import Problem
-from lastleg.storage import heartbeats
-from lastleg.storage.server import Server
-from lastleg.storage.single_problems import Ticket
+from lastleg.storage.queues.single_problems import Ticket
+from lastleg.storage.redis import heartbeats
+from lastleg.storage.redis.server import Server
 from lastleg.validation.faults import describe_faults
 from lastleg_workers.gateway.bodies import parsed, read_body
 from lastleg_workers.gateway.dependencies import TheServer

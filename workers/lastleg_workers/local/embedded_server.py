@@ -14,7 +14,7 @@ import redis
 import structlog
 
 from lastleg.errors import ServerError
-from lastleg.storage.discovery import is_listening
+from lastleg.storage.admin.discovery import is_listening
 from lastleg_workers.local.processes import Child, stop_all
 
 log = structlog.get_logger()

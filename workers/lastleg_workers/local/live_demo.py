@@ -12,7 +12,7 @@ from lastleg.client import Client
 from lastleg.examples.busy_day import TICK_SECONDS, busy_ticks, busy_zone
 from lastleg.model.zone import Zone
 from lastleg.planning.warmup import warm_up
-from lastleg.storage.zones import delete_zone
+from lastleg.storage.zones.register import delete_zone
 from lastleg_workers.local.redis_replay import quiet_supervisor
 
 

@@ -13,11 +13,11 @@ from lastleg.model.zone import Retention
 from lastleg.online.update import overdue_tick
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
-from lastleg.storage.health import zone_health
+from lastleg.storage.admin.health import zone_health
 from lastleg.storage.keys import OUTPUT_STREAMS
-from lastleg.storage.snapshots import take_snapshot
-from lastleg.storage.streams import AnyUpdate, ZoneStreams, in_stream_order
-from lastleg.storage.zones import create_zone, delete_zone, load_zone
+from lastleg.storage.queues.streams import AnyUpdate, ZoneStreams, in_stream_order
+from lastleg.storage.state.snapshots import take_snapshot
+from lastleg.storage.zones.register import create_zone, delete_zone, load_zone
 from lastleg_workers.local.supervisor import Supervisor
 from lastleg_workers.runtime.logs import start_logging
 

@@ -11,9 +11,9 @@ import structlog
 from kombu.transport import redis as kombu_redis
 from kombu.utils.json import dumps
 
-from lastleg.storage.connections import connection_options, without_password
 from lastleg.storage.keys import DEPLOYMENT
-from lastleg.storage.server import Server
+from lastleg.storage.redis.connections import connection_options, without_password
+from lastleg.storage.redis.server import Server
 
 log = structlog.get_logger()
 # A task is of use for seconds, and the dispatcher sends another if it gets no answer.

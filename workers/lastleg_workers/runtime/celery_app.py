@@ -6,7 +6,7 @@ from typing import Any
 from celery import Celery
 
 from lastleg.storage.keys import BROKER_PREFIX
-from lastleg.storage.server import Server
+from lastleg.storage.redis.server import Server
 from lastleg_workers.runtime.broker import Connection, Location, Transport
 
 SOLVE_TASK = "lastleg.solve"

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 
 from lastleg import maps
-from lastleg.storage.server import Server
-from lastleg.storage.zones import StoredZone, is_slow_to_load, load_zone
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.register import StoredZone, is_slow_to_load, load_zone
 
 _LOADS_AT_ONCE = 2  # since each may need several times its final memory
 # The worker's own thread waits this long after each command and each compiled call. Python's default is ten times that.

@@ -12,8 +12,8 @@ from contextlib import suppress
 import structlog
 
 from lastleg.errors import ServerError
-from lastleg.storage import heartbeats
-from lastleg.storage.server import Server
+from lastleg.storage.redis import heartbeats
+from lastleg.storage.redis.server import Server
 from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
 log = structlog.get_logger()

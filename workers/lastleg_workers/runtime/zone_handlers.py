@@ -9,9 +9,9 @@ from typing import Generic, TypeVar
 import redis
 import structlog
 
-from lastleg.storage.server import Entry, Server
-from lastleg.storage.tries import Counter, forgive_tries, note_fault
-from lastleg.storage.zones import StoredZone, load_zone, zone_tokens
+from lastleg.storage.queues.tries import Counter, forgive_tries, note_fault
+from lastleg.storage.redis.server import Entry, Server
+from lastleg.storage.zones.register import StoredZone, load_zone, zone_tokens
 from lastleg_workers.runtime.large_zones import LargeZones
 
 log = structlog.get_logger()

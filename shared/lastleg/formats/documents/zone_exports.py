@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from lastleg.errors import InputError
-from lastleg.storage.backups import TYPES, Part, read_zone_parts, write_zone_parts
-from lastleg.storage.definitions import load_definition
-from lastleg.storage.server import Server, fields_of
-from lastleg.storage.state_format import load_state
-from lastleg.storage.zones import check_format
+from lastleg.storage.admin.backups import TYPES, Part, read_zone_parts, write_zone_parts
+from lastleg.storage.redis.server import Server, fields_of
+from lastleg.storage.zones.definitions import load_definition
+from lastleg.storage.zones.register import check_format
+from lastleg.storage.zones.state_format import load_state
 
 _MARK, _VERSION = "lastleg_zone_export", 1
 

@@ -13,9 +13,9 @@ from lastleg.online.output.read_models import present_status
 from lastleg.online.state.outbox import announced
 from lastleg.online.state.zone import ZoneState
 from lastleg.storage.keys import OUTPUT_STREAMS
-from lastleg.storage.server import Server
-from lastleg.storage.state_format import load_state
-from lastleg.storage.zones import StoredZone, load_zone
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.register import StoredZone, load_zone
+from lastleg.storage.zones.state_format import load_state
 
 _CACHED_ZONES = 32
 _LONGEST_HOLD_SECONDS = 2

@@ -12,7 +12,8 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from lastleg.errors import ServerError
-from lastleg.storage.connections import (
+from lastleg.storage.keys import REPLICATED
+from lastleg.storage.redis.connections import (
     LONGEST_BLOCK_SECONDS,
     ReplicaError,
     ReplicasBehindError,
@@ -20,8 +21,7 @@ from lastleg.storage.connections import (
     replicas_wanted,
     without_password,
 )
-from lastleg.storage.keys import REPLICATED
-from lastleg.storage.sentinel import Primary
+from lastleg.storage.redis.sentinel import Primary
 
 Entry = tuple[str, dict[bytes, bytes]]
 _OLDEST_VERSION = 7

@@ -8,7 +8,7 @@ import redis
 from redis.connection import parse_url
 
 from lastleg.errors import InputError
-from lastleg.storage import sentinel
+from lastleg.storage.redis import sentinel
 
 _REPLICAS = "replicas"
 _TIMEOUT_SECONDS = 5

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 import redis
 
 from lastleg.storage.keys import BYTES_A_TURN, ZoneKeys
-from lastleg.storage.server import Server
+from lastleg.storage.redis.server import Server
 
 _UPLOAD_SECONDS = 300  # for which the pieces of a caller that has died stay
 

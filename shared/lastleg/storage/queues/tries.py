@@ -3,7 +3,7 @@
 from typing import Literal
 
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.server import Server
+from lastleg.storage.redis.server import Server
 
 Counter = Literal["intake", "state"]
 """The aggregator's or the dispatcher's."""

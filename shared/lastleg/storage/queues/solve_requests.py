@@ -8,8 +8,8 @@ from pydantic import TypeAdapter
 from lastleg.model.plan import Action, Plan
 from lastleg.model.problem import Problem
 from lastleg.online.replanning.problem import SolveRequest
-from lastleg.storage.server import Entry, Server
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.redis.server import Entry, Server
+from lastleg.storage.zones.register import StoredZone
 
 _CURRENT = TypeAdapter(dict[str, list[Action]])
 _LOOK_EVERY_SECONDS = 0.1  # whether the request still stands

@@ -8,10 +8,10 @@ from itertools import islice
 
 from lastleg.errors import FellBehindError, ServerError
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveRecord
-from lastleg.storage.connections import LONGEST_BLOCK_SECONDS
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.server import Entry, Server, split_id
-from lastleg.storage.zones import require_zone
+from lastleg.storage.redis.connections import LONGEST_BLOCK_SECONDS
+from lastleg.storage.redis.server import Entry, Server, split_id
+from lastleg.storage.zones.register import require_zone
 
 AnyUpdate = RouteUpdate | OrderUpdate | Rejection | SolveRecord
 KINDS: dict[str, type[AnyUpdate]] = {

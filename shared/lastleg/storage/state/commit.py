@@ -16,9 +16,9 @@ from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.update import UpdateResult
 from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT, FORMAT, OUTPUT_STREAMS, history_key
-from lastleg.storage.server import Server, numbers_in
-from lastleg.storage.state_format import dump_state, load_state
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.redis.server import Server, numbers_in
+from lastleg.storage.zones.register import StoredZone
+from lastleg.storage.zones.state_format import dump_state, load_state
 
 LEASE_SECONDS = 3.0
 _CAREFUL_AFTER_TRIES = 3

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import EventBatcher
 from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT
-from lastleg.storage.server import Entry, Server, as_entries, numbers_in, split_id
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.redis.server import Entry, Server, as_entries, numbers_in, split_id
+from lastleg.storage.zones.register import StoredZone
 
 _CAREFUL_AFTER_TRIES = 2
 

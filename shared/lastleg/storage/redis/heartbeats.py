@@ -1,7 +1,7 @@
 """Which workers are alive, by the server's own clock."""
 
 from lastleg.storage.keys import FAILURES, WORKERS
-from lastleg.storage.server import Server
+from lastleg.storage.redis.server import Server
 
 BEAT_SECONDS = 0.5
 _ALIVE_SECONDS = 4.0

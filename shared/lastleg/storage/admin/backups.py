@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import redis
 
 from lastleg.errors import InputError, ServerError
-from lastleg.storage.definition_pieces import pieces_of
 from lastleg.storage.keys import OUTPUT_STREAMS, ZONES, ZoneKeys
-from lastleg.storage.server import Server, fields_of
-from lastleg.storage.zones import require_zone
+from lastleg.storage.redis.server import Server, fields_of
+from lastleg.storage.zones.definition_pieces import pieces_of
+from lastleg.storage.zones.register import require_zone
 
 _PAGE = 500
 # Read in one step. The output streams and the history are large, and are read afterwards, as far as they then reached.

@@ -9,11 +9,11 @@ from lastleg.errors import InputError
 from lastleg.model.queries import OrderQuery, VehicleQuery
 from lastleg.model.records import OrderPage, OrderRecord, VehiclePage, VehicleRecord
 from lastleg.online.output.read_models import open_record, vehicle_record
-from lastleg.storage.heartbeats import server_time
 from lastleg.storage.keys import history_key
-from lastleg.storage.server import Server
-from lastleg.storage.snapshots import Snapshot
-from lastleg.storage.zones import StoredZone
+from lastleg.storage.redis.heartbeats import server_time
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.snapshots import Snapshot
+from lastleg.storage.zones.register import StoredZone
 from lastleg.validation import limits
 
 _CHUNK = 500

@@ -7,10 +7,10 @@ from pydantic import BaseModel
 
 from lastleg.errors import ServerError
 from lastleg.model.updates import SolveRecord
-from lastleg.storage.heartbeats import alive, failures, server_time
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.server import Server, as_entries, fields_of, split_id
-from lastleg.storage.zones import check_format, zone_tokens
+from lastleg.storage.redis.heartbeats import alive, failures, server_time
+from lastleg.storage.redis.server import Server, as_entries, fields_of, split_id
+from lastleg.storage.zones.register import check_format, zone_tokens
 from lastleg.validation.base import optional
 
 _STUCK_SECONDS = 15

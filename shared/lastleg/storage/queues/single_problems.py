@@ -4,7 +4,7 @@ from lastleg.errors import LastlegError
 from lastleg.model.plan import Plan
 from lastleg.model.problem import Problem
 from lastleg.storage.keys import PROBLEM_PREFIX, PROBLEM_QUEUE
-from lastleg.storage.server import Server
+from lastleg.storage.redis.server import Server
 
 LAPSE_SECONDS = 240
 """No ticket lasts longer, whatever becomes of its gateway or its solver."""

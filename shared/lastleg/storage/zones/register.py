@@ -14,10 +14,10 @@ from lastleg import maps
 from lastleg.errors import InputError, ServerError
 from lastleg.maps import AddedStore
 from lastleg.model.zone import Zone
-from lastleg.storage.definition_pieces import pieces_of, uploaded
-from lastleg.storage.definitions import dump_definition, is_same_definition, load_definition
 from lastleg.storage.keys import FORMAT, ZONES, ZoneKeys
-from lastleg.storage.server import Server
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.definition_pieces import pieces_of, uploaded
+from lastleg.storage.zones.definitions import dump_definition, is_same_definition, load_definition
 
 _CACHED_ZONES = 256
 _QUICK_TO_LOAD_BYTES = 20_000  # no map that takes long can be compressed to less
@@ -48,7 +48,7 @@ def stored_as(definition: Zone, added_stores: list[AddedStore], token: str) -> S
 def create_zone(server: Server, zone: Zone) -> bool:
     """False if the very same zone exists already."""
     from lastleg.online.state.zone import ZoneState  # brings numpy, which a publisher never needs
-    from lastleg.storage.state_format import dump_state
+    from lastleg.storage.zones.state_format import dump_state
 
     keys, token, definition = ZoneKeys(zone.id), uuid.uuid4().hex, dump_definition(zone)
     own, first_state = [*keys.all("zone", "state", "pieces"), *keys.every()], dump_state(ZoneState.initial(zone))

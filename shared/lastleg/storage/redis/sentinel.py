@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 import redis
 
-from lastleg.storage.sentinel_client import Address, Opinion, SentinelClient
+from lastleg.storage.redis.sentinel_client import Address, Opinion, SentinelClient
 
 _URL = re.compile(r"(rediss?)\+sentinel://(?P<login>.*@)?(?P<hosts>[^/]+)/(?P<name>[^/?]+)(?P<rest>(/\d*)?(\?.*)?)")
 _HOST = re.compile(r"(\[.+\]|[^:]+)(?::(\d{1,5}))?")

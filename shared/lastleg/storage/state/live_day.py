@@ -10,10 +10,10 @@ from lastleg.model.records import OrderRecord
 from lastleg.model.updates import OrderStatus, OrderUpdate, RouteUpdate
 from lastleg.replay.journal import Journal
 from lastleg.replay.played_day import ACTION_KINDS, PlayedDay
-from lastleg.storage.history import matching_orders
-from lastleg.storage.server import Server, split_id
-from lastleg.storage.snapshots import Snapshot
-from lastleg.storage.streams import ZoneStreams
+from lastleg.storage.queues.streams import ZoneStreams
+from lastleg.storage.redis.server import Server, split_id
+from lastleg.storage.state.history import matching_orders
+from lastleg.storage.state.snapshots import Snapshot
 
 
 def live_day(server: Server, snapshot: Snapshot, since: int | None, until: int | None) -> tuple[PlayedDay, int | None]:

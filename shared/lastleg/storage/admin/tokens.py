@@ -8,10 +8,10 @@ from itsdangerous import BadData, URLSafeSerializer
 
 from lastleg.errors import InputError
 from lastleg.model.access import Grant, Token, TokenRequest
-from lastleg.storage.connections import ReplicasBehindError
 from lastleg.storage.keys import token_keys
-from lastleg.storage.server import Server
-from lastleg.storage.zones import require_zone, zone_tokens
+from lastleg.storage.redis.connections import ReplicasBehindError
+from lastleg.storage.redis.server import Server
+from lastleg.storage.zones.register import require_zone, zone_tokens
 from lastleg.validation import limits
 
 PREFIX = "lastleg_"  # by which a log, or a scanner for secrets, can tell one

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator
 from lastleg.errors import StillPendingError
 from lastleg.model.updates import Rejection, id_in_rejection
 from lastleg.storage.keys import ZoneKeys
-from lastleg.storage.server import Server, split_id
-from lastleg.storage.streams import ZoneStreams
-from lastleg.storage.zones import require_zone
+from lastleg.storage.queues.streams import ZoneStreams
+from lastleg.storage.redis.server import Server, split_id
+from lastleg.storage.zones.register import require_zone
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.005, 0.1
 _REFUSALS = ("rejected", "dead")

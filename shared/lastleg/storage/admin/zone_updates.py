@@ -13,13 +13,13 @@ from lastleg.model.zone import Zone
 from lastleg.online.intake.parsing import check_event, decode, read_event
 from lastleg.online.migration import carried_over
 from lastleg.online.update import overdue_tick
-from lastleg.storage.definition_pieces import uploaded
-from lastleg.storage.definitions import dump_definition
 from lastleg.storage.keys import FORMAT, ZONES
-from lastleg.storage.server import Server
-from lastleg.storage.snapshots import take_snapshot
-from lastleg.storage.state_format import dump_state
-from lastleg.storage.zones import ADDED_STORES, StoredZone, load_zone, stored_as
+from lastleg.storage.redis.server import Server
+from lastleg.storage.state.snapshots import take_snapshot
+from lastleg.storage.zones.definition_pieces import uploaded
+from lastleg.storage.zones.definitions import dump_definition
+from lastleg.storage.zones.register import ADDED_STORES, StoredZone, load_zone, stored_as
+from lastleg.storage.zones.state_format import dump_state
 
 _TRIES = 5
 _LEASE_SECONDS = 30  # for which a caller that dies here holds the zone up

@@ -1,0 +1,1 @@
+"""What an operator does: changing a zone, backups, tokens and health."""

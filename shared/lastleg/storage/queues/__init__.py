@@ -1,0 +1,1 @@
+"""What flows through a zone: events, batches, solve requests and updates."""

@@ -1,0 +1,1 @@
+"""Reaching a server, and who else is alive on it."""

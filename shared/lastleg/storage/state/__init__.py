@@ -1,0 +1,1 @@
+"""Writing a zone's state, and reading it and its history."""

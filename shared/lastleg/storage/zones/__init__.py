@@ -1,0 +1,1 @@
+"""The register of zones, and the stored formats of their definitions and states."""
