@@ -14,7 +14,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from lastleg_workers.gateway.page import STATIC
+from lastleg_workers.gateway.ui.page import STATIC
 from support.builders import HOSTILE, UNHURRIED, advanced, line, order, placed, zone_data
 from support.couriers import did
 from support.system import PATIENCE_SECONDS, cli, eventually

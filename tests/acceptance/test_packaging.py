@@ -24,7 +24,7 @@ def test_the_wheel_holds_every_file_of_both_packages_and_nothing_else(tmp_path):
     assert {
         "lastleg/py.typed",
         "lastleg/storage/lua/commit.lua",
-        "lastleg_workers/gateway/static/console/index.html",
+        "lastleg_workers/gateway/ui/static/console/index.html",
     } <= packed
 
 

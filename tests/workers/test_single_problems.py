@@ -5,7 +5,7 @@ import pytest
 import lastleg
 from lastleg.storage.queues.single_problems import Ticket
 from lastleg.storage.redis.server import Server
-from lastleg_workers.gateway.solving import PLACES
+from lastleg_workers.gateway.api.solving import PLACES
 from support.builders import order, problem
 from support.vroom import small_request
 from support.web import start_gateway

@@ -107,8 +107,8 @@ def gateway(host: Host = "127.0.0.1", port: Port = None, redis_url: RedisUrl = N
     """Serve the HTTP interface and the console. LASTLEG_TOKEN sets the token."""
     from lastleg.storage.admin.discovery import find_server
     from lastleg.storage.redis.server import Server
-    from lastleg_workers.gateway.address import choose_address
     from lastleg_workers.gateway.app import serve_gateway
+    from lastleg_workers.gateway.http.address import choose_address
     from lastleg_workers.runtime.logs import start_logging
     from lastleg_workers.runtime.startup import freeze_what_is_loaded
 

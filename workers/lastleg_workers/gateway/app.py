@@ -19,11 +19,12 @@ from lastleg.errors import InputError, ServerError
 from lastleg.storage.redis.server import Server, in_brief
 from lastleg.storage.state.snapshots import SnapshotCache
 from lastleg.storage.zones.register import ZoneCache
-from lastleg_workers.gateway import following, granting, listing, monitoring, page, publishing, reading, solving
-from lastleg_workers.gateway.access import AccessControl
-from lastleg_workers.gateway.address import Address
-from lastleg_workers.gateway.outages import unavailable
-from lastleg_workers.gateway.tiles import configured_tiles
+from lastleg_workers.gateway.api import following, granting, listing, monitoring, publishing, reading, solving
+from lastleg_workers.gateway.auth.access import AccessControl
+from lastleg_workers.gateway.http.address import Address
+from lastleg_workers.gateway.http.outages import unavailable
+from lastleg_workers.gateway.http.tiles import configured_tiles
+from lastleg_workers.gateway.ui import page
 from lastleg_workers.runtime.celery_app import make_app
 from lastleg_workers.runtime.lifecycle import stop_on_signals
 

@@ -15,7 +15,7 @@ from lastleg.errors import InputError, ServerError
 from lastleg.storage.admin.discovery import URL_VARIABLE, notice_for
 from lastleg.storage.redis import heartbeats
 from lastleg.storage.redis.server import Server
-from lastleg_workers.gateway.address import Address, choose_address
+from lastleg_workers.gateway.http.address import Address, choose_address
 from lastleg_workers.local.embedded_server import EmbeddedServer
 from lastleg_workers.local.processes import Child, stop_all
 from lastleg_workers.runtime.lifecycle import SCRATCH_SERVER

@@ -14,9 +14,9 @@ from lastleg.storage.redis.connections import LONGEST_BLOCK_SECONDS
 from lastleg.storage.redis.server import Server
 from lastleg.storage.state.snapshots import take_announced_snapshot
 from lastleg.storage.zones.register import StoredZone, require_zone
-from lastleg_workers.gateway.access import bearer_token
-from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheZone
-from lastleg_workers.gateway.outages import EVENT_STREAM, RETRY_SOON, error_event
+from lastleg_workers.gateway.auth.access import bearer_token
+from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer, TheZone
+from lastleg_workers.gateway.http.outages import EVENT_STREAM, RETRY_SOON, error_event
 
 router = APIRouter(tags=["updates"])
 MOST_FOLLOWERS = 200

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Depends, HTTPException
 from lastleg.errors import InputError
 from lastleg.model.access import Grant, Token, TokenRequest
 from lastleg.storage.admin import tokens
-from lastleg_workers.gateway.bodies import body_schema, small_body
-from lastleg_workers.gateway.dependencies import TheGrant, TheServer
+from lastleg_workers.gateway.http.bodies import body_schema, small_body
+from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer
 
 router = APIRouter(tags=["tokens"])
 

@@ -13,10 +13,10 @@ from lastleg.errors import ServerError
 from lastleg.model.access import Grant
 from lastleg.storage.admin import tokens
 from lastleg.storage.redis.server import Server
-from lastleg_workers.gateway.address import is_loopback
-from lastleg_workers.gateway.outages import unavailable
-from lastleg_workers.gateway.permissions import opens
-from lastleg_workers.gateway.tiles import Tiles
+from lastleg_workers.gateway.auth.permissions import opens
+from lastleg_workers.gateway.http.address import is_loopback
+from lastleg_workers.gateway.http.outages import unavailable
+from lastleg_workers.gateway.http.tiles import Tiles
 
 # These hold no data of any zone.
 _PAGES = ("/", "/driver", "/track", "/docs")

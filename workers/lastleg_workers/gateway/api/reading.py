@@ -9,8 +9,8 @@ from lastleg.storage.redis.heartbeats import alive
 from lastleg.storage.state.snapshots import order_status, take_announced_snapshot
 from lastleg.storage.zones.definitions import definition_as_given
 from lastleg.views.customer import for_its_customer
-from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheSnapshot, TheZone
-from lastleg_workers.gateway.following import event_id
+from lastleg_workers.gateway.api.following import event_id
+from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer, TheSnapshot, TheZone
 
 router = APIRouter(tags=["zones"])
 

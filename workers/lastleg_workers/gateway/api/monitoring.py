@@ -14,7 +14,7 @@ from lastleg.storage.admin.health import ZoneHealth, can_move_orders, health_of_
 from lastleg.storage.redis.heartbeats import alive
 from lastleg.storage.redis.server import Server
 from lastleg.storage.state.metrics import histogram
-from lastleg_workers.gateway.dependencies import TheServer
+from lastleg_workers.gateway.http.dependencies import TheServer
 
 router = APIRouter(tags=["monitoring"])
 _GAUGES: dict[str, tuple[str, Callable[[ZoneHealth], float | None]]] = {

@@ -9,7 +9,7 @@ from lastleg.model.queries import OrderQuery, VehicleQuery
 from lastleg.model.records import OrderPage, OrderRecord, VehiclePage, VehicleRecord
 from lastleg.storage.state import history
 from lastleg.views.order_export import orders_as_csv
-from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot, TheZone
+from lastleg_workers.gateway.http.dependencies import TheServer, TheSnapshot, TheZone
 
 router = APIRouter(tags=["lists"])
 _Statuses = Annotated[list[str], Query(description="Any of these. Repeat it, or put commas between them.")]

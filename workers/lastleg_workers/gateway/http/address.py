@@ -6,7 +6,7 @@ import socket
 from dataclasses import dataclass, field
 
 from lastleg.errors import InputError
-from lastleg_workers.gateway.tiles import configured_tiles
+from lastleg_workers.gateway.http.tiles import configured_tiles
 
 USUAL_PORT = 8750
 TOKEN_VARIABLE = "LASTLEG_TOKEN"

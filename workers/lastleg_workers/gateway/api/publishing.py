@@ -21,9 +21,9 @@ from lastleg.storage.queues.receipts import Receipt
 from lastleg.storage.queues.streams import ZoneStreams
 from lastleg.storage.redis.server import Server
 from lastleg.storage.zones.register import StoredZone
-from lastleg_workers.gateway.bodies import body_schema, parsed, read_body, small_body
-from lastleg_workers.gateway.dependencies import TheGrant, TheServer, TheZone
-from lastleg_workers.gateway.driver_events import own_event_id, refusal_of_content, refusal_of_kind
+from lastleg_workers.gateway.auth.driver_events import own_event_id, refusal_of_content, refusal_of_kind
+from lastleg_workers.gateway.http.bodies import body_schema, parsed, read_body, small_body
+from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer, TheZone
 
 router = APIRouter(tags=["events"])
 MOST_BYTES, MOST_EVENTS, MOST_WAIT_SECONDS = 4_000_000, 5_000, 60

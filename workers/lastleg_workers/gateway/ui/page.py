@@ -23,7 +23,7 @@ from lastleg.views.customer import customer_view
 from lastleg.views.live import is_found_by, live_scene, order_row
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
-from lastleg_workers.gateway.dependencies import TheServer, TheSnapshot
+from lastleg_workers.gateway.http.dependencies import TheServer, TheSnapshot
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"

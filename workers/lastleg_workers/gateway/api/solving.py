@@ -19,8 +19,8 @@ from lastleg.storage.queues.single_problems import Ticket
 from lastleg.storage.redis import heartbeats
 from lastleg.storage.redis.server import Server
 from lastleg.validation.faults import describe_faults
-from lastleg_workers.gateway.bodies import parsed, read_body
-from lastleg_workers.gateway.dependencies import TheServer
+from lastleg_workers.gateway.http.bodies import parsed, read_body
+from lastleg_workers.gateway.http.dependencies import TheServer
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK
 
 router = APIRouter(tags=["solving"])

@@ -1,0 +1,1 @@
+"""The console, the driver's page and the customer's page."""
