@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import lastleg
-from lastleg.planning.kernels.cache import cache_folder, is_whole
+from lastleg.planning.kernels.runtime.cache import cache_folder, is_whole
 
 START = "import lastleg; from lastleg.planning.warmup import warm_up; warm_up(); print(lastleg.__file__)"
 

@@ -20,7 +20,7 @@ from lastleg.planning.construction.initial_solution import build_initial_solutio
 from lastleg.planning.instance.cost_units import in_cost_units
 from lastleg.planning.instance.decoding import decode_route
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import NEVER
+from lastleg.planning.kernels.layout import NEVER
 from lastleg.planning.routes.tie_breaking import deliver_sooner
 
 _TIE_BREAK_SHARE = 0.05

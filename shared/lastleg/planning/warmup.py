@@ -10,7 +10,7 @@ from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.instance.places import Places
-from lastleg.planning.kernels.cache import cache_folder, discard_damaged, is_whole, note_as_complete
+from lastleg.planning.kernels.runtime.cache import cache_folder, discard_damaged, is_whole, note_as_complete
 from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.routes.pool import RoutePool
 

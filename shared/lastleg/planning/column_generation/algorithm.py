@@ -18,8 +18,8 @@ from lastleg.planning.column_generation.master_lp import TOLERANCE, MasterLp
 from lastleg.planning.column_generation.splitting import RegionSplit, SolverGroup
 from lastleg.planning.construction.initial_solution import InitialSolution
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.labels import BEST, EVERY, MASK_BITS, QUICK
-from lastleg.planning.kernels.records import Array
+from lastleg.planning.kernels.layout import Array
+from lastleg.planning.kernels.pricing.labels import BEST, EVERY, MASK_BITS, QUICK
 
 
 class PricingLevel(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.highs import new_solver
-from lastleg.planning.kernels.records import Array
+from lastleg.planning.kernels.layout import Array
 from lastleg.planning.routes.pool import RoutePool
 
 TOLERANCE = 1e-5

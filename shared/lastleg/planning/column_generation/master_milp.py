@@ -8,7 +8,7 @@ import numpy as np
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.highs import solve_milp
-from lastleg.planning.kernels.records import Array
+from lastleg.planning.kernels.layout import Array
 from lastleg.planning.pyomo_parts import (
     ConcreteModel,
     ConstraintList,

@@ -13,7 +13,7 @@ import numpy as np
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.records import CELL, NEVER, NONE, Array
+from lastleg.planning.kernels.layout import CELL, NEVER, NONE, Array
 from lastleg.planning.routes.local_search import LocalSearch
 
 _PHASES = 20

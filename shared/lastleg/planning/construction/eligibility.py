@@ -7,7 +7,7 @@ import numpy as np
 from lastleg.model import load
 from lastleg.model.order import Order
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import DROPOFF, NEVER, NONE, UNLIMITED, Array
+from lastleg.planning.kernels.layout import DROPOFF, NEVER, NONE, UNLIMITED, Array
 
 _BATTERY = "beyond every battery: no vehicle has the fuel for this trip"
 _ORDER_LIMITS = {

@@ -2,7 +2,7 @@
 
 from lastleg.model.plan import Deferred, Stranded
 from lastleg.model.problem import Problem
-from lastleg.planning.kernels.records import NEVER
+from lastleg.planning.kernels.layout import NEVER
 
 
 class Exclusions:

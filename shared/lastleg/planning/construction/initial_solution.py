@@ -11,7 +11,7 @@ from lastleg.planning.construction.lookahead import PROBE_SECONDS
 from lastleg.planning.construction.repair import repair_routes
 from lastleg.planning.construction.screening import Screening, set_aside_dead_ends
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import DROPOFF, NONE, PICKUP
+from lastleg.planning.kernels.layout import DROPOFF, NONE, PICKUP
 from lastleg.planning.routes.local_search import LocalSearch, Stop
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.pricer import Pricer

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.records import DROPOFF, NEVER, NONE, PICKUP, UNLIMITED, Instance
+from lastleg.planning.kernels.layout import DROPOFF, NEVER, NONE, PICKUP, UNLIMITED, Instance
 from lastleg.planning.routes.local_search import LocalSearch
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.pricer import Pricer

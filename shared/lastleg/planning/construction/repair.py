@@ -9,7 +9,7 @@ from lastleg.planning.budget import Budget
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.construction.lookahead import Lookahead
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, UNLIMITED, Instance
+from lastleg.planning.kernels.layout import NEVER, NONE, SET_ASIDE, UNLIMITED, Instance
 
 _WAIVED = {"end_by": UNLIMITED, "breaks": 0, "end": NONE}
 

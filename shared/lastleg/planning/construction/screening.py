@@ -7,7 +7,7 @@ from lastleg.planning.construction.eligibility import Eligibility
 from lastleg.planning.construction.exclusions import Exclusions
 from lastleg.planning.construction.lookahead import PROBE_SECONDS, ROUTES_TRIED, Lookahead, Trip
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import NEVER, NONE, SET_ASIDE, WAITING, Array
+from lastleg.planning.kernels.layout import NEVER, NONE, SET_ASIDE, WAITING, Array
 from lastleg.planning.routes.pricer import Pricer
 
 _VEHICLES_COMPARED = 3

@@ -6,7 +6,7 @@ from lastleg.model.breaks import with_breaks
 from lastleg.model.plan import Route
 from lastleg.model.timeline import bundled
 from lastleg.planning.instance.encoding import Encoding
-from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, RETREAT, STRAIGHT, Array
+from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, RETREAT, STRAIGHT, Array
 
 # A visit's fields. Validating a whole route of these at once is several times faster than making each model.
 _Stay = dict[str, Any]

@@ -10,7 +10,7 @@ from lastleg.planning.instance.objective import Objective
 from lastleg.planning.instance.places import Places
 from lastleg.planning.instance.retreats import Retreats
 from lastleg.planning.instance.tables import Tables
-from lastleg.planning.kernels.records import FORECAST_CELL, NONE, RULES, UNLIMITED, Array, Instance
+from lastleg.planning.kernels.layout import FORECAST_CELL, NONE, RULES, UNLIMITED, Array, Instance
 
 
 class Encoding:

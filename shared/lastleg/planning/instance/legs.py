@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.places import Places
-from lastleg.planning.kernels.detours import DETOUR_RULES, Detours, find_detours
-from lastleg.planning.kernels.records import LEG, NEVER, STRAIGHT, UNLIMITED, Array, Instance
+from lastleg.planning.kernels.layout import LEG, NEVER, STRAIGHT, UNLIMITED, Array, Instance
+from lastleg.planning.kernels.route.detours import DETOUR_RULES, Detours, find_detours
 
 _BUDGET_SHARE = 0.35
 _MOST_LEGS = 8_000_000  # 220 MB

@@ -12,7 +12,7 @@ import numpy as np
 from lastleg.model.order import Order
 from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.instance.cost_units import cost_grain
-from lastleg.planning.kernels.records import NEVER, WAITING, Array, Instance
+from lastleg.planning.kernels.layout import NEVER, WAITING, Array, Instance
 
 # An order that has been ready for this many horizons counts double when there is no room for all, then triple...
 _PATIENCE = 2

@@ -5,8 +5,8 @@ from collections.abc import Set
 import numpy as np
 
 from lastleg.model.problem import Problem, travel_for
-from lastleg.planning.kernels.open_space import fill_hops
-from lastleg.planning.kernels.records import NEVER, NONE, PLACE, Array
+from lastleg.planning.kernels.layout import NEVER, NONE, PLACE, Array
+from lastleg.planning.kernels.route.open_space import fill_hops
 from lastleg.validation import limits
 
 _SHORTCUTS_CHECKED = 20_000_000

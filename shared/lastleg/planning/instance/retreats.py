@@ -4,7 +4,7 @@ import numpy as np
 
 from lastleg.model.policy import Policy
 from lastleg.planning.instance.places import Places
-from lastleg.planning.kernels.records import NEVER, RETREAT_STEP, Array
+from lastleg.planning.kernels.layout import NEVER, RETREAT_STEP, Array
 
 _MOST_ENTRIES = 2_000_000
 

@@ -11,7 +11,7 @@ from lastleg.model.order import Order, has_time_limits
 from lastleg.model.problem import Problem
 from lastleg.model.vehicle import Vehicle
 from lastleg.planning.instance.places import Places
-from lastleg.planning.kernels.records import NEAREST_STORE, NONE, ORDER, UNLIMITED, VEHICLE, WAITING, WINDOW, Array
+from lastleg.planning.kernels.layout import NEAREST_STORE, NONE, ORDER, UNLIMITED, VEHICLE, WAITING, WINDOW, Array
 
 
 class Tables:

@@ -6,8 +6,8 @@ import numpy as np
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels import search
-from lastleg.planning.kernels.records import CELL, DROPOFF, NEVER, NONE, PICKUP, STOP, WAITING, Array
+from lastleg.planning.kernels.layout import CELL, DROPOFF, NEVER, NONE, PICKUP, STOP, WAITING, Array
+from lastleg.planning.kernels.search import annealing
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.styles import LONG_ROUTES, SHORT_ROUTES, Style
 from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
@@ -29,7 +29,7 @@ class LocalSearch:
         self._progress = self._work.progress[0]
         self._progress["random"] = seed * 2**32 % 2**62
         self._start_routes()
-        self._run(search.SETTLE)
+        self._run(annealing.SETTLE)
         self.first_columns = self.best_columns
         """Each vehicle's route with no new job; NONE where insertion found no legal one."""
 
@@ -47,19 +47,19 @@ class LocalSearch:
     def _run(self, task: int, stops: Iterable[Stop] = (), number: int = 0, seconds: float = 0) -> int:
         most_work = int(self._work.scheduler.work[0] + seconds / calibration.SEARCH_STEP) + 1
         jobs = np.array(list(stops), dtype=STOP)
-        return search.run(self.instance, self._work, self.pool.arrays, task, jobs, number, most_work)
+        return annealing.run(self.instance, self._work, self.pool.arrays, task, jobs, number, most_work)
 
     def _charge(self, budget: Budget) -> None:
         budget.charge(int(self._work.scheduler.work[0]) * calibration.SEARCH_STEP)
         self._work.scheduler.work[0] = 0
 
     def _start_routes(self) -> None:
-        self._run(search.START_ROUTES, self._by("due", self.instance.orders["carrier"] >= 0))
+        self._run(annealing.START_ROUTES, self._by("due", self.instance.orders["carrier"] >= 0))
 
     def follow(self, routes: Iterable[tuple[int, list[Stop]]]) -> None:
         """Gives vehicles known routes. No order in them may be on another vehicle's route."""
         for vehicle, stops in routes:
-            self._run(search.FOLLOW, stops, vehicle)
+            self._run(annealing.FOLLOW, stops, vehicle)
 
     def stops(self) -> Array:
         """Those of every route, in turn."""
@@ -94,7 +94,7 @@ class LocalSearch:
         return bool(np.bincount(stops["job"][stops["kind"] == DROPOFF]).max(initial=0) > 1)
 
     def settle(self) -> None:
-        self._run(search.SETTLE)
+        self._run(annealing.SETTLE)
 
     def restart_from(self, columns: list[int]) -> None:
         """Goes on from a plan that was found by other means."""
@@ -107,7 +107,7 @@ class LocalSearch:
         ]
         self._start_routes()
         self.follow((vehicle, stops) for vehicle, stops in enumerate(routes) if stops)
-        self._run(search.SETTLE)
+        self._run(annealing.SETTLE)
 
     def insert_all(self, budget: Budget) -> None:
         """Never gives up: when the budget is spent, the remaining orders are only appended to routes."""
@@ -120,12 +120,12 @@ class LocalSearch:
             stops += [(CELL, number)] * min(wanted, len(self.instance.vehicles))
         while done < len(stops) and (done < waiting or budget.left() > 0):
             self._progress["hurry"] = budget.left() == 0
-            done += self._run(search.INSERT, stops[done : done + 512], seconds=_SLICE / 2)
+            done += self._run(annealing.INSERT, stops[done : done + 512], seconds=_SLICE / 2)
             self._charge(budget)
             if longer := with_longer_routes(self.instance, self._work):
                 self._work, done = longer, 0  # what is served by now is passed over
         self._progress["hurry"] = False
-        self._run(search.SETTLE)
+        self._run(annealing.SETTLE)
 
     @property
     def mean_stops(self) -> float:
@@ -161,10 +161,10 @@ class LocalSearch:
             progress["temperature"] = temperature = hottest / style.cooling**cooled
             progress["pool_within"] = style.pool_within(hottest, temperature, cooled)
             until_round = min(int(progress["rounds"]) + rounds // 16 + 1, rounds)
-            self._run(search.IMPROVE, (), until_round, min(_SLICE, allowance / 16, budget.for_one_call(share)))
+            self._run(annealing.IMPROVE, (), until_round, min(_SLICE, allowance / 16, budget.for_one_call(share)))
             self._charge(budget)
         progress["temperature"] = 0
-        self._run(search.INSERT if goes_on else search.SETTLE)
+        self._run(annealing.INSERT if goes_on else annealing.SETTLE)
 
     def _choose_style(self) -> Style:
         style, progress = LONG_ROUTES if self.has_long_routes else SHORT_ROUTES, self._progress

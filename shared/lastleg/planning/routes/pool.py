@@ -6,8 +6,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import csr_array
 
-from lastleg.planning.kernels.columns import COLUMN, POOL_SIZE, STEP, Columns, add_routes, list_rows, reduce_costs
-from lastleg.planning.kernels.records import STATE, WAITING, Array, Instance
+from lastleg.planning.kernels.layout import STATE, WAITING, Array, Instance
+from lastleg.planning.kernels.pool import COLUMN, POOL_SIZE, STEP, Columns, add_routes, list_rows, reduce_costs
 
 _STEPS_A_COLUMN = 12
 _PLANS_KEPT = 64  # more than a solve ever settles on

@@ -6,9 +6,9 @@ import numpy as np
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK_BITS, QUERY, TAG, Labels
-from lastleg.planning.kernels.pricing import price
-from lastleg.planning.kernels.records import STATE, STOP, Array
+from lastleg.planning.kernels.layout import STATE, STOP, Array
+from lastleg.planning.kernels.pricing.labelling import price
+from lastleg.planning.kernels.pricing.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK_BITS, QUERY, TAG, Labels
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.workspaces import new_scheduler
 

@@ -7,7 +7,7 @@ would make proofs far slower: those rest on every cost being a multiple of one g
 import numpy as np
 
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.records import DROPOFF, EPSILON, NONE, Array
+from lastleg.planning.kernels.layout import DROPOFF, EPSILON, NONE, Array
 from lastleg.planning.routes.local_search import LocalSearch
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.pricer import Pricer

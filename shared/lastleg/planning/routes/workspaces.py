@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from lastleg.planning.kernels.neighbours import MEASURES
-from lastleg.planning.kernels.records import NEVER, NONE, STATE, STOP, WAITING, Array, Instance
-from lastleg.planning.kernels.schedule import SCRATCH_STATES, Scheduler
-from lastleg.planning.kernels.slots import SLOT
-from lastleg.planning.kernels.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
+from lastleg.planning.kernels.layout import NEVER, NONE, STATE, STOP, WAITING, Array, Instance
+from lastleg.planning.kernels.route.schedule import SCRATCH_STATES, Scheduler
+from lastleg.planning.kernels.search.neighbours import MEASURES
+from lastleg.planning.kernels.search.segments import SLOT
+from lastleg.planning.kernels.search.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
 from lastleg.validation import limits
 
 _STATES = 80_000  # of all routes together, unless a fair share of the jobs needs more

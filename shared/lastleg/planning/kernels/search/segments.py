@@ -6,8 +6,7 @@ out and bound what the others add, and stepping through the rules has the last w
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import inlined, kernel
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     CELL,
     DROPOFF,
     NEAREST_STORE,
@@ -22,7 +21,8 @@ from lastleg.planning.kernels.records import (
     Record,
     record,
 )
-from lastleg.planning.kernels.travel import home_ticks, hop
+from lastleg.planning.kernels.route.travel import home_ticks, hop
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel
 
 # The start, a stop or the ending. Ticks are cut off at NEVER.
 SLOT = record(

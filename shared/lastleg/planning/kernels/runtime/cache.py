@@ -22,7 +22,7 @@ _CHECKSUMS = "done"
 def cache_folder() -> Path:
     """A folder for this very source. numba alone would not notice a change in another file than the caller's."""
     digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     folder = Path(os.environ.get("LASTLEG_CACHE") or user_cache_path("lastleg")) / f"kernels-{digest.hexdigest()[:16]}"
     with suppress(OSError):

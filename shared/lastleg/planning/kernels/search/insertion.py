@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.ending import finish
-from lastleg.planning.kernels.neighbours import NEAR_ITS_STORE, neighbour
-from lastleg.planning.kernels.records import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance, Record
-from lastleg.planning.kernels.rules import dropoff_cost, may_serve
-from lastleg.planning.kernels.scan import note, scan
-from lastleg.planning.kernels.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
-from lastleg.planning.kernels.tours import Tours, append, rewrite
+from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance, Record
+from lastleg.planning.kernels.route.ending import finish
+from lastleg.planning.kernels.route.rules import dropoff_cost, may_serve
+from lastleg.planning.kernels.route.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
+from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
+from lastleg.planning.kernels.search.neighbours import NEAR_ITS_STORE, neighbour
+from lastleg.planning.kernels.search.scan import note, scan
+from lastleg.planning.kernels.search.tours import Tours, append, rewrite
 
 # The vehicles that an order is offered to, as long as one of them can take it
 _VEHICLES_TRIED, _VEHICLES_IN_A_HURRY = 96, 32

@@ -4,10 +4,7 @@ import math
 
 import numpy as np
 
-from lastleg.planning.kernels.columns import Columns, add_route
-from lastleg.planning.kernels.compiler import entry, folded, inlined, kernel, wide
-from lastleg.planning.kernels.insertion import insert
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     CELL,
     DROPOFF,
     EPSILON,
@@ -17,10 +14,13 @@ from lastleg.planning.kernels.records import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.reference import by_reference
-from lastleg.planning.kernels.ruin import is_left_out, ruin
-from lastleg.planning.kernels.rules import begin
-from lastleg.planning.kernels.tours import Tours, accept, below, count_jobs, rewrite, settle, undo
+from lastleg.planning.kernels.pool import Columns, add_route
+from lastleg.planning.kernels.route.rules import begin
+from lastleg.planning.kernels.runtime.compiler import entry, folded, inlined, kernel, wide
+from lastleg.planning.kernels.runtime.reference import by_reference
+from lastleg.planning.kernels.search.insertion import insert
+from lastleg.planning.kernels.search.ruin import is_left_out, ruin
+from lastleg.planning.kernels.search.tours import Tours, accept, below, count_jobs, rewrite, settle, undo
 
 
 @inlined

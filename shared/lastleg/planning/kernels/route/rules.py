@@ -5,9 +5,9 @@ paper's equations. The rules that one step cannot settle are in `schedule.py`.
 """
 
 from lastleg.model.load import LOAD_TOLERANCE
-from lastleg.planning.kernels.compiler import inlined, kernel, wide
-from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, START, STRAIGHT, UNLIMITED, Instance, Record
-from lastleg.planning.kernels.travel import hop, legs_between, travel
+from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, START, STRAIGHT, UNLIMITED, Instance, Record
+from lastleg.planning.kernels.route.travel import hop, legs_between, travel
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 
 
 @kernel

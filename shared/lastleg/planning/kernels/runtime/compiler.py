@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from lastleg.planning.kernels.cache import LOCATOR
+from lastleg.planning.kernels.runtime.cache import LOCATOR
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -1,8 +1,8 @@
 """The stops nearest to an order. They are found when first asked for, since a large problem never asks for most."""
 
-from lastleg.planning.kernels.compiler import inlined, kernel
-from lastleg.planning.kernels.records import NONE, Instance
-from lastleg.planning.kernels.tours import Tours
+from lastleg.planning.kernels.layout import NONE, Instance
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel
+from lastleg.planning.kernels.search.tours import Tours
 
 ALIKE, NEAR_ITS_STORE, NEAR_ITS_CUSTOMER = range(3)
 MEASURES = 3

@@ -3,12 +3,12 @@
 import numpy as np
 
 from lastleg.model.load import LOAD_TOLERANCE
-from lastleg.planning.kernels.compiler import inlined, kernel, wide
-from lastleg.planning.kernels.records import DROPOFF, EPSILON, NEVER, PICKUP, Array, Instance, Record
-from lastleg.planning.kernels.rules import dropoff_cost
-from lastleg.planning.kernels.slots import hop_to_slot, transfer
-from lastleg.planning.kernels.tours import Tours, below
-from lastleg.planning.kernels.travel import hop, hop_in
+from lastleg.planning.kernels.layout import DROPOFF, EPSILON, NEVER, PICKUP, Array, Instance, Record
+from lastleg.planning.kernels.route.rules import dropoff_cost
+from lastleg.planning.kernels.route.travel import hop, hop_in
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
+from lastleg.planning.kernels.search.segments import hop_to_slot, transfer
+from lastleg.planning.kernels.search.tours import Tours, below
 
 _BLINK_ONE_IN = 100  # places is passed over while annealing, so that a round need not repeat the last
 

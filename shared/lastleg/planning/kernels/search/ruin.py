@@ -4,10 +4,10 @@ Long routes lose strings of consecutive stops near one place, after Christiaens 
 Science 54(2), 2020. Short routes, and now and then long ones, lose orders that are alike in place and time.
 """
 
-from lastleg.planning.kernels.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.neighbours import ALIKE, neighbour
-from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, PICKUP, WAITING, Instance
-from lastleg.planning.kernels.tours import Tours, append, below, rewrite
+from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, WAITING, Instance
+from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
+from lastleg.planning.kernels.search.neighbours import ALIKE, neighbour
+from lastleg.planning.kernels.search.tours import Tours, append, below, rewrite
 
 _MOST_REMOVED = 10  # orders that are alike
 _MEAN_STOPS_REMOVED = 10  # in strings

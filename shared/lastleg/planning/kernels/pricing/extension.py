@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import inlined, kernel, wide
-from lastleg.planning.kernels.heap import push
-from lastleg.planning.kernels.labels import MASK_BITS, QUICK, Labels, admit, look_ahead
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     CELL,
     DROPOFF,
     NEVER,
@@ -17,13 +14,16 @@ from lastleg.planning.kernels.records import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.rules import (
+from lastleg.planning.kernels.pricing.labels import MASK_BITS, QUICK, Labels, admit, look_ahead
+from lastleg.planning.kernels.route.rules import (
     earliest_dropoff,
     legs_to_job,
     place_of,
     step,
 )
-from lastleg.planning.kernels.travel import would_leave_unfilled
+from lastleg.planning.kernels.route.travel import would_leave_unfilled
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
+from lastleg.planning.kernels.runtime.heap import push
 
 _STEP_WORK = 4
 

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from lastleg.planning.kernels.branching import grow
-from lastleg.planning.kernels.compiler import kernel
-from lastleg.planning.kernels.labels import Labels
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     NEVER,
     NONE,
     REST,
@@ -13,11 +10,14 @@ from lastleg.planning.kernels.records import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.rules import (
+from lastleg.planning.kernels.pricing.extension import grow
+from lastleg.planning.kernels.pricing.labels import Labels
+from lastleg.planning.kernels.route.rules import (
     dropoff_cost,
     earliest_dropoff,
 )
-from lastleg.planning.kernels.travel import home_ticks, hop, legs_between
+from lastleg.planning.kernels.route.travel import home_ticks, hop, legs_between
+from lastleg.planning.kernels.runtime.compiler import kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import entry
-from lastleg.planning.kernels.records import NEVER, Array
+from lastleg.planning.kernels.layout import NEVER, Array
+from lastleg.planning.kernels.runtime.compiler import entry
 from lastleg.validation.limits import LEG_TICKS
 
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import entry, inlined, kernel
-from lastleg.planning.kernels.heap import first_tick, pop, push
-from lastleg.planning.kernels.records import NEVER, NONE, Array, Instance, Record, record
-from lastleg.planning.kernels.reference import by_reference
+from lastleg.planning.kernels.layout import NEVER, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.runtime.compiler import entry, inlined, kernel
+from lastleg.planning.kernels.runtime.heap import first_tick, pop, push
+from lastleg.planning.kernels.runtime.reference import by_reference
 
 DETOUR_RULES = record(
     stores=np.int64,  # places are numbered stores first, then the other targets, then the rest

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import entry, inlined, kernel, wide
-from lastleg.planning.kernels.records import CELL, DROPOFF, EPSILON, NONE, Array, Instance, record
-from lastleg.planning.kernels.reference import by_reference
+from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, Array, Instance, record
+from lastleg.planning.kernels.runtime.compiler import entry, inlined, kernel, wide
+from lastleg.planning.kernels.runtime.reference import by_reference
 
 COLUMN = record(
     key=np.uint64,  # a hash of the vehicle and the set of jobs

@@ -7,14 +7,7 @@ order, a window, a forecast cell or a last run.
 import numpy as np
 
 from lastleg.model.load import LOAD_TOLERANCE
-from lastleg.planning.kernels.branching import branch, consider
-from lastleg.planning.kernels.columns import Columns, add_route
-from lastleg.planning.kernels.compiler import entry, folded, kernel, wide
-from lastleg.planning.kernels.ending import finish
-from lastleg.planning.kernels.heap import first_tick, pop
-from lastleg.planning.kernels.labels import EVERY, MASK_BITS, QUICK, Labels
-from lastleg.planning.kernels.last_runs import branch_last_runs
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     CELL,
     DROPOFF,
     EPSILON,
@@ -27,15 +20,22 @@ from lastleg.planning.kernels.records import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.reference import by_reference
-from lastleg.planning.kernels.rules import (
+from lastleg.planning.kernels.pool import Columns, add_route
+from lastleg.planning.kernels.pricing.extension import branch, consider
+from lastleg.planning.kernels.pricing.labels import EVERY, MASK_BITS, QUICK, Labels
+from lastleg.planning.kernels.pricing.last_runs import branch_last_runs
+from lastleg.planning.kernels.route.ending import finish
+from lastleg.planning.kernels.route.rules import (
     begin,
     dropoff_cost,
     earliest_delivery,
     may_load,
     may_serve,
 )
-from lastleg.planning.kernels.schedule import schedule
+from lastleg.planning.kernels.route.schedule import schedule
+from lastleg.planning.kernels.runtime.compiler import entry, folded, kernel, wide
+from lastleg.planning.kernels.runtime.heap import first_tick, pop
+from lastleg.planning.kernels.runtime.reference import by_reference
 
 
 @kernel

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import inlined, kernel
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     EPSILON,
     GO_HOME,
     NEAREST_STORE,
@@ -17,7 +16,8 @@ from lastleg.planning.kernels.records import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.travel import home_ticks, legs_between, spend, travel, would_leave_unfilled
+from lastleg.planning.kernels.route.travel import home_ticks, legs_between, spend, travel, would_leave_unfilled
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel
 
 
 @kernel

@@ -1,7 +1,7 @@
 """A binary min-heap of numbered items, ordered by a tick and then by number. `heap[0]` is its size."""
 
-from lastleg.planning.kernels.compiler import kernel
-from lastleg.planning.kernels.records import Array
+from lastleg.planning.kernels.layout import Array
+from lastleg.planning.kernels.runtime.compiler import kernel
 
 _ITEM_BITS = 24
 

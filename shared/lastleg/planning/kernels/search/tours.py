@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.columns import Columns, add_route, scramble
-from lastleg.planning.kernels.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.records import CELL, DROPOFF, NONE, Array, Instance, Record, record
-from lastleg.planning.kernels.schedule import Scheduler, last_settled, schedule
-from lastleg.planning.kernels.slots import lay_out
+from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.pool import Columns, add_route, scramble
+from lastleg.planning.kernels.route.schedule import Scheduler, last_settled, schedule
+from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
+from lastleg.planning.kernels.search.segments import lay_out
 
 PROGRESS = record(
     random=np.int64,

@@ -7,8 +7,7 @@ import math
 
 import numpy as np
 
-from lastleg.planning.kernels.compiler import inlined, kernel, wide
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     NEVER,
     NONE,
     STRAIGHT,
@@ -16,6 +15,7 @@ from lastleg.planning.kernels.records import (
     Instance,
     Record,
 )
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 
 
 @inlined

@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.model.load import LOAD_TOLERANCE
-from lastleg.planning.kernels.compiler import folded, inlined, kernel
-from lastleg.planning.kernels.ending import finish
-from lastleg.planning.kernels.records import (
+from lastleg.planning.kernels.layout import (
     CELL,
     DROPOFF,
     EPSILON,
@@ -23,8 +21,10 @@ from lastleg.planning.kernels.records import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.rules import legs_to_job, place_of, step
-from lastleg.planning.kernels.travel import spare_fuel, would_leave_unfilled
+from lastleg.planning.kernels.route.ending import finish
+from lastleg.planning.kernels.route.rules import legs_to_job, place_of, step
+from lastleg.planning.kernels.route.travel import spare_fuel, would_leave_unfilled
+from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel
 
 BEFORE, CANDIDATE, TRIAL = range(3)
 SCRATCH_STATES = 3

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.columns import scramble
-from lastleg.planning.kernels.compiler import inlined, wide
-from lastleg.planning.kernels.records import EPSILON, NONE, UNLIMITED, Array, Instance, Record, record
-from lastleg.planning.kernels.rules import dropoff_cost, earliest_delivery, earliest_dropoff
-from lastleg.planning.kernels.schedule import Scheduler
+from lastleg.planning.kernels.layout import EPSILON, NONE, UNLIMITED, Array, Instance, Record, record
+from lastleg.planning.kernels.pool import scramble
+from lastleg.planning.kernels.route.rules import dropoff_cost, earliest_delivery, earliest_dropoff
+from lastleg.planning.kernels.route.schedule import Scheduler
+from lastleg.planning.kernels.runtime.compiler import inlined, wide
 
 # QUICK compares labels as if they had served the same orders and extends only a few, so it may miss routes.
 # BEST finds the best one. EVERY finds the best route for each set of jobs that stays under the ceiling.

@@ -1,0 +1,1 @@
+"""Finding the routes that the master's duals make attractive."""

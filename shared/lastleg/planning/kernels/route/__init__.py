@@ -1,0 +1,1 @@
+"""The rules of one route. Search and pricing both build on these."""
