@@ -15,6 +15,7 @@ import lastleg
 from generated import city_problem
 from lastleg.maps import index_of, travel_on
 from lastleg.online.learning.demand import learned_forecast
+from lastleg.online.replanning import problem
 from lastleg.planning.warmup import warm_up
 from lastleg.replay.rehearsal.motion import Position
 from lastleg.replay.simulation import Simulation
@@ -101,7 +102,7 @@ def forecast(options: argparse.Namespace) -> None:
         spent[0] += time.perf_counter() - started
         return cells
 
-    setattr(posing, "learned_forecast", timed)  # noqa: B010 - which mypy would not allow as an assignment
+    setattr(problem, "learned_forecast", timed)  # noqa: B010 - which mypy would not allow as an assignment
     for vehicles in (850, 5000):
         data, updates = city_problem(1, vehicles, 400), []
         for learning in (None, dict[str, Any]()):

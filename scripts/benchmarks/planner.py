@@ -18,7 +18,7 @@ from generated import city_problem, grid_problem
 from lastleg.planning.warmup import warm_up
 from reporting import choice_of_parts, describe_machine, heading, row, use_one_core
 
-CASES = Path(__file__).parents[2] / "tests" / "cases"
+CASES = Path(__file__).parents[2] / "tests" / "data" / "cases"
 
 
 def load(path: Path) -> Any:

@@ -2,7 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "data" / "cases"
 WEB_APP = """
 import gc, sys
 from concurrent.futures import ThreadPoolExecutor, wait

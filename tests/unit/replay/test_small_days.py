@@ -14,7 +14,7 @@ from lastleg.replay.figures import summarise
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "data" / "cases"
 EXPECTED = {
     f"{folder}/{name}": case
     for folder in ("drivers", "files")

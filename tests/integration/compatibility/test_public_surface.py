@@ -6,11 +6,11 @@ from typing import Literal
 import pytest
 from pydantic import BaseModel, create_model
 
-from compatibility import extract
-from compatibility.sample_files import write_samples
-from compatibility.surface import breaks, from_text, to_text
+from integration.compatibility import extract
+from integration.compatibility.sample_files import write_samples
+from integration.compatibility.surface import breaks, from_text, to_text
 
-RELEASES = sorted((Path(__file__).parent / "surfaces").glob("*.txt"))
+RELEASES = sorted((Path(__file__).parents[2] / "data" / "surfaces").glob("*.txt"))
 # Extracting runs one command after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)
 

@@ -8,12 +8,19 @@ import pytest
 
 import lastleg
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 # Each part of a package may import only those before it.
 LAYERS = {
     "lastleg": "errors validation maps model planning online replay storage formats views examples client",
     "lastleg.planning": "calibration budget pyomo_parts highs verification kernels instance routes construction "
     "column_generation assembly planner paper warmup solve",
+    "lastleg.planning.kernels": "layout runtime pool route search pricing",
+    "lastleg.online": "intake state learning routes commands tracking output replanning events update migration",
+    "lastleg.storage": "keys redis zones queues state admin",
+    "lastleg.formats": "files tables osm vroom grubhub documents drafts",
+    "lastleg.formats.tables": "usual_names columns context sheets values headers cells rows conversion json_tables "
+    "reader",
+    "lastleg_workers.gateway": "http auth api ui app",
     "lastleg_workers": "runtime aggregator solver dispatcher gateway local cli __main__",
 }
 # Libraries, and the only packages that may import them.

@@ -8,7 +8,7 @@ import lastleg
 from support.builders import random_problem
 from support.exhaustive import optimum
 
-CASES = Path(__file__).parents[1] / "cases"
+CASES = Path(__file__).parents[2] / "data" / "cases"
 EXPECTED = {
     row["case"]: int(row["optimal_cost"]) for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())
 }

@@ -48,7 +48,7 @@ def test_in_the_papers_experiment_only_the_proposed_method_serves_tick_8():
 
 
 def test_solve_writes_json_alone():
-    done = cli("solve", Path(__file__).parents[1] / "cases" / "tiny-3.json", "--json")
+    done = cli("solve", Path(__file__).parents[1] / "data" / "cases" / "tiny-3.json", "--json")
     assert (json.loads(done.stdout)["cost"]["total"], done.stderr) == (30, "")
 
 

@@ -1,7 +1,7 @@
 """Prints the public surface of the lastleg that this Python imports. To pin a release checked out at RELEASE:
 
     PYTHONPATH=RELEASE/shared:RELEASE/workers:tests .venv/bin/python -P -m compatibility.extract \\
-        > tests/compatibility/surfaces/COMMIT.txt
+        > tests/data/surfaces/COMMIT.txt
 
 It must run on any release, so it uses lastleg as a user does: it imports no submodule, and nothing from `support`.
 """
@@ -27,8 +27,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from pydantic import BaseModel
 
 import lastleg
-from compatibility.sample_files import write_samples
-from compatibility.surface import REQUIRED, to_text
+from integration.compatibility.sample_files import write_samples
+from integration.compatibility.surface import REQUIRED, to_text
 
 COMMAND = Path(sys.executable).with_name("lastleg")
 PATIENCE_SECONDS = 120

@@ -1,4 +1,4 @@
-"""Each file in tests/stored is all that a server or an export held in one format, in mid-day. Never edit one."""
+"""Each file in tests/data/stored is all that a server or an export held in one format, in mid-day. Never edit one."""
 
 import json
 import time
@@ -17,7 +17,7 @@ from support.builders import advanced, zone_data
 from support.couriers import did
 from support.system import PATIENCE_SECONDS, eventually, restore
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "data" / "stored"
 FORMAT_1_COURIERS = {
     "horizon": 180,
     "fuel_reserve": 0,

@@ -14,7 +14,7 @@ from lastleg.storage.keys import ZoneKeys
 from support.builders import advanced, placed, zone_data
 from support.system import PATIENCE_SECONDS, REDIS, System, restore
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "data" / "stored"
 
 
 @pytest.fixture
