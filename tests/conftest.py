@@ -6,7 +6,7 @@ from lastleg.planning.warmup import warm_up
 
 pytest.register_assert_rewrite("support")
 
-from support.system import System  # noqa: E402
+from support.processes.system import System  # noqa: E402
 
 
 def pytest_collection_finish(session):

@@ -9,7 +9,7 @@ from reporting import choice_of_parts, describe_machine
 
 def run(module: str, seed: int, count: int) -> None:
     """The very code of the short runs in the test suite."""
-    command = [sys.executable, "-m", f"support.{module}", str(seed), str(count)]
+    command = [sys.executable, "-m", f"support.soak.{module}", str(seed), str(count)]
     if failure := subprocess.run(command, cwd=Path(__file__).parents[2] / "tests", check=False).returncode:
         sys.exit(failure)
 
@@ -19,7 +19,7 @@ def kills(seed: int, count: int | None) -> None:
 
 
 def faults(seed: int, count: int | None) -> None:
-    run("soak", seed, count or 500)
+    run("run", seed, count or 500)
 
 
 def main() -> None:

@@ -9,8 +9,8 @@ import pytest
 from lastleg.examples import example_path
 from lastleg.examples.experiment import run_experiment
 from support.builders import advanced, line, order, placed, zone_data
-from support.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
-from support.web import free_port
+from support.processes.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
+from support.processes.web import free_port
 
 # These start one process after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)

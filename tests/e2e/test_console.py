@@ -17,8 +17,8 @@ from playwright.sync_api import expect
 from lastleg_workers.gateway.ui.page import STATIC
 from support.builders import HOSTILE, UNHURRIED, advanced, line, order, placed, zone_data
 from support.couriers import did
-from support.system import PATIENCE_SECONDS, cli, eventually
-from support.web import DESK, PHONE, browser_pages, on_console, start_gateway
+from support.processes.system import PATIENCE_SECONDS, cli, eventually
+from support.processes.web import DESK, PHONE, browser_pages, on_console, start_gateway
 
 MAIN = "a-token-of-some-length"
 CLOCK_TIME = re.compile(r"\d\d:\d\d")

@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 
 from lastleg.storage.admin.health import zone_health
-from support.system import eventually
-from support.web import start_gateway
+from support.processes.system import eventually
+from support.processes.web import start_gateway
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"

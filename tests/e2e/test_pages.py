@@ -6,8 +6,8 @@ import subprocess
 from playwright.sync_api import expect
 
 from support.builders import HOSTILE, line, order, placed, zone_data
-from support.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
-from support.web import browser_page, free_port, on_console, start_gateway
+from support.processes.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
+from support.processes.web import browser_page, free_port, on_console, start_gateway
 
 
 def test_a_page_of_another_site_is_shut_out_in_a_real_browser(running):

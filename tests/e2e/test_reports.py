@@ -4,10 +4,10 @@ import json
 from playwright.sync_api import expect
 
 from support.builders import HOSTILE, order, zone_data
-from support.streets import grid_extract, spot
-from support.system import cli
-from support.tables import PLACES
-from support.web import browser_page
+from support.processes.system import cli
+from support.processes.web import browser_page
+from support.samples.streets import grid_extract, spot
+from support.samples.tables import PLACES
 
 
 def rows_of(file):

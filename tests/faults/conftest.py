@@ -4,7 +4,7 @@ from contextlib import ExitStack
 import pytest
 import trustme
 
-from support.fronts import Front
+from support.processes.fronts import Front
 
 
 @pytest.fixture

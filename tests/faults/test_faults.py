@@ -11,9 +11,9 @@ import pytest
 import lastleg
 from lastleg.storage.admin.health import check_health
 from support.builders import UNHURRIED, advanced, placed, zone_data
-from support.chaos import chaos
 from support.days import check_day
-from support.system import PATIENCE_SECONDS, System, eventually, kill_tree, planted
+from support.processes.system import PATIENCE_SECONDS, System, eventually, kill_tree, planted
+from support.soak.chaos import chaos
 
 QUICK = {"seconds": 0.05}
 # These start one process after another, which a busy machine does many times more slowly.

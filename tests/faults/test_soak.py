@@ -1,6 +1,6 @@
 import pytest
 
-from support.soak import soak
+from support.soak.run import soak
 
 # This starts one process after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(900)

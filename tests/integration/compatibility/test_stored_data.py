@@ -15,7 +15,7 @@ from lastleg.storage.zones.register import load_zone
 from lastleg.storage.zones.state_format import load_state
 from support.builders import advanced, zone_data
 from support.couriers import did
-from support.system import PATIENCE_SECONDS, eventually, restore
+from support.processes.system import PATIENCE_SECONDS, eventually, restore
 
 STORED = Path(__file__).parents[2] / "data" / "stored"
 FORMAT_1_COURIERS = {

@@ -12,7 +12,7 @@ from lastleg.storage.admin.backups import TYPES
 from lastleg.storage.admin.tokens import grant_of
 from lastleg.storage.keys import ZoneKeys
 from support.builders import advanced, placed, zone_data
-from support.system import PATIENCE_SECONDS, REDIS, System, restore
+from support.processes.system import PATIENCE_SECONDS, REDIS, System, restore
 
 STORED = Path(__file__).parents[2] / "data" / "stored"
 

@@ -8,8 +8,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from support.builders import UNHURRIED, advanced, order, placed, zone_data
-from support.system import PATIENCE_SECONDS, cli, eventually
-from support.web import start_gateway
+from support.processes.system import PATIENCE_SECONDS, cli, eventually
+from support.processes.web import start_gateway
 
 TOKEN = "a-token-of-some-length"
 

@@ -8,9 +8,9 @@ import lastleg
 from lastleg.storage.zones import definition_pieces
 from lastleg.storage.zones.register import create_zone, delete_zone, load_zone
 from support.builders import UNHURRIED, advanced, placed, zone_data
-from support.large_maps import large_zone
-from support.system import eventually, planted
-from support.web import start_gateway
+from support.processes.system import eventually, planted
+from support.processes.web import start_gateway
+from support.samples.large_maps import large_zone
 
 # These start one process after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)

@@ -6,8 +6,8 @@ import pytest
 import lastleg
 from support.builders import HOSTILE, UNHURRIED, advanced, placed, zone_data
 from support.couriers import said
-from support.system import PATIENCE_SECONDS, eventually
-from support.web import start_gateway
+from support.processes.system import PATIENCE_SECONDS, eventually
+from support.processes.web import start_gateway
 
 CLOCK = {"start": "2026-04-03T10:00:00Z", "timezone": "Europe/Berlin"}
 

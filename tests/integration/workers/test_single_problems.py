@@ -7,8 +7,8 @@ from lastleg.storage.queues.single_problems import Ticket
 from lastleg.storage.redis.server import Server
 from lastleg_workers.gateway.api.solving import PLACES
 from support.builders import order, problem
-from support.vroom import small_request
-from support.web import start_gateway
+from support.processes.web import start_gateway
+from support.samples.vroom import small_request
 
 PROBLEM = problem(orders=[order(size={"kg": 2}, dropoff_windows=[[4, 6]])]).model_dump(mode="json")
 

@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from support.system import eventually, planted
+from support.processes.system import eventually, planted
 
 
 def test_a_worker_collects_garbage_as_usual_once_it_has_loaded(system):

@@ -20,7 +20,7 @@ from lastleg.storage.state.commit import Consumed, StateWriter
 from lastleg.storage.zones.register import delete_zone, load_zone
 from lastleg_workers.aggregator import ZoneAggregator
 from support.builders import advanced, placed, problem, zone_data
-from support.system import REDIS, System
+from support.processes.system import REDIS, System
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from lastleg.storage.zones.register import delete_zone
 from lastleg_workers.gateway import app
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.couriers import did, pinned, said, seen
-from support.system import PATIENCE_SECONDS, eventually
-from support.web import bearer, start_gateway
+from support.processes.system import PATIENCE_SECONDS, eventually
+from support.processes.web import bearer, start_gateway
 
 MAIN = "a-token-of-some-length"
 HOLDERS = {

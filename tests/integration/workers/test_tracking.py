@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 from support.builders import advanced
 from support.couriers import couriers, did, ordered, seen, xy
-from support.system import eventually
+from support.processes.system import eventually
 
 
 def test_positions_do_not_push_an_orders_id_out_of_the_duplicate_check(running):

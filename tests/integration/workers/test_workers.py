@@ -8,7 +8,7 @@ import lastleg
 from lastleg.storage.keys import ZoneKeys
 from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
 from support.days import check_day, play, random_day
-from support.system import eventually
+from support.processes.system import eventually
 
 
 def test_a_plain_redis_client_publishes_and_reads(running):

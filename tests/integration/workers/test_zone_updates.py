@@ -7,8 +7,8 @@ from lastleg.storage.queues.inbox import Inbox
 from lastleg.storage.state.commit import StateWriter
 from lastleg.storage.zones.register import load_zone
 from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
-from support.system import PATIENCE_SECONDS, eventually
-from support.web import start_gateway
+from support.processes.system import PATIENCE_SECONDS, eventually
+from support.processes.web import start_gateway
 
 LONGER = line("s1", "r1", "r2", "c1", "c2")
 

@@ -1,6 +1,6 @@
 import pytest
 
-from support.tables import Tables
+from support.samples.tables import Tables
 
 
 @pytest.fixture

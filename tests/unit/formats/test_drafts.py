@@ -12,8 +12,8 @@ from lastleg.formats.files.source import ColumnChoice, ReadOptions
 from lastleg.replay.figures import summarise
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay
-from support.streets import grid_extract, spot
-from support.tables import PLACES, TRIP
+from support.samples.streets import grid_extract, spot
+from support.samples.tables import PLACES, TRIP
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from lastleg.formats.documents.checking import check_files
 from lastleg.formats.files.source import FileError, ReadOptions
 from lastleg.formats.tables.columns import LAYOUTS
 from lastleg.formats.tables.headers.names import misspelt_as, recognise
-from support.tables import CLOCK, CUSTOMER, PLACES, STORE, TRIP, zone_of
+from support.samples.tables import CLOCK, CUSTOMER, PLACES, STORE, TRIP, zone_of
 
 ROW = f"A-1,{TRIP},11:00,11:40"
 ODD_HEADER = "Beleg,Von Breite,Von Länge,Nach Breite,Nach Länge,Eingang,Termin"

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from lastleg.formats.files.source import FileError
-from support.tables import CLOCK, zone_of
+from support.samples.tables import CLOCK, zone_of
 
 DAY = 1440
 

@@ -13,8 +13,8 @@ from lastleg.formats.files.input_file import InputFile
 from lastleg.formats.vroom.conversion import as_problem
 from lastleg.formats.vroom.request import VroomRequest
 from lastleg.formats.vroom.solution import as_solution
-from support.system import cli
-from support.vroom import small_request
+from support.processes.system import cli
+from support.samples.vroom import small_request
 
 # VROOM refuses a given route that is illegal. It runs in a process of its own, beside no other compiled solver.
 PEER = """

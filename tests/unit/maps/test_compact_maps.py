@@ -11,7 +11,7 @@ from lastleg.maps import AddedStore, index_of, travel_on
 from lastleg.storage.zones.definitions import definition_as_given, dump_definition, is_same_definition, load_definition
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
-from support.large_maps import large_zone
+from support.samples.large_maps import large_zone
 
 
 def with_deli(zone):

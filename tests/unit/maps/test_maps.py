@@ -11,7 +11,7 @@ from lastleg.formats.files.source import FileError
 from lastleg.maps import index_of
 from support.builders import order, placed, problem, zone_data
 from support.days import play, story
-from support.streets import town
+from support.samples.streets import town
 
 GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
 <graphml xmlns="http://graphml.graphdrawing.org/xmlns">

@@ -13,7 +13,7 @@ from lastleg.formats.files.source import FileError, ReadOptions
 from lastleg.maps import Point, bends_between, index_of, travel_on
 from lastleg.replay.driving import trip_metres
 from lastleg.validation import limits
-from support.streets import extract, grid_extract, spot
+from support.samples.streets import extract, grid_extract, spot
 
 A, B, MIDDLE = 1, 2, 5
 SIDE, DIRECT, ROUND = 300, 300, 900

@@ -10,7 +10,7 @@ import lastleg
 from lastleg.maps import AT_NODES_ONLY, RoadChange, index_of, metres_between, travel_on
 from support.builders import placed, zone_data
 from support.days import play, story
-from support.streets import town
+from support.samples.streets import town
 
 PIECES = 4
 LONG_ROAD = {

@@ -9,7 +9,7 @@ from lastleg.online.update import begin, conclude
 from support.builders import advanced, line
 from support.couriers import couriers, did, in_order, ordered, seen, xy
 from support.days import play, story
-from support.streets import town
+from support.samples.streets import town
 
 PICKED_UP = [ordered(0), did("picked_up", 0)]
 

@@ -12,7 +12,7 @@ from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.routes.local_search import LocalSearch
 from lastleg.planning.warmup import warm_up
 from support.builders import order, problem, zone_data
-from support.system import PATIENCE_SECONDS
+from support.processes.system import PATIENCE_SECONDS
 
 
 class ThreadGroup:

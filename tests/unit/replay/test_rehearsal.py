@@ -14,8 +14,8 @@ from lastleg.replay.rehearsal.world import rehearse
 from lastleg.replay.scenario import Scenario
 from support.builders import advanced, grid, named, order, placed, zone_data
 from support.couriers import couriers, ordered, seen, xy
-from support.streets import town
-from support.system import cli
+from support.processes.system import cli
+from support.samples.streets import town
 
 SERVICE = dict.fromkeys(("before_pickup", "after_pickup", "before_dropoff", "after_dropoff"), 1)
 

@@ -15,7 +15,7 @@ from lastleg.online.state.zone import ZoneState
 from lastleg.planning.warmup import warm_up
 from support.builders import advanced, named, placed
 from support.days import check_day, random_day
-from support.system import System, descendants, eventually, kill_tree
+from support.processes.system import System, descendants, eventually, kill_tree
 
 VICTIMS = ["aggregator", "dispatcher", "solver", "solver's child", "server"]
 RECOVERY_SECONDS = 15

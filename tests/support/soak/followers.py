@@ -9,7 +9,7 @@ import httpx
 
 import lastleg
 from lastleg.model.updates import RouteUpdate
-from support.system import eventually
+from support.processes.system import eventually
 
 
 def content(update):

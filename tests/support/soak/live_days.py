@@ -15,9 +15,9 @@ from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.queues.streams import ZoneStreams
 from lastleg.storage.zones.register import delete_zone
 from support.builders import advanced, placed
-from support.followers import BrowserFollower, ClientFollower, content
-from support.streets import town
-from support.system import acknowledged, eventually
+from support.processes.system import acknowledged, eventually
+from support.samples.streets import town
+from support.soak.followers import BrowserFollower, ClientFollower, content
 
 STORES = ["n2_2", "n9_3", "n5_9"]
 TICK_SECONDS = 0.1

@@ -3,7 +3,7 @@
 import random
 
 import lastleg
-from support.streets import spot
+from support.samples.streets import spot
 
 SIDE = 46
 

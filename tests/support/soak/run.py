@@ -19,11 +19,11 @@ from typing import NamedTuple
 import lastleg
 from lastleg.planning.warmup import warm_up
 from lastleg.storage.redis import heartbeats
-from support.chaos import kill_a_child
-from support.live_days import play_day
-from support.replicated import Replicated
-from support.system import System, descendants, eventually, kill_tree
-from support.web import start_gateway
+from support.processes.replicated import Replicated
+from support.processes.system import System, descendants, eventually, kill_tree
+from support.processes.web import start_gateway
+from support.soak.chaos import kill_a_child
+from support.soak.live_days import play_day
 
 ZONES_AT_ONCE = 2
 WORKERS = {"aggregator": 2, "dispatcher": 2, "solver": 2}

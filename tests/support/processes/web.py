@@ -11,7 +11,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from lastleg_workers.gateway.http.address import choose_address
-from support.system import LASTLEG, PATIENCE_SECONDS, eventually
+from support.processes.system import LASTLEG, PATIENCE_SECONDS, eventually
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
