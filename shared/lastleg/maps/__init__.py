@@ -1,5 +1,9 @@
 """Maps: how users describe them, snapping to them, and travel on them. Other packages import only from here."""
 
+# What is imported here is what the package offers.
+# ruff: noqa: F401
+# mypy: implicit-reexport
+
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -18,54 +22,12 @@ if TYPE_CHECKING:
     from lastleg.maps.road_table import RoadTable
     from lastleg.maps.travel_times import Times, TravelTimes, travel_on
 
-__all__ = [
-    "AT_NODES_ONLY",
-    "BULK",
-    "EARTH_RADIUS",
-    "MEASURES",
-    "SHORTEST_TICKS",
-    "AddedStore",
-    "Edge",
-    "Located",
-    "MapIndex",
-    "NearRoad",
-    "Network",
-    "Node",
-    "Place",
-    "Point",
-    "RoadChange",
-    "RoadTable",
-    "StreetMap",
-    "StreetOptions",
-    "Times",
-    "TravelTimes",
-    "bends_between",
-    "compact_fields",
-    "complete_streets",
-    "describe_graph",
-    "fit_route",
-    "globe_spots",
-    "index_of",
-    "is_large",
-    "json_chunks",
-    "limit_kmh",
-    "metres_between",
-    "on_the_globe",
-    "pack",
-    "point_at",
-    "roads_near",
-    "spot_between",
-    "stored_network",
-    "travel_on",
-    "with_stores",
-    "with_stores_at",
-]
 _HEAVY_MODULES = ("coordinates", "road_table", "packed", "compact", "index", "courses", "travel_times", "added_stores")
 
 
 def __getattr__(name: str) -> Any:
     """Imports the rest on first use: it brings numpy and scipy, which a publisher never needs."""
-    for module in _HEAVY_MODULES if name in __all__ else ():
+    for module in _HEAVY_MODULES if not name.startswith("_") else ():
         if hasattr(home := import_module(f"{__name__}.{module}"), name):
             globals()[name] = getattr(home, name)
             return globals()[name]
