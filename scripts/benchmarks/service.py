@@ -20,7 +20,7 @@ from lastleg.replay.simulation import Simulation
 from lastleg.storage.admin.health import check_health, zone_health
 from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.queues.streams import ZoneStreams
-from lastleg.storage.zones.register import zone_tokens
+from lastleg.storage.zones.register import zone_generations
 from lastleg_workers.local.supervisor import Supervisor
 from reporting import choice_of_parts, describe_machine, heading, row
 
@@ -78,7 +78,9 @@ def count(supervisor: Supervisor, zone: str, name: str) -> float:
 
 
 def all_have(supervisor: Supervisor, name: str, least: int) -> bool:
-    return all(supervisor.server.redis.xlen(ZoneKeys(zone)[name]) >= least for zone in zone_tokens(supervisor.server))
+    return all(
+        supervisor.server.redis.xlen(ZoneKeys(zone)[name]) >= least for zone in zone_generations(supervisor.server)
+    )
 
 
 def processes(supervisor: Supervisor) -> list[Any]:

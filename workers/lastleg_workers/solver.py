@@ -18,7 +18,7 @@ from lastleg.planning.warmup import warm_up
 from lastleg.storage.queues.single_problems import Ticket
 from lastleg.storage.queues.solve_requests import RedisSolverGroup, SolveRequests
 from lastleg.storage.redis.server import Server
-from lastleg.storage.zones.register import StoredZone, ZoneCache, zone_token, zone_tokens
+from lastleg.storage.zones.register import StoredZone, ZoneCache, zone_generation, zone_generations
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
 from lastleg_workers.runtime.large_zones import LargeZones
 from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
@@ -45,21 +45,21 @@ class Solver:
 
     def _load_large_zones(self) -> None:
         """Before their first solve, which on a wall clock could not wait for that."""
-        tokens: dict[str, str] = {}
+        generations: dict[str, str] = {}
         while True:
             with suppress(LastlegError), self._server.errors_explained():
-                self._large.keep_only(latest := zone_tokens(self._server))
-                for zone_id, token in latest.items() - tokens.items():
-                    if load := self._large.loading(zone_id, token):
+                self._large.keep_only(latest := zone_generations(self._server))
+                for zone_id, generation in latest.items() - generations.items():
+                    if load := self._large.loading(zone_id, generation):
                         wait([load])  # which leaves room for a zone that has a task
-                tokens = latest
+                generations = latest
             time.sleep(_LOOK_FOR_ZONES_SECONDS)
 
     def _zone(self, zone_id: str) -> StoredZone | None:
         """None while it is being loaded. The dispatcher sends a task again that nobody has taken."""
-        token = zone_token(self._server, zone_id)
-        if (load := self._large.loading(zone_id, token)) is None:
-            return self._zones.with_token(zone_id, token)
+        generation = zone_generation(self._server, zone_id)
+        if (load := self._large.loading(zone_id, generation)) is None:
+            return self._zones.with_generation(zone_id, generation)
         return load.result() if wait([load], _WAIT_FOR_ZONE_SECONDS).done else None
 
     def stop(self, **_: Any) -> None:

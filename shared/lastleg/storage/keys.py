@@ -7,7 +7,8 @@ from lastleg.validation import limits
 # Raised whenever stored data changes in a way that an older version would misread.
 FORMAT = 2
 
-ZONES = "lastleg:zones"  # hash: zone id -> a token that differs each time the zone is created or updated
+ZONES = "lastleg:zones"  # hash: zone id -> its generation, which differs each time the zone is created or updated
+GENERATION = "token"  # the field of a zone's own hash that holds its generation
 WORKERS = "lastleg:workers"  # sorted set: "role name" -> when it was last alive
 FAILURES = "lastleg:failures"  # hash: "role name" -> what that worker is failing on
 DEPLOYMENT = "lastleg:deployment"  # string: names its queue, on a broker that is another server
@@ -28,7 +29,7 @@ _ZONE_KEYS = (
     # Streams, out. An entry's id is `<milliseconds>-<n>`, and n counts from 1 with no gap.
     *OUTPUT_STREAMS,
     "dead",  # stream: events that crashed a worker
-    "zone",  # hash: format, token, definition, added_stores
+    "zone",  # hash: format, GENERATION, definition, added_stores
     "pieces",  # list: a long definition
     "intake",  # hash, the aggregator's: version, cursor, clock, opened_at, tries, careful_until
     "open",  # list: accepted events that are in no batch yet
@@ -67,9 +68,9 @@ class ZoneKeys:
     def all(self, *names: str) -> list[str]:
         return [self[name] for name in names]
 
-    def upload(self, token: str) -> str:
+    def upload(self, generation: str) -> str:
         """A list that expires: the pieces of a definition that is on its way."""
-        return f"{self['pieces']}:{token}"
+        return f"{self['pieces']}:{generation}"
 
     def every(self) -> list[str]:
         return self.all(*_ZONE_KEYS)

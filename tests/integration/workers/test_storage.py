@@ -52,8 +52,8 @@ def test_the_workers_of_an_earlier_zone_cannot_touch_one_made_again_under_its_id
         inbox.file(position, [], EventBatcher(old.zone, 0, set()), [], 0)
         for step in (writer.count_try, writer.renew, writer.release):
             step()
-        forgive_tries(system.server, "north", old.token, "state")
-        note_fault(system.server, "north", old.token, "stale")
+        forgive_tries(system.server, "north", old.generation, "state")
+        note_fault(system.server, "north", old.generation, "stale")
 
     delete_zone(system.server, "north")
     work_on()

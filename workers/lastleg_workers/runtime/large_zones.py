@@ -19,20 +19,20 @@ class LargeZones:
         self._server, self._lock, self._places = server, threading.Lock(), threading.Semaphore(_LOADS_AT_ONCE)
         self._loads: dict[str, tuple[str, Future[StoredZone] | None]] = {}
 
-    def loading(self, zone_id: str, token: str) -> Future[StoredZone] | None:
+    def loading(self, zone_id: str, generation: str) -> Future[StoredZone] | None:
         """None for a small zone. A load that has failed is handed out once, and then begun again."""
         with self._lock:
-            known_token, load = self._loads.get(zone_id, ("", None))
-            if known_token != token:
+            known_generation, load = self._loads.get(zone_id, ("", None))
+            if known_generation != generation:
                 load = self._begin(zone_id) if is_slow_to_load(self._server, zone_id) else None
-                self._loads[zone_id] = token, load
+                self._loads[zone_id] = generation, load
             elif load and load.done() and load.exception():
                 del self._loads[zone_id]
             return load
 
-    def keep_only(self, tokens: Mapping[str, str]) -> None:
+    def keep_only(self, generations: Mapping[str, str]) -> None:
         with self._lock:
-            self._loads = {name: load for name, load in self._loads.items() if tokens.get(name) == load[0]}
+            self._loads = {name: load for name, load in self._loads.items() if generations.get(name) == load[0]}
 
     def _begin(self, zone_id: str) -> Future[StoredZone]:
         load = Future[StoredZone]()

@@ -11,7 +11,7 @@ import structlog
 
 from lastleg.storage.queues.tries import Counter, forgive_tries, note_fault
 from lastleg.storage.redis.server import Entry, Server
-from lastleg.storage.zones.register import StoredZone, load_zone, zone_tokens
+from lastleg.storage.zones.register import StoredZone, load_zone, zone_generations
 from lastleg_workers.runtime.large_zones import LargeZones
 
 log = structlog.get_logger()
@@ -31,9 +31,9 @@ class ZoneHandlers(Generic[Handler]):
     def __init__(self, server: Server, make_handler: Callable[[StoredZone], Handler], counter: Counter) -> None:
         self._server, self._make_handler, self._counter = server, make_handler, counter
         self._large = LargeZones(server)
-        self._to_forgive: dict[str, str] = {}  # zone -> its token
+        self._to_forgive: dict[str, str] = {}  # zone -> its generation
         self.handlers: dict[str, Handler] = {}
-        self._tokens: dict[str, str] = {}
+        self._generations: dict[str, str] = {}
         self._pauses: dict[str, tuple[float, float]] = {}  # zone -> until when, and for how long
         self._refreshed = -REFRESH_SECONDS
 
@@ -41,31 +41,31 @@ class ZoneHandlers(Generic[Handler]):
         self._forgive()
         if time.monotonic() - self._refreshed < REFRESH_SECONDS:
             return
-        tokens, self._refreshed = zone_tokens(self._server), time.monotonic()
-        for name in [name for name, token in self._tokens.items() if tokens.get(name) != token]:
-            if name not in tokens:
+        generations, self._refreshed = zone_generations(self._server), time.monotonic()
+        for name in [name for name, generation in self._generations.items() if generations.get(name) != generation]:
+            if name not in generations:
                 log.warning(
                     "zone.gone", zone=name, cause="it was deleted, or the server came back empty; create it again"
                 )
             self.handlers.pop(name, None)
             self._pauses.pop(name, None)
-        self._tokens = tokens
-        self._large.keep_only(tokens)
-        for name in tokens:
+        self._generations = generations
+        self._large.keep_only(generations)
+        for name in generations:
             if name not in self.handlers and self._pauses.get(name, (0, 0))[0] <= time.monotonic():
                 with self.guarding(name):
                     self._take_on(name)
 
     def _take_on(self, name: str) -> None:
-        if (load := self._large.loading(name, self._tokens[name])) is None:
+        if (load := self._large.loading(name, self._generations[name])) is None:
             self.handlers[name] = self._make_handler(load_zone(self._server, name))
         elif load.done():
             self.handlers[name] = self._make_handler(load.result())
 
     def _forgive(self) -> None:
-        for name, token in list(self._to_forgive.items()):
+        for name, generation in list(self._to_forgive.items()):
             try:
-                forgive_tries(self._server, name, token, self._counter)
+                forgive_tries(self._server, name, generation, self._counter)
             except redis.RedisError as fault:
                 if _is_the_servers(fault):
                     raise
@@ -78,7 +78,7 @@ class ZoneHandlers(Generic[Handler]):
             yield
         except Exception as fault:
             if isinstance(fault, redis.RedisError):
-                self._to_forgive[name] = self._tokens[name]
+                self._to_forgive[name] = self._generations[name]
                 with suppress(redis.RedisError):  # or else before the next turn
                     self._forgive()
             if _is_the_servers(fault):
@@ -90,7 +90,7 @@ class ZoneHandlers(Generic[Handler]):
             self.handlers.pop(name, None)
             log.error("zone.failed", zone=name, cause=str(fault), exc_info=True)
             with suppress(redis.ResponseError):
-                note_fault(self._server, name, self._tokens[name], f"{type(fault).__name__}: {fault}")
+                note_fault(self._server, name, self._generations[name], f"{type(fault).__name__}: {fault}")
 
     def read(self, cursors: dict[str, tuple[str, str]], count: int, seconds: float) -> dict[str, list[Entry]]:
         """New entries by zone, given each zone's stream and cursor."""

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import redis
 
 from lastleg.errors import InputError, ServerError
-from lastleg.storage.keys import OUTPUT_STREAMS, ZONES, ZoneKeys
+from lastleg.storage.keys import GENERATION, OUTPUT_STREAMS, ZONES, ZoneKeys
 from lastleg.storage.redis.server import Server, fields_of
 from lastleg.storage.zones.definition_pieces import pieces_of
 from lastleg.storage.zones.register import require_zone
@@ -61,7 +61,7 @@ def read_zone_parts(server: Server, zone_id: str) -> Iterator[Part]:
     for name, newest in zip(_LOGS, replies[len(names) :], strict=True):
         yield from _log_up_to(server, keys, name, newest[0][0].decode()) if newest else ()
     yield from _history_up_to(server, keys, float(last_closed[1])) if last_closed else ()
-    if server.redis.hget(keys["zone"], "token") != fields_of(replies[0])[b"token"]:
+    if server.redis.hget(keys["zone"], GENERATION) != fields_of(replies[0])[GENERATION.encode()]:
         raise ServerError(f"zone {zone_id!r} was changed or deleted during the export; try again")
 
 
@@ -88,7 +88,7 @@ def _history_up_to(server: Server, keys: ZoneKeys, last_ms: float) -> Iterator[P
 
 def write_zone_parts(server: Server, zone_id: str, parts: Iterable[Part]) -> None:
     """No worker sees the zone until all of it is there."""
-    keys, claim, token = ZoneKeys(zone_id), uuid.uuid4().hex, uuid.uuid4().hex
+    keys, claim, generation = ZoneKeys(zone_id), uuid.uuid4().hex, uuid.uuid4().hex
     own = [ZONES, *keys.all("zone", "lease"), *keys.every()]
     if not server.run("begin_import", own, claim):
         raise InputError(f"zone {zone_id!r} exists on this server, or is being imported; delete it first")
@@ -96,11 +96,11 @@ def write_zone_parts(server: Server, zone_id: str, parts: Iterable[Part]) -> Non
     try:
         for name, items in parts:
             if name == "zone":
-                definition = fields_of(items) | {b"token": token.encode()}
+                definition = fields_of(items) | {GENERATION.encode(): generation.encode()}
             else:
                 _write(server, keys[name], name, items)
                 server.run("renew", [keys["lease"]], claim, 60_000)
-        if not server.run("end_import", own, claim, zone_id, token, *chain(*definition.items())):
+        if not server.run("end_import", own, claim, zone_id, generation, *chain(*definition.items())):
             raise InputError(
                 f"zone {zone_id!r} was created by someone else during the import; delete it, and try again"
             )

@@ -10,7 +10,7 @@ from lastleg.model.updates import SolveRecord
 from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.redis.heartbeats import alive, failures, server_time
 from lastleg.storage.redis.server import Server, as_entries, fields_of, split_id
-from lastleg.storage.zones.register import check_format, zone_tokens
+from lastleg.storage.zones.register import check_format, zone_generations
 from lastleg.validation.base import optional
 
 _STUCK_SECONDS = 15
@@ -59,7 +59,7 @@ def check_health(server: Server) -> Health:
 
 
 def health_of_zones(server: Server, workers: dict[str, list[str]]) -> list[ZoneHealth]:
-    return [zone_health(server, name, workers) for name in zone_tokens(server)]
+    return [zone_health(server, name, workers) for name in zone_generations(server)]
 
 
 def zone_health(server: Server, zone_id: str, workers: dict[str, list[str]] | None = None) -> ZoneHealth:

@@ -11,7 +11,7 @@ from lastleg.model.access import Grant, Token, TokenRequest
 from lastleg.storage.keys import token_keys
 from lastleg.storage.redis.connections import ReplicasBehindError
 from lastleg.storage.redis.server import Server
-from lastleg.storage.zones.register import require_zone, zone_tokens
+from lastleg.storage.zones.register import require_zone, zone_generations
 from lastleg.validation import limits
 
 PREFIX = "lastleg_"  # by which a log, or a scanner for secrets, can tell one
@@ -100,6 +100,6 @@ def _forget(server: Server, grant: Grant) -> None:
 
 def _zones(server: Server, zone: str | None) -> list[str | None]:
     if zone is None:
-        return [None, *zone_tokens(server)]
+        return [None, *zone_generations(server)]
     require_zone(server, zone)
     return [zone]

@@ -68,13 +68,13 @@ def _replace(server: Server, zone_id: str, change: _Change) -> None:
     for _ in range(_TRIES):
         old = load_zone(server, zone_id)
         try:
-            new = stored_as(*change(old), token=uuid.uuid4().hex)
+            new = stored_as(*change(old), generation=uuid.uuid4().hex)
         except ValueError as fault:
             raise InputError(str(fault)) from None
         for zone in (old.zone, new.zone):  # while it still runs
             index_of(zone.network).warm_up()
         definition = "" if new.definition is old.definition else dump_definition(new.definition)
-        with uploaded(server, old.keys, new.token, definition) as given:
+        with uploaded(server, old.keys, new.generation, definition) as given:
             # Taken from a dispatcher too. Its update is then either committed at once or done again on the new zone.
             server.redis.set(old.keys["lease"], owner, ex=_LEASE_SECONDS)
             try:
@@ -105,11 +105,11 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone, definition
             "update_zone",
             [
                 ZONES,
-                old.keys.upload(new.token),
+                old.keys.upload(new.generation),
                 *old.keys.all("zone", "state", "pieces", "request", "results", "shared"),
             ],
-            *(new.zone.id, old.token, snapshot.version, snapshot.stamp),
-            *(FORMAT, new.token, definition, stores, dump_state(state)),
+            *(new.zone.id, old.generation, snapshot.version, snapshot.stamp),
+            *(FORMAT, new.generation, definition, stores, dump_state(state)),
             0 if is_due else "",
         )
     )

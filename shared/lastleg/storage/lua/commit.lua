@@ -2,7 +2,7 @@
 local zone, state, batches, waiting, on_board, routes, orders, rejected, solves, dead, closed, closed_order, seen,
   counts, lease, request, results, shared, seen_routine, history, history_index, history_ages = unpack(KEYS)
 local work, json, news = cjson.decode(ARGV[1]), ARGV[2], ARGV[3]
-if call('HGET', zone, 'token') ~= work.token then return false end
+if call('HGET', zone, GENERATION) ~= work.generation then return false end
 if call('HGET', state, 'version') ~= work.version then return false end
 -- After a failover, the server may hold another state under the same version, or lack the batches that were applied.
 if (call('HGET', state, 'stamp') or '') ~= work.stamp then return false end

@@ -1,5 +1,5 @@
 -- Notes why a zone has failed, unless it has been deleted or replaced since.
 local zone, state = unpack(KEYS)
-local token, fault = unpack(ARGV)
-if call('HGET', zone, 'token') ~= token or call('EXISTS', state) == 0 then return false end
+local generation, fault = unpack(ARGV)
+if call('HGET', zone, GENERATION) ~= generation or call('EXISTS', state) == 0 then return false end
 return call('HSET', state, 'error', fault)

@@ -1,5 +1,7 @@
 -- Put in front of every script. Redis does not undo a script that fails halfway, so each checks before it writes.
 
+local GENERATION = 'token'  -- as in keys.py
+
 -- Redis 7.2 would write the number 100000000 as 1e+8, which no command takes for an integer.
 local function call(...)
   local words = {...}

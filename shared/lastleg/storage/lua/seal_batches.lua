@@ -2,7 +2,7 @@
 -- Does nothing if another aggregator got there first.
 local zone, intake, events, open, seen, batches, rejected, dead, counts, seen_routine = unpack(KEYS)
 local work = cjson.decode(ARGV[1])
-if call('HGET', zone, 'token') ~= work.token then return false end
+if call('HGET', zone, GENERATION) ~= work.generation then return false end
 if (call('HGET', intake, 'version') or '0') ~= work.version then return false end
 -- After a failover, this server may have other events than those that were read.
 local read = work.taken > 0 and call('XRANGE', events, '-', work.cursor, 'COUNT', work.taken + 1) or {}

@@ -1,8 +1,8 @@
 -- Returns the first unread events, and counts one try at them before they are parsed, so that a crash counts too.
 -- After repeated tries, all of those are taken one at a time.
 local intake, zone, events = unpack(KEYS)
-local version, cursor, most, most_bytes, careful_after, token = unpack(ARGV)
-if call('HGET', zone, 'token') ~= token then return false end
+local version, cursor, most, most_bytes, careful_after, generation = unpack(ARGV)
+if call('HGET', zone, GENERATION) ~= generation then return false end
 if (call('HGET', intake, 'version') or '0') ~= version or (call('HGET', intake, 'cursor') or '0-0') ~= cursor then
   return false
 end

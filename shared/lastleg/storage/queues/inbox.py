@@ -44,7 +44,7 @@ class Inbox:
 
     def try_events(self, position: InboxPosition, most: int) -> tuple[int, list[Entry]] | None:
         """The tries so far at the next event, and the events to take. None if the position is out of date."""
-        arguments = position.version, position.cursor, most, BYTES_A_TURN, _CAREFUL_AFTER_TRIES, self._stored.token
+        arguments = position.version, position.cursor, most, BYTES_A_TURN, _CAREFUL_AFTER_TRIES, self._stored.generation
         reply = self._server.run("try_events", self._keys.all("intake", "zone", "events"), *arguments)
         return reply and (reply[0], as_entries(reply[1]))
 
@@ -67,7 +67,7 @@ class Inbox:
         cursor, retention = taken[-1] if taken else position.cursor, self._stored.zone.retention
         milliseconds, count = split_id(cursor)
         work = {
-            "token": self._stored.token,
+            "generation": self._stored.generation,
             "version": str(position.version),
             "cursor": cursor,
             "first_unread": f"{milliseconds}-{count + 1}",

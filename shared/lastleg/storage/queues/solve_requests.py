@@ -17,21 +17,15 @@ _LOOK_EVERY_SECONDS = 0.1  # whether the request still stands
 
 class SolveRequests:
     def __init__(self, server: Server, stored: StoredZone) -> None:
-        self._server, self._zone, self._keys, self._token = server, stored.zone, stored.keys, stored.token
+        self._server, self._zone, self._keys, self._generation = server, stored.zone, stored.keys, stored.generation
         self.result_stream = self._keys["results"]
 
     def post(self, version: int, request_id: str, request: SolveRequest) -> bool:
         """The map is left out: a solver loads it once. False if the state has moved on."""
-        problem, current = (
-            request.problem.model_dump_json(exclude={"network"}),
-            _CURRENT.dump_json(request.current).decode(),
-        )
+        problem = request.problem.model_dump_json(exclude={"network"})
+        question = f'{{"problem":{problem},"current":{_CURRENT.dump_json(request.current).decode()}}}'
         keys = self._keys.all("zone", "state", "request", "results", "shared")
-        return bool(
-            self._server.run(
-                "post_request", keys, self._token, version, request_id, f'{{"problem":{problem},"current":{current}}}'
-            )
-        )
+        return bool(self._server.run("post_request", keys, self._generation, version, request_id, question))
 
     def take(self, request_id: str, solver: str) -> SolveRequest | None:
         """None if it has been settled or replaced, or is in other hands. A further part of a split names no solver."""

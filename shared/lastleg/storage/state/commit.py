@@ -66,7 +66,7 @@ class StateWriter:
             most_batches,
             BYTES_A_TURN,
             _CAREFUL_AFTER_TRIES,
-            self._stored.token,
+            self._stored.generation,
         )
         verdict, *reply = self._server.run("claim", self._keys.all("lease", "state", "batches", "zone"), *arguments)
         if verdict == b"gone":
@@ -95,7 +95,7 @@ class StateWriter:
 
     def count_try(self, change: int = 1) -> None:
         """Before work that could crash the process. A commit clears the count."""
-        self._server.run("count_try", self._keys.all("zone", "state"), self._stored.token, change)
+        self._server.run("count_try", self._keys.all("zone", "state"), self._stored.generation, change)
 
     def commit(
         self, claim: Claim, result: UpdateResult, consumed: Consumed, wake_at: float | None, metrics: dict[str, float]
@@ -104,7 +104,7 @@ class StateWriter:
         zone, before, (state, outbox) = self._stored.zone, claim.state, result
         waited, waiting, carried, on_board = map(set, (before.waiting, state.waiting, before.on_board, state.on_board))
         work = {
-            "token": self._stored.token,
+            "generation": self._stored.generation,
             "version": str(claim.version),
             "stamp": claim.stamp,
             "new_stamp": (stamp := uuid.uuid4().hex),

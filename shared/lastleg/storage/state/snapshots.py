@@ -12,7 +12,7 @@ from lastleg.online.output.publishing import trouble_of
 from lastleg.online.output.read_models import present_status
 from lastleg.online.state.outbox import announced
 from lastleg.online.state.zone import ZoneState
-from lastleg.storage.keys import OUTPUT_STREAMS
+from lastleg.storage.keys import GENERATION, OUTPUT_STREAMS
 from lastleg.storage.redis.server import Server
 from lastleg.storage.zones.register import StoredZone, load_zone
 from lastleg.storage.zones.state_format import load_state
@@ -67,14 +67,14 @@ def state_version(server: Server, stored: StoredZone) -> int:
 
 
 def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
-    token, (version, stamp, text, stored_format, held), *newest = server.read_together(
-        ("HGET", stored.keys["zone"], "token"),
+    generation, (version, stamp, text, stored_format, held), *newest = server.read_together(
+        ("HGET", stored.keys["zone"], GENERATION),
         ("HMGET", stored.keys["state"], "version", "stamp", "json", "format", "held_since"),
         *(("XREVRANGE", stored.keys[name], "+", "-", "COUNT", 1) for name in OUTPUT_STREAMS),
     )
     if text is None:
         raise ServerError(f"the state of zone {stored.zone.id!r} is gone from the server")
-    if token != stored.token.encode():  # the state may name places that only the new map has
+    if generation != stored.generation.encode():  # the state may name places that only the new map has
         return take_snapshot(server, load_zone(server, stored.zone.id))
     cursors = {name: last[0][0].decode() if last else "0-0" for name, last in zip(OUTPUT_STREAMS, newest, strict=True)}
     return Snapshot(

@@ -15,9 +15,9 @@ _UPLOAD_SECONDS = 300  # for which the pieces of a caller that has died stay
 
 
 @contextmanager
-def uploaded(server: Server, keys: ZoneKeys, token: str, definition: str) -> Iterator[str]:
-    """Yields what a script is to be given for it, along with `keys.upload(token)`."""
-    text, upload = definition.encode(), keys.upload(token)
+def uploaded(server: Server, keys: ZoneKeys, generation: str, definition: str) -> Iterator[str]:
+    """Yields what a script is to be given for it, along with `keys.upload(generation)`."""
+    text, upload = definition.encode(), keys.upload(generation)
     if len(text) <= BYTES_A_TURN:
         yield definition
         return
@@ -32,6 +32,6 @@ def uploaded(server: Server, keys: ZoneKeys, token: str, definition: str) -> Ite
 
 
 def pieces_of(server: Server, keys: ZoneKeys, stored: bytes) -> Iterator[bytes]:
-    """None for a short one. They belong together only if the zone's token is still the same afterwards."""
+    """None for a short one. They belong together only if the zone's generation is still the same afterwards."""
     for number in range(int(stored) if stored.isdigit() else 0):
         yield server.redis.lindex(keys["pieces"], number) or b""

@@ -87,7 +87,7 @@ def _view(snapshot: Snapshot) -> tuple[Projection, str]:
             (e.order.store for e in snapshot.state.orders.values()),
         )
         near = next((f"geo:{round(map_index.located(place).lat or 0)},0" for place in places), None)
-    return _projection(map_index, near), f"{snapshot.stored.token} {near}"
+    return _projection(map_index, near), f"{snapshot.stored.generation} {near}"
 
 
 @router.get("/page/{zone}/map")
