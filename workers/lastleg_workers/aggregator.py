@@ -15,6 +15,7 @@ from lastleg.online.intake.parsing import decode, rejection
 from lastleg.storage.queues.inbox import Inbox, batch_openings
 from lastleg.storage.redis.server import Entry, Server
 from lastleg.storage.zones.register import StoredZone
+from lastleg.validation import limits
 from lastleg_workers.runtime.lifecycle import serve
 from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, SWEEP_SECONDS, ZoneHandlers
 
@@ -48,7 +49,8 @@ class ZoneAggregator:
         batcher = EventBatcher(self._zone, tick, set(), self.position.open_events, into_now)
         dead: list[Rejection] = []
         if give_up:
-            dead.append(rejection(entries[0][1].get(b"json", b""), f"the aggregator failed on it {_MOST_TRIES} times"))
+            text = entries[0][1].get(b"json", b"")[: limits.EVENT_BYTES]  # a longer one could not be sent again anyway
+            dead.append(rejection(text, f"the aggregator failed on it {_MOST_TRIES} times"))
             log.error("event.dead_lettered", zone=self._zone.id, entry=entries[0][0])
         else:
             self._read(entries, batcher)

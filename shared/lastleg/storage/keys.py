@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveRecord
 from lastleg.validation import limits
 
 # Raised whenever stored data changes in a way that an older version would misread.
@@ -19,42 +20,43 @@ PROBLEM_PREFIX = "lastleg:problem:"
 # Scoped tokens that read every zone. Those of one zone have the same two keys among its own.
 _TOKENS = ("lastleg:tokens", "lastleg:token_expiries")
 BROKER_PREFIX = "lastleg:celery:"
-OUTPUT_STREAMS = ("routes", "orders", "rejected", "solves")
+AnyUpdate = RouteUpdate | OrderUpdate | Rejection | SolveRecord
+# An entry's id is `<milliseconds>-<n>`, and n counts from 1 with no gap.
+OUTPUT_STREAMS: dict[str, type[AnyUpdate]]
+OUTPUT_STREAMS = {"routes": RouteUpdate, "orders": OrderUpdate, "rejected": Rejection, "solves": SolveRecord}
+ANNOUNCED_STREAMS = OUTPUT_STREAMS | {"dead": Rejection}  # with the events that crashed a worker
 # A worker takes about so much of one zone in one step, so that large events hold up neither it nor the server.
 BYTES_A_TURN = 1_000_000
-# Dead letters are rare and must be seen, so they outlast any zone's retention.
-DEAD_LETTERS_KEPT = 1_000_000
-_ZONE_KEYS = (
-    "events",  # stream, in: trimmed once read
-    # Streams, out. An entry's id is `<milliseconds>-<n>`, and n counts from 1 with no gap.
-    *OUTPUT_STREAMS,
-    "dead",  # stream: events that crashed a worker
-    "zone",  # hash: format, GENERATION, definition, added_stores
-    "pieces",  # list: a long definition
-    "intake",  # hash, the aggregator's: version, cursor, clock, opened_at, tries, careful_until
-    "open",  # list: accepted events that are in no batch yet
-    "seen",  # sorted set: recent event and order ids
-    "seen_routine",  # sorted set: recent ids of reports and clock ticks
-    "batches",  # stream: sealed, and deleted once applied
-    # hash, the dispatcher's: version, stamp, json, format, silent, wake_at, tries, careful, offset, error, and while
-    # an update waits for replicas, held and held_since
-    "state",
-    "waiting",  # set: P
-    "on_board",  # set: D
-    "closed",  # hash: the last update of each recently closed order
-    "closed_order",  # list: their ids, oldest first
-    "history",  # hash: a `history_key` -> that closed order's record, and "id <order>" -> its latest key
-    "history_index",  # sorted set: the keys, all with score 0, so that they sort as text
-    "history_ages",  # sorted set: key -> when it closed, in Unix milliseconds
-    "tokens",  # hash: a scoped token's id -> its grant, and "secret" -> the key that signs them
-    "token_expiries",  # sorted set: id -> Unix seconds
-    "counts",  # hash: the entries ever written to each stream, and metrics
-    "lease",  # string: the dispatcher at work on this zone
-    "request",  # hash, the request in flight: id, question, and the solver that has taken it
-    "results",  # stream: answers to it
-    "shared",  # stream: routes found by the parts of a split solve
-    "followers",  # hash: where each named follower stopped
-)
+KEY_TYPES = {
+    "events": "stream",  # in: trimmed once read
+    **dict.fromkeys(ANNOUNCED_STREAMS, "stream"),
+    "zone": "hash",  # format, GENERATION, definition, added_stores
+    "pieces": "list",  # a long definition
+    "intake": "hash",  # the aggregator's: version, cursor, clock, opened_at, tries, careful_until
+    "open": "list",  # accepted events that are in no batch yet
+    "seen": "zset",  # recent event and order ids
+    "seen_routine": "zset",  # recent ids of reports and clock ticks
+    "batches": "stream",  # sealed, and deleted once applied
+    # The dispatcher's: version, stamp, json, format, silent, wake_at, tries, careful, offset, error, and while an
+    # update waits for replicas, held and held_since
+    "state": "hash",
+    "waiting": "set",  # P
+    "on_board": "set",  # D
+    "closed": "hash",  # the last update of each recently closed order
+    "closed_order": "list",  # their ids, oldest first
+    "history": "hash",  # a `history_key` -> that closed order's record, and "id <order>" -> its latest key
+    "history_index": "zset",  # the keys, all with score 0, so that they sort as text
+    "history_ages": "zset",  # key -> when it closed, in Unix milliseconds
+    "tokens": "hash",  # a scoped token's id -> its grant, and "secret" -> the key that signs them
+    "token_expiries": "zset",  # id -> Unix seconds
+    "counts": "hash",  # the entries ever written to each stream, and metrics
+    "lease": "string",  # the dispatcher at work on this zone
+    "request": "hash",  # the request in flight: id, question, and the solver that has taken it
+    "results": "stream",  # answers to it
+    "shared": "stream",  # routes found by the parts of a split solve
+    "followers": "hash",  # where each named follower stopped
+}
+SOLVE_KEYS = ("request", "results", "shared")
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class ZoneKeys:
     zone_id: str
 
     def __getitem__(self, name: str) -> str:
-        assert name in _ZONE_KEYS, name
+        assert name in KEY_TYPES, name
         return f"lastleg:{{{self.zone_id}}}:{name}"
 
     def all(self, *names: str) -> list[str]:
@@ -73,7 +75,7 @@ class ZoneKeys:
         return f"{self['pieces']}:{generation}"
 
     def every(self) -> list[str]:
-        return self.all(*_ZONE_KEYS)
+        return self.all(*KEY_TYPES)
 
 
 def token_keys(zone_id: str | None) -> list[str]:

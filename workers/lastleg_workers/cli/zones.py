@@ -144,7 +144,7 @@ def dead_letters(
     with connected(redis_url) as server:
         require_zone(server, zone)
         zone_streams = ZoneStreams(server, zone)
-        letters = zone_streams.dead_letters()
+        letters = list(zone_streams.kept("dead"))
         for letter in letters if resend else []:
             zone_streams.resend(letter)
     if as_json:

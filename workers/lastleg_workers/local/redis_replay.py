@@ -14,8 +14,8 @@ from lastleg.online.update import overdue_tick
 from lastleg.replay.journal import Journal
 from lastleg.replay.scenario import Scenario
 from lastleg.storage.admin.health import zone_health
-from lastleg.storage.keys import OUTPUT_STREAMS
-from lastleg.storage.queues.streams import AnyUpdate, ZoneStreams, in_stream_order
+from lastleg.storage.keys import OUTPUT_STREAMS, AnyUpdate
+from lastleg.storage.queues.streams import ZoneStreams, in_stream_order
 from lastleg.storage.state.snapshots import take_snapshot
 from lastleg.storage.zones.register import create_zone, delete_zone, load_zone
 from lastleg_workers.local.supervisor import Supervisor

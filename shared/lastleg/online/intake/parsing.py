@@ -93,9 +93,8 @@ def _check_against(zone: Zone, event: Event) -> None:
 
 
 def rejection(text: bytes | str, reason: str, data: Any = None) -> Rejection:
-    shown = text if len(text) <= limits.EVENT_BYTES else text[:1000]
     return Rejection(
         reason="; ".join(reason.splitlines()[:_MOST_FAULTS]),
         id=id_in_rejection(data.get("id")) if isinstance(data, dict) else None,
-        event=shown.decode(errors="replace") if isinstance(shown, bytes) else shown,
+        event=text.decode(errors="replace") if isinstance(text, bytes) else text,
     )

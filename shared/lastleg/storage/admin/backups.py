@@ -12,23 +12,15 @@ from typing import Any, NamedTuple
 import redis
 
 from lastleg.errors import InputError, ServerError
-from lastleg.storage.keys import GENERATION, OUTPUT_STREAMS, ZONES, ZoneKeys
+from lastleg.storage.keys import ANNOUNCED_STREAMS, GENERATION, KEY_TYPES, SOLVE_KEYS, ZONES, ZoneKeys
 from lastleg.storage.redis.server import Server, fields_of
 from lastleg.storage.zones.definition_pieces import pieces_of
 from lastleg.storage.zones.register import require_zone
 
 _PAGE = 500
-# Read in one step. The output streams and the history are large, and are read afterwards, as far as they then reached.
-_AT_ONCE = {
-    "hash": ("zone", "state", "intake", "closed", "tokens", "counts", "followers"),
-    "list": ("open", "closed_order"),
-    "set": ("waiting", "on_board"),
-    "zset": ("seen", "seen_routine", "token_expiries"),
-    "stream": ("events", "batches"),
-}
-_LOGS = (*OUTPUT_STREAMS, "dead")
-TYPES = {name: kind for kind, names in _AT_ONCE.items() for name in names} | dict.fromkeys(_LOGS, "stream")
-TYPES |= {"pieces": "list", "history": "hash", "history_index": "zset", "history_ages": "zset"}
+TYPES = {name: kind for name, kind in KEY_TYPES.items() if name not in ("lease", *SOLVE_KEYS)}
+# These are read afterwards, as far as they reached when all others were read in one step.
+_LARGE = (*ANNOUNCED_STREAMS, "pieces", "history", "history_index", "history_ages")
 _READERS: dict[str, tuple[str | int, ...]] = {
     "hash": ("HGETALL",),
     "list": ("LRANGE", 0, -1),
@@ -48,20 +40,21 @@ class Part(NamedTuple):
 
 def read_zone_parts(server: Server, zone_id: str) -> Iterator[Part]:
     require_zone(server, zone_id)
-    keys, names = ZoneKeys(zone_id), [name for names in _AT_ONCE.values() for name in names]
+    keys, names = ZoneKeys(zone_id), [name for name in TYPES if name not in _LARGE]
     *replies, last_closed = server.read_together(
         *((_READERS[TYPES[name]][0], keys[name], *_READERS[TYPES[name]][1:]) for name in names),
-        *(("XREVRANGE", keys[name], "+", "-", "COUNT", 1) for name in _LOGS),
+        *(("XREVRANGE", keys[name], "+", "-", "COUNT", 1) for name in ANNOUNCED_STREAMS),
         ("ZRANGE", keys["history_ages"], -1, -1, "WITHSCORES"),
     )
-    if not replies[0] or not replies[1]:
+    items = dict(zip(names, replies, strict=False))
+    if not items["zone"] or not items["state"]:
         raise ServerError(f"the data of zone {zone_id!r} is gone from the server")
     yield from map(Part, names, replies)
-    yield from (Part("pieces", [piece]) for piece in pieces_of(server, keys, fields_of(replies[0])[b"definition"]))
-    for name, newest in zip(_LOGS, replies[len(names) :], strict=True):
+    yield from (Part("pieces", [piece]) for piece in pieces_of(server, keys, fields_of(items["zone"])[b"definition"]))
+    for name, newest in zip(ANNOUNCED_STREAMS, replies[len(names) :], strict=True):
         yield from _log_up_to(server, keys, name, newest[0][0].decode()) if newest else ()
     yield from _history_up_to(server, keys, float(last_closed[1])) if last_closed else ()
-    if server.redis.hget(keys["zone"], GENERATION) != fields_of(replies[0])[GENERATION.encode()]:
+    if server.redis.hget(keys["zone"], GENERATION) != fields_of(items["zone"])[GENERATION.encode()]:
         raise ServerError(f"zone {zone_id!r} was changed or deleted during the export; try again")
 
 

@@ -13,7 +13,7 @@ from lastleg.model.zone import Zone
 from lastleg.online.intake.parsing import check_event, decode, read_event
 from lastleg.online.migration import carried_over
 from lastleg.online.update import overdue_tick
-from lastleg.storage.keys import FORMAT, ZONES
+from lastleg.storage.keys import FORMAT, SOLVE_KEYS, ZONES
 from lastleg.storage.redis.server import Server
 from lastleg.storage.state.snapshots import take_snapshot
 from lastleg.storage.zones.definition_pieces import uploaded
@@ -100,19 +100,10 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone, definition
         raise InputError("\n".join(dict.fromkeys(faults)))
     is_due = new.zone.clock.mode == "wall" or overdue_tick(new.zone, state) is not None
     stores = ADDED_STORES.dump_json(new.added_stores)
-    return bool(
-        server.run(
-            "update_zone",
-            [
-                ZONES,
-                old.keys.upload(new.generation),
-                *old.keys.all("zone", "state", "pieces", "request", "results", "shared"),
-            ],
-            *(new.zone.id, old.generation, snapshot.version, snapshot.stamp),
-            *(FORMAT, new.generation, definition, stores, dump_state(state)),
-            0 if is_due else "",
-        )
-    )
+    keys = [ZONES, old.keys.upload(new.generation), *old.keys.all("zone", "state", "pieces", *SOLVE_KEYS)]
+    expected = new.zone.id, old.generation, snapshot.version, snapshot.stamp
+    written = FORMAT, new.generation, definition, stores, dump_state(state), 0 if is_due else ""
+    return bool(server.run("update_zone", keys, *expected, *written))
 
 
 def _faults_of_pending_events(server: Server, old: StoredZone, new: Zone) -> Iterator[str]:

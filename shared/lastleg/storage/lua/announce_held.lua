@@ -2,7 +2,7 @@
 local state, counts = unpack(KEYS)
 local streams, found = {unpack(KEYS, 3)}, call('HMGET', state, 'stamp', 'held')
 if found[1] ~= ARGV[1] or not found[2] then return false end
-for _, stream in ipairs(streams) do require_type(stream, 'stream') end
-announce_update(counts, streams, found[2])
+require_type('stream', unpack(streams))
+announce_all(counts, streams, found[2])
 call('HDEL', state, 'held', 'held_since')
 return true

@@ -1,18 +1,17 @@
 -- Writes one update: the state, P and D, and every announcement. A stale or repeated update changes nothing.
-local zone, state, batches, waiting, on_board, routes, orders, rejected, solves, dead, closed, closed_order, seen,
-  counts, lease, request, results, shared, seen_routine, history, history_index, history_ages = unpack(KEYS)
+local zone, state, batches, waiting, on_board, closed, closed_order, seen, seen_routine, counts,
+  lease, history, history_index, history_ages, request, results, shared = unpack(KEYS)
+local streams = {unpack(KEYS, 18)}
 local work, json, news = cjson.decode(ARGV[1]), ARGV[2], ARGV[3]
 if call('HGET', zone, GENERATION) ~= work.generation then return false end
 if call('HGET', state, 'version') ~= work.version then return false end
 -- After a failover, the server may hold another state under the same version, or lack the batches that were applied.
 if (call('HGET', state, 'stamp') or '') ~= work.stamp then return false end
 if work.last_batch ~= '' and #call('XRANGE', batches, work.last_batch, work.last_batch) == 0 then return false end
-for _, stream in ipairs({routes, orders, rejected, solves, dead}) do require_type(stream, 'stream') end
-require_type(waiting, 'set')
-require_type(on_board, 'set')
-require_type(history, 'hash')
-require_type(history_index, 'zset')
-require_type(history_ages, 'zset')
+require_type('stream', unpack(streams))
+require_type('set', waiting, on_board)
+require_type('hash', history)
+require_type('zset', history_index, history_ages)
 
 call('HINCRBY', state, 'version', 1)
 call('HSET', state, 'json', json, 'wake_at', work.wake_at, 'tries', 0, 'offset', work.offset)
@@ -32,7 +31,7 @@ call_in_chunks('ZREM', seen_routine, work.unused_ids)
 if work.hold then
   call('HSET', state, 'held', news, 'held_since', now_ms())
 else
-  announce_update(counts, {routes, orders, rejected, solves, dead}, news)
+  announce_all(counts, streams, news)
 end
 
 for _, pair in ipairs(work.closed) do

@@ -36,10 +36,12 @@ local function call_in_chunks(command, key, values)
   end
 end
 
-local function require_type(key, wanted)
-  local found = call('TYPE', key).ok
-  if found ~= 'none' and found ~= wanted then
-    error({err = 'WRONGTYPE ' .. key .. ' holds a ' .. found .. ', not a ' .. wanted})
+local function require_type(wanted, ...)
+  for _, key in ipairs({...}) do
+    local found = call('TYPE', key).ok
+    if found ~= 'none' and found ~= wanted then
+      error({err = 'WRONGTYPE ' .. key .. ' holds a ' .. found .. ', not a ' .. wanted})
+    end
   end
 end
 
@@ -71,10 +73,11 @@ local function first_entries(stream, most, most_bytes)
   end
 end
 
--- All that one update has to say. `streams` are routes, orders, rejected, solves and dead.
-local function announce_update(counts, streams, json)
+-- `json` is from `announcements` in streams.py. A stream's name is the end of its key.
+local function announce_all(counts, streams, json)
   local news = cjson.decode(json)
-  for i, name in ipairs({'routes', 'orders', 'rejected', 'solves', 'dead'}) do
-    announce(counts, streams[i], name, news[name], name == 'dead' and news.dead_retention or news.retention)
+  for _, stream in ipairs(streams) do
+    local name = string.match(stream, '[^:]+$')
+    announce(counts, stream, name, news[name], name == 'dead' and news.dead_retention or news.retention)
   end
 end

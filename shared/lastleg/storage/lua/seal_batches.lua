@@ -1,14 +1,13 @@
 -- Files what the aggregator made of some events, and moves its cursor past them, in one step.
 -- Does nothing if another aggregator got there first.
-local zone, intake, events, open, seen, batches, rejected, dead, counts, seen_routine = unpack(KEYS)
+local zone, intake, events, open, seen, seen_routine, batches, counts, rejected, dead = unpack(KEYS)
 local work = cjson.decode(ARGV[1])
 if call('HGET', zone, GENERATION) ~= work.generation then return false end
 if (call('HGET', intake, 'version') or '0') ~= work.version then return false end
 -- After a failover, this server may have other events than those that were read.
 local read = work.taken > 0 and call('XRANGE', events, '-', work.cursor, 'COUNT', work.taken + 1) or {}
 if #read ~= work.taken or (#read > 0 and read[#read][1] ~= work.cursor) then return false end
-require_type(rejected, 'stream')
-require_type(dead, 'stream')
+require_type('stream', rejected, dead)
 
 for _, batch in ipairs(work.sealed) do
   local members = call('LRANGE', open, 0, -1)
@@ -34,8 +33,7 @@ end
 remember(seen, work.ids)
 remember(seen_routine, work.routine_ids)
 
-announce(counts, rejected, 'rejected', work.rejected, work.retention)
-announce(counts, dead, 'dead', work.dead, work.dead_retention)
+announce_all(counts, {rejected, dead}, ARGV[2])
 call('HINCRBY', counts, 'events', work.taken)
 call('HINCRBY', intake, 'version', 1)
 call('HSET', intake, 'cursor', work.cursor, 'clock', work.clock, 'tries', 0)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import EventBatcher
-from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT
+from lastleg.storage.keys import BYTES_A_TURN
+from lastleg.storage.queues.streams import announcements
 from lastleg.storage.redis.server import Entry, Server, as_entries, numbers_in, split_id
 from lastleg.storage.zones.register import StoredZone
 
@@ -84,14 +85,11 @@ class Inbox:
             "open": [event.model_dump_json() for event in batcher.open],
             "ids": batcher.new_ids,
             "routine_ids": batcher.new_routine_ids,
-            "rejected": [rejection.shortened().model_dump_json() for rejection in batcher.rejected],
-            "dead": [letter.model_dump_json() for letter in dead],
             "kept_ids": retention.ids,
-            "retention": retention.updates,
-            "dead_retention": DEAD_LETTERS_KEPT,
         }
-        names = ("zone", "intake", "events", "open", "seen", "batches", "rejected", "dead", "counts", "seen_routine")
-        self._server.run("seal_batches", self._keys.all(*names), json.dumps(work, ensure_ascii=False))
+        names = ("zone", "intake", "events", "open", "seen", "seen_routine", "batches", "counts", "rejected", "dead")
+        news = announcements(batcher, dead, retention.updates)
+        self._server.run("seal_batches", self._keys.all(*names), json.dumps(work, ensure_ascii=False), news)
 
 
 def batch_openings(server: Server, inboxes: Sequence[Inbox]) -> list[float | None]:

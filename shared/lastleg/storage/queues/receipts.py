@@ -19,11 +19,8 @@ class Receipt:
     """Made before the events are published. With no ids, it is for all that were published before it is first asked."""
 
     def __init__(self, server: Server, zone_id: str, ids: Collection[object] | None = None) -> None:
-        self._server, self._keys, self._ids = (
-            server,
-            ZoneKeys(zone_id),
-            None if ids is None else set(map(id_in_rejection, ids)),
-        )
+        self._server, self._keys = server, ZoneKeys(zone_id)
+        self._ids = None if ids is None else set(map(id_in_rejection, ids))
         self._streams = ZoneStreams(server, zone_id)
         self._cursors = {stream: self._newest(stream) for stream in _REFUSALS}
         self._stages, self._pause = self._follow(), _FIRST_PAUSE_SECONDS
@@ -45,9 +42,7 @@ class Receipt:
             time.sleep(self.next_pause())
 
     def rejections(self) -> list[Rejection]:
-        refused = (
-            entry for name, after in self._cursors.items() for entry in self._streams.rejections_after(name, after)
-        )
+        refused = (entry for name, after in self._cursors.items() for entry in self._streams.kept(name, after))
         return [rejection for rejection in refused if self._ids is None or rejection.id in self._ids]
 
     def _newest(self, stream: str) -> str:

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from lastleg.model.plan import Action, Plan
 from lastleg.model.problem import Problem
 from lastleg.online.replanning.problem import SolveRequest
+from lastleg.storage.keys import SOLVE_KEYS
 from lastleg.storage.redis.server import Entry, Server
 from lastleg.storage.zones.register import StoredZone
 
@@ -24,7 +25,7 @@ class SolveRequests:
         """The map is left out: a solver loads it once. False if the state has moved on."""
         problem = request.problem.model_dump_json(exclude={"network"})
         question = f'{{"problem":{problem},"current":{_CURRENT.dump_json(request.current).decode()}}}'
-        keys = self._keys.all("zone", "state", "request", "results", "shared")
+        keys = self._keys.all("zone", "state", *SOLVE_KEYS)
         return bool(self._server.run("post_request", keys, self._generation, version, request_id, question))
 
     def take(self, request_id: str, solver: str) -> SolveRequest | None:

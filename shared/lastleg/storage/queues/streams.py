@@ -1,32 +1,35 @@
-"""A follower's door: publishing events, and reading a zone's output streams."""
+"""A zone's streams: publishing events, and the form in which updates are written and read."""
 
 import heapq
+import json
 import re
 import time
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 from lastleg.errors import FellBehindError, ServerError
-from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveRecord
-from lastleg.storage.keys import ZoneKeys
+from lastleg.model.updates import Rejection
+from lastleg.storage.keys import ANNOUNCED_STREAMS, OUTPUT_STREAMS, AnyUpdate, ZoneKeys
 from lastleg.storage.redis.connections import LONGEST_BLOCK_SECONDS
 from lastleg.storage.redis.server import Entry, Server, split_id
 from lastleg.storage.zones.register import require_zone
 
-AnyUpdate = RouteUpdate | OrderUpdate | Rejection | SolveRecord
-KINDS: dict[str, type[AnyUpdate]] = {
-    "routes": RouteUpdate,
-    "orders": OrderUpdate,
-    "rejected": Rejection,
-    "solves": SolveRecord,
-    "dead": Rejection,
-}
 _CHUNK = 500
 _OUTAGE_SECONDS = 20
+_DEAD_LETTERS_KEPT = 1_000_000  # they are rare and must be seen, so they outlast any zone's retention
 
 
 def is_cursor(text: object) -> bool:
     return isinstance(text, str) and re.fullmatch(r"[0-9]{1,18}-[0-9]{1,18}", text) is not None
+
+
+def announcements(source: object, dead: Sequence[Rejection], retention: int) -> str:
+    """For a script to put on the streams. `source` has a list under the name of each stream that it adds to."""
+    news: dict[str, Sequence[Any]] = {name: getattr(source, name, ()) for name in OUTPUT_STREAMS}
+    news |= {"rejected": [rejection.shortened() for rejection in news["rejected"]], "dead": dead}
+    texts = {name: [entry.model_dump_json() for entry in entries] for name, entries in news.items()}
+    return json.dumps({**texts, "retention": retention, "dead_retention": _DEAD_LETTERS_KEPT}, ensure_ascii=False)
 
 
 class ZoneStreams:
@@ -52,8 +55,7 @@ class ZoneStreams:
                     f"{name} of zone {self._keys.zone_id!r}: {cause}; "
                     "fetch the current routes, and follow on from their cursor"
                 )
-            parse = KINDS[name].model_validate_json
-            updates[name] = [parse(fields[b"json"]).model_copy(update={"cursor": number}) for number, fields in entries]
+            updates[name] = [_update(name, *entry) for entry in entries]
         return updates
 
     def _entries_up_to(self, cursors: Mapping[str, str]) -> dict[str, str | None]:
@@ -86,11 +88,17 @@ class ZoneStreams:
             if left == 0 and not any(found.values()):
                 return
 
-    def kept_after(self, name: str, cursor: str | None, last: str) -> list[AnyUpdate]:
-        """The next entries that are still there, up to `last`."""
-        entries = self._server.redis.xrange(self._keys[name], f"({cursor or '0-0'}", last, _CHUNK)
-        parse = KINDS[name].model_validate_json
-        return [parse(fields[b"json"]).model_copy(update={"cursor": number.decode()}) for number, fields in entries]
+    def kept(self, name: str, after: str = "0-0") -> Iterator[Any]:
+        """The entries that are still there, as far as the stream reaches when the reading begins."""
+        newest = self.newest_cursor(name)
+        while newest and (entries := self._server.redis.xrange(self._keys[name], f"({after}", newest, _CHUNK)):
+            for number, fields in entries:
+                yield _update(name, after := number.decode(), fields)
+
+    def latest(self, name: str, count: int) -> Iterator[Any]:
+        """The newest first."""
+        entries = self._server.redis.xrevrange(self._keys[name], count=count)
+        return (_update(name, number.decode(), fields) for number, fields in entries)
 
     def newest_cursor(self, name: str) -> str | None:
         newest = self._server.redis.xrevrange(self._keys[name], count=1)
@@ -102,15 +110,6 @@ class ZoneStreams:
 
     def set_bookmark(self, follower: str, name: str, cursor: str) -> None:
         self._server.redis.hset(self._keys["followers"], f"{name} {follower}", cursor)
-
-    def latest_rejections(self, count: int) -> list[Rejection]:
-        return _rejections(self._server.redis.xrevrange(self._keys["rejected"], count=count))
-
-    def rejections_after(self, name: str, cursor: str | None) -> list[Rejection]:
-        return _rejections(self._server.redis.xrange(self._keys[name], f"({cursor or '0-0'}"))
-
-    def dead_letters(self) -> list[Rejection]:
-        return self.rejections_after("dead", None)
 
     def resend(self, letter: Rejection) -> None:
         self._server.write_together(
@@ -132,9 +131,8 @@ def _why_cut_off(cursor: str, last_before: str | None, entries: list[Entry]) -> 
     return "the server has lost the last update that you read, or the zone was made again" if is_lost else None
 
 
-def _rejections(entries: list[tuple[bytes, dict[bytes, bytes]]]) -> list[Rejection]:
-    parse = Rejection.model_validate_json
-    return [parse(fields[b"json"]).model_copy(update={"cursor": number.decode()}) for number, fields in entries]
+def _update(stream: str, cursor: str, fields: dict[bytes, bytes]) -> AnyUpdate:
+    return ANNOUNCED_STREAMS[stream].model_validate_json(fields[b"json"]).model_copy(update={"cursor": cursor})
 
 
 def in_stream_order(found: Mapping[str, list[AnyUpdate]]) -> Iterator[tuple[str, AnyUpdate]]:

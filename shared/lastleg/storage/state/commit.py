@@ -6,16 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pydantic import BaseModel
-
 from lastleg.errors import ServerError
 from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import Batch
 from lastleg.online.output.read_models import closed_record
-from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.update import UpdateResult
-from lastleg.storage.keys import BYTES_A_TURN, DEAD_LETTERS_KEPT, FORMAT, OUTPUT_STREAMS, history_key
+from lastleg.storage.keys import (
+    ANNOUNCED_STREAMS,
+    BYTES_A_TURN,
+    FORMAT,
+    SOLVE_KEYS,
+    history_key,
+)
+from lastleg.storage.queues.streams import announcements
 from lastleg.storage.redis.server import Server, numbers_in
 from lastleg.storage.zones.register import StoredZone
 from lastleg.storage.zones.state_format import dump_state, load_state
@@ -23,9 +27,8 @@ from lastleg.storage.zones.state_format import dump_state, load_state
 LEASE_SECONDS = 3.0
 _CAREFUL_AFTER_TRIES = 3
 _COMMIT_KEYS = (
-    *("zone", "state", "batches", "waiting", "on_board", "routes", "orders", "rejected", "solves", "dead"),
-    *("closed", "closed_order", "seen", "counts", "lease", "request", "results", "shared", "seen_routine"),
-    *("history", "history_index", "history_ages"),
+    *("zone", "state", "batches", "waiting", "on_board", "closed", "closed_order", "seen", "seen_routine", "counts"),
+    *("lease", "history", "history_index", "history_ages", *SOLVE_KEYS, *ANNOUNCED_STREAMS),
 )
 
 
@@ -85,7 +88,7 @@ class StateWriter:
 
     def _announce_held(self, stamp: str) -> None:
         self._server.wait_for_replicas()
-        self._server.run("announce_held", self._keys.all("state", "counts", *OUTPUT_STREAMS, "dead"), stamp)
+        self._server.run("announce_held", self._keys.all("state", "counts", *ANNOUNCED_STREAMS), stamp)
 
     def renew(self) -> None:
         self._server.run("renew", [self._keys["lease"]], self._owner, int(1000 * LEASE_SECONDS))
@@ -131,7 +134,7 @@ class StateWriter:
             "retention": zone.retention.updates,
             "hold": bool(self._server.replicas),
         }
-        news = _announcements(outbox, consumed.dead, zone.retention.updates)
+        news = announcements(outbox, consumed.dead, zone.retention.updates)
         done = self._server.run(
             "commit", self._keys.all(*_COMMIT_KEYS), json.dumps(work, ensure_ascii=False), dump_state(state), news
         )
@@ -139,18 +142,6 @@ class StateWriter:
         if done and self._server.replicas:
             self._announce_held(stamp)
         return bool(done)
-
-
-def _announcements(outbox: Outbox, dead: Sequence[Rejection], retention: int) -> str:
-    streams: dict[str, Sequence[BaseModel]] = {
-        "routes": outbox.routes,
-        "orders": outbox.orders,
-        "rejected": [rejection.shortened() for rejection in outbox.rejected],
-        "solves": outbox.solves,
-        "dead": dead,
-    }
-    texts = {name: [entry.model_dump_json() for entry in entries] for name, entries in streams.items()}
-    return json.dumps({**texts, "retention": retention, "dead_retention": DEAD_LETTERS_KEPT}, ensure_ascii=False)
 
 
 def wake_times(server: Server, zones: Sequence[StoredZone]) -> list[float | None]:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, get_args
+from typing import get_args
 
 from lastleg.model.plan import Action, Visit
 from lastleg.model.queries import OrderQuery
@@ -28,19 +28,17 @@ def live_day(server: Server, snapshot: Snapshot, since: int | None, until: int |
         if is_over
         else snapshot.now
     )
-    routes = list(_whole(streams, "routes"))
+    routes = list(streams.kept("routes"))
     is_whole = not routes or split_id(routes[0].cursor)[1] == 1
     is_cut = not is_whole and routes[0].time > first
     journal = Journal(
         routes=[update for update in routes if update.time <= last],
         orders=sorted((update for record in records for update in _updates_of(record)), key=lambda update: update.time),
         solves=[
-            solve
-            for solve in _whole(streams, "solves")
-            if (since is None or first <= solve.time) and solve.time <= last
+            solve for solve in streams.kept("solves") if (since is None or first <= solve.time) and solve.time <= last
         ],
     )
-    for rejection in _whole(streams, "rejected"):
+    for rejection in streams.kept("rejected"):
         tick = zone.clock.ticks_at(split_id(rejection.cursor)[0] / 1000) if zone.clock.mode == "wall" else first
         journal.rejected += [rejection] * (first <= tick < last + 1 or (since, until) == (None, None))
     fleet = [
@@ -57,14 +55,6 @@ def live_day(server: Server, snapshot: Snapshot, since: int | None, until: int |
     day.driven = {name: kept for name, visits in day.driven.items() if (kept := _within(day, visits, since))}
     journal.routes = [update for update in journal.routes if since is None or update.time >= since]
     return day, routes[0].time if is_cut else None
-
-
-def _whole(streams: ZoneStreams, name: str) -> Iterator[Any]:
-    """As far as it reaches when the reading begins."""
-    cursor, newest = None, streams.newest_cursor(name)
-    while newest and cursor != newest and (entries := streams.kept_after(name, cursor, newest)):
-        yield from entries
-        cursor = entries[-1].cursor
 
 
 def _updates_of(record: OrderRecord) -> Iterator[OrderUpdate]:

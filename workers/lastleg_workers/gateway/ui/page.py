@@ -116,7 +116,7 @@ def scene(server: TheServer, snapshot: TheSnapshot, known: str = "") -> JSONResp
         "solve": health.last_solve and health.last_solve.model_dump() | {"gap": health.last_solve.gap},
         "rejected": [
             {"cursor": rejection.cursor, "reason": rejection.reason[:500], "type": _type_of(rejection.event)}
-            for rejection in ZoneStreams(server, zone.id).latest_rejections(_REJECTIONS_SHOWN)
+            for rejection in ZoneStreams(server, zone.id).latest("rejected", _REJECTIONS_SHOWN)
         ],
     }
     if reply["version"] != known:
