@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self
 
@@ -26,7 +26,7 @@ from lastleg.storage.zones.register import ZoneCache, create_zone, require_zone
 from lastleg.validation.faults import validated
 
 if TYPE_CHECKING:
-    from lastleg.storage.state.snapshots import Snapshot
+    from lastleg.storage.state.history import ZoneRecords
 
 
 class Client:
@@ -135,17 +135,13 @@ class Client:
 
     def order(self, zone: str, order: str) -> OrderUpdate | None:
         """An order's present status and arrival time. None if it is not planned yet, or long closed."""
-        from lastleg.storage.state.snapshots import order_status
-
-        with self._server.errors_explained():
-            return order_status(self._server, self._snapshot(zone), order)
+        with self._records(zone) as records:
+            return records.order_status(order)
 
     def order_record(self, zone: str, order: str) -> OrderRecord | None:
         """An order with its timeline. None if it has not taken effect yet, or is no longer kept."""
-        from lastleg.storage.state.history import find_order
-
-        with self._server.errors_explained():
-            return find_order(self._server, self._snapshot(zone), order)
+        with self._records(zone) as records:
+            return records.order(order)
 
     def list_orders(
         self,
@@ -159,22 +155,16 @@ class Client:
         limit: int = 100,
     ) -> OrderPage:
         """Open and closed orders, the latest placed first. `since` and `until` go by when they were placed."""
-        from lastleg.storage.state.history import order_page
-
         filters = {"status": status, "vehicle": vehicle, "since": since, "until": until}
-        with self._server.errors_explained():
-            query = OrderQuery.read(self._zones[zone].zone.clock, after=after, limit=limit, **filters)
-            return order_page(self._server, self._snapshot(zone), query)
+        with self._records(zone) as records:
+            return records.order_page(OrderQuery.read(records.zone.clock, after=after, limit=limit, **filters))
 
     def list_vehicles(
         self, zone: str, *, status: str | Sequence[str] | None = None, after: str | None = None, limit: int = 100
     ) -> VehiclePage:
         """Each with its next stops, load, fuel and last report."""
-        from lastleg.storage.state.history import vehicle_page
-
-        with self._server.errors_explained():
-            query = VehicleQuery.read(self._zones[zone].zone.clock, status=status, after=after, limit=limit)
-            return vehicle_page(self._snapshot(zone), query)
+        with self._records(zone) as records:
+            return records.vehicle_page(VehicleQuery.read(records.zone.clock, status=status, after=after, limit=limit))
 
     def issue_token(
         self,
@@ -200,10 +190,13 @@ class Client:
         with self._server.errors_explained():
             tokens.withdraw_token(self._server, tokens.find_token(self._server, token_id))
 
-    def _snapshot(self, zone: str) -> "Snapshot":
-        from lastleg.storage.state.snapshots import take_snapshot  # brings numpy, which a publisher never needs
+    @contextmanager
+    def _records(self, zone: str) -> Iterator["ZoneRecords"]:
+        from lastleg.storage.state.history import ZoneRecords  # brings numpy, which a publisher never needs
+        from lastleg.storage.state.snapshots import take_snapshot
 
-        return take_snapshot(self._server, self._zones[zone])
+        with self._server.errors_explained():
+            yield ZoneRecords(self._server, take_snapshot(self._server, self._zones[zone]))
 
     def _follow(
         self, zone: str, stream: str, cursor: str | None, name: str | None, timeout: float | None

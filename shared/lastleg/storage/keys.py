@@ -42,8 +42,8 @@ KEY_TYPES = {
     "state": "hash",
     "waiting": "set",  # P
     "on_board": "set",  # D
-    "closed": "hash",  # the last update of each recently closed order
-    "closed_order": "list",  # their ids, oldest first
+    "closed": "hash",  # never added to: the last update of closed orders that may have no record
+    "closed_order": "list",  # never added to: their ids
     "history": "hash",  # a `history_key` -> that closed order's record, and "id <order>" -> its latest key
     "history_index": "zset",  # the keys, all with score 0, so that they sort as text
     "history_ages": "zset",  # key -> when it closed, in Unix milliseconds

@@ -13,7 +13,7 @@ from lastleg.storage.admin.tokens import grant_of
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.zones.register import load_zone
 from lastleg.storage.zones.state_format import load_state
-from support.builders import advanced, zone_data
+from support.builders import advanced, placed, zone_data
 from support.couriers import did
 from support.processes.system import PATIENCE_SECONDS, eventually, restore
 
@@ -42,6 +42,18 @@ def test_a_day_stored_in_any_format_goes_on_to_its_end(system, version):
     eventually(lambda: sorted(system.with_status("north", "delivered")) == everywhere)
     sequence = [update.sequence for update in system.client.routes("north", timeout=0)]
     assert (sequence, system.entries("north", "rejected")) == (list(range(1, len(sequence) + 1)), [])
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_order_that_was_closed_with_no_record_keeps_its_status_and_its_id(system, version):
+    restore(system.redis, json.loads((STORED / f"format-{version}.json").read_text()))
+    system.start("aggregator", "dispatcher")
+    again = placed(13, "delivered") | {"id": "again"}
+    (rejection,) = system.client.publish("north", again, advanced(14), wait=PATIENCE_SECONDS)
+    assert "was placed before" in rejection.reason
+    system.redis.delete("lastleg:{north}:orders")
+    update = system.client.order("north", "delivered")
+    assert (update.status, update.time, update.vehicle) == ("delivered", 2, "v1")
 
 
 @pytest.mark.parametrize("policy", ["couriers", {"preset": "couriers", "weights": {"away": 0.3}, "horizon": 90}])

@@ -118,6 +118,18 @@ def test_the_history_is_bounded_in_number_and_in_days(running):
     eventually(lambda: history_sizes(running, "short") == [0, 0, 0])
 
 
+@pytest.mark.parametrize("records", [0, 10])
+def test_a_closed_order_gives_its_last_update_whether_or_not_it_has_a_record(running, records):
+    client, name = running.client, f"records-{records}"
+    client.create_zone(zone_data(name, clock=CLOCK, retention={"orders": records}))
+    events = [placed(0), placed(0, "dropped", ready=15), said("order.cancelled", 6, order="dropped"), advanced(20)]
+    assert client.publish(name, *events, wait=PATIENCE_SECONDS) == []
+    last = {update.order: update.model_copy(update={"cursor": None}) for update in client.orders(name, timeout=0)}
+    assert [update.status for update in last.values()] == ["delivered", "cancelled"]
+    assert {order: client.order(name, order) for order in last} == last
+    assert client.order(name, "unknown") is None
+
+
 def test_waiting_gives_the_callers_own_rejections_once_the_events_are_in_the_state(running, web):
     client = running.client
     client.create_zone(zone_data("waits", clock={"mode": "wall", "batch_seconds": 0.2}, tracking="reported"))

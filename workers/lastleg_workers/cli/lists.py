@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, connected
+from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, records_of
 
 _ROWS_SHOWN = 50
 PlacedAt = Annotated[
@@ -27,20 +27,16 @@ def orders(
     """List open and closed orders, the latest placed first."""
     from lastleg.maps import index_of
     from lastleg.model.queries import OrderQuery
-    from lastleg.storage.state.history import matching_orders
-    from lastleg.storage.state.snapshots import take_snapshot
-    from lastleg.storage.zones.register import load_zone
     from lastleg.views.order_export import orders_as_csv
     from lastleg_workers.cli.display import say, show_table
 
-    with connected(redis_url) as server:
-        stored = load_zone(server, zone)
-        clock, map_index = stored.zone.clock, index_of(stored.zone.network)
+    with records_of(zone, redis_url) as kept:
+        clock, map_index = kept.zone.clock, index_of(kept.zone.network)
         query = OrderQuery.read(clock, status=status, vehicle=vehicle, since=since, until=until)
-        records = matching_orders(server, take_snapshot(server, stored), query)
+        records = kept.orders(query)
         if as_csv or as_json:
             sys.stdout.writelines(
-                orders_as_csv(stored.zone, records) if as_csv else (f"{r.model_dump_json()}\n" for r in records)
+                orders_as_csv(kept.zone, records) if as_csv else (f"{r.model_dump_json()}\n" for r in records)
             )
             return
         rows = [
@@ -61,18 +57,14 @@ def orders(
 
 def vehicles(zone: ZoneId, as_json: AsJson = False, redis_url: RedisUrl = None) -> None:
     """List the vehicles, with what they carry and their next stops."""
-    from lastleg.storage.state.history import find_vehicle
-    from lastleg.storage.state.snapshots import take_snapshot
-    from lastleg.storage.zones.register import load_zone
     from lastleg_workers.cli.display import show_table
 
-    with connected(redis_url) as server:
-        snapshot = take_snapshot(server, load_zone(server, zone))
-    records = [record for name in sorted(snapshot.state.fleet) if (record := find_vehicle(snapshot, name))]
+    with records_of(zone, redis_url) as kept:
+        records = list(kept.vehicles())
     if as_json:
         sys.stdout.writelines(f"{record.model_dump_json()}\n" for record in records)
         return
-    clock = snapshot.stored.zone.clock
+    clock = kept.zone.clock
     rows = [
         (
             *(record.id, record.name, record.status, ", ".join(record.carrying), clock.describe(record.last_report)),

@@ -11,6 +11,7 @@ from lastleg.errors import InputError
 
 if TYPE_CHECKING:
     from lastleg.storage.redis.server import Server
+    from lastleg.storage.state.history import ZoneRecords
 
 RedisUrl = Annotated[
     str | None,
@@ -29,6 +30,16 @@ def connected(url: str | None) -> Iterator["Server"]:
     with server.errors_explained():
         yield server
     server.close()
+
+
+@contextmanager
+def records_of(zone: str, url: str | None) -> Iterator["ZoneRecords"]:
+    from lastleg.storage.state.history import ZoneRecords
+    from lastleg.storage.state.snapshots import take_snapshot
+    from lastleg.storage.zones.register import load_zone
+
+    with connected(url) as server:
+        yield ZoneRecords(server, take_snapshot(server, load_zone(server, zone)))
 
 
 @contextmanager

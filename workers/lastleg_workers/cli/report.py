@@ -10,7 +10,7 @@ import typer
 
 from lastleg.errors import InputError
 from lastleg_workers.cli.lists import PlacedAt
-from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, connected, writing
+from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, records_of, writing
 
 if TYPE_CHECKING:
     from lastleg.model.clock import Clock
@@ -32,20 +32,17 @@ def report(
     from lastleg.model.queries import OrderQuery
     from lastleg.replay.figures import Review
     from lastleg.storage.state.live_day import live_day
-    from lastleg.storage.state.snapshots import take_snapshot
-    from lastleg.storage.zones.register import load_zone
     from lastleg.views.result_files import refuse_foreign_files, write_results
     from lastleg_workers.cli.display import say, show_summary
 
     if day and (since or until):
         raise InputError("--date: give this, or else --since and --until")
-    with connected(redis_url) as server:
-        snapshot = take_snapshot(server, load_zone(server, zone))
-        clock = snapshot.stored.zone.clock
+    with records_of(zone, redis_url) as records:
+        clock, now = records.zone.clock, records.snapshot.now
         query = OrderQuery.read(clock, since=since, until=until)
-        day = day or (clock.local_moment(snapshot.now) if clock.mode == "wall" and not (since or until) else None)
+        day = day or (clock.local_moment(now) if clock.mode == "wall" and not (since or until) else None)
         first, last = _ticks_of(day.date(), clock) if day else (query.since, query.until)
-        played, routes_from = live_day(server, snapshot, first, last)
+        played, routes_from = live_day(records, first, last)
     review, remarks = Review(played), []
     if routes_from is not None:
         remarks.append(

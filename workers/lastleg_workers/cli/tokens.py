@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from lastleg_workers.cli.options import AsJson, RedisUrl, connected
+from lastleg_workers.cli.options import AsJson, RedisUrl, connected, records_of
 
 token_app = typer.Typer(
     no_args_is_help=True, help="Issue, list or withdraw scoped tokens and links.", rich_markup_mode=None
@@ -34,9 +34,6 @@ def issue(
     from lastleg.errors import InputError
     from lastleg.model.access import TokenRequest
     from lastleg.storage.admin.tokens import issue_token
-    from lastleg.storage.state.history import find_order, find_vehicle
-    from lastleg.storage.state.snapshots import take_snapshot
-    from lastleg.storage.zones.register import load_zone
     from lastleg.validation.faults import validated
 
     scopes = [
@@ -49,9 +46,9 @@ def issue(
     asked = {"scope": next(iter(scopes), "zone"), "zone": zone, "vehicle": vehicle, "order": order}
     with connected(redis_url) as server:
         token = issue_token(server, validated(TokenRequest, asked | {"name": name, "hours": hours}))
-        if zone and (vehicle or order):
-            snapshot = take_snapshot(server, load_zone(server, zone))
-            if not (find_vehicle(snapshot, vehicle) if vehicle else find_order(server, snapshot, order or "")):
+    if zone and (vehicle or order):
+        with records_of(zone, redis_url) as records:
+            if not (records.vehicle(vehicle) if vehicle else records.order(order or "")):
                 print(f"note: the zone has no {token.scope} {vehicle or order!r} at present", file=sys.stderr)
     if as_json:
         print(token.model_dump_json())

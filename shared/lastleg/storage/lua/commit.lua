@@ -1,7 +1,7 @@
 -- Writes one update: the state, P and D, and every announcement. A stale or repeated update changes nothing.
-local zone, state, batches, waiting, on_board, closed, closed_order, seen, seen_routine, counts,
+local zone, state, batches, waiting, on_board, closed, seen, seen_routine, counts,
   lease, history, history_index, history_ages, request, results, shared = unpack(KEYS)
-local streams = {unpack(KEYS, 18)}
+local streams = {unpack(KEYS, 17)}
 local work, json, news = cjson.decode(ARGV[1]), ARGV[2], ARGV[3]
 if call('HGET', zone, GENERATION) ~= work.generation then return false end
 if call('HGET', state, 'version') ~= work.version then return false end
@@ -10,7 +10,7 @@ if (call('HGET', state, 'stamp') or '') ~= work.stamp then return false end
 if work.last_batch ~= '' and #call('XRANGE', batches, work.last_batch, work.last_batch) == 0 then return false end
 require_type('stream', unpack(streams))
 require_type('set', waiting, on_board)
-require_type('hash', history)
+require_type('hash', history, closed)
 require_type('zset', history_index, history_ages)
 
 call('HINCRBY', state, 'version', 1)
@@ -34,16 +34,12 @@ else
   announce_all(counts, streams, news)
 end
 
-for _, pair in ipairs(work.closed) do
-  if call('HSET', closed, pair[1], pair[2]) == 1 and call('RPUSH', closed_order, pair[1]) > work.retention then
-    call('HDEL', closed, call('LPOP', closed_order))
-  end
-end
-
-local function pointer_to(key) return 'id ' .. string.match(key, '^%d+ (.*)$') end
+local function order_of(key) return string.match(key, '^%d+ (.*)$') end
+local function pointer_to(key) return 'id ' .. order_of(key) end
 local now = now_ms()
 for _, pair in ipairs(work.history) do
   call('HSET', history, pair[1], pair[2], pointer_to(pair[1]), pair[1])
+  call('HDEL', closed, order_of(pair[1]))  -- an earlier order of the same id
   call('ZADD', history_index, 0, pair[1])
   call('ZADD', history_ages, now, pair[1])
 end

@@ -27,7 +27,7 @@ from lastleg.storage.zones.state_format import dump_state, load_state
 LEASE_SECONDS = 3.0
 _CAREFUL_AFTER_TRIES = 3
 _COMMIT_KEYS = (
-    *("zone", "state", "batches", "waiting", "on_board", "closed", "closed_order", "seen", "seen_routine", "counts"),
+    *("zone", "state", "batches", "waiting", "on_board", "closed", "seen", "seen_routine", "counts"),
     *("lease", "history", "history_index", "history_ages", *SOLVE_KEYS, *ANNOUNCED_STREAMS),
 )
 
@@ -123,7 +123,6 @@ class StateWriter:
             "on_board_in": list(on_board - carried),
             "on_board_out": list(carried - on_board),
             "unused_ids": outbox.unused_ids,
-            "closed": [(u.order, u.model_dump_json()) for u in outbox.orders if u.order not in state.orders],
             "history": [
                 (history_key(entry.order.waiting_since, name), closed_record(zone, entry).model_dump_json())
                 for name, entry in outbox.closed.items()
@@ -131,7 +130,6 @@ class StateWriter:
             "history_ms": int(1000 * zone.retention.seconds),
             "history_orders": zone.retention.orders,
             "metrics": [(name, f"{value:.6f}") for name, value in metrics.items()],
-            "retention": zone.retention.updates,
             "hold": bool(self._server.replicas),
         }
         news = announcements(outbox, consumed.dead, zone.retention.updates)

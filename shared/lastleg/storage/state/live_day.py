@@ -11,15 +11,14 @@ from lastleg.model.updates import OrderStatus, OrderUpdate, RouteUpdate
 from lastleg.replay.journal import Journal
 from lastleg.replay.played_day import ACTION_KINDS, PlayedDay
 from lastleg.storage.queues.streams import ZoneStreams
-from lastleg.storage.redis.server import Server, split_id
-from lastleg.storage.state.history import matching_orders
-from lastleg.storage.state.snapshots import Snapshot
+from lastleg.storage.redis.server import split_id
+from lastleg.storage.state.history import ZoneRecords
 
 
-def live_day(server: Server, snapshot: Snapshot, since: int | None, until: int | None) -> tuple[PlayedDay, int | None]:
+def live_day(kept: ZoneRecords, since: int | None, until: int | None) -> tuple[PlayedDay, int | None]:
     """Of the orders placed between those ticks. With it comes the tick before which its routes are no longer kept."""
-    zone, streams = snapshot.stored.zone, ZoneStreams(server, snapshot.stored.zone.id)
-    records = list(matching_orders(server, snapshot, OrderQuery(since=since, until=until)))[::-1]
+    zone, snapshot, streams = kept.zone, kept.snapshot, ZoneStreams(kept.server, kept.zone.id)
+    records = list(kept.orders(OrderQuery(since=since, until=until)))[::-1]
     records = list({record.id: record for record in records}.values())
     first = since if since is not None else min((record.order.waiting_since for record in records), default=0)
     is_over = until is not None and not any(record.open for record in records)

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from lastleg.errors import ServerError
-from lastleg.model.updates import OrderUpdate, RouteUpdate
+from lastleg.model.updates import RouteUpdate
 from lastleg.online.output.publishing import trouble_of
-from lastleg.online.output.read_models import present_status
 from lastleg.online.state.outbox import announced
 from lastleg.online.state.zone import ZoneState
 from lastleg.storage.keys import GENERATION, OUTPUT_STREAMS
@@ -57,14 +56,6 @@ class Snapshot:
             for name, tracked in state.fleet.items()
         ]
 
-    def order(self, name: str) -> OrderUpdate | None:
-        entry = self.state.orders.get(name)
-        return None if entry is None else present_status(self.stored.zone, self.state, entry)
-
-
-def state_version(server: Server, stored: StoredZone) -> int:
-    return int(server.redis.hget(stored.keys["state"], "version") or 0)
-
 
 def take_snapshot(server: Server, stored: StoredZone) -> Snapshot:
     generation, (version, stamp, text, stored_format, held), *newest = server.read_together(
@@ -108,17 +99,10 @@ class SnapshotCache:
         self._slots: Callable[[str], _Slot] = lru_cache(_CACHED_ZONES)(lambda zone_id: _Slot())
 
     def __getitem__(self, stored: StoredZone) -> Snapshot:
-        slot, version = self._slots(stored.zone.id), state_version(self._server, stored)
+        slot, version = self._slots(stored.zone.id), int(self._server.redis.hget(stored.keys["state"], "version") or 0)
         with slot.lock:
             kept, is_recent = slot.snapshot, time.monotonic() - slot.taken_at < _CACHED_SECONDS
             if kept is None or kept.stored is not stored or kept.version < version or not is_recent:
                 kept = slot.snapshot = take_snapshot(self._server, stored)
                 slot.taken_at = time.monotonic()
             return kept
-
-
-def order_status(server: Server, snapshot: Snapshot, name: str) -> OrderUpdate | None:
-    if name in snapshot.state.orders:
-        return snapshot.order(name)
-    closed = server.redis.hget(snapshot.stored.keys["closed"], name)
-    return OrderUpdate.model_validate_json(closed) if closed else None

@@ -7,9 +7,8 @@ from fastapi.responses import StreamingResponse
 
 from lastleg.model.queries import OrderQuery, VehicleQuery
 from lastleg.model.records import OrderPage, OrderRecord, VehiclePage, VehicleRecord
-from lastleg.storage.state import history
 from lastleg.views.order_export import orders_as_csv
-from lastleg_workers.gateway.http.dependencies import TheServer, TheSnapshot, TheZone
+from lastleg_workers.gateway.http.dependencies import TheRecords, TheZone
 
 router = APIRouter(tags=["lists"])
 _Statuses = Annotated[list[str], Query(description="Any of these. Repeat it, or put commas between them.")]
@@ -31,46 +30,44 @@ def _order_query(
 
 
 @router.get("/zones/{zone}/orders")
-def orders(server: TheServer, snapshot: TheSnapshot, query: Annotated[OrderQuery, Depends(_order_query)]) -> OrderPage:
+def orders(records: TheRecords, query: Annotated[OrderQuery, Depends(_order_query)]) -> OrderPage:
     """Open and closed orders with their timelines, the latest placed first."""
-    return history.order_page(server, snapshot, query)
+    return records.order_page(query)
 
 
 @router.get(
     "/zones/{zone}/orders.csv", response_class=StreamingResponse, responses={200: {"content": {"text/csv": {}}}}
 )
-def orders_csv(
-    server: TheServer, snapshot: TheSnapshot, query: Annotated[OrderQuery, Depends(_order_query)]
-) -> StreamingResponse:
+def orders_csv(records: TheRecords, query: Annotated[OrderQuery, Depends(_order_query)]) -> StreamingResponse:
     """All the orders that match, whatever the `limit`."""
-    lines = orders_as_csv(snapshot.stored.zone, history.matching_orders(server, snapshot, query))
+    lines = orders_as_csv(records.zone, records.orders(query))
     return StreamingResponse(
         lines, media_type="text/csv", headers={"Content-Disposition": 'attachment; filename="orders.csv"'}
     )
 
 
 @router.get("/zones/{zone}/records/{order:path}")
-def order_record(server: TheServer, snapshot: TheSnapshot, order: str) -> OrderRecord:
+def order_record(records: TheRecords, order: str) -> OrderRecord:
     """One order with its timeline."""
-    if (record := history.find_order(server, snapshot, order)) is None:
+    if (record := records.order(order)) is None:
         raise HTTPException(404, f"order {order!r} has not taken effect yet, was never placed, or is no longer kept")
     return record
 
 
 @router.get("/zones/{zone}/vehicles")
 def vehicles(
-    snapshot: TheSnapshot,
+    records: TheRecords,
     status: _Statuses = (),  # type: ignore[assignment]
     after: _After = None,
     limit: int = 100,
 ) -> VehiclePage:
     """By id, each with its next stops, load, fuel and last report."""
-    query = VehicleQuery.read(snapshot.stored.zone.clock, status=",".join(status) or None, after=after, limit=limit)
-    return history.vehicle_page(snapshot, query)
+    query = VehicleQuery.read(records.zone.clock, status=",".join(status) or None, after=after, limit=limit)
+    return records.vehicle_page(query)
 
 
 @router.get("/zones/{zone}/vehicles/{vehicle:path}")
-def vehicle_record(snapshot: TheSnapshot, vehicle: str) -> VehicleRecord:
-    if (record := history.find_vehicle(snapshot, vehicle)) is None:
+def vehicle_record(records: TheRecords, vehicle: str) -> VehicleRecord:
+    if (record := records.vehicle(vehicle)) is None:
         raise HTTPException(404, f"vehicle {vehicle!r} is not in the zone: it never joined, or its shift is over")
     return record

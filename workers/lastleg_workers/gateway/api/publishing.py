@@ -20,6 +20,7 @@ from lastleg.storage.queues.inbox import Inbox
 from lastleg.storage.queues.receipts import Receipt
 from lastleg.storage.queues.streams import ZoneStreams
 from lastleg.storage.redis.server import Server
+from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.gateway.auth.driver_events import own_event_id, refusal_of_content, refusal_of_kind
 from lastleg_workers.gateway.http.bodies import body_schema, parsed, read_body, small_body
@@ -102,8 +103,8 @@ def _checked(request: Request, stored: StoredZone, events: list[Any], driver: st
     if faults:
         raise HTTPException(422, faults)
     if driver:
-        snapshot = request.app.state.snapshots[stored]
-        _refuse(403, [refusal_of_content(server, snapshot, driver, event, now) for event in events])
+        records = ZoneRecords(server, request.app.state.snapshots[stored])
+        _refuse(403, [refusal_of_content(records, driver, event, now) for event in events])
     return texts
 
 

@@ -6,11 +6,11 @@ from fastapi.responses import StreamingResponse
 from lastleg.model.updates import OrderUpdate, RouteUpdate
 from lastleg.storage.admin.health import ZoneHealth, health_of_zones, zone_health
 from lastleg.storage.redis.heartbeats import alive
-from lastleg.storage.state.snapshots import order_status, take_announced_snapshot
+from lastleg.storage.state.snapshots import take_announced_snapshot
 from lastleg.storage.zones.definitions import definition_as_given
 from lastleg.views.customer import for_its_customer
 from lastleg_workers.gateway.api.following import event_id
-from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer, TheSnapshot, TheZone
+from lastleg_workers.gateway.http.dependencies import TheGrant, TheRecords, TheServer, TheZone
 
 router = APIRouter(tags=["zones"])
 
@@ -36,8 +36,8 @@ def routes(server: TheServer, stored: TheZone, response: Response) -> list[Route
 
 
 @router.get("/zones/{zone}/orders/{order:path}")
-def order(server: TheServer, snapshot: TheSnapshot, grant: TheGrant, order: str) -> OrderUpdate:
+def order(records: TheRecords, grant: TheGrant, order: str) -> OrderUpdate:
     """An order's status, with its arrival time or the reason why it waits. An order's own token gets no reason."""
-    if (status := order_status(server, snapshot, order)) is None:
+    if (status := records.order_status(order)) is None:
         raise HTTPException(404, f"order {order!r} is not planned yet, was never placed, or was closed long ago")
     return for_its_customer(status) if grant and grant.order else status

@@ -4,9 +4,7 @@ import hashlib
 from typing import Any
 
 from lastleg.online.intake.parsing import parse_event
-from lastleg.storage.redis.server import Server
-from lastleg.storage.state.history import find_order
-from lastleg.storage.state.snapshots import Snapshot
+from lastleg.storage.state.history import ZoneRecords
 
 _OF_AN_ORDER = ("order.picked_up", "order.delivered", "order.returned", "order.failed", "order.declined")
 _OF_THE_VEHICLE = ("vehicle.reported", "vehicle.paused", "vehicle.resumed")
@@ -24,19 +22,19 @@ def refusal_of_kind(vehicle: str, data: Any) -> str | None:
     return None if str(data.get("vehicle")) == vehicle else f"vehicle: this token reports only for {vehicle}"
 
 
-def refusal_of_content(server: Server, snapshot: Snapshot, vehicle: str, data: Any, now: int) -> str | None:
-    event = parse_event(data, clock := snapshot.stored.zone.clock, now)
+def refusal_of_content(records: ZoneRecords, vehicle: str, data: Any, now: int) -> str | None:
+    event = parse_event(data, clock := records.zone.clock, now)
     if clock.mode == "event" and event.time is not None and event.time > now:
         return "time: a vehicle's token may not move the zone's clock on"
     order = getattr(event, "order", None)
-    if isinstance(order, str) and not _was_given(server, snapshot, vehicle, order):
+    if isinstance(order, str) and not _was_given(records, vehicle, order):
         return f"order: {order!r} was never given to {vehicle}"
     return None
 
 
-def _was_given(server: Server, snapshot: Snapshot, vehicle: str, order: str) -> bool:
+def _was_given(records: ZoneRecords, vehicle: str, order: str) -> bool:
     """Also if it has been moved since: a driver with no signal may have picked it up all the same."""
-    record = find_order(server, snapshot, order)
+    record = records.order(order)
     if record is None:
         return False
     given_to = {entry.vehicle for entry in record.timeline if entry.what in ("assigned", "moved", "picked_up")}

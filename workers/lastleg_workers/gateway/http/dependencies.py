@@ -7,7 +7,7 @@ from fastapi import Depends, HTTPException, Request
 from lastleg.errors import InputError
 from lastleg.model.access import Grant
 from lastleg.storage.redis.server import Server
-from lastleg.storage.state.snapshots import Snapshot
+from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.zones.register import StoredZone
 
 
@@ -24,9 +24,8 @@ def _zone(zone: str, request: Request) -> StoredZone:
     return stored
 
 
-def _snapshot(stored: Annotated[StoredZone, Depends(_zone)], request: Request) -> Snapshot:
-    snapshot: Snapshot = request.app.state.snapshots[stored]
-    return snapshot
+def _records(stored: Annotated[StoredZone, Depends(_zone)], request: Request) -> ZoneRecords:
+    return ZoneRecords(request.app.state.server, request.app.state.snapshots[stored])
 
 
 async def _grant(request: Request) -> Grant | None:
@@ -36,6 +35,6 @@ async def _grant(request: Request) -> Grant | None:
 
 TheGrant = Annotated[Grant | None, Depends(_grant)]
 """None for the main token."""
-TheSnapshot = Annotated[Snapshot, Depends(_snapshot)]
+TheRecords = Annotated[ZoneRecords, Depends(_records)]
 TheServer = Annotated[Server, Depends(_server)]
 TheZone = Annotated[StoredZone, Depends(_zone)]

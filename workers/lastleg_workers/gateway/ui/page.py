@@ -15,15 +15,13 @@ from lastleg.model.queries import OrderQuery
 from lastleg.storage.admin.health import zone_health
 from lastleg.storage.queues.inbox import Inbox
 from lastleg.storage.queues.streams import ZoneStreams
-from lastleg.storage.redis.server import Server
-from lastleg.storage.state import history
+from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.state.snapshots import Snapshot
-from lastleg.storage.zones.register import StoredZone
 from lastleg.views.customer import customer_view
 from lastleg.views.live import is_found_by, live_scene, order_row
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
-from lastleg_workers.gateway.http.dependencies import TheServer, TheSnapshot
+from lastleg_workers.gateway.http.dependencies import TheRecords
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"
@@ -65,15 +63,15 @@ def customer_page() -> FileResponse:
     return FileResponse(STATIC / "customer" / "index.html")
 
 
-def _clock(server: Server, stored: StoredZone) -> dict[str, Any]:
-    clock = stored.zone.clock
+def _clock(records: ZoneRecords) -> dict[str, Any]:
+    clock, inbox = records.zone.clock, Inbox(records.server, records.snapshot.stored)
     return {
         "wall": clock.mode == "wall",
         "start": clock.start and 1000 * clock.start.timestamp(),
         "tickSeconds": clock.tick_seconds,
-        "horizon": stored.zone.policy.horizon,
+        "horizon": records.zone.policy.horizon,
         "timezone": clock.timezone,
-        "time": clock.ticks_at(time.time()) if clock.mode == "wall" else Inbox(server, stored).position().clock,
+        "time": clock.ticks_at(time.time()) if clock.mode == "wall" else inbox.position().clock,
     }
 
 
@@ -91,10 +89,10 @@ def _view(snapshot: Snapshot) -> tuple[Projection, str]:
 
 
 @router.get("/page/{zone}/map")
-def network(snapshot: TheSnapshot, request: Request) -> JSONResponse:
-    zone, tiles, (project, revision) = snapshot.stored.zone, request.app.state.tiles, _view(snapshot)
+def network(records: TheRecords, request: Request) -> JSONResponse:
+    zone, tiles, (project, revision) = records.zone, request.app.state.tiles, _view(records.snapshot)
     return JSONResponse(
-        map_scene(zone, project, (tracked.vehicle.at for tracked in snapshot.state.fleet.values()))
+        map_scene(zone, project, (tracked.vehicle.at for tracked in records.snapshot.state.fleet.values()))
         | {"tiles": tiles and {"url": tiles.url, "attribution": tiles.attribution}}
         | {"revision": revision, "tracking": zone.tracking}
         | {"regulars": [vehicle.model_dump(include=_LASTING_TRAITS) for vehicle in zone.vehicles]}
@@ -102,10 +100,10 @@ def network(snapshot: TheSnapshot, request: Request) -> JSONResponse:
 
 
 @router.get("/page/{zone}/scene")
-def scene(server: TheServer, snapshot: TheSnapshot, known: str = "") -> JSONResponse:
+def scene(records: TheRecords, known: str = "") -> JSONResponse:
     """The fleet is left out if its version is `known`."""
-    stored, zone = snapshot.stored, snapshot.stored.zone
-    health, clock = zone_health(server, zone.id), _clock(server, stored)
+    server, snapshot, zone = records.server, records.snapshot, records.zone
+    health, clock = zone_health(server, zone.id), _clock(records)
     project, revision = _view(snapshot)
     reply = {
         "revision": revision,
@@ -132,26 +130,28 @@ def _type_of(event: str) -> str | None:
 
 
 @router.get("/page/{zone}/closed")
-def closed_orders(server: TheServer, snapshot: TheSnapshot, search: str = "", order: str | None = None) -> JSONResponse:
+def closed_orders(records: TheRecords, search: str = "", order: str | None = None) -> JSONResponse:
     """Just that order, or the one whose id is the search and the latest others that it finds."""
-    zone, named = snapshot.stored.zone, history.find_order(server, snapshot, order or search)
+    zone, named = records.zone, records.order(order or search)
     rows = [order_row(zone, named)] if named and not named.open else []
     if order is None:
-        latest = islice(history.matching_orders(server, snapshot, OrderQuery(status=["closed"])), _CLOSED_SEARCHED)
+        latest = islice(records.orders(OrderQuery(status=["closed"])), _CLOSED_SEARCHED)
         found = (
-            record for record in latest if record.id != search and is_found_by(search, zone, snapshot.state, record)
+            record
+            for record in latest
+            if record.id != search and is_found_by(search, zone, records.snapshot.state, record)
         )
         rows += [order_row(zone, record) for record in islice(found, _CLOSED_SHOWN)]
     return JSONResponse(rows)
 
 
 @router.get("/page/{zone}/driver/{vehicle:path}")
-def driver(server: TheServer, snapshot: TheSnapshot, vehicle: str) -> JSONResponse:
-    record, zone = history.find_vehicle(snapshot, vehicle), snapshot.stored.zone
+def driver(records: TheRecords, vehicle: str) -> JSONResponse:
+    record, zone = records.vehicle(vehicle), records.zone
     return JSONResponse(
         {
             "vehicle": record and record.model_dump(mode="json"),
-            "clock": _clock(server, snapshot.stored),
+            "clock": _clock(records),
             "confirms": zone.tracking == "reported",
             "takesPositions": index_of(zone.network).takes_degrees,
         }
@@ -159,6 +159,6 @@ def driver(server: TheServer, snapshot: TheSnapshot, vehicle: str) -> JSONRespon
 
 
 @router.get("/page/{zone}/track/{order:path}")
-def track(server: TheServer, snapshot: TheSnapshot, order: str) -> JSONResponse:
-    record = history.find_order(server, snapshot, order)
-    return JSONResponse({"order": record and customer_view(record), "clock": _clock(server, snapshot.stored)})
+def track(records: TheRecords, order: str) -> JSONResponse:
+    record = records.order(order)
+    return JSONResponse({"order": record and customer_view(record), "clock": _clock(records)})
