@@ -13,7 +13,7 @@ import psutil
 
 import lastleg
 from generated import city_problem
-from lastleg.maps import index_of, travel_on
+from lastleg.maps import Profile, index_of, travel_on
 from lastleg.online.learning.demand import learned_forecast
 from lastleg.online.replanning import problem
 from lastleg.planning.warmup import warm_up
@@ -43,7 +43,8 @@ def positions(options: argparse.Namespace) -> None:
     heading(f"{DRIVERS} loaded drivers who each report every {REPORT_SECONDS} s, on a wall clock", columns)
     for folder in [None, *([options.map] if options.map else [])]:
         rng, (network, stores, customers) = random.Random(1), town(folder)
-        travel, trips = travel_on(network), [(rng.choice(stores), rng.choice(customers)) for _ in range(DRIVERS)]
+        ways = travel_on(network).ways(Profile(), 0)
+        trips = [(rng.choice(stores), rng.choice(customers)) for _ in range(DRIVERS)]
         fleet = [{"id": f"v{number}", "at": store} for number, (store, _) in enumerate(trips)]
         zone = {"id": "city", "clock": {"mode": "wall"}, "network": network, "vehicles": fleet, "policy": "couriers"}
         with system() as (supervisor, client):
@@ -67,10 +68,8 @@ def positions(options: argparse.Namespace) -> None:
             for tenth in range(10 * RUN_SECONDS):
                 reports = []
                 for number in range(tenth % (10 * REPORT_SECONDS), DRIVERS, 10 * REPORT_SECONDS):
-                    places[number] = places[number].towards(
-                        trips[number][1], paces[number] * REPORT_SECONDS / 60, travel
-                    )
-                    where = {"at": places[number].as_reported(travel, 10, rng), "time": datetime.now(UTC)}
+                    places[number] = places[number].towards(trips[number][1], paces[number] * REPORT_SECONDS / 60, ways)
+                    where = {"at": places[number].as_reported(ways, 10, rng), "time": datetime.now(UTC)}
                     reports.append({"type": "vehicle.reported", "vehicle": f"v{number}", **where})
                 client.publish("city", *reports)
                 if tenth % 23 == 0:

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
@@ -16,7 +15,7 @@ import osmium
 
 from lastleg.formats.documents.definitions import read_zone
 from lastleg.formats.files.input_file import InputFile
-from lastleg.maps import metres_between, travel_on
+from lastleg.maps import Profile, travel_on
 from reporting import describe_machine, heading, row
 
 _DEGREES_A_BLOCK = 0.001
@@ -44,11 +43,8 @@ def compare_trips(extract: Path, reference: Path, folder: Path) -> None:
             start, end = (
                 travel.map_index.resolve(f"geo:{trip[f'{e}_lat']},{trip[f'{e}_lon']}") for e in ("from", "to")
             )
-            way = [start, *(node for node, _ in travel.path(start, end))]
-            lengths.append(
-                sum(metres_between(travel.map_index, *step) or 0 for step in pairwise(way)) / float(trip["metres"])
-            )
-            times.append(travel.time(start, end) / float(trip["seconds"]))
+            lengths.append(travel.metres(Profile(), start, end, 0) / float(trip["metres"]))
+            times.append(travel.leg(Profile(), start, end, 0).time / float(trip["seconds"]))
         errors = [abs(ratio - 1) for ratio in lengths]
         row(
             profile,

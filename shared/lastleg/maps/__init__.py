@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from lastleg.maps.network import AT_NODES_ONLY, AddedStore, Edge, Network, Node, RoadChange
 from lastleg.maps.point import EARTH_RADIUS, Located, Place, Point, on_the_globe
+from lastleg.maps.profile import Profile
 from lastleg.maps.street_graphs import describe_graph
 from lastleg.maps.street_times import MEASURES, SHORTEST_TICKS, StreetOptions, complete_streets, limit_kmh
 
@@ -20,9 +21,20 @@ if TYPE_CHECKING:
     from lastleg.maps.index import MapIndex, index_of
     from lastleg.maps.packed import StreetMap, pack
     from lastleg.maps.road_table import RoadTable
-    from lastleg.maps.travel_times import Times, TravelTimes, travel_on
+    from lastleg.maps.travel import Leg, Roles, Travel, travel_on
+    from lastleg.maps.ways import Times, Ways
 
-_HEAVY_MODULES = ("coordinates", "road_table", "packed", "compact", "index", "courses", "travel_times", "added_stores")
+_HEAVY_MODULES = (
+    "coordinates",
+    "road_table",
+    "packed",
+    "compact",
+    "index",
+    "courses",
+    "ways",
+    "travel",
+    "added_stores",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -126,6 +126,6 @@ class Problem(Model):
         return max(min(prices), max(prices) / _WIDEST_PRICE_RANGE)
 
 
-def travel_for(problem: Problem) -> "maps.TravelTimes":
+def travel_for(problem: Problem) -> "maps.Travel":
     """On the problem's map, with its added stores and changed roads."""
     return maps.travel_on(problem.network, problem.extra_stores, problem.roads)

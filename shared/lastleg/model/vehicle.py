@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lastleg.maps import Place
+from lastleg.maps import Place, Profile
 from lastleg.model.clock import EarliestTick, Tick
 from lastleg.model.load import LOAD_TOLERANCE, PLAIN, Load, by_unit
 from lastleg.model.windows import Window
@@ -83,6 +83,10 @@ class Vehicle(Model):
         if self.end_by is not None and start is not None and self.end_by < start:
             raise ValueError(f"end_by: {self.end_by} comes before available_from, {start}")
         return self
+
+    @property
+    def profile(self) -> Profile:
+        return Profile(self.speed_factor)
 
     @property
     def fuel_left(self) -> int | None:

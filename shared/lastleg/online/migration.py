@@ -182,4 +182,5 @@ class _Move:
             return False
         travel = state.travel(self._zone)
         is_alike = (travel.streets, self._new.speed) == (self._travel.streets, self._old.speed)
-        return is_alike and all(travel.step(a, b) == self._travel.step(a, b) for a, b in pairwise(nodes))
+        old, new = (each.ways(tracked.profile, state.time) for each in (self._travel, travel))
+        return is_alike and all(new.step(a, b) == old.step(a, b) for a, b in pairwise(nodes))

@@ -1,13 +1,11 @@
 """How far each vehicle went on a day, and for how long, loaded and empty."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from lastleg.maps import TravelTimes, metres_between, travel_on
+from lastleg.maps import Profile, Travel, metres_between, travel_on
 from lastleg.model.plan import Visit
 from lastleg.replay.played_day import OrderOutcome, PlayedDay
 
@@ -40,23 +38,6 @@ class DriverDay:
         return sum(bool(outcome.late) for outcome in self.delivered)
 
 
-def metres_from(travel: TravelTimes, source: str, target: str) -> float:
-    """By the quickest way, where the route does not say. 0 on a map that has no distances."""
-    map_index = travel.map_index
-    if source == target or not map_index.in_metres:
-        return 0
-    if (metres := metres_between(map_index, source, target)) is not None:
-        return metres
-    return trip_metres(travel, source, target)
-
-
-def trip_metres(travel: TravelTimes, source: str, target: str) -> float:
-    if source == target or not travel.map_index.in_metres or math.isinf(travel.time(source, target)):
-        return 0
-    way = [source, *(node for node, _ in travel.path(source, target))]
-    return sum(metres_between(travel.map_index, *step) or 0 for step in pairwise(way))
-
-
 def driver_days(day: PlayedDay) -> list[DriverDay]:
     travel, drivers = travel_on(day.zone.network), {name: DriverDay(name) for name in day.driven}
     for outcome in day.orders.values():
@@ -65,7 +46,7 @@ def driver_days(day: PlayedDay) -> list[DriverDay]:
     rejoinings = _rejoinings(day)
     for name, visits in day.driven.items():
         made = _made(day, visits)
-        drivers[name].steps = list(_steps(day, made, rejoinings[name], travel))
+        drivers[name].steps = list(_steps(day, day.profile_of(name), made, rejoinings[name], travel))
         _follow(drivers[name], made, rejoinings[name])
     return list(drivers.values())
 
@@ -92,19 +73,21 @@ def _rejoinings(day: PlayedDay) -> dict[str, set[Arrival]]:
 
 
 def _steps(
-    day: PlayedDay, visits: list[Visit], rejoinings: set[Arrival], travel: TravelTimes
+    day: PlayedDay, profile: Profile, visits: list[Visit], rejoinings: set[Arrival], travel: Travel
 ) -> Iterator[float | None]:
     """Under reported tracking only the stops are facts, so it counts the quickest way from each to the next."""
-    place, is_reported = None, day.zone.tracking == "reported"
+    last, is_reported = None, day.zone.tracking == "reported"
     for visit in visits:
-        if place is None or (visit.node, visit.arrive) in rejoinings:
+        if last is None or (visit.node, visit.arrive) in rejoinings:
             yield 0
         elif is_reported and not visit.actions:
             yield None
             continue
         else:
-            yield (trip_metres if is_reported else metres_from)(travel, place, visit.node)
-        place = visit.node
+            is_driven = not is_reported and travel.map_index.in_metres and last.node != visit.node
+            metres = metres_between(travel.map_index, last.node, visit.node) if is_driven else None
+            yield travel.metres(profile, last.node, visit.node, last.depart or 0) if metres is None else metres
+        last = visit
 
 
 def _follow(driver: DriverDay, visits: list[Visit], rejoinings: set[Arrival]) -> None:

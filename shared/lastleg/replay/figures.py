@@ -6,7 +6,7 @@ from statistics import mean, median
 from typing import Any
 
 from lastleg.maps import index_of
-from lastleg.model.timeline import stretches
+from lastleg.model.timeline.energy import stretches
 from lastleg.replay.driving import DriverDay, driver_days
 from lastleg.replay.lateness import LateOrder, late_orders
 from lastleg.replay.played_day import PlayedDay

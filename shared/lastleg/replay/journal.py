@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from lastleg.model.plan import Visit
-from lastleg.model.splicing import splice
+from lastleg.model.timeline.splicing import splice
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveRecord
 from lastleg.model.zone import Zone
 

@@ -1,9 +1,8 @@
 """Why an order was late. It names the largest cause, where there were several."""
 
-import math
 from typing import Literal, NamedTuple
 
-from lastleg.maps import TravelTimes, travel_on
+from lastleg.maps import Travel, travel_on
 from lastleg.model.plan import Visit
 from lastleg.model.windows import next_open
 from lastleg.replay.played_day import OrderOutcome, PlayedDay
@@ -31,18 +30,18 @@ def late_orders(day: PlayedDay) -> list[LateOrder]:
     ]
 
 
-def _direct_ticks(day: PlayedDay, outcome: OrderOutcome, travel: TravelTimes) -> int | None:
+def _direct_ticks(day: PlayedDay, outcome: OrderOutcome, travel: Travel) -> int | None:
     """From pickup to drop-off with nothing in between."""
-    order, service, vehicle = outcome.order, day.zone.policy.service, day.vehicles.get(outcome.vehicle or "")
+    order, service = outcome.order, day.zone.policy.service
     store, customer = day.on_the_map(order.store), day.on_the_map(order.customer)
-    if store is None or customer is None or math.isinf(time := travel.time(store, customer)):
+    if store is None or customer is None:
         return None
-    driving = travel.leg_ticks(time, vehicle.speed_factor if vehicle else 1)
-    return order.pickup_service + service.after_pickup + driving + service.before_dropoff
+    leg = travel.leg(day.profile_of(outcome.vehicle), store, customer, outcome.picked_up or order.ready)
+    return order.pickup_service + service.after_pickup + leg.ticks + service.before_dropoff if leg.exists else None
 
 
 def _cause(
-    day: PlayedDay, outcome: OrderOutcome, stops: list[Visit], travel: TravelTimes, units: Units
+    day: PlayedDay, outcome: OrderOutcome, stops: list[Visit], travel: Travel, units: Units
 ) -> tuple[Cause, str]:
     order, due, delivered = outcome.order, outcome.order.due or 0, outcome.delivered or 0
     placed = order.waiting_since

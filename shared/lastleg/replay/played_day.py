@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from lastleg.maps import index_of
+from lastleg.maps import Profile, index_of
 from lastleg.model.events import OrderPlaced, OrderUpdated, VehicleJoined
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
@@ -91,6 +91,10 @@ class PlayedDay:
     def name_of(self, vehicle: str | None) -> str:
         known = self.vehicles.get(vehicle or "")
         return (known.name if known else None) or vehicle or ""
+
+    def profile_of(self, vehicle: str | None) -> Profile:
+        known = self.vehicles.get(vehicle or "")
+        return known.profile if known else Profile()
 
     def on_the_map(self, place: str) -> str | None:
         """None for a place of a map that the zone has had before."""

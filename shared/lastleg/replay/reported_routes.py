@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from lastleg.model.plan import Action, Visit
 from lastleg.model.policy import Service
-from lastleg.model.splicing import splice
+from lastleg.model.timeline.splicing import splice
 from lastleg.model.updates import RouteUpdate
 
 Key = tuple[str, str]

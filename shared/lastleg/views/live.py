@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from lastleg.maps import TravelTimes, index_of
+from lastleg.maps import Travel, index_of
 from lastleg.model.records import OrderRecord
-from lastleg.model.timeline import stretches
+from lastleg.model.timeline.energy import stretches
 from lastleg.model.zone import Zone
 from lastleg.online.output.read_models import open_record, vehicle_record
 from lastleg.online.state.vehicle import VehicleState
@@ -56,7 +56,7 @@ def is_found_by(search: str, zone: Zone, state: ZoneState, record: OrderRecord) 
     return all(word in text for word in search.casefold().split())
 
 
-def _vehicle(zone: Zone, tracked: VehicleState, travel: TravelTimes, project: Projection) -> dict[str, Any]:
+def _vehicle(zone: Zone, tracked: VehicleState, travel: Travel, project: Projection) -> dict[str, Any]:
     """Under reported tracking it is drawn no further than its next action, and a silent one where it was last seen."""
     visits, job, onward = tracked.visits, tracked.next_job, []
     if zone.tracking == "reported" and job is not None:

@@ -10,7 +10,6 @@ from typing import Any
 from lastleg.errors import InputError
 from lastleg.maps import index_of, travel_on
 from lastleg.model.plan import Action, BreakTaken
-from lastleg.replay.driving import trip_metres
 from lastleg.replay.figures import Review
 from lastleg.replay.played_day import PlayedDay
 from lastleg.views.csv_text import csv_lines
@@ -64,8 +63,9 @@ def _orders(review: Review) -> Rows:
     travel, metres = travel_on(day.zone.network), dict[str, float]()
     ends = {name: (day.on_the_map(o.order.store), day.on_the_map(o.order.customer)) for name, o in day.orders.items()}
     for name in sorted(ends, key=lambda name: ends[name][0] or "") if units.has_km else ():  # one search a store
+        outcome = day.orders[name]
         if (store := ends[name][0]) and (customer := ends[name][1]):
-            metres[name] = trip_metres(travel, store, customer)
+            metres[name] = travel.metres(day.profile_of(outcome.vehicle), store, customer, outcome.order.ready)
     for name, outcome in day.orders.items():
         order = outcome.order
         yield (

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
-from lastleg.maps import TravelTimes, bends_between, index_of
+from lastleg.maps import Travel, bends_between, index_of
 from lastleg.model.load import by_unit
 from lastleg.model.order import Order
 from lastleg.model.plan import Visit
-from lastleg.model.timeline import fuel_levels, stretches
+from lastleg.model.timeline.driving import moments
+from lastleg.model.timeline.energy import fuel_levels, stretches
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.views.projection import Projection
@@ -42,27 +43,23 @@ def _steps(corners: list[float], decimals: int) -> list[float]:
     return [round(value - before, decimals or None) for value, before in zip(corners, [0, 0, *corners], strict=False)]
 
 
-def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, project: Projection) -> dict[str, Any]:
+def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: Travel, project: Projection) -> dict[str, Any]:
     """Tracks and fuel are lists of corners, between which the page draws straight lines."""
-    track, clock = [], visits[0].arrive - vehicle.head_start
-    for before, visit in pairwise([visits[0], *visits]):
-        left = clock
-        if visit.passing and visit is not before:
-            clock = min(clock + (travel.step(before.node, visit.node) or 0) / vehicle.speed_factor, visit.arrive)
-        elif visit is not before:
-            clock = visit.arrive
+    track, left = [], 0.0
+    reached = moments(travel, vehicle.profile, visits, vehicle.head_start)
+    for (before, visit), clock in zip(pairwise([visits[0], *visits]), reached, strict=True):
         for share, lat, lon in bends_between(travel.map_index, before.node, visit.node):
             track.append([left + share * (clock - left), *project.of_degrees(lat, lon)])
-        track.append([clock, *project(visit.node)])
+        track.append([left := clock, *project(visit.node)])
         if visit.depart is not None and visit.depart > visit.arrive:
-            track.append([clock := visit.depart, *project(visit.node)])
+            track.append([left := visit.depart, *project(visit.node)])
     fuel = [[visits[0].arrive, vehicle.fuel_left or 0]]
     if vehicle.max_fuel:
-        for part, level in fuel_levels(vehicle, stretches(visits, visits[-1].arrive), travel.stores):
+        for part, level in fuel_levels(vehicle, stretches(visits, visits[-1].arrive), travel.roles.chargers):
             fuel += [
                 [tick, max(level, 0)]
                 for tick in {part.first: 0, part.last: 0}
-                if part.node in travel.stores or tick == part.last
+                if part.node in travel.roles.chargers or tick == part.last
             ]
     return {
         "id": vehicle.id,
@@ -76,7 +73,7 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: TravelTimes, pr
     }
 
 
-def order_scene(order: Order, travel: TravelTimes, project: Projection, **progress: object) -> dict[str, Any]:
+def order_scene(order: Order, travel: Travel, project: Projection, **progress: object) -> dict[str, Any]:
     """`progress` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`. A `stage` overrules those ticks."""
     store, customer = (travel.map_index.resolve(place) for place in (order.store, order.customer))
     times = {"placed": order.waiting_since, "ready": order.ready, "due": order.due}

@@ -8,7 +8,7 @@ import pytest
 
 import lastleg
 from lastleg.formats.documents.zone_exports import import_zone
-from lastleg.maps import index_of, travel_on
+from lastleg.maps import Profile, index_of, travel_on
 from lastleg.storage.admin.tokens import grant_of
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.zones.register import load_zone
@@ -148,7 +148,7 @@ def test_an_export_with_any_form_of_map_is_imported_and_finishes_its_day(running
     """Each has a van with fleet rules, an added store, and three orders: delivered, on board and waiting."""
     assert import_zone(running.server, STORED / f"export-1-{zone}.lastleg") == zone
     network = load_zone(running.server, zone).zone.network
-    assert travel_on(network).time("s1", "Deli") == pytest.approx(ticks)
+    assert travel_on(network).ways(Profile(), 0).time("s1", "Deli") == pytest.approx(ticks)
     assert running.client.publish(zone, advanced(200), wait=PATIENCE_SECONDS) == []
     assert running.with_status(zone, "delivered") == ["done", "on-board", "waiting"]
     assert running.entries(zone, "orders")[-1]["time"] in range(45, 71)

@@ -7,7 +7,7 @@ import pytest
 
 import lastleg
 from lastleg import maps
-from lastleg.maps import AddedStore, index_of, travel_on
+from lastleg.maps import AddedStore, Profile, index_of, travel_on
 from lastleg.storage.zones.definitions import definition_as_given, dump_definition, is_same_definition, load_definition
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
@@ -33,8 +33,10 @@ def test_it_is_loaded_without_its_objects_and_gives_the_same_json_places_and_tim
         places = [*other.names[::40], *other.names[-2:], other.resolve(address)]
         assert one.resolve(address) == places[-1]
         assert list(map(one.located, places)) == list(map(other.located, places))
-        assert np.array_equal(*(travel_on(zone.network).times(places, places) for zone in (ours, theirs)))
-        assert not travel_on(ours.network).times(places, places).diagonal().any()
+        assert np.array_equal(
+            *(travel_on(zone.network).ways(Profile(), 0).times(places, places) for zone in (ours, theirs))
+        )
+        assert not travel_on(ours.network).ways(Profile(), 0).times(places, places).diagonal().any()
         assert map_scene(ours, Projection(one)) == map_scene(theirs, Projection(other))
 
 

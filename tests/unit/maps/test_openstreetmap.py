@@ -10,8 +10,7 @@ import lastleg
 from lastleg.formats.documents.definitions import read_zone
 from lastleg.formats.files.input_file import InputFile
 from lastleg.formats.files.source import FileError, ReadOptions
-from lastleg.maps import Point, bends_between, index_of, travel_on
-from lastleg.replay.driving import trip_metres
+from lastleg.maps import Point, Profile, bends_between, index_of, travel_on
 from lastleg.validation import limits
 from support.samples.streets import extract, grid_extract, spot
 
@@ -45,7 +44,9 @@ def square(tags, middle=None, turn_rules=(), way_round=None):
 
 def there_and_back(network):
     """The metres between A and B, on the way from one end of the map to the other."""
-    return tuple(round(trip_metres(travel_on(network), *ends)) - 2 * SIDE for ends in (("6", "7"), ("7", "6")))
+    return tuple(
+        round(travel_on(network).metres(Profile(), *ends, departure=0)) - 2 * SIDE for ends in (("6", "7"), ("7", "6"))
+    )
 
 
 OPEN, ONE_WAY, CLOSED = (DIRECT, DIRECT), (DIRECT, ROUND), (ROUND, ROUND)
@@ -112,7 +113,7 @@ def test_a_car_obeys_a_turn_restriction_that_no_u_turn_gets_round(load, to_way, 
 )
 def test_speeds_follow_the_limits_and_a_top_speed_only_slows(load, tags, network, kmh):
     road = load(extract({A: (0, 0), B: (1000, 0)}, [(A, B, tags)]), **network)
-    assert 3600 / travel_on(road).time("1", "2") == pytest.approx(kmh, abs=0.1)
+    assert 3600 / travel_on(road).ways(Profile(), 0).time("1", "2") == pytest.approx(kmh, abs=0.1)
 
 
 def test_a_chain_is_one_road_that_keeps_its_shape_and_its_length(load):
@@ -121,7 +122,7 @@ def test_a_chain_is_one_road_that_keeps_its_shape_and_its_length(load):
     assert list(index_of(network).names) == ["1", "4"]
     bends = [{"lat": lat, "lon": lon} for _, lat, lon in bends_between(index_of(network), "4", "1")]
     assert bends == [pytest.approx(spot(*nodes[3])), pytest.approx(spot(*nodes[2]))]
-    assert trip_metres(travel_on(network), "1", "4") == pytest.approx(1500, abs=1)
+    assert travel_on(network).metres(Profile(), "1", "4", departure=0) == pytest.approx(1500, abs=1)
 
 
 def test_an_address_goes_to_the_nearest_road_that_can_serve_it(load):
@@ -139,7 +140,7 @@ def test_the_formats_agree_whatever_the_file_is_called_and_the_zone_keeps_its_ma
             osmium.apply(str(tmp_path / "town.osm"), writer)
         assert load(None, "download") == plain
     kept = lastleg.Network.model_validate_json(plain.model_dump_json())
-    assert travel_on(kept).time("2", "24") == travel_on(plain).time("2", "24") > 0
+    assert travel_on(kept).ways(Profile(), 0).time("2", "24") == travel_on(plain).ways(Profile(), 0).time("2", "24") > 0
 
 
 def test_an_area_takes_a_part_and_progress_is_shown(load):
@@ -151,7 +152,7 @@ def test_an_area_takes_a_part_and_progress_is_shown(load):
 
 def test_a_way_that_leaves_the_extract_keeps_what_is_inside(load):
     network = load(extract({1: (0, 0), 2: (500, 0)}, [(99, 1, 2, 98, STREET)]))
-    assert trip_metres(travel_on(network), "1", "2") == pytest.approx(500, abs=1)
+    assert travel_on(network).metres(Profile(), "1", "2", departure=0) == pytest.approx(500, abs=1)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import lastleg
-from lastleg.maps import AT_NODES_ONLY, RoadChange, index_of, metres_between, travel_on
+from lastleg.maps import AT_NODES_ONLY, Profile, RoadChange, index_of, metres_between, travel_on
 from support.builders import placed, zone_data
 from support.days import play, story
 from support.samples.streets import town
@@ -42,12 +42,12 @@ def test_times_and_paths_between_stops_are_the_shortest(seed):
     for address, stop in zip(addresses, stops, strict=True):
         nearest = min(math.dist(map_index.spot(address), map_index.spot(other)) for other in fine)
         assert math.dist(map_index.spot(address), map_index.spot(stop)) == pytest.approx(nearest)
-    times = travel.times(stops, stops)
+    times = travel.ways(Profile(), 0).times(stops, stops)
     for row, source in enumerate(stops):
         expected = nx.single_source_dijkstra_path_length(fine, source)
         assert times[row].tolist() == pytest.approx([expected[target] for target in stops])
         if source != stops[0]:
-            assert travel.path(source, stops[0])[-1] == (stops[0], pytest.approx(expected[stops[0]]))
+            assert travel.ways(Profile(), 0).path(source, stops[0])[-1] == (stops[0], pytest.approx(expected[stops[0]]))
 
 
 def test_an_order_is_delivered_in_the_middle_of_a_long_road():

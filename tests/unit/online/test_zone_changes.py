@@ -1,7 +1,7 @@
 import pytest
 
 import lastleg
-from lastleg.maps import AddedStore, travel_on, with_stores
+from lastleg.maps import AddedStore, Profile, travel_on, with_stores
 from lastleg.online.migration import carried_over
 from support.builders import advanced, line, zone_data
 from support.couriers import TOWN, couriers, did, ordered, said, seen, xy
@@ -106,8 +106,10 @@ def test_a_store_can_be_added_to_every_kind_of_map(network, ticks):
     stores = [AddedStore(name="Deli", at="c1"), AddedStore(name="Bar", at={"x": 3, "y": 0})]
     network = with_stores(lastleg.Network.model_validate(network), stores)
     travel = travel_on(lastleg.Network.model_validate_json(network.model_dump_json()))
-    assert travel.stores == {"s1", "Deli", "Bar"}
-    assert [travel.time("s1", "Deli"), travel.time("Bar", "s1")] == pytest.approx(ticks)
+    assert travel.roles.pickups == {"s1", "Deli", "Bar"}
+    assert [travel.ways(Profile(), 0).time("s1", "Deli"), travel.ways(Profile(), 0).time("Bar", "s1")] == pytest.approx(
+        ticks
+    )
 
 
 def test_a_store_cannot_take_the_name_of_another():

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from lastleg.maps import Times, TravelTimes
+from lastleg.maps import Profile, Times, Travel
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.policy import Learning, Policy
@@ -39,7 +39,7 @@ class _Supply(NamedTuple):
     free_in: int
     movable: bool
     idle: bool
-    speed: float
+    profile: Profile
 
 
 def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> Demand:
@@ -53,13 +53,13 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
 
 
 def learned_forecast(
-    state: ZoneState, fleet: Iterable[VehicleState], travel: TravelTimes, policy: Policy, learning: Learning
+    state: ZoneState, fleet: Iterable[VehicleState], travel: Travel, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
     supplies = [supply for tracked in fleet if (supply := _supply(tracked, state.time, policy))]
     movers, (places, chances) = _movers(supplies, state.time), _chances(state.demand, travel)
     if not movers or not chances.any():
         return []
-    speed = float(np.median([supply.speed for supply in supplies]))
+    usual = Profile(float(np.median([supply.profile.speed_factor for supply in supplies])))
     notices = np.array(state.demand.notices) - policy.service.before_pickup
     delay_by_ticks = np.maximum(np.arange(2 * _FAR + 1)[:, None] - notices, 0).mean(axis=1)
 
@@ -67,22 +67,22 @@ def learned_forecast(
         return np.asarray(np.interp(ticks, np.arange(len(delay_by_ticks)), delay_by_ticks))
 
     def ticks_from(nodes: list[str]) -> Times:
-        return np.minimum(travel.all_leg_ticks(travel.times(nodes, places), speed), _FAR)
+        return np.minimum(travel.all_ticks(usual, travel.ways(usual, state.time).times(nodes, places)), _FAR)
 
     between, approach = ticks_from(places), ticks_from([supply.node for supply in supplies])
     reach = approach + np.array([[max(supply.free_in - _NEXT_ORDER_IN, 0)] for supply in supplies])
     # Of the vehicles that stay as they are, only the few nearest to each place matter.
     others = np.vstack([np.delete(reach, movers, axis=0), np.full((len(_TURNS), len(places)), 2 * _FAR)])
     delay = delays(np.vstack([reach[movers], np.partition(others, len(_TURNS) - 1, axis=0)[: len(_TURNS)]]))
-    is_store = np.array([place in travel.stores for place in places])
-    rests_at_stores = policy.weights.away > 0 and bool(is_store.any())
+    is_parking = np.array([place in travel.roles.parking for place in places])
+    rests_at_stores = policy.weights.away > 0 and bool(is_parking.any())
     # A move that the vehicle would not make at all without the forecast must pay for the whole ride.
     worth = _WORTH_A_TICK if rests_at_stores else max(policy.weights.travel, _WORTH_A_TICK)
     ends, arrivals = Counter(supply.node for supply in supplies if supply.idle), dict[str, int]()
     for row, number in enumerate(movers):
         supply, way = supplies[number], approach[number]
         options = _options(
-            np.where(is_store, way, np.inf) if rests_at_stores else way, rests_at_stores, policy, learning
+            np.where(is_parking, way, np.inf) if rests_at_stores else way, rests_at_stores, policy, learning
         )
         moved, ticks = delays(_TIED_UP * way[options, None] + between[options]), way[options]
         if not rests_at_stores:  # it may also stay where it is
@@ -99,13 +99,14 @@ def learned_forecast(
     ]
 
 
-def _chances(demand: Demand, travel: TravelTimes) -> tuple[list[str], Times]:
+def _chances(demand: Demand, travel: Travel) -> tuple[list[str], Times]:
     """The likeliest places of the next pickup, and the chance of each. An address seen once is seldom seen again."""
-    seen = {place: weight - _ONE_OFF * (place not in travel.stores) for place, weight in demand.weights.items()}
-    known = travel.stores.union(place for place, weight in seen.items() if weight > 0)
+    usual = travel.roles.pickups
+    seen = {place: weight - _ONE_OFF * (place not in usual) for place, weight in demand.weights.items()}
+    known = usual.union(place for place, weight in seen.items() if weight > 0)
     places = sorted(known, key=lambda place: (-seen.get(place, 0), place))[:_STORES_KEPT] if demand.weights else []
-    unseen = _UNSEEN_ORDERS / max(sum(place in travel.stores for place in places), 1)
-    weights = np.array([seen.get(place, 0) + unseen * (place in travel.stores) for place in places])
+    unseen = _UNSEEN_ORDERS / max(sum(place in usual for place in places), 1)
+    weights = np.array([seen.get(place, 0) + unseen * (place in usual) for place in places])
     return places, weights / (sum(demand.weights.values()) + _UNSEEN_ORDERS)
 
 
@@ -138,7 +139,7 @@ def _supply(tracked: VehicleState, now: int, policy: Policy) -> _Supply | None:
     if tracked.stranded or is_over or vehicle.max_orders == 0:
         return None
     is_movable = not busy and vehicle.end is None and free_at - now <= policy.service.after_dropoff
-    return _Supply(node, free_at - now, is_movable, not busy, vehicle.speed_factor)
+    return _Supply(node, free_at - now, is_movable, not busy, tracked.profile)
 
 
 def _with_one_more(others: Times, newcomers: Times) -> Times:

@@ -88,7 +88,7 @@ def _status(tracked: VehicleState, now: int) -> VehicleStatus:
 
 def _stops(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> Iterator[Stop]:
     """Its actions and breaks, and the places that it goes to for fuel or to wait."""
-    map_index, stores = index_of(zone.network), state.travel(zone).stores
+    map_index, chargers = index_of(zone.network), state.travel(zone).roles.chargers
 
     def stop(kind: Any, time: int, place: str, name: str | None = None, **details: Any) -> Stop:
         return Stop(
@@ -105,14 +105,14 @@ def _stops(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> Ite
                 yield stop(kind, work.time, place, name, order=work.order, note=entry.order.note)
             else:
                 yield stop("break", work.time, visit.node)
-        if not visit.work and visit.arrive > now and (kind_of_call := _call(tracked, visit, stores)):
+        if not visit.work and visit.arrive > now and (kind_of_call := _call(tracked, visit, chargers)):
             yield stop(kind_of_call, visit.arrive, visit.node)
 
 
-def _call(tracked: VehicleState, visit: Visit, stores: frozenset[str]) -> str | None:
+def _call(tracked: VehicleState, visit: Visit, chargers: frozenset[str]) -> str | None:
     if visit is tracked.visits[0] and tracked.vehicle.arrived is None:  # where its shift will start
         return None
-    if visit.node in stores and tracked.vehicle.max_fuel is not None:
+    if visit.node in chargers and tracked.vehicle.max_fuel is not None:
         return "refuel"
     return "wait" if visit.depart is None else None
 

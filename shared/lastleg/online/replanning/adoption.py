@@ -2,7 +2,7 @@
 
 from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem
-from lastleg.model.splicing import splice
+from lastleg.model.timeline.splicing import splice
 from lastleg.model.zone import Zone
 from lastleg.online.replanning.diversion import without_needless_turn
 from lastleg.online.replanning.late_departure import just_in_time

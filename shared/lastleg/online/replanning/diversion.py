@@ -1,23 +1,23 @@
 """Lets an empty vehicle in open space turn round: it is planned from where it is, and not from its next stop."""
 
-from lastleg.maps import TravelTimes
+from lastleg.maps import Travel
 from lastleg.model.plan import Visit
 from lastleg.online.state.vehicle import VehicleState
 
 
-def free_to_turn(tracked: VehicleState, now: int, travel: TravelTimes) -> VehicleState:
+def free_to_turn(tracked: VehicleState, now: int, travel: Travel) -> VehicleState:
     """The same route, with a first visit at the point that it has reached."""
     vehicle, target = tracked.vehicle, tracked.visits[0]
     if travel.map_index.speed is None or vehicle.carrying or not tracked.trail or target.arrive <= now:
         return tracked
     origin, ticks = tracked.trail[-1], target.arrive - now
-    whole = travel.time(origin.node, target.node) / vehicle.speed_factor
+    whole = travel.leg(tracked.profile, origin.node, target.node, origin.left).time
     left = min(max(whole - (now - origin.left), ticks - 0.99), ticks)
     if not 0 < left <= whole:
         return tracked
     point = travel.map_index.point_between(origin.node, target.node, 1 - left / whole)
     # It must round to the arrival that is planned, or going straight on would look like a change.
-    if travel.leg_ticks(travel.time(point, target.node), vehicle.speed_factor) > ticks:
+    if travel.leg(tracked.profile, point, target.node, now).ticks > ticks:
         point = travel.map_index.point_between(origin.node, target.node, 1 - (left - 0.001) / whole)
     fuel = None if origin.fuel is None else min(max(int(origin.fuel - (now - origin.left)), 0), vehicle.max_fuel or 0)
     turned = tracked.with_vehicle(at=point, available_from=now, arrived=now, busy_until=None, fuel=fuel)

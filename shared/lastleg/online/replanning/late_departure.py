@@ -37,7 +37,7 @@ def just_in_time(zone: Zone, state: ZoneState, tracked: VehicleState, route: lis
 
 def _can_wait(zone: Zone, state: ZoneState, tracked: VehicleState, node: str, ticks: int) -> bool:
     """Away from a store, only where it stands anyway, not on a battery, and not for long if the map has stores."""
-    if node in (stores := state.travel(zone).stores):
+    if node in (parking := state.travel(zone).roles.parking):
         return True
     stands_there = node == tracked.vehicle.at and not tracked.trail
-    return stands_there and tracked.vehicle.max_fuel is None and (ticks <= _LONGEST_KERB_WAIT or not stores)
+    return stands_there and tracked.vehicle.max_fuel is None and (ticks <= _LONGEST_KERB_WAIT or not parking)

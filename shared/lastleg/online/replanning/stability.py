@@ -38,7 +38,7 @@ def keep_stable_routes(problem: Problem, plan: Plan, current: Routes) -> Routes:
         names = sorted(name for name in group if isinstance(name, str))
         # A route that stops short of a store only looks cheaper, because the horizon hides its way home.
         gets_home = all(
-            current[name][-1].node in comparison.stores or routes[name][-1].node not in comparison.stores
+            current[name][-1].node in comparison.parking or routes[name][-1].node not in comparison.parking
             for name in names
         )
         if (
@@ -54,7 +54,7 @@ class _CostComparison:
     """Groups share no order and no cell, so each can be judged alone."""
 
     def __init__(self, problem: Problem, planned: dict[str, Audit]) -> None:
-        self._problem, self.stores = problem, travel_for(problem).stores
+        self._problem, self.parking = problem, travel_for(problem).roles.parking
         self._orders = {order.id: order for order in problem.orders}
         self._yielding, self._noise = yielding_orders(problem), 1e-7 * problem.cost_unit
         self._wanted = {(cell.store, cell.time): cell.vehicles for cell in problem.forecast}

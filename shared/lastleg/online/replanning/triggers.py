@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from lastleg.model.plan import Plan
+from lastleg.model.plan import Plan, Visit
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.zone import Zone
 from lastleg.online.learning.demand import next_look
+from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.silence import patience
 
@@ -34,16 +35,16 @@ def _reasons(zone: Zone, state: ZoneState, problem: Problem, plan: Plan) -> Iter
 
 
 def _ends_away_from_home(state: ZoneState, problem: Problem) -> bool:
-    travel = travel_for(problem)
-    out = [
-        tracked
-        for tracked in state.fleet.values()
-        if tracked.visits[-1].node not in travel.stores and not tracked.stranded and tracked.vehicle.end is None
-    ]
-    home_ticks = travel.nearest_stores([tracked.visits[-1].node for tracked in out])[1]
+    travel, policy = travel_for(problem), problem.policy
+
+    def is_worth_the_way(tracked: VehicleState, last: Visit) -> bool:
+        _, times = travel.ways(tracked.profile, last.arrive).nearest([last.node], travel.roles.parking)
+        return policy.weights.away > 0 and times[0] <= policy.horizon
+
     return any(
-        tracked.vehicle.max_fuel is not None or (problem.policy.weights.away > 0 and ticks <= problem.policy.horizon)
-        for tracked, ticks in zip(out, home_ticks, strict=True)
+        tracked.vehicle.max_fuel is not None or is_worth_the_way(tracked, tracked.visits[-1])
+        for tracked in state.fleet.values()
+        if tracked.visits[-1].node not in travel.roles.parking and not tracked.stranded and tracked.vehicle.end is None
     )
 
 

@@ -1,11 +1,11 @@
 """Moves vehicles along their routes as time passes, and orders from P to D to delivered (the paper's steps 2 and 3)."""
 
 from functools import reduce
-from itertools import pairwise
 
-from lastleg.maps import TravelTimes
+from lastleg.maps import Travel
 from lastleg.model.plan import Action, Visit
-from lastleg.model.timeline import fuel_levels, stretches
+from lastleg.model.timeline.driving import moments
+from lastleg.model.timeline.energy import fuel_levels, stretches
 from lastleg.model.updates import OrderStatus
 from lastleg.model.zone import Zone
 from lastleg.online.routes.retiming import rescheduled
@@ -67,15 +67,14 @@ def _is_still_ahead(tracked: VehicleState, tick: int) -> bool:
     return tracked.visits[0].arrive >= tick + _passes_early(tracked)
 
 
-def past_junctions(tracked: VehicleState, tick: int, travel: TravelTimes) -> list[Visit]:
+def past_junctions(tracked: VehicleState, tick: int, travel: Travel) -> list[Visit]:
     """Its route without the first junctions, if it drives through them before `tick`. Their whole ticks cannot tell."""
-    visits, vehicle, first = tracked.visits, tracked.vehicle, tracked.visits[0]
+    visits, first = tracked.visits, tracked.visits[0]
     if _is_still_ahead(tracked, tick) or not (first.passing or _passes_early(tracked)):
         return visits
-    number, clock = 0, first.arrive - vehicle.head_start
-    while clock < tick and not visits[number].actions and (number == 0 or visits[number].passing):
-        clock += (travel.step(visits[number].node, visits[number + 1].node) or 0) / vehicle.speed_factor
-        number += 1
+    for number, moment in enumerate(moments(travel, tracked.profile, visits, tracked.vehicle.head_start)):
+        if moment >= tick or visits[number].actions or (number > 0 and not visits[number].passing):
+            break
     return visits[number:]
 
 
@@ -122,11 +121,12 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     gauge = tracked.gauge
     if vehicle.max_fuel is not None:
         timeline = stretches(tracked.visits, visits[0].arrive)
-        *_, (_, fuel) = fuel_levels(vehicle, timeline, travel.stores)
+        *_, (_, fuel) = fuel_levels(vehicle, timeline, travel.roles.chargers)
         changes["fuel"] = max(fuel, 0)
         since = gauge.readings[-1].time if gauge and gauge.readings else tick
         if gauge and any(
-            part.node in travel.stores and part.first < tick and since < min(part.last, tick - 1) for part in timeline
+            part.node in travel.roles.chargers and part.first < tick and since < min(part.last, tick - 1)
+            for part in timeline
         ):
             gauge = gauge.changed(refuelled=True)
     trail = (*tracked.trail, *waypoints(tracked, index, travel))[-_LONGEST_TRAIL:]
@@ -144,27 +144,26 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     )
 
 
-def waypoints(tracked: VehicleState, count: int, travel: TravelTimes) -> tuple[Waypoint, ...]:
+def waypoints(tracked: VehicleState, count: int, travel: Travel) -> tuple[Waypoint, ...]:
     """Its first visits, as places that it has left."""
     vehicle, passed = tracked.vehicle, []
     fuel, tick = vehicle.fuel_left, tracked.visits[0].arrive
     for number, visit in enumerate(tracked.visits[:count]):
         depart = visit.depart or 0
         if fuel is not None:
-            refuels = visit.node in travel.stores and not visit.passing and (number > 0 or depart > tick)
+            refuels = visit.node in travel.roles.chargers and not visit.passing and (number > 0 or depart > tick)
             fuel, tick = vehicle.max_fuel if refuels else fuel - (depart - tick), depart
         passed.append(Waypoint(visit.node, depart, visit.passing, fuel))
     return tuple(passed)
 
 
-def _head_start(tracked: VehicleState, index: int, travel: TravelTimes) -> float:
+def _head_start(tracked: VehicleState, index: int, travel: Travel) -> float:
     """Without it, every new plan would round the leg under way up once more."""
     start = max((number for number in range(index) if not tracked.visits[number].passing), default=0)
-    steps = [travel.step(a.node, b.node) for a, b in pairwise(tracked.visits[start : index + 1])]
-    if None in steps:  # a road that it has just driven is closed now
-        return 0
-    driven = sum(filter(None, steps)) / tracked.vehicle.speed_factor - (tracked.vehicle.head_start if start == 0 else 0)
-    return min(max(tracked.visits[index].arrive - (tracked.visits[start].depart or 0) - driven, 0), 1 - 1e-9)
+    left, nodes = tracked.visits[start].depart or 0, (visit.node for visit in tracked.visits[start : index + 1])
+    *_, leg = travel.along(tracked.profile, nodes, left)  # endless, if a road that it has just driven is closed now
+    driven = leg.time - (tracked.vehicle.head_start if start == 0 else 0)
+    return min(max(tracked.visits[index].arrive - left - driven, 0), 1 - 1e-9)
 
 
 def standing_at(tracked: VehicleState, tick: int) -> VehicleState:

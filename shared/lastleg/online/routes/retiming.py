@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from lastleg.model.order import has_time_limits
 from lastleg.model.plan import Action, BreakTaken, Visit
-from lastleg.model.timeline import bundled
+from lastleg.model.timeline.driving import drive, legs
+from lastleg.model.timeline.energy import bundled
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.windows import next_open
 from lastleg.model.zone import Zone
@@ -21,29 +22,26 @@ def rescheduled(zone: Zone, state: ZoneState, tracked: VehicleState, arrival: fl
     if arrival is not None:
         head_start = min(max(arrive - arrival, 0), 1 - 1e-9) if old[0].passing else 0
         vehicle = vehicle.model_copy(update={"available_from": arrive, "head_start": head_start})
-    visits, left, driven, credit = list[Visit](), arrive, 0.0, vehicle.head_start
     openings, is_timed = (rest.window[0] for rest in vehicle.breaks), has_timed_orders(state, tracked)
-    for number, visit in enumerate(old):
-        if number > 0:
-            step = travel.step(old[number - 1].node, visit.node)
-            if step is None:  # the road has closed, and a new plan is on its way
-                step = (visit.arrive - (old[number - 1].depart or 0)) * vehicle.speed_factor
-            driven += step
-            arrive = left + travel.leg_ticks(driven, vehicle.speed_factor, credit)
+
+    def reached(visit: Visit, arrive: int, starting: Vehicle | None = None) -> Visit:
         if visit.passing:
-            visits.append(
+            return (
                 visit if visit.arrive == arrive else Visit(node=visit.node, arrive=arrive, depart=arrive, passing=True)
             )
-            continue
-        arrived = min(arrive, vehicle.arrived) if number == 0 and vehicle.arrived is not None else arrive
-        stay = _Stay(zone, state, arrived, arrive, vehicle if number == 0 else None)
+        arrived = arrive if starting is None or starting.arrived is None else min(arrive, starting.arrived)
+        stay = _Stay(zone, state, arrived, arrive, starting)
         actions, breaks = stay.retime(visit, openings)
-        left = stay.free
+        depart = None if visit.depart is None else stay.free
         if visit.depart is not None and (not actions or is_timed) and visit.depart > work_ends(zone, state, visit):
-            left = max(left, visit.depart)  # the plan has it wait here
-        depart = None if visit.depart is None else left
-        visits.append(Visit(node=visit.node, arrive=arrive, depart=depart, actions=actions, breaks=breaks))
-        driven, credit = 0.0, credit * (number == 0)
+            depart = max(stay.free, visit.depart)  # the plan has it wait here
+        return Visit(node=visit.node, arrive=arrive, depart=depart, actions=actions, breaks=breaks)
+
+    visits = [reached(old[0], arrive, vehicle)]
+    for leg in legs(old):
+        left = visits[-1].depart or 0
+        parts = drive(travel, tracked.profile, leg, left, vehicle.head_start if len(visits) == 1 else 0)
+        visits += [reached(visit, left + part.ticks) for visit, part in zip(leg[1:], parts, strict=True)]
     moved = tracked.changed(vehicle=vehicle, visits=visits)
     return moved.changed(drift=tracked.drift + moved.free_at - tracked.free_at)
 

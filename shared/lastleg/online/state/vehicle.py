@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from lastleg.maps import Profile
 from lastleg.model.plan import Action, Visit
 from lastleg.model.vehicle import Break, Vehicle
 
@@ -137,6 +138,10 @@ class VehicleState(Record):
 
     def with_vehicle(self, **changes: Any) -> Self:
         return self.changed(vehicle=self.vehicle.model_copy(update=changes))
+
+    @property
+    def profile(self) -> Profile:
+        return self.vehicle.profile
 
     @property
     def actions(self) -> list[Action]:

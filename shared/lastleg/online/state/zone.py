@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from lastleg.maps import RoadChange, TravelTimes, index_of, travel_on
+from lastleg.maps import RoadChange, Travel, index_of, travel_on
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.zone import Zone
 from lastleg.online.state.order import OpenOrder
@@ -89,7 +89,7 @@ class ZoneState(BaseModel):
         needed = self.has_batteries and not index_of(zone.network).stores
         return self.addresses if zone.policy.address_stores or needed else []
 
-    def travel(self, zone: Zone) -> TravelTimes:
+    def travel(self, zone: Zone) -> Travel:
         return travel_on(zone.network, self.extra_stores(zone), self.roads)
 
     def unplan(self, order: str) -> None:

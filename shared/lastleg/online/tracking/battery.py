@@ -3,7 +3,7 @@
 import math
 from itertools import combinations
 
-from lastleg.model.timeline import fuel_levels, stretches
+from lastleg.model.timeline.energy import fuel_levels, stretches
 from lastleg.model.zone import Zone
 from lastleg.online.learning.estimator import shrunk_median
 from lastleg.online.state.vehicle import FuelGauge, FuelReading, Sample, VehicleState
@@ -23,19 +23,19 @@ def take_reading(zone: Zone, state: ZoneState, tracked: VehicleState, level: flo
     last = before.readings[-1] if before.readings else None
     if last and time < last.time:
         return tracked
-    first, stores = tracked.visits[0], state.travel(zone).stores
-    at_store = first.node in stores and not first.passing and first.arrive <= state.time
-    gauge = _fitted(before, level, time, at_store)
+    first, chargers = tracked.visits[0], state.travel(zone).roles.chargers
+    at_charger = first.node in chargers and not first.passing and first.arrive <= state.time
+    gauge = _fitted(before, level, time, at_charger)
     tank = max(math.floor(gauge.tank / gauge.drain + 1e-9), zone.policy.fuel_reserve, zone.policy.final_fuel_reserve)
     ticks_left = level / gauge.drain
-    on_the_way = max(first.arrive - time, 0) if tracked.has_begun(state.time) and not at_store else 0
+    on_the_way = max(first.arrive - time, 0) if tracked.has_begun(state.time) and not at_charger else 0
     fuel = min(max(math.floor(ticks_left - on_the_way + 1e-9), 0), tank)
-    if last and level == last.level and not (at_store or before.refuelled):
+    if last and level == last.level and not (at_charger or before.refuelled):
         # A coarse gauge shows one level for many ticks, in which the battery goes on draining.
         fuel = min(fuel, vehicle.fuel_left or 0)
     trail = tuple(point._replace(fuel=ticks_left + time - point.left) for point in tracked.trail)
     read = tracked.with_vehicle(fuel=fuel, max_fuel=tank).changed(gauge=gauge, trail=trail)
-    if first.node in stores and first.arrive > state.time and not first.passing and tracked.has_begun(state.time):
+    if first.node in chargers and first.arrive > state.time and not first.passing and tracked.has_begun(state.time):
         read = read.with_vehicle(fuel=tank)
     gain = (read.vehicle.fuel_left or 0) - (vehicle.fuel_left or 0)
     could_do_more = gain > 1 and (
@@ -50,17 +50,17 @@ def runs_short(zone: Zone, state: ZoneState, tracked: VehicleState) -> bool:
     """Whether its route takes it below the reserve."""
     if tracked.vehicle.max_fuel is None or tracked.stranded:
         return False
-    stores, last = state.travel(zone).stores, tracked.visits[-1]
-    levels = fuel_levels(tracked.vehicle, stretches(tracked.visits, last.arrive), stores)
-    return (last.node not in stores and last.node != tracked.vehicle.end) or any(
-        fuel < zone.policy.fuel_reserve for part, fuel in levels if part.node not in stores
+    chargers, last = state.travel(zone).roles.chargers, tracked.visits[-1]
+    levels = fuel_levels(tracked.vehicle, stretches(tracked.visits, last.arrive), chargers)
+    return (last.node not in chargers and last.node != tracked.vehicle.end) or any(
+        fuel < zone.policy.fuel_reserve for part, fuel in levels if part.node not in chargers
     )
 
 
-def _fitted(gauge: FuelGauge, level: float, time: float, at_store: bool) -> FuelGauge:
+def _fitted(gauge: FuelGauge, level: float, time: float, at_charger: bool) -> FuelGauge:
     """The drain is the median slope between two readings of one trip (Theil and Sen). A trip begins at its store."""
     readings = list(gauge.readings)
-    trip = readings[-1].trip + (at_store or gauge.refuelled) if readings else 0
+    trip = readings[-1].trip + (at_charger or gauge.refuelled) if readings else 0
     if readings and readings[-1].trip == trip and readings[-1].level == level and time > readings[-1].time:
         gauge = gauge.changed(is_coarse=True)
     if readings and readings[-1].trip != trip and sum(other.trip == readings[-1].trip for other in readings) == 1:

@@ -87,9 +87,7 @@ def _before_correction(
 def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: Action, outbox: Outbox) -> int:
     """Returns its tick, which is as late as the trip allows."""
     order, service, travel = state.orders[dropoff.order].order, zone.policy.service, state.travel(zone)
-    trip = travel.leg_ticks(
-        min(travel.time(order.store, order.customer), zone.policy.horizon), tracked.vehicle.speed_factor
-    )
+    trip = travel.leg(tracked.profile, order.store, order.customer, dropoff.time).ticks
     latest = dropoff.time - service.before_dropoff - trip - service.after_pickup
     time = min(max(latest, order.ready, order.waiting_since), dropoff.time)
     reason = "not reported, but its driver has been to the customer since"
@@ -138,7 +136,8 @@ def _learn_from(zone: Zone, state: ZoneState, tracked: VehicleState, action: Act
         return tracked
     on_the_dot = action.time == tracked.announced_times.get(action_key(action))
     ticks = action.time - zone.policy.service.before_dropoff - last.since
-    return pace.note_leg(state, tracked, state.travel(zone).time(last.node, tracked.vehicle.at), ticks, on_the_dot)
+    leg = state.travel(zone).leg(tracked.profile, last.node, tracked.vehicle.at, last.since)
+    return pace.note_leg(state, tracked, leg.map_time, ticks, on_the_dot)
 
 
 def _after(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> VehicleState:

@@ -1,10 +1,10 @@
 """Moves the estimate of a vehicle to where it was seen. Its stops stay, and its times follow."""
 
 import math
-from itertools import pairwise
 
-from lastleg.maps import TravelTimes
+from lastleg.maps import Leg, Travel
 from lastleg.model.plan import Visit
+from lastleg.model.timeline.driving import drive, legs
 from lastleg.model.zone import Zone
 from lastleg.online.routes.progress import moved_on, waypoints
 from lastleg.online.routes.retiming import rescheduled
@@ -39,32 +39,34 @@ def placed(
     if tracked.has_begun(state.time):
         changes["arrived"] = arrive
     if fuel is not None:
-        refuels = match.node in travel.stores and not visits[0].passing
+        refuels = match.node in travel.roles.chargers and not visits[0].passing
         changes["fuel"] = vehicle.max_fuel if refuels else max(math.floor(fuel - (arrive - time) + 1e-9), 0)
     trail = tuple(Waypoint(node, time, True, fuel) for node in match.behind)
     moved = rescheduled(zone, state, tracked.with_vehicle(**changes).changed(visits=visits, trail=trail), arrival)
-    displaced = 0 if match.on_route is not None or moved.actions else travel.time(vehicle.at, match.node)
+    is_astray = match.on_route is None and not moved.actions
+    displaced = travel.leg(tracked.profile, vehicle.at, match.node, time).map_time if is_astray else 0
     shift = moved.free_at - tracked.free_at + min(displaced, zone.policy.horizon)
     return moved.changed(drift=tracked.drift + shift)
 
 
-def leg_mark(tracked: VehicleState, match: Match, time: float, travel: TravelTimes) -> LegMark | None:
+def leg_mark(tracked: VehicleState, match: Match, time: float, travel: Travel) -> LegMark | None:
     """None at a stop, where time passes that is not driving."""
     if not match.behind:
         return None
-    leg = _first_leg(_visits_from(tracked, match, travel))
-    return LegMark(leg[-1].node, round(match.to_go + _map_time(leg, travel), 4), time)
+    stop, onward = _next_stop(tracked, _visits_from(tracked, match, travel), time, travel)
+    return LegMark(stop.node, round(match.to_go + onward.map_time, 4), time)
 
 
-def _first_leg(visits: list[Visit]) -> list[Visit]:
-    return visits[: 1 + next(number for number, visit in enumerate(visits) if not visit.passing)]
+def _next_stop(tracked: VehicleState, visits: list[Visit], time: float, travel: Travel) -> tuple[Visit, Leg]:
+    """With the way to it from the first of the visits, which may be that stop."""
+    if not visits[0].passing:
+        return visits[0], Leg(0, 0, 0)
+    leg = next(legs(visits))
+    *_, whole = drive(travel, tracked.profile, leg, time)
+    return leg[-1], whole
 
 
-def _map_time(visits: list[Visit], travel: TravelTimes) -> float:
-    return sum(travel.step(a.node, b.node) or 0 for a, b in pairwise(visits))
-
-
-def _visits_from(tracked: VehicleState, match: Match, travel: TravelTimes) -> list[Visit]:
+def _visits_from(tracked: VehicleState, match: Match, travel: Travel) -> list[Visit]:
     """Its route from the matched node on, with times still to be set."""
     behind = len(tracked.trail)
     if match.on_route is not None and match.on_route >= behind:
@@ -76,12 +78,12 @@ def _visits_from(tracked: VehicleState, match: Match, travel: TravelTimes) -> li
             *tracked.visits,
         ]
     job, tick = tracked.next_job, tracked.visits[0].arrive
-    if job is None or math.isinf(travel.time(match.node, tracked.visits[job].node)):
+    if job is None or not travel.leg(tracked.profile, match.node, tracked.visits[job].node, tick).exists:
         return [Visit(node=match.node, arrive=tick, depart=None)]
     if match.node == tracked.visits[job].node:
         return tracked.visits[job:]
-    by_leg = travel.rounds_by_leg(tracked.vehicle.speed_factor)
-    between = [node for node, _ in travel.path(match.node, tracked.visits[job].node)[:-1]]
+    by_leg = travel.rounds_by_leg(tracked.profile)
+    between = [node for node, _ in travel.way(tracked.profile, match.node, tracked.visits[job].node, tick)[:-1]]
     first = Visit(node=match.node, arrive=tick, depart=tick, passing=by_leg and bool(match.behind))
     return [
         first,
@@ -91,21 +93,21 @@ def _visits_from(tracked: VehicleState, match: Match, travel: TravelTimes) -> li
 
 
 def _arrival(
-    tracked: VehicleState, visits: list[Visit], match: Match, time: float, travel: TravelTimes, tolerance: float
+    tracked: VehicleState, visits: list[Visit], match: Match, time: float, travel: Travel, tolerance: float
 ) -> tuple[float, bool]:
     """At the first of the visits, and whether that keeps the tick planned for the next stop.
 
     Noise must not tip that tick back and forth, so it stands until the position is clearly against it.
     """
-    leg, speed = _first_leg(visits), tracked.vehicle.speed_factor
-    onward, planned, margin = _map_time(leg, travel) / speed, leg[-1].arrive, tolerance / speed
-    at_stop = time + match.to_go / speed + onward
+    stop, leg = _next_stop(tracked, visits, time, travel)
+    onward, planned, margin = leg.time, stop.arrive, travel.timed(tracked.profile, tolerance).time
+    at_stop = time + travel.timed(tracked.profile, match.to_go).time + onward
     is_on_time = match.on_route is not None and planned > time and planned - 1 - margin < at_stop <= planned + margin
     at_stop = min(max(at_stop, planned - 1 + 1e-6), planned) if is_on_time else at_stop - min(margin / 2, 0.1)
     return max(at_stop - onward, time + 1e-6), is_on_time
 
 
-def _fuel_at(tracked: VehicleState, match: Match, time: float, travel: TravelTimes) -> float | None:
+def _fuel_at(tracked: VehicleState, match: Match, time: float, travel: Travel) -> float | None:
     """Counted from the last place that it has left: it has not been to a store that it was only thought to reach."""
     vehicle = tracked.vehicle
     if vehicle.fuel_left is None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.maps import NearRoad, TravelTimes, fit_route, roads_near
+from lastleg.maps import NearRoad, Travel, Ways, fit_route, roads_near
 from lastleg.online.state.vehicle import Fix, VehicleState
 from lastleg.online.tracking.scale import Scale
 
@@ -42,9 +42,9 @@ class _Fit(NamedTuple):
     share: float
 
 
-def match_position(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: Scale, may_roam: bool) -> Match:
+def match_position(tracked: VehicleState, fix: Fix, travel: Travel, scale: Scale, may_roam: bool) -> Match:
     """With `may_roam`, a vehicle in open space stays bound for a store wherever it is, since it can always turn."""
-    job = tracked.next_job
+    job, ways = tracked.next_job, travel.ways(tracked.profile, fix.time)
     way = [_Step(point.node, point.left, point.left, not point.passing) for point in tracked.trail] + [
         _Step(visit.node, visit.arrive, math.inf if visit.depart is None else visit.depart, not visit.passing)
         for visit in tracked.visits[: None if job is None else job + 1]
@@ -58,9 +58,9 @@ def match_position(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: 
     # A matrix does not say where its legs run, so a vehicle with somewhere to go is on its way wherever it is.
     is_anywhere = scale.map_index.matrix is not None and job is not None
     road = _nearest_segment(way, fix, scale, sys.float_info.max if is_anywhere else scale.leeway)
-    if stop and not (road and travel.streets and _is_driving_past(tracked, way, fix, stop, road, travel, scale)):
+    if stop and not (road and travel.streets and _is_driving_past(tracked, way, fix, stop, road, ways, scale)):
         return _at(way, stop)
-    return _along(way, fix, road, travel, scale) if road else _elsewhere(way, fix, travel, scale)
+    return _along(way, fix, road, ways, scale) if road else _elsewhere(way, fix, ways, scale)
 
 
 def _at(way: list[_Step], stop: _Fit) -> Match:
@@ -95,7 +95,7 @@ def _nearest_segment(way: list[_Step], fix: Fix, scale: Scale, within: float) ->
 
 
 def _is_driving_past(
-    tracked: VehicleState, way: list[_Step], fix: Fix, stop: _Fit, road: _Fit, travel: TravelTimes, scale: Scale
+    tracked: VehicleState, way: list[_Step], fix: Fix, stop: _Fit, road: _Fit, ways: Ways, scale: Scale
 ) -> bool:
     """A stop on the far side of a divided road is passed before it is reached, and again after it is left."""
     if stop.end < len(tracked.trail):
@@ -103,36 +103,36 @@ def _is_driving_past(
     is_parked = _stands(tracked, fix) or (
         tracked.fix is not None and scale.distance(tracked.fix.place, fix.place) <= scale.radius
     )
-    still_to_drive = sum(_ticks_to(way, end, travel) for end in range(road.end + 1, stop.end + 1))
+    still_to_drive = sum(_ticks_to(way, end, ways) for end in range(road.end + 1, stop.end + 1))
     return not is_parked and road.misfit < stop.misfit and still_to_drive > 4 * scale.tolerance
 
 
-def _ticks_to(way: list[_Step], end: int, travel: TravelTimes) -> float:
-    step = travel.step(way[end - 1].node, way[end].node)
+def _ticks_to(way: list[_Step], end: int, ways: Ways) -> float:
+    step = ways.step(way[end - 1].node, way[end].node)
     return max(way[end].first - way[end - 1].last, 0) if step is None else step  # a road that has just closed
 
 
-def _along(way: list[_Step], fix: Fix, road: _Fit, travel: TravelTimes, scale: Scale) -> Match:
+def _along(way: list[_Step], fix: Fix, road: _Fit, ways: Ways, scale: Scale) -> Match:
     """It may already be past a junction within the radius, and is too near to turn off there anyway."""
-    end, to_go = road.end, (1 - road.share) * _ticks_to(way, road.end, travel)
+    end, to_go = road.end, (1 - road.share) * _ticks_to(way, road.end, ways)
     while not way[end].is_stop and scale.distance(fix.place, way[end].node) < scale.radius:
         end += 1
-        to_go += _ticks_to(way, end, travel)
+        to_go += _ticks_to(way, end, ways)
     return Match(way[end].node, end, tuple(step.node for step in way[road.end - 1 : end]), to_go)
 
 
-def _elsewhere(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) -> Match:
+def _elsewhere(way: list[_Step], fix: Fix, ways: Ways, scale: Scale) -> Match:
     """Of the roads that fit about equally well, such as a street's two directions, the one that leads to its stop."""
     node, near = scale.map_index.resolve(fix.place), roads_near(scale.map_index, fix.place, scale.on_globe)
-    roads = [road for road in near if travel.step(road.source, road.target) is not None]
+    roads = [road for road in near if ways.step(road.source, road.target) is not None]
     if not roads or roads[0].distance >= scale.distance(fix.place, node) * (1 - 1e-9):
         return Match(node, None)
     roads = [road for road in roads if road.distance <= roads[0].distance + scale.radius / 2]
 
     def to_go(road: NearRoad) -> float:
-        return (1 - road.share) * (travel.step(road.source, road.target) or 0)
+        return (1 - road.share) * (ways.step(road.source, road.target) or 0)
 
-    onward = travel.times([road.target for road in roads], [way[-1].node])[:, 0] + [to_go(road) for road in roads]
+    onward = ways.times([road.target for road in roads], [way[-1].node])[:, 0] + [to_go(road) for road in roads]
     if np.isinf(onward).all():
         return Match(node, None)
     best = roads[int(onward.argmin())]
@@ -140,16 +140,18 @@ def _elsewhere(way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale) ->
 
 
 def _in_open_space(
-    tracked: VehicleState, way: list[_Step], fix: Fix, travel: TravelTimes, scale: Scale, may_roam: bool
+    tracked: VehicleState, way: list[_Step], fix: Fix, travel: Travel, scale: Scale, may_roam: bool
 ) -> Match:
     """Any straight line is a road here, so all there is to find is which of its stops it is bound for."""
     last, here, place = len(way) - 1, len(tracked.trail), scale.map_index.resolve(fix.place)
-    has_job, needs_stores = tracked.next_job is not None, tracked.vehicle.max_fuel is not None
-    stores = [i for i in range(1 if needs_stores else max(here, 1), last) if way[i].node in travel.stores]
-    corners = [0, *stores, last]
+    has_job, has_battery = tracked.next_job is not None, tracked.vehicle.max_fuel is not None
+    first, places = (1, travel.roles.chargers) if has_battery else (max(here, 1), travel.roles.parking)
+    corners = [0, *(index for index in range(first, last) if way[index].node in places), last]
     within = math.inf if has_job or may_roam else scale.leeway
     found = _nearest_segment([way[index] for index in corners], fix, scale, within) if last > 0 or has_job else None
     if found is None:
         return Match(place, None)
     index = corners[found.end]
-    return Match(way[index].node, index, (place,), travel.time(place, way[index].node))
+    return Match(
+        way[index].node, index, (place,), travel.leg(tracked.profile, place, way[index].node, fix.time).map_time
+    )

@@ -2,7 +2,7 @@
 
 import math
 
-from lastleg.maps import TravelTimes
+from lastleg.maps import Travel
 from lastleg.online.state.vehicle import Fix, VehicleState
 from lastleg.online.tracking.scale import Scale
 
@@ -18,7 +18,7 @@ def is_frozen(tracked: VehicleState, fix: Fix, scale: Scale) -> bool:
     return tracked.fix is not None and fix.place == tracked.fix.place and fix.place not in scale.map_index.numbers
 
 
-def is_credible(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: Scale) -> bool:
+def is_credible(tracked: VehicleState, fix: Fix, travel: Travel, scale: Scale) -> bool:
     """Whether it could have got there from its last position, or from the one before this that was doubted."""
     last = tracked.fix or (Fix(tracked.trail[0].node, tracked.trail[0].left) if tracked.trail else None)
     if last is None:
@@ -28,7 +28,8 @@ def is_credible(tracked: VehicleState, fix: Fix, travel: TravelTimes, scale: Sca
         needed = scale.distance(earlier.place, fix.place) / scale.top_speed
         if math.isinf(needed):
             ends = [scale.map_index.resolve(place) for place in (earlier.place, fix.place)]
-            needed = min(travel.time(*ends), travel.time(*ends[::-1]))
+            ways = travel.ways(tracked.profile, earlier.time)
+            needed = min(ways.time(*ends), ways.time(*ends[::-1]))
         # Two reports of one tick may lie almost a tick apart.
         reach = tracked.own_speed_factor * (_TIMES_FASTER * max(fix.time - earlier.time, 0) + 1)
         return needed <= reach + 2 * scale.tolerance

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from lastleg.model.breaks import with_breaks
+from lastleg.maps import Profile
 from lastleg.model.plan import Route
-from lastleg.model.timeline import bundled
+from lastleg.model.timeline.breaks import with_breaks
+from lastleg.model.timeline.energy import bundled
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, RETREAT, STRAIGHT, Array
 
@@ -14,21 +15,22 @@ _Stay = dict[str, Any]
 
 def decode_route(encoding: Encoding, number: int, steps: Array) -> Route:
     problem, places, vehicle = encoding.problem, encoding.places, encoding.problem.vehicles[number]
-    place, speed, travel = places.starts[number], vehicle.speed_factor, places.travel
+    place, profile = places.starts[number], vehicle.profile
     stays: list[_Stay] = [{"node": places.names[place], "arrive": vehicle.first_tick(problem.now), "depart": None}]
     orders = {}
     for depart, arrive, time, job, leg, kind in steps.tolist():
         if leg != NONE:
             stores, target = _stores_on(encoding, leg), _place_of(encoding, kind, job)
             for store in stores:
-                place, depart = store, _drive(encoding, speed, stays, place, places.names[store], depart)
+                place, depart = store, _drive(encoding, profile, stays, place, places.names[store], depart)
             if stores:  # any wait on the way is at the last of them
-                depart = arrive - travel.leg_ticks(travel.time(places.names[place], places.names[target]), speed)
-            _drive(encoding, speed, stays, place, places.names[target], depart)
+                ends = places.names[place], places.names[target]
+                depart = arrive - places.travel.leg(profile, *ends, problem.now + depart).ticks
+            _drive(encoding, profile, stays, place, places.names[target], depart)
             place = target
         elif kind == RETREAT:
             row = encoding.instance.vehicles["retreat_rows"][number] + place
-            _drive(encoding, speed, stays, place, encoding.retreats.node(row, max(encoding.end - depart, 0)), depart)
+            _drive(encoding, profile, stays, place, encoding.retreats.node(row, max(encoding.end - depart, 0)), depart)
         if kind in (PICKUP, DROPOFF):
             order = orders[problem.orders[job].id] = problem.orders[job]
             action = {"kind": "pickup" if kind == PICKUP else "dropoff", "order": order.id, "time": problem.now + time}
@@ -57,14 +59,14 @@ def _stores_on(encoding: Encoding, leg: int) -> list[int]:
     return stores[::-1]
 
 
-def _drive(encoding: Encoding, speed: float, stays: list[_Stay], place: int, target: str, depart: int) -> int:
+def _drive(encoding: Encoding, profile: Profile, stays: list[_Stay], place: int, target: str, depart: int) -> int:
     """Adds every node on the way, and returns the tick of arrival."""
     travel, left, here = encoding.places.travel, encoding.problem.now + depart, stays[-1]
     if target == here["node"]:
         return depart
-    here["depart"], head_start, by_leg = left, float(encoding.places.head_starts[place]), travel.rounds_by_leg(speed)
-    for node, time in travel.path(here["node"], target):
-        tick = left + travel.leg_ticks(time, speed, head_start)
+    here["depart"], head_start, by_leg = left, float(encoding.places.head_starts[place]), travel.rounds_by_leg(profile)
+    for node, leg in travel.way(profile, here["node"], target, left, head_start):
+        tick = left + leg.ticks
         stays.append({"node": node, "arrive": tick, "depart": tick, "passing": by_leg})
     stays[-1]["depart"], stays[-1]["passing"] = None, False
     return depart + tick - left

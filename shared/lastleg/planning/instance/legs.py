@@ -40,7 +40,7 @@ def without_detours(instance: Instance) -> Instance:
 def add_detours(
     instance: Instance, places: Places, budget: Budget, sources: Array | None = None
 ) -> tuple[Instance, LegCoverage]:
-    """As many as a share of the budget buys. If it does not cover each speed, all vehicles use those of the fastest.
+    """As many as a share of the budget buys. If it does not cover each profile, all vehicles use those of the fastest.
 
     From the places given as `sources`, it finds enough at any price.
     """
@@ -53,26 +53,26 @@ def add_detours(
     breadth = int(_BUDGET_SHARE * budget.total / (pairs * seconds_an_offer)) - 1
     if breadth < min(2, places.stores) and not at_any_price:
         return instance, cut_short
-    speeds = sorted(places.speeds)
-    if breadth < len(speeds) * (places.stores + 1) or len(speeds) * pairs * _SLOTS > _MOST_LEGS:
-        speeds = speeds[-1:]
+    profiles = places.profiles
+    if breadth < len(profiles) * (places.stores + 1) or len(profiles) * pairs * _SLOTS > _MOST_LEGS:
+        profiles = profiles[-1:]
     breadth = min(max(breadth, 2), places.stores)
     slots = max(min(_SLOTS if breadth == places.stores else 2 + breadth, _SLOTS, _MOST_LEGS // pairs), 2)
-    work, reachable = _workspace(instance, places, breadth, slots), np.tile(places.hops < NEVER, (len(speeds), 1))
+    work, reachable = _workspace(instance, places, breadth, slots), np.tile(places.hops < NEVER, (len(profiles), 1))
     instance = instance._replace(
-        legs=np.empty(len(speeds) * pairs * slots, LEG),
+        legs=np.empty(len(profiles) * pairs * slots, LEG),
         first_leg=np.full(reachable.shape, STRAIGHT, np.int32),
         leg_count=reachable.view(np.int8),
     )
-    instance.rules["listed_legs"], vehicles["borrows_legs"] = True, vehicles["speed"] < speeds[0]
-    vehicles["leg_rows"] = len(places.names) * np.searchsorted(speeds, vehicles["speed"])
+    instance.rules["listed_legs"], vehicles["borrows_legs"] = True, vehicles["slower"] & (len(profiles) == 1)
+    vehicles["leg_rows"] = len(places.names) * vehicles["profile"] * (len(profiles) > 1)
     sources = np.arange(len(places.names)) if sources is None else sources
     step = max(_OFFERS_A_CALL // (places.targets * breadth), 1)
-    budget.charge(len(speeds) * len(sources) * places.targets * (breadth + 1) * seconds_an_offer)
-    for number, speed in enumerate(speeds):
+    budget.charge(len(profiles) * len(sources) * places.targets * (breadth + 1) * seconds_an_offer)
+    for number, profile in enumerate(profiles):
         rows = slice(number * len(places.names), None)
         own = instance._replace(
-            hops=places.hops_at(speed), first_leg=instance.first_leg[rows], leg_count=instance.leg_count[rows]
+            hops=places.hops_at(profile), first_leg=instance.first_leg[rows], leg_count=instance.leg_count[rows]
         )
         for first in range(0, len(sources), step):
             if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:
@@ -80,7 +80,7 @@ def add_detours(
             find_detours(own, work, sources[first : first + step])
     if len(sources) < len(places.names):
         return instance, LegCoverage.FROM_STORES
-    is_every = breadth == places.stores and work.rules["complete"][0] and len(speeds) == len(places.speeds)
+    is_every = breadth == places.stores and work.rules["complete"][0] and len(profiles) == len(places.profiles)
     return instance, LegCoverage.EVERY if is_every else LegCoverage.ENOUGH
 
 

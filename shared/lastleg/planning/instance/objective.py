@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from lastleg.maps import Profile
 from lastleg.model.order import Order
 from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.instance.cost_units import cost_grain
@@ -40,7 +41,7 @@ def yielding_orders(problem: Problem) -> set[str]:
         for order in problem.orders
         if (due := _deadline(order)) is not None
         and (spare := due - max(order.ready, problem.now)) >= ample
-        and spare - travel.time(order.store, order.customer) >= ample
+        and spare - travel.leg(Profile(), order.store, order.customer, order.ready).time >= ample
     }
     return loose if len(loose) < len(problem.orders) else set()
 

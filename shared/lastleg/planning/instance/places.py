@@ -4,6 +4,7 @@ from collections.abc import Set
 
 import numpy as np
 
+from lastleg.maps import Profile
 from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.kernels.layout import NEVER, NONE, PLACE, Array
 from lastleg.planning.kernels.route.open_space import fill_hops
@@ -15,11 +16,18 @@ _ROWS_AT_ONCE = 1_000
 
 
 class Places:
-    """Numbered stores first, then pickup addresses, customers and ends (together the targets), then starts."""
+    """Numbered stores first, then pickup addresses, customers and ends (together the targets), then starts.
+
+    The kernels know one kind of store, which is both a charger and a place to park.
+    """
 
     def __init__(self, problem: Problem) -> None:
         policy = problem.policy
         self.travel = travel = travel_for(problem)
+        self.profiles = sorted({vehicle.profile for vehicle in problem.vehicles} or {Profile()})
+        """The slowest first."""
+        self.fastest, self._all_stores = self.profiles[-1], travel.roles.chargers & travel.roles.parking
+        self.ways = travel.ways(self.fastest, problem.now)
         self.fuelled = any(vehicle.max_fuel is not None for vehicle in problem.vehicles)
         self.detours_allowed = not travel.streets if policy.detours is None else policy.detours
         self.detours = self.detours_allowed and policy.weights.away > 0
@@ -29,15 +37,14 @@ class Places:
         stores = sorted(self._stores(problem, [*pickups, *customers, *ends, *(v.at for v in problem.vehicles)]))
         targets = list(dict.fromkeys(stores + pickups + customers + ends))
         self.stores, self.targets = len(stores), len(targets)
-        self.has_addresses = not travel.stores.issuperset(pickups)
+        self.has_addresses = not self._all_stores.issuperset(pickups)
         self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}
         head_starts = [0.0] * len(targets)
         self.starts = [
-            self._start(v.at, v.head_start if travel.rounds_by_leg(v.speed_factor) else 0, head_starts)
+            self._start(v.at, v.head_start if travel.rounds_by_leg(v.profile) else 0, head_starts)
             for v in problem.vehicles
         ]
         self.head_starts = np.array(head_starts)
-        self.speeds = {vehicle.speed_factor for vehicle in problem.vehicles} or {1}
         self.hops, self.times = self._tables()
         self.inbound = self._inbound()
         self.records = self._records(self._needs_homes(problem) or bool(policy.round_trips))
@@ -48,34 +55,35 @@ class Places:
 
     def _stores(self, problem: Problem, spots: list[str]) -> Set[str]:
         if self.fuelled or self.detours:
-            return self.travel.stores
-        stores = self.travel.stores.intersection(spots)
+            return self._all_stores
+        stores = self._all_stores.intersection(spots)
         if self._needs_homes(problem):
-            return stores.union(filter(None, self.travel.nearest_stores([s for s in spots if s not in stores])[0]))
+            homes, _ = self.ways.nearest([spot for spot in spots if spot not in stores], self._all_stores)
+            return stores.union(filter(None, homes))
         return stores
 
     def _tables(self) -> tuple[Array, Array]:
         """`hops` and `times` of an instance."""
         hops = np.empty((len(self.names), self.targets), dtype=np.int32)
-        times = np.empty(hops.shape if len(self.speeds) > 1 else (0, 0))
-        is_open_space = self.travel.map_index.speed is not None and len(self.speeds) == 1
+        times = np.empty(hops.shape if len(self.profiles) > 1 else (0, 0))
+        is_open_space = self.travel.map_index.speed is not None and len(self.profiles) == 1
         wanted = self._fill_open_space(hops) if is_open_space else np.arange(len(self.names))
         for first in range(0, len(wanted), _ROWS_AT_ONCE):  # floats would take twice the room again
             rows = wanted[first : first + _ROWS_AT_ONCE]
-            exact = self.travel.times([self.names[row] for row in rows.tolist()], self.names[: self.targets])
-            hops[rows] = self.whole(exact, self.head_starts[rows, None])
+            exact = self.ways.times([self.names[row] for row in rows.tolist()], self.names[: self.targets])
+            hops[rows] = self.whole(self.fastest, exact, self.head_starts[rows, None])
             if times.size:
                 times[rows] = exact
         return hops, times
 
     def _fill_open_space(self, hops: Array) -> Array:
         """Returns the rows that the map has to settle. Between whole coordinates there is no doubt."""
-        map_index, speed_factor = self.travel.map_index, float(max(self.speeds))
+        map_index, speed_factor = self.travel.map_index, float(self.fastest.speed_factor)
         spots, doubtful = np.zeros((3, len(self.names))), np.zeros(len(self.names), dtype=bool)
         given = map_index.spots(self.names).T
         spots[: len(given)] = given
         fill_hops(
-            spots, float(map_index.speed or 1), speed_factor, float(self.travel.slack(speed_factor)), hops, doubtful
+            spots, float(map_index.speed or 1), speed_factor, float(self.travel.slack(self.fastest)), hops, doubtful
         )
         return np.flatnonzero(doubtful & np.any(spots % 1))
 
@@ -96,11 +104,11 @@ class Places:
         head_starts.append(head_start)
         return len(self.names) - 1
 
-    def hops_at(self, speed: float) -> Array:
-        return self.hops if speed == max(self.speeds) else self.whole(self.times, self.head_starts[:, None], speed)
+    def hops_at(self, profile: Profile) -> Array:
+        return self.hops if profile == self.fastest else self.whole(profile, self.times, self.head_starts[:, None])
 
-    def whole(self, times: Array, head_starts: Array = 0, speed: float | None = None) -> Array:
-        ticks = self.travel.all_leg_ticks(times, speed or max(self.speeds), head_starts)
+    def whole(self, profile: Profile, times: Array, head_starts: Array = 0) -> Array:
+        ticks = self.travel.all_ticks(profile, times, head_starts)
         ticks[ticks > limits.LEG_TICKS] = NEVER
         return ticks.astype(np.int32)
 
@@ -122,8 +130,8 @@ class Places:
         if matrix is None or len(matrix) * self.hops.size > _SHORTCUTS_CHECKED:
             return matrix is not None
         straight, onward = (
-            self.travel.times(self.names, self.names[: self.targets]),
-            self.travel.times(nodes, self.names[: self.targets]),
+            self.ways.times(self.names, self.names[: self.targets]),
+            self.ways.times(nodes, self.names[: self.targets]),
         )
-        rows = zip(self.travel.times(self.names, nodes), straight, strict=True)
+        rows = zip(self.ways.times(self.names, nodes), straight, strict=True)
         return any(((first[:, None] + onward).min(axis=0, initial=np.inf) < direct).any() for first, direct in rows)

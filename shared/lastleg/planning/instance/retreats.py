@@ -12,18 +12,21 @@ _MOST_ENTRIES = 2_000_000
 class Retreats:
     def __init__(self, places: Places, policy: Policy, vehicles: Array) -> None:
         """Sets each vehicle's `retreat_rows`."""
-        self._nodes, speeds, travel = places.travel.map_index.names, sorted(places.speeds), places.travel
+        self._nodes, profiles, ways = places.travel.map_index.names, places.profiles, places.ways
         is_needed = places.fuelled and policy.safe_return and not policy.round_trips
-        entries = len(speeds) * len(self._nodes) * max(len(places.names), places.stores)
+        entries = len(profiles) * len(self._nodes) * max(len(places.names), places.stores)
         self.are_complete = not is_needed or entries <= _MOST_ENTRIES
         self.table = np.zeros((len(places.names), 0), RETREAT_STEP)
         if is_needed and self.are_complete:
-            there, home = travel.times(places.names, self._nodes), travel.nearest_stores(self._nodes)[1]
+            there, home = (
+                ways.times(places.names, self._nodes),
+                ways.nearest(self._nodes, places.travel.roles.chargers)[1],
+            )
             starts = places.head_starts[:, None]
             self.table = _stacked(
-                [_steps(places.whole(there, starts, speed), places.whole(home, 0, speed)) for speed in speeds]
+                [_steps(places.whole(profile, there, starts), places.whole(profile, home)) for profile in profiles]
             )
-            vehicles["retreat_rows"] = len(places.names) * np.searchsorted(speeds, vehicles["speed"])
+            vehicles["retreat_rows"] = len(places.names) * vehicles["profile"]
 
     def node(self, row: int, ticks: int) -> str:
         """The one within that many ticks which is nearest to a store."""

@@ -1,6 +1,7 @@
 """Orders and vehicles as the kernels' records, with their windows, loads and skills."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
@@ -84,7 +85,7 @@ class Tables:
 
     def _vehicles(self) -> Array:
         now, fleet, places = self._now, self._problem.vehicles, self._places
-        starts, fastest = [vehicle.first_tick(now) - now for vehicle in fleet], max(places.speeds)
+        starts, profiles = [vehicle.first_tick(now) - now for vehicle in fleet], [vehicle.profile for vehicle in fleet]
         vehicles = _table(
             VEHICLE,
             start=starts,
@@ -98,9 +99,10 @@ class Tables:
             fixed_cost=[vehicle.fixed_cost for vehicle in fleet],
             fuel=[UNLIMITED if vehicle.max_fuel is None else vehicle.fuel_left for vehicle in fleet],
             tank=[UNLIMITED if vehicle.max_fuel is None else vehicle.max_fuel for vehicle in fleet],
-            speed=[vehicle.speed_factor for vehicle in fleet],
-            slack=[places.travel.slack(vehicle.speed_factor) for vehicle in fleet],
-            slower=[vehicle.speed_factor < fastest for vehicle in fleet],
+            profile=[bisect_left(places.profiles, profile) for profile in profiles],
+            speed=[profile.speed_factor for profile in profiles],
+            slack=[places.travel.slack(profile) for profile in profiles],
+            slower=[profile != places.fastest for profile in profiles],
             loading=[vehicle.loading for vehicle in fleet],
             number=range(len(fleet)),
             place=places.starts,

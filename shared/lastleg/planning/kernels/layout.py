@@ -96,6 +96,7 @@ VEHICLE = record(
     tank=np.int64,
     capacity=np.float64,
     load=np.float64,
+    profile=np.int32,
     speed=np.float64,
     slack=np.float64,  # in rounding its travel times
     number=np.int32,

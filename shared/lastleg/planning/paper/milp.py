@@ -81,23 +81,24 @@ class PaperMilp:
             if order.lateness(t):
                 m.rules.add(quicksum(m.z_deli[v, k, t] for v in fleet) == 0)
 
-    def _at_a_store(self, v: str, t: int) -> Any:
-        return quicksum(self.model.p[v, j, t] for j in self._nodes if j in self._travel.stores)
+    def _is_at(self, places: frozenset[str], v: str, t: int) -> Any:
+        return quicksum(self.model.p[v, j, t] for j in self._nodes if j in places)
 
     def _fuel(self, vehicle: Vehicle) -> None:
         m, v, tank, policy = self.model, vehicle.id, vehicle.max_fuel, self._policy
         if tank is None:
             return
+        chargers, ways = self._travel.roles.chargers, self._travel.ways(vehicle.profile, self._problem.end)
         m.rules.add(m.q[v, self._problem.now] == vehicle.fuel_left)
         for t in self._ticks[1:]:
             # (13). Upper bounds are enough, since less fuel never helps.
             m.rules.add(m.q[v, t] <= tank)
-            m.rules.add(m.q[v, t] <= m.q[v, t - 1] - 1 + (tank + 1) * self._at_a_store(v, t))
+            m.rules.add(m.q[v, t] <= m.q[v, t - 1] - 1 + (tank + 1) * self._is_at(chargers, v, t))
             m.rules.add(
                 m.q[v, t] >= (policy.final_fuel_reserve if t == self._ticks[-1] else policy.fuel_reserve)
             )  # (14, 15)
         if policy.safe_return:  # not in the paper
-            home = [min(ticks, tank + 2) for ticks in self._travel.nearest_stores(self._nodes)[1].tolist()]
+            home = [min(ticks, tank + 2) for ticks in ways.nearest(self._nodes, chargers)[1].tolist()]
             last = self._ticks[-1]
             needed = quicksum(max(ticks - 1, 0) * m.p[v, j, last] for j, ticks in zip(self._nodes, home, strict=True))
             m.rules.add(m.q[v, last] >= policy.fuel_reserve + needed)
@@ -116,7 +117,7 @@ class PaperMilp:
 
     def _cost(self, fleet: list[str]) -> Any:
         m, weights = self.model, self._policy.weights
-        away = quicksum(1 - self._at_a_store(v, t) for v in fleet for t in self._ticks)  # (20)
+        away = quicksum(1 - self._is_at(self._travel.roles.parking, v, t) for v in fleet for t in self._ticks)  # (20)
         deliveries = [(o, t, m.z_deli[v, o.id, t]) for o in self._orders for v in fleet for t in self._ticks]
         late = quicksum(o.lateness(t) * z for o, t, z in deliveries)  # (21) to (23)
         wait = quicksum((t - o.waiting_since) * z for o, t, z in deliveries)  # not in the paper

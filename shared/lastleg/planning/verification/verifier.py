@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lastleg.model.plan import Breach, Cost, Plan, Visit, plain_number
 from lastleg.model.problem import Problem, travel_for
-from lastleg.model.timeline import stretches
+from lastleg.model.timeline.energy import stretches
 from lastleg.model.vehicle import Vehicle
 from lastleg.planning.verification.fuel import FuelCheck
 from lastleg.planning.verification.moves import check_moves
@@ -106,12 +106,12 @@ class Verifier:
         if vehicle.has_an_end:
             self._check_end(vehicle, visits, work)
         last_tick = max(self._end, visits[-1].arrive) if len(visits) > 1 else self._end
-        if visits[-1].node == vehicle.end and vehicle.end not in self._travel.stores:
+        if visits[-1].node == vehicle.end and vehicle.end not in self._travel.roles.parking:
             last_tick = work.finished - 1  # from then on it is off duty
         timeline = stretches(visits, last_tick)
         if vehicle.max_fuel is not None and timeline:
             self._fuel.check(vehicle, visits, timeline, vehicle.id in self._stranded)
-        away = sum(part.last - part.first + 1 for part in timeline if part.node not in self._travel.stores)
+        away = sum(part.last - part.first + 1 for part in timeline if part.node not in self._travel.roles.parking)
         cells = [
             (part.node, time)
             for part in timeline
@@ -129,7 +129,8 @@ class Verifier:
     def _check_end(self, vehicle: Vehicle, visits: list[Visit], work: WorkCheck) -> None:
         last = visits[-1].node
         if vehicle.end is None:
-            is_there = last in self._travel.stores or self._travel.nearest_stores([last])[0] == [None]
+            ways, parking = self._travel.ways(vehicle.profile, work.finished), self._travel.roles.parking
+            is_there = last in parking or ways.nearest([last], parking)[0] == [None]
         else:
             is_there = last == vehicle.end
         if not is_there:

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from lastleg.maps import TravelTimes
+from lastleg.maps import Travel
 from lastleg.model.plan import Action, Visit
 from lastleg.model.policy import Service
 from lastleg.model.vehicle import Vehicle
@@ -56,7 +56,7 @@ class Driver:
         job = next((stop for stop in self.stops if stop.actions), None)
         return job is not None and not self.bag and not self.position.is_at(job.node) and bool(self._goals)
 
-    def follow(self, visits: list[Visit], stores: frozenset[str]) -> None:
+    def follow(self, visits: list[Visit], chargers: frozenset[str]) -> None:
         """It finds its own way between the places where it has something to do, to wait, or to refuel."""
         self.stops = [
             Stop(
@@ -67,10 +67,10 @@ class Driver:
             for visit in visits
             if visit.actions
             or visit.depart != visit.arrive
-            or (visit.node in stores and not visit.passing and self.fuel < math.inf)
+            or (visit.node in chargers and not visit.passing and self.fuel < math.inf)
         ]
 
-    def drive(self, now: int, travel: TravelTimes) -> bool:
+    def drive(self, now: int, travel: Travel) -> bool:
         """The tick that ends at `now`. Says whether it moved."""
         while len(self.stops) > 1 and self._is_done_at(self.stops[0], now):
             self.stops.pop(0)
@@ -80,14 +80,16 @@ class Driver:
         if moves:
             stop, before = self.stops[0], self.position
             self._make_for(stop, now)
-            self.position = before.towards(stop.node, self.vehicle.speed_factor / (1 + self._slowness), travel)
+            self.position = before.towards(
+                stop.node, self.vehicle.speed_factor / (1 + self._slowness), travel.ways(self.vehicle.profile, now)
+            )
             moves = self.position != before
             if self.position.is_at(stop.node):
                 self._arrived, self._goals = now, []
         if self.vehicle.max_fuel is not None:
-            at_store = self.position.to_go == 0 and self.position.ahead in travel.stores
+            at_charger = self.position.to_go == 0 and self.position.ahead in travel.roles.chargers
             is_parked = not moves and self.position == Position(self.vehicle.end or "") and not self._has_work
-            self.fuel = self.vehicle.max_fuel if at_store else self.fuel - (not is_parked)
+            self.fuel = self.vehicle.max_fuel if at_charger else self.fuel - (not is_parked)
         return moves
 
     def _is_done_at(self, stop: Stop, now: int) -> bool:

@@ -4,7 +4,7 @@ import math
 import random
 from typing import NamedTuple
 
-from lastleg.maps import EARTH_RADIUS, TravelTimes, point_at, spot_between
+from lastleg.maps import EARTH_RADIUS, Ways, point_at, spot_between
 
 
 class Position(NamedTuple):
@@ -17,30 +17,30 @@ class Position(NamedTuple):
     def is_at(self, node: str) -> bool:
         return self.ahead == node and self.to_go == 0
 
-    def time_to(self, node: str, travel: TravelTimes) -> float:
-        return self.to_go + travel.time(self.ahead, node)
+    def time_to(self, node: str, ways: Ways) -> float:
+        return self.to_go + ways.time(self.ahead, node)
 
-    def towards(self, goal: str, time: float, travel: TravelTimes) -> "Position":
+    def towards(self, goal: str, time: float, ways: Ways) -> "Position":
         """After that much of the map's time on the quickest way."""
-        needed = self.time_to(goal, travel)
+        needed = self.time_to(goal, ways)
         if needed <= time + 1e-9:
             return Position(goal)
         if math.isinf(needed):
             return self
-        if travel.map_index.speed is not None:
-            return Position(travel.map_index.point_between(self.ahead, goal, time / needed))
+        if ways.map_index.speed is not None:
+            return Position(ways.map_index.point_between(self.ahead, goal, time / needed))
         behind = self.behind
-        for node, reached in [(self.ahead, 0.0), *travel.path(self.ahead, goal)]:
+        for node, reached in [(self.ahead, 0.0), *ways.path(self.ahead, goal)]:
             if (left := self.to_go + reached - time) > -1e-9:
                 return Position(node, behind, left) if left > 1e-9 else Position(node)
             behind = node
         return self
 
-    def as_reported(self, travel: TravelTimes, error: float, rng: random.Random) -> str | dict[str, float] | None:
+    def as_reported(self, ways: Ways, error: float, rng: random.Random) -> str | dict[str, float] | None:
         """Without coordinates a driver can only name the node that it is at."""
         behind = self.behind or self.ahead
-        share = 1 - min(self.to_go / (travel.step(behind, self.ahead) or math.inf), 1)
-        spot = spot_between(travel.map_index, behind, self.ahead, share)
+        share = 1 - min(self.to_go / (ways.step(behind, self.ahead) or math.inf), 1)
+        spot = spot_between(ways.map_index, behind, self.ahead, share)
         if math.isnan(spot[0]):
             return self.ahead if self.to_go == 0 else None
         point, across, up = point_at(spot), rng.gauss(0, error), rng.gauss(0, error)

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from lastleg.maps import TravelTimes, index_of
+from lastleg.maps import Travel, index_of
 from lastleg.model import events as kinds
 from lastleg.model.events import Event
 from lastleg.model.map_checks import snap_vehicle
@@ -167,7 +167,7 @@ class _World:
         self._eventful_until = max(self._eventful_until, self.now)
         return True
 
-    def _report_position(self, driver: Driver, travel: TravelTimes) -> None:
+    def _report_position(self, driver: Driver, travel: Travel) -> None:
         noise, rng = self._noise, driver.rng
         if not noise.ping or (self.now - driver.starts) % max(round(noise.ping / 60 * self._minute), 1):
             return
@@ -175,7 +175,7 @@ class _World:
         glitch = rng.choice(["lost", "late", "far out"]) if rng.random() < noise.glitch else None
         # On a map whose units are no metres, the error shrinks with the arrival radius.
         error = _FAR_OUT * radius if glitch == "far out" else noise.gps * min(radius / GPS_METRES, 1)
-        place = driver.position.as_reported(travel, error, rng)
+        place = driver.position.as_reported(travel.ways(driver.vehicle.profile, self.now), error, rng)
         fuel = None if driver.vehicle.max_fuel is None else max(driver.fuel, 0)
         if glitch == "lost" or (place is None and fuel is None):
             return
@@ -203,11 +203,14 @@ class _World:
     def _hear_of_route(self, update: RouteUpdate) -> None:
         driver, travel, first = self.drivers[update.vehicle], self.simulation.state.travel(self._zone), update.visits[0]
         if driver.is_on_duty(self.now) and update.state is None:
-            needed = driver.position.time_to(first.node, travel) / driver.vehicle.speed_factor
+            needed = (
+                driver.position.time_to(first.node, travel.ways(driver.vehicle.profile, self.now))
+                / driver.vehicle.speed_factor
+            )
             self.tally.route_updates += 1
             self.tally.misplaced_routes += needed > max(first.arrive - self.now, 0) + 1
         # A new route shows a driver that a pickup went unreported.
         for order in sorted(driver.unreported):
             self._delayed[self.now + 1].append({"kind": "order.picked_up", "order": order, "vehicle": update.vehicle})
         driver.unreported.clear()
-        driver.follow([] if update.state in ("left", "broke_down") else update.visits, travel.stores)
+        driver.follow([] if update.state in ("left", "broke_down") else update.visits, travel.roles.chargers)

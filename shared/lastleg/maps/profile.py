@@ -1,0 +1,9 @@
+"""All that travel needs to know of a vehicle."""
+
+from typing import NamedTuple
+
+
+class Profile(NamedTuple):
+    """The default is the map's own."""
+
+    speed_factor: float = 1

@@ -1,0 +1,35 @@
+"""When a vehicle that follows a route reaches each of its visits."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from lastleg import maps
+from lastleg.maps import Profile
+from lastleg.model.plan import Visit
+
+
+def legs(visits: list[Visit]) -> Iterator[list[Visit]]:
+    """From the first visit to the next stop, and from each stop to the next, with the nodes that they pass."""
+    start = 0
+    for number in range(1, len(visits)):
+        if not visits[number].passing:
+            yield visits[start : number + 1]
+            start = number
+
+
+def drive(
+    travel: "maps.Travel", profile: Profile, leg: list[Visit], departure: float, head_start: float = 0
+) -> Iterator["maps.Leg"]:
+    """As far as each visit after the first. A road that has closed takes as long as planned, until the next plan."""
+    planned = (max(visit.arrive - (before.depart or 0), 0) for before, visit in pairwise(leg))
+    return travel.along(profile, (visit.node for visit in leg), departure, head_start, planned)
+
+
+def moments(travel: "maps.Travel", profile: Profile, visits: list[Visit], head_start: float) -> Iterator[float]:
+    """Of reaching each visit. A node in mid-leg is passed at some moment before the tick that its visit bears."""
+    yield visits[0].arrive - head_start
+    for leg in legs(visits):
+        start = leg[0]
+        left = (start.depart or 0) - head_start * (start is visits[0] and start.depart == start.arrive)
+        for visit, part in zip(leg[1:], drive(travel, profile, leg, left), strict=True):
+            yield min(left + part.time, visit.arrive) if visit.passing else visit.arrive
