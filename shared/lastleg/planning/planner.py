@@ -53,7 +53,7 @@ def _collector_paused() -> Iterator[None]:
 
 def _seconds_to_finish(encoding: Encoding) -> float:
     orders, map_index = encoding.instance.orders, encoding.places.travel.map_index
-    trips = encoding.instance.hops[orders["store"], orders["customer"]]
+    trips = encoding.instance.trip_ticks(orders)
     visits = 2 * float(trips[trips < NEVER].sum()) / map_index.typical_edge_ticks if map_index.is_graph else 0
     return (
         calibration.FINISH_AN_ITEM * (len(orders) + len(encoding.instance.vehicles))

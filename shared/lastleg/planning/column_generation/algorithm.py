@@ -36,6 +36,12 @@ _COLUMNS_A_ROW = 15  # that the MILP is offered, short of a proof
 _MOST_COLUMNS = 20_000
 _FEW_ORDERS = 25
 _LEAST_SEARCH_SHARE = 0.02
+# The share of the budget by which each step of an attempt at a proof must be over.
+_FIRST_SEARCH_BY, _PRICING_BY, _LONG_ROUTES_PRICING_BY, _CHOICE_BY, _LISTING_BY = 0.15, 0.8, 0.25, 0.85, 0.9
+# Of the rest, what the master keeps to combine the annealed routes. Long ones seldom fit together in a new way.
+_KEPT_FOR_MASTER, _KEPT_FOR_LONG_ROUTES = 0.5, 0.1
+_SPLIT_SEARCH_BY = 0.9
+_KEPT_AFTER_DIVE = 0.02
 _SLOW_ROUND = 0.02  # seconds of pricing, beyond which central prices repay their cost
 
 
@@ -46,7 +52,7 @@ class ColumnGeneration:
         self._grain, self._initial, self._budget = encoding.grain, initial, budget
         self._pool, self._pricer, self._local_search = initial.pool, initial.pricer, initial.search
         self._jobs = len(encoding.instance.orders) + len(encoding.instance.cells)
-        self._kinds: list[int] = np.unique(encoding.instance.vehicles["twin"]).tolist()
+        self._types: list[int] = np.unique(encoding.instance.vehicles["type"]).tolist()
         self.columns = initial.searched_columns
         self.objective = self._pool.objective(self.columns)
         self.bound = -math.inf
@@ -78,16 +84,16 @@ class ColumnGeneration:
         if self._local_search.has_long_routes and orders > (MASK_BITS if self._is_exact else _FEW_ORDERS):
             return False
         return (
-            calibration.PROOF_AN_ORDER_PAIR * len(self._kinds) * orders**2 < self._budget.total or orders <= _FEW_ORDERS
+            calibration.PROOF_AN_ORDER_PAIR * len(self._types) * orders**2 < self._budget.total or orders <= _FEW_ORDERS
         )
 
     def _try_proof(self) -> None:
         has_long_routes = self._local_search.has_long_routes and self._jobs > _FEW_ORDERS
         # The dearer pricing is, the more it pays to start it from good routes.
-        self._search(share=0.15, rounds=self._jobs * max(6, self._jobs * 3 // 5))
-        if self._generate(share=0.25 if has_long_routes else 0.8, rounds_needed=6):
-            self._choose(share=0.85)
-            self._close_gap(share=0.9)
+        self._search(_FIRST_SEARCH_BY, rounds=self._jobs * max(6, self._jobs * 3 // 5))
+        if self._generate(_LONG_ROUTES_PRICING_BY if has_long_routes else _PRICING_BY, rounds_needed=6):
+            self._choose(_CHOICE_BY)
+            self._close_gap(_LISTING_BY)
 
     def _improve(self) -> None:
         """Anneals, again and again if there is time, and then lets the master combine what came of it."""
@@ -95,11 +101,11 @@ class ColumnGeneration:
         if budget.left() == 0 and not self._split:
             return
         search.restart_from(self.columns)
-        # Long routes seldom fit together in a new way, and make a dense LP.
-        searched = 1 - (0.1 if search.has_long_routes else 0.5) * (1 - budget.spent / budget.total)
+        kept = _KEPT_FOR_LONG_ROUTES if search.has_long_routes else _KEPT_FOR_MASTER
+        searched = 1 - kept * (1 - budget.spent / budget.total)
         rounds = _ROUNDS_A_JOB * self._jobs * max(self._jobs // 50, 1)
         if self._split:
-            searched = max(searched, 0.9)
+            searched = max(searched, _SPLIT_SEARCH_BY)
             self._split.lead(searched, rounds)
             self._consider(self._initial.searched_columns)
         for turn in range(0 if self._split else _MOST_ANNEALINGS):
@@ -157,11 +163,11 @@ class ColumnGeneration:
 
     def _price(self, prices: Array, level: PricingLevel, share: float, rounds_needed: int) -> bool | None:
         """One round over the fleet. Says whether it found a route, or None if it was too slow to finish."""
-        self._pricer.set_prizes(prices)
-        before, fleet, budget = len(self._pool.columns), len(self._kinds), self._budget
+        self._pricer.set_duals(prices)
+        before, fleet, budget = len(self._pool.columns), len(self._types), self._budget
         best_prices, complete = prices.copy(), level.mode == BEST
         began, allowance = budget.spent, budget.left(share) / rounds_needed
-        for done, vehicle in enumerate(self._kinds):
+        for done, vehicle in enumerate(self._types):
             seconds = min(budget.for_one_call(share), allowance * min(1, (done + 4) / fleet) - (budget.spent - began))
             if seconds <= 0:
                 return None
@@ -179,7 +185,7 @@ class ColumnGeneration:
 
     def _choose(self, share: float) -> None:
         """The MILP over the pool's most promising columns."""
-        if not self.proven and self._prices is not None and (start := self._master_lp.dive(share - 0.02)):
+        if not self.proven and self._prices is not None and (start := self._master_lp.dive(share - _KEPT_AFTER_DIVE)):
             self._consider(self._pool.assign(start, self.columns))
         room = min(master_milp.affordable_columns(self._budget.left(share)), _MOST_COLUMNS) - self._pool.vehicles
         prices = self._prices
@@ -196,7 +202,7 @@ class ColumnGeneration:
         if self._proof is None or self.proven:
             return
         floor, prices = self._proof
-        self._pricer.set_prizes(prices)
+        self._pricer.set_duals(prices)
         width = max(self.bound - floor, (self.objective - self._grain - floor) / 8, 0)
         while not self.proven:
             width = min(width, max(self.objective - self._grain - floor, 0))
@@ -217,7 +223,7 @@ class ColumnGeneration:
         """Every column within `width` of its vehicle's best, or None if that is beyond the budget."""
         room = min(master_milp.affordable_columns(self._budget.left(share)), _MOST_COLUMNS)
         slack = width + 100 * TOLERANCE
-        for vehicle in self._kinds:
+        for vehicle in self._types:
             seconds = self._budget.for_one_call(share)
             if room <= 0 or seconds == 0:
                 return None

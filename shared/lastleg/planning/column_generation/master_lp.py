@@ -82,7 +82,7 @@ class MasterLp:
         needs, fixed, choice = self._pool.needs[orders], np.zeros(0, dtype=np.int32), None
         self._highs.changeRowsBounds(len(orders), orders, needs, needs)
         while choice is None and self._solve_over_pool(share) is not None:
-            whole = np.floor(self._use + TOLERANCE)  # twins may share a route that serves no order
+            whole = np.floor(self._use + TOLERANCE)  # vehicles of one type may share a route that serves no order
             fraction = self._use - whole
             if fraction.max() < TOLERANCE:
                 choice = np.repeat(self._held[: len(whole)], whole.astype(int)).tolist()

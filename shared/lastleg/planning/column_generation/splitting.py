@@ -87,11 +87,11 @@ class RegionSplit:
 
     def _regions(self, plan: Array, parts: int, phase: int) -> Array:
         """Strips with equally many stops, across the way between two places that lie far apart."""
-        hops, vehicles = self._instance.hops, self._instance.vehicles
+        least_ticks, vehicles, everywhere = self._instance.least_ticks, self._instance.vehicles, slice(None)
         places = np.unique(plan["place"]) if len(plan) else np.zeros(1, dtype=int)
         one = places[np.random.default_rng(phase).integers(len(places))]
-        other = places[(hops[places, one] % NEVER).argmax()]
-        across = hops[:, one] % NEVER - hops[:, other] % NEVER
+        other = places[(least_ticks(places, one) % NEVER).argmax()]
+        across = least_ticks(everywhere, one) % NEVER - least_ticks(everywhere, other) % NEVER
         stops = np.bincount(plan["vehicle"], minlength=len(vehicles))
         centres = np.bincount(plan["vehicle"], across[plan["place"]], len(vehicles)) / np.maximum(stops, 1)
         in_turn, regions = np.argsort(centres, kind="stable"), np.full(len(vehicles), NONE)

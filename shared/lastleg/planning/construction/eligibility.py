@@ -41,14 +41,14 @@ class Eligibility:
 
     def pickup_times(self, order: int) -> Array:
         vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
-        approach = self._instance.hops[vehicles["place"], wanted["store"]]
+        approach = self._instance.least_ticks(vehicles["place"], wanted["store"])
         arrive = np.where(approach == 0, vehicles["arrived"], vehicles["start"] + approach)
         return np.maximum(arrive + self._instance.rules["before_pickup"][0], max(wanted["ready"], 0))
 
     def able_vehicles(self, order: int) -> tuple[Array, str | None]:
-        """Those that pass, soonest first and without their twins, or the cause that rules out the last of them."""
+        """Those that pass, soonest first and one of each type, or the cause that rules out the last of them."""
         vehicles, pin = self._instance.vehicles, self._encoding.problem.orders[order].vehicle
-        able, pickup = vehicles["twin"] == vehicles["number"], self.pickup_times(order)
+        able, pickup = vehicles["type"] == vehicles["number"], self.pickup_times(order)
         for field in ("pickup_windows", "dropoff_windows"):
             windows = getattr(self._encoding.problem.orders[order], field)
             if windows and windows[-1][1] < self._encoding.problem.now:
@@ -73,7 +73,7 @@ class Eligibility:
     def _tests(self, order: int, pickup: Array) -> Iterator[tuple[Array, str]]:
         instance, vehicles, wanted = self._instance, self._instance.vehicles, self._instance.orders[order]
         named = self._encoding.problem.orders[order]
-        trip = int(instance.hops[wanted["store"], wanted["customer"]])
+        trip = int(instance.trip_ticks(wanted))
         yield trip < NEVER, f"unreachable: no way leads from {named.store} to {named.customer}"
         yield ~vehicles["stranded"], "no vehicle is in service"
         if named.needs:
@@ -82,7 +82,7 @@ class Eligibility:
         yield from self._size_tests(order)
         yield vehicles["aboard"] < vehicles["max_orders"], "every vehicle has reached its max_orders"
         yield (
-            instance.hops[vehicles["place"], wanted["store"]] < NEVER,
+            instance.least_ticks(vehicles["place"], wanted["store"]) < NEVER,
             f"unreachable: no vehicle can get to {named.store}",
         )
         yield vehicles["tank"] >= min(int(instance.places["entry_ticks"][wanted["customer"]]), NEVER - 1), _BATTERY
@@ -101,7 +101,7 @@ class Eligibility:
 
     def _has_no_leg_to_its_end(self, number: int) -> bool:
         places, end = self._encoding.places, self._fleet[number].end
-        return end is not None and bool(places.hops[places.starts[number], places.numbers[end]] >= NEVER)
+        return end is not None and bool(self._instance.least_ticks(places.starts[number], places.numbers[end]) >= NEVER)
 
     def _size_tests(self, order: int) -> Iterator[tuple[Array, str]]:
         instance, size = self._instance, self._encoding.problem.orders[order].size
@@ -139,7 +139,9 @@ class Eligibility:
                 yield named.pickup_windows[0][0] <= closes, "its dropoff_windows close before its pickup_windows open"
             yield pickup + ride <= closes - now, "no vehicle can deliver it before its dropoff_windows close"
         done = np.maximum(pickup + ride, wanted["dropoff_from"]) + named.dropoff_service
-        onward = np.where(vehicles["end"] >= 0, self._instance.hops[wanted["customer"], vehicles["end"].clip(0)], 0)
+        onward = np.where(
+            vehicles["end"] >= 0, self._instance.least_ticks(wanted["customer"], vehicles["end"].clip(0)), 0
+        )
         yield onward < NEVER, f"no way leads from {named.customer} to any vehicle's end"
         yield done + onward <= vehicles["end_by"], "no vehicle could still be at its end by its end_by"
 

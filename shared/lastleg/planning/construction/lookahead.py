@@ -71,6 +71,6 @@ class Lookahead:
 
     def _wait_for_dropoff(self, job: int, pickup: int) -> int:
         order, rules = self._instance.orders[job], self._instance.rules[0]
-        trip = self._instance.hops[order["store"], order["customer"]] + order["pickup_service"]
+        trip = self._instance.trip_ticks(order) + order["pickup_service"]
         early_by = order["dropoff_from"] - (pickup + trip + rules["after_pickup"] + rules["before_dropoff"])
         return max(int(min(early_by, order["pickup_by"] - pickup)), 0)

@@ -63,7 +63,7 @@ def _can_deliver(
 ) -> bool:
     """Whether the vehicle has a route for just those orders, without the rules that are waived."""
     orders, vehicles = instance.orders[cargo], instance.vehicles[number : number + 1].copy()
-    orders["carrier"], vehicles["aboard"], vehicles["number"], vehicles["twin"] = 0, len(cargo), 0, 0
+    orders["carrier"], vehicles["aboard"], vehicles["number"], vehicles["type"] = 0, len(cargo), 0, 0
     for field in waived:
         vehicles[field] = _WAIVED[field]
     if not on_time:
@@ -106,7 +106,10 @@ def _give_up_an_order(encoding: Encoding, number: int, exclusions: Exclusions, b
     for order in hopeless or [int(cargo[instance.orders["due"][cargo].argmax()])]:
         instance.orders["carrier"][order] = SET_ASIDE
         instance.vehicles["aboard"][number] -= 1
-        vehicle, ways = instance.vehicles[number], instance.hops[:, instance.orders["customer"][order]] < NEVER
+        vehicle, ways = (
+            instance.vehicles[number],
+            instance.least_ticks(slice(None), instance.orders["customer"][order]) < NEVER,
+        )
         place, has_way = instance.places[vehicle["place"]], bool(ways[vehicle["place"]])
         # A matrix may lack the leg from here, and have the one from the store that the vehicle goes back to.
         by_store = not has_way and place["home"] != NONE and ways[place["home"]]

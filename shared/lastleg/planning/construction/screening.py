@@ -15,9 +15,9 @@ _VEHICLES_COMPARED = 3
 
 def set_aside_dead_ends(encoding: Encoding, exclusions: Exclusions) -> None:
     """Where more updates follow, one such order would cost the fleet a vehicle for good."""
-    orders, places, hops = encoding.instance.orders, encoding.instance.places, encoding.instance.hops
-    no_way_back = (places["home"][orders["customer"]] == NONE) & (hops[orders["customer"], orders["store"]] == NEVER)
-    is_trap = no_way_back & (hops[orders["store"], orders["customer"]] < NEVER)
+    instance, orders = encoding.instance, encoding.instance.orders
+    is_one_way = instance.least_ticks(orders["customer"], orders["store"]) == NEVER
+    is_trap = is_one_way & (instance.places["home"][orders["customer"]] == NONE) & (instance.trip_ticks(orders) < NEVER)
     for order in np.flatnonzero(is_trap & (orders["carrier"] == WAITING)).tolist():
         exclusions.impossible(
             order, f"a dead end: no way leads back from {encoding.problem.orders[order].customer} to a store"
@@ -65,10 +65,10 @@ class Screening:
 
     def _fits(self, order: int, able: Array) -> bool:
         wanted = self._instance.orders[order]
-        trip = self._instance.hops[wanted["store"], wanted["customer"]]
+        trip = self._instance.trip_ticks(wanted)
         self._pricer.offer_only(order)
         for vehicle in able[self._rules.pickup_times(order)[able] + trip <= self._encoding.end].tolist():
-            # Only a route that wins the order's prize costs less than the vehicle's first.
+            # Only a route that wins the order's dual costs less than the vehicle's first.
             priced = self._pricer.price(
                 vehicle, PROBE_SECONDS, ceiling=self._first_costs[vehicle] - 1e-3, most_routes=ROUTES_TRIED
             )

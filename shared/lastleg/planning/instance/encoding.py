@@ -23,7 +23,7 @@ class Encoding:
         self.instance = without_detours(
             Instance(
                 self._rules(tables), places.records, tables.orders, tables.vehicles, np.zeros(0, FORECAST_CELL),
-                places.hops, places.inbound.ravel("K"), places.times, None, None, None, tables.windows, tables.fits,
+                places.arcs, places.inbound.ravel("K"), places.times, None, None, None, tables.windows, tables.fits,
                 tables.sizes, tables.room, self.retreats.table,
             )
         )  # fmt: skip
@@ -75,7 +75,7 @@ class Encoding:
             # A straight leg on a graph may cross a store, which its cost here leaves out.
             return not places.fuelled and (map_index.streets or not map_index.is_graph)
         # A place at no distance from a store allows tricks with fuel and `away` that legs do not express.
-        touching = np.count_nonzero(places.hops[:, : places.stores] == 0) > places.stores
+        touching = np.count_nonzero(places.arcs[:, : places.stores] == 0) > places.stores
         return self.retreats.are_complete and not (touching and (places.fuelled or places.detours))
 
     def _waits_can_be_exact(self) -> bool:
@@ -99,7 +99,7 @@ class Encoding:
         rules["away"], rules["travel"] = policy.weights.away, policy.weights.travel
         rules["mix_stores"] = policy.mix_stores
         rules["inbound_row"], rules["inbound_column"] = (
-            np.array(self.places.inbound.strides) // self.places.hops.itemsize
+            np.array(self.places.inbound.strides) // self.places.arcs.itemsize
         )
         rules["moving"] = 0 if self.places.fuelled or self.places.detours else policy.weights.travel
         rules["stores_matter"], rules["has_rides"] = self._stores_matter, (tables.orders["max_ride"] < UNLIMITED).any()

@@ -58,7 +58,7 @@ def add_detours(
         profiles = profiles[-1:]
     breadth = min(max(breadth, 2), places.stores)
     slots = max(min(_SLOTS if breadth == places.stores else 2 + breadth, _SLOTS, _MOST_LEGS // pairs), 2)
-    work, reachable = _workspace(instance, places, breadth, slots), np.tile(places.hops < NEVER, (len(profiles), 1))
+    work, reachable = _workspace(instance, places, breadth, slots), np.tile(places.arcs < NEVER, (len(profiles), 1))
     instance = instance._replace(
         legs=np.empty(len(profiles) * pairs * slots, LEG),
         first_leg=np.full(reachable.shape, STRAIGHT, np.int32),
@@ -72,7 +72,7 @@ def add_detours(
     for number, profile in enumerate(profiles):
         rows = slice(number * len(places.names), None)
         own = instance._replace(
-            hops=places.hops_at(profile), first_leg=instance.first_leg[rows], leg_count=instance.leg_count[rows]
+            arcs=places.arcs_at(profile), first_leg=instance.first_leg[rows], leg_count=instance.leg_count[rows]
         )
         for first in range(0, len(sources), step):
             if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:
@@ -90,7 +90,7 @@ def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> 
     rules["stores"], rules["targets"] = places.stores, places.targets
     orders = instance.orders
     rules["waits"] = has_dropoff_waits(orders) or (orders["timed"].any() and places.has_addresses)
-    rules["longest_hop"], rules["safe_hop"] = ranges.max(), ranges.min()
+    rules["longest_arc"], rules["safe_arc"] = ranges.max(), ranges.min()
     rules["count_away"], rules["fuelled"], rules["complete"] = places.detours, places.fuelled, True
     starts_full = places.records["is_store"].copy()
     starts_full[vehicles["place"][(vehicles["fuel"] < vehicles["tank"]) & (vehicles["tank"] < UNLIMITED)]] = False
@@ -108,17 +108,17 @@ def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> 
 
 
 def _links(places: Places, breadth: int) -> Array:
-    """[store, target]: whether legs may end with that hop. Each target is fed by its `breadth` nearest stores."""
-    hops = places.hops[: places.stores]
+    """[store, target]: whether legs may end with that arc. Each target is fed by its `breadth` nearest stores."""
+    arcs = places.arcs[: places.stores]
     if breadth == places.stores:
-        return np.ones(hops.shape, dtype=bool)
-    links = np.zeros(hops.shape, dtype=bool)
+        return np.ones(arcs.shape, dtype=bool)
+    links = np.zeros(arcs.shape, dtype=bool)
     np.put_along_axis(
-        links, np.argsort(np.where(hops == 0, NEVER, hops), axis=0, kind="stable")[:breadth], True, axis=0
+        links, np.argsort(np.where(arcs == 0, NEVER, arcs), axis=0, kind="stable")[:breadth], True, axis=0
     )
     if places.fuelled:
-        # A minimum spanning tree links any two stores by the shortest hops possible, so no battery is cut off.
-        between = hops[:, : places.stores].astype(float)
+        # A minimum spanning tree links any two stores by the shortest arcs possible, so no battery is cut off.
+        between = arcs[:, : places.stores].astype(float)
         a, b = minimum_spanning_tree(np.maximum(between, between.T) + 1).nonzero()
         links[a, b] = links[b, a] = True
     return links

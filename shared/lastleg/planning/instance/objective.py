@@ -75,7 +75,7 @@ class Objective:
         weights, end, home_ticks = policy.weights, int(rules["end"][0]), instance.places["home_ticks"]
         orders["wait"] = weights.wait * ~self._yields + (max(weight for _, weight in weights) or 1) * self._overdue
         speeds, ends = instance.vehicles["speed"], np.unique(instance.vehicles["end"][instance.vehicles["end"] >= 0])
-        home_ticks = np.append(home_ticks, instance.hops[:, ends])
+        home_ticks = np.append(home_ticks, instance.least_ticks(slice(None), ends))
         way_home = (
             int(home_ticks.max(initial=0, where=home_ticks < NEVER)) * speeds.max(initial=1) / speeds.min(initial=1)
         )

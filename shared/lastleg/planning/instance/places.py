@@ -7,11 +7,11 @@ import numpy as np
 from lastleg.maps import Profile
 from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.kernels.layout import NEVER, NONE, PLACE, Array
-from lastleg.planning.kernels.route.open_space import fill_hops
+from lastleg.planning.kernels.route.open_space import fill_arcs
 from lastleg.validation import limits
 
 _SHORTCUTS_CHECKED = 20_000_000
-_MOST_HOPS_COPIED = 4_500_000
+_MOST_ARCS_COPIED = 4_500_000
 _ROWS_AT_ONCE = 1_000
 
 
@@ -45,7 +45,7 @@ class Places:
             for v in problem.vehicles
         ]
         self.head_starts = np.array(head_starts)
-        self.hops, self.times = self._tables()
+        self.arcs, self.times = self._tables()
         self.inbound = self._inbound()
         self.records = self._records(self._needs_homes(problem) or bool(policy.round_trips))
 
@@ -63,35 +63,35 @@ class Places:
         return stores
 
     def _tables(self) -> tuple[Array, Array]:
-        """`hops` and `times` of an instance."""
-        hops = np.empty((len(self.names), self.targets), dtype=np.int32)
-        times = np.empty(hops.shape if len(self.profiles) > 1 else (0, 0))
+        """`arcs` and `times` of an instance."""
+        arcs = np.empty((len(self.names), self.targets), dtype=np.int32)
+        times = np.empty(arcs.shape if len(self.profiles) > 1 else (0, 0))
         is_open_space = self.travel.map_index.speed is not None and len(self.profiles) == 1
-        wanted = self._fill_open_space(hops) if is_open_space else np.arange(len(self.names))
+        wanted = self._fill_open_space(arcs) if is_open_space else np.arange(len(self.names))
         for first in range(0, len(wanted), _ROWS_AT_ONCE):  # floats would take twice the room again
             rows = wanted[first : first + _ROWS_AT_ONCE]
             exact = self.ways.times([self.names[row] for row in rows.tolist()], self.names[: self.targets])
-            hops[rows] = self.whole(self.fastest, exact, self.head_starts[rows, None])
+            arcs[rows] = self.whole(self.fastest, exact, self.head_starts[rows, None])
             if times.size:
                 times[rows] = exact
-        return hops, times
+        return arcs, times
 
-    def _fill_open_space(self, hops: Array) -> Array:
+    def _fill_open_space(self, arcs: Array) -> Array:
         """Returns the rows that the map has to settle. Between whole coordinates there is no doubt."""
         map_index, speed_factor = self.travel.map_index, float(self.fastest.speed_factor)
         spots, doubtful = np.zeros((3, len(self.names))), np.zeros(len(self.names), dtype=bool)
         given = map_index.spots(self.names).T
         spots[: len(given)] = given
-        fill_hops(
-            spots, float(map_index.speed or 1), speed_factor, float(self.travel.slack(self.fastest)), hops, doubtful
+        fill_arcs(
+            spots, float(map_index.speed or 1), speed_factor, float(self.travel.slack(self.fastest)), arcs, doubtful
         )
         return np.flatnonzero(doubtful & np.any(spots % 1))
 
     def _inbound(self) -> Array:
         """[to, from]"""
-        if self.hops.size > _MOST_HOPS_COPIED:
-            return self.hops.T
-        return self.hops if np.array_equal(self.hops, self.hops.T) else self.hops.T.copy()
+        if self.arcs.size > _MOST_ARCS_COPIED:
+            return self.arcs.T
+        return self.arcs if np.array_equal(self.arcs, self.arcs.T) else self.arcs.T.copy()
 
     def _start(self, node: str, head_start: float, head_starts: list[float]) -> int:
         """A vehicle with a head start is a place of its own, since its legs round differently."""
@@ -104,8 +104,8 @@ class Places:
         head_starts.append(head_start)
         return len(self.names) - 1
 
-    def hops_at(self, profile: Profile) -> Array:
-        return self.hops if profile == self.fastest else self.whole(profile, self.times, self.head_starts[:, None])
+    def arcs_at(self, profile: Profile) -> Array:
+        return self.arcs if profile == self.fastest else self.whole(profile, self.times, self.head_starts[:, None])
 
     def whole(self, profile: Profile, times: Array, head_starts: Array = 0) -> Array:
         ticks = self.travel.all_ticks(profile, times, head_starts)
@@ -118,16 +118,16 @@ class Places:
         records["home"], records["home_ticks"], records["entry_ticks"] = NONE, NEVER, NEVER
         if self.stores and has_use_for_stores:
             # Two stores that are equally near for the fastest vehicle need not be so for a slower one.
-            nearest = (self.times if self.times.size else self.hops)[:, : self.stores].argmin(axis=1)
-            records["home_ticks"] = self.hops[np.arange(len(nearest)), nearest]
+            nearest = (self.times if self.times.size else self.arcs)[:, : self.stores].argmin(axis=1)
+            records["home_ticks"] = self.arcs[np.arange(len(nearest)), nearest]
             records["home"] = np.where(records["home_ticks"] < NEVER, nearest, NONE)
-            records["entry_ticks"][: self.targets] = self.hops[: self.stores].min(axis=0)
+            records["entry_ticks"][: self.targets] = self.arcs[: self.stores].min(axis=0)
         return records
 
     def has_shortcuts(self) -> bool:
         """Whether a way by a third node may beat a straight leg, which pricing takes to be impossible."""
         matrix, nodes = self.travel.map_index.matrix, self.travel.map_index.names
-        if matrix is None or len(matrix) * self.hops.size > _SHORTCUTS_CHECKED:
+        if matrix is None or len(matrix) * self.arcs.size > _SHORTCUTS_CHECKED:
             return matrix is not None
         straight, onward = (
             self.ways.times(self.names, self.names[: self.targets]),

@@ -25,7 +25,7 @@ class Tables:
         self.sizes, self.room = self._loads()
         self.fits = self._fits()
         self.windows = np.array(self._windows, dtype=WINDOW)
-        self._find_twins()
+        self._find_types()
 
     def _tick(self, given: int | None, default: int) -> int:
         return default if given is None else given - self._now
@@ -158,7 +158,7 @@ class Tables:
         self.orders["group"] = np.where(fits.all(axis=1)[rows], 0, rows)
         return fits
 
-    def _find_twins(self) -> None:
+    def _find_types(self) -> None:
         """Vehicles that no rule and no cost can tell apart."""
         vehicles, orders = self.vehicles, self.orders
         apart = {
@@ -169,7 +169,7 @@ class Tables:
         traits = vehicles[[name for name in VEHICLE.names or () if name != "number"]].tolist()
         keys = zip(traits, map(tuple, self.room.tolist()), strict=True)
         groups, firsts = _groups(number if number in apart else key for number, key in enumerate(keys))
-        vehicles["twin"] = [firsts[group] for group in groups]
+        vehicles["type"] = [firsts[group] for group in groups]
 
 
 def _units(load: float | dict[str, float] | None) -> Hashable:

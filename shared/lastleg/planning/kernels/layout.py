@@ -106,7 +106,7 @@ VEHICLE = record(
     first_break=np.int32,  # in `windows`
     breaks=np.int32,
     group=np.int32,  # its column in `fits`
-    twin=np.int32,  # the first vehicle that is just like it, and stands for it in the master
+    type=np.int32,  # the first vehicle that is just like it, which stands for them all in the master
     leg_rows=np.int32,  # where the rows for its speed begin in `first_leg`
     retreat_rows=np.int32,  # the same in `retreat`
     slower=np.bool_,  # than the fastest
@@ -122,9 +122,9 @@ FORECAST_CELL = record(time=np.int64, store=np.int32, wanted=np.int32)
 LEG = record(
     ticks=np.int32,
     away=np.int32,  # ticks strictly between departure and arrival that are not at a store
-    first_hop=np.int32,  # ticks to the first store on the way, or to the end
-    longest_hop=np.int32,  # of those after the first
-    last_hop=np.int32,
+    first_arc=np.int32,  # ticks to the first store on the way, or to the end
+    longest_arc=np.int32,  # of those after the first
+    last_arc=np.int32,
     via=np.int32,  # the last store on the way, or NONE
     parent=np.int32,  # the leg to that store
 )
@@ -158,8 +158,8 @@ class Instance(NamedTuple):
     orders: Array
     vehicles: Array
     cells: Array  # by time
-    hops: Array  # [from, to]: ticks of the quickest way, for the fastest vehicle
-    inbound: Array  # the same in one row; where there is room, a copy in which all hops to a place lie together
+    arcs: Array  # [from, to]: ticks of the quickest way, for the fastest vehicle
+    inbound: Array  # the same in one row; where there is room, a copy in which all arcs to a place lie together
     times: Array  # [from, to]: the same at the map's own speed, with fractions; empty unless some vehicle is slower
     legs: Array  # these three are empty unless `listed_legs`
     first_leg: Array  # [from, to]: a leg, or STRAIGHT
@@ -169,3 +169,10 @@ class Instance(NamedTuple):
     sizes: Array  # [order, unit]: for the units after the first
     room: Array  # [vehicle, unit]: the same, less what it starts with
     retreat: Array  # [place, step]: how near to a store one can end up by moving for so long
+
+    def least_ticks(self, sources: Array, targets: Array) -> Array:
+        """As the kernel of that name, for places or arrays of them."""
+        return self.arcs[sources, targets]
+
+    def trip_ticks(self, orders: Array) -> Array:
+        return self.least_ticks(orders["store"], orders["customer"])

@@ -39,7 +39,7 @@ def scramble(number: int) -> np.uint64:
 
 @kernel
 def add_route(pool: Columns, vehicle: int, states: Array, is_needed: bool) -> int:
-    """For the first of a vehicle's twins. Returns the column that now stands for these jobs, or NONE if it is full."""
+    """For the first vehicle of a type. Returns the column that now stands for these jobs, or NONE if it is full."""
     size, cost = pool.size[0], states[len(states) - 1].cost
     key = scramble(-1 - vehicle)
     for state in states:

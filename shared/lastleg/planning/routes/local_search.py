@@ -13,7 +13,7 @@ from lastleg.planning.routes.styles import LONG_ROUTES, SHORT_ROUTES, Style
 from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
 
 _LONG_ROUTE = 6  # stops
-_HOPS_IN_CACHE = 100_000
+_ARCS_IN_CACHE = 100_000
 _SLICE = 0.01  # seconds of work between looks at the clock
 _ROUTED_STOP = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("job", "i4"), ("place", "i4")])
 Stop = tuple[int, int]
@@ -63,9 +63,9 @@ class LocalSearch:
 
     def stops(self) -> Array:
         """Those of every route, in turn."""
-        slots, lengths = self._work.slots, self._work.tours["length"]
+        segments, lengths = self._work.segments, self._work.tours["length"]
         vehicles = np.repeat(np.arange(len(lengths)), lengths - 1)
-        own = slots[vehicles, np.arange(len(vehicles)) - (np.cumsum(lengths - 1) - lengths)[vehicles]]
+        own = segments[vehicles, np.arange(len(vehicles)) - (np.cumsum(lengths - 1) - lengths)[vehicles]]
         stops = np.zeros(len(own), _ROUTED_STOP)
         stops["vehicle"] = vehicles
         for field in ("kind", "job", "place"):
@@ -171,16 +171,16 @@ class LocalSearch:
         progress["longest_string"] = min(style.longest_string, int(self.mean_stops))
         progress["neighbours_asked"] = style.neighbours_asked
         has_rows = self.instance.rules["inbound_column"][0] == 1
-        progress["fetches"] = style is LONG_ROUTES and has_rows and self.instance.hops.size > _HOPS_IN_CACHE
+        progress["fetches"] = style is LONG_ROUTES and has_rows and len(self.instance.inbound) > _ARCS_IN_CACHE
         return style
 
     def _typical_move(self) -> float:
         """The cost of a leg of the plan, or on short routes that of an order's trip."""
-        orders, rules, slots = self.instance.orders, self.instance.rules[0], self._work.slots
+        orders, rules, segments = self.instance.orders, self.instance.rules[0], self._work.segments
         if self.has_long_routes:
-            ticks = slots["hop"][np.arange(slots.shape[1]) < self._work.tours["length"][:, None] - 1].mean()
+            ticks = segments["arc"][np.arange(segments.shape[1]) < self._work.tours["length"][:, None] - 1].mean()
         else:
-            trips = self.instance.hops[orders["store"], orders["customer"]]
+            trips = self.instance.trip_ticks(orders)
             ticks = np.median(trips[trips < NEVER]) if (trips < NEVER).any() else 1
         return float(max(ticks, 1) * (rules["away"] + rules["travel"] + rules["pressure"]))
 

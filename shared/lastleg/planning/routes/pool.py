@@ -38,10 +38,10 @@ class RoutePool:
 
     @property
     def needs(self) -> Array:
-        """For each row: a route for each of a vehicle's twins, one for a waiting order, and what a cell wants."""
+        """For each row: a route for each vehicle of a type, one for a waiting order, and what a cell wants."""
         orders, cells = self.instance.orders, self.instance.cells
-        twins = np.bincount(self.instance.vehicles["twin"], minlength=self.vehicles)
-        return np.concatenate([twins, orders["carrier"] == WAITING, cells["wanted"]], dtype=float)
+        counts = np.bincount(self.instance.vehicles["type"], minlength=self.vehicles)
+        return np.concatenate([counts, orders["carrier"] == WAITING, cells["wanted"]], dtype=float)
 
     @property
     def penalties(self) -> Array:
@@ -78,12 +78,12 @@ class RoutePool:
         return numbers
 
     def assign(self, chosen: Sequence[int], present: Sequence[int]) -> list[int]:
-        """A column for each vehicle. Among twins, each gets the one that is most like its present route."""
-        twins, plan = self.instance.vehicles["twin"], np.empty(self.vehicles, dtype=np.int64)
+        """A column for each vehicle. Within a type, each gets the one that is most like its present route."""
+        types, plan = self.instance.vehicles["type"], np.empty(self.vehicles, dtype=np.int64)
         chosen_by_row = np.asarray(chosen)[np.argsort(self.columns["vehicle"][list(chosen)], kind="stable")]
-        plan[np.argsort(twins, kind="stable")] = chosen_by_row
-        for first in np.flatnonzero(np.bincount(twins) > 1):
-            members = np.flatnonzero(twins == first)
+        plan[np.argsort(types, kind="stable")] = chosen_by_row
+        for first in np.flatnonzero(np.bincount(types) > 1):
+            members = np.flatnonzero(types == first)
             new, old = self._incidence(plan[members]), self._incidence(np.asarray(present)[members])
             plan[members] = plan[members][linear_sum_assignment((old @ new.T).toarray(), maximize=True)[1]]
         columns: list[int] = plan.tolist()

@@ -1,4 +1,4 @@
-"""Drives the compiled pricing: the routes that a set of prizes makes attractive."""
+"""Drives the compiled pricing: the routes that a set of duals makes attractive."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ _WIDEST = 256
 
 class PricingResult(NamedTuple):
     best: float
-    """The lowest cost less prizes found, or the ceiling."""
+    """The lowest cost less duals found, or the ceiling."""
     column: int
     complete: bool
     """Whether the labelling ran to its end, with every candidate."""
@@ -31,8 +31,8 @@ class Pricer:
         orders, cells = len(pool.instance.orders), len(pool.instance.cells)
         self._work = Labels(
             query=np.zeros(1, QUERY),
-            order_prizes=np.zeros(orders),
-            cell_prizes=np.zeros(cells),
+            order_duals=np.zeros(orders),
+            cell_duals=np.zeros(cells),
             candidates=np.zeros(MASK_BITS + 1, CANDIDATE),
             cells=np.zeros(cells, np.int64),
             states=np.empty(_LABELS, STATE),
@@ -46,16 +46,16 @@ class Pricer:
             scheduler=new_scheduler(pool.instance, 4 * MASK_BITS + cells),
         )
 
-    def set_prizes(self, prices: Array) -> None:
+    def set_duals(self, prices: Array) -> None:
         """From a price for each of the master's rows."""
-        self._work.order_prizes[:] = prices[self.pool.vehicles : self.pool.first_cell]
-        self._work.cell_prizes[:] = prices[self.pool.first_cell :]
+        self._work.order_duals[:] = prices[self.pool.vehicles : self.pool.first_cell]
+        self._work.cell_duals[:] = prices[self.pool.first_cell :]
 
     def offer_only(self, order: int | None) -> None:
-        """One order's whole penalty as the only prize, or no prize at all."""
-        self._work.order_prizes[:], self._work.cell_prizes[:] = -np.inf, 0
+        """One order's whole penalty as the only dual, or no dual at all."""
+        self._work.order_duals[:], self._work.cell_duals[:] = -np.inf, 0
         if order is not None:
-            self._work.order_prizes[order] = self.pool.instance.orders["penalty"][order]
+            self._work.order_duals[order] = self.pool.instance.orders["penalty"][order]
 
     def price(
         self,

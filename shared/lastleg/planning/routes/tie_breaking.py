@@ -51,11 +51,11 @@ def _nudge(orders: Array, steps: Array) -> float:
 
 
 def _soonest_route(pricer: Pricer, vehicle: int, column: int, budget: Budget) -> int:
-    """Pricing, with a prize for just the jobs of this route, also tries the legs that the search passes over."""
+    """Pricing, with a dual for just the jobs of this route, also tries the legs that the search passes over."""
     pool = pricer.pool
     cost, jobs = float(pool.columns["cost"][column]), pool.matrix([column])[1][1:]
-    prizes = np.full(len(pool.needs), -np.inf)
-    prizes[jobs] = abs(cost) + 1
-    pricer.set_prizes(prizes)
-    ceiling = cost - float(prizes[jobs].sum()) - _NUDGE / 2
+    duals = np.full(len(pool.needs), -np.inf)
+    duals[jobs] = abs(cost) + 1
+    pricer.set_duals(duals)
+    ceiling = cost - float(duals[jobs].sum()) - _NUDGE / 2
     return pricer.price(vehicle, budget.for_one_call() / 2, ceiling=ceiling).column

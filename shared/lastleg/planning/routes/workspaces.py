@@ -5,7 +5,7 @@ import numpy as np
 from lastleg.planning.kernels.layout import NEVER, NONE, STATE, STOP, WAITING, Array, Instance
 from lastleg.planning.kernels.route.schedule import SCRATCH_STATES, Scheduler
 from lastleg.planning.kernels.search.neighbours import MEASURES
-from lastleg.planning.kernels.search.segments import SLOT
+from lastleg.planning.kernels.search.segments import SEGMENT
 from lastleg.planning.kernels.search.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
 from lastleg.validation import limits
 
@@ -36,16 +36,16 @@ def new_tours(instance: Instance) -> Tours:
         progress=np.zeros(1, PROGRESS),
         tours=np.zeros(fleet, TOUR),
         states=np.empty((fleet, longest), STATE),
-        slots=np.empty((fleet, longest), SLOT),
+        segments=np.empty((fleet, longest), SEGMENT),
         saved_states=np.empty((fleet, longest), STATE),
-        saved_slots=np.empty((fleet, longest), SLOT),
+        saved_segments=np.empty((fleet, longest), SEGMENT),
         best_stops=np.empty((fleet, longest), STOP),
         changed=np.zeros(fleet, np.int64),
         strayed=np.zeros(fleet, np.int64),
         listed=np.zeros(fleet, np.int64),
         server=np.full(len(orders), NONE, np.int32),
         present=np.zeros(len(cells), np.int32),
-        nearest=_nearest_kinds(instance, stores),
+        nearest=_nearest_types(instance, stores),
         nearest_row=nearest_row,
         seeds=np.arange(len(orders)),
         is_seed=np.ones(len(orders), bool),
@@ -59,7 +59,7 @@ def new_tours(instance: Instance) -> Tours:
         scheduler=new_scheduler(instance, longest),
     )
     work.progress["left_out"] = np.count_nonzero(orders["carrier"] == WAITING)
-    _link_twins(instance.vehicles["twin"], work.tours)
+    _link_types(instance.vehicles["type"], work.tours)
     return work
 
 
@@ -70,24 +70,24 @@ def with_longer_routes(instance: Instance, work: Tours) -> Tours | None:
     if longest <= room or work.tours["length"].max(initial=0) + 3 <= room:
         return None
     grown = {}
-    for name in ("states", "slots", "saved_states", "saved_slots", "best_stops", "detours", "stops", "trial"):
+    for name in ("states", "segments", "saved_states", "saved_segments", "best_stops", "detours", "stops", "trial"):
         old = getattr(work, name)
         grown[name] = np.zeros((*old.shape[:-1], longest), old.dtype)
         grown[name][..., :room] = old
     return work._replace(**grown, scheduler=new_scheduler(instance, longest))
 
 
-def _nearest_kinds(instance: Instance, stores: Array) -> Array:
-    vehicles = instance.vehicles[np.unique(instance.vehicles["twin"])]
-    hops = instance.hops[vehicles["place"], : stores.max(initial=0) + 1].take(stores, axis=1)
-    arrival = hops.T + vehicles["start"].clip(0, NEVER).astype(np.int32)
+def _nearest_types(instance: Instance, stores: Array) -> Array:
+    vehicles = instance.vehicles[np.unique(instance.vehicles["type"])]
+    ticks = instance.least_ticks(vehicles["place"], slice(stores.max(initial=0) + 1)).take(stores, axis=1)
+    arrival = ticks.T + vehicles["start"].clip(0, NEVER).astype(np.int32)
     if arrival.max(initial=0) < 2**16:
         arrival = arrival.astype(np.uint16, order="C")  # which numpy sorts several times faster
     return np.ascontiguousarray(vehicles["number"].copy()[np.argsort(arrival, axis=1, kind="stable")])
 
 
-def _link_twins(twins: Array, tours: Array) -> None:
-    in_turn = np.argsort(twins, kind="stable")
-    follows = twins[in_turn[1:]] == twins[in_turn[:-1]]
-    tours["next_twin"], tours["empty_twin"] = NONE, np.arange(len(tours))
-    tours["next_twin"][in_turn[:-1][follows]] = in_turn[1:][follows]
+def _link_types(types: Array, tours: Array) -> None:
+    in_turn = np.argsort(types, kind="stable")
+    follows = types[in_turn[1:]] == types[in_turn[:-1]]
+    tours["next_of_type"], tours["empty_of_type"] = NONE, np.arange(len(tours))
+    tours["next_of_type"][in_turn[:-1][follows]] = in_turn[1:][follows]

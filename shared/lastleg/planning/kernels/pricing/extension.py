@@ -21,7 +21,7 @@ from lastleg.planning.kernels.route.rules import (
     place_of,
     step,
 )
-from lastleg.planning.kernels.route.travel import would_leave_unfilled
+from lastleg.planning.kernels.route.travel import least_ticks, would_leave_unfilled
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 from lastleg.planning.kernels.runtime.heap import push
 
@@ -33,7 +33,7 @@ def consider(instance: Instance, work: Labels, vehicle: Record) -> None:
     """Queues the label under construction if it can still lead to a wanted route."""
     query = work.query[0]
     state, tag = work.states[query.labels], work.tags[query.labels]
-    tag.floor = state.cost - tag.prize + look_ahead(instance, work, vehicle, state, tag)
+    tag.floor = state.cost - tag.dual + look_ahead(instance, work, vehicle, state, tag)
     if tag.floor < query.cutoff and admit(instance.rules[0], vehicle, work, query.labels):
         push(work.heap, state.free, query.labels)
         if query.labels + 2 < len(work.states):
@@ -59,12 +59,12 @@ def grow(
     tag.parent = label
     if kind == PICKUP:
         tag.aboard, tag.taken, tag.closed = tag.aboard | 1 << bit, tag.taken | 1 << bit, tag.closed | 1 << bit
-        tag.prize += work.candidates[bit].prize
+        tag.dual += work.candidates[bit].dual
     elif kind == DROPOFF:
         tag.aboard &= ~(1 << bit)
     elif kind == CELL:
         tag.cells |= 1 << min(bit, MASK_BITS)
-        tag.prize += work.cell_prizes[job]
+        tag.dual += work.cell_duals[job]
     else:
         state.free, tag.last_run = max(state.free, tick), True
     consider(instance, work, vehicle)
@@ -83,7 +83,7 @@ def last_opening(instance: Instance, work: Labels, tag: Record) -> int:
 
 
 @kernel
-def branch(instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int) -> None:
+def extend(instance: Instance, work: Labels, label: int, kind: int, job: int, bit: int) -> None:
     """Children that do one job, by every leg to it."""
     query, rules, state, place = work.query[0], instance.rules[0], work.states[label], place_of(instance, kind, job)
     vehicle = instance.vehicles[query.vehicle]
@@ -93,7 +93,7 @@ def branch(instance: Instance, work: Labels, label: int, kind: int, job: int, bi
     elif work.tags[label].last_run:
         first, count = (
             STRAIGHT,
-            wide(instance.hops[state.place, place] != NEVER and not instance.places[place].is_store),
+            wide(least_ticks(instance, state.place, place) != NEVER and not instance.places[place].is_store),
         )
     soonest = latest = wide(-UNLIMITED)
     if kind == DROPOFF and rules.stores_matter and query.mode != QUICK and not instance.places[place].is_store:

@@ -1,4 +1,4 @@
-"""Finds one vehicle's routes with the lowest cost less prizes, by labelling with dominance.
+"""Finds one vehicle's routes with the lowest cost less duals, by labelling with dominance.
 
 A label grows by one job at a time, along each leg to it. Waiting helps only at a store, and there only for an
 order, a window, a forecast cell or a last run.
@@ -21,9 +21,9 @@ from lastleg.planning.kernels.layout import (
     Record,
 )
 from lastleg.planning.kernels.pool import Columns, add_route
-from lastleg.planning.kernels.pricing.extension import branch, consider
+from lastleg.planning.kernels.pricing.extension import consider, extend
 from lastleg.planning.kernels.pricing.labels import EVERY, MASK_BITS, QUICK, Labels
-from lastleg.planning.kernels.pricing.last_runs import branch_last_runs
+from lastleg.planning.kernels.pricing.last_runs import extend_to_last_runs
 from lastleg.planning.kernels.route.ending import finish
 from lastleg.planning.kernels.route.rules import (
     begin,
@@ -45,11 +45,11 @@ def choose_orders(instance: Instance, work: Labels, vehicle: Record) -> None:
     room = min(query.most_orders + vehicle.aboard, MASK_BITS)
     query.orders = 0
     for number in range(len(instance.orders)):
-        order, prize, gain = instance.orders[number], 0.0, np.inf
+        order, dual, gain = instance.orders[number], 0.0, np.inf
         if order.carrier == WAITING:
-            prize, time = work.order_prizes[number], earliest_delivery(instance, vehicle, work.states[0], order)
+            dual, time = work.order_duals[number], earliest_delivery(instance, vehicle, work.states[0], order)
             gain = (
-                prize - dropoff_cost(rules, order, time)
+                dual - dropoff_cost(rules, order, time)
                 if time <= rules.end and may_serve(instance, vehicle, order)
                 else -np.inf
             )
@@ -60,7 +60,7 @@ def choose_orders(instance: Instance, work: Labels, vehicle: Record) -> None:
         while slot > 0 and candidates[slot - 1].gain < gain:
             candidates[slot] = candidates[slot - 1]
             slot -= 1
-        candidates[slot].order, candidates[slot].prize, candidates[slot].gain = number, prize, gain
+        candidates[slot].order, candidates[slot].dual, candidates[slot].gain = number, dual, gain
         candidates[slot].ending = least_ending(rules, order)
         query.complete &= query.orders < room
         query.orders = min(query.orders + 1, room)
@@ -80,7 +80,7 @@ def choose_cells(instance: Instance, work: Labels) -> None:
     query = work.query[0]
     query.cells = 0
     for number in range(len(instance.cells)):
-        if work.cell_prizes[number] > EPSILON or query.mode == EVERY:
+        if work.cell_duals[number] > EPSILON or query.mode == EVERY:
             work.cells[query.cells] = number
             query.cells += 1
     if query.mode == EVERY and query.cells > MASK_BITS:
@@ -100,25 +100,25 @@ def has_room_in_further_units(instance: Instance, work: Labels, tag: Record, job
 
 
 @kernel
-def extend(instance: Instance, work: Labels, vehicle: Record, label: int) -> None:
+def extend_everywhere(instance: Instance, work: Labels, vehicle: Record, label: int) -> None:
     query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
     for bit in range(query.orders):
         job = work.candidates[bit].order
         if tag.aboard >> bit & 1:
-            branch(instance, work, label, DROPOFF, job, bit)
+            extend(instance, work, label, DROPOFF, job, bit)
         elif (
             not tag.closed >> bit & 1
             and may_load(rules, vehicle, state, instance.orders[job])
             and has_room_in_further_units(instance, work, tag, job)
         ):
-            branch(instance, work, label, PICKUP, job, bit)
+            extend(instance, work, label, PICKUP, job, bit)
     if tag.last_run:
         return
     for bit in range(query.cells):
         if instance.cells[work.cells[bit]].time > state.held:
-            branch(instance, work, label, CELL, work.cells[bit], bit)
+            extend(instance, work, label, CELL, work.cells[bit], bit)
     if tag.aboard != 0 and not rules.round_trips and vehicle.end < 0 and (rules.away > 0 or vehicle.tank != UNLIMITED):
-        branch_last_runs(instance, work, label)
+        extend_to_last_runs(instance, work, label)
 
 
 @kernel
@@ -127,7 +127,7 @@ def try_ending(instance: Instance, work: Labels, vehicle: Record, label: int) ->
     work.trail[0] = work.states[label]
     if work.states[label].aboard != 0 or not finish(instance, vehicle, work.trail[0]):
         return
-    value = work.trail[0].cost - work.tags[label].prize
+    value = work.trail[0].cost - work.tags[label].dual
     if value < query.ceiling:
         work.found[query.found].label, work.found[query.found].value = label, value
         query.found += 1
@@ -167,7 +167,7 @@ def keep(instance: Instance, work: Labels, pool: Columns, label: int) -> int:
             return NONE
         states = states[: count + 2]
     is_first_route = query.ceiling == np.inf
-    return add_route(pool, vehicle.twin, states, is_first_route) if label == NONE else NONE
+    return add_route(pool, vehicle.type, states, is_first_route) if label == NONE else NONE
 
 
 @folded
@@ -218,12 +218,12 @@ def price(problem: Instance, labels: Labels, columns: Columns) -> None:
     choose_orders(instance, work, vehicle)
     choose_cells(instance, work)
     root.aboard = root.taken = root.closed = (1 << min(vehicle.aboard, MASK_BITS)) - 1
-    root.cells, root.prize, root.parent, root.last_run = 0, 0.0, NONE, False
+    root.cells, root.dual, root.parent, root.last_run = 0, 0.0, NONE, False
     consider(instance, work, vehicle)
     while work.heap[0] > 0 and query.work <= query.most_work:
         for label in work.batch[: next_batch(work)]:
             if work.tags[label].alive and work.tags[label].floor < query.cutoff:
                 try_ending(instance, work, vehicle, label)
-                extend(instance, work, vehicle, label)
+                extend_everywhere(instance, work, vehicle, label)
     query.complete &= query.work <= query.most_work
     keep_best(instance, work, pool)

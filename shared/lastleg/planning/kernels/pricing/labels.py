@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.layout import EPSILON, NONE, UNLIMITED, Array, Instance, Record, record
+from lastleg.planning.kernels.layout import EPSILON, NONE, Array, Instance, Record, record
 from lastleg.planning.kernels.pool import scramble
-from lastleg.planning.kernels.route.rules import dropoff_cost, earliest_delivery, earliest_dropoff
+from lastleg.planning.kernels.route.rules import dropoff_cost, earliest_delivery, earliest_dropoff, has_less_left
 from lastleg.planning.kernels.route.schedule import Scheduler
+from lastleg.planning.kernels.route.travel import least_ticks
 from lastleg.planning.kernels.runtime.compiler import inlined, wide
 
 # QUICK compares labels as if they had served the same orders and extends only a few, so it may miss routes.
@@ -18,7 +19,7 @@ MASK_BITS = 63
 QUERY = record(
     vehicle=np.int64,
     mode=np.int64,
-    ceiling=np.float64,  # routes whose cost less prizes is below this are wanted
+    ceiling=np.float64,  # routes whose cost less duals is below this are wanted
     slack=np.float64,  # in EVERY: how far the ceiling lies above the best route
     most_orders=np.int64,
     width=np.int64,  # in QUICK: the labels extended for each tick, most promising first
@@ -44,9 +45,9 @@ TAG = record(
     taken=np.int64,
     closed=np.int64,  # taken, or no longer worth taking
     cells=np.int64,
-    prize=np.float64,
-    floor=np.float64,  # no route from here has a lower cost less prizes
-    promise=np.float64,  # its cost less prizes once what it carries is delivered, at the least
+    dual=np.float64,
+    floor=np.float64,  # no route from here has a lower cost less duals
+    promise=np.float64,  # its cost less duals once what it carries is delivered, at the least
     parent=np.int32,
     next=np.int32,  # in its bucket
     alive=np.bool_,
@@ -54,7 +55,7 @@ TAG = record(
 )
 CANDIDATE = record(
     order=np.int64,
-    prize=np.float64,
+    dual=np.float64,
     gain=np.float64,
     ending=np.float64,  # the least cost of dropping it off and staying away from then to the end of the horizon
 )
@@ -64,8 +65,8 @@ FOUND = record(label=np.int64, value=np.float64)
 
 class Labels(NamedTuple):
     query: Array  # one QUERY
-    order_prizes: Array
-    cell_prizes: Array
+    order_duals: Array
+    cell_duals: Array
     candidates: Array
     cells: Array  # the forecast cells worth meeting
     states: Array
@@ -88,7 +89,7 @@ def dominates(rules: Record, vehicle: Record, mode: int, a: Record, a_tag: Recor
         return False
     if (b.loading and not a.loading and not rules.mix_stores) or (a_tag.last_run and a.at_store and a.free != b.free):
         return False
-    if (a.on_errand and not b.on_errand) or (a.served > b.served and vehicle.max_orders != UNLIMITED):
+    if (a.on_errand and not b.on_errand) or has_less_left(vehicle, a, b):
         return False
     waited = 0 if a.at_store else b.arrive - a.arrive
     if not a.at_store and a.fuel - waited < b.fuel:
@@ -96,7 +97,7 @@ def dominates(rules: Record, vehicle: Record, mode: int, a: Record, a_tag: Recor
     extra = a.cost + rules.away * waited - b.cost + (vehicle.fixed_cost if a.served == 0 < b.served else 0.0)
     if mode == EVERY:
         return bool(a_tag.taken == b_tag.taken and b_tag.cells & ~a_tag.cells == 0 and extra <= EPSILON)
-    return bool(extra - a_tag.prize + b_tag.prize <= EPSILON and (mode == QUICK or a_tag.closed & ~b_tag.closed == 0))
+    return bool(extra - a_tag.dual + b_tag.dual <= EPSILON and (mode == QUICK or a_tag.closed & ~b_tag.closed == 0))
 
 
 @inlined
@@ -132,7 +133,7 @@ def least_away_cost(instance: Instance, vehicle: Record, state: Record, order: R
     rules, customer = instance.rules[0], instance.places[order.customer]
     if customer.is_store or state.place == order.customer:
         return 0.0
-    there = min(customer.entry_ticks, instance.hops[state.place, order.customer])
+    there = min(customer.entry_ticks, least_ticks(instance, state.place, order.customer))
     back = rules.away * (customer.home_ticks - 1)
     if vehicle.end >= 0:  # the last tick, too, if that is where it ends
         back = -rules.away
@@ -143,10 +144,10 @@ def least_away_cost(instance: Instance, vehicle: Record, state: Record, order: R
 
 @inlined
 def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record, tag: Record) -> float:
-    """A lower bound on what the rest of the route adds to cost less prizes. Closes the orders not worth taking.
+    """A lower bound on what the rest of the route adds to cost less duals. Closes the orders not worth taking.
 
     A route stays legal and gets no dearer if an order is left out. So the best route has no order whose own
-    drop-off costs more than its prize, and a route within `slack` of the best loses at most that on such orders.
+    drop-off costs more than its dual, and a route within `slack` of the best loses at most that on such orders.
     """
     query, rules = work.query[0], instance.rules[0]
     least, away, loss, to_gain = 0.0, 0.0, 0.0, 0.0
@@ -156,14 +157,14 @@ def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record,
         if tag.aboard >> bit & 1:
             time = earliest_dropoff(instance, state, order)
             cost = dropoff_cost(rules, order, time)
-            loss += max(cost - candidate.prize, 0.0) if order.carrier < 0 else 0.0
+            loss += max(cost - candidate.dual, 0.0) if order.carrier < 0 else 0.0
             if time > rules.end or loss > query.slack + EPSILON:
                 return np.inf
             least += cost
             away = max(away, least_away_cost(instance, vehicle, state, order, candidate.ending - cost))
         elif not tag.closed >> bit & 1:
             time = earliest_delivery(instance, vehicle, state, order)
-            gain = candidate.prize - dropoff_cost(rules, order, time)
+            gain = candidate.dual - dropoff_cost(rules, order, time)
             if time > rules.end or gain < EPSILON - query.slack or tag.last_run:
                 tag.closed |= 1 << bit
             else:
@@ -171,9 +172,9 @@ def look_ahead(instance: Instance, work: Labels, vehicle: Record, state: Record,
     for number in work.cells[: 0 if tag.last_run else query.cells]:
         cell = instance.cells[number]
         if cell.time > state.held and (
-            cell.store == state.place or state.free + instance.hops[state.place, cell.store] <= cell.time
+            cell.store == state.place or state.free + least_ticks(instance, state.place, cell.store) <= cell.time
         ):
-            to_gain += work.cell_prizes[number]
+            to_gain += work.cell_duals[number]
     query.work += query.orders + query.cells
-    tag.promise = state.cost - tag.prize + least + away
+    tag.promise = state.cost - tag.dual + least + away
     return least + away - to_gain

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lastleg.planning.kernels.layout import NEVER, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.route.travel import least_ticks
 from lastleg.planning.kernels.runtime.compiler import entry, inlined, kernel
 from lastleg.planning.kernels.runtime.heap import first_tick, pop, push
 from lastleg.planning.kernels.runtime.reference import by_reference
@@ -12,8 +13,8 @@ from lastleg.planning.kernels.runtime.reference import by_reference
 DETOUR_RULES = record(
     stores=np.int64,  # places are numbered stores first, then the other targets, then the rest
     targets=np.int64,
-    longest_hop=np.int64,  # that any vehicle can make on a full tank
-    safe_hop=np.int64,  # that every vehicle can
+    longest_arc=np.int64,  # that any vehicle can make on a full tank
+    safe_arc=np.int64,  # that every vehicle can
     used=np.int64,  # legs in the instance so far
     count_away=np.bool_,
     fuelled=np.bool_,
@@ -42,14 +43,14 @@ def beats(rules: Record, a: Record, b: Record, starts_full: bool, from_store: bo
     if not rules.fuelled:
         return True
     if starts_full:
-        easier = max(a.first_hop, a.longest_hop) <= max(b.first_hop, b.longest_hop, rules.safe_hop)
+        easier = max(a.first_arc, a.longest_arc) <= max(b.first_arc, b.longest_arc, rules.safe_arc)
     else:
-        easier = a.first_hop <= b.first_hop and a.longest_hop <= max(b.longest_hop, rules.safe_hop)
+        easier = a.first_arc <= b.first_arc and a.longest_arc <= max(b.longest_arc, rules.safe_arc)
     if to_store or not easier:
         return bool(easier)
     if not starts_full and a.via == NONE:
         return False  # what a straight leg leaves in the tank depends on what it began with
-    return bool(a.last_hop <= b.last_hop)
+    return bool(a.last_arc <= b.last_arc)
 
 
 @kernel
@@ -76,17 +77,17 @@ def offer(work: Detours, source: int, target: int) -> None:
 
 @kernel
 def go_on(instance: Instance, work: Detours, source: int, store: int, slot: int) -> None:
-    """Extends a leg that ends at a store by one more hop."""
+    """Extends a leg that ends at a store by one more arc."""
     rules, slots = work.rules[0], work.fronts.shape[1] - 1
     leg = work.fronts[store, slot]
     for target in work.feeds[work.feeds_from[store] : work.feeds_from[store + 1]]:
-        hop = instance.hops[store, target]
+        arc = least_ticks(instance, store, target)
         is_pointless = target == source and (source < rules.stores or not rules.waits)
-        if is_pointless or hop == 0 or hop > rules.longest_hop or leg.ticks + hop >= NEVER:
+        if is_pointless or arc == 0 or arc > rules.longest_arc or leg.ticks + arc >= NEVER:
             continue
         longer = work.fronts[target, slots]
-        longer.ticks, longer.away, longer.first_hop = leg.ticks + hop, leg.away + hop - 1, leg.first_hop
-        longer.longest_hop, longer.last_hop = max(leg.longest_hop, hop), hop
+        longer.ticks, longer.away, longer.first_arc = leg.ticks + arc, leg.away + arc - 1, leg.first_arc
+        longer.longest_arc, longer.last_arc = max(leg.longest_arc, arc), arc
         longer.via, longer.parent = store, slot
         offer(work, source, target)
 
@@ -116,10 +117,10 @@ def find_detours(problem: Instance, detours: Detours, sources: Array) -> None:
         for target in range(rules.targets):
             for slot in range(slots):
                 work.alive[target, slot] = False
-            if target != source and instance.hops[source, target] <= rules.longest_hop:
-                straight, hop = work.fronts[target, slots], instance.hops[source, target]
-                straight.ticks = straight.first_hop = straight.last_hop = hop
-                straight.away, straight.longest_hop, straight.via, straight.parent = max(hop - 1, 0), 0, NONE, NONE
+            if target != source and least_ticks(instance, source, target) <= rules.longest_arc:
+                straight, arc = work.fronts[target, slots], least_ticks(instance, source, target)
+                straight.ticks = straight.first_arc = straight.last_arc = arc
+                straight.away, straight.longest_arc, straight.via, straight.parent = max(arc - 1, 0), 0, NONE, NONE
                 offer(work, source, target)
         # Quickest first, so a leg is extended only once nothing can beat it any more.
         while work.heap[0] > 0:

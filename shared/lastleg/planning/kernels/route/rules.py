@@ -6,7 +6,7 @@ paper's equations. The rules that one step cannot settle are in `schedule.py`.
 
 from lastleg.model.load import LOAD_TOLERANCE
 from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, START, STRAIGHT, UNLIMITED, Instance, Record
-from lastleg.planning.kernels.route.travel import hop, legs_between, travel
+from lastleg.planning.kernels.route.travel import arc_ticks, least_ticks, legs_between, travel
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 
 
@@ -33,8 +33,19 @@ def may_serve(instance: Instance, vehicle: Record, order: Record) -> bool:
 
 
 @inlined
+def takes_more(vehicle: Record, served: int) -> bool:
+    return bool(served < vehicle.max_orders)
+
+
+@inlined
+def has_less_left(vehicle: Record, state: Record, other: Record) -> bool:
+    """Of something that a rule of the vehicle limits. Then `state` cannot stand for `other` in pricing."""
+    return bool(state.served > other.served and vehicle.max_orders != UNLIMITED)
+
+
+@inlined
 def may_load(rules: Record, vehicle: Record, state: Record, order: Record) -> bool:
-    if state.load + order.size > vehicle.capacity + LOAD_TOLERANCE or state.served >= vehicle.max_orders:  # [18]
+    if state.load + order.size > vehicle.capacity + LOAD_TOLERANCE or not takes_more(vehicle, state.served):  # [18]
         return False
     return bool(rules.mix_stores or state.aboard == 0 or (state.loading and state.place == order.store))
 
@@ -138,7 +149,7 @@ def just_in_time(
     rules = instance.rules[0]
     if instance.places[place].is_store or kind not in (PICKUP, DROPOFF):
         return -UNLIMITED
-    order, soonest = instance.orders[job], state.free + hop(instance, vehicle, state.place, place)
+    order, soonest = instance.orders[job], state.free + arc_ticks(instance, vehicle, state.place, place, state.free)
     if kind == DROPOFF:
         return int(dropoff_time(instance, order, max(soonest + rules.before_dropoff, release)) - rules.before_dropoff)
     if vehicle.tank == UNLIMITED and not order.timed:
@@ -177,7 +188,9 @@ def earliest_dropoff(instance: Instance, state: Record, order: Record) -> int:
     if state.place == order.customer:
         time = max(state.done, state.arrive + rules.before_dropoff, order.dropoff_from)
     else:
-        time = max(state.free + instance.hops[state.place, order.customer] + rules.before_dropoff, order.dropoff_from)
+        time = max(
+            state.free + least_ticks(instance, state.place, order.customer) + rules.before_dropoff, order.dropoff_from
+        )
     return int(time) if time <= order.dropoff_by else UNLIMITED
 
 
@@ -185,7 +198,9 @@ def earliest_dropoff(instance: Instance, state: Record, order: Record) -> int:
 def earliest_delivery(instance: Instance, vehicle: Record, state: Record, order: Record) -> int:
     """The same for an order that is still to be picked up."""
     rules = instance.rules[0]
-    arrive = state.arrive if state.place == order.store else state.free + instance.hops[state.place, order.store]
+    arrive = (
+        state.arrive if state.place == order.store else state.free + least_ticks(instance, state.place, order.store)
+    )
     pickup = max(state.done, arrive + rules.before_pickup, order.ready)
     if pickup > min(vehicle.until, order.pickup_by) or order.size > vehicle.capacity + LOAD_TOLERANCE:
         return UNLIMITED
@@ -193,5 +208,5 @@ def earliest_delivery(instance: Instance, vehicle: Record, state: Record, order:
     if order.store == order.customer:
         time = max(time, arrive + rules.before_dropoff)
     else:
-        time += rules.after_pickup + instance.hops[order.store, order.customer] + rules.before_dropoff
+        time += rules.after_pickup + least_ticks(instance, order.store, order.customer) + rules.before_dropoff
     return int(max(time, order.dropoff_from)) if time <= order.dropoff_by else UNLIMITED

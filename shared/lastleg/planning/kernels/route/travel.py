@@ -1,9 +1,8 @@
 """The rules of moving: the legs between two places, and what one takes in time, fuel and cost.
 
+No other kernel reads the table of arcs. An arc is the straight way between two places, and a leg is one arc or several.
 Numbers in brackets are the paper's equations.
 """
-
-import math
 
 import numpy as np
 
@@ -17,6 +16,8 @@ from lastleg.planning.kernels.layout import (
 )
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 
+_ARCS_A_CACHE_LINE = 16
+
 
 @inlined
 def spend(rules: Record, vehicle: Record, state: Record, last_tick: int) -> None:
@@ -29,21 +30,28 @@ def spend(rules: Record, vehicle: Record, state: Record, last_tick: int) -> None
 
 
 @inlined
-def own_hop(instance: Instance, vehicle: Record, source: int, target: int) -> int:
-    """The ticks of the quickest way for a vehicle that is slower than the fastest."""
-    time, head_start = instance.times[source, target], instance.places[source].head_start
-    return wide(max(math.ceil(time / vehicle.speed - head_start - vehicle.slack), 1)) if time > 0 else 0
+def rounded(map_time: float, speed_factor: float, head_start: float, slack: float) -> float:
+    """As `Travel.timed` does."""
+    ticks: float = np.ceil(map_time / speed_factor - head_start - slack)
+    return max(ticks, 1.0 if map_time > 0 else 0.0)
+
+
+@inlined
+def own_arc(instance: Instance, vehicle: Record, source: int, target: int) -> int:
+    """For a vehicle that is slower than the fastest."""
+    head_start = instance.places[source].head_start
+    return wide(rounded(instance.times[source, target], vehicle.speed, head_start, vehicle.slack))
 
 
 @kernel
 def own_leg(instance: Instance, vehicle: Record, source: int, target: int, leg: int) -> tuple[int, int, int, int, int]:
-    """For such a vehicle: a leg's `ticks`, `away`, `first_hop`, `longest_hop` and `last_hop`."""
+    """For such a vehicle: a leg's `ticks`, `away`, `first_arc`, `longest_arc` and `last_arc`."""
     legs, ticks, away, longest, last = instance.legs, 0, 0, 0, NONE
     while legs[leg].via != NONE:
-        hop = own_hop(instance, vehicle, legs[leg].via, target)
-        ticks, away, longest, last = ticks + hop, away + hop - 1, max(longest, hop), hop if last == NONE else last
+        arc = own_arc(instance, vehicle, legs[leg].via, target)
+        ticks, away, longest, last = ticks + arc, away + arc - 1, max(longest, arc), arc if last == NONE else last
         target, leg = wide(legs[leg].via), wide(legs[leg].parent)
-    first = own_hop(instance, vehicle, source, target)
+    first = own_arc(instance, vehicle, source, target)
     return ticks + first, away + max(first - 1, 0), first, longest, last
 
 
@@ -51,32 +59,50 @@ def own_leg(instance: Instance, vehicle: Record, source: int, target: int, leg: 
 def home_ticks(instance: Instance, vehicle: Record, place: int) -> int:
     home = instance.places[place].home
     if vehicle.slower and home != NONE:
-        return own_hop(instance, vehicle, place, home)
+        return own_arc(instance, vehicle, place, home)
     return wide(instance.places[place].home_ticks)
 
 
 @inlined
-def hop(instance: Instance, vehicle: Record, source: int, target: int) -> int:
-    """The vehicle's own ticks on the straight way."""
-    ticks = wide(instance.hops[np.uint64(source), np.uint64(target)])  # unsigned, or numba would test for -1
-    if vehicle.slower and ticks != NEVER:
-        return own_hop(instance, vehicle, source, target)
-    return ticks
+def least_ticks(instance: Instance, source: int, target: int) -> int:
+    """No vehicle is quicker, whenever it leaves. NEVER if there is no way."""
+    return wide(instance.arcs[np.uint64(source), np.uint64(target)])  # unsigned, or numba would test for -1
 
 
 @inlined
-def hop_in(instance: Instance, vehicle: Record, source: int, target: int) -> int:
+def least_ticks_in(instance: Instance, source: int, target: int) -> int:
     """The same, and quicker where many are asked for one target."""
     rules = instance.rules[0]
-    ticks = wide(instance.inbound[np.uint64(target * rules.inbound_row + source * rules.inbound_column)])
-    return own_hop(instance, vehicle, source, target) if vehicle.slower and ticks != NEVER else ticks
+    return wide(instance.inbound[np.uint64(target * rules.inbound_row + source * rules.inbound_column)])
+
+
+@inlined
+def arc_ticks(instance: Instance, vehicle: Record, source: int, target: int, departure: int) -> int:
+    """The vehicle's own. The table holds for every departure."""
+    ticks = least_ticks(instance, source, target)
+    return own_arc(instance, vehicle, source, target) if vehicle.slower and ticks != NEVER else ticks
+
+
+@inlined
+def arc_ticks_in(instance: Instance, vehicle: Record, source: int, target: int, departure: int) -> int:
+    ticks = least_ticks_in(instance, source, target)
+    return own_arc(instance, vehicle, source, target) if vehicle.slower and ticks != NEVER else ticks
+
+
+@inlined
+def fetch_arcs(instance: Instance, place: int) -> tuple[int, int]:
+    """Reads a place's rows from end to end, to fill the cache. Returns a sum that must be used, and the work done."""
+    count, total = instance.arcs.shape[1], 0
+    for column in range(0, count, _ARCS_A_CACHE_LINE):
+        total += instance.arcs[place, column] + instance.inbound[place * instance.rules[0].inbound_row + column]
+    return total, count // _ARCS_A_CACHE_LINE
 
 
 @inlined
 def legs_between(instance: Instance, vehicle: Record, source: int, target: int) -> tuple[int, int]:
     """The first leg's number, and how many there are."""
     if not instance.rules[0].listed_legs:
-        return STRAIGHT, wide(instance.hops[source, target] != NEVER)
+        return STRAIGHT, wide(least_ticks(instance, source, target) != NEVER)
     row = vehicle.leg_rows + source
     return wide(instance.first_leg[row, target]), wide(instance.leg_count[row, target])
 
@@ -86,26 +112,26 @@ def travel(instance: Instance, vehicle: Record, state: Record, number: int, targ
     """Takes that leg. It waits at a store, if it starts at one or passes one, so as to arrive at `not_before`."""
     rules, via_store = instance.rules[0], number != STRAIGHT and instance.legs[number].via != NONE
     if not via_store:
-        ticks = first_hop = hop(instance, vehicle, state.place, target)
-        away, longest_hop, last_hop = max(ticks - 1, 0), 0, 0
+        ticks = first_arc = arc_ticks(instance, vehicle, state.place, target, state.free)
+        away, longest_arc, last_arc = max(ticks - 1, 0), 0, 0
     elif vehicle.borrows_legs:
-        ticks, away, first_hop, longest_hop, last_hop = own_leg(instance, vehicle, state.place, target, wide(number))
+        ticks, away, first_arc, longest_arc, last_arc = own_leg(instance, vehicle, state.place, target, wide(number))
     else:
         leg = instance.legs[number]
-        ticks, away, first_hop = leg.ticks, leg.away, wide(leg.first_hop)
-        longest_hop, last_hop = wide(leg.longest_hop), wide(leg.last_hop)
+        ticks, away, first_arc = leg.ticks, leg.away, wide(leg.first_arc)
+        longest_arc, last_arc = wide(leg.longest_arc), wide(leg.last_arc)
     depart = last_tick = max(state.free, not_before - ticks) if state.at_store else state.free
-    if first_hop == 0:
+    if first_arc == 0:
         # A tick belongs to the last node that the vehicle is at during it.
         if depart == state.held or (via_store and depart == vehicle.start):
             depart += 1
         last_tick = depart - 1
     spend(rules, vehicle, state, last_tick)
-    state.fuel -= max(first_hop - 1, 0)
+    state.fuel -= max(first_arc - 1, 0)
     lowest, arrive = state.fuel, depart + ticks
     if via_store:
-        lowest, arrive = min(lowest, vehicle.tank - (longest_hop - 1)), max(arrive, not_before)
-        state.fuel = vehicle.tank - (last_hop - 1)
+        lowest, arrive = min(lowest, vehicle.tank - (longest_arc - 1)), max(arrive, not_before)
+        state.fuel = vehicle.tank - (last_arc - 1)
     state.cost += rules.away * away + rules.travel * ticks
     state.depart, state.loading = depart, False
     state.arrive = state.clock = state.done = state.free = arrive
@@ -117,8 +143,8 @@ def would_leave_unfilled(instance: Instance, vehicle: Record, state: Record, leg
     """Whether one more tick at this store would send the vehicle off with more fuel."""
     if not state.at_store or vehicle.tank == UNLIMITED:
         return False
-    first_hop = instance.hops[state.place, target] if leg == STRAIGHT else instance.legs[leg].first_hop
-    last_tick = state.free - (1 if first_hop == 0 else 0)
+    first_arc = least_ticks(instance, state.place, target) if leg == STRAIGHT else instance.legs[leg].first_arc
+    last_tick = state.free - (1 if first_arc == 0 else 0)
     return bool(last_tick < state.arrive or (last_tick <= vehicle.start and vehicle.fuel < vehicle.tank))
 
 

@@ -16,6 +16,7 @@ from lastleg.planning.kernels.layout import (
 )
 from lastleg.planning.kernels.pool import Columns, add_route
 from lastleg.planning.kernels.route.rules import begin
+from lastleg.planning.kernels.route.travel import least_ticks
 from lastleg.planning.kernels.runtime.compiler import entry, folded, inlined, kernel, wide
 from lastleg.planning.kernels.runtime.reference import by_reference
 from lastleg.planning.kernels.search.insertion import insert
@@ -36,7 +37,7 @@ def urgency(instance: Instance, work: Tours, stop: Record, sequence: int) -> flo
         return chance
     if sequence < 6:
         start = instance.vehicles[work.nearest[work.nearest_row[stop.job], 0]].place
-        return float(chance - instance.hops[start, order.store] - instance.hops[start, order.customer])
+        return float(chance - least_ticks(instance, start, order.store) - least_ticks(instance, start, order.customer))
     if sequence < 8:
         return float(
             chance + min(order.dropoff_by, order.pickup_by + NEVER, order.due) - max(order.ready, order.dropoff_from)
@@ -93,7 +94,7 @@ def improve(instance: Instance, work: Tours, pool: Columns) -> None:
     # A route can be good although its round was not.
     for number in work.changed[: progress.changed if change < progress.pool_within else 0]:
         states = work.states[number, : work.tours[number].length + 1]
-        add_route(pool, wide(instance.vehicles[number].twin), states, False)
+        add_route(pool, wide(instance.vehicles[number].type), states, False)
         work.scheduler.work[0] += 20 + len(states)
     if change < EPSILON - progress.temperature * math.log((1 + below(progress, 1 << 30)) / (1 << 30)):
         progress.excess, progress.shortfall = progress.excess + change, shortfall(instance, work)

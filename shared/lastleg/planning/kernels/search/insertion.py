@@ -6,6 +6,7 @@ from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, PICKUP
 from lastleg.planning.kernels.route.ending import finish
 from lastleg.planning.kernels.route.rules import dropoff_cost, may_serve
 from lastleg.planning.kernels.route.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
+from lastleg.planning.kernels.route.travel import fetch_arcs, least_ticks, least_ticks_in
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
 from lastleg.planning.kernels.search.neighbours import NEAR_ITS_STORE, neighbour
 from lastleg.planning.kernels.search.scan import note, scan
@@ -14,7 +15,6 @@ from lastleg.planning.kernels.search.tours import Tours, append, rewrite
 # The vehicles that an order is offered to, as long as one of them can take it
 _VEHICLES_TRIED, _VEHICLES_IN_A_HURRY = 96, 32
 _NEAREST_ALWAYS_TRIED = 3
-_HOPS_A_CACHE_LINE = 16
 _MOST_TRUST, _LOST_TRUST, _TRUST_RETRIED_AFTER = 20, 3, 64
 
 
@@ -23,8 +23,8 @@ def list_stops(work: Tours, number: int, kind: int, job: int, first_at: int, sec
     """A route with a job after position `second_at`, and unless `first_at` is NONE, with its pickup after that one."""
     count = wide(0)
     for position in range(work.tours[number].length):
-        slot = work.slots[number, position]
-        count = append(work, count, position > 0, slot.kind, slot.job)
+        segment = work.segments[number, position]
+        count = append(work, count, position > 0, segment.kind, segment.job)
         count = append(work, count, position == first_at, PICKUP, job)
         count = append(work, count, position == second_at, kind, job)
     return count
@@ -84,7 +84,7 @@ def try_stop(instance: Instance, work: Tours, number: int, kind: int, job: int) 
     progress, length = work.progress[0], work.tours[number].length
     closes = instance.cells[job].time if kind == CELL else instance.orders[job].dropoff_by
     for position in range(length - 1 if progress.hurry and kind == CELL else 0, length):
-        time = work.slots[number, position].time
+        time = work.segments[number, position].time
         if time > closes:
             break
         note(progress, number, NONE, position, real_cost(instance, work, number, kind, job, NONE, position), time)
@@ -116,21 +116,18 @@ def try_vehicle(instance: Instance, work: Tours, number: int, job: int) -> None:
 
 
 @inlined
-def fetch_hops(instance: Instance, work: Tours, order: Record) -> None:
-    """Reads the order's rows from end to end. That fills the cache far sooner than the scan's scattered reads would."""
-    rules, total = instance.rules[0], 0
-    for place in (order.store, order.customer):
-        for column in range(0, instance.hops.shape[1], _HOPS_A_CACHE_LINE):
-            total += instance.hops[place, column] + instance.inbound[place * rules.inbound_row + column]
-    work.progress[0].fetched = total
-    work.scheduler.work[0] += instance.hops.shape[1] // _HOPS_A_CACHE_LINE
+def fetch_rows(instance: Instance, work: Tours, order: Record) -> None:
+    """That fills the cache far sooner than the scan's scattered reads would."""
+    total, lines = fetch_arcs(instance, order.store)
+    work.progress[0].fetched = total + fetch_arcs(instance, order.customer)[0]
+    work.scheduler.work[0] += lines
 
 
 @inlined
 def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
     """Those to try next: in wave -1 the ones that stop near the order, and then each kind, the nearest first.
 
-    Of empty twins, one stands for all. Returns how many there are.
+    Of the empty ones of a type, one stands for all. Returns how many there are.
     """
     progress, tours, listed, count = work.progress[0], work.tours, work.listed, 0
     if wave < 0:
@@ -142,30 +139,30 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
         return count
     number = wide(work.nearest[work.nearest_row[job], wave])
     first, has_empty = tours[number], False
-    is_alone = first.next_twin == NONE
+    is_alone = first.next_of_type == NONE
     wants_busy = (
         progress.neighbours_asked == 0 or progress.vehicle == NONE or (is_alone and wave < _NEAREST_ALWAYS_TRIED)
     )
-    if not wants_busy and tours[first.empty_twin].length == 1 and not tours[first.empty_twin].fixed:
-        listed[0] = first.empty_twin
+    if not wants_busy and tours[first.empty_of_type].length == 1 and not tours[first.empty_of_type].fixed:
+        listed[0] = first.empty_of_type
         return 1
     while number != NONE:
         tour = tours[number]
         if not tour.fixed and tour.length == 1 and not has_empty:
-            has_empty, first.empty_twin, listed[count], count = True, number, number, count + 1
+            has_empty, first.empty_of_type, listed[count], count = True, number, number, count + 1
         elif not tour.fixed and tour.length > 1 and wants_busy and tour.tried != progress.stamp:
             listed[count], count = number, count + 1
-        number = tour.next_twin
+        number = tour.next_of_type
     return count
 
 
 @inlined
 def is_too_far(instance: Instance, work: Tours, job: int, wave: int) -> bool:
-    """Whether that kind of vehicle, and so each after it, would deliver too late to beat the best place so far."""
+    """Whether that type of vehicle, and so each after it, would deliver too late to beat the best place so far."""
     rules, order = instance.rules[0], instance.orders[job]
     vehicle = instance.vehicles[work.nearest[work.nearest_row[job], wave]]
-    arrival = vehicle.start + instance.inbound[order.store * rules.inbound_row + vehicle.place * rules.inbound_column]
-    dropoff = arrival + instance.hops[order.store, order.customer]
+    arrival = vehicle.start + least_ticks_in(instance, vehicle.place, order.store)
+    dropoff = arrival + least_ticks(instance, order.store, order.customer)
     is_dearer = dropoff_cost(rules, order, dropoff) - 2 * rules.away > work.progress[0].added + EPSILON
     return bool(is_dearer or arrival > order.pickup_by)
 
@@ -175,7 +172,7 @@ def try_order(instance: Instance, work: Tours, job: int) -> None:
     progress, tried = work.progress[0], 0
     progress.stamp += 1
     if progress.fetches:
-        fetch_hops(instance, work, instance.orders[job])
+        fetch_rows(instance, work, instance.orders[job])
     for wave in range(-1, work.nearest.shape[1]):
         if progress.vehicle != NONE and tried >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
             break
@@ -190,7 +187,7 @@ def try_order(instance: Instance, work: Tours, job: int) -> None:
 
 @folded
 def find_place(instance: Instance, work: Tours, job: int) -> None:
-    """While the slots' bounds tend to be exact, only the place with the lowest is stepped through."""
+    """While the segments' bounds tend to be exact, only the place with the lowest is stepped through."""
     progress, penalty = work.progress[0], instance.orders[job].penalty
     progress.added, progress.by_bounds = penalty, progress.trust > 0 or progress.stamp % _TRUST_RETRIED_AFTER == 0
     while True:

@@ -1,6 +1,7 @@
 """The stops nearest to an order. They are found when first asked for, since a large problem never asks for most."""
 
 from lastleg.planning.kernels.layout import NONE, Instance
+from lastleg.planning.kernels.route.travel import least_ticks
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel
 from lastleg.planning.kernels.search.tours import Tours
 
@@ -18,14 +19,15 @@ def neighbour(instance: Instance, work: Tours, job: int, measure: int, rank: int
 
 @kernel
 def find_neighbours(instance: Instance, work: Tours, seed: int, measure: int) -> None:
-    row, distances, hops, own = work.neighbours[seed, measure], work.distances, instance.hops, instance.orders[seed]
+    row, distances, own = work.neighbours[seed, measure], work.distances, instance.orders[seed]
     place, count = own.customer if measure == NEAR_ITS_CUSTOMER else own.store, 0
     for job in range(len(instance.orders)):
         other = instance.orders[job]
         for end in range(1 if measure == ALIKE else 2):
-            distance = float(hops[place, other.customer if end else other.store])
+            distance = float(least_ticks(instance, place, other.customer if end else other.store))
             if measure == ALIKE:  # one vehicle could do both: side by side, or one after the other
-                distance += 0.5 * (hops[own.customer, other.customer] + abs(max(own.ready, 0) - max(other.ready, 0)))
+                apart = abs(max(own.ready, 0) - max(other.ready, 0))
+                distance += 0.5 * (least_ticks(instance, own.customer, other.customer) + apart)
             if job == seed and end == (measure == NEAR_ITS_CUSTOMER):
                 distance = -1.0
             if count < len(row) or distance < distances[count - 1]:

@@ -45,12 +45,12 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
     """Takes the loosened orders out of a route, and its forecast cells, which tend to be in an order's way."""
     count, unchanged = 0, wide(0)
     for position in range(1, work.tours[number].length):
-        slot = work.slots[number, position]
-        goes = slot.kind == CELL or work.server[slot.job] == _LOOSENED or everything
-        count = append(work, count, not goes, slot.kind, slot.job)
+        segment = work.segments[number, position]
+        goes = segment.kind == CELL or work.server[segment.job] == _LOOSENED or everything
+        count = append(work, count, not goes, segment.kind, segment.job)
         unchanged += count == position
-        if goes and slot.kind != PICKUP:
-            loose = loosen(work, loose, slot.kind, slot.job, True)
+        if goes and segment.kind != PICKUP:
+            loose = loosen(work, loose, segment.kind, segment.job, True)
     rewrite(instance, work, number, count, unchanged)
     return loose
 
@@ -58,17 +58,17 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
 @folded
 def remove_string(instance: Instance, work: Tours, number: int, stop: int, loose: int) -> int:
     """Around that stop, with the partners of all in it."""
-    progress, slots, stops = work.progress[0], work.slots[number], work.tours[number].length - 1
+    progress, segments, stops = work.progress[0], work.segments[number], work.tours[number].length - 1
     centre = 0
     for position in range(stops, 0, -1):
-        slot = slots[position]
-        if slot.kind != CELL and slot.job == stop // 2 and (centre == 0 or stop % 2 == 0):
+        segment = segments[position]
+        if segment.kind != CELL and segment.job == stop // 2 and (centre == 0 or stop % 2 == 0):
             centre = position
     length = 1 + below(progress, min(progress.longest_string, stops))
     first = max(min(centre - below(progress, length), stops - length + 1), 1)
-    for slot in slots[first : first + length]:
-        if slot.kind != CELL:
-            work.server[slot.job] = _LOOSENED
+    for segment in segments[first : first + length]:
+        if segment.kind != CELL:
+            work.server[segment.job] = _LOOSENED
     return strip(instance, work, number, loose, False)
 
 

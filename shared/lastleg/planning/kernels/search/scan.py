@@ -1,13 +1,13 @@
-"""Looks through one route's slots for the places where an order may go, each with a bound on what it adds."""
+"""Looks through one route's segments for the places where an order may go, each with a bound on what it adds."""
 
 import numpy as np
 
 from lastleg.model.load import LOAD_TOLERANCE
 from lastleg.planning.kernels.layout import DROPOFF, EPSILON, NEVER, PICKUP, Array, Instance, Record
-from lastleg.planning.kernels.route.rules import dropoff_cost
-from lastleg.planning.kernels.route.travel import hop, hop_in
+from lastleg.planning.kernels.route.rules import dropoff_cost, takes_more
+from lastleg.planning.kernels.route.travel import arc_ticks, arc_ticks_in, least_ticks
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
-from lastleg.planning.kernels.search.segments import hop_to_slot, transfer
+from lastleg.planning.kernels.search.segments import ticks_to, transfer
 from lastleg.planning.kernels.search.tours import Tours, below
 
 _BLINK_ONE_IN = 100  # places is passed over while annealing, so that a round need not repeat the last
@@ -44,16 +44,17 @@ def offer(work: Tours, number: int, first_at: int, second_at: int, bound: float,
 
 
 @inlined
-def least_detours(instance: Instance, work: Tours, vehicle: Record, order: Record, slots: Array, first: int) -> None:
+def least_detours(instance: Instance, work: Tours, vehicle: Record, order: Record, segments: Array, first: int) -> None:
     """For each position from `first` on: the fewest ticks that the drop-off adds after it, or after a later one."""
     least = wide(NEVER)
-    for position in range(len(slots) - 2, first - 1, -1):
-        slot, following = slots[position], slots[position + 1]
-        if slot.time <= order.dropoff_by and following.latest >= order.dropoff_from:
-            there = hop_in(instance, vehicle, slot.place, order.customer)
-            least = min(least, there + hop_to_slot(instance, vehicle, order.customer, following) - slot.hop)
+    for position in range(len(segments) - 2, first - 1, -1):
+        segment, following = segments[position], segments[position + 1]
+        if segment.time <= order.dropoff_by and following.latest >= order.dropoff_from:
+            there = arc_ticks_in(instance, vehicle, segment.place, order.customer, segment.time)
+            onward = ticks_to(instance, vehicle, order.customer, following, segment.time + there)
+            least = min(least, there + onward - segment.arc)
         work.detours[position] = least
-    work.detours[len(slots) - 1] = NEVER
+    work.detours[len(segments) - 1] = NEVER
 
 
 @inlined
@@ -65,7 +66,7 @@ def scan_dropoffs(
     `spent` follows the least that the stops so far add, with the leg that leaves the last of them taken out.
     """
     progress, rules, order = work.progress[0], instance.rules[0], instance.orders[job]
-    vehicle, slots, length = instance.vehicles[number], work.slots[number], work.tours[number].length
+    vehicle, segments, length = instance.vehicles[number], work.segments[number], work.tours[number].length
     closes, room = min(order.dropoff_by, rules.end), vehicle.capacity + LOAD_TOLERANCE - order.size
     place, after, done, ride = (
         wide(order.store),
@@ -75,13 +76,13 @@ def scan_dropoffs(
     )
     second_at = first_at
     while True:
-        following = slots[np.uint64(second_at + 1)]
-        there = hop_in(instance, vehicle, place, order.customer)
+        following = segments[np.uint64(second_at + 1)]
+        there = arc_ticks_in(instance, vehicle, place, order.customer, done)
         way = transfer(place, after, there, order.customer, rules.before_dropoff)
         time = max(done + way, order.dropoff_from)
-        splits_a_load = not rules.mix_stores and following.kind == PICKUP and slots[second_at].aboard > 0
+        splits_a_load = not rules.mix_stores and following.kind == PICKUP and segments[second_at].aboard > 0
         if time <= min(closes, following.latest) and ride + way <= order.max_ride and not splits_a_load:
-            onward = hop_to_slot(instance, vehicle, order.customer, following)
+            onward = ticks_to(instance, vehicle, order.customer, following, time)
             way = transfer(order.customer, rules.after_dropoff, onward, following.place, following.before)
             goes_on = time + order.dropoff_service + way
             bound = spent + rules.moving * (there + onward) + dropoff_cost(rules, order, time)
@@ -93,14 +94,14 @@ def scan_dropoffs(
         if not goes_far or second_at == length or following.load > room or mixes:
             break
         ticks = (
-            hop(instance, vehicle, place, following.place)
+            arc_ticks(instance, vehicle, place, following.place, done)
             if second_at == first_at + 1
-            else wide(slots[second_at - 1].hop)
+            else wide(segments[second_at - 1].arc)
         )
         way = transfer(place, after, ticks, following.place, following.before)
         time, ride = max(done + way, following.opens), ride + way + following.service
-        spent += rules.moving * (ticks - following.hop) + following.rate * max(time - following.time, 0)
-        least = spent + rules.moving * (following.hop + work.detours[second_at]) + dropoff_cost(rules, order, time)
+        spent += rules.moving * (ticks - following.arc) + following.rate * max(time - following.time, 0)
+        least = spent + rules.moving * (following.arc + work.detours[second_at]) + dropoff_cost(rules, order, time)
         if time > min(closes, following.latest) or ride > order.max_ride or least > progress.added + EPSILON:
             break
         place, after, done = wide(following.place), wide(following.after), time + following.service
@@ -111,43 +112,45 @@ def scan_dropoffs(
 def scan(instance: Instance, work: Tours, number: int, job: int) -> None:
     progress, rules, order = work.progress[0], instance.rules[0], instance.orders[job]
     vehicle, length = instance.vehicles[number], work.tours[number].length
-    slots, served, looks, has_detours = work.slots[number, : length + 1], work.tours[number].served, 4, False
+    segments, served, looks, has_detours = work.segments[number, : length + 1], work.tours[number].served, 4, False
     fees = (vehicle.fixed_cost if served == 0 else 0.0) + (0.0 if order.promised == number else order.commitment)
     fees -= 2 * rules.away  # each of its stops may be at a store
     closes, room = min(order.pickup_by, vehicle.until, rules.end), vehicle.capacity + LOAD_TOLERANCE - order.size
-    trip = instance.hops[order.store, order.customer]
+    trip = least_ticks(instance, order.store, order.customer)
     trip = order.pickup_service + transfer(order.store, rules.after_pickup, trip, order.customer, rules.before_dropoff)
-    for first_at in range(length - 1 if progress.hurry else 0, length if served < vehicle.max_orders else 0):
-        slot, following = slots[np.uint64(first_at)], slots[np.uint64(first_at + 1)]
-        if slot.time > closes:
+    for first_at in range(length - 1 if progress.hurry else 0, length if takes_more(vehicle, served) else 0):
+        segment, following = segments[np.uint64(first_at)], segments[np.uint64(first_at + 1)]
+        if segment.time > closes:
             break
-        is_mid_load = not rules.mix_stores and slot.aboard > 0 and (slot.place != order.store or slot.kind == DROPOFF)
-        if following.latest < order.ready or slot.load > room or is_mid_load:
+        is_mid_load = (
+            not rules.mix_stores and segment.aboard > 0 and (segment.place != order.store or segment.kind == DROPOFF)
+        )
+        if following.latest < order.ready or segment.load > room or is_mid_load:
             continue
         looks += 1
-        there = hop_in(instance, vehicle, slot.place, order.store)
-        way = transfer(slot.place, slot.after, there, order.store, rules.before_pickup)
-        pickup = max(slot.time + slot.service + way, order.ready)
+        there = arc_ticks_in(instance, vehicle, segment.place, order.store, segment.time)
+        way = transfer(segment.place, segment.after, there, order.store, rules.before_pickup)
+        pickup = max(segment.time + segment.service + way, order.ready)
         own_cost = fees + dropoff_cost(rules, order, pickup + trip)
         if own_cost > progress.added + EPSILON:
             break
         # The drop-off only adds to what the pickup alone does to the next stop.
-        onward = hop(instance, vehicle, order.store, following.place) if following.place >= 0 else 0
+        onward = arc_ticks(instance, vehicle, order.store, following.place, pickup) if following.place >= 0 else 0
         goes_on = pickup + order.pickup_service
         goes_on += transfer(order.store, rules.after_pickup, onward, following.place, following.before)
         least = (
             own_cost
-            + rules.moving * (there + onward - slot.hop)
+            + rules.moving * (there + onward - segment.arc)
             + following.onward_rate * max(goes_on - following.time, 0)
         )
         if pickup > closes or goes_on > following.latest or least > progress.added + EPSILON:
             continue
         if not has_detours and rules.moving > 0:
-            least_detours(instance, work, vehicle, order, slots, first_at + 1)
+            least_detours(instance, work, vehicle, order, segments, first_at + 1)
             looks, has_detours = looks + (length - first_at) // 2, True
         detour = work.detours[first_at + 1] if has_detours else 0
         goes_far = detour < NEVER and least + rules.moving * detour <= progress.added + EPSILON
         looks += 2 * scan_dropoffs(
-            instance, work, number, job, first_at, pickup, fees + rules.moving * (there - slot.hop), goes_far
+            instance, work, number, job, first_at, pickup, fees + rules.moving * (there - segment.arc), goes_far
         )
     work.scheduler.work[0] += looks

@@ -1,6 +1,6 @@
 """What each position of a route keeps, so that a place for an order is judged in constant time.
 
-Slots know straight legs, the outer ends of windows and the first unit of load, and nothing else. So they rule places
+Segments know straight legs, the outer ends of windows and the first unit of load, and nothing else. So they rule places
 out and bound what the others add, and stepping through the rules has the last word.
 """
 
@@ -21,11 +21,11 @@ from lastleg.planning.kernels.layout import (
     Record,
     record,
 )
-from lastleg.planning.kernels.route.travel import home_ticks, hop
+from lastleg.planning.kernels.route.travel import arc_ticks, home_ticks
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel
 
 # The start, a stop or the ending. Ticks are cut off at NEVER.
-SLOT = record(
+SEGMENT = record(
     load=np.float64,  # on leaving
     rate=np.float32,  # what a tick of delay costs here
     onward_rate=np.float32,  # the same from here up to the next wait
@@ -35,7 +35,7 @@ SLOT = record(
     before=np.int32,  # ticks from arriving to the job, from there to the next action, and from there to leaving
     service=np.int32,
     after=np.int32,
-    hop=np.int32,  # to the next slot
+    arc=np.int32,  # to the next segment
     place=np.int32,  # at an ending also NEAREST_STORE or NONE
     job=np.int32,
     aboard=np.int16,  # on leaving
@@ -44,10 +44,10 @@ SLOT = record(
 
 
 @inlined
-def hop_to_slot(instance: Instance, vehicle: Record, place: int, slot: Record) -> int:
-    if slot.place >= 0:
-        return hop(instance, vehicle, place, slot.place)
-    has_home = slot.place == NEAREST_STORE and instance.places[place].home != NONE
+def ticks_to(instance: Instance, vehicle: Record, place: int, segment: Record, departure: int) -> int:
+    if segment.place >= 0:
+        return arc_ticks(instance, vehicle, place, segment.place, departure)
+    has_home = segment.place == NEAREST_STORE and instance.places[place].home != NONE
     return home_ticks(instance, vehicle, place) if has_home else 0
 
 
@@ -58,32 +58,36 @@ def transfer(source: int, after: int, ticks: int, target: int, before: int) -> i
 
 
 @inlined
-def describe(instance: Instance, vehicle: Record, slot: Record, previous: Record, stop: Record) -> None:
+def describe(instance: Instance, vehicle: Record, segment: Record, previous: Record, stop: Record) -> None:
     """Leaves the close of its own window in `latest`."""
     rules = instance.rules[0]
-    slot.kind, slot.job, slot.load, slot.aboard = stop.kind, stop.job, previous.load, previous.aboard
+    segment.kind, segment.job, segment.load, segment.aboard = stop.kind, stop.job, previous.load, previous.aboard
     if stop.kind == CELL:
         cell = instance.cells[stop.job]
-        slot.place, slot.opens, slot.latest = cell.store, cell.time, cell.time
-        slot.before = slot.service = slot.after = 0
+        segment.place, segment.opens, segment.latest = cell.store, cell.time, cell.time
+        segment.before = segment.service = segment.after = 0
         return
     order = instance.orders[stop.job]
     if stop.kind == PICKUP:
-        slot.place, slot.opens, slot.latest = (
+        segment.place, segment.opens, segment.latest = (
             order.store,
             cut(order.ready),
             cut(min(order.pickup_by, vehicle.until, rules.end)),
         )
-        slot.before, slot.service, slot.after = rules.before_pickup, order.pickup_service, rules.after_pickup
-        slot.load, slot.aboard = previous.load + order.size, previous.aboard + 1
+        segment.before, segment.service, segment.after = rules.before_pickup, order.pickup_service, rules.after_pickup
+        segment.load, segment.aboard = previous.load + order.size, previous.aboard + 1
     else:
-        slot.place, slot.opens, slot.latest = (
+        segment.place, segment.opens, segment.latest = (
             order.customer,
             cut(order.dropoff_from),
             cut(min(order.dropoff_by, rules.end)),
         )
-        slot.before, slot.service, slot.after = rules.before_dropoff, order.dropoff_service, rules.after_dropoff
-        slot.load, slot.aboard = previous.load - order.size, previous.aboard - 1
+        segment.before, segment.service, segment.after = (
+            rules.before_dropoff,
+            order.dropoff_service,
+            rules.after_dropoff,
+        )
+        segment.load, segment.aboard = previous.load - order.size, previous.aboard - 1
 
 
 @inlined
@@ -92,8 +96,8 @@ def cut(tick: int) -> int:
 
 
 @kernel
-def lay_out(instance: Instance, vehicle: Record, stops: Array, slots: Array) -> None:
-    rules, start, ending = instance.rules[0], slots[0], slots[len(stops) + 1]
+def lay_out(instance: Instance, vehicle: Record, stops: Array, segments: Array) -> None:
+    rules, start, ending = instance.rules[0], segments[0], segments[len(stops) + 1]
     start.kind, start.place, start.load, start.aboard = START, vehicle.place, vehicle.load, vehicle.aboard
     start.time, start.service = cut(max(vehicle.start, vehicle.working_until)), 0
     start.after = cut(max(vehicle.busy_until - start.time, 0))
@@ -106,17 +110,17 @@ def lay_out(instance: Instance, vehicle: Record, stops: Array, slots: Array) -> 
     )
     ending.latest, ending.onward_rate, ending.load, ending.aboard = cut(vehicle.end_by), 0, 0, 0
     for position in range(1, len(stops) + 2):
-        slot, previous = slots[position], slots[position - 1]
+        segment, previous = segments[position], segments[position - 1]
         if position <= len(stops):
-            describe(instance, vehicle, slot, previous, stops[position - 1])
-        previous.hop = hop_to_slot(instance, vehicle, previous.place, slot)
-        gap = previous.service + transfer(previous.place, previous.after, previous.hop, slot.place, slot.before)
-        slot.time = cut(max(previous.time + gap, slot.opens))
+            describe(instance, vehicle, segment, previous, stops[position - 1])
+        previous.arc = ticks_to(instance, vehicle, previous.place, segment, previous.time)
+        gap = previous.service + transfer(previous.place, previous.after, previous.arc, segment.place, segment.before)
+        segment.time = cut(max(previous.time + gap, segment.opens))
     for position in range(len(stops), 0, -1):
-        slot, following = slots[position], slots[position + 1]
-        gap = slot.service + transfer(slot.place, slot.after, slot.hop, following.place, following.before)
-        slot.latest, slot.rate = cut(min(slot.latest, following.latest - gap)), 0
-        if slot.kind == DROPOFF and not rules.listed_legs:  # a slower leg may already take up the delay
-            order = instance.orders[slot.job]
-            slot.rate = order.wait + (rules.late if slot.time >= order.due else 0)
-        slot.onward_rate = slot.rate + (following.onward_rate if slot.time + gap == following.time else 0)
+        segment, following = segments[position], segments[position + 1]
+        gap = segment.service + transfer(segment.place, segment.after, segment.arc, following.place, following.before)
+        segment.latest, segment.rate = cut(min(segment.latest, following.latest - gap)), 0
+        if segment.kind == DROPOFF and not rules.listed_legs:  # a slower leg may already take up the delay
+            order = instance.orders[segment.job]
+            segment.rate = order.wait + (rules.late if segment.time >= order.due else 0)
+        segment.onward_rate = segment.rate + (following.onward_rate if segment.time + gap == following.time else 0)

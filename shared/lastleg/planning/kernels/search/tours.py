@@ -19,8 +19,8 @@ PROGRESS = record(
     changed=np.int64,  # tours, in this round
     strayed=np.int64,  # tours, since the best plan
     stamp=np.int64,
-    trust=np.int64,  # rises while the slots' bounds turn out exact
-    fetches=np.bool_,  # routes are long, and the table of hops outgrows the cache
+    trust=np.int64,  # rises while the segments' bounds turn out exact
+    fetches=np.bool_,  # routes are long, and the table of arcs outgrows the cache
     fetched=np.int64,  # only so that the reads are not optimised away
     by_bounds=np.bool_,  # take those for costs
     options=np.int64,  # listed for the present vehicle
@@ -46,8 +46,8 @@ TOUR = record(
     best_length=np.int64,
     column=np.int64,  # of the best plan, in the pool
     tried=np.int64,  # the stamp of the insertion that last tried it
-    next_twin=np.int64,
-    empty_twin=np.int64,  # for the first of its twins: one that had no stops when last looked at
+    next_of_type=np.int64,
+    empty_of_type=np.int64,  # for the first of its type: one that had no stops when last looked at
     changed=np.bool_,
     strayed=np.bool_,
     unpooled=np.bool_,
@@ -61,9 +61,9 @@ class Tours(NamedTuple):
     progress: Array  # one PROGRESS
     tours: Array
     states: Array  # [vehicle, position]
-    slots: Array  # [vehicle, position]
+    segments: Array  # [vehicle, position]
     saved_states: Array  # those before the present round
-    saved_slots: Array
+    saved_segments: Array
     best_stops: Array  # [vehicle, position]
     changed: Array  # the vehicles that the present round has touched
     strayed: Array  # those whose routes may differ from the best plan's
@@ -101,11 +101,11 @@ def append(work: Tours, count: int, wanted: bool, kind: int, job: int) -> int:
 @inlined
 def count_jobs(work: Tours, number: int, sign: int) -> None:
     """Enters a route's jobs in `server` and `present` (+1), or takes them out (-1)."""
-    for slot in work.slots[number, 1 : work.tours[number].length]:
-        if slot.kind == DROPOFF:
-            work.server[slot.job] = number if sign > 0 else NONE
-        elif slot.kind == CELL:
-            work.present[slot.job] += sign
+    for segment in work.segments[number, 1 : work.tours[number].length]:
+        if segment.kind == DROPOFF:
+            work.server[segment.job] = number if sign > 0 else NONE
+        elif segment.kind == CELL:
+            work.present[segment.job] += sign
         else:
             work.progress[0].left_out -= sign
 
@@ -117,17 +117,20 @@ def rewrite(instance: Instance, work: Tours, number: int, count: int, unchanged:
     An illegal one costs infinity.
     """
     progress, tour, vehicle = work.progress[0], work.tours[number], instance.vehicles[number]
-    states, slots, stops = work.states[number], work.slots[number], work.stops[:count]
+    states, segments, stops = work.states[number], work.segments[number], work.stops[:count]
     if not tour.changed:
         tour.changed, tour.saved_length, tour.saved_cost = True, tour.length, tour.cost
         for position in range(tour.length + 1):
-            work.saved_states[number, position], work.saved_slots[number, position] = states[position], slots[position]
+            work.saved_states[number, position], work.saved_segments[number, position] = (
+                states[position],
+                segments[position],
+            )
         work.changed[progress.changed] = number
         progress.changed += 1
     count_jobs(work, number, -1)
     first = last_settled(instance, vehicle, states, unchanged if tour.cost < np.inf else 0)
     is_legal = schedule(instance, work.scheduler, vehicle, stops, states, first)
-    lay_out(instance, vehicle, stops, slots)
+    lay_out(instance, vehicle, stops, segments)
     tour.length, tour.cost = count + 1, states[count + 1].cost if is_legal else np.inf
     tour.served = states[count + 1].served
     count_jobs(work, number, 1)
@@ -145,7 +148,7 @@ def undo(work: Tours) -> None:
         tour.changed, tour.length, tour.cost = False, tour.saved_length, tour.saved_cost
         for position in range(tour.length + 1):
             work.states[number, position] = work.saved_states[number, position]
-            work.slots[number, position] = work.saved_slots[number, position]
+            work.segments[number, position] = work.saved_segments[number, position]
         tour.served = work.states[number, tour.length].served
         count_jobs(work, number, 1)
     progress.changed = 0
@@ -167,8 +170,8 @@ def accept(work: Tours, is_best: bool) -> None:
         tour = work.tours[number]
         tour.best_length, tour.strayed, tour.unpooled = tour.length, False, True
         for position in range(1, tour.length):
-            slot, stop = work.slots[number, position], work.best_stops[number, position - 1]
-            stop.kind, stop.job = slot.kind, slot.job
+            segment, stop = work.segments[number, position], work.best_stops[number, position - 1]
+            stop.kind, stop.job = segment.kind, segment.job
     progress.strayed, progress.excess = 0, 0.0
 
 
@@ -188,4 +191,4 @@ def settle(instance: Instance, work: Tours, pool: Columns) -> None:
         tour = work.tours[number]
         if tour.unpooled and tour.cost < np.inf:
             states = work.states[number, : tour.length + 1]
-            tour.column, tour.unpooled = add_route(pool, wide(instance.vehicles[number].twin), states, True), False
+            tour.column, tour.unpooled = add_route(pool, wide(instance.vehicles[number].type), states, True), False
