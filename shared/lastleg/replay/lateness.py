@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from lastleg.maps import Travel, travel_on
 from lastleg.model.plan import Visit
+from lastleg.model.timeline.stay import Stay, direct_ride
 from lastleg.model.windows import next_open
 from lastleg.replay.played_day import OrderOutcome, PlayedDay
 from lastleg.replay.units import Units
@@ -32,12 +33,12 @@ def late_orders(day: PlayedDay) -> list[LateOrder]:
 
 def _direct_ticks(day: PlayedDay, outcome: OrderOutcome, travel: Travel) -> int | None:
     """From pickup to drop-off with nothing in between."""
-    order, service = outcome.order, day.zone.policy.service
+    order = outcome.order
     store, customer = day.on_the_map(order.store), day.on_the_map(order.customer)
     if store is None or customer is None:
         return None
     leg = travel.leg(day.profile_of(outcome.vehicle), store, customer, outcome.picked_up or order.ready)
-    return order.pickup_service + service.after_pickup + leg.ticks + service.before_dropoff if leg.exists else None
+    return direct_ride(day.zone.policy.service, order, leg.ticks) if leg.exists else None
 
 
 def _cause(
@@ -57,10 +58,9 @@ def _cause(
     others = sum(picked_up < visit.actions[0].time < delivered for visit in stops if visit is not at_store)
     is_reported, kept_waiting = day.zone.tracking == "reported", 0
     if at_store and is_reported:
-        readies = (
-            day.orders[a.order].order.ready for a in at_store.actions if a.kind == "pickup" and a.order in day.orders
-        )
-        kept_waiting = max(picked_up - max(ready, at_store.arrive + day.zone.policy.service.before_pickup, *readies), 0)
+        stay = Stay(day.zone.policy.service, day.order, at_store.arrive)
+        pickups = (action for action in at_store.actions if action.kind == "pickup" and action.order in day.orders)
+        kept_waiting = max(picked_up - max(ready, *(stay.earliest(a, day.order(a.order).ready) for a in pickups)), 0)
     waited, longer = picked_up - ready - kept_waiting, delivered - picked_up - direct
     # What the promise lacked, even for a driver who stood ready and went straight there.
     lacking = ready + direct - due

@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, Self
 
 from lastleg.maps import Profile, index_of
 from lastleg.model.events import OrderPlaced, OrderUpdated, VehicleJoined
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
+from lastleg.model.timeline.stay import Stay
 from lastleg.model.updates import RouteUpdate
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
@@ -88,6 +90,9 @@ class PlayedDay:
                 joined.append(event.vehicle)
         return cls(scenario.zone, journal, orders.values(), joined, scenario.until)
 
+    def order(self, name: str) -> Order:
+        return self.orders[name].order
+
     def name_of(self, vehicle: str | None) -> str:
         known = self.vehicles.get(vehicle or "")
         return (known.name if known else None) or vehicle or ""
@@ -119,11 +124,9 @@ class PlayedDay:
                 order = self.orders[update.order].order
                 if place := self.on_the_map(order.customer if kind == "dropoff" else order.store):
                     done[update.vehicle].append((Action(kind=kind, order=update.order, time=update.time), place))
-        days = Journal().driven(self.zone)
+        days, new_stay = Journal().driven(self.zone), partial(Stay, self.zone.policy.service, self.order)
         return {
-            name: reported_day(
-                days.get(name, []), updates[name], done[name], self._open_with(name), self.zone.policy.service
-            )
+            name: reported_day(days.get(name, []), updates[name], done[name], self._open_with(name), new_stay)
             for name in days | updates | done
         }
 

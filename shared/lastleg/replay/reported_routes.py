@@ -1,10 +1,10 @@
 """A vehicle's day under reported tracking, where only its own reports say what it has done."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from lastleg.model.plan import Action, Visit
-from lastleg.model.policy import Service
 from lastleg.model.timeline.splicing import splice
+from lastleg.model.timeline.stay import Stay
 from lastleg.model.updates import RouteUpdate
 
 Key = tuple[str, str]
@@ -20,7 +20,7 @@ def reported_day(
     updates: list[RouteUpdate],
     done: list[tuple[Action, str]],
     still_open: set[str],
-    service: Service,
+    new_stay: Callable[[int], Stay],
 ) -> list[Visit]:
     """`done` has its reported actions with their places. Of the others, only those still planned are listed."""
     times, day = {key_of(action): action.time for action, _ in done}, first
@@ -46,7 +46,7 @@ def reported_day(
         earlier = [n for n, other in enumerate(day) if _is_before(other, visit.arrive, times)]
         day.insert(max(earlier, default=-1) + 1, visit)
     later_starts = {(first.node, first.depart) for first, *_ in (u.visits for u in updates) if not first.actions}
-    return _in_time_order(_merged(day), times, later_starts, service)
+    return _in_time_order(_merged(day), times, later_starts, new_stay)
 
 
 def _merged(day: list[Visit]) -> list[Visit]:
@@ -92,7 +92,10 @@ def _back_to(node: str, day: list[Visit], times: Mapping[Key, int]) -> list[Visi
 
 
 def _in_time_order(
-    day: list[Visit], times: Mapping[Key, int], later_starts: set[tuple[str, int | None]], service: Service
+    day: list[Visit],
+    times: Mapping[Key, int],
+    later_starts: set[tuple[str, int | None]],
+    new_stay: Callable[[int], Stay],
 ) -> list[Visit]:
     """Reported times stand, and so does a departure set after them. Other planned times move with them."""
     shifted, left, delay = [], day[0].arrive, 0
@@ -103,7 +106,10 @@ def _in_time_order(
             a if key_of(a) in times else a.model_copy(update={"time": max(a.time, arrive)}) for a in visit.actions
         ]
         stays_until = 0 if known and (visit.node, visit.depart) not in later_starts else visit.depart or 0
-        left = max([arrive, stays_until, *(a.time + service.after(a.kind) for a in actions)])
+        stay = new_stay(arrive)
+        for action in actions:
+            stay.do(action)
+        left = max(stay.free, stays_until)
         delay = max(left - (left if visit.depart is None else visit.depart), 0) if known else 0
         shifted.append(visit.model_copy(update={"arrive": arrive, "depart": left, "actions": actions}))
     for number in range(len(shifted) - 2, -1, -1):

@@ -9,7 +9,7 @@ from lastleg.model.load import by_unit
 from lastleg.model.order import Order
 from lastleg.model.plan import Visit
 from lastleg.model.timeline.driving import moments
-from lastleg.model.timeline.energy import fuel_levels, stretches
+from lastleg.model.timeline.energy import battery_of, fuel_levels, stretches
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.views.projection import Projection
@@ -53,9 +53,9 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: Travel, project
         track.append([left := clock, *project(visit.node)])
         if visit.depart is not None and visit.depart > visit.arrive:
             track.append([left := visit.depart, *project(visit.node)])
-    fuel = [[visits[0].arrive, vehicle.fuel_left or 0]]
-    if vehicle.max_fuel:
-        for part, level in fuel_levels(vehicle, stretches(visits, visits[-1].arrive), travel.roles.chargers):
+    fuel: list[list[float]] = [[visits[0].arrive, vehicle.fuel_left or 0]]
+    if battery := battery_of(vehicle):
+        for part, (level, _) in fuel_levels(battery, stretches(visits, visits[-1].arrive), travel.roles.chargers):
             fuel += [
                 [tick, max(level, 0)]
                 for tick in {part.first: 0, part.last: 0}

@@ -1,11 +1,11 @@
 """Where a route has its vehicle on each tick, and with how much fuel."""
 
-from collections.abc import Collection, Iterable, Iterator
-from itertools import groupby, pairwise
+import math
+from collections.abc import Collection, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
-from lastleg.model.order import Order
-from lastleg.model.plan import Action, Visit
+from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 
 
@@ -32,24 +32,44 @@ def stretches(visits: list[Visit], last_tick: int) -> list[Stretch]:
     return parts
 
 
-def fuel_levels(vehicle: Vehicle, timeline: list[Stretch], stores: Collection[str]) -> Iterator[tuple[Stretch, int]]:
-    """The fuel on each stretch's last tick, for a vehicle with a tank. That on the very first tick is given."""
-    fuel, start = vehicle.fuel_left or 0, timeline[0].first if timeline else 0
+class Battery(NamedTuple):
+    """In ticks: each one away from a charger takes one, and one at a charger fills it."""
+
+    level: float
+    tank: int
+
+    def drained(self, ticks: float) -> "Battery":
+        return Battery(self.level - ticks, self.tank)
+
+    def filled(self) -> "Battery":
+        return Battery(self.tank, self.tank)
+
+    def whole(self) -> "Battery":
+        """What a plan can count on."""
+        return Battery(min(max(math.floor(self.level + 1e-9), 0), self.tank), self.tank)
+
+
+def battery_of(vehicle: Vehicle) -> Battery | None:
+    return None if vehicle.max_fuel is None else Battery(vehicle.fuel_left or 0, vehicle.max_fuel)
+
+
+def fuel_levels(
+    battery: Battery, timeline: list[Stretch], chargers: Collection[str]
+) -> Iterator[tuple[Stretch, Battery]]:
+    """On each stretch's last tick. `battery` is as it is on the very first tick."""
+    start = timeline[0].first if timeline else 0
     for part in timeline:
         if part.last > start:
-            fuel = (vehicle.max_fuel or 0) if part.node in stores else fuel - (part.last - max(part.first - 1, start))
-        yield part, fuel
+            ticks = part.last - max(part.first - 1, start)
+            battery = battery.filled() if part.node in chargers else battery.drained(ticks)
+        yield part, battery
 
 
-def bundled(actions: list[Action], orders: Iterable[Order]) -> list[Action]:
-    """One pickup serves a whole bundle, so its orders may still change until the last is ready.
-
-    `orders` are those of the actions. One with pickup times of its own keeps the bundle apart.
-    """
-    if any(order.pickup_windows or order.pickup_service for order in orders):
-        return actions
-    together: list[Action] = []
-    for kind, group in groupby(actions, key=lambda action: action.kind):
-        run = list(group)
-        together += [action.model_copy(update={"time": run[-1].time}) for action in run] if kind == "pickup" else run
-    return together
+def on_leaving(battery: Battery, visits: list[Visit], chargers: Collection[str]) -> Iterator[Battery]:
+    """As the vehicle leaves or passes each of the visits."""
+    tick = visits[0].arrive if visits else 0
+    for number, visit in enumerate(visits):
+        depart = visit.depart or 0
+        refuels = visit.node in chargers and not visit.passing and (number > 0 or depart > tick)
+        battery, tick = battery.filled() if refuels else battery.drained(depart - tick), depart
+        yield battery

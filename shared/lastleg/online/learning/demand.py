@@ -17,6 +17,7 @@ from lastleg.maps import Profile, Times, Travel
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.policy import Learning, Policy
+from lastleg.model.timeline.stay import Stay
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import Demand, ZoneState
 
@@ -55,7 +56,7 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
 def learned_forecast(
     state: ZoneState, fleet: Iterable[VehicleState], travel: Travel, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
-    supplies = [supply for tracked in fleet if (supply := _supply(tracked, state.time, policy))]
+    supplies = [supply for tracked in fleet if (supply := _supply(state, tracked, policy))]
     movers, (places, chances) = _movers(supplies, state.time), _chances(state.demand, travel)
     if not movers or not chances.any():
         return []
@@ -128,11 +129,11 @@ def _options(way: Times, rests_at_stores: bool, policy: Policy, learning: Learni
     return np.flatnonzero(is_near & ((cost < weights.shortfall) | (extra == 0)))
 
 
-def _supply(tracked: VehicleState, now: int, policy: Policy) -> _Supply | None:
+def _supply(state: ZoneState, tracked: VehicleState, policy: Policy) -> _Supply | None:
     """Where and when a vehicle could next take an order; None if its shift is over by then."""
-    vehicle, busy = tracked.vehicle, [visit for visit in tracked.visits if visit.actions]
+    vehicle, now, busy = tracked.vehicle, state.time, [visit for visit in tracked.visits if visit.actions]
     if busy:
-        node, free_at = busy[-1].node, busy[-1].actions[-1].time + policy.service.after_dropoff
+        node, free_at = busy[-1].node, Stay(policy.service, state.order, busy[-1].arrive).through(busy[-1]).free
     else:
         node, free_at = vehicle.at, max(tracked.visits[0].arrive, vehicle.busy_until or now)
     is_over = vehicle.shift_ends is not None and vehicle.shift_ends < free_at + _TICKS_TO_A_PICKUP

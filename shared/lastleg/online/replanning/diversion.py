@@ -19,8 +19,8 @@ def free_to_turn(tracked: VehicleState, now: int, travel: Travel) -> VehicleStat
     # It must round to the arrival that is planned, or going straight on would look like a change.
     if travel.leg(tracked.profile, point, target.node, now).ticks > ticks:
         point = travel.map_index.point_between(origin.node, target.node, 1 - (left - 0.001) / whole)
-    fuel = None if origin.fuel is None else min(max(int(origin.fuel - (now - origin.left)), 0), vehicle.max_fuel or 0)
-    turned = tracked.with_vehicle(at=point, available_from=now, arrived=now, busy_until=None, fuel=fuel)
+    turned = tracked.with_vehicle(at=point, available_from=now, arrived=now, busy_until=None)
+    turned = turned.with_battery(origin.battery_at(now, tracked.battery) or tracked.battery)
     return turned.changed(visits=[Visit(node=point, arrive=now, depart=now), *tracked.visits])
 
 

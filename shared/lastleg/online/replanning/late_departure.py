@@ -4,6 +4,7 @@ Setting off is a commitment. The later it is made, the longer the order can go t
 """
 
 from lastleg.model.plan import Visit
+from lastleg.model.timeline.stay import arrival_for
 from lastleg.model.zone import Zone
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
@@ -23,7 +24,7 @@ def just_in_time(zone: Zone, state: ZoneState, tracked: VehicleState, route: lis
     first, on_the_way, store = route[0], route[1:job], route[job]
     depart = first.depart or 0
     margin = _MARGIN_TICKS + int(_MARGIN_SHARE * (store.arrive - depart)) if zone.tracking == "reported" else 0
-    delay = store.actions[0].time - zone.policy.service.before_pickup - store.arrive - margin
+    delay = arrival_for(zone.policy.service, store.actions[0]) - store.arrive - margin
     is_direct = all(visit.depart == visit.arrive for visit in on_the_way)
     if delay <= 0 or not is_direct or not _can_wait(zone, state, tracked, first.node, delay):
         return route

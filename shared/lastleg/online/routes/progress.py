@@ -1,11 +1,12 @@
 """Moves vehicles along their routes as time passes, and orders from P to D to delivered (the paper's steps 2 and 3)."""
 
 from functools import reduce
+from itertools import repeat
 
 from lastleg.maps import Travel
 from lastleg.model.plan import Action, Visit
 from lastleg.model.timeline.driving import moments
-from lastleg.model.timeline.energy import fuel_levels, stretches
+from lastleg.model.timeline.energy import fuel_levels, on_leaving, stretches
 from lastleg.model.updates import OrderStatus
 from lastleg.model.zone import Zone
 from lastleg.online.routes.retiming import rescheduled
@@ -102,27 +103,23 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     here, stays = tracked.visits[index], index == 0
     done = [action for action in tracked.actions if action.time < tick]
     vehicle = reduce(after_action, done, vehicle)
-    work = [(a, a.time + state.orders[a.order].order.service(a.kind)) for a in here.actions if a.time < tick]
-    busy = [end + zone.policy.service.after(action.kind) for action, end in work]
-    busy += [vehicle.busy_until] if stays and vehicle.busy_until is not None else []
-    working = [*(end for _, end in work), *(rest.time + rest.ticks for rest in here.breaks if rest.time < tick)]
-    working += [vehicle.working_until] if stays and vehicle.working_until is not None else []
+    stay = state.stay(zone, here.arrive, vehicle if stays else None).through(here, before=tick)
     rested = sum(rest.time < tick for visit in tracked.visits[: index + 1] for rest in visit.breaks)
     changes = {
         "at": here.node,
         "available_from": visits[0].arrive,
         "breaks": vehicle.breaks[rested:],
-        "working_until": max((end for end in working if end > tick), default=None),
-        "arrived": vehicle.arrived if stays and vehicle.arrived is not None else here.arrive,
-        "busy_until": max(busy, default=None),
+        "working_until": stay.working_until if (stay.working_until or tick) > tick else None,
+        "arrived": stay.arrived,
+        "busy_until": stay.busy_until,
         "loading": vehicle.loading and stays,
         "head_start": _head_start(tracked, index, travel) if here.passing and not stays else 0,
     }
     gauge = tracked.gauge
-    if vehicle.max_fuel is not None:
+    if battery := tracked.battery:
         timeline = stretches(tracked.visits, visits[0].arrive)
-        *_, (_, fuel) = fuel_levels(vehicle, timeline, travel.roles.chargers)
-        changes["fuel"] = max(fuel, 0)
+        *_, (_, battery) = fuel_levels(battery, timeline, travel.roles.chargers)
+        changes["fuel"] = battery.whole().level
         since = gauge.readings[-1].time if gauge and gauge.readings else tick
         if gauge and any(
             part.node in travel.roles.chargers and part.first < tick and since < min(part.last, tick - 1)
@@ -146,15 +143,9 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
 
 def waypoints(tracked: VehicleState, count: int, travel: Travel) -> tuple[Waypoint, ...]:
     """Its first visits, as places that it has left."""
-    vehicle, passed = tracked.vehicle, []
-    fuel, tick = vehicle.fuel_left, tracked.visits[0].arrive
-    for number, visit in enumerate(tracked.visits[:count]):
-        depart = visit.depart or 0
-        if fuel is not None:
-            refuels = visit.node in travel.roles.chargers and not visit.passing and (number > 0 or depart > tick)
-            fuel, tick = vehicle.max_fuel if refuels else fuel - (depart - tick), depart
-        passed.append(Waypoint(visit.node, depart, visit.passing, fuel))
-    return tuple(passed)
+    visits, battery = tracked.visits[:count], tracked.battery
+    levels = (left.level for left in on_leaving(battery, visits, travel.roles.chargers)) if battery else repeat(None)
+    return tuple(Waypoint(v.node, v.depart or 0, v.passing, level) for v, level in zip(visits, levels, strict=False))
 
 
 def _head_start(tracked: VehicleState, index: int, travel: Travel) -> float:

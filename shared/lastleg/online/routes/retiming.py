@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from lastleg.model.order import has_time_limits
 from lastleg.model.plan import Action, BreakTaken, Visit
 from lastleg.model.timeline.driving import drive, legs
-from lastleg.model.timeline.energy import bundled
+from lastleg.model.timeline.stay import Stay, bundled
 from lastleg.model.vehicle import Vehicle
-from lastleg.model.windows import next_open
 from lastleg.model.zone import Zone
 from lastleg.online.learning.prep_delay import expected_ready
 from lastleg.online.state.vehicle import VehicleState
@@ -29,9 +28,8 @@ def rescheduled(zone: Zone, state: ZoneState, tracked: VehicleState, arrival: fl
             return (
                 visit if visit.arrive == arrive else Visit(node=visit.node, arrive=arrive, depart=arrive, passing=True)
             )
-        arrived = arrive if starting is None or starting.arrived is None else min(arrive, starting.arrived)
-        stay = _Stay(zone, state, arrived, arrive, starting)
-        actions, breaks = stay.retime(visit, openings)
+        stay = state.stay(zone, arrive, starting)
+        actions, breaks = _retimed(zone, state, stay, visit, openings)
         depart = None if visit.depart is None else stay.free
         if visit.depart is not None and (not actions or is_timed) and visit.depart > work_ends(zone, state, visit):
             depart = max(stay.free, visit.depart)  # the plan has it wait here
@@ -52,49 +50,34 @@ def has_timed_orders(state: ZoneState, tracked: VehicleState) -> bool:
 
 
 def work_ends(zone: Zone, state: ZoneState, visit: Visit) -> int:
-    service = zone.policy.service
-    actions = (a.time + state.orders[a.order].order.service(a.kind) + service.after(a.kind) for a in visit.actions)
-    return max([visit.arrive, *actions, *(rest.time + rest.ticks for rest in visit.breaks)])
+    return state.stay(zone, visit.arrive).through(visit).free
 
 
-class _Stay:
-    """One visit, timed anew. `starting` is the vehicle, if it is there already."""
+def _retimed(
+    zone: Zone, state: ZoneState, stay: Stay, visit: Visit, openings: Iterator[int]
+) -> tuple[list[Action], list[BreakTaken]]:
+    """Its breaks keep their places among its actions. `openings` are those of the route's breaks, in turn."""
+    actions, breaks, pending = list[Action](), list[BreakTaken](), list(visit.breaks)
 
-    def __init__(self, zone: Zone, state: ZoneState, arrived: int, arrive: int, starting: Vehicle | None) -> None:
-        self._policy, self._state, self._arrived = zone.policy, state, arrived
-        self._clock, self.free = max(arrive, state.time), arrive
-        if starting is not None:
-            self._clock = max(self._clock, starting.working_until or self._clock)
-            self.free = max(arrive, starting.busy_until or arrive, starting.working_until or arrive)
+    def rest(earliest: int) -> None:
+        planned = pending.pop(0)
+        breaks.append(BreakTaken(time=max(earliest, next(openings, planned.time)), ticks=planned.ticks))
+        stay.do(breaks[-1])
 
-    def retime(self, visit: Visit, openings: Iterator[int]) -> tuple[list[Action], list[BreakTaken]]:
-        """Its breaks keep their places among its actions. `openings` are those of the route's breaks, in turn."""
-        actions, breaks, pending = list[Action](), list[BreakTaken](), list(visit.breaks)
-        for action in visit.actions:
-            while pending and pending[0].time + pending[0].ticks <= action.time:
-                breaks.append(
-                    self._rest(pending.pop(0), openings, self._arrived + self._policy.service.before(action.kind))
-                )
-            actions.append(self._act(action))
-        breaks += [self._rest(rest, openings, self.free) for rest in pending]
-        if not self._policy.mix_stores and not breaks:
-            actions = bundled(actions, (self._state.orders[action.order].order for action in actions))
-        return actions, breaks
+    for action in visit.actions:
+        while pending and pending[0].time + pending[0].ticks <= action.time:
+            rest(stay.free_before(action))
+        time = stay.earliest(action, _not_before(state, action))
+        actions.append(Action(kind=action.kind, order=action.order, time=time))
+        stay.do(actions[-1])
+    while pending:
+        rest(stay.free)
+    return actions if zone.policy.mix_stores or breaks else bundled(actions, state.order), breaks
 
-    def _rest(self, rest: BreakTaken, openings: Iterator[int], earliest: int) -> BreakTaken:
-        time = max(self.free, earliest, next(openings, rest.time))
-        self.free = time + rest.ticks
-        self._clock = max(self._clock, self.free)
-        return BreakTaken(time=time, ticks=rest.ticks)
 
-    def _act(self, action: Action) -> Action:
-        entry, service = self._state.orders[action.order], self._policy.service
-        time = max(self._clock, self._arrived + service.before(action.kind))
-        if action.kind == "pickup":
-            time = max(time, expected_ready(self._state, entry))
-            if entry.order.max_ride is not None:  # the plan may have put it off for that
-                time = max(time, action.time)
-        time = next_open(entry.order.windows(action.kind), time)
-        self._clock = time + entry.order.service(action.kind)
-        self.free = max(self.free, self._clock + service.after(action.kind))
-        return Action(kind=action.kind, order=action.order, time=time)
+def _not_before(state: ZoneState, action: Action) -> int:
+    if action.kind != "pickup":
+        return state.time
+    entry = state.orders[action.order]
+    may_be_put_off = entry.order.max_ride is not None  # by the plan, to shorten its ride
+    return max(state.time, expected_ready(state, entry), action.time if may_be_put_off else state.time)

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict
 
 from lastleg.maps import Profile
 from lastleg.model.plan import Action, Visit
+from lastleg.model.timeline.energy import Battery, battery_of
 from lastleg.model.vehicle import Break, Vehicle
 
 
@@ -34,6 +35,10 @@ class Waypoint(NamedTuple):
     left: float
     passing: bool
     fuel: float | None
+
+    def battery_at(self, time: float, like: Battery | None) -> Battery | None:
+        """If the vehicle has been to no charger since."""
+        return None if self.fuel is None or like is None else Battery(self.fuel, like.tank).drained(time - self.left)
 
 
 class Fix(NamedTuple):
@@ -142,6 +147,15 @@ class VehicleState(Record):
     @property
     def profile(self) -> Profile:
         return self.vehicle.profile
+
+    @property
+    def battery(self) -> Battery | None:
+        return battery_of(self.vehicle)
+
+    def with_battery(self, battery: Battery | None) -> Self:
+        return self.with_vehicle(
+            fuel=battery and battery.whole().level, max_fuel=battery.tank if battery else self.vehicle.max_fuel
+        )
 
     @property
     def actions(self) -> list[Action]:

@@ -6,6 +6,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lastleg.maps import RoadChange, Travel, index_of, travel_on
 from lastleg.model.forecast import ForecastCell
+from lastleg.model.order import Order
+from lastleg.model.timeline.stay import Stay
+from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import Record, Sample, VehicleState
@@ -91,6 +94,12 @@ class ZoneState(BaseModel):
 
     def travel(self, zone: Zone) -> Travel:
         return travel_on(zone.network, self.extra_stores(zone), self.roads)
+
+    def order(self, name: str) -> Order:
+        return self.orders[name].order
+
+    def stay(self, zone: Zone, arrive: int, since: Vehicle | None = None) -> Stay:
+        return Stay(zone.policy.service, self.order, arrive, since)
 
     def unplan(self, order: str) -> None:
         """Takes an order's actions off its route, so that they do not happen before the next plan begins."""

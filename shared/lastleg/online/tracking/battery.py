@@ -3,7 +3,7 @@
 import math
 from itertools import combinations
 
-from lastleg.model.timeline.energy import fuel_levels, stretches
+from lastleg.model.timeline.energy import Battery, fuel_levels, stretches
 from lastleg.model.zone import Zone
 from lastleg.online.learning.estimator import shrunk_median
 from lastleg.online.state.vehicle import FuelGauge, FuelReading, Sample, VehicleState
@@ -19,7 +19,9 @@ _DRAIN_STEP = 0.05
 
 def take_reading(zone: Zone, state: ZoneState, tracked: VehicleState, level: float, time: float) -> VehicleState:
     """Plans count fuel in ticks, so a vehicle that drains faster is planned as one with a smaller tank."""
-    vehicle, before = tracked.vehicle, tracked.gauge or FuelGauge(tank=tracked.vehicle.max_fuel or 0)
+    if (expected := tracked.battery) is None:
+        return tracked
+    before = tracked.gauge or FuelGauge(tank=expected.tank)
     last = before.readings[-1] if before.readings else None
     if last and time < last.time:
         return tracked
@@ -27,33 +29,32 @@ def take_reading(zone: Zone, state: ZoneState, tracked: VehicleState, level: flo
     at_charger = first.node in chargers and not first.passing and first.arrive <= state.time
     gauge = _fitted(before, level, time, at_charger)
     tank = max(math.floor(gauge.tank / gauge.drain + 1e-9), zone.policy.fuel_reserve, zone.policy.final_fuel_reserve)
-    ticks_left = level / gauge.drain
-    on_the_way = max(first.arrive - time, 0) if tracked.has_begun(state.time) and not at_charger else 0
-    fuel = min(max(math.floor(ticks_left - on_the_way + 1e-9), 0), tank)
+    shown = Battery(level / gauge.drain, tank)
+    is_under_way = tracked.has_begun(state.time) and not at_charger
+    battery = shown.drained(max(first.arrive - time, 0) if is_under_way else 0).whole()
     if last and level == last.level and not (at_charger or before.refuelled):
         # A coarse gauge shows one level for many ticks, in which the battery goes on draining.
-        fuel = min(fuel, vehicle.fuel_left or 0)
-    trail = tuple(point._replace(fuel=ticks_left + time - point.left) for point in tracked.trail)
-    read = tracked.with_vehicle(fuel=fuel, max_fuel=tank).changed(gauge=gauge, trail=trail)
-    if first.node in chargers and first.arrive > state.time and not first.passing and tracked.has_begun(state.time):
-        read = read.with_vehicle(fuel=tank)
-    gain = (read.vehicle.fuel_left or 0) - (vehicle.fuel_left or 0)
+        battery = Battery(min(battery.level, expected.level), tank)
+    if is_under_way and first.node in chargers and not first.passing:
+        battery = battery.filled()
+    trail = tuple(point._replace(fuel=shown.drained(point.left - time).level) for point in tracked.trail)
+    read, gain = tracked.with_battery(battery).changed(gauge=gauge, trail=trail), battery.level - expected.level
     could_do_more = gain > 1 and (
         tracked.stranded or any(e.assignment and e.assignment.reason for e in state.orders.values())
     )
-    if tank != vehicle.max_fuel or could_do_more or (gain < 0 and runs_short(zone, state, read)):
+    if tank != expected.tank or could_do_more or (gain < 0 and runs_short(zone, state, read)):
         state.replan()
     return read
 
 
 def runs_short(zone: Zone, state: ZoneState, tracked: VehicleState) -> bool:
     """Whether its route takes it below the reserve."""
-    if tracked.vehicle.max_fuel is None or tracked.stranded:
+    if tracked.battery is None or tracked.stranded:
         return False
     chargers, last = state.travel(zone).roles.chargers, tracked.visits[-1]
-    levels = fuel_levels(tracked.vehicle, stretches(tracked.visits, last.arrive), chargers)
+    levels = fuel_levels(tracked.battery, stretches(tracked.visits, last.arrive), chargers)
     return (last.node not in chargers and last.node != tracked.vehicle.end) or any(
-        fuel < zone.policy.fuel_reserve for part, fuel in levels if part.node not in chargers
+        left.level < zone.policy.fuel_reserve for part, left in levels if part.node not in chargers
     )
 
 

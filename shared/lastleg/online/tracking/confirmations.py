@@ -4,6 +4,7 @@ from lastleg.errors import InputError
 from lastleg.maps import index_of
 from lastleg.model.events import OrderHandled
 from lastleg.model.plan import Action
+from lastleg.model.timeline.stay import arrival_for, direct_ride
 from lastleg.model.zone import Zone
 from lastleg.online.commands import shifts
 from lastleg.online.learning import pace, prep_delay
@@ -88,7 +89,7 @@ def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: A
     """Returns its tick, which is as late as the trip allows."""
     order, service, travel = state.orders[dropoff.order].order, zone.policy.service, state.travel(zone)
     trip = travel.leg(tracked.profile, order.store, order.customer, dropoff.time).ticks
-    latest = dropoff.time - service.before_dropoff - trip - service.after_pickup
+    latest = dropoff.time - direct_ride(service, order, trip)
     time = min(max(latest, order.ready, order.waiting_since), dropoff.time)
     reason = "not reported, but its driver has been to the customer since"
     tell_status(state, outbox, order.id, "picked_up", time, vehicle=tracked.vehicle.id, reason=reason)
@@ -127,7 +128,7 @@ def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) ->
 def _learn_from(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> VehicleState:
     entry, last = state.orders[action.order], tracked.last_action
     if action.kind == "pickup":
-        earliest = earliest_pickup(zone, tracked, action.order, entry.order.ready)
+        earliest = earliest_pickup(zone, state, tracked, action.order, entry.order.ready)
         if not entry.order.pickup_windows:
             prep_delay.note_pickup(state, entry, action.time, was_kept_waiting=action.time > earliest)
         return tracked
@@ -135,24 +136,22 @@ def _learn_from(zone: Zone, state: ZoneState, tracked: VehicleState, action: Act
     if last is None or entry.order.dropoff_windows or tracked.visits[0].breaks:
         return tracked
     on_the_dot = action.time == tracked.announced_times.get(action_key(action))
-    ticks = action.time - zone.policy.service.before_dropoff - last.since
+    ticks = arrival_for(zone.policy.service, action) - last.since
     leg = state.travel(zone).leg(tracked.profile, last.node, tracked.vehicle.at, last.since)
     return pace.note_leg(state, tracked, leg.map_time, ticks, on_the_dot)
 
 
 def _after(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> VehicleState:
-    service, vehicle, first = zone.policy.service, tracked.vehicle, tracked.visits[0]
-    done = action.time + state.orders[action.order].order.service(action.kind)
-    is_pickup, free = action.kind == "pickup", done + service.after(action.kind)
+    vehicle, first, is_pickup = tracked.vehicle, tracked.visits[0], action.kind == "pickup"
+    stay = state.stay(zone, action.time, vehicle)
+    stay.witness(action)
     waits = first.depart is None or (has_timed_orders(state, tracked) and first.depart > work_ends(zone, state, first))
     left = [other for other in first.actions if action_key(other) != action_key(action)]
     here = first.model_copy(update={"actions": left, "depart": first.depart if waits else first.arrive})
     loaded = tracked.changed(vehicle=after_action(vehicle, action)).with_vehicle(
-        working_until=done if done > action.time else None,
-        arrived=min(
-            action.time if vehicle.arrived is None else vehicle.arrived, action.time - service.before(action.kind)
-        ),
-        busy_until=max(vehicle.busy_until or free, free),
+        working_until=stay.working_until if stay.working_until != action.time else None,
+        arrived=stay.arrived,
+        busy_until=stay.busy_until,
         loading=is_pickup and (vehicle.loading or not vehicle.carrying),
     )
     return loaded.changed(
@@ -161,7 +160,7 @@ def _after(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) 
         known_until=action.time,
         seen_at_stop=tracked.seen_at_stop
         if tracked.seen_at_stop and tracked.seen_at_stop.node == vehicle.at
-        else StopVisit(vehicle.at, action.time - service.before(action.kind)),
-        last_action=StopVisit(vehicle.at, free),
+        else StopVisit(vehicle.at, arrival_for(zone.policy.service, action)),
+        last_action=StopVisit(vehicle.at, stay.free),
         leg_mark=None,
     )

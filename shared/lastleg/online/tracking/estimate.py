@@ -5,6 +5,7 @@ import math
 from lastleg.maps import Leg, Travel
 from lastleg.model.plan import Visit
 from lastleg.model.timeline.driving import drive, legs
+from lastleg.model.timeline.energy import Battery
 from lastleg.model.zone import Zone
 from lastleg.online.routes.progress import moved_on, waypoints
 from lastleg.online.routes.retiming import rescheduled
@@ -34,15 +35,16 @@ def placed(
             return tracked
     elif not tracked.has_begun(state.time):
         arrival = first.arrive
-    arrive, fuel = math.ceil(arrival - 1e-9), _fuel_at(tracked, match, time, travel)
+    arrive, battery = math.ceil(arrival - 1e-9), _battery_at(tracked, match, time, travel)
     changes: dict[str, object] = {"at": match.node, "busy_until": None, "working_until": None, "loading": False}
     if tracked.has_begun(state.time):
         changes["arrived"] = arrive
-    if fuel is not None:
+    trail = tuple(Waypoint(node, time, True, battery.level if battery else None) for node in match.behind)
+    moved = tracked.with_vehicle(**changes).changed(visits=visits, trail=trail)
+    if battery:
         refuels = match.node in travel.roles.chargers and not visits[0].passing
-        changes["fuel"] = vehicle.max_fuel if refuels else max(math.floor(fuel - (arrive - time) + 1e-9), 0)
-    trail = tuple(Waypoint(node, time, True, fuel) for node in match.behind)
-    moved = rescheduled(zone, state, tracked.with_vehicle(**changes).changed(visits=visits, trail=trail), arrival)
+        moved = moved.with_battery(battery.filled() if refuels else battery.drained(arrive - time))
+    moved = rescheduled(zone, state, moved, arrival)
     is_astray = match.on_route is None and not moved.actions
     displaced = travel.leg(tracked.profile, vehicle.at, match.node, time).map_time if is_astray else 0
     shift = moved.free_at - tracked.free_at + min(displaced, zone.policy.horizon)
@@ -107,17 +109,14 @@ def _arrival(
     return max(at_stop - onward, time + 1e-6), is_on_time
 
 
-def _fuel_at(tracked: VehicleState, match: Match, time: float, travel: Travel) -> float | None:
+def _battery_at(tracked: VehicleState, match: Match, time: float, travel: Travel) -> Battery | None:
     """Counted from the last place that it has left: it has not been to a store that it was only thought to reach."""
-    vehicle = tracked.vehicle
-    if vehicle.fuel_left is None:
+    if (battery := tracked.battery) is None:
         return None
-    if match.on_route is None:
-        passed = tracked.trail[:1]
-    else:
-        passed = (*tracked.trail, *waypoints(tracked, max(match.on_route - len(tracked.trail), 0), travel))[
-            : max(match.on_route, 1)
-        ]
-    if passed and passed[-1].fuel is not None:
-        return min(passed[-1].fuel - (time - passed[-1].left), vehicle.max_fuel or 0)
-    return vehicle.fuel_left - max(time - tracked.visits[0].arrive, 0)
+    passed = tracked.trail[:1]
+    if match.on_route is not None:
+        ahead = waypoints(tracked, max(match.on_route - len(tracked.trail), 0), travel)
+        passed = (*tracked.trail, *ahead)[: max(match.on_route, 1)]
+    if passed and (since := passed[-1].battery_at(time, battery)):
+        return min(since, since.filled())
+    return battery.drained(max(time - tracked.visits[0].arrive, 0))

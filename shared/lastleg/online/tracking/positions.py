@@ -45,14 +45,13 @@ def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix)
     return _at_the_counter(zone, state, moved, fix) if stop and stop.node == moved.vehicle.at else moved
 
 
-def earliest_pickup(zone: Zone, tracked: VehicleState, order: str, ready: int) -> int:
+def earliest_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, order: str, ready: int) -> int:
     """When it would have picked the order up, had the store been on time. A driver waits for the announced tick."""
     pickup = next(action for action in tracked.actions if action.order == order)
     seen, arrived = tracked.seen_at_stop, tracked.vehicle.arrived or 0
     arrived = max(arrived, seen.since) if seen and seen.node == tracked.vehicle.at else arrived
-    return max(
-        ready, arrived + zone.policy.service.before_pickup, tracked.announced_times.get(action_key(pickup), ready)
-    )
+    announced = tracked.announced_times.get(action_key(pickup), ready)
+    return state.stay(zone, arrived).earliest(pickup, max(ready, announced))
 
 
 def _at_the_counter(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix) -> VehicleState:
@@ -61,7 +60,8 @@ def _at_the_counter(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fi
         if action.kind != "pickup":
             continue
         entry = state.orders[action.order].at_the_counter(state.time)
-        if math.floor(fix.time) > earliest_pickup(zone, tracked, action.order, prep_delay.expected_ready(state, entry)):
+        ready = prep_delay.expected_ready(state, entry)
+        if math.floor(fix.time) > earliest_pickup(zone, state, tracked, action.order, ready):
             entry, is_kept_waiting = prep_delay.still_not_ready(state, entry, max(zone.policy.horizon // 4, 1)), True
         state.orders[action.order] = entry
     return rescheduled(zone, state, tracked) if is_kept_waiting else tracked

@@ -102,7 +102,7 @@ def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
     # One that sends no positions has more likely gone on than stayed where it last acted.
     if rest.trail and rest.fix and rest.last_action is None:
         seen = rest.trail[0]
-        fuel = None if seen.fuel is None else min(max(math.floor(seen.fuel), 0), rest.vehicle.max_fuel or 0)
-        rest = rest.with_vehicle(at=seen.node, fuel=fuel, head_start=0).changed(trail=())
+        rest = rest.with_battery(seen.battery_at(seen.left, rest.battery) or rest.battery)
+        rest = rest.with_vehicle(at=seen.node, head_start=0).changed(trail=())
     standing = Visit(node=rest.vehicle.at, arrive=rest.visits[0].arrive, depart=None)
     return rest.changed(visits=[standing], unannounced=True)

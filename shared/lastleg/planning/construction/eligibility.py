@@ -6,6 +6,7 @@ import numpy as np
 
 from lastleg.model import load
 from lastleg.model.order import Order
+from lastleg.model.timeline.stay import direct_ride
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.layout import DROPOFF, NEVER, NONE, UNLIMITED, Array
 
@@ -121,9 +122,9 @@ class Eligibility:
         yield holds, cause + ", of those with the skills that it needs" * has_needs
 
     def _time_tests(self, order: int, pickup: Array, trip: int) -> Iterator[tuple[Array, str]]:
-        rules, vehicles, wanted = self._instance.rules[0], self._instance.vehicles, self._instance.orders[order]
+        vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
         named, now = self._encoding.problem.orders[order], self._encoding.problem.now
-        ride = named.pickup_service + (trip + rules["after_pickup"] + rules["before_dropoff"]) * (trip > 0)
+        ride = direct_ride(self._encoding.problem.policy.service, named, trip)
         yield ride <= wanted["max_ride"], f"the trip takes {ride} ticks, more than its max_ride of {named.max_ride}"
         if named.pickup_windows:
             closes = named.pickup_windows[-1][1]

@@ -5,7 +5,7 @@ from typing import Any
 from lastleg.maps import Profile
 from lastleg.model.plan import Route
 from lastleg.model.timeline.breaks import with_breaks
-from lastleg.model.timeline.energy import bundled
+from lastleg.model.timeline.stay import bundled
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, RETREAT, STRAIGHT, Array
 
@@ -37,10 +37,10 @@ def decode_route(encoding: Encoding, number: int, steps: Array) -> Route:
             stays[-1].setdefault("actions", []).append(action)
     route = Route.model_validate({"vehicle": vehicle.id, "visits": stays})
     if breaks := vehicle.breaks_ahead(problem.now):
-        route.visits[:] = with_breaks(route.visits, vehicle, breaks, orders, problem.policy.service)
+        route.visits[:] = with_breaks(route.visits, vehicle, breaks, orders.__getitem__, problem.policy.service)
     elif not problem.policy.mix_stores:
         for actions in (visit.actions for visit in route.visits if len(visit.actions) > 1):
-            actions[:] = bundled(actions, (orders[action.order] for action in actions))
+            actions[:] = bundled(actions, orders.__getitem__)
     return route
 
 

@@ -4,7 +4,7 @@ from lastleg.errors import IllegalPlanError
 from lastleg.maps import Profile, Travel
 from lastleg.model.plan import Visit
 from lastleg.model.problem import Problem
-from lastleg.model.timeline.energy import Stretch, fuel_levels
+from lastleg.model.timeline.energy import Stretch, battery_of, fuel_levels
 from lastleg.model.vehicle import Vehicle
 from lastleg.planning.verification.need import need
 
@@ -28,13 +28,15 @@ class FuelCheck:
 
     def check(self, vehicle: Vehicle, visits: list[Visit], timeline: list[Stretch], stranded: bool) -> None:
         policy, chargers, start = self._policy, self._travel.roles.chargers, visits[0].arrive
+        if (battery := battery_of(vehicle)) is None:
+            return
         needed = vehicle.free_at(start) - start + max(self._from_its_start(vehicle) - 1, 0)
-        spare = (vehicle.fuel_left or 0) - (0 if vehicle.at in chargers else needed)
+        spare = battery.level - (0 if vehicle.at in chargers else needed)
         need(not stranded or spare < 0, f"{vehicle.id} is not stranded")
         # The reserve is there to be used by a vehicle that cannot reach a store without it.
         waived = spare < policy.fuel_reserve and vehicle.at not in chargers
-        fuel, is_at_its_end = 0, visits[-1].node == vehicle.end and not stranded
-        for part, fuel in fuel_levels(vehicle, timeline, chargers):
+        fuel, is_at_its_end = battery.level, visits[-1].node == vehicle.end and not stranded
+        for part, (fuel, _) in fuel_levels(battery, timeline, chargers):
             is_last = part is timeline[-1] and not is_at_its_end
             if part.node in chargers or part.last == start or (stranded and is_last):
                 waived &= part.node not in chargers or part.last == start

@@ -109,7 +109,7 @@ class Verifier:
         if visits[-1].node == vehicle.end and vehicle.end not in self._travel.roles.parking:
             last_tick = work.finished - 1  # from then on it is off duty
         timeline = stretches(visits, last_tick)
-        if vehicle.max_fuel is not None and timeline:
+        if timeline:
             self._fuel.check(vehicle, visits, timeline, vehicle.id in self._stranded)
         away = sum(part.last - part.first + 1 for part in timeline if part.node not in self._travel.roles.parking)
         cells = [
