@@ -2,18 +2,16 @@
 
 import hashlib
 import json
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import Field, SerializerFunctionWrapHandler, TypeAdapter, model_serializer, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, TypeAdapter, create_model, model_serializer, model_validator
 
 from lastleg.maps import Place
-from lastleg.model.clock import EarliestTick, Tick
+from lastleg.model.clock import Tick
 from lastleg.model.forecast import Forecast
-from lastleg.model.load import Load
-from lastleg.model.order import Order, Priority, VehicleIds
-from lastleg.model.vehicle import Break, SpeedFactor, Vehicle
-from lastleg.model.windows import Windows
-from lastleg.validation.base import Amount, Count, Id, Model, Note, Skills, Ticks, optional
+from lastleg.model.order import Order
+from lastleg.model.vehicle import Specification, Vehicle
+from lastleg.validation.base import Amount, Id, Model, Note, optional
 
 
 class _Event(Model):
@@ -53,7 +51,8 @@ class OrderCancelled(_Event):
 class _Amendment(_Event):
     """Gives new values to some fields of an order or a vehicle. A null puts a field back to its default."""
 
-    _amends: ClassVar[type[Order] | type[Vehicle]]
+    amends: ClassVar[type[Order] | type[Vehicle]]
+    amendable: ClassVar[set[str]]
     _subject: ClassVar[str]
 
     @property
@@ -63,7 +62,7 @@ class _Amendment(_Event):
 
     @property
     def changes(self) -> dict[str, Any]:
-        values, fields = {name: getattr(self, name) for name in self._given}, self._amends.model_fields
+        values, fields = {name: getattr(self, name) for name in self._given}, self.amends.model_fields
         return {
             name: fields[name].get_default(call_default_factory=True) if value is None else value
             for name, value in values.items()
@@ -74,7 +73,7 @@ class _Amendment(_Event):
         if not self._given:
             raise ValueError(f"give at least one field of the {self._subject} to change")
         for name in self._given:
-            if getattr(self, name) is None and self._amends.model_fields[name].is_required():
+            if getattr(self, name) is None and self.amends.model_fields[name].is_required():
                 raise ValueError(f"{name}: cannot be null")
         return self
 
@@ -83,28 +82,24 @@ class _Amendment(_Event):
         return {**usual(self), **{name: None for name in self._given if getattr(self, name) is None}}
 
 
+Amendment = TypeVar("Amendment", bound=_Amendment)
+
+
+def _with_the_fields_it_amends(event: type[Amendment]) -> type[Amendment]:
+    fields: dict[str, Any] = {
+        name: (field.rebuild_annotation() | None, optional())
+        for name, field in event.amends.model_fields.items()
+        if name in event.amendable
+    }
+    return create_model(event.__name__, __base__=event, __module__=__name__, **fields)
+
+
+@_with_the_fields_it_amends
 class OrderUpdated(_Amendment, ExactEvent):
-    _amends, _subject = Order, "order"
+    amends, amendable, _subject = Order, Order.model_fields.keys() - {"id", "placed", "picked_up"}, "order"
 
     type: Literal["order.updated"]
     order: Id
-    store: Place | None = optional()
-    customer: Place | None = optional()
-    ready: EarliestTick | None = optional()
-    due: Tick | None = optional()
-    size: Load | None = optional()
-    pickup_windows: Windows | None = optional()
-    dropoff_windows: Windows | None = optional()
-    max_ride: Ticks | None = optional()
-    pickup_service: Ticks | None = optional()
-    dropoff_service: Ticks | None = optional()
-    needs: Skills | None = optional()
-    priority: Priority | None = optional()
-    vehicle: Id | None = optional()
-    declined_by: VehicleIds | None = optional()
-    store_name: Id | None = optional()
-    customer_name: Id | None = optional()
-    note: Note | None = optional()
 
     @model_validator(mode="before")
     @classmethod
@@ -160,23 +155,12 @@ class VehicleGone(_Event):
     vehicle: Id
 
 
+@_with_the_fields_it_amends
 class VehicleUpdated(_Amendment):
-    _amends, _subject = Vehicle, "vehicle"
+    amends, amendable, _subject = Vehicle, {*Specification.model_fields, "available_from"} - {"id"}, "vehicle"
 
     type: Literal["vehicle.updated"]
     vehicle: Id
-    name: Id | None = optional()
-    available_from: EarliestTick | None = optional()
-    available_until: Tick | None = optional()
-    capacity: Load | None = optional()
-    skills: Skills | None = optional()
-    speed_factor: SpeedFactor | None = optional()
-    max_fuel: Count | None = optional()
-    end: Place | None = optional()
-    end_by: Tick | None = optional()
-    fixed_cost: Amount | None = optional()
-    max_orders: Count | None = optional()
-    breaks: list[Break] | None = optional()
 
 
 class VehiclePaused(ExactEvent):

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
 from lastleg.model.load import Load
-from lastleg.model.vehicle import Vehicle
+from lastleg.model.vehicle import Specification
 from lastleg.model.windows import Span, Windows, is_open
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, Note, Skills, Ticks, optional, refuse_truth_value
@@ -72,7 +72,7 @@ class Order(Model):
     def service(self, kind: str) -> int:
         return self.pickup_service if kind == "pickup" else self.dropoff_service
 
-    def rules_against(self, vehicle: Vehicle) -> list[str]:
+    def rules_against(self, vehicle: Specification) -> list[str]:
         """The fields that do not let this vehicle serve it."""
         lacks_skills = bool(self.needs) and not set(self.needs).issubset(vehicle.skills)
         is_anothers = self.vehicle not in (None, vehicle.id)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,6 +14,7 @@ from lastleg.validation import limits
 from lastleg.validation.base import Amount, Count, Id, Model, Skills, Ticks, optional
 
 SpeedFactor = Annotated[float, Field(ge=0.01, le=100)]
+Part = TypeVar("Part", "Specification", "Position")
 
 
 class Break(Model):
@@ -22,19 +23,18 @@ class Break(Model):
     ticks: Ticks
 
 
-class Vehicle(Model):
+class Specification(Model):
+    """What a vehicle is, and the rules of its shift."""
+
+    OF_A_SHIFT: ClassVar = ("available_until", "end", "end_by", "fixed_cost", "max_orders", "breaks")
+
     id: Id
     name: Id | None = optional()
     """What people call it, or its driver."""
-    at: Place
-    fuel: Count | None = optional()
-    """Ticks of fuel on its first tick. Full by default."""
     max_fuel: Count | None = optional()
     """No limit by default."""
     capacity: Load | None = optional()
     """A number, or an amount for each unit. No limit by default."""
-    carrying: list[Id] = Field(default_factory=list)
-    available_from: EarliestTick | None = optional()
     available_until: Tick | None = optional()
     """The last tick at which it may pick up."""
     speed_factor: SpeedFactor = optional(1)
@@ -50,16 +50,6 @@ class Vehicle(Model):
     """The most that it serves: in a problem, or in its shift."""
     breaks: list[Break] = optional([])
     """They are taken in the order in which their windows close."""
-    arrived: Tick | None = optional()
-    """When it came to `at`, if before its first tick: service time counts from then."""
-    busy_until: Tick | None = optional()
-    """The first tick at which it may leave `at`."""
-    working_until: Tick | None = optional()
-    """The first tick at which it may act or leave, if it is in an order's service or on a break."""
-    loading: bool = optional(False)
-    """All that it carries was loaded at `at`, so it may load more there even where stores are not mixed."""
-    head_start: float = Field(default=0, ge=0, lt=1, exclude_if=lambda value: value == 0)
-    """On a street map: how much of a tick before its first tick it passes `at`."""
 
     @field_validator("breaks")
     @classmethod
@@ -73,32 +63,9 @@ class Vehicle(Model):
             free = max(free, rest.window[0]) + rest.ticks
         return breaks
 
-    @model_validator(mode="after")
-    def _is_possible(self) -> Self:
-        if self.fuel is not None and self.max_fuel is None:
-            raise ValueError("fuel: needs `max_fuel`, without which there is no fuel limit")
-        if self.fuel is not None and self.max_fuel is not None and self.fuel > self.max_fuel:
-            raise ValueError(f"fuel: {self.fuel} is more than max_fuel, {self.max_fuel}")
-        start = self.available_from if self.arrived is None else None  # one that is under way may well be late
-        if self.end_by is not None and start is not None and self.end_by < start:
-            raise ValueError(f"end_by: {self.end_by} comes before available_from, {start}")
-        return self
-
     @property
     def profile(self) -> Profile:
         return Profile(self.speed_factor)
-
-    @property
-    def fuel_left(self) -> int | None:
-        return self.max_fuel if self.fuel is None else self.fuel
-
-    def first_tick(self, now: int) -> int:
-        return now if self.available_from is None else max(now, self.available_from)
-
-    def free_at(self, now: int) -> int:
-        """The first tick at which it may leave."""
-        busy = now if self.busy_until is None else self.busy_until
-        return max(self.first_tick(now), busy, now if self.working_until is None else self.working_until)
 
     @property
     def shift_ends(self) -> int | None:
@@ -108,10 +75,6 @@ class Vehicle(Model):
     @property
     def has_an_end(self) -> bool:
         return self.end is not None or self.end_by is not None
-
-    def breaks_ahead(self, now: int) -> list[Break]:
-        """One whose window has closed before the vehicle's first tick is in the past."""
-        return [rest for rest in self.breaks if rest.window[1] >= self.first_tick(now)]
 
     def room(self, unit: str) -> float:
         """Beside named units, plain sizes are not counted: `can_count` lets only the default one through."""
@@ -125,3 +88,56 @@ class Vehicle(Model):
     def can_count(self, size: float | Mapping[str, float]) -> bool:
         """A plain size cannot be set against named units, unless it is 0 or the default of 1."""
         return not isinstance(self.capacity, dict) or not isinstance(size, (float, int)) or size in (0, 1)
+
+
+class Position(Model):
+    """Where a vehicle is on its first tick, and what it is in the middle of."""
+
+    at: Place
+    available_from: EarliestTick | None = optional()
+    arrived: Tick | None = optional()
+    """When it came to `at`, if before its first tick: service time counts from then."""
+    busy_until: Tick | None = optional()
+    """The first tick at which it may leave `at`."""
+    working_until: Tick | None = optional()
+    """The first tick at which it may act or leave, if it is in an order's service or on a break."""
+    loading: bool = optional(False)
+    """All that it carries was loaded at `at`, so it may load more there even where stores are not mixed."""
+    head_start: float = Field(default=0, ge=0, lt=1, exclude_if=lambda value: value == 0)
+    """On a street map: how much of a tick before its first tick it passes `at`."""
+
+    def first_tick(self, now: int) -> int:
+        return now if self.available_from is None else max(now, self.available_from)
+
+    def free_at(self, now: int) -> int:
+        """The first tick at which it may leave."""
+        busy = now if self.busy_until is None else self.busy_until
+        return max(self.first_tick(now), busy, now if self.working_until is None else self.working_until)
+
+
+class Vehicle(Position, Specification):
+    fuel: Count | None = optional()
+    """Ticks of fuel on its first tick. Full by default."""
+    carrying: list[Id] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.fuel is not None and self.max_fuel is None:
+            raise ValueError("fuel: needs `max_fuel`, without which there is no fuel limit")
+        if self.fuel is not None and self.max_fuel is not None and self.fuel > self.max_fuel:
+            raise ValueError(f"fuel: {self.fuel} is more than max_fuel, {self.max_fuel}")
+        start = self.available_from if self.arrived is None else None  # one that is under way may well be late
+        if self.end_by is not None and start is not None and self.end_by < start:
+            raise ValueError(f"end_by: {self.end_by} comes before available_from, {start}")
+        return self
+
+    @property
+    def fuel_left(self) -> int | None:
+        return self.max_fuel if self.fuel is None else self.fuel
+
+    def breaks_ahead(self, now: int) -> list[Break]:
+        """One whose window has closed before the vehicle's first tick is in the past."""
+        return [rest for rest in self.breaks if rest.window[1] >= self.first_tick(now)]
+
+    def part(self, kind: type[Part]) -> Part:
+        return kind.model_construct(**{field: getattr(self, field) for field in kind.model_fields})

@@ -162,15 +162,14 @@ class _Move:
 
     def vehicle(self, before: VehicleState, state: ZoneState) -> VehicleState:
         """It keeps its route if the new map has that just as it was."""
-        tracked = before.changed(
-            vehicle=self._placed(before.vehicle), next_shift=before.next_shift and self._placed(before.next_shift)
-        )
+        placed, next_shift = self._placed(before.as_vehicle()), before.next_shift and self._placed(before.next_shift)
+        tracked = before.with_spec(end=placed.end).with_position(at=placed.at).changed(next_shift=next_shift)
         if self._has_its_route(before, state):
             return tracked
-        standing = Visit(node=tracked.vehicle.at, arrive=before.visits[0].arrive, depart=None)
+        standing = Visit(node=tracked.position.at, arrive=before.visits[0].arrive, depart=None)
         lost = dict.fromkeys(("fix", "doubted_fix", "seen_at_stop", "leg_mark", "last_action", "halt"))
         silent = before.silent and "unheard"  # any report takes it back, now that nothing says where it stood
-        return tracked.with_vehicle(head_start=0).changed(
+        return tracked.with_position(head_start=0).changed(
             visits=[standing], trail=(), unannounced=True, silent=silent, **lost
         )
 

@@ -6,7 +6,7 @@ from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveReco
 from lastleg.validation import limits
 
 # Raised whenever stored data changes in a way that an older version would misread.
-FORMAT = 2
+FORMAT = 3
 
 ZONES = "lastleg:zones"  # hash: zone id -> its generation, which differs each time the zone is created or updated
 GENERATION = "token"  # the field of a zone's own hash that holds its generation

@@ -51,7 +51,7 @@ def order_row(zone: Zone, record: OrderRecord) -> dict[str, Any]:
 
 def is_found_by(search: str, zone: Zone, state: ZoneState, record: OrderRecord) -> bool:
     tracked = state.fleet.get(record.vehicle or "")
-    texts = [record.id, record.status, record.vehicle, tracked.vehicle.name if tracked else None]
+    texts = [record.id, record.status, record.vehicle, tracked.spec.name if tracked else None]
     text = " ".join(filter(None, [*texts, *record.order.place_names(index_of(zone.network))])).casefold()
     return all(word in text for word in search.casefold().split())
 
@@ -62,7 +62,7 @@ def _vehicle(zone: Zone, tracked: VehicleState, travel: Travel, project: Project
     if zone.tracking == "reported" and job is not None:
         last_job = max(number for number, visit in enumerate(visits) if visit.actions)
         visits, onward = visits[: job + 1], [project(visit.node) for visit in visits[job : last_job + 1]]
-    scene = vehicle_scene(tracked.vehicle, visits, travel, project)
+    scene = vehicle_scene(tracked.as_vehicle(), visits, travel, project)
     if zone.tracking == "reported" and tracked.trail:
         origin = tracked.trail[0 if tracked.silent else -1]
         scene["track"] = [[origin.left, *project(origin.node)], *([] if tracked.silent else scene["track"])]

@@ -100,7 +100,7 @@ def test_a_fuel_gauge_of_format_1_keeps_what_it_had_learned():
         "silent": True,
     }
     tracked = load_state(json.dumps(state), None).fleet["v1"]
-    assert (tracked.gauge.tank, tracked.gauge.drain, tracked.silent) == (30, 1.5, None)
+    assert (tracked.spec.max_fuel, tracked.gauge.drain, tracked.silent) == (30, 1.5, None)
 
 
 def test_a_tracked_fleet_of_format_2_keeps_what_it_knew_and_finishes_its_day(system):

@@ -54,7 +54,7 @@ class Feeder:
             text, waiting, on_board = together.hget(keys[0], "json").smembers(keys[1]).smembers(keys[2]).execute()
             state = ZoneState.model_validate_json(text)
             assert (waiting, on_board) == (set(state.waiting), set(state.on_board))
-            assert on_board == {name for run in state.fleet.values() for name in run.vehicle.carrying}
+            assert on_board == {name for run in state.fleet.values() for name in run.as_vehicle().carrying}
             return state.closed >= self.tick
 
 

@@ -27,7 +27,7 @@ def test_a_pickup_address_draws_idle_vehicles_only_where_it_counts_as_a_store(po
 def test_a_courier_goes_back_to_an_address_only_if_its_orders_recur(shops, waits_there):
     orders = [ordered(20 * n, f"o{n}", store=shop, customer=xy(0, 3000)) for n, shop in enumerate(shops)]
     day = play(couriers(xy(0), network=FIELD, tracking="assumed", learning={}), *orders)
-    assert (day.state.fleet["v1"].vehicle.at == "xy:0,600") == waits_there
+    assert (day.state.fleet["v1"].position.at == "xy:0,600") == waits_there
 
 
 def test_on_a_map_with_no_store_batteries_are_still_filled_at_addresses():

@@ -30,14 +30,14 @@ GAUGES = {
 @pytest.mark.parametrize("gauge", GAUGES)
 def test_a_battery_that_drains_as_planned_keeps_its_tank_and_its_route(gauge):
     day = after_readings([GAUGES[gauge](100 - tick, tick) for tick in range(35)])
-    assert (day.state.fleet["v1"].vehicle.max_fuel, len(day.journal.routes)) == (100, 1)
+    assert (day.state.fleet["v1"].as_vehicle().max_fuel, len(day.journal.routes)) == (100, 1)
     assert len(day.journal.solves) == 1
 
 
 @pytest.mark.parametrize("gauge", GAUGES)
 def test_a_faster_drain_is_learned_through_any_gauge(gauge):
     day = after_readings([GAUGES[gauge](200 - 2 * tick, tick) for tick in range(35)], tank=200)
-    assert day.state.fleet["v1"].vehicle.max_fuel == pytest.approx(100, abs=5)
+    assert day.state.fleet["v1"].as_vehicle().max_fuel == pytest.approx(100, abs=5)
 
 
 def test_a_low_reading_that_makes_the_route_unsafe_is_acted_on_at_once():

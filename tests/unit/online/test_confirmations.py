@@ -36,7 +36,7 @@ def cancelled(time):
 def test_what_really_happened_is_believed(events, ending):
     day = play(couriers("s1", "s2"), ordered(0, ready=1), *events)
     assert (story(day.journal, "o1")[-2:], day.state.orders, day.journal.rejected) == (ending, {}, [])
-    assert not any(tracked.actions or tracked.vehicle.carrying for tracked in day.state.fleet.values())
+    assert not any(tracked.actions or tracked.as_vehicle().carrying for tracked in day.state.fleet.values())
 
 
 def test_a_pickup_that_crossed_a_sign_off_gets_its_route_and_no_further_order():
@@ -67,7 +67,7 @@ def test_a_second_shift_may_be_announced_during_the_first_or_after_it(tracking, 
     events = in_order(joins(announced, available_from=50, available_until=90), ordered(30), ordered(55, "o2"))
     day = play(zone, *events, until=56)
     first_pickup = next(a.time for u in day.journal.routes for visit in u.visits for a in visit.actions)
-    assert (first_pickup, day.journal.rejected, day.state.fleet["v1"].vehicle.available_until) == (50, [], 90)
+    assert (first_pickup, day.journal.rejected, day.state.fleet["v1"].as_vehicle().available_until) == (50, [], 90)
 
 
 def test_a_courier_who_joins_again_keeps_what_is_still_on_board():

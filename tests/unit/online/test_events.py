@@ -165,5 +165,5 @@ def test_whatever_changes_no_order_vanishes(seed):
         assert statuses.count("delivered") <= 1
         assert statuses[-1] in (["deferred"] if name in day.state.orders else ["delivered", "cancelled", "returned"])
     assert sorted(day.state.on_board) == sorted(
-        name for run in day.state.fleet.values() for name in run.vehicle.carrying
+        name for run in day.state.fleet.values() for name in run.as_vehicle().carrying
     )

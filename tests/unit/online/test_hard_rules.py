@@ -37,7 +37,7 @@ def test_a_break_is_taken_once_however_often_the_zone_plans():
 @pytest.mark.parametrize("tracking", ["assumed", "reported"])
 def test_an_idle_driver_rests_when_the_window_opens_and_an_order_waits_for_the_end_of_it(tracking):
     day = play(couriers({"at": "s1", "breaks": LUNCH}, tracking=tracking), ordered(12), until=13)
-    assert (routes_of(day)[-1].visits[0].actions[0].time, day.state.fleet["v1"].vehicle.breaks) == (16, [])
+    assert (routes_of(day)[-1].visits[0].actions[0].time, day.state.fleet["v1"].as_vehicle().breaks) == (16, [])
 
 
 def test_a_driver_who_runs_late_takes_the_break_late_and_is_not_taken_for_silent():
@@ -45,7 +45,7 @@ def test_a_driver_who_runs_late_takes_the_break_late_and_is_not_taken_for_silent
     resting = [seen(time, xy(time % 3, 0)) for time in range(19, 24)]
     zone = couriers({"at": "s1", "breaks": LUNCH})
     day = play(zone, *in_order(ordered(0), *waiting, did("picked_up", 18), *resting), until=24)
-    assert day.state.fleet["v1"].vehicle.breaks == [] and not any(update.silent for update in day.journal.routes)
+    assert day.state.fleet["v1"].as_vehicle().breaks == [] and not any(update.silent for update in day.journal.routes)
 
 
 def test_a_ride_counts_from_the_real_pickup():

@@ -36,7 +36,7 @@ def test_a_new_driver_is_given_the_fleets_pace_and_a_known_one_its_own():
     fleet = play(
         couriers("s1", "s2", {"at": xy(9000), "available_from": 990}), *in_order(*history), until=1001
     ).state.fleet
-    slow, quick, new = (tracked.vehicle.speed_factor for tracked in fleet.values())
+    slow, quick, new = (tracked.as_vehicle().speed_factor for tracked in fleet.values())
     assert slow <= new < 0.85 and quick == 1
 
 

@@ -129,7 +129,7 @@ def test_a_failed_order_goes_back_to_its_store(before):
 def test_under_assumed_tracking_an_order_can_fail_too(time):
     day = play(couriers(tracking="assumed"), ordered(0), failed(time))
     assert [status for status, _ in story(day.journal, "o1")][-2:] == ["failed", "returned"]
-    assert (refusals(day), day.state.fleet["v1"].vehicle.carrying) == ([], [])
+    assert (refusals(day), day.state.fleet["v1"].as_vehicle().carrying) == ([], [])
 
 
 def test_a_failure_that_crosses_a_cancellation_returns_the_order_once():

@@ -41,7 +41,9 @@ def any_event(rng, time, orders):
 def check(day):
     state = day.state
     assert load_state(dump_state(state), "2") == state
-    carried = sorted((name, vehicle) for vehicle, tracked in state.fleet.items() for name in tracked.vehicle.carrying)
+    carried = sorted(
+        (name, vehicle) for vehicle, tracked in state.fleet.items() for name in tracked.as_vehicle().carrying
+    )
     assert carried == sorted((name, state.orders[name].carrier) for name in state.on_board)
     routed = [(a.order, a.kind, name) for name, tracked in state.fleet.items() for a in tracked.actions]
     assert len({(order, kind) for order, kind, _ in routed}) == len(routed)
@@ -53,7 +55,7 @@ def check(day):
         found = open_record(day.zone, state, entry)
         assert found.status != "placed" and (found.status != "deferred" or found.reason)
     for tracked in state.fleet.values():
-        assert vehicle_record(day.zone, state, tracked, state.time).carrying == tracked.vehicle.carrying
+        assert vehicle_record(day.zone, state, tracked, state.time).carrying == tracked.as_vehicle().carrying
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -73,7 +73,7 @@ def test_under_assumed_tracking_a_frozen_receiver_is_ignored_but_a_stuck_vehicle
 
 def test_the_arrival_radius_can_be_set():
     def is_at_the_store(**policy):
-        return play(couriers(**policy), seen(1, xy(250)), until=2).state.fleet["v1"].vehicle.at == "s1"
+        return play(couriers(**policy), seen(1, xy(250)), until=2).state.fleet["v1"].position.at == "s1"
 
     assert (is_at_the_store(), is_at_the_store(arrival_radius=300)) == (False, True)
 

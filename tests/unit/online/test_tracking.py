@@ -68,7 +68,7 @@ def test_a_position_between_two_nodes_is_neither_of_them(network, behind, delive
 def test_one_faulty_fuel_reading_does_not_shrink_the_tank():
     readings = [said("vehicle.reported", tick, fuel=level) for tick, level in enumerate([100, 80, 100])]
     day = play(reported(vehicles=[{"id": "v1", "at": "s1", "max_fuel": 100}]), *readings)
-    assert day.state.fleet["v1"].vehicle.max_fuel == 100
+    assert day.state.fleet["v1"].as_vehicle().max_fuel == 100
 
 
 CANCEL = {"type": "order.cancelled", "order": "o1"}
@@ -146,4 +146,4 @@ def test_robots_that_run_late_and_drain_faster_deliver_everything_and_never_run_
             robots[update.vehicle].visits = update.visits
         heard = len(day.journal.routes)
     assert (sum(update.status == "delivered" for update in day.journal.orders), day.journal.rejected) == (10, [])
-    assert {run.vehicle.max_fuel for run in day.state.fleet.values()} == {14}
+    assert {run.as_vehicle().max_fuel for run in day.state.fleet.values()} == {14}

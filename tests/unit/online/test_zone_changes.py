@@ -37,7 +37,7 @@ def test_orders_waiting_and_on_board_are_delivered_on_the_new_map(network):
         said("road.slowed", 1, source="r1", target="r2", slowdown=2),
     ]
     day = play(zone_data(network=ROAD, policy={"horizon": 80}), *events, until=2)
-    assert (day.state.fleet["v1"].vehicle.at, day.state.orders["o2"].order.customer) == ("r1", "r2")
+    assert (day.state.fleet["v1"].position.at, day.state.orders["o2"].order.customer) == ("r1", "r2")
     updated(day, zone_data(network=network, policy={"horizon": 80}), advanced(200))
     assert [story(day.journal, name)[-1][0] for name in ("o1", "o2")] == ["delivered"] * 2
     assert (day.state.roads, day.journal.rejected) == ([], [])
@@ -46,7 +46,7 @@ def test_orders_waiting_and_on_board_are_delivered_on_the_new_map(network):
 
 def test_a_vehicle_goes_on_from_as_far_as_it_has_driven_since_the_last_update():
     day = play(zone_data(network=ROAD), ordered(0, due=9), until=1)
-    assert updated(day, zone_data(network=stretched(ROAD, 5)), now=5).state.fleet["v1"].vehicle.at == "j2"
+    assert updated(day, zone_data(network=stretched(ROAD, 5)), now=5).state.fleet["v1"].position.at == "j2"
 
 
 def test_a_new_policy_leaves_routes_as_they_are_until_it_has_a_better_one():

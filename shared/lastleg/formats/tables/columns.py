@@ -6,6 +6,7 @@ from typing import Literal
 
 from lastleg.formats.tables import usual_names
 from lastleg.formats.tables.usual_names import AXES, Vocabulary
+from lastleg.model.vehicle import Specification
 
 CellType = Literal[
     "text",
@@ -79,7 +80,8 @@ ORDERS = Layout(
 )
 VEHICLES = Layout(
     "vehicles",
-    _typed(
+    _typed(number=" ".join(Specification.model_fields))
+    | _typed(
         text="id at end",
         label="name",
         time="available_from available_until end_by break_from break_until break_end arrived working_until busy_until",
@@ -87,7 +89,7 @@ VEHICLES = Layout(
         windows="shift",
         breaks="breaks",
         duration="fuel max_fuel break_ticks",
-        number="capacity speed_factor fixed_cost max_orders head_start",
+        number="head_start",
         list="carrying skills",
     ),
     usual_names.VEHICLES,

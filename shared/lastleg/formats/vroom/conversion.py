@@ -12,6 +12,12 @@ from lastleg.validation.faults import describe_faults
 
 # For a vehicle that begins at its first task, or ends at its last: nodes that are no way from anywhere.
 OPEN_START, OPEN_END = "start", "end"
+FIELD_NAMES = {
+    "max_orders": "max_tasks",
+    "end_by": "time_window",
+    "pickup_windows": "pickup.time_windows",
+    "dropoff_windows": "delivery.time_windows",
+}
 
 
 def as_problem(request: VroomRequest) -> Problem:

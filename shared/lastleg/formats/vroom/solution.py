@@ -5,17 +5,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from lastleg.formats.vroom.conversion import FIELD_NAMES
 from lastleg.formats.vroom.request import USUAL_PER_HOUR, Break, Shipment, Task, Vehicle, VroomRequest
 from lastleg.model.plan import Plan, Visit
 
 Json = dict[str, Any]
 _INPUT_ERROR = 2
-_FIELD_NAMES = {
-    "max_orders": "max_tasks",
-    "end_by": "time_window",
-    "pickup_windows": "pickup.time_windows",
-    "dropoff_windows": "delivery.time_windows",
-}
 _TOTALS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 
 
@@ -46,7 +41,7 @@ def as_solution(request: VroomRequest, plan: Plan) -> Json:
 
 
 def _in_vrooms_words(reason: str) -> str:
-    return re.sub(r"\w+", lambda word: _FIELD_NAMES.get(word[0], word[0]), reason)
+    return re.sub(r"\w+", lambda word: FIELD_NAMES.get(word[0], word[0]), reason)
 
 
 def _named(task: Task | Break) -> Json:

@@ -8,16 +8,16 @@ from typing import Self
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, BreakTaken, Visit
 from lastleg.model.policy import Service
-from lastleg.model.vehicle import Vehicle
+from lastleg.model.vehicle import Position
 from lastleg.model.windows import next_open
 
 Orders = Callable[[str], Order]
 
 
 class Stay:
-    """A vehicle at one visit, as its work there goes on. Its ticks mean what those of a `Vehicle` do."""
+    """A vehicle at one visit, as its work there goes on. Its ticks mean what those of a `Position` do."""
 
-    def __init__(self, service: Service, orders: Orders, arrive: int, since: Vehicle | None = None) -> None:
+    def __init__(self, service: Service, orders: Orders, arrive: int, since: Position | None = None) -> None:
         """`since` has what went before, if the visit is the first of a route."""
         self._service, self._orders, self.arrive = service, orders, arrive
         self.arrived = arrive if since is None or since.arrived is None else min(since.arrived, arrive)

@@ -80,7 +80,7 @@ def _leave_if_barred(state: ZoneState, name: str) -> None:
     tracked = state.fleet.get(entry.server or "")
     if tracked is None or entry.carrier is not None:
         return
-    if entry.order.rules_against(tracked.vehicle) or not tracked.vehicle.can_hold(entry.order.size):
+    if entry.order.rules_against(tracked.spec) or not tracked.spec.can_hold(entry.order.size):
         state.unplan(name)
 
 
@@ -104,7 +104,7 @@ def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -
         # It must not be taken as picked up before the next plan begins.
         later = rescheduled(zone, state, tracked)
         is_news = zone.tracking == "assumed" and later.visits != tracked.visits
-        state.fleet[tracked.vehicle.id] = later.changed(unannounced=tracked.unannounced or is_news)
+        state.fleet[tracked.spec.id] = later.changed(unannounced=tracked.unannounced or is_news)
 
 
 def _earliest_pickup(order: Order) -> int:

@@ -15,14 +15,12 @@ from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import Departure, ZoneState
 from lastleg.validation import limits
 
-_OF_A_SHIFT = ("available_until", "end", "end_by", "fixed_cost", "max_orders", "breaks")
-
 
 def join(zone: Zone, state: ZoneState, event: VehicleJoined) -> None:
     """A vehicle that is in the zone may join for a shift that begins after its present one, or if it is silent."""
     known = state.fleet.get(event.vehicle.id)
     vehicle = snap_new_vehicle(index_of(zone.network), event.vehicle, zone.policy)
-    until = None if known is None else known.vehicle.shift_ends
+    until = None if known is None else known.spec.shift_ends
     if known is None and len(state.fleet) >= limits.VEHICLES:
         raise InputError(f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
     if known and not known.silent and (until is None or until >= vehicle.first_tick(state.time)):
@@ -43,7 +41,7 @@ def _begin_shift(state: ZoneState, vehicle: Vehicle) -> None:
         state.departed[vehicle.id].vehicle if vehicle.id in state.departed else None
     )
     if earlier:
-        tracked = tracked.with_vehicle(carrying=earlier.vehicle.carrying).changed(pace_samples=earlier.pace_samples)
+        tracked = tracked.with_remaining(carrying=earlier.carrying).changed(pace_samples=earlier.pace_samples)
     state.fleet[vehicle.id] = tracked
     state.departed = {name: gone for name, gone in state.departed.items() if name != vehicle.id}
     state.replan()
@@ -55,7 +53,7 @@ def remove(state: ZoneState, event: VehicleGone, outbox: Outbox) -> None:
     if name not in state.fleet and name in state.departed and not broke_down:
         return  # its shift ended before it signed off
     tracked = vehicle_named(state, name)
-    cargo = tracked.vehicle.carrying
+    cargo = tracked.carrying
     if cargo and not broke_down:
         state.fleet[name] = _signed_off(tracked.without(lambda action: action.order not in cargo), state.time)
         return
@@ -66,16 +64,16 @@ def remove(state: ZoneState, event: VehicleGone, outbox: Outbox) -> None:
 
 
 def _signed_off(tracked: VehicleState, time: int) -> VehicleState:
-    return tracked.with_vehicle(available_until=time - 1).changed(signed_off=True)
+    return tracked.with_spec(available_until=time - 1).changed(signed_off=True)
 
 
 def _standing(tracked: VehicleState) -> list[Visit]:
-    return [Visit(node=tracked.vehicle.at, arrive=tracked.visits[0].arrive, depart=None)]
+    return [Visit(node=tracked.position.at, arrive=tracked.visits[0].arrive, depart=None)]
 
 
 def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -> None:
-    entry, name = state.orders[order], broken.vehicle.id
-    where = f"its goods are on {name}, which broke down near {broken.vehicle.at}"
+    entry, name = state.orders[order], broken.spec.id
+    where = f"its goods are on {name}, which broke down near {broken.position.at}"
     if entry.returning:
         tell_status(state, outbox, order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
         close(state, outbox, order)
@@ -86,9 +84,9 @@ def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -
 
 
 def _forget(state: ZoneState, tracked: VehicleState, broke_down: bool = False) -> None:
-    name = tracked.vehicle.id
+    name = tracked.spec.id
     del state.fleet[name]
-    last = tracked.with_vehicle(carrying=[]).changed(visits=_standing(tracked), trail=(), next_shift=None)
+    last = tracked.with_remaining(carrying=()).changed(visits=_standing(tracked), trail=(), next_shift=None)
     state.departed = state.departed | {name: Departure(vehicle=last, time=state.time, broke_down=broke_down)}
     if tracked.next_shift and not broke_down:
         _begin_shift(state, tracked.next_shift)
@@ -104,19 +102,18 @@ def called_back(state: ZoneState, name: str) -> VehicleState:
 def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:
     """Forgets the vehicles whose shift and work are over, and starts next shifts. A tank is first seen to a store."""
     for tracked in list(state.fleet.values()):
-        vehicle, next_shift = tracked.vehicle, tracked.next_shift
+        vehicle, next_shift = tracked.spec, tracked.next_shift
         is_off = vehicle.shift_ends is not None and vehicle.shift_ends < state.time
-        is_free = is_off and not (vehicle.carrying or tracked.unannounced or tracked.next_job is not None)
+        is_free = is_off and not (tracked.carrying or tracked.unannounced or tracked.next_job is not None)
         if is_free and (tracked.is_idle or vehicle.max_fuel is None):
             if tracked.signed_off and zone.tracking == "reported":
                 outbox.add_route_update(state, vehicle.id, _standing(tracked), state.time, state="left")
             _forget(state, tracked)
         elif next_shift and next_shift.first_tick(state.time) <= state.time:
-            if not vehicle.carrying and (tracked.silent or tracked.is_idle):
+            if not tracked.carrying and (tracked.silent or tracked.is_idle):
                 _begin_shift(state, next_shift)
             else:  # it is still at work, or lost with its load, and so simply stays on
-                stays_on = tracked.with_vehicle(**{field: getattr(next_shift, field) for field in _OF_A_SHIFT})
-                state.fleet[vehicle.id] = stays_on.without_breaks().changed(
-                    next_shift=None, signed_off=False, orders_served=0
-                )
+                stays_on = tracked.with_spec(**{field: getattr(next_shift, field) for field in next_shift.OF_A_SHIFT})
+                stays_on = stays_on.with_remaining(served=0, breaks=tuple(next_shift.breaks)).without_breaks()
+                state.fleet[vehicle.id] = stays_on.changed(next_shift=None, signed_off=False)
                 state.replan()

@@ -7,7 +7,8 @@ from lastleg.maps import index_of
 from lastleg.model.events import VehiclePaused, VehicleUpdated
 from lastleg.model.map_checks import snap_vehicle
 from lastleg.model.plan import Action, Visit
-from lastleg.model.vehicle import Vehicle
+from lastleg.model.timeline.energy import Battery
+from lastleg.model.vehicle import Specification, Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.routes.lookup import came_before, own_moment, vehicle_named
 from lastleg.online.state.vehicle import VehicleState
@@ -35,20 +36,24 @@ def update(zone: Zone, state: ZoneState, event: VehicleUpdated) -> None:
     tracked = gone.vehicle if gone and is_kept_on else vehicle_named(state, name)
     if "available_from" in changes:
         tracked = _starting_at(state, tracked, changes.pop("available_from"))
-    vehicle = _changed(zone, tracked, _what_is_left(state, tracked, changes))
-    _check_shift(state, tracked, vehicle)
-    tracked = tracked.changed(vehicle=vehicle, unannounced=tracked.unannounced or is_kept_on)
+    spec = _changed(zone, tracked, changes)
+    _check_shift(state, tracked, spec)
+    tracked = tracked.changed(spec=spec, unannounced=tracked.unannounced or is_kept_on)
     if "breaks" in changes:
-        tracked = tracked.without_breaks()
-    if "speed_factor" in changes:
-        tracked = tracked.changed(own_speed_factor=changes["speed_factor"], pace_samples=())
+        start, taken = tracked.position.first_tick(state.time), tracked.remaining.breaks_taken
+        pending = tuple(rest for rest in spec.breaks if rest.window[1] >= start and rest not in taken)
+        tracked = tracked.with_remaining(breaks=pending).without_breaks()
+    if "speed_factor" in changes:  # the next plan sets its profile, together with the route's times
+        tracked = tracked.changed(pace_samples=())
     if "max_fuel" in changes:
+        level = tracked.battery.level if tracked.battery else spec.max_fuel or 0
+        tracked = tracked.with_battery(None if spec.max_fuel is None else Battery(level, spec.max_fuel))
         tracked = tracked.changed(gauge=None, trail=tuple(point._replace(fuel=None) for point in tracked.trail))
     if "available_until" in changes:
         tracked = tracked.changed(signed_off=False)
     state.fleet[name] = _without_what_it_may_not_take(state, tracked)
     state.departed = {other: departure for other, departure in state.departed.items() if other != name}
-    state.has_batteries |= vehicle.max_fuel is not None
+    state.has_batteries |= spec.max_fuel is not None
 
 
 def _starting_at(state: ZoneState, tracked: VehicleState, start: int | None) -> VehicleState:
@@ -56,57 +61,38 @@ def _starting_at(state: ZoneState, tracked: VehicleState, start: int | None) -> 
     start, first = max(state.time if start is None else start, state.time), tracked.visits[0]
     if tracked.has_begun(state.time) and start <= max(first.arrive, state.time):
         return tracked
-    if tracked.vehicle.carrying:
-        raise InputError(
-            f"available_from: {tracked.vehicle.id} is at work, and carries {tracked.vehicle.carrying[0]!r}"
-        )
-    waiting = tracked.with_vehicle(
+    if tracked.carrying:
+        raise InputError(f"available_from: {tracked.spec.id} is at work, and carries {tracked.carrying[0]!r}")
+    waiting = tracked.with_position(
         available_from=start, arrived=None, busy_until=None, working_until=None, head_start=0
     )
     return waiting.changed(visits=[Visit(node=first.node, arrive=start, depart=None)], trail=(), unannounced=True)
 
 
-def _what_is_left(state: ZoneState, tracked: VehicleState, changes: dict[str, Any]) -> dict[str, Any]:
-    """The event speaks of the whole shift, and the zone's vehicle of the rest of it."""
-    left, vehicle = dict(changes), tracked.vehicle
-    left.pop("speed_factor", None)  # the next plan sets it, together with the route's times
-    if changes.get("max_orders") is not None:
-        left["max_orders"] = max(changes["max_orders"] - tracked.orders_served, 0)
-    if "fixed_cost" in changes and (tracked.orders_served or vehicle.carrying):
-        left["fixed_cost"] = 0
-    if "breaks" in changes:
-        start = vehicle.first_tick(state.time)
-        left["breaks"] = [r for r in changes["breaks"] if r.window[1] >= start and r not in tracked.breaks_taken]
-    if "max_fuel" in changes:
-        tank = changes["max_fuel"]
-        left["fuel"] = None if tank is None or vehicle.fuel_left is None else min(vehicle.fuel_left, tank)
-    return left
-
-
-def _changed(zone: Zone, tracked: VehicleState, changes: dict[str, Any]) -> Vehicle:
-    vehicle = validated(Vehicle, dict(tracked.vehicle) | changes)
+def _changed(zone: Zone, tracked: VehicleState, changes: dict[str, Any]) -> Specification:
+    vehicle = validated(Vehicle, dict(tracked.spec) | dict(tracked.position) | changes)
     try:
-        return snap_vehicle(index_of(zone.network), vehicle, zone.policy)
+        return snap_vehicle(index_of(zone.network), vehicle, zone.policy).part(Specification)
     except ValueError as fault:
         raise InputError(str(fault)) from None
 
 
-def _check_shift(state: ZoneState, tracked: VehicleState, vehicle: Vehicle) -> None:
-    ends, start = vehicle.shift_ends, vehicle.first_tick(state.time)
+def _check_shift(state: ZoneState, tracked: VehicleState, vehicle: Specification) -> None:
+    ends, start = vehicle.shift_ends, tracked.position.first_tick(state.time)
     if ends is not None and not tracked.has_begun(state.time) and ends < start:
         raise InputError(f"available_until: the shift would end on tick {ends}, before it starts on tick {start}")
     following = tracked.next_shift.first_tick(state.time) if tracked.next_shift else None
-    if following is not None and ends != tracked.vehicle.shift_ends and (ends is None or ends >= following):
+    if following is not None and ends != tracked.spec.shift_ends and (ends is None or ends >= following):
         raise InputError(f"available_until: the next shift of {vehicle.id} starts on tick {following}")
 
 
 def _without_what_it_may_not_take(state: ZoneState, tracked: VehicleState) -> VehicleState:
     """At once, or such an order could be taken as picked up before the next plan begins."""
-    vehicle, ends = tracked.vehicle, tracked.vehicle.shift_ends
+    vehicle, ends = tracked.spec, tracked.spec.shift_ends
 
     def is_barred(pickup: Action) -> bool:
         order = state.orders[pickup.order].order
-        is_off = tracked.paused or vehicle.max_orders == 0 or (ends is not None and pickup.time > ends)
+        is_off = tracked.paused or tracked.takes_no_more or (ends is not None and pickup.time > ends)
         return is_off or bool(order.rules_against(vehicle)) or not vehicle.can_hold(order.size)
 
     barred = {action.order for action in tracked.actions if action.kind == "pickup" and is_barred(action)}

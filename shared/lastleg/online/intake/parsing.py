@@ -70,13 +70,12 @@ def _check_against(zone: Zone, event: Event) -> None:
             raise ValueError("picked_up: an order is placed before it is picked up")
         case kinds.OrderPlaced():
             snap_order(map_index, event.order, set())
-        case kinds.OrderUpdated():
-            if event.store is not None:
-                snap_store(map_index, event.store, set())
-            if event.customer is not None:
-                snap(map_index, "customer", event.customer)
-        case kinds.VehicleUpdated(end=str(place)):
-            snap(map_index, "end", place)
+        case kinds.OrderUpdated() | kinds.VehicleUpdated():
+            for field, place in event.changes.items():
+                if field == "store":
+                    snap_store(map_index, place, set())
+                elif field in ("customer", "end") and place is not None:
+                    snap(map_index, field, place)
         case kinds.VehicleJoined():
             snap_new_vehicle(map_index, event.vehicle, zone.policy)
         case kinds.VehicleReported(at=str(place)):

@@ -131,13 +131,13 @@ def _options(way: Times, rests_at_stores: bool, policy: Policy, learning: Learni
 
 def _supply(state: ZoneState, tracked: VehicleState, policy: Policy) -> _Supply | None:
     """Where and when a vehicle could next take an order; None if its shift is over by then."""
-    vehicle, now, busy = tracked.vehicle, state.time, [visit for visit in tracked.visits if visit.actions]
+    vehicle, now, busy = tracked.spec, state.time, [visit for visit in tracked.visits if visit.actions]
     if busy:
         node, free_at = busy[-1].node, Stay(policy.service, state.order, busy[-1].arrive).through(busy[-1]).free
     else:
-        node, free_at = vehicle.at, max(tracked.visits[0].arrive, vehicle.busy_until or now)
+        node, free_at = tracked.position.at, max(tracked.visits[0].arrive, tracked.position.busy_until or now)
     is_over = vehicle.shift_ends is not None and vehicle.shift_ends < free_at + _TICKS_TO_A_PICKUP
-    if tracked.stranded or is_over or vehicle.max_orders == 0:
+    if tracked.stranded or is_over or tracked.takes_no_more:
         return None
     is_movable = not busy and vehicle.end is None and free_at - now <= policy.service.after_dropoff
     return _Supply(node, free_at - now, is_movable, not busy, tracked.profile)

@@ -2,6 +2,7 @@
 
 import math
 
+from lastleg.maps import Profile
 from lastleg.online.learning.estimator import shrunk_median
 from lastleg.online.state.vehicle import LegMark, Sample, VehicleState
 from lastleg.online.state.zone import ZoneState
@@ -18,7 +19,7 @@ def note_leg(state: ZoneState, tracked: VehicleState, map_time: float, ticks: in
     """A whole leg, between two reported actions. A driver who was just on time may have waited for the planned tick."""
     if not 0 < map_time < math.inf or ticks <= 0:
         return tracked
-    expected = map_time / tracked.own_speed_factor
+    expected = map_time / tracked.spec.speed_factor
     return _noted(state, tracked, (ticks - 1 - maybe_sooner) / expected + 1e-3, ticks / expected)
 
 
@@ -30,7 +31,7 @@ def note_progress(state: ZoneState, tracked: VehicleState, mark: LegMark | None,
     covered, ticks = before.to_go - mark.to_go, mark.time - before.time
     if ticks < _LEAST_TICKS or covered < _LEAST_TOLERANCES * tolerance:
         return tracked
-    low, high = (ticks * tracked.own_speed_factor / (covered + error) for error in (tolerance / 4, -tolerance / 4))
+    low, high = (ticks * tracked.spec.speed_factor / (covered + error) for error in (tolerance / 4, -tolerance / 4))
     return _noted(state, tracked, low, high).changed(leg_mark=mark)
 
 
@@ -44,9 +45,9 @@ def fleet_pace(state: ZoneState) -> float:
     return shrunk_median(state.pace_samples, 1, _FLEET_PRIOR)
 
 
-def learned_speed_factor(tracked: VehicleState, fleets: float) -> float:
+def learned_profile(tracked: VehicleState, fleets: float) -> Profile:
     pace = shrunk_median(tracked.pace_samples, fleets, _VEHICLE_PRIOR) if tracked.pace_samples else fleets
     # An estimate lies at the near end of what the samples allow, so it is rounded towards them.
     steps = (min(max(pace, _QUICKEST), _SLOWEST) - 1) / _STEP
     pace = round(1 + _STEP * math.copysign(math.ceil(abs(steps) - 1e-6), steps), 2)
-    return min(max(tracked.own_speed_factor / pace, 0.01), 100)
+    return Profile(min(max(tracked.spec.speed_factor / pace, 0.01), 100))

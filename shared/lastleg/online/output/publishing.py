@@ -75,7 +75,7 @@ def _times_have_moved(zone: Zone, tracked: VehicleState, now: int) -> bool:
     for action in tracked.actions:
         later = action.time - tracked.announced_times.get(action_key(action), action.time)
         is_early = later < 0 and action in tracked.visits[job].actions
-        if is_early or (abs(later) >= _eta_step(zone, tracked, now) and action.order in tracked.vehicle.carrying):
+        if is_early or (abs(later) >= _eta_step(zone, tracked, now) and action.order in tracked.carrying):
             return True
     return False
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from lastleg.maps import MapIndex, index_of
-from lastleg.model import load
 from lastleg.model.plan import Action, Visit
 from lastleg.model.records import OrderRecord, Stop, TimelineEntry, VehicleRecord, VehicleStatus
 from lastleg.model.updates import OrderUpdate
+from lastleg.model.vehicle import Specification
 from lastleg.model.zone import Zone
 from lastleg.online.output.publishing import trouble_of
 from lastleg.online.state.order import Milestone, OpenOrder
@@ -51,20 +51,19 @@ def _record(zone: Zone, entry: OpenOrder, **fields: Any) -> OrderRecord:
 
 
 def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> VehicleRecord:
-    vehicle, first, gauge = tracked.vehicle, tracked.visits[0], tracked.gauge
+    battery, first, gauge = tracked.battery, tracked.visits[0], tracked.gauge
     heard = [fix.time for fix in (tracked.fix, tracked.doubted_fix) if fix]
     heard += [reading.time for reading in gauge.readings[-1:]] if gauge else []
     is_held_back = bool(tracked.actions) and not first.actions and (first.depart or 0) > max(first.arrive, now)
     return VehicleRecord(
-        **vehicle.model_dump(
-            include={"id", "name", "at", "carrying", "capacity", "skills", "available_until", "end_by"}
-        ),
+        **tracked.spec.model_dump(include=VehicleRecord.model_fields.keys() & Specification.model_fields.keys()),
+        at=tracked.position.at,
+        carrying=list(tracked.carrying),
         status=_status(tracked, now),
         paused=tracked.paused,
         reason=trouble_of(tracked),
-        load=load.total(state.orders[name].order.size for name in vehicle.carrying),
-        fuel=None if vehicle.fuel_left is None else round(vehicle.fuel_left * (gauge.drain if gauge else 1), 2),
-        max_fuel=gauge.tank if gauge else vehicle.max_fuel,
+        load=state.load_of(tracked),
+        fuel=None if battery is None else round(battery.level * (gauge.drain if gauge else 1), 2),
         available_from=None if tracked.has_begun(now) else first.arrive,
         last_report=int(max(heard)) if heard else None,
         last_report_at=zone.clock.moment_of(max(heard)) if heard else None,
@@ -74,8 +73,8 @@ def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int
 
 
 def _status(tracked: VehicleState, now: int) -> VehicleStatus:
-    is_over = tracked.vehicle.shift_ends is not None and tracked.vehicle.shift_ends < now
-    has_work = bool(tracked.vehicle.carrying) or tracked.next_job is not None
+    is_over = tracked.spec.shift_ends is not None and tracked.spec.shift_ends < now
+    has_work = bool(tracked.carrying) or tracked.next_job is not None
     statuses: dict[VehicleStatus, object] = {
         "silent": tracked.silent,
         "stranded": tracked.stranded,
@@ -110,9 +109,9 @@ def _stops(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> Ite
 
 
 def _call(tracked: VehicleState, visit: Visit, chargers: frozenset[str]) -> str | None:
-    if visit is tracked.visits[0] and tracked.vehicle.arrived is None:  # where its shift will start
+    if visit is tracked.visits[0] and tracked.position.arrived is None:  # where its shift will start
         return None
-    if visit.node in chargers and tracked.vehicle.max_fuel is not None:
+    if visit.node in chargers and tracked.spec.max_fuel is not None:
         return "refuel"
     return "wait" if visit.depart is None else None
 

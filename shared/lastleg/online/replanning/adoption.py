@@ -56,7 +56,7 @@ def _starts_mid_leg(route: list[Visit], tracked: VehicleState) -> bool:
 def _keeps_its_errand(state: ZoneState, tracked: VehicleState, route: list[Visit]) -> bool:
     """A vehicle on its way to wait somewhere turns round for an order, and not for a slightly better place to wait."""
     has_turned = _starts_mid_leg(route, tracked)
-    is_free = tracked.vehicle.max_fuel is None and not tracked.vehicle.has_an_end and not tracked.vehicle.breaks
+    is_free = tracked.spec.max_fuel is None and not tracked.spec.has_an_end and not tracked.remaining.breaks
     is_errand = tracked.next_job is None and not tracked.unannounced and is_free
     return has_turned and is_errand and not state.forecast and not any(visit.actions for visit in route)
 
@@ -84,4 +84,4 @@ def _following(
     visits = splice(before.visits, route)
     if (visits[0].node, visits[0].arrive) == (tracked.visits[0].node, tracked.visits[0].arrive):
         return tracked.changed(visits=visits)
-    return tracked.changed(visits=visits, vehicle=posed.vehicle)
+    return tracked.changed(visits=visits, position=posed.position, remaining=posed.remaining)

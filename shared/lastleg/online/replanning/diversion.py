@@ -7,8 +7,8 @@ from lastleg.online.state.vehicle import VehicleState
 
 def free_to_turn(tracked: VehicleState, now: int, travel: Travel) -> VehicleState:
     """The same route, with a first visit at the point that it has reached."""
-    vehicle, target = tracked.vehicle, tracked.visits[0]
-    if travel.map_index.speed is None or vehicle.carrying or not tracked.trail or target.arrive <= now:
+    target = tracked.visits[0]
+    if travel.map_index.speed is None or tracked.carrying or not tracked.trail or target.arrive <= now:
         return tracked
     origin, ticks = tracked.trail[-1], target.arrive - now
     whole = travel.leg(tracked.profile, origin.node, target.node, origin.left).time
@@ -19,7 +19,7 @@ def free_to_turn(tracked: VehicleState, now: int, travel: Travel) -> VehicleStat
     # It must round to the arrival that is planned, or going straight on would look like a change.
     if travel.leg(tracked.profile, point, target.node, now).ticks > ticks:
         point = travel.map_index.point_between(origin.node, target.node, 1 - (left - 0.001) / whole)
-    turned = tracked.with_vehicle(at=point, available_from=now, arrived=now, busy_until=None)
+    turned = tracked.with_position(at=point, available_from=now, arrived=now, busy_until=None)
     turned = turned.with_battery(origin.battery_at(now, tracked.battery) or tracked.battery)
     return turned.changed(visits=[Visit(node=point, arrive=now, depart=now), *tracked.visits])
 

@@ -19,7 +19,7 @@ def just_in_time(zone: Zone, state: ZoneState, tracked: VehicleState, route: lis
     job = next((number for number, visit in enumerate(route) if visit.actions), 0)
     # A published forecast may want the vehicle elsewhere sooner.
     has_a_break = any(visit.breaks for visit in route[1 : job + 1])
-    if state.forecast or job == 0 or tracked.vehicle.carrying or route[0].passing or has_a_break:
+    if state.forecast or job == 0 or tracked.carrying or route[0].passing or has_a_break:
         return route
     first, on_the_way, store = route[0], route[1:job], route[job]
     depart = first.depart or 0
@@ -40,5 +40,5 @@ def _can_wait(zone: Zone, state: ZoneState, tracked: VehicleState, node: str, ti
     """Away from a store, only where it stands anyway, not on a battery, and not for long if the map has stores."""
     if node in (parking := state.travel(zone).roles.parking):
         return True
-    stands_there = node == tracked.vehicle.at and not tracked.trail
-    return stands_there and tracked.vehicle.max_fuel is None and (ticks <= _LONGEST_KERB_WAIT or not parking)
+    stands_there = node == tracked.position.at and not tracked.trail
+    return stands_there and tracked.spec.max_fuel is None and (ticks <= _LONGEST_KERB_WAIT or not parking)

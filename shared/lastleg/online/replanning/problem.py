@@ -8,12 +8,12 @@ from lastleg.model.problem import Commitment, Problem
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.learning.demand import learned_forecast
-from lastleg.online.learning.pace import fleet_pace, learned_speed_factor
+from lastleg.online.learning.pace import fleet_pace, learned_profile
 from lastleg.online.learning.prep_delay import expected_ready
 from lastleg.online.replanning.diversion import free_to_turn
 from lastleg.online.routes.progress import standing_at
 from lastleg.online.routes.retiming import rescheduled
-from lastleg.online.routes.violations import breaks_as_planned, orders_to_give_up, room_for_its_load
+from lastleg.online.routes.violations import breaks_as_planned, orders_to_give_up
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
@@ -33,9 +33,9 @@ def prepare(zone: Zone, state: ZoneState) -> None:
     """Settles what the next plan goes by: each vehicle's pace, who can be counted on, and how far each has come."""
     pace = fleet_pace(state)
     for name, tracked in state.fleet.items():
-        speed_factor, in_doubt = learned_speed_factor(tracked, pace), is_in_doubt(zone, tracked, state.time)
-        if speed_factor != tracked.vehicle.speed_factor and not tracked.silent:
-            tracked = rescheduled(zone, state, tracked.with_vehicle(speed_factor=speed_factor))
+        profile, in_doubt = learned_profile(tracked, pace), is_in_doubt(zone, tracked, state.time)
+        if profile != tracked.profile and not tracked.silent:
+            tracked = rescheduled(zone, state, tracked.changed(profile=profile))
         if tracked.drift or tracked.sidelined != in_doubt:
             tracked = tracked.changed(drift=0, sidelined=in_doubt)
         state.fleet[name] = tracked
@@ -69,7 +69,7 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
         name: standing_at(tracked, now)
         for name, tracked in state.fleet.items()
         if not tracked.sidelined
-        and (tracked.visits[0].arrive <= now + policy.horizon or tracked.vehicle.carrying or not tracked.is_idle)
+        and (tracked.visits[0].arrive <= now + policy.horizon or tracked.carrying or not tracked.is_idle)
     }
     held = {order for tracked in state.fleet.values() if tracked.sidelined for order in _held_by(state, tracked)}
     forecast = [cell for cell in state.forecast if cell.time <= now + policy.horizon]
@@ -105,13 +105,13 @@ def pose(zone: Zone, state: ZoneState) -> tuple[SolveRequest, dict[str, VehicleS
 def _promised_to(entry: OpenOrder, fleet: dict[str, VehicleState]) -> str | None:
     """Also while a corrected address has taken it off its route."""
     tracked = fleet.get(entry.server or "")
-    may_keep = tracked is not None and not tracked.paused and not entry.order.rules_against(tracked.vehicle)
+    may_keep = tracked is not None and not tracked.paused and not entry.order.rules_against(tracked.spec)
     return entry.server if may_keep else None
 
 
 def _held_by(state: ZoneState, tracked: VehicleState) -> set[str]:
     kept = set() if tracked.silent else {action.order for action in tracked.actions} - orders_to_give_up(state, tracked)
-    return kept.union(tracked.vehicle.carrying)
+    return kept.union(tracked.carrying)
 
 
 def _as_expected(state: ZoneState, entry: OpenOrder) -> Order:
@@ -122,7 +122,7 @@ def _as_expected(state: ZoneState, entry: OpenOrder) -> Order:
 
 
 def _as_planned(zone: Zone, state: ZoneState, tracked: VehicleState) -> Vehicle:
-    vehicle, changes = tracked.vehicle, room_for_its_load(state, tracked.vehicle)
+    vehicle, changes = tracked.as_vehicle(state.load_of(tracked)), dict[str, object]()
     if vehicle.breaks:
         changes["breaks"] = breaks_as_planned(vehicle, state.time)
     if zone.tracking == "reported" and zone.policy.commitment.set_off and vehicle.available_until is not None:

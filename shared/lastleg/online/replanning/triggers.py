@@ -42,9 +42,9 @@ def _ends_away_from_home(state: ZoneState, problem: Problem) -> bool:
         return policy.weights.away > 0 and times[0] <= policy.horizon
 
     return any(
-        tracked.vehicle.max_fuel is not None or is_worth_the_way(tracked, tracked.visits[-1])
+        tracked.spec.max_fuel is not None or is_worth_the_way(tracked, tracked.visits[-1])
         for tracked in state.fleet.values()
-        if tracked.visits[-1].node not in travel.roles.parking and not tracked.stranded and tracked.vehicle.end is None
+        if tracked.visits[-1].node not in travel.roles.parking and not tracked.stranded and tracked.spec.end is None
     )
 
 
@@ -58,7 +58,7 @@ def next_due(zone: Zone, state: ZoneState) -> int | None:
     ticks = [] if state.replan_at is None else [state.replan_at]
     for tracked in state.fleet.values():
         if tracked.next_shift is not None:
-            until, begins = tracked.vehicle.shift_ends, tracked.next_shift.first_tick(state.time)
+            until, begins = tracked.spec.shift_ends, tracked.next_shift.first_tick(state.time)
             ticks.append(until + 1 if until is not None and until >= state.time else begins)
         if zone.tracking == "reported" and not tracked.silent and (job := tracked.next_job) is not None:
             due = tracked.visits[job].actions[0].time

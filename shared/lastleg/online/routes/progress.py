@@ -10,10 +10,10 @@ from lastleg.model.timeline.energy import fuel_levels, on_leaving, stretches
 from lastleg.model.updates import OrderStatus
 from lastleg.model.zone import Zone
 from lastleg.online.routes.retiming import rescheduled
-from lastleg.online.routes.violations import after_action, describe_breach
+from lastleg.online.routes.violations import describe_breach
 from lastleg.online.state.order_timeline import close, tell_status
 from lastleg.online.state.outbox import Outbox
-from lastleg.online.state.vehicle import VehicleState, Waypoint
+from lastleg.online.state.vehicle import Remaining, VehicleState, Waypoint
 from lastleg.online.state.zone import ZoneState
 
 _LONGEST_TRAIL = 400
@@ -26,7 +26,7 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
         return
     done, state.time = [], tick
     for name, tracked in state.fleet.items():
-        stays_as_it_is = tracked.is_idle and tracked.vehicle.max_fuel is None and not tracked.visits[0].breaks
+        stays_as_it_is = tracked.is_idle and tracked.spec.max_fuel is None and not tracked.visits[0].breaks
         if _is_still_ahead(tracked, tick) or tracked.silent or stays_as_it_is:
             continue
         if zone.tracking == "assumed":
@@ -48,19 +48,17 @@ def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox
     if action.kind == "pickup":
         state.orders[name] = entry = entry.loaded_on(vehicle, action.time)
         remark = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else remark
-    reason = "; ".join(filter(None, [describe_breach(entry, action, tracked.vehicle if tracked else None), remark]))
+    reason = "; ".join(filter(None, [describe_breach(entry, action, tracked.spec if tracked else None), remark]))
     status: OrderStatus = "picked_up" if action.kind == "pickup" else "returned" if entry.returning else "delivered"
     tell_status(state, outbox, name, status, action.time, vehicle=vehicle, reason=reason or None)
     if action.kind == "dropoff":
         close(state, outbox, name)
-        if tracked:
-            state.fleet[vehicle] = tracked.changed(orders_served=tracked.orders_served + 1)
 
 
 def _passes_early(tracked: VehicleState) -> bool:
     """With a head start, it drives through its first node before the tick that the visit bears."""
     first = tracked.visits[0]
-    return tracked.vehicle.head_start > 0 and first.depart == first.arrive and not first.actions
+    return tracked.position.head_start > 0 and first.depart == first.arrive and not first.actions
 
 
 def _is_still_ahead(tracked: VehicleState, tick: int) -> bool:
@@ -73,7 +71,7 @@ def past_junctions(tracked: VehicleState, tick: int, travel: Travel) -> list[Vis
     visits, first = tracked.visits, tracked.visits[0]
     if _is_still_ahead(tracked, tick) or not (first.passing or _passes_early(tracked)):
         return visits
-    for number, moment in enumerate(moments(travel, tracked.profile, visits, tracked.vehicle.head_start)):
+    for number, moment in enumerate(moments(travel, tracked.profile, visits, tracked.position.head_start)):
         if moment >= tick or visits[number].actions or (number > 0 and not visits[number].passing):
             break
     return visits[number:]
@@ -95,36 +93,29 @@ def from_tick(visits: list[Visit], tick: int) -> list[Visit]:
 
 def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleState:
     """The vehicle at the state's time, if it follows its route and does all that is planned before then."""
-    tick, travel, vehicle = state.time, state.travel(zone), tracked.vehicle
+    tick, travel = state.time, state.travel(zone)
     if _is_still_ahead(tracked, tick):
         return tracked
     visits = from_tick(past_junctions(tracked, tick, travel), tick)
     index = len(tracked.visits) - len(visits)
     here, stays = tracked.visits[index], index == 0
     done = [action for action in tracked.actions if action.time < tick]
-    vehicle = reduce(after_action, done, vehicle)
-    stay = state.stay(zone, here.arrive, vehicle if stays else None).through(here, before=tick)
-    rested = sum(rest.time < tick for visit in tracked.visits[: index + 1] for rest in visit.breaks)
-    changes = {
-        "at": here.node,
-        "available_from": visits[0].arrive,
-        "breaks": vehicle.breaks[rested:],
-        "working_until": stay.working_until if (stay.working_until or tick) > tick else None,
-        "arrived": stay.arrived,
-        "busy_until": stay.busy_until,
-        "loading": vehicle.loading and stays,
-        "head_start": _head_start(tracked, index, travel) if here.passing and not stays else 0,
-    }
-    gauge = tracked.gauge
+    stay = state.stay(zone, here.arrive, tracked.position if stays else None).through(here, before=tick)
+    moved = tracked.changed(remaining=reduce(Remaining.after, done, tracked.remaining)).with_position(
+        at=here.node,
+        available_from=visits[0].arrive,
+        arrived=stay.arrived,
+        busy_until=stay.busy_until,
+        working_until=stay.working_until if (stay.working_until or tick) > tick else None,
+        loading=tracked.position.loading and stays,
+        head_start=_head_start(tracked, index, travel) if here.passing and not stays else 0,
+    )
+    gauge, chargers = tracked.gauge, travel.roles.chargers
     if battery := tracked.battery:
         timeline = stretches(tracked.visits, visits[0].arrive)
-        *_, (_, battery) = fuel_levels(battery, timeline, travel.roles.chargers)
-        changes["fuel"] = battery.whole().level
-        since = gauge.readings[-1].time if gauge and gauge.readings else tick
-        if gauge and any(
-            part.node in travel.roles.chargers and part.first < tick and since < min(part.last, tick - 1)
-            for part in timeline
-        ):
+        *_, (_, battery) = fuel_levels(battery, timeline, chargers)
+        moved, since = moved.with_battery(battery), gauge.readings[-1].time if gauge and gauge.readings else tick
+        if gauge and any(p.node in chargers and p.first < tick and since < min(p.last, tick - 1) for p in timeline):
             gauge = gauge.changed(refuelled=True)
     trail = (*tracked.trail, *waypoints(tracked, index, travel))[-_LONGEST_TRAIL:]
     if done:  # what is assumed to be done cannot be taken back by a position
@@ -133,12 +124,11 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     if zone.tracking == "assumed" and tracked.fix is None and len(visits) == 1 and here.arrive < tick:
         trail = ()
     known_until = max([tracked.known_until, *(action.time for action in done)])
-    if rested:
-        tracked = tracked.changed(last_action=None, leg_mark=None)  # or the break would count as slow driving
-        tracked = tracked.changed(breaks_taken=(*tracked.breaks_taken, *vehicle.breaks[:rested]))
-    return tracked.changed(
-        vehicle=vehicle.model_copy(update=changes), visits=visits, trail=trail, known_until=known_until, gauge=gauge
-    )
+    if rested := sum(rest.time < tick for visit in tracked.visits[: index + 1] for rest in visit.breaks):
+        pending, taken = tracked.remaining.breaks, tracked.remaining.breaks_taken
+        moved = moved.with_remaining(breaks=pending[rested:], breaks_taken=taken + pending[:rested])
+        moved = moved.changed(last_action=None, leg_mark=None)  # or the break would count as slow driving
+    return moved.changed(visits=visits, trail=trail, known_until=known_until, gauge=gauge)
 
 
 def waypoints(tracked: VehicleState, count: int, travel: Travel) -> tuple[Waypoint, ...]:
@@ -153,7 +143,7 @@ def _head_start(tracked: VehicleState, index: int, travel: Travel) -> float:
     start = max((number for number in range(index) if not tracked.visits[number].passing), default=0)
     left, nodes = tracked.visits[start].depart or 0, (visit.node for visit in tracked.visits[start : index + 1])
     *_, leg = travel.along(tracked.profile, nodes, left)  # endless, if a road that it has just driven is closed now
-    driven = leg.time - (tracked.vehicle.head_start if start == 0 else 0)
+    driven = leg.time - (tracked.position.head_start if start == 0 else 0)
     return min(max(tracked.visits[index].arrive - left - driven, 0), 1 - 1e-9)
 
 
@@ -161,6 +151,6 @@ def standing_at(tracked: VehicleState, tick: int) -> VehicleState:
     """An idle vehicle at `tick`. `advance` skips those, since they are most of a large fleet."""
     if tracked.visits[0].arrive >= tick or not tracked.is_idle:
         return tracked
-    arrived = tracked.visits[0].arrive if tracked.vehicle.arrived is None else tracked.vehicle.arrived
-    standing = tracked.with_vehicle(available_from=tick, arrived=arrived, head_start=0)
+    arrived = tracked.visits[0].arrive if tracked.position.arrived is None else tracked.position.arrived
+    standing = tracked.with_position(available_from=tick, arrived=arrived, head_start=0)
     return standing.changed(visits=from_tick(tracked.visits, tick))

@@ -7,7 +7,7 @@ from lastleg.model.order import has_time_limits
 from lastleg.model.plan import Action, BreakTaken, Visit
 from lastleg.model.timeline.driving import drive, legs
 from lastleg.model.timeline.stay import Stay, bundled
-from lastleg.model.vehicle import Vehicle
+from lastleg.model.vehicle import Position
 from lastleg.model.zone import Zone
 from lastleg.online.learning.prep_delay import expected_ready
 from lastleg.online.state.vehicle import VehicleState
@@ -16,14 +16,14 @@ from lastleg.online.state.zone import ZoneState
 
 def rescheduled(zone: Zone, state: ZoneState, tracked: VehicleState, arrival: float | None = None) -> VehicleState:
     """Everything as early as it can be, and no action before the state's time. `arrival` is at the first visit."""
-    old, travel, vehicle = tracked.visits, state.travel(zone), tracked.vehicle
+    old, travel, position = tracked.visits, state.travel(zone), tracked.position
     arrive = old[0].arrive if arrival is None else math.ceil(arrival - 1e-9)
     if arrival is not None:
         head_start = min(max(arrive - arrival, 0), 1 - 1e-9) if old[0].passing else 0
-        vehicle = vehicle.model_copy(update={"available_from": arrive, "head_start": head_start})
-    openings, is_timed = (rest.window[0] for rest in vehicle.breaks), has_timed_orders(state, tracked)
+        position = position.model_copy(update={"available_from": arrive, "head_start": head_start})
+    openings, is_timed = (rest.window[0] for rest in tracked.remaining.breaks), has_timed_orders(state, tracked)
 
-    def reached(visit: Visit, arrive: int, starting: Vehicle | None = None) -> Visit:
+    def reached(visit: Visit, arrive: int, starting: Position | None = None) -> Visit:
         if visit.passing:
             return (
                 visit if visit.arrive == arrive else Visit(node=visit.node, arrive=arrive, depart=arrive, passing=True)
@@ -35,12 +35,12 @@ def rescheduled(zone: Zone, state: ZoneState, tracked: VehicleState, arrival: fl
             depart = max(stay.free, visit.depart)  # the plan has it wait here
         return Visit(node=visit.node, arrive=arrive, depart=depart, actions=actions, breaks=breaks)
 
-    visits = [reached(old[0], arrive, vehicle)]
+    visits = [reached(old[0], arrive, position)]
     for leg in legs(old):
         left = visits[-1].depart or 0
-        parts = drive(travel, tracked.profile, leg, left, vehicle.head_start if len(visits) == 1 else 0)
+        parts = drive(travel, tracked.profile, leg, left, position.head_start if len(visits) == 1 else 0)
         visits += [reached(visit, left + part.ticks) for visit, part in zip(leg[1:], parts, strict=True)]
-    moved = tracked.changed(vehicle=vehicle, visits=visits)
+    moved = tracked.changed(position=position, visits=visits)
     return moved.changed(drift=tracked.drift + moved.free_at - tracked.free_at)
 
 

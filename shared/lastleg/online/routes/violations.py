@@ -2,23 +2,14 @@
 
 from collections.abc import Iterator
 
-from lastleg.model import load
 from lastleg.model.plan import Action
-from lastleg.model.vehicle import Break, Vehicle
+from lastleg.model.vehicle import Break, Specification, Vehicle
 from lastleg.model.windows import is_open
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
 
 _BREAKS = "breaks its "
-
-
-def after_action(vehicle: Vehicle, action: Action) -> Vehicle:
-    """Its fixed cost is paid with the first order, and `max_orders` counts down those of its shift."""
-    is_pickup, left = action.kind == "pickup", vehicle.max_orders
-    carrying = [name for name in vehicle.carrying if name != action.order] + [action.order] * is_pickup
-    left = left if left is None or is_pickup else max(left - 1, 0)
-    return vehicle.model_copy(update={"carrying": carrying, "fixed_cost": 0, "max_orders": left})
 
 
 def breaks_as_planned(vehicle: Vehicle, now: int) -> list[Break]:
@@ -31,23 +22,7 @@ def breaks_as_planned(vehicle: Vehicle, now: int) -> list[Break]:
     return breaks
 
 
-def room_for_its_load(state: ZoneState, vehicle: Vehicle) -> dict[str, object]:
-    """A vehicle that has reported more on board than it can hold evidently can. It is given nothing on top."""
-    if vehicle.capacity is None or vehicle.can_hold(
-        carried := load.total(state.orders[n].order.size for n in vehicle.carrying)
-    ):
-        return {}
-    if isinstance(vehicle.capacity, dict):
-        return {
-            "capacity": vehicle.capacity
-            | {unit: amount for unit, amount in carried.items() if amount > vehicle.room(unit)}
-        }
-    if carried.keys() == {load.PLAIN}:
-        return {"capacity": carried[load.PLAIN]}
-    return {"capacity": None, "max_orders": 0}
-
-
-def _broken_by(entry: OpenOrder, action: Action, vehicle: Vehicle | None, pickup: int | None = None) -> list[str]:
+def _broken_by(entry: OpenOrder, action: Action, vehicle: Specification | None, pickup: int | None = None) -> list[str]:
     """The fields of an order whose limits an action breaks. `pickup` is that of an order that is not on board yet."""
     against = entry.order.rules_against(vehicle) if vehicle is not None and not entry.returning else []
     if action.kind == "pickup":
@@ -56,7 +31,7 @@ def _broken_by(entry: OpenOrder, action: Action, vehicle: Vehicle | None, pickup
     return entry.order.broken_by_dropoff(action.time if pickup is None else pickup, action.time) + against
 
 
-def describe_breach(entry: OpenOrder, action: Action, vehicle: Vehicle | None) -> str | None:
+def describe_breach(entry: OpenOrder, action: Action, vehicle: Specification | None) -> str | None:
     """Of an action that is done."""
     return describe_broken(entry, _broken_by(entry, action, vehicle))
 
@@ -74,7 +49,7 @@ def broken_rules(state: ZoneState, tracked: VehicleState) -> dict[str, list[str]
     """For each order on its route that breaks any: the fields."""
     broken, pickups = dict[str, list[str]](), dict[str, int]()
     for action in tracked.actions:
-        for rule in _broken_by(state.orders[action.order], action, tracked.vehicle, pickups.get(action.order)):
+        for rule in _broken_by(state.orders[action.order], action, tracked.spec, pickups.get(action.order)):
             if rule not in broken.setdefault(action.order, []):
                 broken[action.order].append(rule)
         pickups[action.order] = action.time
@@ -89,7 +64,7 @@ def orders_to_give_up(state: ZoneState, tracked: VehicleState) -> set[str]:
     """
     waiting = [state.orders[action.order].order for action in tracked.actions if action.kind == "pickup"]
     if tracked.silent:
-        barred = {order.id for order in waiting if order.rules_against(tracked.vehicle)}
+        barred = {order.id for order in waiting if order.rules_against(tracked.spec)}
         return barred | {order.id for order in waiting if order.pickup_windows or order.dropoff_windows}
     next_stop = [] if (job := tracked.next_job) is None else tracked.visits[job].actions
     return ({order.id for order in waiting} - {a.order for a in next_stop}) & broken_rules(state, tracked).keys()
@@ -101,17 +76,18 @@ def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[str, ...]:
 
 
 def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[str]:
-    vehicle, last = tracked.vehicle, tracked.visits[-1]
+    vehicle, last = tracked.spec, tracked.visits[-1]
     for order, rules in broken_rules(state, tracked).items():
         yield from (f"{order} breaks its {rule}" for rule in rules)
     if vehicle.end not in (None, last.node):
         yield f"{vehicle.id} does not reach its end"
     elif vehicle.end_by is not None and not tracked.is_idle and max(last.arrive, tracked.free_at) > vehicle.end_by:
         yield f"{vehicle.id} breaks its end_by"
-    taken = [rest.time for visit in tracked.visits for rest in visit.breaks] if vehicle.breaks else []
-    if len(taken) != len(vehicle.breaks):
+    pending = tracked.remaining.breaks
+    taken = [rest.time for visit in tracked.visits for rest in visit.breaks] if pending else []
+    if len(taken) != len(pending):
         yield f"{vehicle.id} has a break that is not planned"
-    elif any(time > rest.window[1] for time, rest in zip(taken, vehicle.breaks, strict=True)):
+    elif any(time > rest.window[1] for time, rest in zip(taken, pending, strict=True)):
         yield f"{vehicle.id} takes a break late"
 
 

@@ -51,14 +51,14 @@ def _why_moved(state: ZoneState, entry: OpenOrder, before: str) -> str:
         return "which declined it"
     if tracked is None:
         return "which broke down" if before in state.departed and state.departed[before].broke_down else "which left"
-    ends = tracked.vehicle.shift_ends
+    ends = tracked.spec.shift_ends
     causes = {
         "which is paused": tracked.paused,
         "which is silent": tracked.silent,
         "which is overdue": tracked.sidelined,
         "which is stranded": tracked.stranded,
         "whose shift ends too soon": ends is not None and ends < max(order.ready, state.planned_from),
-        "which lacks a skill that it needs": order.rules_against(tracked.vehicle),
-        "which has no room for it": not tracked.vehicle.can_hold(order.size),
+        "which lacks a skill that it needs": order.rules_against(tracked.spec),
+        "which has no room for it": not tracked.spec.can_hold(order.size),
     }
     return next((cause for cause, applies in causes.items() if applies), "for a better plan")

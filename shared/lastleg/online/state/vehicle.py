@@ -1,14 +1,15 @@
 """All that a zone remembers of one vehicle: what it has reported, where it is taken to be, and its route."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
 from lastleg.maps import Profile
+from lastleg.model.load import PLAIN
 from lastleg.model.plan import Action, Visit
 from lastleg.model.timeline.energy import Battery, battery_of
-from lastleg.model.vehicle import Break, Vehicle
+from lastleg.model.vehicle import Break, Position, Specification, Vehicle
 
 
 class Record(BaseModel):
@@ -69,8 +70,6 @@ class FuelReading(NamedTuple):
 
 
 class FuelGauge(Record):
-    tank: int
-    """In the vehicle's own units. Its `max_fuel` is this over `drain`."""
     drain: float = 1
     """Fuel a tick. Never taken to be below the model's 1."""
     readings: tuple[FuelReading, ...] = ()
@@ -80,10 +79,41 @@ class FuelGauge(Record):
     """It has been at a store since the last reading."""
 
 
+class Remaining(Record):
+    """What a vehicle has left of its shift, and what it carries."""
+
+    battery: Battery | None = None
+    """In ticks. Its tank is the vehicle's `max_fuel` over the drain that it has shown."""
+    carrying: tuple[str, ...] = ()
+    served: int = 0
+    breaks: tuple[Break, ...] = ()
+    breaks_taken: tuple[Break, ...] = ()
+
+    def after(self, action: Action) -> Self:
+        carrying, is_pickup = tuple(name for name in self.carrying if name != action.order), action.kind == "pickup"
+        return self.changed(carrying=carrying + (action.order,) * is_pickup, served=self.served + (not is_pickup))
+
+    def of(self, spec: Specification) -> dict[str, Any]:
+        """The fields of a `Vehicle` that has done this much. Its fixed cost is paid with the first order."""
+        return {
+            "fuel": self.battery and int(self.battery.level),
+            "max_fuel": self.battery and self.battery.tank,
+            "carrying": list(self.carrying),
+            "breaks": list(self.breaks),
+            "fixed_cost": 0 if self.served or self.carrying else spec.fixed_cost,
+            "max_orders": None if spec.max_orders is None else max(spec.max_orders - self.served, 0),
+        }
+
+
 class VehicleState(Record):
-    # The estimate
-    vehicle: Vehicle
-    """As it stands at the first of its remaining visits. Its `speed_factor` includes the pace it has shown."""
+    spec: Specification
+    """As it was given."""
+
+    # The estimate, at the first of its remaining visits
+    position: Position
+    remaining: Remaining = Remaining()
+    profile: Profile = Profile()
+    """With the pace that it has shown."""
     visits: list[Visit]
     trail: tuple[Waypoint, ...] = ()
     """The way from where it was last known to be to its first visit. A report may show that it is still on that."""
@@ -109,7 +139,6 @@ class VehicleState(Record):
     gauge: FuelGauge | None = None
 
     # Its pace
-    own_speed_factor: float = 1
     pace_samples: tuple[Sample, ...] = ()
     leg_mark: LegMark | None = None
     last_action: StopVisit | None = None
@@ -130,32 +159,50 @@ class VehicleState(Record):
     paused: bool = False
     pause_decided: float | None = None
     """The moment of the latest pause or resumption."""
-    orders_served: int = 0
-    """In this shift."""
-    breaks_taken: tuple[Break, ...] = ()
 
     @classmethod
     def joining(cls, vehicle: Vehicle, now: int) -> Self:
         visit = Visit(node=vehicle.at, arrive=vehicle.first_tick(now), depart=None)
-        if vehicle.breaks:
-            vehicle = vehicle.model_copy(update={"breaks": vehicle.breaks_ahead(now)})
-        return cls(vehicle=vehicle, visits=[visit], own_speed_factor=vehicle.speed_factor, known_until=now)
+        remaining = Remaining(battery=battery_of(vehicle), breaks=tuple(vehicle.breaks_ahead(now)))
+        parts = {"spec": vehicle.part(Specification), "position": vehicle.part(Position), "remaining": remaining}
+        return cls(**parts, profile=vehicle.profile, visits=[visit], known_until=now)
 
-    def with_vehicle(self, **changes: Any) -> Self:
-        return self.changed(vehicle=self.vehicle.model_copy(update=changes))
+    def as_vehicle(self, carried: Mapping[str, float] = {}) -> Vehicle:
+        """For the rest of its shift. One that has `carried` more than it can hold evidently can, but gets no more."""
+        spec = self.spec
+        fields = vars(spec) | vars(self.position) | self.remaining.of(spec) | self.profile._asdict()
+        if not spec.can_hold(carried):
+            if isinstance(spec.capacity, dict):
+                fields["capacity"] = spec.capacity | {u: n for u, n in carried.items() if n > spec.room(u)}
+            elif carried.keys() == {PLAIN}:
+                fields["capacity"] = carried[PLAIN]
+            else:
+                fields |= {"capacity": None, "max_orders": 0}
+        return Vehicle.model_construct(**fields)
 
-    @property
-    def profile(self) -> Profile:
-        return self.vehicle.profile
+    def with_spec(self, **changes: Any) -> Self:
+        return self.changed(spec=self.spec.model_copy(update=changes))
+
+    def with_position(self, **changes: Any) -> Self:
+        return self.changed(position=self.position.model_copy(update=changes))
+
+    def with_remaining(self, **changes: Any) -> Self:
+        return self.changed(remaining=self.remaining.changed(**changes))
+
+    def with_battery(self, battery: Battery | None) -> Self:
+        return self.with_remaining(battery=battery and battery.whole())
 
     @property
     def battery(self) -> Battery | None:
-        return battery_of(self.vehicle)
+        return self.remaining.battery
 
-    def with_battery(self, battery: Battery | None) -> Self:
-        return self.with_vehicle(
-            fuel=battery and battery.whole().level, max_fuel=battery.tank if battery else self.vehicle.max_fuel
-        )
+    @property
+    def carrying(self) -> tuple[str, ...]:
+        return self.remaining.carrying
+
+    @property
+    def takes_no_more(self) -> bool:
+        return self.spec.max_orders is not None and self.remaining.served >= self.spec.max_orders
 
     @property
     def actions(self) -> list[Action]:
@@ -176,7 +223,7 @@ class VehicleState(Record):
         return len(self.visits) == 1 and not self.visits[0].actions
 
     def has_begun(self, now: int) -> bool:
-        return self.vehicle.arrived is not None or self.visits[0].arrive <= now
+        return self.position.arrived is not None or self.visits[0].arrive <= now
 
     def without_breaks(self) -> Self:
         return self.changed(visits=[visit.model_copy(update={"breaks": []}) for visit in self.visits])

@@ -5,10 +5,11 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from lastleg.maps import RoadChange, Travel, index_of, travel_on
+from lastleg.model import load
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.timeline.stay import Stay
-from lastleg.model.vehicle import Vehicle
+from lastleg.model.vehicle import Position
 from lastleg.model.zone import Zone
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import Record, Sample, VehicleState
@@ -98,7 +99,10 @@ class ZoneState(BaseModel):
     def order(self, name: str) -> Order:
         return self.orders[name].order
 
-    def stay(self, zone: Zone, arrive: int, since: Vehicle | None = None) -> Stay:
+    def load_of(self, tracked: VehicleState) -> dict[str, float]:
+        return load.total(self.order(name).size for name in tracked.carrying)
+
+    def stay(self, zone: Zone, arrive: int, since: Position | None = None) -> Stay:
         return Stay(zone.policy.service, self.order, arrive, since)
 
     def unplan(self, order: str) -> None:

@@ -19,16 +19,17 @@ _DRAIN_STEP = 0.05
 
 def take_reading(zone: Zone, state: ZoneState, tracked: VehicleState, level: float, time: float) -> VehicleState:
     """Plans count fuel in ticks, so a vehicle that drains faster is planned as one with a smaller tank."""
-    if (expected := tracked.battery) is None:
+    expected, full = tracked.battery, tracked.spec.max_fuel
+    if expected is None or full is None:
         return tracked
-    before = tracked.gauge or FuelGauge(tank=expected.tank)
+    before = tracked.gauge or FuelGauge()
     last = before.readings[-1] if before.readings else None
     if last and time < last.time:
         return tracked
     first, chargers = tracked.visits[0], state.travel(zone).roles.chargers
     at_charger = first.node in chargers and not first.passing and first.arrive <= state.time
-    gauge = _fitted(before, level, time, at_charger)
-    tank = max(math.floor(gauge.tank / gauge.drain + 1e-9), zone.policy.fuel_reserve, zone.policy.final_fuel_reserve)
+    gauge = _fitted(before, full, level, time, at_charger)
+    tank = max(math.floor(full / gauge.drain + 1e-9), zone.policy.fuel_reserve, zone.policy.final_fuel_reserve)
     shown = Battery(level / gauge.drain, tank)
     is_under_way = tracked.has_begun(state.time) and not at_charger
     battery = shown.drained(max(first.arrive - time, 0) if is_under_way else 0).whole()
@@ -53,12 +54,12 @@ def runs_short(zone: Zone, state: ZoneState, tracked: VehicleState) -> bool:
         return False
     chargers, last = state.travel(zone).roles.chargers, tracked.visits[-1]
     levels = fuel_levels(tracked.battery, stretches(tracked.visits, last.arrive), chargers)
-    return (last.node not in chargers and last.node != tracked.vehicle.end) or any(
+    return (last.node not in chargers and last.node != tracked.spec.end) or any(
         left.level < zone.policy.fuel_reserve for part, left in levels if part.node not in chargers
     )
 
 
-def _fitted(gauge: FuelGauge, level: float, time: float, at_charger: bool) -> FuelGauge:
+def _fitted(gauge: FuelGauge, full: int, level: float, time: float, at_charger: bool) -> FuelGauge:
     """The drain is the median slope between two readings of one trip (Theil and Sen). A trip begins at its store."""
     readings = list(gauge.readings)
     trip = readings[-1].trip + (at_charger or gauge.refuelled) if readings else 0
@@ -67,15 +68,15 @@ def _fitted(gauge: FuelGauge, level: float, time: float, at_charger: bool) -> Fu
     if readings and readings[-1].trip != trip and sum(other.trip == readings[-1].trip for other in readings) == 1:
         readings.pop()  # alone in its trip, it has no slope
     # Readings are spread over the tank's range, however often they come.
-    spacing = gauge.tank / (2 * _READINGS_KEPT)
+    spacing = full / (2 * _READINGS_KEPT)
     if len(readings) > 1 and readings[-2].trip == trip and readings[-1].time - readings[-2].time < spacing:
         readings.pop()
     readings = [*readings, FuelReading(trip, time, level)][-_READINGS_KEPT:]
-    return gauge.changed(readings=tuple(readings), drain=_drain(readings, gauge), refuelled=False)
+    return gauge.changed(readings=tuple(readings), drain=_drain(readings, gauge, full), refuelled=False)
 
 
-def _drain(readings: list[FuelReading], gauge: FuelGauge) -> float:
-    error = max(_gauge_step(readings) * gauge.is_coarse, _LEAST_ERROR * gauge.tank)
+def _drain(readings: list[FuelReading], gauge: FuelGauge, full: int) -> float:
+    error = max(_gauge_step(readings) * gauge.is_coarse, _LEAST_ERROR * full)
     falls = [
         (a.level - b.level, b.time - a.time)
         for a, b in combinations(readings, 2)

@@ -11,7 +11,6 @@ from lastleg.online.learning import pace, prep_delay
 from lastleg.online.routes.lookup import came_before, open_order, own_time, vehicle_named
 from lastleg.online.routes.progress import moved_on, record_action
 from lastleg.online.routes.retiming import has_timed_orders, rescheduled, work_ends
-from lastleg.online.routes.violations import after_action
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.order_timeline import tell_status
 from lastleg.online.state.outbox import Outbox
@@ -92,14 +91,14 @@ def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: A
     latest = dropoff.time - direct_ride(service, order, trip)
     time = min(max(latest, order.ready, order.waiting_since), dropoff.time)
     reason = "not reported, but its driver has been to the customer since"
-    tell_status(state, outbox, order.id, "picked_up", time, vehicle=tracked.vehicle.id, reason=reason)
+    tell_status(state, outbox, order.id, "picked_up", time, vehicle=tracked.spec.id, reason=reason)
     state.unreported_pickups = state.unreported_pickups | {order.id: state.time}
     return time
 
 
 def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> None:
     """Puts the vehicle where the action was done, with the rest of its route retimed from there."""
-    entry, job, name = state.orders[action.order], tracked.next_job, tracked.vehicle.id
+    entry, job, name = state.orders[action.order], tracked.next_job, tracked.spec.id
     node = entry.order.store if action.kind == "pickup" else entry.order.customer
     key, newer_fix = action_key(action), tracked.fix if tracked.fix and tracked.fix.time >= action.time + 1 else None
     as_planned = (
@@ -113,7 +112,7 @@ def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) ->
         state.replan()
         tracked = state.fleet[name].changed(unannounced=True)
     match = Match(node, len(tracked.trail) + job if as_planned and job is not None else None)
-    tracked = placed(zone, state, tracked.with_vehicle(arrived=tracked.vehicle.arrived or 0), match, action.time, 0)
+    tracked = placed(zone, state, tracked.with_position(arrived=tracked.position.arrived or 0), match, action.time, 0)
     if as_planned:
         tracked = _learn_from(zone, state, tracked, action)
     tracked = _after(zone, state, tracked, action)
@@ -137,30 +136,30 @@ def _learn_from(zone: Zone, state: ZoneState, tracked: VehicleState, action: Act
         return tracked
     on_the_dot = action.time == tracked.announced_times.get(action_key(action))
     ticks = arrival_for(zone.policy.service, action) - last.since
-    leg = state.travel(zone).leg(tracked.profile, last.node, tracked.vehicle.at, last.since)
+    leg = state.travel(zone).leg(tracked.profile, last.node, tracked.position.at, last.since)
     return pace.note_leg(state, tracked, leg.map_time, ticks, on_the_dot)
 
 
 def _after(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> VehicleState:
-    vehicle, first, is_pickup = tracked.vehicle, tracked.visits[0], action.kind == "pickup"
-    stay = state.stay(zone, action.time, vehicle)
+    position, first, is_pickup = tracked.position, tracked.visits[0], action.kind == "pickup"
+    stay = state.stay(zone, action.time, position)
     stay.witness(action)
     waits = first.depart is None or (has_timed_orders(state, tracked) and first.depart > work_ends(zone, state, first))
     left = [other for other in first.actions if action_key(other) != action_key(action)]
     here = first.model_copy(update={"actions": left, "depart": first.depart if waits else first.arrive})
-    loaded = tracked.changed(vehicle=after_action(vehicle, action)).with_vehicle(
+    loaded = tracked.changed(remaining=tracked.remaining.after(action)).with_position(
         working_until=stay.working_until if stay.working_until != action.time else None,
         arrived=stay.arrived,
         busy_until=stay.busy_until,
-        loading=is_pickup and (vehicle.loading or not vehicle.carrying),
+        loading=is_pickup and (position.loading or not tracked.carrying),
     )
     return loaded.changed(
         visits=[here, *tracked.visits[1:]],
-        fix=Fix(vehicle.at, action.time),
+        fix=Fix(position.at, action.time),
         known_until=action.time,
         seen_at_stop=tracked.seen_at_stop
-        if tracked.seen_at_stop and tracked.seen_at_stop.node == vehicle.at
-        else StopVisit(vehicle.at, arrival_for(zone.policy.service, action)),
-        last_action=StopVisit(vehicle.at, stay.free),
+        if tracked.seen_at_stop and tracked.seen_at_stop.node == position.at
+        else StopVisit(position.at, arrival_for(zone.policy.service, action)),
+        last_action=StopVisit(position.at, stay.free),
         leg_mark=None,
     )

@@ -25,7 +25,7 @@ def placed(
     zone: Zone, state: ZoneState, tracked: VehicleState, match: Match, time: float, tolerance: float
 ) -> VehicleState:
     """The vehicle as it stood at `time`."""
-    travel, vehicle, first = state.travel(zone), tracked.vehicle, tracked.visits[0]
+    travel, first = state.travel(zone), tracked.visits[0]
     if not match.behind and match.on_route == len(tracked.trail) and first.arrive <= max(time, state.time):
         return tracked.changed(trail=())
     visits, arrival = _visits_from(tracked, match, travel), float(math.floor(time))
@@ -40,13 +40,13 @@ def placed(
     if tracked.has_begun(state.time):
         changes["arrived"] = arrive
     trail = tuple(Waypoint(node, time, True, battery.level if battery else None) for node in match.behind)
-    moved = tracked.with_vehicle(**changes).changed(visits=visits, trail=trail)
+    moved = tracked.with_position(**changes).changed(visits=visits, trail=trail)
     if battery:
         refuels = match.node in travel.roles.chargers and not visits[0].passing
         moved = moved.with_battery(battery.filled() if refuels else battery.drained(arrive - time))
     moved = rescheduled(zone, state, moved, arrival)
     is_astray = match.on_route is None and not moved.actions
-    displaced = travel.leg(tracked.profile, vehicle.at, match.node, time).map_time if is_astray else 0
+    displaced = travel.leg(tracked.profile, tracked.position.at, match.node, time).map_time if is_astray else 0
     shift = moved.free_at - tracked.free_at + min(displaced, zone.policy.horizon)
     return moved.changed(drift=tracked.drift + shift)
 

@@ -66,4 +66,4 @@ def _put_on_board(state: ZoneState, event: OrderFailed) -> None:
     if departure and departure.broke_down:
         raise InputError(f"vehicle: {event.vehicle!r} has broken down, and cannot take {event.order!r} back")
     tracked = shifts.called_back(state, event.vehicle) if departure else vehicle_named(state, event.vehicle)
-    state.fleet[event.vehicle] = tracked.with_vehicle(carrying=[*tracked.vehicle.carrying, event.order])
+    state.fleet[event.vehicle] = tracked.with_remaining(carrying=(*tracked.carrying, event.order))

@@ -144,7 +144,7 @@ def _in_open_space(
 ) -> Match:
     """Any straight line is a road here, so all there is to find is which of its stops it is bound for."""
     last, here, place = len(way) - 1, len(tracked.trail), scale.map_index.resolve(fix.place)
-    has_job, has_battery = tracked.next_job is not None, tracked.vehicle.max_fuel is not None
+    has_job, has_battery = tracked.next_job is not None, tracked.spec.max_fuel is not None
     first, places = (1, travel.roles.chargers) if has_battery else (max(here, 1), travel.roles.parking)
     corners = [0, *(index for index in range(first, last) if way[index].node in places), last]
     within = math.inf if has_job or may_roam else scale.leeway

@@ -31,7 +31,7 @@ def is_credible(tracked: VehicleState, fix: Fix, travel: Travel, scale: Scale) -
             ways = travel.ways(tracked.profile, earlier.time)
             needed = min(ways.time(*ends), ways.time(*ends[::-1]))
         # Two reports of one tick may lie almost a tick apart.
-        reach = tracked.own_speed_factor * (_TIMES_FASTER * max(fix.time - earlier.time, 0) + 1)
+        reach = tracked.spec.speed_factor * (_TIMES_FASTER * max(fix.time - earlier.time, 0) + 1)
         return needed <= reach + 2 * scale.tolerance
 
     return can_follow(last) or (tracked.doubted_fix is not None and can_follow(tracked.doubted_fix))

@@ -28,7 +28,7 @@ def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix)
             return tracked
         match = Match(scale.map_index.resolve(fix.place), None)
     moved = relocated(zone, state, tracked, match, fix.time, scale.tolerance)
-    has_changed = (moved.vehicle.at, moved.visits) != (tracked.vehicle.at, tracked.visits)
+    has_changed = (moved.position.at, moved.visits) != (tracked.position.at, tracked.visits)
     if match.on_route is None and (tracked.actions or not tracked.is_idle):
         moved = moved.changed(unannounced=True)
     if has_changed and (is_assumed or moved.unannounced or runs_short(zone, state, moved)):
@@ -42,14 +42,14 @@ def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix)
         return moved
     moved = pace.note_progress(state, moved, leg_mark(tracked, match, fix.time, travel), scale.tolerance)
     moved = silence.note_position(moved.changed(last_action=moved.last_action if stop else None), fix, scale)
-    return _at_the_counter(zone, state, moved, fix) if stop and stop.node == moved.vehicle.at else moved
+    return _at_the_counter(zone, state, moved, fix) if stop and stop.node == moved.position.at else moved
 
 
 def earliest_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, order: str, ready: int) -> int:
     """When it would have picked the order up, had the store been on time. A driver waits for the announced tick."""
     pickup = next(action for action in tracked.actions if action.order == order)
-    seen, arrived = tracked.seen_at_stop, tracked.vehicle.arrived or 0
-    arrived = max(arrived, seen.since) if seen and seen.node == tracked.vehicle.at else arrived
+    seen, arrived = tracked.seen_at_stop, tracked.position.arrived or 0
+    arrived = max(arrived, seen.since) if seen and seen.node == tracked.position.at else arrived
     announced = tracked.announced_times.get(action_key(pickup), ready)
     return state.stay(zone, arrived).earliest(pickup, max(ready, announced))
 

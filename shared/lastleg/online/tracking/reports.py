@@ -15,7 +15,7 @@ def take_report(zone: Zone, state: ZoneState, event: VehicleReported) -> None:
     if event.vehicle not in state.fleet and event.vehicle in state.departed:
         return  # a phone goes on reporting for a while after its driver has signed off
     tracked = vehicle_named(state, event.vehicle)
-    if event.fuel is not None and tracked.vehicle.max_fuel is None:
+    if event.fuel is not None and tracked.spec.max_fuel is None:
         raise InputError(f"fuel: {event.vehicle!r} has no max_fuel")
     time = (state.time if event.time is None else event.time) + event.into_tick
     if time >= tracked.known_until:

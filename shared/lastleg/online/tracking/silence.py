@@ -22,7 +22,7 @@ def patience(zone: Zone) -> int:
 
 
 def describe(tracked: VehicleState) -> str | None:
-    return None if tracked.silent is None else f"{tracked.vehicle.id} is silent: {_REASONS[tracked.silent]}"
+    return None if tracked.silent is None else f"{tracked.spec.id} is silent: {_REASONS[tracked.silent]}"
 
 
 def note_heard(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleState:
@@ -103,6 +103,6 @@ def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
     if rest.trail and rest.fix and rest.last_action is None:
         seen = rest.trail[0]
         rest = rest.with_battery(seen.battery_at(seen.left, rest.battery) or rest.battery)
-        rest = rest.with_vehicle(at=seen.node, head_start=0).changed(trail=())
-    standing = Visit(node=rest.vehicle.at, arrive=rest.visits[0].arrive, depart=None)
+        rest = rest.with_position(at=seen.node, head_start=0).changed(trail=())
+    standing = Visit(node=rest.position.at, arrive=rest.visits[0].arrive, depart=None)
     return rest.changed(visits=[standing], unannounced=True)

@@ -18,19 +18,14 @@ from lastleg.planning.paper.milp import PaperMilp
 from lastleg.planning.planner import PlannerOptions, plan_routes
 
 _MOST_VARIABLES = 1_000_000
-# Each is left out of a dump while it holds its default.
-_ORDER_RULES = (
-    "pickup_windows",
-    "dropoff_windows",
-    "max_ride",
-    "pickup_service",
-    "dropoff_service",
-    "needs",
-    "priority",
-    "vehicle",
-    "declined_by",
-)
-_VEHICLE_RULES = ("end", "end_by", "fixed_cost", "max_orders", "breaks", "working_until")
+# The fields that the paper models, that mean nothing to a plan, or that are judged one by one below. Any other is left
+# out of a dump while it holds its default.
+_KNOWN = {
+    "orders": {"id", "store", "customer", "ready", "due", "placed", "size", "picked_up"}
+    | {"store_name", "customer_name", "note"},
+    "vehicles": {"id", "name", "at", "fuel", "max_fuel", "capacity", "carrying", "speed_factor", "skills"}
+    | {"available_from", "available_until", "arrived", "busy_until", "loading", "head_start"},
+}
 
 
 def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
@@ -83,11 +78,9 @@ def _refuse_additions(problem: Problem) -> int:
         ),
         "orders: pickup and drop-off at one place": any(order.store == order.customer for order in problem.orders),
     }
-    for kind, items, names in (("orders", problem.orders, _ORDER_RULES), ("vehicles", fleet, _VEHICLE_RULES)):
-        additions |= {
-            f"{kind}.{name}: this rule": any(name in item.model_dump(include={name}) for item in items)
-            for name in names
-        }
+    for kind, known in _KNOWN.items():
+        others = (name for item in getattr(problem, kind) for name in item.model_dump(exclude=known))
+        additions |= {f"{kind}.{name}: this rule": True for name in others}
     loads = [*(order.size for order in problem.orders), *(vehicle.capacity for vehicle in fleet)]
     additions["orders.size: loads in units"] = any(isinstance(load, dict) for load in loads)
     if found := [addition.split(": ") for addition, present in additions.items() if present]:

@@ -109,7 +109,7 @@ class _World:
                 real = RealOrder(event.dated_order, late_by, cancel_at if rng.random() < noise.cancel else None)
                 self.tally.orders[event.order.id] = self._open[event.order.id] = real
                 self._eventful_until = max(self._eventful_until, event.order.ready + late_by)
-            case kinds.OrderUpdated(order=name, ready=int(ready)) if name in self._open:
+            case kinds.OrderUpdated(order=name, changes={"ready": int(ready)}) if name in self._open:
                 self._open[name].order = self._open[name].order.model_copy(update={"ready": ready})
                 self._eventful_until = max(self._eventful_until, ready + self._open[name].late_by)
             case kinds.OrderCancelled(order=name) if name in self._open:

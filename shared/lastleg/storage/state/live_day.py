@@ -35,9 +35,7 @@ def live_day(kept: ZoneRecords, since: int | None, until: int | None) -> tuple[P
         tick = zone.clock.ticks_at(split_id(rejection.cursor)[0] / 1000) if zone.clock.mode == "wall" else first
         journal.rejected += [rejection] * (first <= tick < last + 1 or (since, until) == (None, None))
     fleet = [
-        tracked.vehicle.model_copy(
-            update={"speed_factor": tracked.own_speed_factor, "available_from": None, "fuel": None}
-        )
+        tracked.as_vehicle().model_copy(update=dict(tracked.spec) | {"available_from": None, "fuel": None})
         for tracked in snapshot.state.fleet.values()
     ]
     # Where the vehicles began says nothing about where the routes that are still kept do.

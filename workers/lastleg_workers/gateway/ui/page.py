@@ -12,6 +12,7 @@ from fastapi.responses import FileResponse, JSONResponse
 
 from lastleg.maps import index_of
 from lastleg.model.queries import OrderQuery
+from lastleg.model.vehicle import Specification
 from lastleg.storage.admin.health import zone_health
 from lastleg.storage.queues.inbox import Inbox
 from lastleg.storage.queues.streams import ZoneStreams
@@ -25,18 +26,7 @@ from lastleg_workers.gateway.http.dependencies import TheRecords
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"
-_LASTING_TRAITS = {
-    "id",
-    "name",
-    "at",
-    "capacity",
-    "skills",
-    "max_fuel",
-    "speed_factor",
-    "end",
-    "fixed_cost",
-    "max_orders",
-}
+_LASTING_TRAITS = {*Specification.model_fields, "at"} - {"available_until", "end_by", "breaks"}
 _REJECTIONS_SHOWN, _CLOSED_SHOWN, _CLOSED_SEARCHED = 30, 100, 5_000
 # Laying out a map that has no coordinates takes a while.
 _projection = lru_cache(maxsize=16)(Projection)
@@ -81,7 +71,7 @@ def _view(snapshot: Snapshot) -> tuple[Projection, str]:
     map_index, near = index_of(snapshot.stored.zone.network), None
     if not map_index.names and not map_index.centre:
         places = chain(
-            (t.vehicle.at for t in snapshot.state.fleet.values()),
+            (t.position.at for t in snapshot.state.fleet.values()),
             (e.order.store for e in snapshot.state.orders.values()),
         )
         near = next((f"geo:{round(map_index.located(place).lat or 0)},0" for place in places), None)
@@ -92,7 +82,7 @@ def _view(snapshot: Snapshot) -> tuple[Projection, str]:
 def network(records: TheRecords, request: Request) -> JSONResponse:
     zone, tiles, (project, revision) = records.zone, request.app.state.tiles, _view(records.snapshot)
     return JSONResponse(
-        map_scene(zone, project, (tracked.vehicle.at for tracked in records.snapshot.state.fleet.values()))
+        map_scene(zone, project, (tracked.position.at for tracked in records.snapshot.state.fleet.values()))
         | {"tiles": tiles and {"url": tiles.url, "attribution": tiles.attribution}}
         | {"revision": revision, "tracking": zone.tracking}
         | {"regulars": [vehicle.model_dump(include=_LASTING_TRAITS) for vehicle in zone.vehicles]}
