@@ -1,5 +1,6 @@
 """The rules and costs that an operator chooses."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
@@ -9,6 +10,7 @@ from lastleg.validation.base import Count, Model, optional
 
 Weight = Annotated[float, Field(ge=0, le=1e6)]
 ServiceTicks = Annotated[int, Field(ge=0, le=limits.HORIZON)]
+Span = Annotated[int, Field(ge=0, le=limits.CLOCK_JUMP)]
 
 
 class Weights(Model):
@@ -120,6 +122,33 @@ class Policy(Model):
     """The ticks after which a silent vehicle's waiting orders go to others. A horizon by default."""
     eta_step: int = Field(default=2, ge=1, le=limits.HORIZON, exclude_if=lambda value: value == 2)
     """Under reported tracking: by how many ticks an arrival time must move to be announced."""
+    retry_after: Span | None = optional()
+    """The ticks until an order for which there was no room is planned again."""
+    booking_lead: Span | None = optional()
+    """An order booked beyond the horizon is planned this many ticks before its vehicle has to leave."""
+    ageing: Annotated[Span, Field(ge=1)] | None = optional()
+    """An order counts for more each time that it has waited, or been overdue, for this many ticks."""
+    time_to_spare: Span | None = optional()
+    """In a zone: an order with this many ticks to spare gives way to others."""
+    kitchen_wait: Annotated[Span, Field(ge=1)] | None = optional()
+    """While a driver waits for an order, it is expected to be ready within this many ticks."""
+    return_within: Span | None = optional()
+    """An order that goes back is due at its store this many ticks later."""
+    late_reports: Span | None = optional()
+    """For how many ticks an order that has closed, or a vehicle that has gone, can still be reported on."""
+    overtime: Span | None = optional()
+    """Under reported tracking: by how many ticks a delay may push a promised pickup past the end of a shift."""
+    leave_late: bool | None = optional()
+    """In a zone: an idle vehicle stays where it is until it has to leave for its pickup."""
+    direct_to_pickup: bool | None = optional()
+    """The learned forecast does not send a vehicle anywhere on its way to a pickup."""
+    lateness_first: bool | None = optional()
+    """In a zone: an order with time to spare is put off rather than make another one late, whatever that costs."""
+
+    def in_force(self, setting: str) -> int:
+        """One of the settings whose default follows from others."""
+        given: int | None = getattr(self, setting)
+        return _DEFAULTS[setting](self) if given is None else given
 
     @model_validator(mode="before")
     @classmethod
@@ -132,6 +161,25 @@ class Policy(Model):
         if not isinstance(name, str) or name not in _PRESETS:
             raise ValueError(f"unknown policy {name!r}; the ready ones are {' and '.join(_PRESETS)}")
         return _merged(_PRESETS[name], changes)
+
+
+_DEFAULTS: dict[str, Callable[[Policy], int]] = {
+    "silence": lambda policy: policy.horizon,
+    "retry_after": lambda policy: policy.horizon // 4,
+    "booking_lead": lambda policy: policy.horizon // 4,
+    "ageing": lambda policy: 2 * policy.horizon,
+    "time_to_spare": lambda policy: max(min(2 * policy.horizon, 120), policy.horizon // 2),
+    "kitchen_wait": lambda policy: max(policy.horizon // 4, 1),
+    "return_within": lambda policy: policy.horizon,
+    "late_reports": lambda policy: policy.horizon,
+    "overtime": lambda policy: 2 * policy.in_force("silence") * (policy.commitment.set_off > 0),
+    "leave_late": lambda policy: policy.commitment.set_off > 0,
+    "direct_to_pickup": lambda policy: policy.commitment.set_off > 0,
+    # Otherwise one tick of lateness must not outweigh all waiting and every commitment.
+    "lateness_first": lambda policy: (
+        not (policy.commitment.set_off or (policy.weights.wait and not policy.weights.late))
+    ),
+}
 
 
 def means_the_same(asked: Policy, stored: Policy) -> bool:

@@ -75,7 +75,7 @@ def _let_time_pass(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> N
         return
     advance(zone, state, tick, outbox)
     change_shifts(zone, state, outbox)
-    long_ago = tick - zone.policy.horizon
+    long_ago = tick - zone.policy.in_force("late_reports")
     state.cancelled = {name: entry for name, entry in state.cancelled.items() if entry.since >= long_ago}
     state.assumed_delivered = {n: e for n, e in state.assumed_delivered.items() if e.timeline[-1].time >= long_ago}
     state.departed = {name: departure for name, departure in state.departed.items() if departure.time >= long_ago}

@@ -38,7 +38,7 @@ def cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
         if zone.tracking == "reported":
             state.cancelled = state.cancelled | {name: entry.changed(since=state.time)}
         return
-    state.orders[name] = entry.turned_back(state.time, zone.policy.horizon).changed(failure=None)
+    state.orders[name] = entry.turned_back(state.time, zone.policy).changed(failure=None)
     reason = f"on board {entry.carrier}, which takes it back to {entry.order.store}"
     tell_status(state, outbox, name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
 

@@ -26,7 +26,7 @@ def adopt(
             route = before
         if len(before) > 1 and _starts_mid_leg(before, tracked):
             route, before = without_needless_turn(route, before[1]), before[1:]
-        if zone.policy.commitment.set_off:
+        if zone.policy.in_force("leave_late"):
             route = just_in_time(zone, state, tracked, route)
         routes[name] = route
         if route != before:

@@ -17,7 +17,7 @@ from lastleg.online.routes.violations import breaks_as_planned, orders_to_give_u
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
-from lastleg.online.tracking.silence import is_in_doubt, patience
+from lastleg.online.tracking.silence import is_in_doubt
 
 
 @dataclass(frozen=True)
@@ -125,10 +125,10 @@ def _as_planned(zone: Zone, state: ZoneState, tracked: VehicleState) -> Vehicle:
     vehicle, changes = tracked.as_vehicle(state.load_of(tracked)), dict[str, object]()
     if vehicle.breaks:
         changes["breaks"] = breaks_as_planned(vehicle, state.time)
-    if zone.tracking == "reported" and zone.policy.commitment.set_off and vehicle.available_until is not None:
+    if zone.tracking == "reported" and vehicle.available_until is not None:
         # A driver who was promised an order still takes it if a delay pushes its pickup just past the shift's end.
         pickups = [action.time for action in tracked.actions if action.kind == "pickup"]
-        overtime = [time for time in pickups if 0 < time - vehicle.available_until <= 2 * patience(zone)]
+        overtime = [time for time in pickups if 0 < time - vehicle.available_until <= zone.policy.in_force("overtime")]
         if overtime:
             changes["available_until"] = max(overtime)
     if tracked.paused:

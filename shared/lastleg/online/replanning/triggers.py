@@ -8,7 +8,6 @@ from lastleg.model.zone import Zone
 from lastleg.online.learning.demand import next_look
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
-from lastleg.online.tracking.silence import patience
 
 _DRIFT_TICKS = 2
 
@@ -64,7 +63,7 @@ def next_due(zone: Zone, state: ZoneState) -> int | None:
             due = tracked.visits[job].actions[0].time
             since = due if tracked.overdue_since is None else tracked.overdue_since
             # The longer it is overdue, the less often its times are moved on.
-            ticks.append(min(due + max(zone.policy.eta_step, due - since), since + patience(zone)))
+            ticks.append(min(due + max(zone.policy.eta_step, due - since), since + zone.policy.in_force("silence")))
     return min(ticks, default=None)
 
 

@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic import Field
 
 from lastleg.model.order import Order
+from lastleg.model.policy import Policy
 from lastleg.model.records import Happening
 from lastleg.model.updates import OrderUpdate
 from lastleg.online.state.vehicle import Record
@@ -100,10 +101,11 @@ class OpenOrder(Record):
             return loaded
         return loaded.with_order(declined_by=[other for other in self.order.declined_by if other != vehicle])
 
-    def turned_back(self, now: int, due_in: int) -> Self:
+    def turned_back(self, now: int, policy: Policy) -> Self:
         if self.returning:
             return self
-        back = self.with_order(customer=self.order.store, due=now + due_in, dropoff_windows=[], max_ride=None)
+        due = now + policy.in_force("return_within")
+        back = self.with_order(customer=self.order.store, due=due, dropoff_windows=[], max_ride=None)
         return back.changed(was_for=self.order.customer, way_out=self.order, since=now)
 
     def sent_out_again(self) -> Self:

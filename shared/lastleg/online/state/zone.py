@@ -58,7 +58,7 @@ class ZoneState(BaseModel):
     """The pickups in use that were given as coordinates."""
     has_batteries: bool = False
 
-    # These are kept for a horizon, since a report about them may still be on its way.
+    # These are kept for `late_reports` ticks, since a report about them may still be on its way.
     cancelled: dict[str, OpenOrder] = {}
     departed: dict[str, Departure] = {}
     unreported_pickups: dict[str, int] = {}

@@ -50,7 +50,7 @@ def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -
 def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrder:
     """A cancellation may have crossed with the vehicle's report, in either direction."""
     if event.order in state.cancelled:
-        entry = state.cancelled[event.order].turned_back(state.time, zone.policy.horizon)
+        entry = state.cancelled[event.order].turned_back(state.time, zone.policy)
     else:
         entry = open_order(state, event.order)
     if entry.carrier is not None and (event.type == "order.picked_up" or entry.carrier != event.vehicle):

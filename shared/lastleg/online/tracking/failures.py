@@ -32,7 +32,7 @@ def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> No
         state.orders[name] = noted(entry, "failed", time, vehicle, reason)
         return
     state.unplan(name)
-    state.orders[name] = entry.turned_back(time, zone.policy.horizon).changed(failure=reason)
+    state.orders[name] = entry.turned_back(time, zone.policy).changed(failure=reason)
     tell_status(state, outbox, name, "failed", time, vehicle=vehicle, reason=reason)
 
 
@@ -53,7 +53,7 @@ def _load_unreported(zone: Zone, state: ZoneState, event: OrderFailed, outbox: O
         raise InputError(f"order: {name!r} has not been picked up; cancel it, or decline it")
     _put_on_board(state, event)
     if name in state.cancelled:
-        state.orders[name] = state.cancelled[name].turned_back(state.time, zone.policy.horizon)
+        state.orders[name] = state.cancelled[name].turned_back(state.time, zone.policy)
         state.cancelled = {other: entry for other, entry in state.cancelled.items() if other != name}
     state.unplan(name)
     attempt = Action(kind="dropoff", order=name, time=own_time(state, event, state.orders[name].order.waiting_since))

@@ -17,10 +17,6 @@ from lastleg.online.tracking.scale import Scale, scale_for
 _REASONS = {"unheard": "overdue, and not heard from", "stalled": "reports, but does not move"}
 
 
-def patience(zone: Zone) -> int:
-    return zone.policy.silence or zone.policy.horizon
-
-
 def describe(tracked: VehicleState) -> str | None:
     return None if tracked.silent is None else f"{tracked.spec.id} is silent: {_REASONS[tracked.silent]}"
 
@@ -73,20 +69,22 @@ def _lapses(zone: Zone, tracked: VehicleState, now: int) -> tuple[float, float]:
 
 
 def is_in_doubt(zone: Zone, tracked: VehicleState, now: int) -> bool:
-    grace = min(max(patience(zone) // 3, 2), patience(zone))
+    patience = zone.policy.in_force("silence")
+    grace = min(max(patience // 3, 2), patience)
     return tracked.silent is not None or max(_lapses(zone, tracked, now)) >= grace
 
 
 def review(zone: Zone, state: ZoneState) -> None:
     """Once an update's reports are in."""
+    patience = zone.policy.in_force("silence")
     for name, tracked in state.fleet.items():
         if tracked.overdue_since is None and tracked.halt is None and not tracked.sidelined:
             continue
         unheard, stood = _lapses(zone, tracked, state.time)
         if tracked.silent is None and tracked.next_job is None:
             tracked = taken_back(tracked)
-        elif tracked.silent is None and max(unheard, stood) >= patience(zone):
-            tracked = tracked.changed(silent="stalled" if stood >= patience(zone) else "unheard", unannounced=True)
+        elif tracked.silent is None and max(unheard, stood) >= patience:
+            tracked = tracked.changed(silent="stalled" if stood >= patience else "unheard", unannounced=True)
             state.replan()
         if tracked.sidelined and not is_in_doubt(zone, tracked, state.time):
             tracked = tracked.changed(sidelined=False)

@@ -21,7 +21,7 @@ class Exclusions:
         self._defer(order, cause, None)
 
     def impossible_for_now(self, order: int, cause: str) -> None:
-        self._defer(order, cause, self._problem.policy.horizon // 4)
+        self._defer(order, cause, self._problem.policy.in_force("retry_after"))
 
     def beyond_horizon(self, order: int, retry_in: int) -> None:
         late_start = self._problem.orders[order].ready > self._problem.end
@@ -33,7 +33,7 @@ class Exclusions:
         last_chances = [ends[-1][1] - problem.now for ends in (named.pickup_windows, named.dropoff_windows) if ends]
         is_the_horizon = min(last_chances, default=NEVER) > problem.policy.horizon
         reason = f"no room{' within the horizon' * is_the_horizon}: the fleet is busy with other orders"
-        retry_in = min([problem.policy.horizon // 4, *last_chances])
+        retry_in = min([problem.policy.in_force("retry_after"), *last_chances])
         self._defer(order, reason + f", given {' and '.join(rules)}" * bool(rules), retry_in)
 
     def stuck_on_board(self, order: int, vehicle: int, has_way: bool, retry_in: int | None) -> None:

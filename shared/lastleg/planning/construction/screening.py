@@ -61,7 +61,7 @@ class Screening:
         """In a zone, an order booked ahead is planned once its vehicle has to leave, with a little time in hand."""
         if not self._encoding.online or trip.idle == 0:
             return NEVER
-        return free_at + trip.idle - self._encoding.problem.policy.horizon // 4
+        return free_at + trip.idle - self._encoding.problem.policy.in_force("booking_lead")
 
     def _fits(self, order: int, able: Array) -> bool:
         wanted = self._instance.orders[order]

@@ -105,7 +105,7 @@ class Encoding:
         rules["stores_matter"], rules["has_rides"] = self._stores_matter, (tables.orders["max_ride"] < UNLIMITED).any()
         rules["detours"] = self.places.detours_allowed
         # A learned forecast changes with every update, and would swing a driver about on the way to a pickup.
-        rules["errands_last"] = bool(self.online and policy.learning and policy.commitment.set_off)
+        rules["errands_last"] = bool(self.online and policy.learning and policy.in_force("direct_to_pickup"))
         rules["reserve"], rules["final_reserve"] = policy.fuel_reserve, policy.final_fuel_reserve
         rules["safe_return"], rules["round_trips"] = policy.safe_return, bool(policy.round_trips)
         return rules

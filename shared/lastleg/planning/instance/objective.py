@@ -15,15 +15,12 @@ from lastleg.model.problem import Problem, travel_for
 from lastleg.planning.instance.cost_units import cost_grain
 from lastleg.planning.kernels.layout import NEVER, WAITING, Array, Instance
 
-# An order that has been ready for this many horizons counts double when there is no room for all, then triple...
-_PATIENCE = 2
-_AMPLE_TICKS = 120  # to spare, where two horizons would be more
 _MOST_YIELDING = 10  # orders with time to spare that are put off to save one tick of lateness
 
 
 def overdue_spells(problem: Problem, tick: int | None) -> int:
-    """How many spells of patience have passed since a tick."""
-    return 0 if tick is None else min(max((problem.now - tick) // (_PATIENCE * problem.policy.horizon), 0), 100)
+    """Since a tick. After one, an order counts double when there is no room for all, then triple, and so on."""
+    return 0 if tick is None else min(max((problem.now - tick) // problem.policy.in_force("ageing"), 0), 100)
 
 
 def _deadline(order: Order) -> int | None:
@@ -34,8 +31,7 @@ def _deadline(order: Order) -> int | None:
 
 def yielding_orders(problem: Problem) -> set[str]:
     """The orders with time to spare, if there are others for them to give way to."""
-    horizon, travel = problem.policy.horizon, travel_for(problem)
-    ample = max(min(_PATIENCE * horizon, _AMPLE_TICKS), horizon // 2)
+    ample, travel = problem.policy.in_force("time_to_spare"), travel_for(problem)
     loose = {
         order.id
         for order in problem.orders
@@ -48,7 +44,7 @@ def yielding_orders(problem: Problem) -> set[str]:
 
 class Objective:
     def __init__(self, problem: Problem, online: bool) -> None:
-        policy = self._policy = problem.policy
+        self._policy = problem.policy
         self._grain = cost_grain(problem) or 1
         yielding = yielding_orders(problem) if online else set()
         self._yields = np.array([order.id in yielding for order in problem.orders], dtype=bool)
@@ -62,10 +58,6 @@ class Objective:
             [o.id in carriers and bool(o.rules_against(carriers[o.id])) for o in problem.orders], dtype=bool
         )
         """The orders on board that are past a hard rule. Each tick until their drop-off outweighs all other costs."""
-        # Then one tick of lateness must not outweigh all waiting and every commitment. An order with time to spare is
-        # put off instead once it costs more than a vehicle's whole route.
-        counts_only_waiting = policy.weights.wait > 0 and policy.weights.late == 0
-        self._lateness_is_secondary = counts_only_waiting or policy.commitment.set_off > 0
         self.is_the_policys = not (self._overdue.any() or yielding or self.hurried.any())
         """Whether plans that serve the same orders are ranked by the policy's cost alone."""
 
@@ -93,7 +85,7 @@ class Objective:
         accrued = weights.late * lateness + orders["wait"] * np.maximum(end - orders["placed"], 0)
         other += shortfall * wanted + float(accrued.sum())
         put_off, yielding = self._above(other), int((self._yields & (orders["carrier"] == WAITING)).sum())
-        if self._lateness_is_secondary:
+        if not policy.in_force("lateness_first"):  # it is put off once it costs more than a vehicle's whole route
             put_off = self._above(whole_route + weights.shortfall + instance.vehicles["fixed_cost"].max(initial=0))
         elif yielding:
             late = max(late, self._above(put_off * min(yielding, _MOST_YIELDING) + other))

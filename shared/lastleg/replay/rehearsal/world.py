@@ -71,7 +71,7 @@ class _World:
 
     @property
     def is_over(self) -> bool:
-        patience = _IDLE_HORIZONS * max(self._zone.policy.horizon, self._zone.policy.silence or 0)
+        patience = _IDLE_HORIZONS * max(self._zone.policy.horizon, self._zone.policy.in_force("silence"))
         return self.now > max(self._script, default=0) and (
             not self._open or self.now > self._eventful_until + patience
         )
