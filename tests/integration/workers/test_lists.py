@@ -130,6 +130,20 @@ def test_a_closed_order_gives_its_last_update_whether_or_not_it_has_a_record(run
     assert client.order(name, "unknown") is None
 
 
+@pytest.mark.parametrize("records", [0, 1])
+def test_an_order_with_no_record_is_found_however_many_updates_have_followed(running, records):
+    client, name, count = running.client, f"busy-{records}", 600
+    client.create_zone(zone_data(name, clock=CLOCK, retention={"orders": records}))
+    others = [
+        event
+        for n in range(count)
+        for event in (placed(30, f"o{n}", ready=40), said("order.cancelled", 30, order=f"o{n}") | {"id": f"c{n}"})
+    ]
+    assert client.publish(name, placed(0, 'the "först"'), *others, advanced(31), wait=PATIENCE_SECONDS) == []
+    assert len(running.entries(name, "orders")) > count and client.order_record(name, 'the "först"') is None
+    assert client.order(name, 'the "först"').status == "delivered"
+
+
 def test_waiting_gives_the_callers_own_rejections_once_the_events_are_in_the_state(running, web):
     client = running.client
     client.create_zone(zone_data("waits", clock={"mode": "wall", "batch_seconds": 0.2}, tracking="reported"))

@@ -95,10 +95,11 @@ class ZoneStreams:
             for number, fields in entries:
                 yield _update(name, after := number.decode(), fields)
 
-    def latest(self, name: str, count: int) -> Iterator[Any]:
-        """The newest first."""
-        entries = self._server.redis.xrevrange(self._keys[name], count=count)
-        return (_update(name, number.decode(), fields) for number, fields in entries)
+    def latest(self, name: str, until: str = "+", at_once: int = _CHUNK, containing: bytes = b"") -> Iterator[Any]:
+        """The newest first. Only entries whose JSON has `containing` are parsed."""
+        while entries := self._server.redis.xrevrange(self._keys[name], until, count=at_once):
+            yield from (_update(name, n.decode(), fields) for n, fields in entries if containing in fields[b"json"])
+            until = f"({entries[-1][0].decode()}"
 
     def newest_cursor(self, name: str) -> str | None:
         newest = self._server.redis.xrevrange(self._keys[name], count=1)

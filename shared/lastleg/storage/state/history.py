@@ -5,6 +5,8 @@ import heapq
 from collections.abc import Iterator
 from itertools import islice
 
+from pydantic_core import to_json
+
 from lastleg.errors import InputError
 from lastleg.model.queries import OrderQuery, VehicleQuery
 from lastleg.model.records import OrderPage, OrderRecord, VehiclePage, VehicleRecord
@@ -18,6 +20,7 @@ from lastleg.storage.state.snapshots import Snapshot
 from lastleg.validation import limits
 
 _CHUNK = 500
+_HELD_MS = 60_000  # by which an update that waits for replicas may reach its stream after its record is written
 _CLOSED_STATUSES = {"closed", "delivered", "cancelled", "returned"}
 _Keyed = tuple[bytes, OrderRecord]
 
@@ -53,9 +56,12 @@ class ZoneRecords:
             yield from self._still_kept(keys)
             high = keys[-1]
 
-    def _still_kept(self, keys: list[bytes]) -> Iterator[_Keyed]:
+    def _kept_since_ms(self) -> float:
         """Old records are deleted by updates, of which a quiet zone has none."""
-        oldest = 1000 * (server_time(self.server) - self.zone.retention.seconds)
+        return 1000 * (server_time(self.server) - self.zone.retention.seconds)
+
+    def _still_kept(self, keys: list[bytes]) -> Iterator[_Keyed]:
+        oldest = self._kept_since_ms()
         with self.server.redis.pipeline(transaction=False) as both:
             texts, ages = both.hmget(self._keys["history"], keys).zmscore(self._keys["history_ages"], keys).execute()
         for key, text, closed_at in zip(keys, texts, ages, strict=True):
@@ -75,8 +81,11 @@ class ZoneRecords:
             return OrderUpdate.model_validate({"order": name, "status": record.status, **dict(record.timeline[-1])})
         if text := self.server.redis.hget(self._keys["closed"], name):
             return OrderUpdate.model_validate_json(text)
-        # A program that waits for an order's end must learn of it even in a zone that keeps no records.
-        latest = ZoneStreams(self.server, self.zone.id).latest("orders", _CHUNK)
+        # A program that waits for an order's end must learn of it even in a zone that keeps few records, or none.
+        # What closed since the oldest record has one, so most zones have next to nothing to search.
+        oldest = self.server.redis.zrangebyscore(self._keys["history_ages"], self._kept_since_ms(), "+inf", 0, 1, True)
+        until = f"{oldest[0][1] + _HELD_MS:.0f}" if oldest else "+"
+        latest = ZoneStreams(self.server, self.zone.id).latest("orders", until, containing=to_json(name))
         return next((update.model_copy(update={"cursor": None}) for update in latest if update.order == name), None)
 
     def vehicle_page(self, query: VehicleQuery) -> VehiclePage:

@@ -105,6 +105,7 @@ def scene(records: TheRecords, known: str = "") -> JSONResponse:
     server, snapshot, zone = records.server, records.snapshot, records.zone
     health, clock = zone_health(server, zone.id), _clock(records)
     project, revision = _view(snapshot)
+    rejections = ZoneStreams(server, zone.id).latest("rejected", at_once=_REJECTIONS_SHOWN)
     reply = {
         "revision": revision,
         "version": f"{snapshot.version} {snapshot.now}",
@@ -114,7 +115,7 @@ def scene(records: TheRecords, known: str = "") -> JSONResponse:
         "solve": health.last_solve and health.last_solve.model_dump() | {"gap": health.last_solve.gap},
         "rejected": [
             {"cursor": rejection.cursor, "reason": rejection.reason[:500], "type": _type_of(rejection.event)}
-            for rejection in ZoneStreams(server, zone.id).latest("rejected", _REJECTIONS_SHOWN)
+            for rejection in islice(rejections, _REJECTIONS_SHOWN)
         ],
     }
     if reply["version"] != known:
