@@ -11,6 +11,7 @@ from typing import Any
 import structlog
 from celery import signals
 
+from lastleg import collector
 from lastleg.errors import LastlegError
 from lastleg.online.replanning.solver import solve_request
 from lastleg.planning.solve import solve
@@ -22,7 +23,6 @@ from lastleg.storage.zones.register import StoredZone, ZoneCache, zone_generatio
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
 from lastleg_workers.runtime.large_zones import LargeZones
 from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
-from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
 log = structlog.get_logger()
 _LOOK_FOR_ZONES_SECONDS, _WAIT_FOR_ZONE_SECONDS = 1, 0.1
@@ -36,7 +36,7 @@ class Solver:
 
     def start(self, **_: Any) -> None:
         warm_up()
-        freeze_what_is_loaded()
+        collector.tune_for_serving()
         self._server = Server(self._url)
         self._zones, self._large = ZoneCache(self._server), LargeZones(self._server)
         threading.Thread(target=self._load_large_zones, daemon=True).start()

@@ -1,13 +1,12 @@
 """The `routes` method from problem to plan: encode, construct, generate columns, decode."""
 
-import gc
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from lastleg import collector
 from lastleg.model.plan import Action, Plan
 from lastleg.model.problem import Problem
 from lastleg.planning import calibration
@@ -39,18 +38,6 @@ class PlannerOptions:
     """The other solvers at work on the same problem. Only the plan of part 0 takes in what all have found."""
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A full garbage collection takes 100 ms with numba and Pyomo loaded, and would come out of the time limit."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def _seconds_to_finish(encoding: Encoding) -> float:
     orders, map_index = encoding.instance.orders, encoding.places.travel.map_index
     trips = encoding.instance.hops[orders["store"], orders["customer"]]
@@ -61,7 +48,7 @@ def _seconds_to_finish(encoding: Encoding) -> float:
     )
 
 
-@_collector_paused()
+@collector.paused()  # a collection would come out of the time limit
 def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Plan:
     encoding = Encoding(in_cost_units(problem), budget, online=options.online)
     budget.set_aside(_seconds_to_finish(encoding))

@@ -1,11 +1,11 @@
 """Compiles the kernels once an install, and loads them once a process."""
 
-import gc
 import sys
 from functools import cache
 
 from filelock import FileLock
 
+from lastleg import collector
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
 from lastleg.planning.instance.encoding import Encoding
@@ -47,5 +47,4 @@ def _run_sample() -> None:
     pool = RoutePool(Encoding(problem, budget, online=False).instance, room=1)
     pool.absorb(*pool.export())
     Places(Problem.model_validate({"network": {"nodes": [{"id": "s", "x": 0, "y": 0}], "speed": 1}, "vehicles": []}))
-    if gc.isenabled():
-        gc.collect()  # loading has made one due, and it should not fall in the first solve
+    collector.catch_up()  # loading has made one due, and it should not fall in the first solve

@@ -11,7 +11,7 @@ import lastleg
 ROOT = Path(__file__).parents[3]
 # Each part of a package may import only those before it.
 LAYERS = {
-    "lastleg": "errors validation maps model planning online replay storage formats views examples client",
+    "lastleg": "errors collector validation maps model planning online replay storage formats views examples client",
     "lastleg.planning": "calibration budget pyomo_parts highs verification kernels instance routes construction "
     "column_generation assembly planner paper warmup solve",
     "lastleg.planning.kernels": "layout runtime pool route search pricing",
@@ -26,6 +26,7 @@ LAYERS = {
 # Libraries, and the only packages that may import them.
 CONFINED = {
     "lastleg_workers": ("lastleg_workers",),
+    "gc": ("lastleg.collector",),
     "celery": ("lastleg_workers",),
     "kombu": ("lastleg_workers.runtime",),
     "redis": ("lastleg.storage", "lastleg_workers"),

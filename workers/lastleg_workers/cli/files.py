@@ -1,6 +1,5 @@
 """Commands that help with one's own files."""
 
-import gc
 import json
 import re
 import shlex
@@ -9,6 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from lastleg import collector
 from lastleg.errors import InputError
 from lastleg.formats.files.source import FileError, ReadOptions, name_of
 from lastleg_workers.cli.options import writing
@@ -109,7 +109,7 @@ def check(
     from lastleg.formats.documents.settings import require_chosen_headers
     from lastleg_workers.cli.display import say
 
-    gc.disable()  # it keeps all that it makes, and ends soon
+    collector.switch_off()
     verdicts, faults = check_files(files, read_options)
     if not faults:
         require_chosen_headers(read_options)

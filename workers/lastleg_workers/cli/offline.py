@@ -1,6 +1,5 @@
 """Commands that need no running system."""
 
-import gc
 import json
 import sys
 import time
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from lastleg import collector
 from lastleg.errors import InputError
 from lastleg.formats.files.source import ReadOptions
 from lastleg_workers.cli.options import (
@@ -50,7 +50,7 @@ def solve(
     read_options: ReadOptions,
 ) -> None:
     """Solve one update, with no Redis."""
-    gc.disable()  # it keeps all that it loads, and ends soon
+    collector.switch_off()
     from lastleg.formats.files.input_file import InputFile
 
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):

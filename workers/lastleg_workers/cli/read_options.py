@@ -1,7 +1,6 @@
 """The options that say how to read a file, declared once for every command that takes one."""
 
 import functools
-import gc
 import inspect
 import re
 import sys
@@ -12,13 +11,12 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from lastleg import collector
 from lastleg.errors import InputError
 from lastleg.formats.files.source import ColumnChoice, ReadOptions
 
 Command = Callable[..., None]
 _FIRST_PROGRESS_SECONDS, _PROGRESS_SECONDS = 2, 1
-# At the usual 700, looking for cycles takes a quarter of the time of reading a large table.
-_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _OPTIONS: dict[str, Any] = {
     "encoding": Annotated[
         str | None, typer.Option(metavar="NAME", help="Of text files, if not Unicode or Windows-1252.")
@@ -65,7 +63,7 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
                 columns=[*map(_choice, chosen or ())],
                 skip_faulty_rows=bool(skips),
             )
-            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+            collector.tune_for_reading()
             command(**arguments, read_options=read_options)
 
         own = [value for name, value in inspect.signature(command).parameters.items() if name != "read_options"]

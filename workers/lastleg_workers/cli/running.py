@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from lastleg import collector
 from lastleg_workers.cli.options import RedisUrl
 
 Host = Annotated[
@@ -110,9 +111,8 @@ def gateway(host: Host = "127.0.0.1", port: Port = None, redis_url: RedisUrl = N
     from lastleg_workers.gateway.app import serve_gateway
     from lastleg_workers.gateway.http.address import choose_address
     from lastleg_workers.runtime.logs import start_logging
-    from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
-    freeze_what_is_loaded()
+    collector.tune_for_serving()
     start_logging("gateway")
     address = choose_address(host, port)
     serve_gateway(Server(find_server(redis_url)), address)

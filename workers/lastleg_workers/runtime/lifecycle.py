@@ -11,10 +11,10 @@ from contextlib import suppress
 
 import structlog
 
+from lastleg import collector
 from lastleg.errors import ServerError
 from lastleg.storage.redis import heartbeats
 from lastleg.storage.redis.server import Server
-from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
 log = structlog.get_logger()
 _COMPLAIN_EVERY_SECONDS = 10
@@ -83,7 +83,7 @@ class _Progress:
 def serve(server: Server, role: str, turn: Callable[[], None], reset: Callable[[], None]) -> None:
     """Repeats `turn` until told to stop. After an outage, `reset` drops whatever the server may no longer hold."""
     progress = _Progress()
-    freeze_what_is_loaded()
+    collector.tune_for_serving()
     stopping, sign_off = stop_on_signals(), start_heartbeat(server, role, progress.failure)
     checked, complained_at = False, None
     log.info("worker.started", server=server.name)
