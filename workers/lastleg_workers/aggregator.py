@@ -17,7 +17,7 @@ from lastleg.storage.redis.server import Entry, Server
 from lastleg.storage.zones.register import StoredZone
 from lastleg.validation import limits
 from lastleg_workers.runtime.lifecycle import serve
-from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, SWEEP_SECONDS, ZoneHandlers
+from lastleg_workers.runtime.zone_handlers import ZoneHandlers
 
 log = structlog.get_logger()
 _EVENTS_A_TURN = 500  # of one zone, so that a busy one cannot hold up the others
@@ -81,17 +81,14 @@ class Aggregator:
     def __init__(self, server: Server) -> None:
         self._server = server
         self._zones = ZoneHandlers(server, lambda stored: ZoneAggregator(server, stored), "intake")
-        self._sweep_at = 0.0
 
     def turn(self) -> None:
-        self._zones.refresh()
+        self._zones.refresh(self._sweep)
         zones = dict(self._zones.handlers)
-        if time.monotonic() >= self._sweep_at:
-            self._sweep(zones)
         next_seal = min((zone.seal_at for zone in zones.values()), default=math.inf)
         # The streams hold only what is unread. After a failover, a cursor of our own could be past some of that.
         cursors = {name: (zone.inbox.stream, "0-0") for name, zone in zones.items()}
-        found = self._zones.read(cursors, 1, min(max(next_seal - time.time(), 0.001), REFRESH_SECONDS))
+        found = self._zones.read(cursors, next_seal + 0.001)  # Redis waits only whole milliseconds
         for name, zone in zones.items():
             if name in found or zone.seal_at <= time.time():
                 with self._zones.guarding(name):
@@ -104,10 +101,6 @@ class Aggregator:
             if opened_at != zone.position.opened_at:
                 with self._zones.guarding(name):
                     zone.position = zone.inbox.position()
-        self._sweep_at = time.monotonic() + SWEEP_SECONDS
-
-    def reset(self) -> None:
-        self._sweep_at = 0
 
     def run(self) -> None:
-        serve(self._server, "aggregator", self.turn, self.reset)
+        serve(self._server, "aggregator", self.turn, self._zones.sweep_soon)

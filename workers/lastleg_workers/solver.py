@@ -83,7 +83,7 @@ class Solver:
         except Exception as fault:
             log.error("solve.failed", zone=stored.zone.id, exc_info=True)
             if part == 0:
-                requests.reply_failure(request_id, f"the solver raised {type(fault).__name__}: {fault}")
+                requests.reply(request_id, fault)
             return
         if plan and part == 0:
             requests.reply(request_id, plan)
@@ -97,22 +97,15 @@ class Solver:
         except Exception as fault:
             log.error("solve.failed", ticket=ticket_name, exc_info=True)
             with suppress(LastlegError), self._server.errors_explained():
-                ticket.answer(f"the solver raised {type(fault).__name__}: {fault}")
+                ticket.answer(fault)
 
 
 def run_solver(server: Server, concurrency: int) -> None:
     solver, app = Solver(server.url), make_app(server)
     # A worker waits for its broker for as long as it takes.
     del app.conf.broker_transport_options["max_retries"]
-
-    @app.task(name=SOLVE_TASK, shared=False)  # type: ignore[untyped-decorator]
-    def solve_part(zone_id: str, request_id: str, part: int, parts: int) -> None:
-        solver.solve(zone_id, request_id, part, parts)
-
-    @app.task(name=SOLVE_SINGLE_TASK, shared=False)  # type: ignore[untyped-decorator]
-    def solve_single(ticket: str, time_limit: float, seed: int) -> None:
-        solver.solve_single(ticket, time_limit, seed)
-
+    app.task(solver.solve, name=SOLVE_TASK, shared=False)
+    app.task(solver.solve_single, name=SOLVE_SINGLE_TASK, shared=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handlers
     signals.worker_process_init.connect(solver.start, weak=False)
     signals.worker_process_shutdown.connect(solver.stop, weak=False)

@@ -12,7 +12,7 @@ from lastleg.storage.state.commit import wake_times
 from lastleg_workers.dispatcher.solver_pool import SolverPool
 from lastleg_workers.dispatcher.zone_dispatcher import ZoneDispatcher
 from lastleg_workers.runtime.lifecycle import serve, worker_name
-from lastleg_workers.runtime.zone_handlers import REFRESH_SECONDS, SWEEP_SECONDS, ZoneHandlers
+from lastleg_workers.runtime.zone_handlers import ZoneHandlers
 
 
 class Dispatcher:
@@ -23,16 +23,13 @@ class Dispatcher:
             server, lambda stored: ZoneDispatcher(server, stored, worker_name(), self._solvers), "state"
         )
         self._queue: OrderedDict[str, None] = OrderedDict()
-        self._swept = time.monotonic()
 
     def turn(self) -> None:
-        self._zones.refresh()
-        if time.monotonic() - self._swept > SWEEP_SECONDS:
-            self._sweep(list(self._zones.handlers.values()))
+        self._zones.refresh(self._sweep)
         zones = {name: zone for name, zone in self._zones.handlers.items() if name not in self._queue}
         next_due = min((zone.due_at for zone in zones.values()), default=math.inf)
         cursors = {name: stream for name, zone in zones.items() if (stream := zone.listens_to)}
-        found = self._zones.read(cursors, 1, min(max(next_due - time.time(), 0), REFRESH_SECONDS))
+        found = self._zones.read(cursors, next_due)
         for name, zone in zones.items():
             if name not in found and zone.due_at > time.time():
                 continue
@@ -48,11 +45,11 @@ class Dispatcher:
                 with self._zones.guarding(name):
                     self._zones.handlers[name].start_update()
 
-    def _sweep(self, zones: list[ZoneDispatcher]) -> None:
+    def _sweep(self, zones: dict[str, ZoneDispatcher]) -> None:
         """Another dispatcher may have left a zone due and then died."""
-        self._swept = time.monotonic()
         self._solvers.any_alive()
-        for zone, wake_at in zip(zones, wake_times(self._server, [zone.stored for zone in zones]), strict=True):
+        due = wake_times(self._server, [zone.stored for zone in zones.values()])
+        for zone, wake_at in zip(zones.values(), due, strict=True):
             if wake_at is not None:
                 zone.wake_at = min(zone.wake_at, wake_at)
 

@@ -1,5 +1,6 @@
 """The zones that a worker serves, kept in step with the server. A fault in one zone stays in that zone."""
 
+import math
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -16,8 +17,8 @@ from lastleg_workers.runtime.large_zones import LargeZones
 
 log = structlog.get_logger()
 Handler = TypeVar("Handler")
-REFRESH_SECONDS = 0.25
-SWEEP_SECONDS = 3.0  # between two looks at every zone, for work that nothing announces
+_REFRESH_SECONDS = 0.25
+_SWEEP_SECONDS = 3.0  # between two looks at every zone, for work that nothing announces
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.05, 10.0
 
 
@@ -35,12 +36,20 @@ class ZoneHandlers(Generic[Handler]):
         self.handlers: dict[str, Handler] = {}
         self._generations: dict[str, str] = {}
         self._pauses: dict[str, tuple[float, float]] = {}  # zone -> until when, and for how long
-        self._refreshed = -REFRESH_SECONDS
+        self._refreshed = self._swept = -math.inf
 
-    def refresh(self) -> None:
+    def sweep_soon(self) -> None:
+        self._swept = -math.inf
+
+    def refresh(self, sweep: Callable[[dict[str, Handler]], None]) -> None:
         self._forgive()
-        if time.monotonic() - self._refreshed < REFRESH_SECONDS:
-            return
+        if time.monotonic() - self._refreshed >= _REFRESH_SECONDS:
+            self._follow_the_register()
+        if time.monotonic() - self._swept >= _SWEEP_SECONDS:
+            sweep(dict(self.handlers))
+            self._swept = time.monotonic()
+
+    def _follow_the_register(self) -> None:
         generations, self._refreshed = zone_generations(self._server), time.monotonic()
         for name in [name for name, generation in self._generations.items() if generations.get(name) != generation]:
             if name not in generations:
@@ -92,13 +101,14 @@ class ZoneHandlers(Generic[Handler]):
             with suppress(redis.ResponseError):
                 note_fault(self._server, name, self._generations[name], f"{type(fault).__name__}: {fault}")
 
-    def read(self, cursors: dict[str, tuple[str, str]], count: int, seconds: float) -> dict[str, list[Entry]]:
-        """New entries by zone, given each zone's stream and cursor."""
+    def read(self, cursors: dict[str, tuple[str, str]], until: float) -> dict[str, list[Entry]]:
+        """Each zone's next entry, given its stream and cursor. It waits for one at most until that Unix time."""
+        seconds = min(max(until - time.time(), 0), _REFRESH_SECONDS)
         if not cursors:
             time.sleep(seconds)
             return {}
         try:
-            found = self._server.read(dict(cursors.values()), count, seconds)
+            found = self._server.read(dict(cursors.values()), 1, seconds)
         except redis.ResponseError as fault:
             if _is_the_servers(fault):
                 raise
@@ -106,5 +116,5 @@ class ZoneHandlers(Generic[Handler]):
             found = {}
             for name, (stream, cursor) in cursors.items():
                 with self.guarding(name):
-                    found |= self._server.read({stream: cursor}, count, 0)
+                    found |= self._server.read({stream: cursor}, 1, 0)
         return {name: found[stream] for name, (stream, _) in cursors.items() if stream in found}

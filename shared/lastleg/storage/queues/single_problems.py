@@ -4,6 +4,7 @@ from lastleg.errors import LastlegError
 from lastleg.model.plan import Plan
 from lastleg.model.problem import Problem
 from lastleg.storage.keys import PROBLEM_PREFIX, PROBLEM_QUEUE
+from lastleg.storage.queues.solve_requests import read_reply, reply_field
 from lastleg.storage.redis.server import Server
 
 LAPSE_SECONDS = 240
@@ -28,21 +29,15 @@ class Ticket:
         text = self._server.redis.getdel(self._problem)
         return None if text is None else Problem.model_validate_json(text)
 
-    def answer(self, plan_or_failure: Plan | str) -> None:
-        fields = (
-            {"plan": plan_or_failure.model_dump_json()}
-            if isinstance(plan_or_failure, Plan)
-            else {"failure": plan_or_failure}
-        )
-        self._server.redis.pipeline(transaction=False).xadd(self._answer, fields).expire(
-            self._answer, LAPSE_SECONDS
-        ).execute()
+    def answer(self, outcome: Plan | Exception) -> None:
+        with self._server.redis.pipeline(transaction=False) as together:
+            together.xadd(self._answer, dict([reply_field(outcome)])).expire(self._answer, LAPSE_SECONDS).execute()
 
     def wait_for_plan(self, seconds: float) -> Plan | None:
-        for _, fields in self._server.read({self._answer: "0-0"}, 1, seconds).get(self._answer, []):
-            if b"plan" not in fields:
-                raise LastlegError(fields[b"failure"].decode())
-            return Plan.model_validate_json(fields[b"plan"])
+        for entry in self._server.read({self._answer: "0-0"}, 1, seconds).get(self._answer, []):
+            if isinstance(reply := read_reply(entry)[1], str):
+                raise LastlegError(reply)
+            return reply
         return None
 
     def close(self) -> None:

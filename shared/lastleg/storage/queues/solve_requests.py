@@ -44,11 +44,8 @@ class SolveRequests:
     def take_back(self) -> None:
         self._server.redis.hdel(self._keys["request"], "solver")
 
-    def reply(self, request_id: str, plan: Plan) -> None:
-        self._server.run("reply", self._keys.all("request", "results"), request_id, "plan", plan.model_dump_json())
-
-    def reply_failure(self, request_id: str, cause: str) -> None:
-        self._server.run("reply", self._keys.all("request", "results"), request_id, "failure", cause)
+    def reply(self, request_id: str, outcome: Plan | Exception) -> None:
+        self._server.run("reply", self._keys.all("request", "results"), request_id, *reply_field(outcome))
 
 
 class RedisSolverGroup:
@@ -70,6 +67,12 @@ class RedisSolverGroup:
             return None
         self._cursor = entries[-1][0] if entries else self._cursor
         return [fields[b"routes"] for _, fields in entries if fields[b"request"] == self._request.encode()]
+
+
+def reply_field(outcome: Plan | Exception) -> tuple[str, str]:
+    if isinstance(outcome, Plan):
+        return "plan", outcome.model_dump_json()
+    return "failure", f"the solver raised {type(outcome).__name__}: {outcome}"
 
 
 def read_reply(entry: Entry) -> tuple[str, Plan | str]:
