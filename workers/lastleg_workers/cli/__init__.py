@@ -10,28 +10,18 @@ import typer
 
 from lastleg.errors import InputError, LastlegError
 from lastleg_workers.cli import definitions, experiment, files, lists, offline, report, running, tokens, zones
+from lastleg_workers.cli.terminal import say_aside
 from lastleg_workers.runtime.startup import prepare_to_load
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(running.demo)
-app.command()(running.up)
-app.command()(running.worker)
-app.command()(running.gateway)
+for command in (
+    *(running.demo, running.up, running.worker, running.gateway),
+    *(zones.publish, zones.watch, lists.orders, lists.vehicles, report.report, zones.status, zones.dead_letters),
+    *(offline.solve, offline.replay, experiment.experiment, files.init, files.check, files.schema),
+):
+    app.command()(command)
 app.add_typer(definitions.zone_app, name="zone")
-app.command()(zones.publish)
-app.command()(zones.watch)
-app.command()(lists.orders)
-app.command()(lists.vehicles)
-app.command()(report.report)
 app.add_typer(tokens.token_app, name="token")
-app.command()(zones.status)
-app.command()(zones.dead_letters)
-app.command()(offline.solve)
-app.command()(offline.replay)
-app.command()(experiment.experiment)
-app.command()(files.init)
-app.command()(files.check)
-app.command()(files.schema)
 
 
 def _show_version(asked: bool) -> None:
@@ -57,7 +47,7 @@ def main() -> None:
         app(prog_name="lastleg")
     except LastlegError as fault:
         for line in str(fault).splitlines():
-            print(f"error: {line if line.isprintable() else ascii(line)}", file=sys.stderr)
+            say_aside(line, "error: ")
         sys.exit(2 if isinstance(fault, InputError) else 1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

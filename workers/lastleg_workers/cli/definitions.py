@@ -6,45 +6,33 @@ from typing import Annotated
 
 import typer
 
+import lastleg
+from lastleg.errors import InputError
 from lastleg.formats.files.source import ReadOptions
-from lastleg_workers.cli.options import (
-    RedisUrl,
-    connected,
-    writing,
-)
-from lastleg_workers.cli.read_options import reads_files
+from lastleg_workers.cli.options import RedisUrl, connected, writing
+from lastleg_workers.cli.read_options import reading, reads_files
+from lastleg_workers.cli.terminal import say
 
 _ZoneFile = Annotated[Path, typer.Argument(metavar="ZONE.json", help="The zone, or - for standard input.")]
+_ZoneId = Annotated[str, typer.Argument(metavar="ID")]
 zone_app = typer.Typer(no_args_is_help=True, help="Create, change, move or delete a zone.", rich_markup_mode=None)
 
 
 @zone_app.command()
 @reads_files()
-def create(
-    file: _ZoneFile,
-    redis_url: RedisUrl = None,
-    *,
-    read_options: ReadOptions,
-) -> None:
+def create(file: _ZoneFile, redis_url: RedisUrl = None, *, read_options: ReadOptions) -> None:
     """Register a zone: one map, fleet, policy and clock."""
-    from lastleg.errors import InputError
     from lastleg.formats.documents.definitions import read_zone
-    from lastleg.formats.documents.settings import require_chosen_headers
-    from lastleg.formats.files.input_file import InputFile
     from lastleg.storage.zones.register import create_zone
-    from lastleg_workers.cli.display import say
 
-    zone = read_zone(InputFile(file, read_options))
-    require_chosen_headers(read_options)
+    with reading(file, read_options) as source:
+        zone = read_zone(source)
     with connected(redis_url) as server:
         try:
-            say(
-                f"Created zone {zone.id}."
-                if create_zone(server, zone)
-                else f"Zone {zone.id} exists already, unchanged."
-            )
+            is_new = create_zone(server, zone)
         except InputError as fault:
             raise InputError(f"{file}: {fault}") from None
+    say(f"Created zone {zone.id}." if is_new else f"Zone {zone.id} exists already, unchanged.")
 
 
 @zone_app.command()
@@ -58,16 +46,12 @@ def update(
 ) -> None:
     """Give a running zone a new map, policy or settings. It keeps its orders and vehicles."""
     from lastleg.formats.documents.definitions import read_zone
-    from lastleg.formats.documents.settings import require_chosen_headers
-    from lastleg.formats.files.input_file import InputFile
     from lastleg.storage.admin.zone_updates import update_zone, with_running_start
-    from lastleg_workers.cli.display import say
 
-    source = InputFile(file, read_options)
     with connected(redis_url) as server:
-        source.document.data = with_running_start(server, source.document.data)
-        zone = read_zone(source)
-        require_chosen_headers(read_options)
+        with reading(file, read_options) as source:
+            source.document.data = with_running_start(server, source.document.data)
+            zone = read_zone(source)
         notes = update_zone(server, zone, forget_stores)
     for note in notes:
         say(f"note: {note}")
@@ -76,34 +60,28 @@ def update(
 
 @zone_app.command()
 def add_store(
-    zone: Annotated[str, typer.Argument(metavar="ID")],
+    zone: _ZoneId,
     name: Annotated[str, typer.Argument(metavar="NAME", help="What orders will give as their store.")],
     at: Annotated[str, typer.Option(metavar="PLACE", help="LAT,LON or xy:X,Y, or the node beside it.")],
     redis_url: RedisUrl = None,
 ) -> None:
     """Add a store to a running zone, or move one that was added."""
-    from lastleg.maps import AddedStore
-    from lastleg.storage.admin import zone_updates
-    from lastleg.validation.faults import validated
-    from lastleg_workers.cli.display import say
 
     at = f"geo:{at}" if re.fullmatch(r"[-.\d]+, ?[-.\d]+", at) else at
-    with connected(redis_url) as server:
-        zone_updates.add_store(server, zone, validated(AddedStore, {"name": name, "at": at}))
+    with lastleg.Client(redis_url) as client:
+        client.add_store(zone, name, at)
     say(f"Zone {zone} has the store {name}.")
 
 
 @zone_app.command()
 def delete(
-    zone: Annotated[str, typer.Argument(metavar="ID")],
+    zone: _ZoneId,
     force: Annotated[bool, typer.Option("--force", help="Even if it has open orders or unread events.")] = False,
     redis_url: RedisUrl = None,
 ) -> None:
     """Remove a zone with all its data."""
-    from lastleg.errors import InputError
     from lastleg.storage.admin.health import zone_health
     from lastleg.storage.zones.register import delete_zone
-    from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
         health = zone_health(server, zone)
@@ -115,13 +93,12 @@ def delete(
 
 @zone_app.command()
 def export(
-    zone: Annotated[str, typer.Argument(metavar="ID")],
+    zone: _ZoneId,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")],
     redis_url: RedisUrl = None,
 ) -> None:
     """Save a whole zone as of one moment, while it runs."""
     from lastleg.formats.documents.zone_exports import export_zone
-    from lastleg_workers.cli.display import say
 
     with writing("FILE", file), connected(redis_url) as server:
         export_zone(server, zone, file)
@@ -135,7 +112,6 @@ def import_(
 ) -> None:
     """Put an exported zone on this server, where it goes on from that moment."""
     from lastleg.formats.documents.zone_exports import import_zone
-    from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
         say(f"Imported zone {import_zone(server, file)}.")

@@ -1,49 +1,17 @@
-"""What the commands show a person. Users' ids and names are printed as text, never as markup."""
+"""Plans, updates, summaries and health, as the commands show them."""
 
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
-
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table
-from rich.text import Text
 
 from lastleg.model.plan import Action, BreakTaken, Plan, Visit
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate
 from lastleg.replay.figures import PLANNER_FIGURES, SERVICE_FIGURES
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
+from lastleg_workers.cli.terminal import say, show_table
 
 if TYPE_CHECKING:
     from lastleg.storage.admin.health import Health
 
 _SIGNS = {"pickup": "+", "dropoff": "-", "return": "return "}
-
-
-def _text(value: object) -> Text:
-    return Text(
-        "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in ("" if value is None else str(value)))
-    )
-
-
-def say(line: str, style: str = "") -> None:
-    Console(soft_wrap=True).print(_text(line), style=style)
-
-
-def show_table(headers: list[str], rows: Iterable[Iterable[object]]) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_header=any(headers))
-    for header in headers:
-        table.add_column(header, overflow="fold")
-    for row in rows:
-        table.add_row(*map(_text, row))
-    console = Console()
-    Console(width=None if console.is_terminal else 200).print(table)
-
-
-def progress_bar() -> Progress:
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    console = Console(stderr=True)
-    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
 
 
 def _describe_work(work: Action | BreakTaken, visit: Visit) -> str:

@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from lastleg_workers.cli.terminal import say, show_table
+
 
 def experiment(
     method: Annotated[
@@ -12,7 +14,6 @@ def experiment(
 ) -> None:
     """Run the paper's experiment, on a 6x6 layout of our own."""
     from lastleg.examples.experiment import run_experiment
-    from lastleg_workers.cli.display import say, show_table
 
     say("The paper's orders, fleet and wrong forecast. The layout and the capacity are our own.\n")
     for title, hard in (

@@ -1,18 +1,19 @@
 """Commands that help with one's own files."""
 
 import json
-import re
 import shlex
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+import lastleg
 from lastleg import collector
 from lastleg.errors import InputError
 from lastleg.formats.files.source import FileError, ReadOptions, name_of
 from lastleg_workers.cli.options import writing
-from lastleg_workers.cli.read_options import reads_files
+from lastleg_workers.cli.read_options import reading, reads_files
+from lastleg_workers.cli.terminal import say
 
 
 @reads_files()
@@ -38,20 +39,19 @@ def init(
         _write_example(folder)
         return
     from lastleg.formats.documents.scenarios import read_scenario
-    from lastleg.formats.documents.settings import require_chosen_headers
     from lastleg.formats.drafts.zone import FLEET_FILE, SCENARIO_FILE, Draft
     from lastleg.formats.files.input_file import InputFile
-    from lastleg_workers.cli.display import say
 
     if str(orders) == "-":
         raise InputError("--from: a scenario names its orders, so they must be in a file")
     if extract and not extract.is_file():
         raise InputError(f"--map: there is no file {extract}")
-    draft = Draft(InputFile(orders, read_options), folder, extract, profile, timezone)
-    require_chosen_headers(read_options)
+    with reading(orders, read_options) as source:
+        draft = Draft(source, folder, extract, profile, timezone)
     _write(folder, draft.files)
     try:
-        scenario = read_scenario(InputFile(folder / SCENARIO_FILE, _quietly(read_options)))
+        written = InputFile(folder / SCENARIO_FILE, ReadOptions(note=read_options.note, progress=read_options.progress))
+        scenario = read_scenario(written, known_orders=source)
     except FileError as error:
         for name in draft.files:
             (folder / name).unlink()
@@ -62,16 +62,6 @@ def init(
     say("\nAssumed:\n" + "\n".join(f"- {assumption}" for assumption in draft.assumptions) + "\n")
     day, report = (shlex.quote(str(folder / name)) for name in (SCENARIO_FILE, "report"))
     say(f"The day has {len(scenario.events) - 1:,} orders. Next:\n\n  lastleg replay {day} --out {report}")
-
-
-def _quietly(options: ReadOptions) -> ReadOptions:
-    """For a second reading, which only the map can add something to."""
-
-    def note(text: str) -> None:
-        if not re.search(r": (read as|passed over) ", text):
-            options.note(text)
-
-    return ReadOptions(note=note, progress=options.progress)
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:
@@ -85,7 +75,6 @@ def _write(folder: Path, files: dict[str, str]) -> None:
 
 def _write_example(folder: Path) -> None:
     from lastleg.examples import example_path
-    from lastleg_workers.cli.display import say
 
     files = {file.name: file.read_text(encoding="utf-8") for file in sorted(example_path("starter").iterdir())}
     _write(folder, files)
@@ -107,7 +96,6 @@ def check(
     """Check zones, problems, scenarios and tables, and list every fault with its line."""
     from lastleg.formats.documents.checking import check_files
     from lastleg.formats.documents.settings import require_chosen_headers
-    from lastleg_workers.cli.display import say
 
     collector.switch_off()
     verdicts, faults = check_files(files, read_options)
@@ -128,7 +116,6 @@ def schema(
     """Print a format's JSON Schema."""
     from pydantic import TypeAdapter
 
-    import lastleg
     from lastleg.model.events import EVENT
 
     adapter = EVENT if name == "event" else TypeAdapter(getattr(lastleg, name.title().replace("-", "")))

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, records_of
+from lastleg_workers.cli.terminal import say, show_table
 
 _ROWS_SHOWN = 50
 PlacedAt = Annotated[
@@ -28,7 +29,6 @@ def orders(
     from lastleg.maps import index_of
     from lastleg.model.queries import OrderQuery
     from lastleg.views.order_export import orders_as_csv
-    from lastleg_workers.cli.display import say, show_table
 
     with records_of(zone, redis_url) as kept:
         clock, map_index = kept.zone.clock, index_of(kept.zone.network)
@@ -57,8 +57,6 @@ def orders(
 
 def vehicles(zone: ZoneId, as_json: AsJson = False, redis_url: RedisUrl = None) -> None:
     """List the vehicles, with what they carry and their next stops."""
-    from lastleg_workers.cli.display import show_table
-
     with records_of(zone, redis_url) as kept:
         records = list(kept.vehicles())
     if as_json:

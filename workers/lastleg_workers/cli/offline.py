@@ -1,7 +1,6 @@
 """Commands that need no running system."""
 
 import json
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,15 +12,11 @@ import typer
 from lastleg import collector
 from lastleg.errors import InputError
 from lastleg.formats.files.source import ReadOptions
-from lastleg_workers.cli.options import (
-    AsJson,
-    RedisUrl,
-    writing,
-)
-from lastleg_workers.cli.read_options import reads_files
+from lastleg_workers.cli.options import AsJson, RedisUrl, writing
+from lastleg_workers.cli.read_options import reading, reads_files
+from lastleg_workers.cli.terminal import say, say_aside
 
 if TYPE_CHECKING:
-    from lastleg.formats.files.input_file import InputFile
     from lastleg.model.plan import Plan
     from lastleg.model.problem import Problem
     from lastleg.replay.scenario import Scenario
@@ -51,11 +46,9 @@ def solve(
 ) -> None:
     """Solve one update, with no Redis."""
     collector.switch_off()
-    from lastleg.formats.files.input_file import InputFile
-
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
-    problem, write = (_read_vroom if file_format == "vroom" else _read_problem)(InputFile(file, read_options), as_json)
+    problem, write = (_read_vroom if file_format == "vroom" else _read_problem)(file, read_options, as_json)
     from lastleg.planning.solve import solve as solve_problem
 
     try:
@@ -75,23 +68,22 @@ def solve(
             draw_plan(problem, plan, plot)
 
 
-def _read_problem(source: "InputFile", as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
+def _read_problem(file: Path, options: ReadOptions, as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
     from lastleg.formats.documents.definitions import read_problem
-    from lastleg.formats.documents.settings import require_chosen_headers
 
-    problem = read_problem(source)
-    require_chosen_headers(source.options)
-    return problem, lambda plan: plan.model_dump_json()
+    with reading(file, options) as source:
+        return read_problem(source), lambda plan: plan.model_dump_json()
 
 
-def _read_vroom(source: "InputFile", as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
+def _read_vroom(file: Path, options: ReadOptions, as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
     """A program that expects VROOM's output gets a fault in that form too."""
+    from lastleg.formats.files.input_file import InputFile
     from lastleg.formats.vroom.conversion import as_problem
     from lastleg.formats.vroom.request import VroomRequest
     from lastleg.formats.vroom.solution import as_error, as_solution
 
     try:
-        request = source.document.validated(VroomRequest)
+        request = InputFile(file, options).document.validated(VroomRequest)
         return as_problem(request), lambda plan: json.dumps(as_solution(request, plan))
     except InputError as fault:
         if as_json:
@@ -120,8 +112,6 @@ def replay(
 ) -> None:
     """Play a recorded day on an event clock."""
     from lastleg.formats.documents.scenarios import read_scenario
-    from lastleg.formats.documents.settings import require_chosen_headers
-    from lastleg.formats.files.input_file import InputFile
     from lastleg.formats.grubhub import is_grubhub_day
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import Review
@@ -131,18 +121,18 @@ def replay(
     from lastleg.replay.simulation import replay as replay_here
     from lastleg.views.grubhub_solution import write_solution
     from lastleg.views.result_files import refuse_overwriting, write_results
-    from lastleg_workers.cli.display import say, show_summary
+    from lastleg_workers.cli.display import show_summary
     from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
     if drivers is not None and via_redis:
         raise InputError("--drivers: a rehearsal runs in one process, so leave out --via-redis")
     noise, rehearsed = None if drivers is None else read_noise(drivers), {}
-    scenario = read_scenario(InputFile(path, read_options))
-    require_chosen_headers(read_options)
+    with reading(path, read_options) as source:
+        scenario = read_scenario(source)
     is_reported = any(event.get("type") in ("order.picked_up", "order.delivered") for event in scenario.events)
     if noise is None and scenario.zone.tracking == "reported" and not is_reported:
         hint = "This zone waits for drivers' reports, and the scenario has none. To simulate them, add --drivers calm."
-        typer.echo(hint, err=True)
+        say_aside(hint)
     if out:
         refuse_overwriting(out, read_options.files)
         with writing("--out", out):
@@ -174,7 +164,8 @@ def replay(
 @contextmanager
 def _progress(scenario: "Scenario") -> Iterator[Callable[[int], None]]:
     """A bar on a terminal, and otherwise a line now and then."""
-    from lastleg_workers.cli.display import progress_bar
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     total, reached, said_at = scenario.last_arrival + 1, 0, time.monotonic()
 
@@ -184,8 +175,11 @@ def _progress(scenario: "Scenario") -> Iterator[Callable[[int], None]]:
         bar.update(task, completed=reached)
         if bar.disable and time.monotonic() - said_at > _LINE_EVERY_SECONDS:
             said_at = time.monotonic()
-            print(f"Replayed {reached} of {total} ticks", file=sys.stderr)
+            say_aside(f"Replayed {reached} of {total} ticks")
 
-    with progress_bar() as bar:
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    console = Console(stderr=True)
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False)
+    with bar:
         task = bar.add_task(f"Replaying {scenario.zone.id}", total=total)
         yield on_tick

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -17,6 +17,7 @@ RedisUrl = Annotated[
     str | None,
     typer.Option("--redis-url", envvar="LASTLEG_REDIS_URL", metavar="URL", help="The Redis or Valkey server to use."),
 ]
+Role = Literal["aggregator", "solver", "dispatcher"]
 ZoneId = Annotated[str, typer.Option("--zone", metavar="ID", help="The zone's id.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Write JSON, and nothing else, to standard output.")]
 

@@ -2,18 +2,22 @@
 
 import functools
 import inspect
-import re
-import sys
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from lastleg import collector
 from lastleg.errors import InputError
-from lastleg.formats.files.source import ColumnChoice, ReadOptions
+from lastleg.formats.files.source import SETTINGS, ColumnChoice, ReadOptions
+from lastleg_workers.cli.terminal import say_aside
+
+if TYPE_CHECKING:
+    from lastleg.formats.files.input_file import InputFile
 
 Command = Callable[..., None]
 _FIRST_PROGRESS_SECONDS, _PROGRESS_SECONDS = 2, 1
@@ -49,19 +53,14 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def with_options(**arguments: Any) -> None:
-            encoding, date_order, decimal, date, chosen, ignored, skips = (
-                arguments.pop(name, None) for name in _OPTIONS
-            )
+            given = {name: arguments.pop(name, None) for name in _OPTIONS}
             read_options = ReadOptions(
-                encoding,
-                date_order,
-                decimal,
-                date and date.date(),
-                ignored or (),
-                _noter(),
-                _progress(),
-                columns=[*map(_choice, chosen or ())],
-                skip_faulty_rows=bool(skips),
+                **{name: given[name] for name in SETTINGS if given[name] is not None},
+                day=given["date"] and given["date"].date(),
+                ignored_columns=given["ignore_column"] or (),
+                columns=[*map(_choice, given["column"] or ())],
+                note=functools.cache(functools.partial(say_aside, label="note: ")),  # so that each is said once
+                progress=_progress(),
             )
             collector.tune_for_reading()
             command(**arguments, read_options=read_options)
@@ -79,6 +78,16 @@ def reads_files(only: Collection[str] = tuple(_OPTIONS)) -> Callable[[Command], 
     return decorate
 
 
+@contextmanager
+def reading(file: Path, options: ReadOptions) -> Iterator["InputFile"]:
+    """By its end, some table must have had each header that `--column` names."""
+    from lastleg.formats.documents.settings import require_chosen_headers
+    from lastleg.formats.files.input_file import InputFile
+
+    yield InputFile(file, options)
+    require_chosen_headers(options)
+
+
 def _choice(text: str) -> ColumnChoice:
     field, _, header = (part.strip() for part in text.partition("="))
     if not field or not header:
@@ -94,18 +103,6 @@ def _progress() -> Callable[[str], None]:
         nonlocal said_at
         if (now := time.monotonic()) - said_at > (_FIRST_PROGRESS_SECONDS if said_at == started else _PROGRESS_SECONDS):
             said_at = now
-            print(text if text.isprintable() else ascii(text), file=sys.stderr)
+            say_aside(text)
 
     return show
-
-
-def _noter() -> Callable[[str], None]:
-    """Each is said once, though a file may be read twice and under two paths."""
-    said = set[str]()
-
-    def note(text: str) -> None:
-        if (gist := re.sub(r"^(skipped )?\S*/", r"\1", text)) not in said:
-            said.add(gist)
-            print(f"note: {text if text.isprintable() else ascii(text)}", file=sys.stderr)
-
-    return note

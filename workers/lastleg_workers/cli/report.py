@@ -11,6 +11,7 @@ import typer
 from lastleg.errors import InputError
 from lastleg_workers.cli.lists import PlacedAt
 from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, records_of, writing
+from lastleg_workers.cli.terminal import say
 
 if TYPE_CHECKING:
     from lastleg.model.clock import Clock
@@ -33,7 +34,7 @@ def report(
     from lastleg.replay.figures import Review
     from lastleg.storage.state.live_day import live_day
     from lastleg.views.result_files import refuse_foreign_files, write_results
-    from lastleg_workers.cli.display import say, show_summary
+    from lastleg_workers.cli.display import show_summary
 
     if day and (since or until):
         raise InputError("--date: give this, or else --since and --until")

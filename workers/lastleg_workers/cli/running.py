@@ -1,12 +1,13 @@
 """Commands that run workers."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from lastleg import collector
-from lastleg_workers.cli.options import RedisUrl
+from lastleg_workers.cli.options import RedisUrl, Role
+from lastleg_workers.cli.terminal import say
 
 Host = Annotated[
     str, typer.Option(metavar="ADDRESS", help="Where the gateway listens. Beyond loopback it needs a token.")
@@ -33,7 +34,7 @@ def demo(
     from lastleg.planning.warmup import warm_up
     from lastleg.replay.figures import summarise
     from lastleg.replay.played_day import PlayedDay
-    from lastleg_workers.cli.display import say, show_summary, show_update
+    from lastleg_workers.cli.display import show_summary, show_update
     from lastleg_workers.local.redis_replay import quiet_supervisor, replay_through_redis
 
     scenario = read_scenario(InputFile(example_path("paper.json")))
@@ -57,7 +58,6 @@ def up(
     """Run all workers and the gateway until stopped, on an embedded server unless a URL is set."""
     from lastleg.planning.warmup import warm_up
     from lastleg.storage.admin.discovery import home
-    from lastleg_workers.cli.display import say
     from lastleg_workers.local.supervisor import Supervisor
     from lastleg_workers.runtime.lifecycle import stop_on_signals
     from lastleg_workers.runtime.logs import start_logging
@@ -79,7 +79,7 @@ def up(
 
 
 def worker(
-    role: Annotated[Literal["aggregator", "solver", "dispatcher"], typer.Argument(help="Which one.")],
+    role: Annotated[Role, typer.Argument(help="Which one.")],
     concurrency: Annotated[int, typer.Option(min=1, max=256, metavar="N", help="For a solver: solves at a time.")] = 1,
     redis_url: RedisUrl = None,
 ) -> None:

@@ -1,11 +1,13 @@
 """Commands for the gateway's scoped tokens."""
 
-import sys
 from typing import Annotated
 
 import typer
 
-from lastleg_workers.cli.options import AsJson, RedisUrl, connected, records_of
+import lastleg
+from lastleg.errors import InputError
+from lastleg_workers.cli.options import AsJson, RedisUrl, records_of
+from lastleg_workers.cli.terminal import say_aside, show_table
 
 token_app = typer.Typer(
     no_args_is_help=True, help="Issue, list or withdraw scoped tokens and links.", rich_markup_mode=None
@@ -31,25 +33,18 @@ def issue(
     redis_url: RedisUrl = None,
 ) -> None:
     """Make a token and its link. With just --zone, it opens that zone's console."""
-    from lastleg.errors import InputError
-    from lastleg.model.access import TokenRequest
-    from lastleg.storage.admin.tokens import issue_token
-    from lastleg.validation.faults import validated
+    from lastleg.model.access import Scope
 
-    scopes = [
-        scope
-        for scope, given in (("read", read_only), ("vehicle", vehicle), ("order", order))
-        if given not in (None, False)
-    ]
-    if len(scopes) > 1:
+    scopes: dict[Scope, object] = {"read": read_only or None, "vehicle": vehicle, "order": order}
+    given = [scope for scope, value in scopes.items() if value is not None] or ["zone"]
+    if len(given) > 1:
         raise InputError("give only one of --read-only, --vehicle and --order")
-    asked = {"scope": next(iter(scopes), "zone"), "zone": zone, "vehicle": vehicle, "order": order}
-    with connected(redis_url) as server:
-        token = issue_token(server, validated(TokenRequest, asked | {"name": name, "hours": hours}))
+    with lastleg.Client(redis_url) as client:
+        token = client.issue_token(given[0], zone, vehicle=vehicle, order=order, name=name, hours=hours)
     if zone and (vehicle or order):
         with records_of(zone, redis_url) as records:
             if not (records.vehicle(vehicle) if vehicle else records.order(order or "")):
-                print(f"note: the zone has no {token.scope} {vehicle or order!r} at present", file=sys.stderr)
+                say_aside(f"the zone has no {token.scope} {vehicle or order!r} at present", "note: ")
     if as_json:
         print(token.model_dump_json())
     else:
@@ -62,11 +57,9 @@ def issue(
 @token_app.command("list")
 def list_in_force(zone: _Zone = None, as_json: AsJson = False, redis_url: RedisUrl = None) -> None:
     """Show what each token in force opens."""
-    from lastleg.storage.admin.tokens import list_tokens
-    from lastleg_workers.cli.display import show_table
 
-    with connected(redis_url) as server:
-        grants = list_tokens(server, zone)
+    with lastleg.Client(redis_url) as client:
+        grants = client.list_tokens(zone)
     if as_json:
         for grant in grants:
             print(grant.model_dump_json())
@@ -88,8 +81,7 @@ def list_in_force(zone: _Zone = None, as_json: AsJson = False, redis_url: RedisU
 @token_app.command()
 def withdraw(token_id: Annotated[str, typer.Argument(metavar="ID")], redis_url: RedisUrl = None) -> None:
     """End a token and its link at once."""
-    from lastleg.storage.admin.tokens import find_token, withdraw_token
 
-    with connected(redis_url) as server:
-        withdraw_token(server, find_token(server, token_id))
+    with lastleg.Client(redis_url) as client:
+        client.withdraw_token(token_id)
     print("Withdrawn.")

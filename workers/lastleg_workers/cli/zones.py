@@ -4,18 +4,16 @@ import json
 import socket
 import time
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+import lastleg
+from lastleg.errors import InputError
 from lastleg.formats.files.source import ReadOptions
-from lastleg_workers.cli.options import (
-    AsJson,
-    RedisUrl,
-    ZoneId,
-    connected,
-)
-from lastleg_workers.cli.read_options import reads_files
+from lastleg_workers.cli.options import AsJson, RedisUrl, Role, ZoneId, connected
+from lastleg_workers.cli.read_options import reading, reads_files
+from lastleg_workers.cli.terminal import say
 
 
 @reads_files()
@@ -36,24 +34,18 @@ def publish(
     read_options: ReadOptions,
 ) -> None:
     """Publish events, orders, vehicles or a forecast. A file with a fault publishes nothing."""
-    from lastleg.errors import InputError
     from lastleg.formats.documents.event_files import events_to_publish
-    from lastleg.formats.documents.settings import require_chosen_headers
-    from lastleg.formats.files.input_file import InputFile
     from lastleg.online.intake.dedup import event_key
     from lastleg.online.intake.parsing import read_event
     from lastleg.storage.queues.inbox import Inbox
-    from lastleg.storage.queues.receipts import Receipt
-    from lastleg.storage.queues.streams import ZoneStreams
     from lastleg.storage.zones.register import load_zone
-    from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
         stored = load_zone(server, zone)
         inbox = Inbox(server, stored)
         now = inbox.present_tick(inbox.position(), time.time())
-        events = events_to_publish(InputFile(file, read_options), stored.zone, now)
-        require_chosen_headers(read_options)
+        with reading(file, read_options) as source:
+            events = events_to_publish(source, stored.zone, now)
         ending = [] if until is None else [{"id": f"until-{until}", "type": "clock.advanced", "time": until}]
         try:
             for event in ending:
@@ -61,11 +53,8 @@ def publish(
         except InputError as fault:
             raise InputError(f"--until: {fault}") from None
         known = len(inbox.seen_among([event_key(event["id"]) for event in events]))
-        receipt = Receipt(server, zone, [event["id"] for event in events + ending])
-        ZoneStreams(server, zone).publish(json.dumps(event) for event in events + ending)
-        if wait is not None:
-            receipt.wait(wait)
-        rejections = [] if wait is None else receipt.rejections()
+    with lastleg.Client(server.url) as client:
+        rejections = client.publish(zone, *events, *ending, wait=wait)
     say(
         f"Published {len(events)} events to {zone}."
         + (f" It had {known} of them already, which have no effect." if known else "")
@@ -107,8 +96,7 @@ def watch(
 def status(
     as_json: AsJson = False,
     alive: Annotated[
-        Literal["aggregator", "solver", "dispatcher"] | None,
-        typer.Option(help="As a health check: only exit 1 unless this host runs such a worker."),
+        Role | None, typer.Option(help="As a health check: only exit 1 unless this host runs such a worker.")
     ] = None,
     redis_url: RedisUrl = None,
 ) -> None:
@@ -139,7 +127,6 @@ def dead_letters(
     """List the events that crashed a worker."""
     from lastleg.storage.queues.streams import ZoneStreams
     from lastleg.storage.zones.register import require_zone
-    from lastleg_workers.cli.display import say
 
     with connected(redis_url) as server:
         require_zone(server, zone)

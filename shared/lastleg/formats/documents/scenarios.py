@@ -1,5 +1,6 @@
 """A recorded day: a scenario file, or a folder of the Grubhub benchmark."""
 
+from dataclasses import replace
 from typing import Any
 
 from lastleg.formats import grubhub
@@ -33,7 +34,8 @@ class ScenarioFile(TableSettings):
     """The tick at which to stop."""
 
 
-def read_scenario(source: InputFile) -> Scenario:
+def read_scenario(source: InputFile, known_orders: InputFile | None = None) -> Scenario:
+    """`known_orders` is its file of orders, if that has been read already and its notes have been given."""
     path, read_options = source.path, source.options
     if grubhub.is_grubhub_day(path):
         zone, orders = grubhub.read_day(path, read_options)
@@ -51,7 +53,10 @@ def read_scenario(source: InputFile) -> Scenario:
     for key, layouts in (("events", []), ("orders", [ORDERS])):
         given = getattr(parts, key)
         try:
-            if isinstance(given, str):
+            if known_orders and key == "orders":
+                quiet = known_orders.read_with(replace(source.options, note=lambda text: None))
+                table = replace(read_table(quiet, layouts, context), options=source.options)
+            elif isinstance(given, str):
                 table = read_table(source.beside(given), layouts, context)
             else:
                 table = from_json(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from lastleg.errors import InputError
-from lastleg.formats.files.source import ColumnChoice, ReadOptions
+from lastleg.formats.files.source import SETTINGS, ColumnChoice, ReadOptions
 from lastleg.formats.tables.headers.names import check_fields, squashed
 from lastleg.model.zone import TableSettings
 
@@ -21,10 +21,7 @@ def with_settings(options: ReadOptions, settings: TableSettings) -> ReadOptions:
         options,
         columns=[*options.columns, *(choice for choice in kept if choice.field not in chosen or choice.field == "id")],
         ignored_columns=[*options.ignored_columns, *settings.ignore_columns],
-        date_order=options.date_order or settings.date_order,
-        encoding=options.encoding or settings.encoding,
-        skip_faulty_rows=options.skip_faulty_rows or settings.skip_faulty_rows,
-        decimal=options.decimal or settings.decimal,
+        **{name: getattr(options, name) or getattr(settings, name) for name in SETTINGS},
     )
     check_fields(merged)
     return merged

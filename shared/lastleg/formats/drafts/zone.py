@@ -16,6 +16,7 @@ from lastleg.errors import InputError
 from lastleg.formats.drafts.fleet import MINUTES_AT_A_STOP, Driver, enough_drivers, named_drivers
 from lastleg.formats.drafts.orders import DEPOT, OrderFile, metres_apart
 from lastleg.formats.files.input_file import InputFile
+from lastleg.formats.files.source import SETTINGS
 from lastleg.formats.osm.profiles import ProfileName
 from lastleg.formats.tables.headers.matching import are_kinds_of_vehicle
 from lastleg.formats.tables.headers.names import ROW_NUMBERS
@@ -195,14 +196,7 @@ class Draft:
         if "id" not in self._orders.table.headers:
             columns["orders.id"] = ROW_NUMBERS
             self.assumptions.append("No column gives an id, so the orders are numbered. --column id=HEADER names one.")
-        settings = {
-            "columns": columns,
-            "ignore_columns": self._ignored,
-            "date_order": options.date_order,
-            "decimal": options.decimal,
-            "encoding": options.encoding,
-            "skip_faulty_rows": options.skip_faulty_rows,
-        }
+        settings = {"columns": columns, "ignore_columns": self._ignored} | {n: getattr(options, n) for n in SETTINGS}
         return ((name, value) for name, value in settings.items() if value)
 
 

@@ -1,42 +1,52 @@
 """One input file. It is read, decoded and parsed at most once, however many readers look at it."""
 
 import copy
-from functools import cached_property
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, TypeVar, cast
 
 from lastleg.formats.files.located import Record, read_json_values
 from lastleg.formats.files.source import ReadOptions, decode, fail, name_of, read_bytes
+
+Made = TypeVar("Made")
 
 
 class InputFile:
     def __init__(self, path: Path, options: ReadOptions | None = None) -> None:
         self.path, self.options, self.name = path, options or ReadOptions(), name_of(path)
+        self._made: dict[object, Any] = {}
 
     def beside(self, name: str, options: ReadOptions | None = None) -> "InputFile":
         """A file that this one names."""
         return InputFile(self.path.parent / name, options or self.options)
 
     def read_with(self, options: ReadOptions) -> "InputFile":
-        """What has been read of it stays read."""
+        """What either of the two has read stays read for both."""
         same = copy.copy(self)
         same.options = options
         return same
 
-    @cached_property
-    def content(self) -> bytes:
-        return read_bytes(self.path, self.options)
+    def once(self, make: Callable[..., Made], *arguments: object) -> Made:
+        """Later calls with that function get its first result."""
+        if make not in self._made:
+            self._made[make] = make(*arguments)
+        return cast(Made, self._made[make])
 
-    @cached_property
+    @property
+    def content(self) -> bytes:
+        return self.once(read_bytes, self.path, self.options)
+
+    @property
     def text(self) -> str:
-        return decode(self.content, self.name, self.options)
+        return self.once(decode, self.content, self.name, self.options)
 
     @property
     def is_json(self) -> bool:
         return self.text.lstrip()[:1] in ("{", "[") or self.path.suffix.lower() in (".json", ".jsonl", ".ndjson")
 
-    @cached_property
+    @property
     def json_values(self) -> list[Record]:
-        return read_json_values(self.text, self.name)
+        return self.once(read_json_values, self.text, self.name)
 
     @property
     def document(self) -> Record:

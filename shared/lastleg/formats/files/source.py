@@ -51,6 +51,10 @@ class ReadOptions:
     """Filled with the letters and digits of every header that was read."""
 
 
+SETTINGS = ("date_order", "decimal", "encoding", "skip_faulty_rows")
+"""The options that have the same name on the command line, and in a zone's or a scenario's file."""
+
+
 class OpenQuestion(ValueError):
     """A cell cannot be read for a cause that lies in its whole file, or in its zone."""
 

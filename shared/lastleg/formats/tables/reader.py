@@ -31,7 +31,7 @@ def read_table(source: InputFile, layouts: Sequence[Layout], context: TableConte
     file, options, context = source.name, source.options, context or TableContext()
     check_fields(options)
     if is_workbook(source.content):
-        return _from_sheets(workbook_sheets(source.content, file), file, layouts, context, options)
+        return _from_sheets(source.once(workbook_sheets, source.content, file), file, layouts, context, options)
     if source.is_json:
         return from_json(listed(source.json_values, layouts), layouts, context, options)
     if not layouts:
