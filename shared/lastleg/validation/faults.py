@@ -54,11 +54,15 @@ def describe_faults(error: ValidationError, skip: int = 0) -> list[str]:
     return [line for fault in error.errors() for line in _lines(field_path(fault["loc"][skip:]), fault)]
 
 
-def validated(model: type[Target], data: Any, context: Any = None) -> Target:
+def validated(
+    model: type[Target], data: Any, context: Any = None, refusal: Callable[[str], Exception] | None = None
+) -> Target:
+    """`refusal` makes the error from the faults, one to a line. With none, they share the line of an `InputError`."""
     try:
         return model.model_validate(data, context=context)
     except ValidationError as error:
-        raise InputError("; ".join(describe_faults(error))) from None
+        lines = describe_faults(error)
+        raise (refusal("\n".join(lines)) if refusal else InputError("; ".join(lines))) from None
 
 
 def _lines(path: str, fault: Any) -> list[str]:

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from pydantic import ValidationError
-
 from lastleg.errors import InputError
 from lastleg.formats.documents.map_files import expand_network
 from lastleg.formats.documents.settings import with_settings
@@ -18,7 +16,7 @@ from lastleg.formats.tables.values.times import is_clock_time
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
 from lastleg.model.zone import TableSettings, Zone
-from lastleg.validation.faults import describe_faults
+from lastleg.validation.faults import validated
 
 
 def read_problem(source: InputFile) -> Problem:
@@ -33,12 +31,11 @@ def read_problem(source: InputFile) -> Problem:
 def read_zone(source: InputFile, part: Record | None = None) -> Zone:
     """The zone is the whole file, or that part of it. Its clock comes first, since all its times hang on that."""
     document = part or source.document
-    try:
-        clock = Clock.model_validate(document.data.get("clock", {}))
-    except ValidationError as error:
-        raise document.error(
-            "\n".join(f"clock{'.' if ': ' in line else ': '}{line}" for line in describe_faults(error))
-        ) from None
+
+    def clock_error(faults: str) -> Exception:
+        return document.error("\n".join(f"clock{'.' if ': ' in line else ': '}{line}" for line in faults.splitlines()))
+
+    clock = validated(Clock, document.data.get("clock", {}), refusal=clock_error)
     source = with_its_settings(source, document)
     expand_network(document, source, clock.tick_seconds)
     _expand(document, source, [VEHICLES, FORECAST], TableContext(clock))

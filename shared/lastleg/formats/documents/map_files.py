@@ -2,13 +2,14 @@
 
 import io
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from lastleg import maps
 from lastleg.formats.files.input_file import InputFile
-from lastleg.formats.files.located import Record, Target
+from lastleg.formats.files.located import Record
 from lastleg.formats.files.source import fail
 from lastleg.formats.osm.profiles import ProfileName
 from lastleg.formats.tables.columns import EDGES, NODES
@@ -25,7 +26,7 @@ from lastleg.maps import (
 )
 from lastleg.model.map_checks import snap
 from lastleg.validation.base import Model
-from lastleg.validation.faults import describe_faults
+from lastleg.validation.faults import validated
 
 
 class MapOptions(Model):
@@ -66,7 +67,8 @@ def expand_network(document: Record, source: InputFile, tick_seconds: float) -> 
     if not isinstance(network, dict):
         return
     given = {name: network.pop(name) for name in MapOptions.model_fields if name in network}
-    options = _validated(document, MapOptions, given)
+    refusal = partial(_error, document)
+    options = validated(MapOptions, given, refusal=refusal)
     timing = StreetOptions(options.tick_seconds or tick_seconds, options.speed_kmh, options.crs)
     if file := options.osm or options.graphml:
         if clash := network.keys() & {"nodes", "edges", "directed", "speed", "matrix"}:
@@ -83,14 +85,7 @@ def expand_network(document: Record, source: InputFile, tick_seconds: float) -> 
         network["speed"] = options.speed_kmh * 1000 * timing.tick_seconds / 3600
         network.setdefault("in_metres", True)
     if options.stores or options.named_stores:
-        document.data["network"] = _with_its_stores(document, _validated(document, Network, network), options)
-
-
-def _validated(document: Record, model: type[Target], fields: dict[str, Any]) -> Target:
-    try:
-        return model.model_validate(fields)
-    except ValidationError as error:
-        raise _error(document, "\n".join(describe_faults(error))) from None
+        document.data["network"] = _with_its_stores(document, validated(Network, network, refusal=refusal), options)
 
 
 def _error(document: Record, faults: object) -> Exception:

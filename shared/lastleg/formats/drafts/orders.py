@@ -1,7 +1,6 @@
 """An order file, read before there is a zone for it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from statistics import median
@@ -16,6 +15,7 @@ from lastleg.formats.tables.context import TableContext
 from lastleg.formats.tables.conversion import Table
 from lastleg.formats.tables.headers.names import ROW_NUMBERS
 from lastleg.formats.tables.reader import read_table
+from lastleg.formats.tables.values.days import promised_times
 from lastleg.maps import Point, on_the_globe
 from lastleg.model.clock import Clock
 from lastleg.validation.faults import validated
@@ -75,7 +75,7 @@ class OrderFile:
             for row in rows
         ]
         dated = [moment for pair in times for moment in pair if isinstance(moment, datetime)]
-        promised = (self._moment(given) for row in rows for given in _promised_times(row.data))
+        promised = (self._moment(given) for row in rows for given in promised_times(row.data))
         dated = dated or [moment for moment in promised if isinstance(moment, datetime)]
         self.start = datetime.combine(min(dated).date(), time(), min(dated).tzinfo) if dated else None
         """Midnight before its first order. None if it has only ticks."""
@@ -97,7 +97,7 @@ class OrderFile:
         return [row for row, _ in placed], [end[0] for end in ends], [store for end in ends for store in end[1:]]
 
     def _latest(self, order: dict[str, Any], ready: datetime | float) -> float:
-        return max(map(self._minutes, (ready, *map(self._moment, _promised_times(order)))))
+        return max(map(self._minutes, (ready, *map(self._moment, promised_times(order)))))
 
     def _moment(self, given: object) -> datetime | float:
         if not isinstance(given, str):
@@ -109,13 +109,6 @@ class OrderFile:
         if isinstance(moment, datetime):
             return (moment.timestamp() - (self.start or moment).timestamp()) / 60
         return moment
-
-
-def _promised_times(order: dict[str, Any]) -> Iterator[object]:
-    yield order.get("due")
-    for windows in (order.get("pickup_windows"), order.get("dropoff_windows")):
-        for window in windows if isinstance(windows, list) else ():
-            yield from window if isinstance(window, list) else ()
 
 
 def _point(row: Record, end: str) -> Point:

@@ -4,14 +4,11 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import Any
 
 from lastleg.formats.files.source import Fault, FileError
-from lastleg.validation.faults import describe_faults
+from lastleg.validation.faults import Target, validated
 
-Target = TypeVar("Target", bound=BaseModel)
 _GAP = re.compile(r"[\s,:]*")
 _PLAIN = json.JSONDecoder()
 
@@ -38,11 +35,8 @@ class Record:
     def error(self, message: str) -> FileError:
         return FileError(self.fault(line) for line in message.splitlines())
 
-    def validated(self, model: type[Target], context: Any = None) -> Target:
-        try:
-            return model.model_validate(self.data, context=context)
-        except ValidationError as error:
-            raise self.error("\n".join(describe_faults(error))) from None
+    def validated(self, model: type[Target]) -> Target:
+        return validated(model, self.data, refusal=self.error)
 
     def part(self, key: str) -> "Record":
         first, last = next((first, last) for name, _, first, last in _members(self.text, 0) if name == key)

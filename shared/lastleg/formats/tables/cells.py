@@ -45,7 +45,7 @@ class CellReader:
         """From each column's distinct `cells` of text, it judges how the file writes numbers and dates."""
         numbers, times, span_ends = set[str](), set[str](), set[str]()
         for column, texts in cells.items():
-            kind = layout.type_of(column.name or "")
+            kind = layout.type_of(column.name)
             if kind in (*_FORMS, "time", "date"):
                 ends = [end for text in texts for end in _span_ends(kind, text)] if kind in _FORMS else texts
                 times.update(ends)

@@ -38,11 +38,16 @@ class Layout:
     load: str | None = None
     """The field that may come in a column for each unit, such as `size_kg`."""
 
-    def type_of(self, column: str) -> CellType | None:
+    def type_of(self, column: str | None) -> CellType | None:
+        if not column:
+            return None
         point, _, axis = column.rpartition("_")
         if point in self.points and axis in AXES:
             return "degrees" if axis in ("lat", "lon") else "number"
         return self.columns.get(column, None if self.unit_of(column) is None else "number")
+
+    def uses(self, column: str | None) -> bool:
+        return bool(column) and self.type_of(column) != "unused"
 
     def unit_of(self, column: str) -> str | None:
         name, _, unit = column.partition("_")

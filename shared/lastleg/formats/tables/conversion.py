@@ -1,24 +1,23 @@
 """Turns the rows under one header into records of fields."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from typing import Any, TypeVar
+from typing import Any
 
 from lastleg.formats.files.located import Record
 from lastleg.formats.files.source import Fault, FileError, OpenQuestion, ReadOptions
 from lastleg.formats.tables.cells import CellReader
 from lastleg.formats.tables.columns import FORECAST, ORDERS, Layout
 from lastleg.formats.tables.context import TableContext
-from lastleg.formats.tables.headers.names import ROW_NUMBERS, Column
+from lastleg.formats.tables.headers.names import ROW_NUMBERS, Column, quoted
 from lastleg.formats.tables.rows import RowReader
 from lastleg.formats.tables.values.days import Calendar
 from lastleg.formats.tables.values.times import SPREADSHEET_DAYS, from_spreadsheet
+from lastleg.validation.faults import Item
 
 _FEWEST_ALIKE = 3
-Item = TypeVar("Item")
 _ERRORS = frozenset((ValueError, OpenQuestion))
 
 
@@ -73,7 +72,7 @@ def convert(
     is_sound = [_ERRORS.isdisjoint(map(type, row.values())) for row in rows]
     if not all(is_sound) and (whole_columns := list(_unreadable_columns(table, rows))):
         raise FileError(table.faults + whole_columns)
-    for column in (column for column in texts if layout.type_of(column.name or "") == "time"):
+    for column in (column for column in texts if layout.type_of(column.name) == "time"):
         _settle_numbers(rows, column)
 
     values = [{column.name or "": value for column, value in row.items() if value is not None} for row in rows]
@@ -106,10 +105,9 @@ def _unreadable_columns(table: Table, rows: list[dict[Column, Any]]) -> Iterator
             record, row = next(
                 pair for pair in zip(table.records, rows, strict=True) if pair[1].get(column) is not None
             )
-            header = column.header if re.fullmatch(r"\w+", column.header) else repr(column.header)
             yield record.fault(
                 f"{column.header}: {row[column]}, and no other cell of this column can be read as `{column.name}`; "
-                f"if it means something else, give --ignore-column {header}"
+                f"if it means something else, give --ignore-column {quoted(column.header)}"
             )
 
 

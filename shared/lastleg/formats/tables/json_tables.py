@@ -11,10 +11,9 @@ from lastleg.formats.tables.columns import Layout
 from lastleg.formats.tables.context import TableContext
 from lastleg.formats.tables.conversion import Table, convert
 from lastleg.formats.tables.headers.detection import find_header
-from lastleg.formats.tables.headers.matching import understand
+from lastleg.formats.tables.headers.matching import SAMPLE_ROWS, understand
 from lastleg.formats.tables.headers.names import recognise
 
-_SAMPLES = 200
 _WRAPPERS = ("events", "data", "results", "items", "rows", "records")
 
 
@@ -61,12 +60,12 @@ def from_json(
         return Table(None, records, faults)
     if not records:
         return Table(layouts[0], [], faults)
-    keys = {key: None for record in records[:_SAMPLES] for key, _ in _flattened(record.data, layouts[0])}
+    keys = {key: None for record in records[:SAMPLE_ROWS] for key, _ in _flattened(record.data, layouts[0])}
     layout = find_header([(0, list(keys))], layouts, options).layout
     rows, samples = [dict(_flattened(record.data, layout)) for record in records], defaultdict[str, list[Any]](list)
     for row in rows:
         for key, value in row.items():
-            if len(samples[key]) < _SAMPLES and value not in (None, ""):
+            if len(samples[key]) < SAMPLE_ROWS and value not in (None, ""):
                 samples[key].append(value)
     header = understand(list(samples.items()), layout, context, options, is_json=True)
     columns = {column.header: column for column in header.columns}
@@ -77,9 +76,7 @@ def from_json(
     table = Table(layout, [], faults)
     for record, row in zip(records, rows, strict=True):
         given = {columns[key]: value for key, value in row.items() if value not in (None, "")}
-        data = {
-            column: value for column, value in given.items() if column.name and layout.type_of(column.name) != "unused"
-        }
+        data = {column: value for column, value in given.items() if layout.uses(column.name)}
         if is_inline and (unknown := [column.header for column in given if not column.name]):
             faults += (record.fault(f"{key}: unknown field") for key in unknown)
         elif len({column.name for column in data}) < len(data):

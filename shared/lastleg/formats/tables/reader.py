@@ -12,12 +12,12 @@ from lastleg.formats.tables.columns import Layout
 from lastleg.formats.tables.context import TableContext
 from lastleg.formats.tables.conversion import Table, convert
 from lastleg.formats.tables.headers.detection import HEADER_WITHIN_ROWS, Found, find_header, likely_header
-from lastleg.formats.tables.headers.matching import understand
+from lastleg.formats.tables.headers.matching import SAMPLE_ROWS, understand
 from lastleg.formats.tables.headers.names import Column, check_fields, squashed
 from lastleg.formats.tables.json_tables import from_json, listed
 from lastleg.formats.tables.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
 
-_SAMPLE_ROWS = 200
+_NO_TABLE_OF_EVENTS = "events come as JSON or JSON Lines"
 _TOTAL = re.compile(
     r"((grand|sub|daily) ?-?)?(totals?|sum|summe|gesamt|totale?|totaal|suma|average|count)"
     r"(:? *\(?[\d.,]+( \w+)?\)?| \w+)?:?|[\d.,]+ (orders|rows|records|results|items|deliveries)( \w+)?",
@@ -30,29 +30,30 @@ def read_table(source: InputFile, layouts: Sequence[Layout], context: TableConte
     """In whichever of the layouts fits best."""
     file, options, context = source.name, source.options, context or TableContext()
     check_fields(options)
-    if is_workbook(source.content):
-        return _from_sheets(source.once(workbook_sheets, source.content, file), file, layouts, context, options)
-    if source.is_json:
+    is_text = not is_workbook(source.content)
+    if is_text and source.is_json:
         return from_json(listed(source.json_values, layouts), layouts, context, options)
     if not layouts:
-        raise fail(file, None, "events come as JSON or JSON Lines")
+        raise fail(file, None, _NO_TABLE_OF_EVENTS)
+    sheets = [_only_sheet(source, layouts)] if is_text else source.once(workbook_sheets, source.content, file)
+    return _from_sheets(sheets, file, layouts, context, options)
+
+
+def _only_sheet(source: InputFile, layouts: Sequence[Layout]) -> Sheet:
+    text, file = source.text, source.name
 
     def fit(delimiter: str) -> tuple[int, int]:
-        rows = list(islice(text_rows(source.text, file, delimiter, strict=False), HEADER_WITHIN_ROWS))
-        known, guessed = find_header(rows, layouts, options).known, likely_header(rows)
+        rows = list(islice(text_rows(text, file, delimiter, strict=False), HEADER_WITHIN_ROWS))
+        known, guessed = find_header(rows, layouts, source.options).known, likely_header(rows)
         return known if known > 1 else 0, len(guessed[1]) if guessed else 0
 
     delimiter = max(DELIMITERS, key=fit)
-    return _from_sheets(
-        [Sheet(file, list(text_rows(source.text, file, delimiter)), delimiter)], file, layouts, context, options
-    )
+    return Sheet(file, list(text_rows(text, file, delimiter)), delimiter)
 
 
 def _from_sheets(
     sheets: list[Sheet], file: str, layouts: Sequence[Layout], context: TableContext, options: ReadOptions
 ) -> Table:
-    if not layouts:
-        raise fail(file, None, "events come as JSON or JSON Lines")
     headers = [find_header(sheet.rows, layouts, options) for sheet in sheets]
     best = max(headers, key=lambda found: found.known)
     if best.known < 2:
@@ -76,7 +77,7 @@ def _no_known_header(sheets: list[Sheet], file: str, layout: Layout) -> FileErro
         if header := likely_header(sheet.rows):
             names = ", ".join(map(str, header[1]))
             if {"id", "type"} <= set(header[1]):
-                return fail(sheet.name, header[0], "events come as JSON or JSON Lines")
+                return fail(sheet.name, header[0], _NO_TABLE_OF_EVENTS)
             return fail(
                 sheet.name,
                 header[0],
@@ -91,10 +92,7 @@ def _add_rows(table: Table, sheet: Sheet, found: Found, context: TableContext, o
     """Returns the values of required fields that no column gives."""
     (header_line, titles), rows = sheet.rows[found.row], sheet.rows[found.row + 1 :]
     named = [number for number, title in enumerate(titles) if title is not None]
-    samples = [
-        (str(titles[n]), [cells[n] for _, cells in rows[:_SAMPLE_ROWS] if n < len(cells) and cells[n] is not None])
-        for n in named
-    ]
+    samples = [(str(titles[n]), _filled_cells(rows[:SAMPLE_ROWS], n)) for n in named]
     header = understand(samples, found.layout, context, options)
     if found.is_in_doubt:
         header.faults.append(
@@ -109,15 +107,15 @@ def _add_rows(table: Table, sheet: Sheet, found: Found, context: TableContext, o
             table.faults.append(Fault(sheet.name, line, "this looks like a row of data, but stands above the header"))
         else:
             options.note(f"{sheet.name}, line {line}: passed over as a title")
-    used = {
-        n: column
-        for n, column in zip(named, header.columns, strict=True)
-        if column.name and found.layout.type_of(column.name) != "unused"
-    }
+    used = {n: column for n, column in zip(named, header.columns, strict=True) if found.layout.uses(column.name)}
     table.records += _records(
         table, sheet, _without_extras(sheet, rows, titles, used, found.layout, options), titles, used, options
     )
     return header.defaults
+
+
+def _filled_cells(rows: list[Row], number: int) -> list[Any]:
+    return [cells[number] for _, cells in rows if number < len(cells) and cells[number] is not None]
 
 
 def _without_extras(
@@ -127,9 +125,7 @@ def _without_extras(
     needed = [
         n
         for n, column in used.items()
-        if column.name in layout.required
-        or column.name in layout.timing
-        or layout.type_of(column.name or "") == "degrees"
+        if column.name in layout.required or column.name in layout.timing or layout.type_of(column.name) == "degrees"
     ]
     kept, is_at_the_foot = list[Row](), True
     for line, cells in reversed(rows):
@@ -175,11 +171,7 @@ def _records(
             data = {column: cells[n] for n, column in used.items() if n < len(cells) and cells[n] is not None}
             records.append(Record(data, sheet.name, line))
     for number, title in enumerate(titles[:width]):
-        cells = (
-            [cells[number] for _, cells in rows if number < len(cells) and cells[number] is not None]
-            if number not in used
-            else []
-        )
+        cells = [] if number in used else _filled_cells(rows, number)
         if cells and title is None:
             options.note(f"{sheet.name}: passed over column {number + 1}, which has no header")
         elif cells and squashed(title) in ("timezone", "tz"):

@@ -8,7 +8,7 @@ from lastleg.formats.files.source import OpenQuestion
 from lastleg.formats.tables.columns import FORECAST, ORDERS, VEHICLES, Layout
 from lastleg.formats.tables.context import TableContext
 from lastleg.formats.tables.usual_names import AXES
-from lastleg.formats.tables.values.days import DAY, Calendar, Fields
+from lastleg.formats.tables.values.days import DAY, Calendar, Fields, listed, windows_of
 from lastleg.validation import limits
 
 _HOLDS_MOMENTS = (date, list)
@@ -76,8 +76,8 @@ class RowReader:
             data["ready"] = self._later(data["placed"], prep)
         elif self._is_untimed:
             data["ready"] = self._calendar.start_of(data)
-        for window in (*_listed(data.get("pickup_windows")), *_listed(data.get("dropoff_windows"))):
-            if isinstance(window, list) and len(window) == 2 and None in window:
+        for window in windows_of(data):
+            if len(listed(window)) == 2 and None in window:
                 opens, closes = window
                 window[0] = data.get("ready", closes) if opens is None else opens
                 window[1] = (
@@ -96,8 +96,8 @@ class RowReader:
     def _complete_vehicle(self, data: Fields) -> None:
         if (shifts := data.pop("shift", None)) is not None:
             if (
-                len(_listed(shifts)) != 1
-                or len(_listed(shifts[0])) != 2
+                len(listed(shifts)) != 1
+                or len(listed(shifts[0])) != 2
                 or data.keys() & {"available_from", "available_until"}
             ):
                 raise ValueError("shift: give one span, or else available_from and available_until")
@@ -164,7 +164,3 @@ class RowReader:
 def _has_only_a_day(data: Fields) -> bool:
     days = [data[name] for name in ("date", "placed_date", "ready_date") if name in data]
     return bool(days) and not any(isinstance(day, datetime) and day.time() != time() for day in days)
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else []

@@ -2,13 +2,11 @@
 
 from typing import Any
 
-from pydantic import ValidationError
-
 from lastleg.errors import InputError
 from lastleg.formats.vroom.request import USUAL_PER_HOUR, Break, Shipment, Vehicle, VroomRequest
 from lastleg.model.problem import Problem
 from lastleg.validation import limits
-from lastleg.validation.faults import describe_faults
+from lastleg.validation.faults import validated
 
 # For a vehicle that begins at its first task, or ends at its last: nodes that are no way from anywhere.
 OPEN_START, OPEN_END = "start", "end"
@@ -24,12 +22,8 @@ def as_problem(request: VroomRequest) -> Problem:
     fleet = [_vehicle(request, number, now, last, weight) for number in range(len(request.vehicles))]
     policy = {"horizon": last - now, "weights": {"away": 0, "late": 0, "shortfall": 0, "travel": weight}}
     orders = [_order(shipment, now) for shipment in request.shipments]
-    try:
-        return Problem.model_validate(
-            {"now": now, "network": network, "vehicles": fleet, "orders": orders, "policy": policy}
-        )
-    except ValidationError as error:
-        raise InputError("\n".join(describe_faults(error))) from None
+    problem = {"now": now, "network": network, "vehicles": fleet, "orders": orders, "policy": policy}
+    return validated(Problem, problem, refusal=InputError)
 
 
 def _network(request: VroomRequest) -> dict[str, Any]:

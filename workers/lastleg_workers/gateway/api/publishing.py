@@ -23,17 +23,14 @@ from lastleg.storage.redis.server import Server
 from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.gateway.auth.driver_events import own_event_id, refusal_of_content, refusal_of_kind
-from lastleg_workers.gateway.http.bodies import body_schema, parsed, read_body, small_body
+from lastleg_workers.gateway.http.bodies import body_schema, json_body, parsed, read_body, small_body
 from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer, TheZone
 
 router = APIRouter(tags=["events"])
 MOST_BYTES, MOST_EVENTS, MOST_WAIT_SECONDS = 4_000_000, 5_000, 60
 EVENT_SCHEMA = EVENT.json_schema(ref_template="#/components/schemas/{model}")
 _ONE_EVENT = {"oneOf": EVENT_SCHEMA["oneOf"]}
-_BODY = {
-    "required": True,
-    "content": {"application/json": {"schema": {"anyOf": [_ONE_EVENT, {"type": "array", "items": _ONE_EVENT}]}}},
-}
+_BODY = json_body({"anyOf": [_ONE_EVENT, {"type": "array", "items": _ONE_EVENT}]})
 
 
 class Published(BaseModel):
@@ -51,9 +48,7 @@ async def _events(request: Request) -> list[Any]:
     return data if isinstance(data, list) else [data]
 
 
-@router.post(
-    "/zones/{zone}/events", status_code=202, response_model_exclude_none=True, openapi_extra={"requestBody": _BODY}
-)
+@router.post("/zones/{zone}/events", status_code=202, response_model_exclude_none=True, openapi_extra=_BODY)
 async def publish(
     request: Request,
     response: Response,

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import JSONResponse
-from pydantic import ValidationError
 
 from lastleg.errors import InputError, LastlegError
 from lastleg.formats.vroom.conversion import as_problem
@@ -18,8 +17,8 @@ from lastleg.model.problem import Problem
 from lastleg.storage.queues.single_problems import Ticket
 from lastleg.storage.redis import heartbeats
 from lastleg.storage.redis.server import Server
-from lastleg.validation.faults import describe_faults
-from lastleg_workers.gateway.http.bodies import parsed, read_body
+from lastleg.validation.faults import validated
+from lastleg_workers.gateway.http.bodies import json_body, parsed, read_body
 from lastleg_workers.gateway.http.dependencies import TheServer
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK
 
@@ -28,14 +27,13 @@ MOST_BYTES, MOST_SECONDS, PLACES = 32_000_000, 60, 8
 _LONGEST_WAIT_SECONDS = 90  # for its turn
 _GRACE_SECONDS = 30  # beyond the time limit: for the task to be taken, and the problem to be read
 _LOOK_EVERY_SECONDS = 0.1
-_BODY = {"required": True, "content": {"application/json": {"schema": {"type": "object"}}}}
 
 
 async def _body(request: Request) -> bytearray:
     return await read_body(request, MOST_BYTES)
 
 
-@router.post("/solve", openapi_extra={"requestBody": _BODY})
+@router.post("/solve", openapi_extra=json_body({"type": "object"}))
 def solve(
     request: Request,
     server: TheServer,
@@ -51,8 +49,8 @@ def solve(
     try:
         try:
             problem, respond = _read_vroom(body) if file_format == "vroom" else _read_problem(body)
-        except (ValidationError, InputError) as fault:
-            faults = describe_faults(fault) if isinstance(fault, ValidationError) else str(fault).splitlines()
+        except InputError as fault:
+            faults = str(fault).splitlines()
             return JSONResponse(as_error("; ".join(faults)) if file_format == "vroom" else {"detail": faults}, 422)
         _wait_for_turn(request, server, ticket)
         ticket.post(problem)
@@ -64,12 +62,12 @@ def solve(
 def _read_problem(body: bytearray) -> tuple[Problem, Callable[[Plan], Response]]:
     if isinstance(data := parsed(body), dict) and "shipments" in data:
         raise InputError("`shipments` is VROOM's field; send such a problem to /solve?format=vroom")
-    problem = Problem.model_validate(data)
+    problem = validated(Problem, data, refusal=InputError)
     return problem, lambda plan: Response(plan.model_dump_json(), media_type="application/json")
 
 
 def _read_vroom(body: bytearray) -> tuple[Problem, Callable[[Plan], Response]]:
-    asked = VroomRequest.model_validate(parsed(body))
+    asked = validated(VroomRequest, parsed(body), refusal=InputError)
     return as_problem(asked), lambda plan: JSONResponse(as_solution(asked, plan))
 
 

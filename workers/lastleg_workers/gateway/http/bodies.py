@@ -45,4 +45,8 @@ def body_schema(model: type[BaseModel]) -> dict[str, Any]:
     """For the docs of a route that reads its body itself."""
     schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
     schema.pop("$defs", None)
+    return json_body(schema)
+
+
+def json_body(schema: dict[str, Any]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}

@@ -42,25 +42,14 @@ _REJECTIONS_SHOWN, _CLOSED_SHOWN, _CLOSED_SEARCHED = 30, 100, 5_000
 _projection = lru_cache(maxsize=16)(Projection)
 
 
-@router.get("/")
-def console_page() -> FileResponse:
-    return FileResponse(STATIC / "console" / "index.html")
+def _serve(path: str, file: str) -> None:
+    router.get(path, name=file)(lambda: FileResponse(STATIC / file))
 
 
-@router.get("/driver")
-def driver_page() -> FileResponse:
-    return FileResponse(STATIC / "driver" / "index.html")
-
-
-@router.get("/driver-offline.js")
-def driver_offline_script() -> FileResponse:
-    """A service worker can only serve pages at or below its own path."""
-    return FileResponse(STATIC / "driver" / "offline.js")
-
-
-@router.get("/track")
-def customer_page() -> FileResponse:
-    return FileResponse(STATIC / "customer" / "index.html")
+_serve("/", "console/index.html")
+_serve("/driver", "driver/index.html")
+_serve("/driver-offline.js", "driver/offline.js")  # a service worker can only serve pages at or below its own path
+_serve("/track", "customer/index.html")
 
 
 def _clock(records: ZoneRecords) -> dict[str, Any]:

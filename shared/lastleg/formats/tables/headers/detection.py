@@ -45,7 +45,7 @@ def find_header(rows: Sequence[Row], layouts: Sequence[Layout], options: ReadOpt
         return [
             column
             for header, column in named[row][layout].items()
-            if layout.type_of(column.name or "") != "unused" and not any(header in other for other in others)
+            if layout.uses(column.name) and not any(header in other for other in others)
         ]
 
     has_a_telltale = any(column.strength >= Strength.SURE for kind in layouts for column in only_explained_by(kind))

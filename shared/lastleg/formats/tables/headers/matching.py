@@ -16,6 +16,7 @@ from lastleg.formats.tables.headers.names import (
     as_chosen,
     field_named,
     misspelt_as,
+    quoted,
     recognise,
     squashed,
     words_of,
@@ -23,6 +24,7 @@ from lastleg.formats.tables.headers.names import (
 from lastleg.formats.tables.usual_names import AXES, MEASURED_LOADS, SHIFT_ENDS, Strength
 from lastleg.formats.tables.values.times import is_clock_time
 
+SAMPLE_ROWS = 200
 _TIME = re.compile(r"\d:\d\d|\d ?[ap]\.?m\b|^1\d{9}(\d{3})?(\.\d+)?$", re.IGNORECASE)
 _DATE = re.compile(r"\d[./-]\d\d?[./-]\d|[a-z]{3}.*\d{4}|^20\d{6}$|^[3-7]\d{4}(\.\d+)?$", re.IGNORECASE)
 _KINDS_OF_VEHICLE = re.compile(
@@ -70,8 +72,8 @@ def understand(
         name: meant for name, _ in unknown if (meant := misspelt_as(name, layout)) and not _is_given(header, meant)
     }
     header.faults += (
-        f"{name!r:.60}: unknown column; did you mean {meant!r}? If so, give --column {meant}={_quoted(name)}; "
-        f"if not, --ignore-column {_quoted(name)}"
+        f"{name!r:.60}: unknown column; did you mean {meant!r}? If so, give --column {meant}={quoted(name)}; "
+        f"if not, --ignore-column {quoted(name)}"
         for name, meant in misspelt.items()
     )
     _fill_in(header, layout, context, options, [name for name, _ in unknown])
@@ -80,10 +82,6 @@ def understand(
         header.faults += () if options.day else _missing_date(header, layout, dict(samples), unknown)
     header.notes[:0] = _account(header, layout, unknown)
     return header
-
-
-def _quoted(header: str) -> str:
-    return header if re.fullmatch(r"[\w.-]+", header) else repr(header)
 
 
 def _is_given(header: Header, name: str) -> bool:
@@ -112,7 +110,7 @@ def _guess(name: str, cells: Sequence[Any], layout: Layout, context: TableContex
         return Column(name, SHIFT_ENDS[key], Strength.LIKELY)
     if layout is ORDERS and MEASURED_LOADS.get(key) in context.units:
         return Column(name, f"size_{MEASURED_LOADS[key]}", Strength.LIKELY)
-    kind = column.name and layout.type_of(column.name)
+    kind = layout.type_of(column.name)
     if (
         column.name
         and (column.strength == Strength.LIKELY or column.name in ("shift", "date"))
@@ -127,7 +125,7 @@ def _set_aside_history(
 ) -> None:
     """An export says what became of each order, and must not be taken to demand it."""
     for index, column in enumerate(header.columns if layout is ORDERS else []):
-        cells, name = [str(cell) for cell in samples[column.header]], _quoted(column.header)
+        cells, name = [str(cell) for cell in samples[column.header]], quoted(column.header)
         if column.strength == Strength.CHOSEN:
             continue
         are_kinds = are_kinds_of_vehicle(cells) and not any(cell in context.fleet for cell in cells)
@@ -152,7 +150,7 @@ def _set_aside_history(
 def _settle_rivals(header: Header, layout: Layout, is_json: bool) -> None:
     rivals = defaultdict[str, list[int]](list)
     for index, column in enumerate(header.columns):
-        if column.name and layout.type_of(column.name) != "unused":
+        if column.name and layout.uses(column.name):
             rivals[column.name].append(index)
     for name, indexes in rivals.items():
         best = max(header.columns[index].strength for index in indexes)
@@ -168,7 +166,7 @@ def _settle_rivals(header: Header, layout: Layout, is_json: bool) -> None:
                 f"{first!r:.60}: two columns have this header; rename one"
                 if squashed(first) == squashed(second)
                 else f"{first!r:.60} and {second!r:.60} could both be `{name}`; "
-                f"choose with --column {name}={_quoted(first)} or --column {name}={_quoted(second)}"
+                f"choose with --column {name}={quoted(first)} or --column {name}={quoted(second)}"
             )
         for index in set(indexes).difference(winners):
             header.columns[index] = Column(header.columns[index].header)
@@ -221,7 +219,7 @@ def _missing(header: Header, layout: Layout, unknown: list[tuple[str, Sequence[A
             if layout is ORDERS
             else lambda cells: any(re.fullmatch(r"[\d.,]+", str(cell)) for cell in cells)
         )
-        if found := [_quoted(name) for name, cells in unknown if is_like(cells)]:
+        if found := [quoted(name) for name, cells in unknown if is_like(cells)]:
             yield (
                 f"no column gives `{'` or `'.join(layout.timing)}`, and {' or '.join(found):.300} may; give --column "
                 f"{layout.timing[-1]}={found[0] if len(found) == 1 else 'HEADER'}, or else --ignore-column for each"
@@ -241,7 +239,7 @@ def _missing_date(
     ):
         return
     dated = (name for name, cells in unknown if cells and all(_is_a_date(cell) for cell in cells))
-    if found := next(map(_quoted, dated), None):
+    if found := next(map(quoted, dated), None):
         options = f"--column date={found}, or else --ignore-column {found}"
         yield f"its times have no date, and {found} may give it; give {options}"
 
@@ -251,7 +249,7 @@ def _is_a_date(cell: Any) -> bool:
 
 
 def _unit_of(column: Column, layout: Layout) -> str:
-    if layout.type_of(column.name or "") == "duration":
+    if layout.type_of(column.name) == "duration":
         return {1: " in seconds", 60: " in minutes", 3600: " in hours"}.get(column.unit_seconds or 0, " in ticks")
     return " in UTC" * column.is_utc
 
@@ -262,7 +260,7 @@ def _account(header: Header, layout: Layout, unknown: list[tuple[str, Sequence[A
         f"{column.header} as {column.name}{_unit_of(column, layout)}"
         for column in header.columns
         if column.name
-        and layout.type_of(column.name) != "unused"
+        and layout.uses(column.name)
         and squashed(column.header) != squashed(column.name.removeprefix("at_"))
     ]
     if renamed:

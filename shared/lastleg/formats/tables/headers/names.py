@@ -34,6 +34,11 @@ def words_of(header: object) -> list[str]:
     return re.findall(r"[^\W_]+", str(header).replace("#", " no ").casefold())
 
 
+def quoted(header: str) -> str:
+    """As it would be typed in an option."""
+    return header if re.fullmatch(r"[\w.-]+", header) else repr(header)
+
+
 def squashed(header: object) -> str:
     return "".join(words_of(header))
 
@@ -100,7 +105,7 @@ def check_fields(options: ReadOptions) -> None:
 @cache
 def _known_names(layout: Layout) -> dict[str, str]:
     usual = {name: column for name, (column, strength) in layout.usual_names.items() if strength >= Strength.SURE}
-    used = {key: name for key, name in _own_names(layout).items() if layout.type_of(name) != "unused"}
+    used = {key: name for key, name in _own_names(layout).items() if layout.uses(name)}
     return {name: column for name, column in (used | usual).items() if len(name) >= _SHORTEST_CHECKED}
 
 

@@ -20,6 +20,19 @@ _UNDATED = frozenset((timedelta, date, list))  # a clock time, a whole day, or w
 Fields = dict[str, Any]
 
 
+def listed(value: Any) -> list[Any]:
+    """What is no list is left for the model to refuse."""
+    return value if isinstance(value, list) else []
+
+
+def windows_of(order: Fields) -> list[Any]:
+    return [window for name in _WINDOWS for window in listed(order.get(name))]
+
+
+def promised_times(order: Fields) -> list[Any]:
+    return [order.get("due"), *(end for window in windows_of(order) for end in listed(window))]
+
+
 def first_of_the_day(times: Sequence[timedelta]) -> timedelta:
     """Of the rows' clock times, in the file's order: those before this one are after midnight."""
     drops = [(before, after) for before, after in pairwise(times) if after < before]
@@ -152,9 +165,7 @@ class Calendar:
 
     def start_of(self, order: Fields) -> datetime | int:
         """For an order with no time of placing: the zone's start, or the start of the day on which it is due."""
-        windows = (window for name in _WINDOWS if isinstance(order.get(name), list) for window in order[name])
-        ends = [order.get("due"), *(end for window in windows if isinstance(window, list) for end in window)]
-        if moments := [self._local(end) for end in ends if isinstance(end, datetime)]:
+        if moments := [self._local(end) for end in promised_times(order) if isinstance(end, datetime)]:
             midnight = self._midnight(min(moments) - _BEFORE_READY)
         elif self._is_wall:
             midnight = self._on_the_files_day(timedelta())
@@ -184,7 +195,7 @@ class Calendar:
                 moment = midnight + value if midnight else self._on_the_files_day(value)
                 is_an_end = name in ("available_until", "end_by")
                 data[name] = self._not_before(moment, earliest + timedelta.resolution) if is_an_end else moment
-        for rest in data["breaks"] if isinstance(data.get("breaks"), list) else ():
+        for rest in listed(data.get("breaks")):
             if isinstance(rest, dict) and "window" in rest:
                 rest["window"] = self._span(rest["window"], midnight, earliest)
 
