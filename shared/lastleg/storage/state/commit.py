@@ -12,13 +12,7 @@ from lastleg.online.intake.batching import Batch
 from lastleg.online.output.read_models import closed_record
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.update import UpdateResult
-from lastleg.storage.keys import (
-    ANNOUNCED_STREAMS,
-    BYTES_A_TURN,
-    FORMAT,
-    SOLVE_KEYS,
-    history_key,
-)
+from lastleg.storage.keys import ANNOUNCED_STREAMS, BYTES_A_TURN, FORMAT, SOLVE_KEYS, history_key
 from lastleg.storage.queues.streams import announcements
 from lastleg.storage.redis.server import Server, numbers_in
 from lastleg.storage.zones.register import StoredZone

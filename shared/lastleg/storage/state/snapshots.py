@@ -1,6 +1,5 @@
 """Reads a zone's state as it stands, for anyone but the dispatcher."""
 
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -13,7 +12,7 @@ from lastleg.online.state.outbox import announced
 from lastleg.online.state.zone import ZoneState
 from lastleg.storage.keys import GENERATION, OUTPUT_STREAMS
 from lastleg.storage.redis.server import Server
-from lastleg.storage.zones.register import StoredZone, load_zone
+from lastleg.storage.zones.register import Slot, StoredZone, load_zone
 from lastleg.storage.zones.state_format import load_state
 
 _CACHED_ZONES = 32
@@ -31,6 +30,7 @@ class Snapshot:
     stamp: str
     is_held: bool
     """Its last update waits for replicas, and is not on the streams yet."""
+    taken_at: float = field(default_factory=time.monotonic)
 
     @property
     def now(self) -> int:
@@ -84,25 +84,18 @@ def take_announced_snapshot(server: Server, stored: StoredZone) -> Snapshot:
     return snapshot
 
 
-@dataclass
-class _Slot:
-    lock: threading.Lock = field(default_factory=threading.Lock)
-    snapshot: Snapshot | None = None
-    taken_at: float = 0
-
-
 class SnapshotCache:
     """Every driver's phone asks every few seconds, and a state is slow to read. Its `cursors` may be out of date."""
 
     def __init__(self, server: Server) -> None:
         self._server = server
-        self._slots: Callable[[str], _Slot] = lru_cache(_CACHED_ZONES)(lambda zone_id: _Slot())
+        self._slots: Callable[[str], Slot[Snapshot]] = lru_cache(_CACHED_ZONES)(lambda zone_id: Slot())
 
     def __getitem__(self, stored: StoredZone) -> Snapshot:
-        slot, version = self._slots(stored.zone.id), int(self._server.redis.hget(stored.keys["state"], "version") or 0)
-        with slot.lock:
-            kept, is_recent = slot.snapshot, time.monotonic() - slot.taken_at < _CACHED_SECONDS
-            if kept is None or kept.stored is not stored or kept.version < version or not is_recent:
-                kept = slot.snapshot = take_snapshot(self._server, stored)
-                slot.taken_at = time.monotonic()
-            return kept
+        version = int(self._server.redis.hget(stored.keys["state"], "version") or 0)
+
+        def is_current(kept: Snapshot) -> bool:
+            is_recent = time.monotonic() - kept.taken_at < _CACHED_SECONDS
+            return kept.stored is stored and kept.version >= version and is_recent
+
+        return self._slots(stored.zone.id).get(is_current, lambda: take_snapshot(self._server, stored))

@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -19,6 +19,7 @@ from lastleg.storage.redis.server import Server
 from lastleg.storage.zones.definition_pieces import pieces_of, uploaded
 from lastleg.storage.zones.definitions import dump_definition, is_same_definition, load_definition
 
+Value = TypeVar("Value")
 _CACHED_ZONES = 256
 _QUICK_TO_LOAD_BYTES = 20_000  # no map that takes long can be compressed to less
 ADDED_STORES = TypeAdapter(list[AddedStore])
@@ -125,9 +126,15 @@ def zone_generation(server: Server, zone_id: str) -> str:
 
 
 @dataclass
-class _Slot:
+class Slot(Generic[Value]):
     lock: threading.Lock = field(default_factory=threading.Lock)
-    stored: StoredZone | None = None
+    value: Value | None = None
+
+    def get(self, is_current: Callable[[Value], bool], load: Callable[[], Value]) -> Value:
+        with self.lock:  # or every waiting request would load its own copy
+            if self.value is None or not is_current(self.value):
+                self.value = load()
+            return self.value
 
 
 class ZoneCache:
@@ -135,15 +142,12 @@ class ZoneCache:
 
     def __init__(self, server: Server) -> None:
         self._server = server
-        self._slots: Callable[[str], _Slot] = lru_cache(_CACHED_ZONES)(lambda zone_id: _Slot())
+        self._slots: Callable[[str], Slot[StoredZone]] = lru_cache(_CACHED_ZONES)(lambda zone_id: Slot())
 
     def __getitem__(self, zone_id: str) -> StoredZone:
         return self.with_generation(zone_id, zone_generation(self._server, zone_id))
 
     def with_generation(self, zone_id: str, generation: str) -> StoredZone:
         """Or with a later one."""
-        slot = self._slots(zone_id) if generation else _Slot()
-        with slot.lock:  # or every waiting request would load its own copy
-            if slot.stored is None or slot.stored.generation != generation:
-                slot.stored = load_zone(self._server, zone_id)
-            return slot.stored
+        slot = self._slots(zone_id) if generation else Slot()
+        return slot.get(lambda stored: stored.generation == generation, lambda: load_zone(self._server, zone_id))
