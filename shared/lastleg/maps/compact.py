@@ -92,7 +92,7 @@ def compact_fields(network: Network) -> dict[str, Any]:
 
 
 def stored_network(network: dict[str, Any]) -> Network | dict[str, Any]:
-    """From stored JSON. A large map of format 1 is made compact here, and a small one is left to be validated."""
+    """From stored JSON. A large map with no `columns` is made compact here. A small one is left to be validated."""
     if "columns" in network:
         listed, columns = network["nodes"], _read_columns(network["columns"])
     elif is_large(network):

@@ -52,7 +52,7 @@ class Cost(Model):
     shortfall: int
     wait: int
     travel: int | None = optional()
-    """None only in a plan that an earlier release wrote."""
+    """Always given by the planner. A stored plan may lack it."""
     commitment: int | float = optional(0)
     """The costs of the commitments that the plan breaks."""
     fixed: int | float = optional(0)

@@ -66,7 +66,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "learning": {},
     },
 }
-# Kept apart, since zones that format 1 stored under `couriers` lack just these.
+# Kept apart, since a stored zone under `couriers` may lack just these.
 _COURIER_ADDITIONS: dict[str, Any] = {
     "weights": {"travel": 0.01},
     "commitment": {"assigned": 0.1, "set_off": 4, "at_store": 20},
@@ -135,5 +135,5 @@ class Policy(Model):
 
 
 def means_the_same(asked: Policy, stored: Policy) -> bool:
-    """Also if `stored` is what an earlier release made of the same words, before `couriers` gained its additions."""
+    """Also if `stored` is the same but for the additions to `couriers`."""
     return asked in (stored, Policy.model_validate(_merged(stored.model_dump(), _COURIER_ADDITIONS)))

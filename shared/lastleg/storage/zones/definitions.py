@@ -22,7 +22,7 @@ def dump_definition(zone: Zone) -> str:
 
 
 def load_definition(text: bytes | str) -> Zone:
-    """In format 1 a route had only the map's own nodes, and its followers may rely on that."""
+    """One with no `stop_spacing` has only the map's own nodes on its routes, and its followers may rely on that."""
     data = json.loads(text, object_hook=lambda fields: fields)  # with a hook, other threads get turns
     data["network"].setdefault("stop_spacing", AT_NODES_ONLY)
     data["network"] = maps.stored_network(data["network"])
@@ -37,7 +37,7 @@ def definition_as_given(zone: Zone) -> Iterator[bytes]:
 
 
 def is_same_definition(zone: Zone, ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
-    """`ours` is that zone as it would be stored. `theirs` may be what an earlier release made of the same words."""
+    """`ours` is that zone as it would be stored. `theirs` may be the same words in another format."""
     if ours["network"].get("columns") != theirs["network"].get("columns"):  # one map may be stored in two ways
         ours["network"] = zone.network.model_dump(mode="json")
         if "columns" in theirs["network"]:
@@ -53,9 +53,9 @@ def is_same_definition(zone: Zone, ours: dict[str, Any], theirs: dict[str, Any])
 
 
 def _as_format_1_read_it(zone: Zone, ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
-    """Takes over from `theirs` just what that may have made differently of the same files.
+    """Takes over from `theirs` just what may differ although the files are the same.
 
-    It kept less of them, timed some streets wrongly, and put each vehicle at a node.
+    That format holds less of them, has other times for some streets, and has each vehicle at a node.
     """
     old, network = theirs["network"], _without(ours["network"], "stop_spacing", "in_metres")
     if len(network["nodes"]) != len(old["nodes"]) or len(network.get("edges", [])) != len(old.get("edges", [])):
