@@ -11,6 +11,7 @@ from typing import Any
 import structlog
 from celery import signals
 
+from lastleg import collector
 from lastleg.errors import LastlegError
 from lastleg.online.replanning.solver import solve_request
 from lastleg.planning.solve import solve
@@ -22,7 +23,6 @@ from lastleg.storage.zones.register import StoredZone, ZoneCache, zone_generatio
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK, SOLVE_TASK, make_app
 from lastleg_workers.runtime.large_zones import LargeZones
 from lastleg_workers.runtime.lifecycle import start_heartbeat, worker_name
-from lastleg_workers.runtime.startup import freeze_what_is_loaded
 
 log = structlog.get_logger()
 _LOOK_FOR_ZONES_SECONDS, _WAIT_FOR_ZONE_SECONDS = 1, 0.1
@@ -36,7 +36,7 @@ class Solver:
 
     def start(self, **_: Any) -> None:
         warm_up()
-        freeze_what_is_loaded()
+        collector.tune_for_serving()
         self._server = Server(self._url)
         self._zones, self._large = ZoneCache(self._server), LargeZones(self._server)
         threading.Thread(target=self._load_large_zones, daemon=True).start()
@@ -83,7 +83,7 @@ class Solver:
         except Exception as fault:
             log.error("solve.failed", zone=stored.zone.id, exc_info=True)
             if part == 0:
-                requests.reply_failure(request_id, f"the solver raised {type(fault).__name__}: {fault}")
+                requests.reply(request_id, fault)
             return
         if plan and part == 0:
             requests.reply(request_id, plan)
@@ -97,22 +97,15 @@ class Solver:
         except Exception as fault:
             log.error("solve.failed", ticket=ticket_name, exc_info=True)
             with suppress(LastlegError), self._server.errors_explained():
-                ticket.answer(f"the solver raised {type(fault).__name__}: {fault}")
+                ticket.answer(fault)
 
 
 def run_solver(server: Server, concurrency: int) -> None:
     solver, app = Solver(server.url), make_app(server)
     # A worker waits for its broker for as long as it takes.
     del app.conf.broker_transport_options["max_retries"]
-
-    @app.task(name=SOLVE_TASK, shared=False)  # type: ignore[untyped-decorator]
-    def solve_part(zone_id: str, request_id: str, part: int, parts: int) -> None:
-        solver.solve(zone_id, request_id, part, parts)
-
-    @app.task(name=SOLVE_SINGLE_TASK, shared=False)  # type: ignore[untyped-decorator]
-    def solve_single(ticket: str, time_limit: float, seed: int) -> None:
-        solver.solve_single(ticket, time_limit, seed)
-
+    app.task(solver.solve, name=SOLVE_TASK, shared=False)
+    app.task(solver.solve_single, name=SOLVE_SINGLE_TASK, shared=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handlers
     signals.worker_process_init.connect(solver.start, weak=False)
     signals.worker_process_shutdown.connect(solver.stop, weak=False)

@@ -32,25 +32,14 @@ _REJECTIONS_SHOWN, _CLOSED_SHOWN, _CLOSED_SEARCHED = 30, 100, 5_000
 _projection = lru_cache(maxsize=16)(Projection)
 
 
-@router.get("/")
-def console_page() -> FileResponse:
-    return FileResponse(STATIC / "console" / "index.html")
+def _serve(path: str, file: str) -> None:
+    router.get(path, name=file)(lambda: FileResponse(STATIC / file))
 
 
-@router.get("/driver")
-def driver_page() -> FileResponse:
-    return FileResponse(STATIC / "driver" / "index.html")
-
-
-@router.get("/driver-offline.js")
-def driver_offline_script() -> FileResponse:
-    """A service worker can only serve pages at or below its own path."""
-    return FileResponse(STATIC / "driver" / "offline.js")
-
-
-@router.get("/track")
-def customer_page() -> FileResponse:
-    return FileResponse(STATIC / "customer" / "index.html")
+_serve("/", "console/index.html")
+_serve("/driver", "driver/index.html")
+_serve("/driver-offline.js", "driver/offline.js")  # a service worker can only serve pages at or below its own path
+_serve("/track", "customer/index.html")
 
 
 def _clock(records: ZoneRecords) -> dict[str, Any]:
@@ -95,6 +84,7 @@ def scene(records: TheRecords, known: str = "") -> JSONResponse:
     server, snapshot, zone = records.server, records.snapshot, records.zone
     health, clock = zone_health(server, zone.id), _clock(records)
     project, revision = _view(snapshot)
+    rejections = ZoneStreams(server, zone.id).latest("rejected", at_once=_REJECTIONS_SHOWN)
     reply = {
         "revision": revision,
         "version": f"{snapshot.version} {snapshot.now}",
@@ -104,7 +94,7 @@ def scene(records: TheRecords, known: str = "") -> JSONResponse:
         "solve": health.last_solve and health.last_solve.model_dump() | {"gap": health.last_solve.gap},
         "rejected": [
             {"cursor": rejection.cursor, "reason": rejection.reason[:500], "type": _type_of(rejection.event)}
-            for rejection in ZoneStreams(server, zone.id).latest("rejected", _REJECTIONS_SHOWN)
+            for rejection in islice(rejections, _REJECTIONS_SHOWN)
         ],
     }
     if reply["version"] != known:
