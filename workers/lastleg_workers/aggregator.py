@@ -8,6 +8,7 @@ from typing import Any
 import structlog
 
 from lastleg.errors import InputError
+from lastleg.model.reasons import Reason
 from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import EventBatcher
 from lastleg.online.intake.dedup import possible_keys
@@ -50,7 +51,7 @@ class ZoneAggregator:
         dead: list[Rejection] = []
         if give_up:
             text = entries[0][1].get(b"json", b"")[: limits.EVENT_BYTES]  # a longer one could not be sent again anyway
-            dead.append(rejection(text, f"the aggregator failed on it {_MOST_TRIES} times"))
+            dead.append(rejection(text, Reason("crashed", f"the aggregator failed on it {_MOST_TRIES} times")))
             log.error("event.dead_lettered", zone=self._zone.id, entry=entries[0][0])
         else:
             self._read(entries, batcher)
@@ -74,7 +75,9 @@ class ZoneAggregator:
             if b"json" in fields:
                 batcher.take(fields[b"json"], decoded.get(number))
             else:
-                batcher.rejected.append(rejection(repr(fields), "a stream entry needs a field called `json`"))
+                batcher.rejected.append(
+                    rejection(repr(fields), Reason("invalid", "a stream entry needs a field called `json`"))
+                )
 
 
 class Aggregator:

@@ -7,6 +7,7 @@ from lastleg.maps import RoadChange
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.policy import Policy
+from lastleg.model.reasons import Refusal
 from lastleg.model.vehicle import Vehicle
 from lastleg.validation.faults import Faults
 
@@ -18,7 +19,7 @@ def snap(map_index: "MapIndex", field: str, place: str) -> str:
     try:
         return map_index.resolve(place)
     except ValueError as fault:
-        raise ValueError(f"{field}: {fault}") from None
+        raise Refusal("unknown_place", f"{field}: {fault}") from None
 
 
 def snap_store(map_index: "MapIndex", place: str, pickups: set[str]) -> str:

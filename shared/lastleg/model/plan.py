@@ -62,6 +62,7 @@ class Cost(Model):
 class Deferred(Model):
     order: str
     reason: str
+    reason_code: str | None = optional()
     retry_at: int | None = optional()
     """The first tick at which a new plan could fit it. None if only a change of fleet or map can."""
 
@@ -69,6 +70,7 @@ class Deferred(Model):
 class Stranded(Model):
     vehicle: str
     reason: str
+    reason_code: str | None = optional()
 
 
 class Breach(Model):
@@ -85,6 +87,8 @@ class Plan(Model):
     cost: Cost
     bound: int | float | None = None
     """A proven lower bound on `cost.total`."""
+    no_bound: str | None = optional()
+    """A code for why there is none."""
     seconds: float = 0
     routes: list[Route]
     deferred: list[Deferred] = Field(default_factory=list)

@@ -20,6 +20,7 @@ class TimelineEntry(Model):
     timestamp: AwareDatetime | None = optional()
     vehicle: str | None = optional()
     reason: str | None = optional()
+    reason_code: str | None = optional()
 
 
 class OrderRecord(Model):
@@ -31,6 +32,7 @@ class OrderRecord(Model):
     eta: int | None = optional()
     eta_at: AwareDatetime | None = optional()
     reason: str | None = optional()
+    reason_code: str | None = optional()
     order: Order
     """As it was placed, with any corrections."""
     timeline: list[TimelineEntry]
@@ -58,6 +60,7 @@ class VehicleRecord(Model):
     status: VehicleStatus
     paused: bool = optional(False)
     reason: str | None = optional()
+    reason_code: str | None = optional()
     at: str
     """The node that it is at, or bound for."""
     carrying: list[str]

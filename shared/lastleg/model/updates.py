@@ -34,6 +34,7 @@ class RouteUpdate(_Entry):
     paused: bool = optional(False)
     """It delivers what it carries, and gets no new order until an update comes without this."""
     reason: str | None = optional()
+    reason_code: str | None = optional()
     timestamp: AwareDatetime | None = optional()
 
 
@@ -44,12 +45,14 @@ class OrderUpdate(_Entry):
     vehicle: str | None = optional()
     eta: int | None = optional()
     reason: str | None = optional()
+    reason_code: str | None = optional()
     timestamp: AwareDatetime | None = optional()
     eta_at: AwareDatetime | None = optional()
 
 
 class Rejection(_Entry):
     reason: str
+    reason_code: str | None = optional()
     id: str | None = optional()
     """The event's id, if it could be read."""
     event: str
@@ -69,6 +72,7 @@ class SolveRecord(_Entry):
     status: str
     cost: Cost
     bound: float | None
+    no_bound: str | None = optional()
     seconds: float
     orders: int
     vehicles: int

@@ -1,9 +1,9 @@
 """What each event does to a zone's state. One that cannot be used raises `InputError` before changing anything."""
 
-from lastleg.errors import InputError
 from lastleg.maps import RoadChange
 from lastleg.model import events as kinds
 from lastleg.model.events import Event
+from lastleg.model.reasons import Refusal
 from lastleg.model.zone import Zone
 from lastleg.online.commands import orders, shifts, vehicles
 from lastleg.online.intake.parsing import check_event
@@ -53,9 +53,9 @@ def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
 
 def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
     if event.order.id in state.orders:
-        raise InputError(f"order.id: {event.order.id!r} was placed before")
+        raise Refusal("placed_before", f"order.id: {event.order.id!r} was placed before")
     if len(state.orders) >= limits.OPEN_ORDERS:
-        raise InputError(f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
+        raise Refusal("over_limit", f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
     order = event.dated_order
     entry = orders.on_the_map(zone, state, OpenOrder(order=order, since=min(order.waiting_since, state.time)))
     state.orders[order.id] = entry

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from lastleg.errors import InputError
 from lastleg.model.events import Event
 from lastleg.model.plan import Plan
+from lastleg.model.reasons import reason_for
 from lastleg.model.updates import SolveRecord
 from lastleg.model.zone import Zone
 from lastleg.online.commands.shifts import change_shifts
@@ -50,7 +51,7 @@ def begin(zone: Zone, state: ZoneState, now: int, events: Sequence[Event], start
         try:
             apply(zone, state, event, outbox)
         except InputError as fault:
-            outbox.reject(event, str(fault))
+            outbox.reject(event, reason_for(fault))
     if zone.tracking == "reported":
         silence.review(zone, state)
         moved = (tracked for name, tracked in state.fleet.items() if tracked is not earlier.fleet.get(name))
@@ -93,7 +94,7 @@ def conclude(zone: Zone, update: PendingUpdate, plan: Plan | None, fallback: str
     announce_orders(zone, state, list(state.fleet), outbox, plan)
     state.replan_at = next_replan(zone, state, problem, plan)
     sizes = {"orders": len(problem.orders), "vehicles": len(problem.vehicles)}
-    results = {"status": plan.status, "cost": plan.cost, "bound": plan.bound, "seconds": plan.seconds}
+    results = {field: getattr(plan, field) for field in ("status", "cost", "bound", "no_bound", "seconds")}
     outbox.solves.append(SolveRecord.model_validate({"time": problem.now, "fallback": fallback, **sizes, **results}))
     return UpdateResult(state, outbox)
 

@@ -8,9 +8,9 @@ from lastleg.planning.verification.verifier import Verifier
 
 
 def assemble(
-    problem: Problem, routes: list[Route], exclusions: Exclusions, end: int, bound: float | None, budget: Budget
+    problem: Problem, routes: list[Route], exclusions: Exclusions, end: int, bound: float | str, budget: Budget
 ) -> Plan:
-    """`bound` is on the cost of the ticks up to `end`, in cost units."""
+    """`bound` is on the cost of the ticks up to `end`, in cost units, or else the code for why there is none."""
     deferred = [entry for _, entry in sorted(exclusions.deferred.items())]
     stranded = [entry for _, entry in sorted(exclusions.stranded.items())]
     extended_to = end if end > problem.end else None
@@ -25,8 +25,10 @@ def assemble(
     )
     claims: dict[str, object] = {"breaches": verifier.breaches}
     if put_off_past_due or verifier.breaks_hard_rule(cost):
-        claims["status"] = "infeasible"
-    elif bound is not None:
+        claims.update(status="infeasible", no_bound="infeasible")
+    elif isinstance(bound, str):
+        claims["no_bound"] = bound
+    else:
         bound = max(bound, 0) * problem.cost_unit + problem.policy.weights.shortfall * verifier.shortfall_outside
         proven = bound >= cost.total - 1e-4 * problem.cost_unit
         claims.update({"status": "optimal", "bound": cost.total} if proven else {"bound": plain_number(bound)})

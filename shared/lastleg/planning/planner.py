@@ -70,5 +70,6 @@ def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Pl
         steps = deliver_sooner(initial.pool, generation.columns, budget.part(_TIE_BREAK_SHARE))
     routes = [decode_route(encoding, vehicle, route) for vehicle, route in enumerate(steps)]
     # With orders crowded out, the bound is on their penalties too, and says little of the cost.
-    bound = generation.bound if encoding.exact and not crowded_out and math.isfinite(generation.bound) else None
+    no_bound = "crowded_out" if crowded_out else encoding.no_bound
+    bound = no_bound or (generation.bound if math.isfinite(generation.bound) else "out_of_time")
     return assemble(problem, routes, initial.exclusions, problem.now + encoding.end, bound, budget)

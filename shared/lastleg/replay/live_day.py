@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import get_args
 
 from lastleg.model.plan import Action, Visit
+from lastleg.model.reasons import as_fields, reason_of
 from lastleg.model.records import OrderRecord
 from lastleg.model.updates import OrderStatus, OrderUpdate, RouteUpdate
 from lastleg.replay.played_day import ACTION_KINDS, PlayedDay
@@ -18,7 +19,7 @@ def _updates_of(record: OrderRecord) -> Iterator[OrderUpdate]:
     for entry in record.timeline:
         if (status := "assigned" if entry.what == "moved" else entry.what) in get_args(OrderStatus):
             fields = {"order": record.id, "status": status, "time": entry.time, "vehicle": entry.vehicle}
-            yield OrderUpdate.model_validate(fields | {"reason": None if entry.what == "moved" else entry.reason})
+            yield OrderUpdate.model_validate(fields | as_fields(None if entry.what == "moved" else reason_of(entry)))
 
 
 def add_forgotten_stops(day: PlayedDay) -> None:

@@ -10,11 +10,11 @@ from lastleg.maps import Profile, index_of
 from lastleg.model.events import OrderPlaced, OrderUpdated, VehicleJoined
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
+from lastleg.model.reasons import Reason, joined, reason_of
 from lastleg.model.timeline.stay import Stay
 from lastleg.model.updates import RouteUpdate
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
-from lastleg.online.routes.violations import is_a_breach
 from lastleg.replay.journal import Journal
 from lastleg.replay.reported_routes import reported_day
 from lastleg.replay.scenario import Scenario, accepted_events
@@ -34,8 +34,12 @@ class OrderOutcome:
     assigned: int | None = None
     picked_up: int | None = None
     delivered: int | None = None
-    reason: str | None = None
+    why: Reason | None = None
     broke_a_rule: bool = False
+
+    @property
+    def reason(self) -> str | None:
+        return self.why.text if self.why else None
 
     @property
     def click_to_door(self) -> int | None:
@@ -56,11 +60,11 @@ def _order_outcomes(orders: Iterable[Order], journal: Journal) -> dict[str, Orde
     found = {order.id: OrderOutcome(order) for order in orders}
     for update in journal.orders:
         outcome = found[update.order]
-        reason = update.reason
-        outcome.broke_a_rule |= update.status in ACTION_KINDS and is_a_breach(reason)
-        if outcome.status == "picked_up" and "pickup_windows" in (outcome.reason or ""):
-            reason = "; ".join(filter(None, (outcome.reason, reason)))
-        outcome.status, outcome.vehicle, outcome.reason = update.status, update.vehicle, reason
+        reason = reason_of(update)
+        outcome.broke_a_rule |= update.status in ACTION_KINDS and bool(reason and reason.broken_rule)
+        if outcome.status == "picked_up" and outcome.why and outcome.why.broken_rule == "pickup_windows":
+            reason = joined(outcome.why, reason)
+        outcome.status, outcome.vehicle, outcome.why = update.status, update.vehicle, reason
         if update.status in ("assigned", "picked_up", "delivered"):
             setattr(outcome, update.status, update.time)
         elif update.status == "failed":

@@ -23,5 +23,6 @@ def customer_view(record: OrderRecord) -> dict[str, Any]:
 
 
 def for_its_customer(update: OrderUpdate) -> OrderUpdate:
-    hidden = ["vehicle", "reason", *(["eta", "eta_at"] if update.status in ("cancelled", "failed") else [])]
+    times = ["eta", "eta_at"] if update.status in ("cancelled", "failed") else []
+    hidden = ["vehicle", "reason", "reason_code", *times]
     return update.model_copy(update=dict.fromkeys(hidden))

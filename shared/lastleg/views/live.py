@@ -6,6 +6,7 @@ from typing import Any
 from lastleg.maps import Travel, index_of
 from lastleg.model.records import OrderRecord
 from lastleg.model.timeline.energy import stretches
+from lastleg.model.vehicle import Specification
 from lastleg.model.zone import Zone
 from lastleg.online.output.read_models import open_record, vehicle_record
 from lastleg.online.state.vehicle import VehicleState
@@ -66,7 +67,8 @@ def _vehicle(zone: Zone, tracked: VehicleState, travel: Travel, project: Project
     if zone.tracking == "reported" and tracked.trail:
         origin = tracked.trail[0 if tracked.silent else -1]
         scene["track"] = [[origin.left, *project(origin.node)], *([] if tracked.silent else scene["track"])]
-    return scene | {"onward": onward}
+    breaches = [{"text": b.text, "isOwn": b.broken_rule in Specification.model_fields} for b in tracked.breaches]
+    return scene | {"onward": onward, "breaches": breaches}
 
 
 def _shortfall(zone: Zone, state: ZoneState) -> dict[str, int]:

@@ -63,7 +63,8 @@ def test_a_zone_may_keep_its_addresses_at_nodes():
 
 
 def changed_road(**change):
-    return travel_on(lastleg.Network.model_validate(LONG_ROAD), roads=[RoadChange(source="s1", target="far", **change)])
+    roads = [RoadChange(source="s1", target="far", **change)]
+    return travel_on(lastleg.Network.model_validate(LONG_ROAD), roads=roads).ways(Profile(), 0)
 
 
 def test_a_slowed_road_is_slow_for_the_stops_on_it():

@@ -26,7 +26,7 @@ def as_solution(request: VroomRequest, plan: Plan) -> Json:
         if any(visit.actions for visit in route.visits)
     ]
     unassigned = [
-        {**_named(task), "type": kind, "reason": _in_vrooms_words(entry.reason)}
+        {**_named(task), "type": kind, "reason": _in_vrooms_words(entry.reason), "reason_code": entry.reason_code}
         for entry in plan.deferred
         for kind, task in (("pickup", shipments[entry.order].pickup), ("delivery", shipments[entry.order].delivery))
     ]

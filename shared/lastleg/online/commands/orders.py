@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from lastleg.errors import InputError
 from lastleg.maps import index_of
 from lastleg.model.events import OrderDeclined, OrderPinned, OrderUnpinned, OrderUpdated
 from lastleg.model.map_checks import snap_order
 from lastleg.model.order import Order
+from lastleg.model.reasons import Reason, Refusal
 from lastleg.model.zone import Zone
 from lastleg.online.routes.lookup import came_before, known_vehicle, open_order, own_moment, own_time, vehicle_named
 from lastleg.online.routes.retiming import rescheduled
@@ -30,7 +30,7 @@ def on_the_map(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:
 def cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
     entry = open_order(state, name)
     if entry.returning and entry.failure is None:
-        raise InputError(f"order: {name!r} is cancelled already")
+        raise Refusal("wrong_stage", f"order: {name!r} is cancelled already")
     state.unplan(name)
     if entry.carrier is None:
         tell_status(state, outbox, name, "cancelled", state.time)
@@ -39,7 +39,7 @@ def cancel(zone: Zone, state: ZoneState, name: str, outbox: Outbox) -> None:
             state.cancelled = state.cancelled | {name: entry.changed(since=state.time)}
         return
     state.orders[name] = entry.turned_back(state.time, zone.policy).changed(failure=None)
-    reason = f"on board {entry.carrier}, which takes it back to {entry.order.store}"
+    reason = Reason("goes_back", f"on board {entry.carrier}, which takes it back to {entry.order.store}")
     tell_status(state, outbox, name, "cancelled", state.time, vehicle=entry.carrier, reason=reason)
 
 
@@ -58,7 +58,9 @@ def _check_pin(state: ZoneState, entry: OpenOrder, vehicle: str | None) -> None:
         return
     vehicle_named(state, vehicle)
     if entry.carrier not in (None, vehicle):
-        raise InputError(f"vehicle: {entry.order.id!r} cannot go to {vehicle}, since it is on board {entry.carrier}")
+        raise Refusal(
+            "on_board", f"vehicle: {entry.order.id!r} cannot go to {vehicle}, since it is on board {entry.carrier}"
+        )
 
 
 def decline(state: ZoneState, event: OrderDeclined) -> None:
@@ -66,11 +68,14 @@ def decline(state: ZoneState, event: OrderDeclined) -> None:
     entry, vehicle = open_order(state, event.order), event.vehicle
     known_vehicle(state, vehicle)
     if entry.carrier == vehicle:
-        raise InputError(f"order: {event.order!r} is on board {vehicle} already; send order.failed to take it back")
+        raise Refusal(
+            "on_board", f"order: {event.order!r} is on board {vehicle} already; send order.failed to take it back"
+        )
     if entry.order.vehicle == vehicle and not came_before(state, event, entry.pinned_at):
         entry = entry.with_order(vehicle=None)
     entry = entry.with_order(declined_by=list(dict.fromkeys([*entry.order.declined_by, vehicle])))
-    state.orders[event.order] = noted(entry, "declined", own_time(state, event, entry.since), vehicle, event.reason)
+    reason = None if event.reason is None else Reason("declined", event.reason)
+    state.orders[event.order] = noted(entry, "declined", own_time(state, event, entry.since), vehicle, reason)
     _leave_if_barred(state, event.order)
 
 
@@ -92,9 +97,9 @@ def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -
     entry = _corrected(zone, state, before.sent_out_again() if goes_out_again else before, changes, moment)
     if goes_out_again:
         entry = entry.changed(corrections=entry.corrections | {"customer": Correction(str(before.was_for), moment)})
-    state.orders[event.order] = noted(entry, "updated", state.time, reason=", ".join(changes))
+    state.orders[event.order] = noted(entry, "updated", state.time, reason=Reason("changed", ", ".join(changes)))
     if goes_out_again:
-        reason = "it goes out again"
+        reason = Reason("goes_out_again", "it goes out again")
         tell_status(state, outbox, event.order, "assigned", state.time, vehicle=entry.carrier, reason=reason)
     if (entry.order.store, entry.order.customer) != (before.order.store, before.order.customer):
         state.unplan(event.order)
@@ -114,10 +119,10 @@ def _earliest_pickup(order: Order) -> int:
 def _check_correction(state: ZoneState, entry: OpenOrder, changes: dict[str, Any]) -> None:
     name, store = entry.order.id, changes.get("store", entry.order.store)
     if entry.carrier is not None and store not in (entry.order.store, entry.as_given.store):
-        raise InputError(f"store: {name!r} has been picked up already, by {entry.carrier}")
+        raise Refusal("on_board", f"store: {name!r} has been picked up already, by {entry.carrier}")
     stays_back = entry.returning and not (entry.failure is not None and "customer" in changes)
     if stays_back and (refused := [field for field in changes if field not in ("ready", "due", "note")]):
-        raise InputError(f"{refused[0]}: {name!r} is on its way back to {entry.order.store}")
+        raise Refusal("wrong_stage", f"{refused[0]}: {name!r} is on its way back to {entry.order.store}")
     _check_pin(state, entry, changes.get("vehicle"))
 
 

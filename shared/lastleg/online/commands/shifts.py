@@ -1,10 +1,10 @@
 """Vehicles coming and going: joining, a second shift, signing off, breaking down, and being forgotten."""
 
-from lastleg.errors import InputError
 from lastleg.maps import index_of
 from lastleg.model.events import VehicleGone, VehicleJoined
 from lastleg.model.map_checks import snap_new_vehicle
 from lastleg.model.plan import Visit
+from lastleg.model.reasons import Reason, Refusal
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.routes.lookup import vehicle_named
@@ -22,11 +22,14 @@ def join(zone: Zone, state: ZoneState, event: VehicleJoined) -> None:
     vehicle = snap_new_vehicle(index_of(zone.network), event.vehicle, zone.policy)
     until = None if known is None else known.spec.shift_ends
     if known is None and len(state.fleet) >= limits.VEHICLES:
-        raise InputError(f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
+        raise Refusal("over_limit", f"the zone has {limits.VEHICLES:,} vehicles, which is the limit")
     if known and not known.silent and (until is None or until >= vehicle.first_tick(state.time)):
-        raise InputError(f"vehicle.id: {vehicle.id!r} is in the zone already, on a shift that has not ended by then")
+        raise Refusal(
+            "shift_conflict",
+            f"vehicle.id: {vehicle.id!r} is in the zone already, on a shift that has not ended by then",
+        )
     if known and known.next_shift:
-        raise InputError(f"vehicle.id: {vehicle.id!r} is in the zone already, and so is its next shift")
+        raise Refusal("shift_conflict", f"vehicle.id: {vehicle.id!r} is in the zone already, and so is its next shift")
     state.has_batteries |= vehicle.max_fuel is not None
     if known and vehicle.first_tick(state.time) > state.time:
         state.fleet[vehicle.id] = known.changed(next_shift=vehicle)
@@ -75,11 +78,12 @@ def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -
     entry, name = state.orders[order], broken.spec.id
     where = f"its goods are on {name}, which broke down near {broken.position.at}"
     if entry.returning:
-        tell_status(state, outbox, order, "cancelled", state.time, vehicle=name, reason=f"not returned: {where}")
+        reason = Reason("broke_down", f"not returned: {where}")
+        tell_status(state, outbox, order, "cancelled", state.time, vehicle=name, reason=reason)
         close(state, outbox, order)
     else:
         state.orders[order] = OpenOrder(order=entry.order, since=state.time, given=entry.given, timeline=entry.timeline)
-        reason = f"{where}; it will be picked up at {entry.order.store} again"
+        reason = Reason("broke_down", f"{where}; it will be picked up at {entry.order.store} again")
         tell_status(state, outbox, order, "reopened", state.time, vehicle=name, reason=reason)
 
 

@@ -7,6 +7,7 @@ from lastleg.maps import index_of
 from lastleg.model.events import VehiclePaused, VehicleUpdated
 from lastleg.model.map_checks import snap_vehicle
 from lastleg.model.plan import Action, Visit
+from lastleg.model.reasons import Refusal
 from lastleg.model.timeline.energy import Battery
 from lastleg.model.vehicle import Specification, Vehicle
 from lastleg.model.zone import Zone
@@ -62,7 +63,9 @@ def _starting_at(state: ZoneState, tracked: VehicleState, start: int | None) -> 
     if tracked.has_begun(state.time) and start <= max(first.arrive, state.time):
         return tracked
     if tracked.carrying:
-        raise InputError(f"available_from: {tracked.spec.id} is at work, and carries {tracked.carrying[0]!r}")
+        raise Refusal(
+            "shift_conflict", f"available_from: {tracked.spec.id} is at work, and carries {tracked.carrying[0]!r}"
+        )
     waiting = tracked.with_position(
         available_from=start, arrived=None, busy_until=None, working_until=None, head_start=0
     )
@@ -80,10 +83,12 @@ def _changed(zone: Zone, tracked: VehicleState, changes: dict[str, Any]) -> Spec
 def _check_shift(state: ZoneState, tracked: VehicleState, vehicle: Specification) -> None:
     ends, start = vehicle.shift_ends, tracked.position.first_tick(state.time)
     if ends is not None and not tracked.has_begun(state.time) and ends < start:
-        raise InputError(f"available_until: the shift would end on tick {ends}, before it starts on tick {start}")
+        raise Refusal(
+            "shift_conflict", f"available_until: the shift would end on tick {ends}, before it starts on tick {start}"
+        )
     following = tracked.next_shift.first_tick(state.time) if tracked.next_shift else None
     if following is not None and ends != tracked.spec.shift_ends and (ends is None or ends >= following):
-        raise InputError(f"available_until: the next shift of {vehicle.id} starts on tick {following}")
+        raise Refusal("shift_conflict", f"available_until: the next shift of {vehicle.id} starts on tick {following}")
 
 
 def _without_what_it_may_not_take(state: ZoneState, tracked: VehicleState) -> VehicleState:

@@ -10,6 +10,7 @@ from lastleg.errors import InputError
 from lastleg.model import events as kinds
 from lastleg.model.clock import into_tick
 from lastleg.model.events import Event
+from lastleg.model.reasons import Refusal, reason_for
 from lastleg.model.updates import Rejection
 from lastleg.model.zone import Zone
 from lastleg.online.intake.dedup import dedup_keys, event_key, order_key
@@ -49,9 +50,9 @@ class EventBatcher:
                 return
             event = read_event(self.zone, data, self.now)
             if isinstance(event, kinds.OrderPlaced) and order_key(event.order.id) in self.seen:
-                raise InputError(f"order.id: {event.order.id!r} was placed before")
+                raise Refusal("placed_before", f"order.id: {event.order.id!r} was placed before")
         except InputError as fault:
-            self.rejected.append(rejection(text, str(fault), data))
+            self.rejected.append(rejection(text, reason_for(fault), data))
             return
         self._remember(event)
         if self.zone.clock.mode == "event" and event.time is not None and event.time > self.now:

@@ -11,6 +11,7 @@ from lastleg.model import events as kinds
 from lastleg.model.clock import Clock
 from lastleg.model.events import EVENT, Event
 from lastleg.model.map_checks import check_forecast, check_road, snap, snap_new_vehicle, snap_order, snap_store
+from lastleg.model.reasons import Reason, Refusal, reason_for
 from lastleg.model.updates import Rejection, id_in_rejection
 from lastleg.model.zone import Zone
 from lastleg.validation import limits
@@ -53,7 +54,7 @@ def check_event(zone: Zone, event: Event) -> None:
     try:
         _check_against(zone, event)
     except ValueError as fault:
-        raise InputError(f"{field_of_kind}{fault}") from None
+        raise Refusal(reason_for(fault).code, f"{field_of_kind}{fault}") from None
 
 
 def parse_event(data: Any, clock: Clock, now: int | None) -> Event:
@@ -91,9 +92,10 @@ def _check_against(zone: Zone, event: Event) -> None:
             raise ValueError("type: a wall clock advances by itself")
 
 
-def rejection(text: bytes | str, reason: str, data: Any = None) -> Rejection:
+def rejection(text: bytes | str, reason: Reason, data: Any = None) -> Rejection:
     return Rejection(
-        reason="; ".join(reason.splitlines()[:_MOST_FAULTS]),
+        reason="; ".join(reason.text.splitlines()[:_MOST_FAULTS]),
+        reason_code=reason.code,
         id=id_in_rejection(data.get("id")) if isinstance(data, dict) else None,
         event=text.decode(errors="replace") if isinstance(text, bytes) else text,
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from lastleg.model.order import Order
 from lastleg.model.plan import Plan, Visit
+from lastleg.model.reasons import Reason, as_fields, joined, reason_of
 from lastleg.model.updates import OrderUpdate
 from lastleg.model.windows import is_open
 from lastleg.model.zone import Zone
@@ -31,7 +32,7 @@ def announce_routes(
 
     On a wall clock, other routes leave out the junctions that will be behind the vehicle by `start`.
     """
-    stranded = {entry.vehicle: entry.reason for entry in plan.stranded} if plan else {}
+    stranded = {entry.vehicle: reason_of(entry) for entry in plan.stranded} if plan else {}
     for name in vehicles:
         tracked = state.fleet[name]
         if not (tracked.unannounced or _times_have_moved(zone, tracked, state.time)):
@@ -50,16 +51,12 @@ def announce_routes(
             state="stranded" if tracked.stranded else None,
             silent=tracked.silent is not None,
             paused=tracked.paused,
-            reason=stranded.get(name) or trouble_of(tracked),
+            **as_fields(stranded.get(name) or trouble_of(tracked)),
         )
 
 
-def trouble_of(tracked: VehicleState) -> str | None:
-    return _joined(silence.describe(tracked), *tracked.breaches)
-
-
-def _joined(*reasons: str | None) -> str | None:
-    return "; ".join(filter(None, reasons)) or None
+def trouble_of(tracked: VehicleState) -> Reason | None:
+    return joined(silence.describe(tracked), *tracked.breaches)
 
 
 def _eta_step(zone: Zone, tracked: VehicleState, now: int) -> int:
@@ -92,7 +89,10 @@ def announce_orders(
                 entry = state.orders[action.order]
                 is_foreseeable = entry.carrier is not None or entry.expected_ready is not None
                 eta = action.time + allowance * (not is_foreseeable)
-                reason = _joined(silence.describe(tracked), describe_broken(entry, broken.get(action.order, [])))
+                breach = describe_broken(entry, broken.get(action.order, []))
+                reason = joined(silence.describe(tracked), breach)
+                if reason and breach:  # what the order itself suffers counts for more than its vehicle's silence
+                    reason = Reason(breach.code, reason.text)
                 if entry.order.dropoff_windows and not is_open(entry.order.dropoff_windows, eta):
                     eta = action.time
                 kept.append(outbox.order_update(action.order, "assigned", now, eta, vehicle=name, reason=reason))
@@ -100,27 +100,24 @@ def announce_orders(
     left_out = [deferred for deferred in plan.deferred if deferred.order not in on_a_route] if plan else []
     missing = _who_is_missing(state) if left_out else ""
     for deferred in left_out:
-        entry = state.orders[deferred.order]
-        reason = (
-            deferred.reason
-            if entry.carrier
-            else _absence(state, entry.order) or deferred.reason + missing * (entry.order.vehicle is None)
-        )
+        entry, reason = state.orders[deferred.order], reason_of(deferred)
+        if reason and not entry.carrier:
+            reason = _absence(state, entry.order) or reason.plus(missing * (entry.order.vehicle is None))
         _tell(zone, state, outbox.order_update(deferred.order, "deferred", now, reason=reason), outbox)
     for update in kept:
         _tell(zone, state, update, outbox)
 
 
-def _absence(state: ZoneState, order: Order) -> str | None:
+def _absence(state: ZoneState, order: Order) -> Reason | None:
     """The planner is not told why a vehicle takes no order."""
     if order.vehicle is None:
         are_all_paused = bool(state.fleet) and all(tracked.paused for tracked in state.fleet.values())
-        return "every vehicle is paused" if are_all_paused else None
+        return Reason("all_paused", "every vehicle is paused") if are_all_paused else None
     tracked = state.fleet.get(order.vehicle)
     if tracked is None or not (tracked.paused or tracked.sidelined):
         return None
     cause = "paused" if tracked.paused else "silent" if tracked.silent else "overdue"
-    return f"pinned to vehicle {order.vehicle}, which is {cause}"
+    return Reason("pinned", f"pinned to vehicle {order.vehicle}, which is {cause}")
 
 
 def _who_is_missing(state: ZoneState) -> str:
@@ -146,7 +143,7 @@ def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> 
         entry = entry.changed(commitment="assigned", on_the_spot=on_the_spot)
     was_deferred = last is not None and last.status == "deferred"
     if update.status == "deferred" or was_deferred or (is_waiting and entry.server != update.vehicle):
-        entry = with_assignment(state, entry, update.vehicle, update.reason)
+        entry = with_assignment(state, entry, update.vehicle, reason_of(update))
     state.orders[update.order] = entry.changed(assignment=update)
     # An order under way keeps the status `picked_up`; its new arrival time is in the route update.
     if is_waiting or update.status == "deferred" or was_deferred:

@@ -5,6 +5,7 @@ from typing import Any
 
 from lastleg.maps import MapIndex, index_of
 from lastleg.model.plan import Action, Visit
+from lastleg.model.reasons import as_fields, reason_of
 from lastleg.model.records import OrderRecord, Stop, TimelineEntry, VehicleRecord, VehicleStatus
 from lastleg.model.updates import OrderUpdate
 from lastleg.model.vehicle import Specification
@@ -27,19 +28,24 @@ def present_status(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderUpdat
         entry.since,
         None if told is None else told.eta and max(told.eta, state.time),  # a silent vehicle's times stand still
         vehicle=entry.carrier,
-        reason=entry.failure or (told.reason if told else None),
+        reason=entry.failure or (reason_of(told) if told else None),
     )
 
 
 def open_record(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderRecord:
     update = present_status(zone, state, entry)
-    told = update.model_dump(include={"status", "eta", "eta_at", "reason"}) if update else {"status": "placed"}
+    told = (
+        update.model_dump(include={"status", "eta", "eta_at", "reason", "reason_code"})
+        if update
+        else {"status": "placed"}
+    )
     return _record(zone, entry, open=True, vehicle=entry.server, **told)
 
 
 def closed_record(zone: Zone, entry: OpenOrder) -> OrderRecord:
     last = entry.timeline[-1]
-    return _record(zone, entry, open=False, status=last.what, vehicle=last.vehicle, reason=entry.failure or last.reason)
+    reason = entry.failure or reason_of(last)
+    return _record(zone, entry, open=False, status=last.what, vehicle=last.vehicle, **as_fields(reason))
 
 
 def _record(zone: Zone, entry: OpenOrder, **fields: Any) -> OrderRecord:
@@ -61,7 +67,7 @@ def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int
         carrying=list(tracked.carrying),
         status=_status(tracked, now),
         paused=tracked.paused,
-        reason=trouble_of(tracked),
+        **as_fields(trouble_of(tracked)),
         load=state.load_of(tracked),
         fuel=None if battery is None else round(battery.level * (gauge.drain if gauge else 1), 2),
         available_from=None if tracked.has_begun(now) else first.arrive,

@@ -2,8 +2,8 @@
 
 import math
 
-from lastleg.errors import InputError
 from lastleg.model.events import ExactEvent
+from lastleg.model.reasons import Refusal
 from lastleg.online.routes.progress import standing_at
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import VehicleState
@@ -12,7 +12,7 @@ from lastleg.online.state.zone import ZoneState
 
 def open_order(state: ZoneState, name: str) -> OpenOrder:
     if name not in state.orders:
-        raise InputError(f"order: {name!r} is not open: it was never placed, or is delivered or cancelled")
+        raise Refusal("not_open", f"order: {name!r} is not open: it was never placed, or is delivered or cancelled")
     return state.orders[name]
 
 
@@ -24,7 +24,7 @@ def known_vehicle(state: ZoneState, name: str) -> VehicleState:
 
 def vehicle_named(state: ZoneState, name: str) -> VehicleState:
     if name not in state.fleet:
-        raise InputError(f"vehicle: {name!r} is not in the zone: it never joined, or its shift is over")
+        raise Refusal("not_in_zone", f"vehicle: {name!r} is not in the zone: it never joined, or its shift is over")
     return standing_at(state.fleet[name], state.time)
 
 

@@ -5,6 +5,7 @@ from itertools import repeat
 
 from lastleg.maps import Travel
 from lastleg.model.plan import Action, Visit
+from lastleg.model.reasons import Reason, joined
 from lastleg.model.timeline.driving import moments
 from lastleg.model.timeline.energy import fuel_levels, on_leaving, stretches
 from lastleg.model.updates import OrderStatus
@@ -43,14 +44,16 @@ def advance(zone: Zone, state: ZoneState, tick: int, outbox: Outbox) -> None:
     state.forecast = [cell for cell in state.forecast if cell.time >= tick]
 
 
-def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox, remark: str | None = None) -> None:
+def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox, remark: Reason | None = None) -> None:
     name, entry, tracked = action.order, state.orders[action.order], state.fleet.get(vehicle)
     if action.kind == "pickup":
         state.orders[name] = entry = entry.loaded_on(vehicle, action.time)
-        remark = f"it is cancelled, and goes back to {entry.order.store}" if entry.returning else remark
-    reason = "; ".join(filter(None, [describe_breach(entry, action, tracked.spec if tracked else None), remark]))
+        remark = (
+            Reason("goes_back", f"it is cancelled, and goes back to {entry.order.store}") if entry.returning else remark
+        )
+    reason = joined(describe_breach(entry, action, tracked.spec if tracked else None), remark)
     status: OrderStatus = "picked_up" if action.kind == "pickup" else "returned" if entry.returning else "delivered"
-    tell_status(state, outbox, name, status, action.time, vehicle=vehicle, reason=reason or None)
+    tell_status(state, outbox, name, status, action.time, vehicle=vehicle, reason=reason)
     if action.kind == "dropoff":
         close(state, outbox, name)
 

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from lastleg.model.plan import Action
+from lastleg.model.reasons import Reason
 from lastleg.model.vehicle import Break, Specification, Vehicle
 from lastleg.model.windows import is_open
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
-
-_BREAKS = "breaks its "
 
 
 def breaks_as_planned(vehicle: Vehicle, now: int) -> list[Break]:
@@ -31,18 +30,14 @@ def _broken_by(entry: OpenOrder, action: Action, vehicle: Specification | None, 
     return entry.order.broken_by_dropoff(action.time if pickup is None else pickup, action.time) + against
 
 
-def describe_breach(entry: OpenOrder, action: Action, vehicle: Specification | None) -> str | None:
+def describe_breach(entry: OpenOrder, action: Action, vehicle: Specification | None) -> Reason | None:
     """Of an action that is done."""
     return describe_broken(entry, _broken_by(entry, action, vehicle))
 
 
-def describe_broken(entry: OpenOrder, rules: list[str]) -> str | None:
+def describe_broken(entry: OpenOrder, rules: list[str]) -> Reason | None:
     pin = f": it is pinned to {entry.order.vehicle}, but another has picked it up" * ("vehicle" in rules)
-    return _BREAKS + " and ".join(rules) + pin if rules else None
-
-
-def is_a_breach(reason: str | None) -> bool:
-    return (reason or "").startswith(_BREAKS)
+    return Reason(f"breach.{rules[0]}", f"breaks its {' and '.join(rules)}{pin}") if rules else None
 
 
 def broken_rules(state: ZoneState, tracked: VehicleState) -> dict[str, list[str]]:
@@ -70,25 +65,25 @@ def orders_to_give_up(state: ZoneState, tracked: VehicleState) -> set[str]:
     return ({order.id for order in waiting} - {a.order for a in next_stop}) & broken_rules(state, tracked).keys()
 
 
-def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[str, ...]:
+def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[Reason, ...]:
     """The rules that its route now breaks, each as a few words."""
     return tuple(_breaches(state, tracked))
 
 
-def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[str]:
+def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[Reason]:
     vehicle, last = tracked.spec, tracked.visits[-1]
     for order, rules in broken_rules(state, tracked).items():
-        yield from (f"{order} breaks its {rule}" for rule in rules)
+        yield from (Reason(f"breach.{rule}", f"{order} breaks its {rule}") for rule in rules)
     if vehicle.end not in (None, last.node):
-        yield f"{vehicle.id} does not reach its end"
+        yield Reason("breach.end", f"{vehicle.id} does not reach its end")
     elif vehicle.end_by is not None and not tracked.is_idle and max(last.arrive, tracked.free_at) > vehicle.end_by:
-        yield f"{vehicle.id} breaks its end_by"
+        yield Reason("breach.end_by", f"{vehicle.id} breaks its end_by")
     pending = tracked.remaining.breaks
     taken = [rest.time for visit in tracked.visits for rest in visit.breaks] if pending else []
     if len(taken) != len(pending):
-        yield f"{vehicle.id} has a break that is not planned"
+        yield Reason("breach.breaks", f"{vehicle.id} has a break that is not planned")
     elif any(time > rest.window[1] for time, rest in zip(taken, pending, strict=True)):
-        yield f"{vehicle.id} takes a break late"
+        yield Reason("breach.breaks", f"{vehicle.id} takes a break late")
 
 
 def has_new_breach(state: ZoneState, tracked: VehicleState) -> bool:

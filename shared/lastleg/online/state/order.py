@@ -6,6 +6,7 @@ from pydantic import Field
 
 from lastleg.model.order import Order
 from lastleg.model.policy import Policy
+from lastleg.model.reasons import Reason
 from lastleg.model.records import Happening
 from lastleg.model.updates import OrderUpdate
 from lastleg.online.state.vehicle import Record
@@ -20,6 +21,7 @@ class Milestone(NamedTuple):
     time: int
     vehicle: str | None = None
     reason: str | None = None
+    reason_code: str | None = None
 
 
 class Correction(NamedTuple):
@@ -58,7 +60,7 @@ class OpenOrder(Record):
     """Its customer."""
     way_out: Order | None = None
     """The order before it turned back."""
-    failure: str | None = None
+    failure: Reason | None = None
     """Why it could not be handed over. None if it was cancelled."""
 
     @property

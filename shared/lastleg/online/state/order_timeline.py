@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from lastleg.model.reasons import Reason, as_fields, reason_of
 from lastleg.model.records import Happening
 from lastleg.model.updates import OrderStatus
 from lastleg.online.state.order import Milestone, OpenOrder
@@ -9,14 +10,28 @@ from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
 
 _FIRST_KEPT, _LATEST_KEPT = 10, 30
+_MOVES = {
+    "pinned": "since it is pinned to {}",
+    "declined": "which declined it",
+    "broke_down": "which broke down",
+    "left": "which left",
+    "paused": "which is paused",
+    "silent": "which is silent",
+    "overdue": "which is overdue",
+    "stranded": "which is stranded",
+    "shift": "whose shift ends too soon",
+    "needs": "which lacks a skill that it needs",
+    "size": "which has no room for it",
+    "better_plan": "for a better plan",
+}
 
 
 def noted(
-    entry: OpenOrder, what: Happening, time: int, vehicle: str | None = None, reason: str | None = None
+    entry: OpenOrder, what: Happening, time: int, vehicle: str | None = None, reason: Reason | None = None
 ) -> OpenOrder:
     """An order that goes back and forth all day loses the middle of its story."""
     kept = (*entry.timeline[:_FIRST_KEPT], *entry.timeline[_FIRST_KEPT:][1 - _LATEST_KEPT :])
-    return entry.changed(timeline=(*kept, Milestone(what, time, vehicle, reason)))
+    return entry.changed(timeline=(*kept, Milestone(what, time, vehicle, **as_fields(reason))))
 
 
 def tell_status(state: ZoneState, outbox: Outbox, order: str, status: OrderStatus, time: int, **details: Any) -> None:
@@ -30,35 +45,38 @@ def close(state: ZoneState, outbox: Outbox, order: str) -> OpenOrder:
     return outbox.closed[order]
 
 
-def with_assignment(state: ZoneState, entry: OpenOrder, vehicle: str | None, why: str | None) -> OpenOrder:
+def with_assignment(state: ZoneState, entry: OpenOrder, vehicle: str | None, why: Reason | None) -> OpenOrder:
     """A plan has given the order to that vehicle, or with None has deferred it for that reason."""
     time = state.time  # and not the plan's first tick, which on a wall clock is yet to come
     before = next((m.vehicle for m in reversed(entry.timeline) if m.what in ("assigned", "moved", "picked_up")), None)
     if vehicle is None:
         last = entry.timeline[-1] if entry.timeline else None
-        is_known = last is not None and (last.what, last.reason) == ("deferred", why)
+        is_known = last is not None and (last.what, reason_of(last)) == ("deferred", why)
         return entry if is_known else noted(entry, "deferred", time, reason=why)
     if before in (None, vehicle):
         return noted(entry, "assigned", time, vehicle)
-    return noted(entry, "moved", time, vehicle, f"from {before}, {_why_moved(state, entry, str(before))}")
+    cause = _why_moved(state, entry, str(before))
+    return noted(
+        entry, "moved", time, vehicle, Reason(f"moved.{cause}", f"from {before}, {_MOVES[cause].format(vehicle)}")
+    )
 
 
 def _why_moved(state: ZoneState, entry: OpenOrder, before: str) -> str:
     order, tracked = entry.order, state.fleet.get(before)
     if order.vehicle is not None:
-        return f"since it is pinned to {order.vehicle}"
+        return "pinned"
     if before in order.declined_by:
-        return "which declined it"
+        return "declined"
     if tracked is None:
-        return "which broke down" if before in state.departed and state.departed[before].broke_down else "which left"
+        return "broke_down" if before in state.departed and state.departed[before].broke_down else "left"
     ends = tracked.spec.shift_ends
     causes = {
-        "which is paused": tracked.paused,
-        "which is silent": tracked.silent,
-        "which is overdue": tracked.sidelined,
-        "which is stranded": tracked.stranded,
-        "whose shift ends too soon": ends is not None and ends < max(order.ready, state.planned_from),
-        "which lacks a skill that it needs": order.rules_against(tracked.spec),
-        "which has no room for it": not tracked.spec.can_hold(order.size),
+        "paused": tracked.paused,
+        "silent": tracked.silent,
+        "overdue": tracked.sidelined,
+        "stranded": tracked.stranded,
+        "shift": ends is not None and ends < max(order.ready, state.planned_from),
+        "needs": order.rules_against(tracked.spec),
+        "size": not tracked.spec.can_hold(order.size),
     }
-    return next((cause for cause, applies in causes.items() if applies), "for a better plan")
+    return next((cause for cause, applies in causes.items() if applies), "better_plan")

@@ -6,6 +6,7 @@ from typing import Any
 from lastleg.model.clock import Clock
 from lastleg.model.events import Event
 from lastleg.model.plan import Visit
+from lastleg.model.reasons import Reason, as_fields
 from lastleg.model.updates import OrderStatus, OrderUpdate, Rejection, RouteUpdate, SolveRecord
 from lastleg.online.intake.dedup import dedup_keys
 from lastleg.online.state.order import OpenOrder
@@ -29,11 +30,17 @@ class Outbox:
         return Outbox(self.clock, *lists, dict(self.closed))
 
     def order_update(
-        self, order: str, status: OrderStatus, time: int, eta: int | None = None, **details: Any
+        self,
+        order: str,
+        status: OrderStatus,
+        time: int,
+        eta: int | None = None,
+        vehicle: str | None = None,
+        reason: Reason | None = None,
     ) -> OrderUpdate:
         eta_at = None if eta is None else self.clock.moment_of(eta)
-        moment = self.clock.moment_of(time)
-        return OrderUpdate(order=order, status=status, time=time, eta=eta, timestamp=moment, eta_at=eta_at, **details)
+        details = {"vehicle": vehicle, "eta": eta, "eta_at": eta_at, **as_fields(reason)}
+        return OrderUpdate(order=order, status=status, time=time, timestamp=self.clock.moment_of(time), **details)
 
     def add_route_update(
         self, zone_state: ZoneState, vehicle: str, visits: list[Visit], time: int, **details: Any
@@ -46,8 +53,8 @@ class Outbox:
             )
         )
 
-    def reject(self, event: Event, reason: str) -> None:
-        self.rejected.append(Rejection(reason=reason, id=event.id, event=event.model_dump_json()))
+    def reject(self, event: Event, reason: Reason) -> None:
+        self.rejected.append(Rejection(id=event.id, event=event.model_dump_json(), **as_fields(reason)))
         self.unused_ids += dedup_keys(event)
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 from lastleg.maps import Profile
 from lastleg.model.load import PLAIN
 from lastleg.model.plan import Action, Visit
+from lastleg.model.reasons import Reason
 from lastleg.model.timeline.energy import Battery, battery_of
 from lastleg.model.vehicle import Break, Position, Specification, Vehicle
 
@@ -120,7 +121,7 @@ class VehicleState(Record):
     drift: float = 0
     """By how many ticks the estimate has moved since the last plan."""
     stranded: bool = False
-    breaches: tuple[str, ...] = ()
+    breaches: tuple[Reason, ...] = ()
     """The hard rules that its route broke when it was planned."""
 
     # What followers know

@@ -1,9 +1,9 @@
 """A vehicle's own word that it has picked an order up, delivered it or returned it. It counts, whatever was planned."""
 
-from lastleg.errors import InputError
 from lastleg.maps import index_of
 from lastleg.model.events import OrderHandled
 from lastleg.model.plan import Action
+from lastleg.model.reasons import Reason, Refusal
 from lastleg.model.timeline.stay import arrival_for, direct_ride
 from lastleg.model.zone import Zone
 from lastleg.online.commands import shifts
@@ -54,10 +54,11 @@ def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrd
     else:
         entry = open_order(state, event.order)
     if entry.carrier is not None and (event.type == "order.picked_up" or entry.carrier != event.vehicle):
-        raise InputError(f"order: {event.order!r} is on board {entry.carrier}")
+        raise Refusal("on_board", f"order: {event.order!r} is on board {entry.carrier}")
     if event.type == "order.returned" and not entry.returning:
-        raise InputError(
-            f"order: {event.order!r} is not cancelled; cancel it or report it as failed before returning it"
+        raise Refusal(
+            "wrong_stage",
+            f"order: {event.order!r} is not cancelled; cancel it or report it as failed before returning it",
         )
     if event.type == "order.delivered" and entry.returning:
         return entry.sent_out_again()
@@ -66,7 +67,7 @@ def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrd
 
 def _before_correction(
     zone: Zone, state: ZoneState, entry: OpenOrder, event: OrderHandled
-) -> tuple[OpenOrder, str | None]:
+) -> tuple[OpenOrder, Reason | None]:
     """What was done before an address was corrected was done at the former one."""
     end = {"order.picked_up": "store", "order.delivered": "customer"}.get(event.type, "")
     correction = entry.corrections.get(end)
@@ -81,7 +82,9 @@ def _before_correction(
     if end == "store" and correction.former not in index_of(zone.network).stores:
         state.addresses = sorted({*state.addresses, correction.former})
     given = {other: place for other, place in entry.given.items() if other != end}
-    return entry.changed(given=given), f"at {correction.former}, before its {end} was corrected"
+    return entry.changed(given=given), Reason(
+        "former_address", f"at {correction.former}, before its {end} was corrected"
+    )
 
 
 def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: Action, outbox: Outbox) -> int:
@@ -90,7 +93,7 @@ def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: A
     trip = travel.leg(tracked.profile, order.store, order.customer, dropoff.time).ticks
     latest = dropoff.time - direct_ride(service, order, trip)
     time = min(max(latest, order.ready, order.waiting_since), dropoff.time)
-    reason = "not reported, but its driver has been to the customer since"
+    reason = Reason("pickup_inferred", "not reported, but its driver has been to the customer since")
     tell_status(state, outbox, order.id, "picked_up", time, vehicle=tracked.spec.id, reason=reason)
     state.unreported_pickups = state.unreported_pickups | {order.id: state.time}
     return time

@@ -1,8 +1,8 @@
 """An order that could not be handed over. Its vehicle takes it back to its store."""
 
-from lastleg.errors import InputError
 from lastleg.model.events import OrderFailed
 from lastleg.model.plan import Action
+from lastleg.model.reasons import Reason, Refusal
 from lastleg.model.zone import Zone
 from lastleg.online.commands import shifts
 from lastleg.online.routes.lookup import came_before, known_vehicle, open_order, own_time, vehicle_named
@@ -21,12 +21,12 @@ def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> No
     elif name in state.cancelled or open_order(state, name).carrier is None:
         _load_unreported(zone, state, event, outbox)
     if (entry := state.orders[name]).carrier != vehicle:
-        raise InputError(f"order: {name!r} is on board {entry.carrier}")
+        raise Refusal("on_board", f"order: {name!r} is on board {entry.carrier}")
     state.fleet[vehicle] = silence.taken_back(silence.note_heard(zone, state, state.fleet[vehicle]))
-    reason = event.reason or "it could not be handed over"
+    reason = Reason("not_handed_over", event.reason or "it could not be handed over")
     time, correction = own_time(state, event, entry.since), entry.corrections.get("customer")
     if correction is not None and came_before(state, event, correction.time):
-        state.orders[name] = noted(entry, "failed", time, vehicle, f"{reason}, before its customer was corrected")
+        state.orders[name] = noted(entry, "failed", time, vehicle, reason.plus(", before its customer was corrected"))
         return
     if entry.returning:  # a cancellation, or the dispatcher's own word, has crossed with it
         state.orders[name] = noted(entry, "failed", time, vehicle, reason)
@@ -40,7 +40,7 @@ def _take_delivery_back(state: ZoneState, event: OrderFailed) -> None:
     """Under assumed tracking, a driver's word mostly comes after the tick of the drop-off."""
     entry = state.assumed_delivered[event.order]
     if entry.carrier != event.vehicle:
-        raise InputError(f"order: {event.order!r} was delivered by {entry.carrier}")
+        raise Refusal("wrong_stage", f"order: {event.order!r} was delivered by {entry.carrier}")
     _put_on_board(state, event)
     state.orders[event.order] = entry
     state.assumed_delivered = {name: other for name, other in state.assumed_delivered.items() if name != event.order}
@@ -50,7 +50,7 @@ def _load_unreported(zone: Zone, state: ZoneState, event: OrderFailed, outbox: O
     """The report of its pickup was forgotten, or is still on its way."""
     name, vehicle = event.order, event.vehicle
     if zone.tracking == "assumed":
-        raise InputError(f"order: {name!r} has not been picked up; cancel it, or decline it")
+        raise Refusal("wrong_stage", f"order: {name!r} has not been picked up; cancel it, or decline it")
     _put_on_board(state, event)
     if name in state.cancelled:
         state.orders[name] = state.cancelled[name].turned_back(state.time, zone.policy)
@@ -64,6 +64,8 @@ def _load_unreported(zone: Zone, state: ZoneState, event: OrderFailed, outbox: O
 def _put_on_board(state: ZoneState, event: OrderFailed) -> None:
     departure = None if event.vehicle in state.fleet else state.departed[event.vehicle]
     if departure and departure.broke_down:
-        raise InputError(f"vehicle: {event.vehicle!r} has broken down, and cannot take {event.order!r} back")
+        raise Refusal(
+            "not_in_zone", f"vehicle: {event.vehicle!r} has broken down, and cannot take {event.order!r} back"
+        )
     tracked = shifts.called_back(state, event.vehicle) if departure else vehicle_named(state, event.vehicle)
     state.fleet[event.vehicle] = tracked.with_remaining(carrying=(*tracked.carrying, event.order))

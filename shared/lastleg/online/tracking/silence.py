@@ -7,6 +7,7 @@ silent: followers are told, and its waiting orders go to any other vehicle that 
 import math
 
 from lastleg.model.plan import Visit
+from lastleg.model.reasons import Reason
 from lastleg.model.zone import Zone
 from lastleg.online.routes.progress import moved_on
 from lastleg.online.routes.retiming import rescheduled
@@ -17,8 +18,9 @@ from lastleg.online.tracking.scale import Scale, scale_for
 _REASONS = {"unheard": "overdue, and not heard from", "stalled": "reports, but does not move"}
 
 
-def describe(tracked: VehicleState) -> str | None:
-    return None if tracked.silent is None else f"{tracked.spec.id} is silent: {_REASONS[tracked.silent]}"
+def describe(tracked: VehicleState) -> Reason | None:
+    how = tracked.silent
+    return None if how is None else Reason(f"silent.{how}", f"{tracked.spec.id} is silent: {_REASONS[how]}")
 
 
 def note_heard(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleState:

@@ -48,7 +48,7 @@ _SLOW_ROUND = 0.02  # seconds of pricing, beyond which central prices repay thei
 class ColumnGeneration:
     def __init__(self, encoding: Encoding, initial: InitialSolution, budget: Budget, group: SolverGroup | None) -> None:
         self._split = RegionSplit(group, initial.search, budget) if group else None
-        self._is_exact, self._leads = encoding.exact, group is None or group.part == 0
+        self._is_exact, self._leads = encoding.no_bound is None, group is None or group.part == 0
         self._grain, self._initial, self._budget = encoding.grain, initial, budget
         self._pool, self._pricer, self._local_search = initial.pool, initial.pricer, initial.search
         self._jobs = len(encoding.instance.orders) + len(encoding.instance.cells)

@@ -6,11 +6,13 @@ import numpy as np
 
 from lastleg.model import load
 from lastleg.model.order import Order
+from lastleg.model.reasons import Reason
 from lastleg.model.timeline.stay import direct_ride
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.layout import DROPOFF, NEVER, NONE, UNLIMITED, Array
 
-_BATTERY = "beyond every battery: no vehicle has the fuel for this trip"
+_BATTERY = Reason("rule.max_fuel", "beyond every battery: no vehicle has the fuel for this trip")
+_NO_VEHICLE = Reason("no_vehicle", "no vehicle is in service")
 _ORDER_LIMITS = {
     "pickup_windows": "pickup_windows",
     "dropoff_windows": "dropoff_windows",
@@ -46,20 +48,20 @@ class Eligibility:
         arrive = np.where(approach == 0, vehicles["arrived"], vehicles["start"] + approach)
         return np.maximum(arrive + self._instance.rules["before_pickup"][0], max(wanted["ready"], 0))
 
-    def able_vehicles(self, order: int) -> tuple[Array, str | None]:
+    def able_vehicles(self, order: int) -> tuple[Array, Reason | None]:
         """Those that pass, soonest first and one of each type, or the cause that rules out the last of them."""
         vehicles, pin = self._instance.vehicles, self._encoding.problem.orders[order].vehicle
         able, pickup = vehicles["type"] == vehicles["number"], self.pickup_times(order)
         for field in ("pickup_windows", "dropoff_windows"):
             windows = getattr(self._encoding.problem.orders[order], field)
             if windows and windows[-1][1] < self._encoding.problem.now:
-                return able[:0], f"its {field} have closed"
+                return able[:0], Reason(f"rule.{field}", f"its {field} have closed")
         if not len(vehicles):
-            return able, "no vehicle is in service"
+            return able, _NO_VEHICLE
         if pin is not None:
             able &= vehicles["number"] == self._instance.orders["pinned"][order]
             if not able.any():
-                return able[:0], f"pinned to vehicle {pin}, which is not in service"
+                return able[:0], Reason("pinned", f"pinned to vehicle {pin}, which is not in service")
         for passed, cause in self._tests(order, pickup):
             able &= passed
             if not able.any():
@@ -67,86 +69,119 @@ class Eligibility:
         numbers = np.flatnonzero(able)
         return numbers[np.argsort(pickup[numbers], kind="stable")], None
 
-    def _given_its_pin(self, order: int, cause: str) -> str:
+    def _given_its_pin(self, order: int, cause: Reason) -> Reason:
         pin = self._encoding.problem.orders[order].vehicle
-        return cause if pin is None else f"{cause}, counting only {pin}, to which it is pinned"
+        return cause if pin is None else cause.plus(f", counting only {pin}, to which it is pinned")
 
-    def _tests(self, order: int, pickup: Array) -> Iterator[tuple[Array, str]]:
+    def _tests(self, order: int, pickup: Array) -> Iterator[tuple[Array, Reason]]:
         instance, vehicles, wanted = self._instance, self._instance.vehicles, self._instance.orders[order]
         named = self._encoding.problem.orders[order]
         trip = int(instance.trip_ticks(wanted))
-        yield trip < NEVER, f"unreachable: no way leads from {named.store} to {named.customer}"
-        yield ~vehicles["stranded"], "no vehicle is in service"
+        yield trip < NEVER, Reason("unreachable", f"unreachable: no way leads from {named.store} to {named.customer}")
+        yield ~vehicles["stranded"], _NO_VEHICLE
         if named.needs:
             has_skills = [set(named.needs).issubset(vehicle.skills) for vehicle in self._fleet]
-            yield np.array(has_skills), f"no vehicle has the skills that it needs: {', '.join(named.needs)}"
+            yield (
+                np.array(has_skills),
+                Reason("rule.needs", f"no vehicle has the skills that it needs: {', '.join(named.needs)}"),
+            )
         yield from self._size_tests(order)
-        yield vehicles["aboard"] < vehicles["max_orders"], "every vehicle has reached its max_orders"
+        yield (
+            vehicles["aboard"] < vehicles["max_orders"],
+            Reason("rule.max_orders", "every vehicle has reached its max_orders"),
+        )
         yield (
             instance.least_ticks(vehicles["place"], wanted["store"]) < NEVER,
-            f"unreachable: no vehicle can get to {named.store}",
+            Reason("unreachable", f"unreachable: no vehicle can get to {named.store}"),
         )
         yield vehicles["tank"] >= min(int(instance.places["entry_ticks"][wanted["customer"]]), NEVER - 1), _BATTERY
         behind = np.flatnonzero(self._encoding.is_behind).tolist()
         is_cut_off = np.isin(vehicles["number"], [number for number in behind if self._has_no_leg_to_its_end(number)])
-        yield ~is_cut_off, "no vehicle that could take it has a leg from where it is to its own end"
+        yield ~is_cut_off, Reason("rule.end", "no vehicle that could take it has a leg from where it is to its own end")
         yield (
             ~self._encoding.is_behind,
-            "every vehicle that could take it already misses a break, its end or its end_by",
+            Reason("behind", "every vehicle that could take it already misses a break, its end or its end_by"),
         )
-        yield pickup <= vehicles["until"], "no vehicle can pick it up before its shift ends"
+        yield (
+            pickup <= vehicles["until"],
+            Reason("rule.available_until", "no vehicle can pick it up before its shift ends"),
+        )
         yield from self._time_tests(order, pickup, trip)
         if named.barred:
             is_willing = [vehicle.id not in named.barred for vehicle in self._fleet]
-            yield np.array(is_willing), "every vehicle that could take it has declined it"
+            yield np.array(is_willing), Reason("rule.declined_by", "every vehicle that could take it has declined it")
 
     def _has_no_leg_to_its_end(self, number: int) -> bool:
         places, end = self._encoding.places, self._fleet[number].end
         return end is not None and bool(self._instance.least_ticks(places.starts[number], places.numbers[end]) >= NEVER)
 
-    def _size_tests(self, order: int) -> Iterator[tuple[Array, str]]:
+    def _size_tests(self, order: int) -> Iterator[tuple[Array, Reason]]:
         instance, size = self._instance, self._encoding.problem.orders[order].size
         if instance.orders["group"][order]:
             countable = np.array([vehicle.can_count(size) for vehicle in self._fleet])
-            yield countable, "its size is a plain number, and every vehicle's capacity is in named units"
+            yield (
+                countable,
+                Reason("rule.size", "its size is a plain number, and every vehicle's capacity is in named units"),
+            )
             for unit, amount in load.by_unit(size).items():
                 if amount and unit != load.PLAIN:
                     has_unit = np.array([vehicle.room(unit) > 0 for vehicle in self._fleet])
-                    yield has_unit, f"its size is in {unit}, and no vehicle has a capacity in that unit"
+                    yield (
+                        has_unit,
+                        Reason("rule.size", f"its size is in {unit}, and no vehicle has a capacity in that unit"),
+                    )
         if instance.orders["group"][order] or isinstance(size, dict):
             holds = np.array([vehicle.can_hold(size) for vehicle in self._fleet])
         else:
             holds = instance.vehicles["capacity"] + load.LOAD_TOLERANCE >= instance.orders["size"][order]
         has_needs = bool(self._encoding.problem.orders[order].needs)
         cause = f"{'larger' if isinstance(size, dict) else 'heavier'} than every vehicle's capacity"
-        yield holds, cause + ", of those with the skills that it needs" * has_needs
+        yield holds, Reason("rule.size", cause + ", of those with the skills that it needs" * has_needs)
 
-    def _time_tests(self, order: int, pickup: Array, trip: int) -> Iterator[tuple[Array, str]]:
+    def _time_tests(self, order: int, pickup: Array, trip: int) -> Iterator[tuple[Array, Reason]]:
         vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
         named, now = self._encoding.problem.orders[order], self._encoding.problem.now
         ride = direct_ride(self._encoding.problem.policy.service, named, trip)
-        yield ride <= wanted["max_ride"], f"the trip takes {ride} ticks, more than its max_ride of {named.max_ride}"
+        yield (
+            ride <= wanted["max_ride"],
+            Reason("rule.max_ride", f"the trip takes {ride} ticks, more than its max_ride of {named.max_ride}"),
+        )
         if named.pickup_windows:
             closes = named.pickup_windows[-1][1]
-            yield named.ready <= closes, "it is not ready before its pickup_windows close"
+            yield (
+                named.ready <= closes,
+                Reason("rule.pickup_windows", "it is not ready before its pickup_windows close"),
+            )
             yield (
                 wanted["ready"] <= closes - now,
-                "its pickup_windows and dropoff_windows lie further apart than its max_ride",
+                Reason("rule.max_ride", "its pickup_windows and dropoff_windows lie further apart than its max_ride"),
             )
-            yield pickup <= closes - now, "no vehicle can be at its store before its pickup_windows close"
+            yield (
+                pickup <= closes - now,
+                Reason("rule.pickup_windows", "no vehicle can be at its store before its pickup_windows close"),
+            )
         if named.dropoff_windows:
             closes = named.dropoff_windows[-1][1]
             if named.pickup_windows:
-                yield named.pickup_windows[0][0] <= closes, "its dropoff_windows close before its pickup_windows open"
-            yield pickup + ride <= closes - now, "no vehicle can deliver it before its dropoff_windows close"
+                yield (
+                    named.pickup_windows[0][0] <= closes,
+                    Reason("rule.dropoff_windows", "its dropoff_windows close before its pickup_windows open"),
+                )
+            yield (
+                pickup + ride <= closes - now,
+                Reason("rule.dropoff_windows", "no vehicle can deliver it before its dropoff_windows close"),
+            )
         done = np.maximum(pickup + ride, wanted["dropoff_from"]) + named.dropoff_service
         onward = np.where(
             vehicles["end"] >= 0, self._instance.least_ticks(wanted["customer"], vehicles["end"].clip(0)), 0
         )
-        yield onward < NEVER, f"no way leads from {named.customer} to any vehicle's end"
-        yield done + onward <= vehicles["end_by"], "no vehicle could still be at its end by its end_by"
+        yield onward < NEVER, Reason("rule.end", f"no way leads from {named.customer} to any vehicle's end")
+        yield (
+            done + onward <= vehicles["end_by"],
+            Reason("rule.end_by", "no vehicle could still be at its end by its end_by"),
+        )
 
-    def last_cause(self, order: int, able: Array) -> str:
+    def last_cause(self, order: int, able: Array) -> Reason:
         """For an order that passed the quick tests, and that no route can hold all the same."""
         vehicles = self._instance.vehicles[able]
         own = {
@@ -157,9 +192,11 @@ class Eligibility:
         rules = limits_of(self._encoding.problem.orders[order]) + [name for name, has in own.items() if has.any()]
         if rules:
             others = "its cargo, fuel and shift" if self._encoding.places.fuelled else "its cargo and shift"
-            cause = f"no vehicle can take it and keep to {' and '.join(rules)}, given {others}"
+            cause = Reason(
+                "rules_together", f"no vehicle can take it and keep to {' and '.join(rules)}, given {others}"
+            )
         elif self._encoding.places.fuelled and (vehicles["until"] > NEVER).any():
             cause = _BATTERY
         else:
-            cause = "no vehicle can take it, given its cargo, fuel and shift"
+            cause = Reason("rules_together", "no vehicle can take it, given its cargo, fuel and shift")
         return self._given_its_pin(order, cause)

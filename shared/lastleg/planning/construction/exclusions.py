@@ -2,6 +2,7 @@
 
 from lastleg.model.plan import Deferred, Stranded
 from lastleg.model.problem import Problem
+from lastleg.model.reasons import Reason, as_fields
 from lastleg.planning.kernels.layout import NEVER
 
 
@@ -13,19 +14,21 @@ class Exclusions:
         self.deferred: dict[int, Deferred] = {}
         self.stranded: dict[int, Stranded] = {}
 
-    def _defer(self, order: int, reason: str, retry_in: int | None) -> None:
+    def _defer(self, order: int, reason: Reason, retry_in: int | None) -> None:
         retry_at = None if retry_in is None else self._problem.now + max(retry_in, 1)
-        self.deferred[order] = Deferred(order=self._problem.orders[order].id, reason=reason, retry_at=retry_at)
+        self.deferred[order] = Deferred(order=self._problem.orders[order].id, retry_at=retry_at, **as_fields(reason))
 
-    def impossible(self, order: int, cause: str) -> None:
+    def impossible(self, order: int, cause: Reason) -> None:
         self._defer(order, cause, None)
 
-    def impossible_for_now(self, order: int, cause: str) -> None:
+    def impossible_for_now(self, order: int, cause: Reason) -> None:
         self._defer(order, cause, self._problem.policy.in_force("retry_after"))
 
     def beyond_horizon(self, order: int, retry_in: int) -> None:
-        late_start = self._problem.orders[order].ready > self._problem.end
-        self._defer(order, "not ready within the horizon" if late_start else "does not fit the horizon yet", retry_in)
+        if self._problem.orders[order].ready > self._problem.end:
+            self._defer(order, Reason("later.not_ready", "not ready within the horizon"), retry_in)
+        else:
+            self._defer(order, Reason("later.does_not_fit", "does not fit the horizon yet"), retry_in)
 
     def crowded_out(self, order: int, rules: list[str]) -> None:
         """`rules` are those that have a part in it."""
@@ -34,23 +37,24 @@ class Exclusions:
         is_the_horizon = min(last_chances, default=NEVER) > problem.policy.horizon
         reason = f"no room{' within the horizon' * is_the_horizon}: the fleet is busy with other orders"
         retry_in = min([problem.policy.in_force("retry_after"), *last_chances])
-        self._defer(order, reason + f", given {' and '.join(rules)}" * bool(rules), retry_in)
+        self._defer(order, Reason("no_room", reason + f", given {' and '.join(rules)}" * bool(rules)), retry_in)
 
     def stuck_on_board(self, order: int, vehicle: int, has_way: bool, retry_in: int | None) -> None:
         carrier = self._problem.vehicles[vehicle]
+        which = f"on board {carrier.id}, which"
         if vehicle in self.stranded:
-            cause = "is stranded"
+            reason = Reason("stuck.stranded", f"{which} is stranded")
+        elif has_way and carrier.max_fuel is not None:
+            reason = Reason("stuck.battery", f"{which} cannot reach the customer with its battery")
         else:
-            cause = "cannot reach the customer" + (
-                " with its battery" if has_way and carrier.max_fuel is not None else ""
-            )
-        self._defer(order, f"on board {carrier.id}, which {cause}", retry_in)
+            reason = Reason("stuck.unreachable", f"{which} cannot reach the customer")
+        self._defer(order, reason, retry_in)
 
     def strand(self, vehicle: int, fuel: int, needed: int) -> None:
         stranded = self._problem.vehicles[vehicle]
-        cause = (
-            "no way leads to a store"
-            if needed >= NEVER - 1
-            else f"it has {fuel} fuel and needs {needed} to reach a store"
-        )
-        self.stranded[vehicle] = Stranded(vehicle=stranded.id, reason=f"stranded at {stranded.at}: {cause}")
+        where = f"stranded at {stranded.at}"
+        if needed >= NEVER - 1:
+            reason = Reason("stranded.no_way", f"{where}: no way leads to a store")
+        else:
+            reason = Reason("stranded.fuel", f"{where}: it has {fuel} fuel and needs {needed} to reach a store")
+        self.stranded[vehicle] = Stranded(vehicle=stranded.id, **as_fields(reason))

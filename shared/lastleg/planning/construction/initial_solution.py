@@ -66,7 +66,8 @@ def build_initial_solution(encoding: Encoding, budget: Budget, seed: int, curren
         if end == encoding.end:
             return InitialSolution(pool, search, pricer, exclusions, columns)
         encoding.end_at(end)
-        encoding.exact = may_extend = False
+        encoding.lose_bound("extended")
+        may_extend = False
 
 
 def _known_routes(

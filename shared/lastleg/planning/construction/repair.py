@@ -22,13 +22,14 @@ def repair_routes(encoding: Encoding, unroutable: list[int], exclusions: Exclusi
     short_of_fuel = [number for number in unroutable if _spend_reserve(encoding, number, exclusions)]
     lookahead, end = Lookahead(encoding.instance, budget), encoding.end
     for number in sorted(set(unroutable) - set(short_of_fuel)):
-        encoding.exact = False
         trip = lookahead.with_cargo(number)
         if trip is not None and trip.over > encoding.end:
             end = max(end, trip.over)
+            encoding.lose_bound("extended")
         elif trip is None and _waive_a_rule(encoding, number, budget):
-            continue
+            encoding.lose_bound("rule_waived")
         else:
+            encoding.lose_bound("cargo_stuck")
             _give_up_an_order(encoding, number, exclusions, budget)
     encoding.end_at(end)
 
@@ -49,7 +50,8 @@ def _spend_reserve(encoding: Encoding, number: int, exclusions: Exclusions) -> b
     if vehicle["fuel"] >= needed + reserve:
         return False
     if vehicle["fuel"] >= needed:
-        vehicle["fuel"], encoding.exact = needed + reserve, False
+        vehicle["fuel"] = needed + reserve
+        encoding.lose_bound("reserve_used")
         return True
     exclusions.strand(number, int(vehicle["fuel"]), needed)
     vehicle["stranded"], vehicle["until"] = True, -UNLIMITED

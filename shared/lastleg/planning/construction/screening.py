@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from lastleg.model.reasons import Reason
 from lastleg.planning.budget import Budget
 from lastleg.planning.construction.eligibility import Eligibility
 from lastleg.planning.construction.exclusions import Exclusions
@@ -19,9 +20,8 @@ def set_aside_dead_ends(encoding: Encoding, exclusions: Exclusions) -> None:
     is_one_way = instance.least_ticks(orders["customer"], orders["store"]) == NEVER
     is_trap = is_one_way & (instance.places["home"][orders["customer"]] == NONE) & (instance.trip_ticks(orders) < NEVER)
     for order in np.flatnonzero(is_trap & (orders["carrier"] == WAITING)).tolist():
-        exclusions.impossible(
-            order, f"a dead end: no way leads back from {encoding.problem.orders[order].customer} to a store"
-        )
+        customer = encoding.problem.orders[order].customer
+        exclusions.impossible(order, Reason("dead_end", f"a dead end: no way leads back from {customer} to a store"))
         orders["carrier"][order] = SET_ASIDE
 
 

@@ -29,15 +29,20 @@ class Encoding:
         )  # fmt: skip
         self.is_behind = np.zeros(len(problem.vehicles), bool)
         """For each vehicle: a rule of its own had to give way, and so it takes no new order."""
-        self.exact = self._legs_can_be_exact() and self._waits_can_be_exact()
-        """Whether the kernels can express an optimal plan, so that their bounds hold for the problem."""
+        self.no_bound = self._gap_in_legs() or self._gap_in_waits()
+        """A code for why the kernels may be unable to express an optimal plan, so that their bounds do not hold."""
         self._legs = LegCoverage.EVERY
         if places.fuelled or places.detours:
             self.instance, self._legs = add_detours(self.instance, places, budget)
-        self.exact &= self._legs is LegCoverage.EVERY
+        if self._legs is not LegCoverage.EVERY:
+            self.lose_bound("legs_cut_short")
         self.objective = Objective(problem, online)
-        self.exact &= self.objective.is_the_policys
+        if not self.objective.is_the_policys:
+            self.lose_bound("reweighted")
         self.end_at(problem.policy.horizon)
+
+    def lose_bound(self, code: str) -> None:
+        self.no_bound = self.no_bound or code
 
     @property
     def end(self) -> int:
@@ -67,30 +72,30 @@ class Encoding:
         self.instance, self._legs = add_detours(without_detours(self.instance), self.places, budget, sources)
         return True
 
-    def _legs_can_be_exact(self) -> bool:
+    def _gap_in_legs(self) -> str | None:
         places, map_index = self.places, self.places.travel.map_index
         if places.has_shortcuts():
-            return False
+            return "shortcuts"
         if self.problem.policy.weights.away > 0 and not places.detours:
-            # A straight leg on a graph may cross a store, which its cost here leaves out.
-            return not places.fuelled and (map_index.streets or not map_index.is_graph)
+            if places.fuelled:
+                return "fuel_without_detours"
+            return "crosses_stores" if map_index.is_graph and not map_index.streets else None
         # A place at no distance from a store allows tricks with fuel and `away` that legs do not express.
         touching = np.count_nonzero(places.arcs[:, : places.stores] == 0) > places.stores
-        return self.retreats.are_complete and not (touching and (places.fuelled or places.detours))
+        if touching and (places.fuelled or places.detours):
+            return "touches_store"
+        return None if self.retreats.are_complete else "map_too_large"
 
-    def _waits_can_be_exact(self) -> bool:
+    def _gap_in_waits(self) -> str | None:
         """Routes leave each place as soon as they can, but for a last run or a drop-off window."""
-        places, policy, orders, vehicles = (
-            self.places,
-            self.problem.policy,
-            self.instance.orders,
-            self.instance.vehicles,
-        )
+        places, policy = self.places, self.problem.policy
+        orders, vehicles = self.instance.orders, self.instance.vehicles
         if self.problem.forecast and (vehicles["end"] != NONE).any():
-            return False  # a vehicle can meet cells once it is off duty, or wait at its end until they are due
+            return "forecast_with_end"  # a vehicle can meet cells once it is off duty, or wait at its end for them
         cannot_call_in = has_dropoff_waits(orders) and not (places.fuelled or places.detours)
         last_runs_differ = not policy.round_trips and policy.weights.travel > 0 and (vehicles["end"] == NONE).any()
-        return not (self._stores_matter and (places.has_addresses or last_runs_differ or cannot_call_in))
+        may_linger = places.has_addresses or last_runs_differ or cannot_call_in
+        return "lingering" if self._stores_matter and may_linger else None
 
     def _rules(self, tables: Tables) -> Array:
         policy, rules = self.problem.policy, np.zeros(1, dtype=RULES)

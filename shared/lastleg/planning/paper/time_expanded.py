@@ -47,12 +47,13 @@ def plan_time_expanded(problem: Problem, budget: Budget) -> Plan:
                 "method: the paper's Problem 1 has no solution here, and time-expanded does not model deferred orders, "
                 "a longer horizon or stranded vehicles; use the routes method"
             )
-        return quick.model_copy(update={"status": "infeasible", "bound": None, "seconds": budget.elapsed})
+        claims = {"status": "infeasible", "bound": None, "no_bound": "infeasible"}
+        return quick.model_copy(update={**claims, "seconds": budget.elapsed})
     if not result.has_solution:
         return quick.model_copy(update={"seconds": budget.elapsed})
     bound = grain * math.ceil(result.bound / grain - 1e-4) if result.bound is not None and grain else result.bound
     routes = [_route(result.model, problem, served, vehicle.id) for vehicle in problem.vehicles]
-    return assemble(problem, routes, exclusions, problem.end, bound, budget)
+    return assemble(problem, routes, exclusions, problem.end, "out_of_time" if bound is None else bound, budget)
 
 
 def _refuse_additions(problem: Problem) -> int:

@@ -17,6 +17,7 @@ from lastleg.storage.queues.streams import ZoneStreams
 from lastleg.storage.redis.heartbeats import server_time
 from lastleg.storage.redis.server import Server
 from lastleg.storage.state.snapshots import Snapshot
+from lastleg.storage.zones.state_format import load_record
 from lastleg.validation import limits
 
 _CHUNK = 500
@@ -66,7 +67,7 @@ class ZoneRecords:
             texts, ages = both.hmget(self._keys["history"], keys).zmscore(self._keys["history_ages"], keys).execute()
         for key, text, closed_at in zip(keys, texts, ages, strict=True):
             if text is not None and closed_at is not None and closed_at >= oldest:
-                yield key, OrderRecord.model_validate_json(text)
+                yield key, load_record(text)
 
     def order(self, name: str) -> OrderRecord | None:
         if name in self._state.orders:

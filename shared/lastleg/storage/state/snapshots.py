@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from lastleg.errors import ServerError
+from lastleg.model.reasons import as_fields
 from lastleg.model.updates import RouteUpdate
 from lastleg.online.output.publishing import trouble_of
 from lastleg.online.state.outbox import announced
@@ -49,7 +50,7 @@ class Snapshot:
                 state="stranded" if tracked.stranded else None,
                 silent=tracked.silent is not None,
                 paused=tracked.paused,
-                reason=trouble_of(tracked),
+                **as_fields(trouble_of(tracked)),
                 timestamp=clock.moment_of(state.time),
                 cursor=self.cursors["routes"],
             )

@@ -1,12 +1,23 @@
 """A zone's state as stored text, in the present format and from every earlier one."""
 
 import json
+import re
 from typing import Any
 
+from lastleg.model.reasons import UNCODED
+from lastleg.model.records import OrderRecord
 from lastleg.online.state.zone import ZoneState
 from lastleg.storage.keys import FORMAT
 
 _POSITION = ("at", "available_from", "arrived", "busy_until", "working_until", "loading", "head_start")
+_CODES_BY_HAPPENING = {"failed": "not_handed_over", "declined": "declined", "updated": "changed"}
+_CODES_BY_WORDING = {
+    r"breaks its (\w+)": r"breach.\1",
+    "does not reach its end$": "breach.end",
+    "(a break that is not planned|takes a break late)$": "breach.breaks",
+    "^not ready within the horizon": "later.not_ready",
+    "^does not fit the horizon": "later.does_not_fit",
+}
 
 
 def dump_state(state: ZoneState) -> str:
@@ -49,6 +60,30 @@ def _from_format_2(state: dict[str, Any]) -> None:
         *(gone["vehicle"] for gone in state.get("departed", {}).values()),
     ]:
         _split_vehicle(tracked)
+        tracked["breaches"] = [(_stored_code(text), text) for text in tracked.get("breaches", [])]
+    for entry in [e for kind in ("orders", "cancelled", "assumed_delivered") for e in state.get(kind, {}).values()]:
+        entry["timeline"] = [(*at, text, text and _stored_code(text, at[0])) for *at, text in entry.get("timeline", [])]
+        if failure := entry.get("failure"):
+            entry["failure"] = _stored_code(failure, "failed"), failure
+        if (told := entry.get("assignment")) and "reason" in told:
+            told["reason_code"] = _stored_code(told["reason"])
+
+
+def load_record(text: bytes) -> OrderRecord:
+    """One of the history, which keeps each in the format in which its order closed."""
+    record = json.loads(text)
+    for part in (record, *record["timeline"]):
+        if "reason" in part and "reason_code" not in part:
+            part["reason_code"] = _stored_code(part["reason"], part.get("what"))
+    return OrderRecord.model_validate(record)
+
+
+def _stored_code(text: str, what: str | None = None) -> str:
+    """Those that the pages and the report go by. The wording is that of format 2, so it cannot change."""
+    if what in _CODES_BY_HAPPENING:
+        return _CODES_BY_HAPPENING[what]
+    found = ((re.search(wording, text), code) for wording, code in _CODES_BY_WORDING.items())
+    return next((match.expand(code) for match, code in found if match), UNCODED)
 
 
 def _split_vehicle(tracked: dict[str, Any]) -> None:

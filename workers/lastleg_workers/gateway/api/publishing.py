@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from lastleg.maps import AddedStore
 from lastleg.model.events import EVENT
+from lastleg.model.reasons import Reason, as_fields
 from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import EventBatcher
 from lastleg.online.intake.dedup import possible_keys
@@ -81,7 +82,7 @@ async def publish(
 
 
 def _refuse(status: int, reasons: list[str | None]) -> None:
-    if faults := [{"index": index, "reason": reason} for index, reason in enumerate(reasons) if reason]:
+    if faults := [{"index": n, **as_fields(Reason("forbidden", text))} for n, text in enumerate(reasons) if text]:
         raise HTTPException(status, faults)
 
 

@@ -5,7 +5,7 @@ const PATIENCE_MS = 20_000;
 export class Refusal extends Error {
   constructor(status, detail) {
     super(Array.isArray(detail) ? (detail[0].reason ?? detail[0].msg) : (detail ?? `The gateway answers ${status}.`));
-    Object.assign(this, {status, index: detail?.[0]?.index});
+    Object.assign(this, {status, index: detail?.[0]?.index, code: detail?.[0]?.reason_code});
   }
 }
 

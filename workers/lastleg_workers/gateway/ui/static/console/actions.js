@@ -13,9 +13,9 @@ function tell(tone, text) {
   desk.render();
 }
 
-function describeRefusal(reason) {
+function describeRefusal({message, code}) {
   const hint = ". Give a place by a name on the map, by its coordinates, or with a click on the map.";
-  return `Not done: ${withNames(reason.replace(/^(order|vehicle)\./, ""))}${reason.includes("unknown node") ? hint : ""}`;
+  return `Not done: ${withNames(message)}${code === "unknown_place" ? hint : ""}`;
 }
 
 // `work` gives the outcome's tone and text. Says whether all went well. Until then, nothing else is sent.
@@ -30,7 +30,7 @@ export async function attempt(work) {
     tell(
       "bad",
       error instanceof Refusal
-        ? describeRefusal(error.message)
+        ? describeRefusal(error)
         : "The gateway did not answer, so this may not have been done.",
     );
     return false;
@@ -48,7 +48,7 @@ export function publish(events, describeOutcome) {
       ...ending,
     ]);
     await desk.refresh();
-    if (reply.rejected?.length) throw new Refusal(200, reply.rejected[0].reason);
+    if (reply.rejected?.length) throw new Refusal(200, reply.rejected);
     return reply.pending ? ["warning", `Sent, but ${reply.pending}`] : describeOutcome();
   });
 }

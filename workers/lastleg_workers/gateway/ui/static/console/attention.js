@@ -3,7 +3,7 @@
 import {counted, el} from "../common/dom.js";
 import {row} from "./rows.js";
 import {desk, driverName} from "./state.js";
-import {isBookedAhead, lastReport, punctuality, withNames} from "./words.js";
+import {familyOf, isBookedAhead, lastReport, punctuality, SILENCES, withNames} from "./words.js";
 
 const MOST_LISTED = 60;
 const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7, emptyAndSilent: 8};
@@ -27,21 +27,21 @@ function ofTheZone() {
     .map(([title, detail]) => ({rank: RANKS.zone, row: () => el("div.row", {}, cells(title, "", detail))}));
 }
 
-function ofDriver({id, name, record}) {
+function ofDriver({id, name, record, breaches}) {
   const load = record.carrying.length ? `, with ${counted(record.carrying.length, "order")} on board` : "";
   const item = (rank, headline, detail, classes = "") => ({
     rank,
     row: () => row("vehicle", id, classes, ...cells(name, headline, detail)),
   });
   if (record.status === "silent") {
-    const detail = (record.reason.includes("does not move") ? "reports, but does not move" : lastReport(record)) + load;
+    const detail = (record.reason_code === "silent.stalled" ? SILENCES[record.reason_code] : lastReport(record)) + load;
     return record.stops.length || load
       ? item(RANKS.driver, "Silent", detail)
       : item(RANKS.emptyAndSilent, "Silent", detail, "mild");
   }
   if (record.status === "stranded") return item(RANKS.driver, "Stranded", `It cannot reach a store${load}`);
-  const ownRules = record.reason?.split("; ").filter(breach => breach.startsWith(`${id} `));
-  return ownRules?.length ? item(RANKS.breach, "Breaks a rule", withNames(ownRules.join("; "))) : null;
+  const ownRules = breaches.filter(breach => breach.isOwn).map(breach => breach.text);
+  return ownRules.length ? item(RANKS.breach, "Breaks a rule", withNames(ownRules.join("; "))) : null;
 }
 
 function ofOrder({id, names, record}) {
@@ -55,7 +55,7 @@ function ofOrder({id, names, record}) {
   if (record.status === "failed")
     return item(RANKS.failed, "Failed", `${reason}. ${driverName(record.vehicle)} takes it back.`);
   if (record.status === "deferred") return isBookedAhead(record) ? null : item(RANKS.deferred, "No driver", reason);
-  if (record.reason?.includes("breaks its")) return item(RANKS.breach, "Breaks a rule", reason);
+  if (familyOf(record) === "breach") return item(RANKS.breach, "Breaks a rule", reason);
   const detail = `${driverName(record.vehicle) ?? "No driver"} to ${names[1]}, due ${desk.clock.at(record.order.due ?? 0)}`;
   return tone === "bad" ? item(RANKS.late, text, detail) : tone ? item(RANKS.soon, text, detail, "mild") : null;
 }

@@ -7,7 +7,7 @@ import {field, form, readFields, readList, readLoad, readTime, timeField, writeL
 import {links} from "./links.js";
 import {fact} from "./order_panel.js";
 import {desk, driverName, select} from "./state.js";
-import {describeBattery, describeLoad, driverStatus, lastReport, withNames} from "./words.js";
+import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES, withNames} from "./words.js";
 
 const OVERTIME_MINUTES = 30;
 export const DRIVER_READERS = {
@@ -84,13 +84,14 @@ function overrides({id, name, record}) {
 export function driverPanel(vehicle) {
   const {id, name, record} = vehicle;
   const changes = desk.mayChange && overrides(vehicle);
+  const troubles = [SILENCES[record.reason_code], ...vehicle.breaches.map(breach => breach.text)].filter(Boolean);
   return [
     el("h3", {}, name, name !== id && el("span.quiet", {}, ` ${id}`)),
     el(
       record.reason || record.status === "stranded" ? "p.bad" : "p",
       {id: "status"},
       el("b", {}, driverStatus(record)),
-      record.reason && `: ${withNames(record.reason.replace(`${id} is silent: `, ""))}`,
+      record.reason && `: ${withNames(troubles.join("; "))}`,
     ),
     el(
       "dl",

@@ -23,11 +23,17 @@ const DRIVER_STATUSES = {
   stranded: "Stranded",
 };
 
+export const SILENCES = {
+  "silent.unheard": "overdue, and not heard from",
+  "silent.stalled": "reports, but does not move",
+};
+
+export const familyOf = record => record.reason_code?.split(".")[0];
+
 export const isReturning = record => record.open && ["failed", "cancelled"].includes(record.status);
 
 // Planning it is only put off until its time comes nearer.
-export const isBookedAhead = record =>
-  record.status === "deferred" && /^(not ready within|does not fit) the horizon/.test(record.reason);
+export const isBookedAhead = record => record.status === "deferred" && familyOf(record) === "later";
 
 export function orderStatus(record) {
   return isBookedAhead(record)

@@ -9,6 +9,11 @@ import {Taps, afterTaps} from "./taps.js";
 
 const POLL_MS = 3000;
 const SECOND_TAP_MS = 600;
+const REFUSALS = {
+  not_open: "that order is delivered or cancelled",
+  on_board: "that order has been picked up already",
+  not_in_zone: "you are not on shift",
+};
 const gateway = new Gateway(location.hash.slice(1));
 const viewKey = `view ${gateway.token}`;
 const page = {
@@ -48,9 +53,9 @@ function tap(fields) {
   wake();
 }
 
-function noteRefusal(refused, reason) {
+function noteRefusal(refused, reason, code) {
   const what = [refused.order, refused.type.split(".")[1].replace("_", " ")].filter(Boolean).join(" ");
-  page.refusals.push(`“${what}” did not count: ${reason.replace(/^\w+: /, "")}. Call your dispatcher.`);
+  page.refusals.push(`“${what}” did not count: ${REFUSALS[code] ?? reason}. Call your dispatcher.`);
 }
 
 function describeDuty(vehicle, clock) {

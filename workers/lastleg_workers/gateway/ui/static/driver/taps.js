@@ -32,11 +32,12 @@ export class Taps {
     if (!taps.length) return [];
     try {
       const reply = await this.gateway.post(encoded`zones/${this.grant.zone}/events?wait=${WAIT_SECONDS}`, taps);
-      for (const {id, reason} of reply.rejected ?? []) this.onRefused(taps[reply.ids.indexOf(id)], reason);
+      for (const {id, reason, reason_code} of reply.rejected ?? [])
+        this.onRefused(taps[reply.ids.indexOf(id)], reason, reason_code);
       return reply.pending ? [] : taps;
     } catch (error) {
       if (error.index === undefined) throw error;
-      this.onRefused(taps[error.index], error.message);
+      this.onRefused(taps[error.index], error.message, error.code);
       this.forget([taps[error.index]]);
       return this.send();
     }
