@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from lastleg.maps.network import AT_NODES_ONLY, AddedStore, Edge, Network, Node, RoadChange
 from lastleg.maps.point import EARTH_RADIUS, Located, Place, Point, on_the_globe
-from lastleg.maps.profile import Profile
-from lastleg.maps.street_graphs import describe_graph
-from lastleg.maps.street_times import MEASURES, SHORTEST_TICKS, StreetOptions, complete_streets, limit_kmh
+from lastleg.maps.streets.graphs import describe_graph
+from lastleg.maps.streets.times import MEASURES, SHORTEST_TICKS, StreetOptions, complete_streets, limit_kmh
+from lastleg.maps.travel.profile import Profile
 
 if TYPE_CHECKING:
     from lastleg.maps.added_stores import with_stores, with_stores_at
@@ -19,27 +19,17 @@ if TYPE_CHECKING:
     from lastleg.maps.coordinates import globe_spots, point_at
     from lastleg.maps.courses import NearRoad, bends_between, fit_route, metres_between, roads_near, spot_between
     from lastleg.maps.index import MapIndex, index_of
-    from lastleg.maps.packed import StreetMap, pack
-    from lastleg.maps.road_table import RoadTable
-    from lastleg.maps.travel import Leg, Roles, Travel, travel_on
-    from lastleg.maps.ways import Times, Ways
+    from lastleg.maps.streets.packed import StreetMap, pack
+    from lastleg.maps.tables.road_table import RoadTable
+    from lastleg.maps.travel.legs import Leg, Roles, Travel, travel_on
+    from lastleg.maps.travel.ways import Times, Ways
 
-_HEAVY_MODULES = (
-    "coordinates",
-    "road_table",
-    "packed",
-    "compact",
-    "index",
-    "courses",
-    "ways",
-    "travel",
-    "added_stores",
-)
+_HEAVY_MODULES = "coordinates tables.road_table streets.packed compact index courses travel.legs added_stores"
 
 
 def __getattr__(name: str) -> Any:
     """Imports the rest on first use: it brings numpy and scipy, which a publisher never needs."""
-    for module in _HEAVY_MODULES if not name.startswith("_") else ():
+    for module in _HEAVY_MODULES.split() if not name.startswith("_") else ():
         if hasattr(home := import_module(f"{__name__}.{module}"), name):
             globals()[name] = getattr(home, name)
             return globals()[name]

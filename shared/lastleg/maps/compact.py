@@ -16,9 +16,9 @@ import numpy as np
 from pydantic import ConfigDict, Field
 from pydantic_core import to_json
 
-from lastleg.maps.arrays import EdgeColumns, Fields, NodeColumns, edge_columns, node_columns
 from lastleg.maps.coordinates import Floats
 from lastleg.maps.network import Network
+from lastleg.maps.tables.arrays import EdgeColumns, Fields, NodeColumns, edge_columns, node_columns
 
 BULK = {"nodes", "edges", "matrix"}
 _MOST_PLAIN_ITEMS = 2_000

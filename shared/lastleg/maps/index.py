@@ -8,17 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
-from lastleg.maps.arrays import EdgeColumns, edge_columns
 from lastleg.maps.compact import CompactNetwork, matrix_as_array
 from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of, spots_of_ids
 from lastleg.maps.network import AT_NODES_ONLY, Edge, Network, Node, RoadChange
-from lastleg.maps.node_table import NodeTable
-from lastleg.maps.packed import unpack
 from lastleg.maps.point import Located, Point
-from lastleg.maps.road_index import RoadIndex
-from lastleg.maps.road_table import Position, RoadPoint, RoadTable, table_of
-from lastleg.maps.shortest_paths import ShortestPaths
 from lastleg.maps.snapping import AroundCentre, InOpenSpace, RoadStops, Snapper, ToNodes, ToRoads, usual_reach
+from lastleg.maps.streets.packed import unpack
+from lastleg.maps.tables.arrays import EdgeColumns, edge_columns
+from lastleg.maps.tables.node_table import NodeTable
+from lastleg.maps.tables.road_index import RoadIndex
+from lastleg.maps.tables.road_table import Position, RoadPoint, RoadTable, table_of
+from lastleg.maps.travel.shortest_paths import ShortestPaths
 
 _OPEN_SPACE_REACH_TICKS = 200
 _METRES_AROUND_A_CENTRE = 200_000

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from lastleg.maps.point import Latitude, Located, Longitude, Place, Point
-from lastleg.maps.street_graphs import describe_graph
-from lastleg.maps.street_times import StreetOptions
+from lastleg.maps.streets.graphs import describe_graph
+from lastleg.maps.streets.times import StreetOptions
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, optional
 from lastleg.validation.faults import Faults

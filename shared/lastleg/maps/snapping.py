@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from lastleg.maps.coordinates import Floats, point_at
-from lastleg.maps.road_index import RoadIndex
-from lastleg.maps.road_table import RoadPoint, RoadTable
+from lastleg.maps.tables.road_index import RoadIndex
+from lastleg.maps.tables.road_table import RoadPoint, RoadTable
 
 _REACH_IN_LONG_ROADS = 3
 

@@ -1,4 +1,4 @@
-"""Effort, counted in work so that a seed gives the same plan on any machine. The clock is only the backstop."""
+"""Effort, counted in work. A seed gives the same plan on any machine, unless the clock ends the search first."""
 
 import time
 

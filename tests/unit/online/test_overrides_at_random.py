@@ -5,6 +5,7 @@ import random
 import pytest
 
 from lastleg.online.output.read_models import open_record, vehicle_record
+from lastleg.storage.keys import FORMAT
 from lastleg.storage.zones.state_format import dump_state, load_state
 from support.builders import advanced, line
 from support.couriers import TOWN, amended, corrected, couriers, did, ordered, pinned, said, seen
@@ -40,7 +41,7 @@ def any_event(rng, time, orders):
 
 def check(day):
     state = day.state
-    assert load_state(dump_state(state), "2") == state
+    assert load_state(dump_state(state), str(FORMAT)) == state
     carried = sorted(
         (name, vehicle) for vehicle, tracked in state.fleet.items() for name in tracked.as_vehicle().carrying
     )

@@ -102,8 +102,8 @@ def _arrival(
     Noise must not tip that tick back and forth, so it stands until the position is clearly against it.
     """
     stop, leg = _next_stop(tracked, visits, time, travel)
-    onward, planned, margin = leg.time, stop.arrive, travel.timed(tracked.profile, tolerance).time
-    at_stop = time + travel.timed(tracked.profile, match.to_go).time + onward
+    onward, planned, margin = leg.time, stop.arrive, tracked.profile.time(tolerance)
+    at_stop = time + tracked.profile.time(match.to_go) + onward
     is_on_time = match.on_route is not None and planned > time and planned - 1 - margin < at_stop <= planned + margin
     at_stop = min(max(at_stop, planned - 1 + 1e-6), planned) if is_on_time else at_stop - min(margin / 2, 0.1)
     return max(at_stop - onward, time + 1e-6), is_on_time

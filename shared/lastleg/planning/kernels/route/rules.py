@@ -44,6 +44,23 @@ def has_less_left(vehicle: Record, state: Record, other: Record) -> bool:
 
 
 @inlined
+def has_rejoined(state: Record, old: Record) -> bool:
+    """Whether the rest of the route will run just as it did."""
+    same_times = (
+        state.free == old.free and state.arrive == old.arrive and state.done == old.done and state.held == old.held
+    )
+    same_fuel = state.fuel == old.fuel or old.fuel > UNLIMITED // 2
+    return bool(
+        same_times
+        and same_fuel
+        and state.loading == old.loading
+        and state.on_errand == old.on_errand
+        and old.served > 0
+        and state.aboard == old.aboard
+    )
+
+
+@inlined
 def may_load(rules: Record, vehicle: Record, state: Record, order: Record) -> bool:
     if state.load + order.size > vehicle.capacity + LOAD_TOLERANCE or not takes_more(vehicle, state.served):  # [18]
         return False

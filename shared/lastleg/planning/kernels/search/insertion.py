@@ -4,7 +4,7 @@ import numpy as np
 
 from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance, Record
 from lastleg.planning.kernels.route.ending import finish
-from lastleg.planning.kernels.route.rules import dropoff_cost, may_serve
+from lastleg.planning.kernels.route.rules import dropoff_cost, has_rejoined, may_serve
 from lastleg.planning.kernels.route.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
 from lastleg.planning.kernels.route.travel import fetch_arcs, least_ticks, least_ticks_in
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
@@ -28,23 +28,6 @@ def list_stops(work: Tours, number: int, kind: int, job: int, first_at: int, sec
         count = append(work, count, position == first_at, PICKUP, job)
         count = append(work, count, position == second_at, kind, job)
     return count
-
-
-@inlined
-def has_rejoined(state: Record, old: Record) -> bool:
-    """Whether the rest of the route will run just as it did."""
-    same_times = (
-        state.free == old.free and state.arrive == old.arrive and state.done == old.done and state.held == old.held
-    )
-    same_fuel = state.fuel == old.fuel or old.fuel > UNLIMITED // 2
-    return bool(
-        same_times
-        and same_fuel
-        and state.loading == old.loading
-        and state.on_errand == old.on_errand
-        and old.served > 0
-        and state.aboard == old.aboard
-    )
 
 
 @kernel

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from lastleg.maps.arrays import EdgeColumns
 from lastleg.maps.coordinates import Floats
+from lastleg.maps.tables.arrays import EdgeColumns
 
 Numbers = NDArray[np.int32]
 _SAME_LENGTH_WITHIN = 0.05

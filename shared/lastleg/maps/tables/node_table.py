@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from lastleg.maps.arrays import NodeColumns, node_columns
 from lastleg.maps.coordinates import Floats, globe_spots, spot_of
 from lastleg.maps.network import Node
-from lastleg.maps.packed import StreetMap
+from lastleg.maps.streets.packed import StreetMap
+from lastleg.maps.tables.arrays import NodeColumns, node_columns
 
 
 class NodeTable:

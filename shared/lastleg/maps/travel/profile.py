@@ -7,3 +7,6 @@ class Profile(NamedTuple):
     """The default is the map's own."""
 
     speed_factor: float = 1
+
+    def time(self, map_time: float) -> float:
+        return map_time / self.speed_factor

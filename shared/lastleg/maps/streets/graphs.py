@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from lastleg.errors import InputError
-from lastleg.maps.street_times import MEASURES, StreetError, StreetOptions, complete_streets, is_known_crs
+from lastleg.maps.streets.times import MEASURES, StreetError, StreetOptions, complete_streets, is_known_crs
 
 
 def describe_graph(graph: Any, stores: Iterable[object], options: StreetOptions) -> dict[str, Any]:

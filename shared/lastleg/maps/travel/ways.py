@@ -1,4 +1,4 @@
-"""The quickest ways on each kind of map. `travel.py` makes a vehicle's legs of them."""
+"""The quickest ways on each kind of map. `legs.py` makes a vehicle's legs of them."""
 
 import math
 from abc import ABC, abstractmethod
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastleg.maps.index import MapIndex
-from lastleg.maps.road_table import Position
-from lastleg.maps.shortest_paths import ShortestPaths
+from lastleg.maps.tables.road_table import Position
+from lastleg.maps.travel.shortest_paths import ShortestPaths
 
 Times = NDArray[np.float64]
 # A sum of street edges that should be whole may come out a hair above.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastleg.maps.coordinates import Floats, Spot, fit_segments, globe_spots
-from lastleg.maps.road_table import RoadTable
+from lastleg.maps.tables.road_table import RoadTable
 
 Rows = NDArray[np.int64]
 _FIRST_SAMPLES, _NEAR_SAMPLES = 12, 24

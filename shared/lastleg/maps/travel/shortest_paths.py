@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from lastleg.maps.coordinates import Floats
 from lastleg.maps.network import RoadChange
-from lastleg.maps.road_table import Position, RoadPoint, RoadTable
+from lastleg.maps.tables.road_table import Position, RoadPoint, RoadTable
 
 _CACHED_NODES = 8_000_000  # about 100 MB
 _NODES_A_CALL = 1_000_000  # SciPy lets no other thread run meanwhile, not even a heartbeat

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastleg.maps.coordinates import Floats
-from lastleg.maps.road_table import RoadTable
+from lastleg.maps.tables.road_table import RoadTable
 from lastleg.validation import limits
 
 _PARTS_OF_A_DEGREE = 1e7

@@ -13,8 +13,8 @@ import numpy as np
 from lastleg.maps.courses import metres_between
 from lastleg.maps.index import index_of
 from lastleg.maps.network import Network, RoadChange
-from lastleg.maps.profile import Profile
-from lastleg.maps.ways import NOISE, Matrix, OpenSpace, Roads, Times, Ways
+from lastleg.maps.travel.profile import Profile
+from lastleg.maps.travel.ways import NOISE, Matrix, OpenSpace, Roads, Times, Ways
 
 
 class Leg(NamedTuple):
@@ -96,7 +96,7 @@ class Travel:
         """Any move at all ends on a later tick."""
         if map_time == math.inf:
             return _NO_WAY
-        time = map_time / profile.speed_factor
+        time = profile.time(map_time)
         ticks = math.ceil(time - head_start - self.slack(profile))
         return Leg(map_time, time, ticks if ticks > 0 else int(map_time > 0))
 

@@ -1,0 +1,1 @@
+"""Street maps, as other tools give them and as they are stored."""

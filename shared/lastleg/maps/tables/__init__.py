@@ -1,0 +1,1 @@
+"""A map's nodes and roads as arrays."""

@@ -1,0 +1,1 @@
+"""Ways and legs on a map."""
