@@ -69,7 +69,7 @@ def test_a_vehicle_that_has_gone_can_be_reported_on_for_its_own_setting(setting,
     assert [rejection.reason_code for rejection in day.journal.rejected] == codes
 
 
-@pytest.mark.parametrize(("setting", "expected"), [({}, 19), ({"kitchen_wait": 1}, 16)])
+@pytest.mark.parametrize(("setting", "expected"), [({}, 19), ({"kitchen_wait": 1}, 15)])
 def test_an_order_that_keeps_its_driver_waiting_is_expected_within_its_own_setting(setting, expected):
     day = play(couriers(silence=100, **setting), ordered(0), *(seen(tick, "s1") for tick in range(1, 16)), until=16)
     assert day.state.orders["o1"].expected_ready == expected
