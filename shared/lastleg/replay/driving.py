@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from statistics import median
 from typing import Literal, NamedTuple
 
 from lastleg.maps import Profile, Travel, metres_between, travel_on
@@ -32,6 +33,11 @@ class DriverDay:
 
     def ticks(self, state: State) -> int:
         return sum(spell.last - spell.first for spell in self.spells if spell.state == state)
+
+    @property
+    def typical_ticks(self) -> float | None:
+        """From click to door."""
+        return median(outcome.click_to_door or 0 for outcome in self.delivered) if self.delivered else None
 
     @property
     def late_orders(self) -> int:

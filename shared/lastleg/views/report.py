@@ -78,10 +78,4 @@ def _driver_row(review: Review, driver: DriverDay, first: int, last: int) -> dic
     bars, scale = dict.fromkeys(("empty", "stopped", "loaded"), ""), 1000 / (last - first)
     for spell in driver.spells:
         bars[spell.state] += f"M{(spell.first - first) * scale:.1f} 5h{(spell.last - spell.first) * scale:.1f}"
-    doors = [outcome.click_to_door or 0 for outcome in driver.delivered]
-    return {
-        "name": review.day.name_of(driver.vehicle),
-        "day": driver,
-        "typical": median(doors) if doors else None,
-        "bars": bars,
-    }
+    return {"name": review.day.name_of(driver.vehicle), "day": driver, "typical": driver.typical_ticks, "bars": bars}

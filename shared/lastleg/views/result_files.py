@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 from lastleg.errors import InputError
@@ -100,13 +99,10 @@ def _describe_work(day: PlayedDay, work: Action | BreakTaken) -> str:
 def _drivers(review: Review) -> Rows:
     units = review.units
     for driver in review.drivers:
-        doors, ticks = (
-            [outcome.click_to_door or 0 for outcome in driver.delivered],
-            (driver.ticks("loaded"), driver.ticks("empty")),
-        )
+        ticks = driver.ticks("loaded"), driver.ticks("empty")
         yield (
-            *(driver.vehicle, review.day.name_of(driver.vehicle), len(doors), driver.late_orders, *ticks),
-            *map(units.minutes, (median(doors) if doors else None, *ticks)),
+            *(driver.vehicle, review.day.name_of(driver.vehicle), len(driver.delivered), driver.late_orders, *ticks),
+            *map(units.minutes, (driver.typical_ticks, *ticks)),
             *map(units.km, (driver.loaded_metres, driver.empty_metres)),
         )
 

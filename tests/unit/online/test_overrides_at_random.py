@@ -51,7 +51,7 @@ def check(day):
     for order, kind, vehicle in routed:
         entry, tracked = state.orders[order], state.fleet[vehicle]
         assert entry.server == vehicle
-        assert kind == "dropoff" or not (tracked.paused or entry.order.rules_against(tracked.vehicle) or entry.carrier)
+        assert kind == "dropoff" or not (tracked.paused or entry.order.rules_against(tracked.spec) or entry.carrier)
     for entry in state.orders.values():
         found = open_record(day.zone, state, entry)
         assert found.status != "placed" and (found.status != "deferred" or found.reason)

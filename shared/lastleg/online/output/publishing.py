@@ -1,6 +1,7 @@
 """What followers are told. A driver hears when the stops change, and a customer when the arrival time moves enough."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from lastleg.model.order import Order
 from lastleg.model.plan import Plan, Visit
@@ -42,17 +43,21 @@ def announce_routes(
             visits = past_junctions(tracked, start, state.travel(zone))
         told = {action_key(a): a.time for visit in visits for a in visit.actions} if zone.tracking == "reported" else {}
         state.fleet[name] = tracked.changed(unannounced=False, announced_times=told)
-        outbox.add_route_update(
-            state,
-            name,
-            visits,
+        time, condition = (
             state.planned_from if name in planned else state.time,
-            fallback=fallback and name in planned,
-            state="stranded" if tracked.stranded else None,
-            silent=tracked.silent is not None,
-            paused=tracked.paused,
-            **as_fields(stranded.get(name) or trouble_of(tracked)),
+            condition_of(tracked, stranded.get(name)),
         )
+        outbox.add_route_update(state, name, visits, time, fallback=fallback and name in planned, **condition)
+
+
+def condition_of(tracked: VehicleState, why_stranded: Reason | None = None) -> dict[str, Any]:
+    """The fields of a route update that speak of the vehicle itself."""
+    flags = {"silent": tracked.silent is not None, "paused": tracked.paused}
+    return {
+        "state": "stranded" if tracked.stranded else None,
+        **flags,
+        **as_fields(why_stranded or trouble_of(tracked)),
+    }
 
 
 def trouble_of(tracked: VehicleState) -> Reason | None:

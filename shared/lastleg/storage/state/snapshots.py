@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from lastleg.errors import ServerError
-from lastleg.model.reasons import as_fields
 from lastleg.model.updates import RouteUpdate
-from lastleg.online.output.publishing import trouble_of
+from lastleg.online.output.publishing import condition_of
 from lastleg.online.state.outbox import announced
 from lastleg.online.state.zone import ZoneState
 from lastleg.storage.keys import GENERATION, OUTPUT_STREAMS
@@ -47,10 +46,7 @@ class Snapshot:
                 time=state.time,
                 vehicle=name,
                 visits=announced(state, clock, tracked.visits),
-                state="stranded" if tracked.stranded else None,
-                silent=tracked.silent is not None,
-                paused=tracked.paused,
-                **as_fields(trouble_of(tracked)),
+                **condition_of(tracked),
                 timestamp=clock.moment_of(state.time),
                 cursor=self.cursors["routes"],
             )
