@@ -4,6 +4,9 @@ import json
 import pytest
 
 import lastleg
+from lastleg.storage.state.history import ZoneRecords
+from lastleg.storage.state.snapshots import take_snapshot
+from lastleg.storage.zones.register import load_zone
 from support.builders import HOSTILE, UNHURRIED, advanced, placed, zone_data
 from support.couriers import said
 from support.processes.system import PATIENCE_SECONDS, eventually
@@ -142,6 +145,13 @@ def test_an_order_with_no_record_is_found_however_many_updates_have_followed(run
     assert client.publish(name, placed(0, 'the "först"'), *others, advanced(31), wait=PATIENCE_SECONDS) == []
     assert len(running.entries(name, "orders")) > count and client.order_record(name, 'the "först"') is None
     assert client.order(name, 'the "först"').status == "delivered"
+
+
+def test_an_order_that_is_planned_after_the_state_was_read_is_not_taken_for_a_closed_one(running):
+    running.client.create_zone(zone_data("races", clock=CLOCK))
+    before = ZoneRecords(running.server, take_snapshot(running.server, load_zone(running.server, "races")))
+    assert running.client.publish("races", placed(0, "new"), advanced(1), wait=PATIENCE_SECONDS) == []
+    assert before.order_status("new") is None
 
 
 def test_waiting_gives_the_callers_own_rejections_once_the_events_are_in_the_state(running, web):

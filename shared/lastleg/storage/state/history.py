@@ -87,7 +87,9 @@ class ZoneRecords:
         oldest = self.server.redis.zrangebyscore(self._keys["history_ages"], self._kept_since_ms(), "+inf", 0, 1, True)
         until = f"{oldest[0][1] + _HELD_MS:.0f}" if oldest else "+"
         latest = ZoneStreams(self.server, self.zone.id).latest("orders", until, containing=to_json(name))
-        return next((update.model_copy(update={"cursor": None}) for update in latest if update.order == name), None)
+        last = next((update for update in latest if update.order == name), None)
+        # Any other is of an order that was planned after the state was read.
+        return last.model_copy(update={"cursor": None}) if last and last.status in _CLOSED_STATUSES else None
 
     def vehicle_page(self, query: VehicleQuery) -> VehiclePage:
         records = self.vehicles(_from_cursor(query.after) if query.after else b"")
