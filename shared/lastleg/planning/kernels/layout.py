@@ -1,12 +1,13 @@
 """A problem as kernels see it. Times count from the problem's `now`; places, orders and vehicles are numbers."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
 # numba gives records their fields as attributes, which no type checker can follow.
 Record = Any
 Array = Any
+Workspace = TypeVar("Workspace")
 
 NONE = -1
 STRAIGHT = -2  # a leg that needs no record
@@ -24,6 +25,15 @@ WAITING, SET_ASIDE = -1, -2
 
 def record(**fields: type) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
+
+
+def allocate(layout: type[Workspace], sizes: dict[str, int], **fields: Any) -> Workspace:
+    """A field that is not given is made as annotated: by what, of what, and each axis as a number or a size's name."""
+    for name, annotation in layout.__annotations__.items():
+        if name not in fields:
+            _, make, element, *axes = get_args(annotation)
+            fields[name] = make([sizes.get(axis, axis) for axis in axes], element)
+    return layout(**fields)
 
 
 RULES = record(

@@ -6,15 +6,11 @@ import numpy as np
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.layout import STATE, STOP, Array
+from lastleg.planning.kernels.layout import Array, allocate
 from lastleg.planning.kernels.pricing.labelling import price
-from lastleg.planning.kernels.pricing.labels import BEST, BUCKET, CANDIDATE, FOUND, MASK_BITS, QUERY, TAG, Labels
+from lastleg.planning.kernels.pricing.labels import BEST, MASK_BITS, WIDEST, Labels
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.workspaces import new_scheduler
-
-_LABELS = 600_000
-_BUCKETS = 8191
-_WIDEST = 256
 
 
 class PricingResult(NamedTuple):
@@ -28,23 +24,9 @@ class PricingResult(NamedTuple):
 class Pricer:
     def __init__(self, pool: RoutePool, budget: Budget) -> None:
         self.pool, self._budget = pool, budget
-        orders, cells = len(pool.instance.orders), len(pool.instance.cells)
-        self._work = Labels(
-            query=np.zeros(1, QUERY),
-            order_duals=np.zeros(orders),
-            cell_duals=np.zeros(cells),
-            candidates=np.zeros(MASK_BITS + 1, CANDIDATE),
-            cells=np.zeros(cells, np.int64),
-            states=np.empty(_LABELS, STATE),
-            tags=np.empty(_LABELS, TAG),
-            buckets=np.zeros(_BUCKETS, BUCKET),
-            heap=np.empty(_LABELS + 1, np.int64),
-            found=np.empty(_LABELS, FOUND),
-            batch=np.empty(_WIDEST + 1, np.int64),
-            trail=np.empty(4 * MASK_BITS + cells, STATE),
-            stops=np.empty(4 * MASK_BITS + cells, STOP),
-            scheduler=new_scheduler(pool.instance, 4 * MASK_BITS + cells),
-        )
+        route = 4 * MASK_BITS + len(pool.instance.cells)
+        sizes = {"orders": len(pool.instance.orders), "cells": len(pool.instance.cells), "route": route}
+        self._work = allocate(Labels, sizes, scheduler=new_scheduler(pool.instance, route))
 
     def set_duals(self, prices: Array) -> None:
         """From a price for each of the master's rows."""
@@ -66,12 +48,12 @@ class Pricer:
         slack: float = 0,
         most_orders: int = MASK_BITS,
         most_routes: int = 1,
-        width: int = _WIDEST,
+        width: int = WIDEST,
     ) -> PricingResult:
         query = self._work.query[0]
         query["vehicle"], query["mode"], query["ceiling"], query["slack"] = vehicle, mode, ceiling, slack
         query["most_orders"], query["most_routes"] = most_orders, most_routes
-        query["width"] = min(width, _WIDEST)
+        query["width"] = min(width, WIDEST)
         query["most_work"] = int(seconds / calibration.PRICING_STEP)
         price(self.pool.instance, self._work, self.pool.arrays)
         self._budget.charge(int(query["work"]) * calibration.PRICING_STEP + calibration.PRICING_CALL)

@@ -1,12 +1,13 @@
 """The arrays in which the kernels search and time routes."""
 
+from typing import get_args
+
 import numpy as np
 
-from lastleg.planning.kernels.layout import NEVER, NONE, STATE, STOP, WAITING, Array, Instance
-from lastleg.planning.kernels.route.schedule import SCRATCH_STATES, Scheduler
+from lastleg.planning.kernels.layout import NEVER, NONE, WAITING, Array, Instance, allocate
+from lastleg.planning.kernels.route.schedule import Scheduler
 from lastleg.planning.kernels.search.neighbours import MEASURES
-from lastleg.planning.kernels.search.segments import SEGMENT
-from lastleg.planning.kernels.search.tours import LOOSE, OPTION, PROGRESS, TOUR, Tours
+from lastleg.planning.kernels.search.tours import Tours
 from lastleg.validation import limits
 
 _STATES = 80_000  # of all routes together, unless a fair share of the jobs needs more
@@ -16,13 +17,7 @@ _NEIGHBOURS = 64
 
 
 def new_scheduler(instance: Instance, longest_route: int) -> Scheduler:
-    return Scheduler(
-        work=np.zeros(1, np.int64),
-        scratch=np.zeros(SCRATCH_STATES, STATE),
-        releases=np.zeros(longest_route + 2, np.int64),
-        picked_at=np.zeros(len(instance.orders), np.int64),
-        break_at=np.zeros(limits.BREAKS, np.int64),
-    )
+    return allocate(Scheduler, {"route": longest_route + 2, "orders": len(instance.orders), "breaks": limits.BREAKS})
 
 
 def new_tours(instance: Instance) -> Tours:
@@ -32,30 +27,15 @@ def new_tours(instance: Instance) -> Tours:
     own_stops = int(instance.vehicles["aboard"].max(initial=0) + 2 * pinned)
     longest = min(jobs, max(_STATES, 16 * jobs) // max(fleet, 1) + own_stops) + 4
     stores, nearest_row = np.unique(orders["store"], return_inverse=True)
-    work = Tours(
-        progress=np.zeros(1, PROGRESS),
-        tours=np.zeros(fleet, TOUR),
-        states=np.empty((fleet, longest), STATE),
-        segments=np.empty((fleet, longest), SEGMENT),
-        saved_states=np.empty((fleet, longest), STATE),
-        saved_segments=np.empty((fleet, longest), SEGMENT),
-        best_stops=np.empty((fleet, longest), STOP),
-        changed=np.zeros(fleet, np.int64),
-        strayed=np.zeros(fleet, np.int64),
-        listed=np.zeros(fleet, np.int64),
+    sizes = {"fleet": fleet, "route": longest, "orders": len(orders), "cells": len(cells), "loose": jobs + 16}
+    work = allocate(
+        Tours,
+        sizes | {"options": _OPTIONS, "neighbours": _NEIGHBOURS},
         server=np.full(len(orders), NONE, np.int32),
-        present=np.zeros(len(cells), np.int32),
         nearest=_nearest_types(instance, stores),
         nearest_row=nearest_row,
         seeds=np.arange(len(orders)),
-        is_seed=np.ones(len(orders), bool),
         neighbours=np.full((len(orders), MEASURES, _NEIGHBOURS), NONE, np.int32),
-        distances=np.zeros(_NEIGHBOURS),
-        detours=np.zeros(longest, np.int64),
-        options=np.zeros(_OPTIONS, OPTION),
-        stops=np.zeros(longest, STOP),
-        trial=np.empty(longest, STATE),
-        loose=np.zeros(jobs + 16, LOOSE),
         scheduler=new_scheduler(instance, longest),
     )
     work.progress["left_out"] = np.count_nonzero(orders["carrier"] == WAITING)
@@ -70,7 +50,7 @@ def with_longer_routes(instance: Instance, work: Tours) -> Tours | None:
     if longest <= room or work.tours["length"].max(initial=0) + 3 <= room:
         return None
     grown = {}
-    for name in ("states", "segments", "saved_states", "saved_segments", "best_stops", "detours", "stops", "trial"):
+    for name in (name for name, annotation in Tours.__annotations__.items() if "route" in get_args(annotation)):
         old = getattr(work, name)
         grown[name] = np.zeros((*old.shape[:-1], longest), old.dtype)
         grown[name][..., :room] = old

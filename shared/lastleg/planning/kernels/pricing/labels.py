@@ -1,10 +1,10 @@
 """Partial routes in pricing: what they hold, when one makes another pointless, and what each can still gain."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.layout import EPSILON, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.layout import EPSILON, NONE, STATE, STOP, Array, Instance, Record, record
 from lastleg.planning.kernels.pool import scramble
 from lastleg.planning.kernels.route.rules import dropoff_cost, earliest_delivery, earliest_dropoff, has_less_left
 from lastleg.planning.kernels.route.schedule import Scheduler
@@ -15,6 +15,9 @@ from lastleg.planning.kernels.runtime.compiler import inlined, wide
 # BEST finds the best one. EVERY finds the best route for each set of jobs that stays under the ceiling.
 QUICK, BEST, EVERY = range(3)
 MASK_BITS = 63
+WIDEST = 256
+_LABELS = 600_000
+_BUCKETS = 8191
 
 QUERY = record(
     vehicle=np.int64,
@@ -64,19 +67,19 @@ FOUND = record(label=np.int64, value=np.float64)
 
 
 class Labels(NamedTuple):
-    query: Array  # one QUERY
-    order_duals: Array
-    cell_duals: Array
-    candidates: Array
-    cells: Array  # the forecast cells worth meeting
-    states: Array
-    tags: Array
-    buckets: Array
-    heap: Array
-    found: Array
-    batch: Array  # scratch: the labels of one tick
-    trail: Array  # scratch states
-    stops: Array  # scratch
+    query: Annotated[Array, np.zeros, QUERY, 1]
+    order_duals: Annotated[Array, np.zeros, float, "orders"]
+    cell_duals: Annotated[Array, np.zeros, float, "cells"]
+    candidates: Annotated[Array, np.zeros, CANDIDATE, MASK_BITS + 1]
+    cells: Annotated[Array, np.zeros, np.int64, "cells"]  # the forecast cells worth meeting
+    states: Annotated[Array, np.empty, STATE, _LABELS]
+    tags: Annotated[Array, np.empty, TAG, _LABELS]
+    buckets: Annotated[Array, np.zeros, BUCKET, _BUCKETS]
+    heap: Annotated[Array, np.empty, np.int64, _LABELS + 1]
+    found: Annotated[Array, np.empty, FOUND, _LABELS]
+    batch: Annotated[Array, np.empty, np.int64, WIDEST + 1]  # scratch: the labels of one tick
+    trail: Annotated[Array, np.empty, STATE, "route"]  # scratch
+    stops: Annotated[Array, np.empty, STOP, "route"]  # scratch
     scheduler: Scheduler
 
 

@@ -3,7 +3,7 @@
 Pricing leaves the first two out, which keeps its bounds true. Its routes come through here before they are kept.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from lastleg.planning.kernels.layout import (
     PICKUP,
     REST,
     RETREAT,
+    STATE,
     UNLIMITED,
     Array,
     Instance,
@@ -27,17 +28,16 @@ from lastleg.planning.kernels.route.travel import spare_fuel, would_leave_unfill
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel
 
 BEFORE, CANDIDATE, TRIAL = range(3)
-SCRATCH_STATES = 3
 STEP_WORK = 4  # against 1 for a look at a slot
 
 
 class Scheduler(NamedTuple):
-    work: Array  # one count of steps
-    scratch: Array  # states
-    releases: Array  # for each position: the tick to which a ride limit has put its pickup off
-    picked_at: Array  # for each order: the position of its pickup
+    work: Annotated[Array, np.zeros, np.int64, 1]  # a count of steps
+    scratch: Annotated[Array, np.zeros, STATE, TRIAL + 1]
+    releases: Annotated[Array, np.zeros, np.int64, "route"]  # the tick to which a ride limit has put a pickup off
+    picked_at: Annotated[Array, np.zeros, np.int64, "orders"]  # the position of each one's pickup
     # For each break: twice the position of the stop that it precedes, plus 1 if it is taken on arrival there
-    break_at: Array
+    break_at: Annotated[Array, np.zeros, np.int64, "breaks"]
 
 
 @kernel

@@ -1,14 +1,14 @@
 """The routes that the search edits: changing one, and going back to the last accepted or the best plan."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, STATE, STOP, Array, Instance, Record, record
 from lastleg.planning.kernels.pool import Columns, add_route, scramble
 from lastleg.planning.kernels.route.schedule import Scheduler, last_settled, schedule
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.search.segments import lay_out
+from lastleg.planning.kernels.search.segments import SEGMENT, lay_out
 
 PROGRESS = record(
     random=np.int64,
@@ -58,29 +58,29 @@ LOOSE = record(kind=np.int64, job=np.int64, key=np.float64, was_served=np.bool_)
 
 
 class Tours(NamedTuple):
-    progress: Array  # one PROGRESS
-    tours: Array
-    states: Array  # [vehicle, position]
-    segments: Array  # [vehicle, position]
-    saved_states: Array  # those before the present round
-    saved_segments: Array
-    best_stops: Array  # [vehicle, position]
-    changed: Array  # the vehicles that the present round has touched
-    strayed: Array  # those whose routes may differ from the best plan's
-    listed: Array  # scratch: the vehicles to try an order on
+    progress: Annotated[Array, np.zeros, PROGRESS, 1]
+    tours: Annotated[Array, np.zeros, TOUR, "fleet"]
+    states: Annotated[Array, np.empty, STATE, "fleet", "route"]
+    segments: Annotated[Array, np.empty, SEGMENT, "fleet", "route"]
+    saved_states: Annotated[Array, np.empty, STATE, "fleet", "route"]  # those before the present round
+    saved_segments: Annotated[Array, np.empty, SEGMENT, "fleet", "route"]
+    best_stops: Annotated[Array, np.empty, STOP, "fleet", "route"]
+    changed: Annotated[Array, np.zeros, np.int64, "fleet"]  # the vehicles that the present round has touched
+    strayed: Annotated[Array, np.zeros, np.int64, "fleet"]  # those whose routes may differ from the best plan's
+    listed: Annotated[Array, np.zeros, np.int64, "fleet"]  # scratch: the vehicles to try an order on
     server: Array  # for each order: its vehicle, or NONE
-    present: Array  # for each cell: the vehicles that meet it
+    present: Annotated[Array, np.zeros, np.int32, "cells"]  # the vehicles that meet each
     nearest: Array  # [pickup place, rank]: kinds of vehicle by how soon they could be there
     nearest_row: Array  # for each order
     seeds: Array  # the orders that a ruin may start from
-    is_seed: Array  # for each order; the others belong to other solvers
+    is_seed: Annotated[Array, np.ones, bool, "orders"]  # the others belong to other solvers
     neighbours: Array  # [order, measure, rank]: found when first needed
-    distances: Array  # scratch, for that
-    detours: Array  # scratch: for each position
-    options: Array  # scratch: places for an order in one route
-    stops: Array  # scratch: a route being rewritten
-    trial: Array  # scratch: its states
-    loose: Array  # scratch: the jobs waiting to be put back
+    distances: Annotated[Array, np.zeros, float, "neighbours"]  # scratch, for that
+    detours: Annotated[Array, np.zeros, np.int64, "route"]  # scratch
+    options: Annotated[Array, np.zeros, OPTION, "options"]  # scratch: places for an order in one route
+    stops: Annotated[Array, np.zeros, STOP, "route"]  # scratch: a route being rewritten
+    trial: Annotated[Array, np.empty, STATE, "route"]  # scratch: its states
+    loose: Annotated[Array, np.zeros, LOOSE, "loose"]  # scratch: the jobs waiting to be put back
     scheduler: Scheduler
 
 
