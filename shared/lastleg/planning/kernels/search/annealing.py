@@ -109,7 +109,7 @@ def start_route(instance: Instance, work: Tours, number: int, cargo: Array) -> N
     tour, count = work.tours[number], wide(0)
     begin(instance, instance.vehicles[number], work.states[number, 0])
     tour.fixed, tour.column = False, NONE
-    if not rewrite(instance, work, number, count, count) and instance.vehicles[number].aboard > 0:
+    if not rewrite(instance, work, number, cargo[:0], 0) and instance.vehicles[number].aboard > 0:
         tour.cost = 0.0  # a drop-off on the way may yet make it legal
     for stop in cargo[: len(cargo) if instance.vehicles[number].aboard > 0 else 0]:
         if instance.orders[stop.job].carrier == number:
@@ -122,11 +122,10 @@ def start_route(instance: Instance, work: Tours, number: int, cargo: Array) -> N
 @folded
 def follow(instance: Instance, work: Tours, stops: Array, number: int) -> None:
     """Gives a vehicle a known route, if that is still legal."""
-    if not work.tours[number].fixed and len(stops) + 2 <= work.states.shape[1]:
-        for position in range(len(stops)):
-            work.stops[position] = stops[position]
-        if not rewrite(instance, work, number, len(stops), 0) or work.states[number, len(stops)].aboard != 0:
-            undo(work)
+    if work.tours[number].fixed or len(stops) + 2 > work.states.shape[1]:
+        return
+    if not rewrite(instance, work, number, stops, 0) or work.states[number, len(stops)].aboard != 0:
+        undo(work)
 
 
 # One entry for all five jobs, because numba compiles everything below an entry anew for each.

@@ -204,5 +204,5 @@ def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
         return False
     first_at, second_at = progress.first_at, progress.second_at
     count = list_stops(work, progress.vehicle, kind, job, first_at, second_at)
-    rewrite(instance, work, progress.vehicle, count, second_at if first_at == NONE else first_at)
+    rewrite(instance, work, progress.vehicle, work.stops[:count], second_at if first_at == NONE else first_at)
     return True

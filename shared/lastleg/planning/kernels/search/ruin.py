@@ -51,7 +51,7 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
         unchanged += count == position
         if goes and segment.kind != PICKUP:
             loose = loosen(work, loose, segment.kind, segment.job, True)
-    rewrite(instance, work, number, count, unchanged)
+    rewrite(instance, work, number, work.stops[:count], unchanged)
     return loose
 
 

@@ -111,13 +111,13 @@ def count_jobs(work: Tours, number: int, sign: int) -> None:
 
 
 @kernel
-def rewrite(instance: Instance, work: Tours, number: int, count: int, unchanged: int) -> bool:
-    """Makes the first `count` of `work.stops` a vehicle's route, of which it has the first `unchanged` already.
+def rewrite(instance: Instance, work: Tours, number: int, stops: Array, unchanged: int) -> bool:
+    """Makes those stops a vehicle's route, of which it has the first `unchanged` already.
 
     An illegal one costs infinity.
     """
     progress, tour, vehicle = work.progress[0], work.tours[number], instance.vehicles[number]
-    states, segments, stops = work.states[number], work.segments[number], work.stops[:count]
+    states, segments, count = work.states[number], work.segments[number], len(stops)
     if not tour.changed:
         tour.changed, tour.saved_length, tour.saved_cost = True, tour.length, tour.cost
         for position in range(tour.length + 1):
@@ -182,10 +182,7 @@ def settle(instance: Instance, work: Tours, pool: Columns) -> None:
         count_jobs(work, number, -1)
         work.tours[number].length = 1  # or an order that has changed vehicle could be counted out again
     for number in work.strayed[: work.progress[0].strayed]:
-        count = work.tours[number].best_length - 1
-        for position in range(count):
-            work.stops[position] = work.best_stops[number, position]
-        rewrite(instance, work, number, count, 0)
+        rewrite(instance, work, number, work.best_stops[number, : work.tours[number].best_length - 1], 0)
     accept(work, True)
     for number in range(len(work.tours)):
         tour = work.tours[number]
