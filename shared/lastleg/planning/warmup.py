@@ -8,11 +8,9 @@ from filelock import FileLock
 from lastleg import collector
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
-from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.instance.places import Places
 from lastleg.planning.kernels.runtime.cache import cache_folder, discard_damaged, is_whole, note_as_complete
 from lastleg.planning.planner import PlannerOptions, plan_routes
-from lastleg.planning.routes.pool import RoutePool
 
 _SAMPLE = {
     "network": {
@@ -43,8 +41,6 @@ def warm_up() -> None:
 
 def _run_sample() -> None:
     problem, budget = Problem.model_validate(_SAMPLE), Budget(time_limit=3600, effort=1)
-    plan_routes(problem, budget, PlannerOptions())
-    pool = RoutePool(Encoding(problem, budget, online=False).instance, room=1)
-    pool.absorb(*pool.export())
+    plan_routes(problem, budget, PlannerOptions(online=True))  # which also breaks ties
     Places(Problem.model_validate({"network": {"nodes": [{"id": "s", "x": 0, "y": 0}], "speed": 1}, "vehicles": []}))
     collector.catch_up()  # loading has made one due, and it should not fall in the first solve

@@ -70,17 +70,13 @@ def add_route(pool: Columns, vehicle: int, states: Array, is_needed: bool) -> in
 
 
 @entry
-def add_routes(pool: Columns, columns: Array, states: Array, numbers: Array, are_needed: bool) -> None:
+def add_routes(pool: Columns, columns: Array, states: Array, numbers: Array) -> None:
     """Another pool's columns, with its steps as states. `numbers` receives their places in this pool."""
     columns_here = by_reference(pool)
     for number in range(len(columns)):
         column = columns[number]
-        numbers[number] = add_route(
-            columns_here,
-            column.vehicle,
-            states[column.first_step : column.first_step + column.steps],
-            are_needed,
-        )
+        steps = states[column.first_step : column.first_step + column.steps]
+        numbers[number] = add_route(columns_here, column.vehicle, steps, True)
 
 
 @inlined

@@ -64,17 +64,14 @@ class RoutePool:
         reduced[self.columns["outdone"]] = np.inf
         return reduced
 
-    def export(self) -> tuple[Array, Array]:
-        return self.columns, self.arrays.steps[: self.arrays.size["steps"][0]]
-
-    def absorb(self, columns: Array, steps: Array, are_needed: bool = True) -> Array:
-        """Adds what another pool for the same instance exported. Returns each column's number here, or NONE."""
+    def absorb(self, columns: Array, steps: Array) -> Array:
+        """Adds a plan's columns from a pool for the same instance. Returns each column's number here, or NONE."""
         states, numbers = np.zeros(len(steps), STATE), np.empty(len(columns), np.int64)
         for name in ("kind", "job", "leg", "depart", "arrive"):
             states[name] = steps[name]
         states["clock"] = steps["time"]
         states["cost"][columns["first_step"] + columns["steps"] - 1] = columns["cost"]
-        add_routes(self.arrays, columns.copy(), states, numbers, are_needed)
+        add_routes(self.arrays, columns, states, numbers)
         return numbers
 
     def assign(self, chosen: Sequence[int], present: Sequence[int]) -> list[int]:
