@@ -12,21 +12,6 @@ from types import ModuleType
 
 import scipy
 
-__all__ = [
-    "Binary",
-    "BoundType",
-    "ConcreteModel",
-    "ConstraintList",
-    "LinearExpression",
-    "LinearStandardFormCompiler",
-    "NonNegativeIntegers",
-    "NonNegativeReals",
-    "Objective",
-    "StandardFormFormat",
-    "Var",
-    "quicksum",
-]
-
 
 @contextmanager
 def _as_if_imported(package: ModuleType, *submodules: str) -> Iterator[None]:
@@ -41,15 +26,15 @@ def _as_if_imported(package: ModuleType, *submodules: str) -> Iterator[None]:
 
 
 with _as_if_imported(scipy, "stats", "integrate"):
-    from pyomo.core import (
-        Binary,
-        ConcreteModel,
-        ConstraintList,
-        NonNegativeIntegers,
-        NonNegativeReals,
-        Objective,
-        Var,
-        quicksum,
-    )
-    from pyomo.core.expr import LinearExpression
-    from pyomo.repn.plugins.standard_form import BoundType, LinearStandardFormCompiler, StandardFormFormat
+    from pyomo.core import Binary as Binary
+    from pyomo.core import ConcreteModel as ConcreteModel
+    from pyomo.core import ConstraintList as ConstraintList
+    from pyomo.core import NonNegativeIntegers as NonNegativeIntegers
+    from pyomo.core import NonNegativeReals as NonNegativeReals
+    from pyomo.core import Objective as Objective
+    from pyomo.core import Var as Var
+    from pyomo.core import quicksum as quicksum
+    from pyomo.core.expr import LinearExpression as LinearExpression
+    from pyomo.repn.plugins.standard_form import BoundType as BoundType
+    from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler as LinearStandardFormCompiler
+    from pyomo.repn.plugins.standard_form import StandardFormFormat as StandardFormFormat
