@@ -23,9 +23,11 @@ class Retreats:
                 ways.nearest(self._nodes, places.travel.roles.chargers)[1],
             )
             starts = places.head_starts[:, None]
-            self.table = _stacked(
-                [_steps(places.whole(profile, there, starts), places.whole(profile, home)) for profile in profiles]
-            )
+            found = [_steps(places.whole(profile, there, starts), places.whole(profile, home)) for profile in profiles]
+            most = max(ranks.max(initial=0) for _, ranks, _ in found) + 1
+            self.table = np.full((len(profiles) * len(there), most), np.array((NEVER, 0, 0), RETREAT_STEP))
+            for number, (rows, ranks, steps) in enumerate(found):
+                self.table[number * len(there) + rows, ranks] = steps
             vehicles["retreat_rows"] = len(places.names) * vehicles["profile"]
 
     def node(self, row: int, ticks: int) -> str:
@@ -34,8 +36,8 @@ class Retreats:
         return self._nodes[int(steps["node"][steps["ticks"] <= ticks][-1])]
 
 
-def _steps(ticks: Array, home_ticks: Array) -> Array:
-    """For each row: the nodes that are nearer to a store than any that is reached sooner, soonest first."""
+def _steps(ticks: Array, home_ticks: Array) -> tuple[Array, Array, Array]:
+    """The nodes that are nearer to a store than any reached sooner: each one's row, its rank by time, and its step."""
     count, by_distance = len(home_ticks), np.argsort(home_ticks, kind="stable")
     distances, firsts = np.unique(home_ticks[by_distance], return_index=True)
     # With the node in its last digits, one minimum finds both the time and the node for each distance from a store.
@@ -43,17 +45,6 @@ def _steps(ticks: Array, home_ticks: Array) -> Array:
     soonest, nodes = np.divmod(np.minimum.reduceat(numbered, firsts, axis=1), count)
     is_step = (np.diff(np.minimum.accumulate(soonest, axis=1), axis=1, prepend=NEVER) < 0) & (distances < NEVER)
     ranks = is_step.sum(axis=1, keepdims=True) - np.cumsum(is_step, axis=1)
-    steps = np.zeros((len(ticks), max(is_step.sum(axis=1).max(initial=0), 1)), RETREAT_STEP)
-    steps["ticks"] = NEVER
     rows, columns = np.nonzero(is_step)
-    for field, values in (("ticks", soonest[is_step]), ("home_ticks", distances[columns]), ("node", nodes[is_step])):
-        steps[field][rows, ranks[is_step]] = values
-    return steps
-
-
-def _stacked(tables: list[Array]) -> Array:
-    steps = np.zeros((len(tables), len(tables[0]), max(table.shape[1] for table in tables)), RETREAT_STEP)
-    steps["ticks"] = NEVER
-    for padded, table in zip(steps, tables, strict=True):
-        padded[:, : table.shape[1]] = table
-    return np.concatenate(steps)
+    steps = np.rec.fromarrays([soonest[is_step], distances[columns], nodes[is_step]], dtype=RETREAT_STEP)
+    return rows, ranks[is_step], steps
