@@ -147,15 +147,14 @@ class Tables:
         """By skills, declines and the units of a load. Orders and vehicles are grouped to keep the table small."""
         orders, fleet = self._problem.orders, self._problem.vehicles
         barred = {name for order in orders for name in order.barred}
-        self.vehicles["group"], models = _groups(
-            (frozenset(v.skills), _units(v.capacity), v.id in barred and v.id) for v in fleet
-        )
-        groups, samples = _groups((frozenset(o.needs), _units(o.size), o.size in (0, 1), *o.barred) for o in orders)
+        like_vehicles = _firsts((frozenset(v.skills), _units(v.capacity), v.id in barred and v.id) for v in fleet)
+        like_orders = _firsts((frozenset(o.needs), _units(o.size), o.size in (0, 1), *o.barred) for o in orders)
+        models, self.vehicles["group"] = np.unique(like_vehicles, return_inverse=True)
+        samples, groups = np.unique(like_orders, return_inverse=True)
         fits: Array = np.ones((len(samples) + 1, len(models)), dtype=bool)
         for row, order in enumerate((orders[number] for number in samples), 1):
             fits[row] = [_suits(fleet[number], order) for number in models]
-        rows = np.array(groups, dtype=int) + 1
-        self.orders["group"] = np.where(fits.all(axis=1)[rows], 0, rows)
+        self.orders["group"] = np.where(fits.all(axis=1)[groups + 1], 0, groups + 1)
         return fits
 
     def _find_types(self) -> None:
@@ -168,8 +167,7 @@ class Tables:
         }
         traits = vehicles[[name for name in VEHICLE.names or () if name != "number"]].tolist()
         keys = zip(traits, map(tuple, self.room.tolist()), strict=True)
-        groups, firsts = _groups(number if number in apart else key for number, key in enumerate(keys))
-        vehicles["type"] = [firsts[group] for group in groups]
+        vehicles["type"] = _firsts(number if number in apart else key for number, key in enumerate(keys))
 
 
 def _units(load: float | dict[str, float] | None) -> Hashable:
@@ -183,13 +181,10 @@ def _suits(vehicle: Vehicle, order: Order) -> bool:
     return has_the_units and has_the_skills and vehicle.can_count(order.size) and vehicle.id not in order.barred
 
 
-def _groups(keys: Iterable[Hashable]) -> tuple[list[int], list[int]]:
-    """Each key's group, and the first member of each group."""
-    known, groups, firsts = dict[Hashable, int](), [], list[int]()
-    for number, key in enumerate(keys):
-        groups.append(known.setdefault(key, len(firsts)))
-        firsts += [number] * (len(known) > len(firsts))
-    return groups, firsts
+def _firsts(keys: Iterable[Hashable]) -> list[int]:
+    """For each key: the number of the first that is like it."""
+    known: dict[Hashable, int] = {}
+    return [known.setdefault(key, number) for number, key in enumerate(keys)]
 
 
 def _table(layout: np.dtype[np.void], **columns: Array) -> Array:
