@@ -2,16 +2,13 @@
 
 import {el} from "../common/dom.js";
 import {Refusal, encoded} from "../common/gateway.js";
-import {desk} from "./state.js";
+import {change, desk} from "./state.js";
 import {withNames} from "./words.js";
 
 const WAIT_SECONDS = 15;
 let isAtWork = false;
 
-function tell(tone, text) {
-  desk.outcome = {tone, text};
-  desk.render();
-}
+const tell = (tone, text) => change({outcome: {tone, text}});
 
 function describeRefusal({message, code}) {
   const hint = ". Give a place by a name on the map, by its coordinates, or with a click on the map.";
@@ -29,9 +26,7 @@ export async function attempt(work) {
   } catch (error) {
     tell(
       "bad",
-      error instanceof Refusal
-        ? describeRefusal(error)
-        : "The gateway did not answer, so this may not have been done.",
+      error instanceof Refusal ? describeRefusal(error) : "The gateway did not answer, so this may not have been done.",
     );
     return false;
   } finally {
@@ -61,14 +56,5 @@ export const button = (label, onclick) => el("button", {onclick: once(onclick)},
 // For what cannot be undone: it asks once more.
 export function drasticButton(label, onclick) {
   if (desk.confirming === label) return el("button.danger", {onclick: once(onclick)}, el("b", {}, `${label}: sure?`));
-  return el(
-    "button.danger",
-    {
-      onclick: () => {
-        desk.confirming = label;
-        desk.render();
-      },
-    },
-    label,
-  );
+  return el("button.danger", {onclick: () => change({confirming: label})}, label);
 }

@@ -9,7 +9,7 @@ import {NEW_FORMS, newForm} from "./new_forms.js";
 import {orderPanel} from "./order_panel.js";
 import {refresh} from "./polling.js";
 import {rows, tabs} from "./rows.js";
-import {desk, select} from "./state.js";
+import {change, desk, select} from "./state.js";
 import {punctuality} from "./words.js";
 
 const POLL_MS = 500;
@@ -134,10 +134,7 @@ onhashchange = () => location.reload();
 byId("zone").onchange = event => {
   location.search = new URLSearchParams({zone: event.target.value});
 };
-byId("search").oninput = event => {
-  desk.search = event.target.value.trim();
-  render();
-};
+byId("search").oninput = event => change({search: event.target.value.trim()});
 byId("zoom-in").onclick = () => desk.fleetMap?.viewport.zoom(1.6);
 byId("zoom-out").onclick = () => desk.fleetMap?.viewport.zoom(1 / 1.6);
 byId("zoom-all").onclick = () => desk.fleetMap?.showAll(desk.scene);

@@ -6,7 +6,7 @@ import {attempt, publish} from "./actions.js";
 import {DRIVER_READERS, describeOutcome as driverOutcome} from "./driver_panel.js";
 import {field, form, placeField, readFields, readPlace, timeField} from "./fields.js";
 import {ORDER_READERS, describeOutcome as orderOutcome} from "./order_panel.js";
-import {desk, select} from "./state.js";
+import {change, desk, select} from "./state.js";
 
 // Kept until an order is placed, so that trying again after a lost answer cannot place it twice.
 const newOrderId = () => `web-${newId().slice(-6)}`;
@@ -17,8 +17,7 @@ const filledIn = values => Object.fromEntries(Object.entries(values).filter(([, 
 function showNew(kind, id) {
   const {outcome} = desk;
   select(kind, id);
-  desk.outcome = outcome;
-  desk.render();
+  change({outcome});
 }
 
 async function placeOrder(values) {

@@ -5,7 +5,7 @@ import {button, drasticButton, once, publish} from "./actions.js";
 import {field, form, placeField, readFields, readLoad, readPlace, readTime, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
 import {matches} from "./rows.js";
-import {desk, driverName, positionOf, select} from "./state.js";
+import {change, desk, driverName, positionOf, select} from "./state.js";
 import {
   describeHappening,
   driverStatus,
@@ -122,10 +122,7 @@ function otherDrivers({id, from, record}) {
           .join(", "),
       ),
     );
-  const oninput = event => {
-    desk.driverSearch = event.target.value;
-    desk.render();
-  };
+  const oninput = event => change({driverSearch: event.target.value});
   return (
     others.length > 0 &&
     el(

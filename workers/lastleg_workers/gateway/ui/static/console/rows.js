@@ -2,7 +2,7 @@
 
 import {counted, el} from "../common/dom.js";
 import {describeStop} from "../common/stops.js";
-import {desk, driverName, select} from "./state.js";
+import {change, desk, driverName, select} from "./state.js";
 import {describeBattery, driverStatus, lastReport, orderStatus, punctuality} from "./words.js";
 
 const MOST_LISTED = 150;
@@ -10,10 +10,13 @@ const DRIVERS_FIRST = ["silent", "stranded", "paused", "busy", "idle", "off_shif
 const DRIVER_TONES = {silent: "bad", stranded: "bad", paused: "warning"};
 
 export function row(kind, id, classes, ...cells) {
-  const isSelected = desk.selected?.kind === kind && desk.selected.id === id;
   return el(
     `button.row.${classes}`,
-    {"data-key": `${kind} ${id}`, "aria-pressed": `${isSelected}`, onclick: () => select(kind, id)},
+    {
+      "data-key": `${kind} ${id}`,
+      "aria-pressed": `${desk.fleetMap.isSelected(kind, id)}`,
+      onclick: () => select(kind, id),
+    },
     cells,
   );
 }
@@ -94,8 +97,7 @@ export function tabs() {
     closed: "Closed",
   };
   const choose = tab => () => {
-    desk.tab = tab;
-    desk.render();
+    change({tab});
     desk.refresh();
   };
   return Object.entries(labels).map(([tab, label]) =>

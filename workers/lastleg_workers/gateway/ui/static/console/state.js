@@ -8,6 +8,9 @@ if (location.hash.length > 1) {
   history.replaceState(null, "", location.pathname + location.search);
 }
 
+// What lasts only until something else is selected
+const PASSING = {outcome: null, confirming: null, driverSearch: "", link: null, picking: null};
+
 export const desk = {
   gateway: new Gateway(sessionStorage.getItem("token")),
   zone: null,
@@ -24,15 +27,16 @@ export const desk = {
   search: "",
   selected: null,
   lastClosed: null,
-  outcome: null,
-  confirming: null,
-  driverSearch: "",
-  link: null,
-  picking: null,
+  ...PASSING,
   // Set by the page
   render: null,
   refresh: null,
 };
+
+export function change(fields) {
+  Object.assign(desk, fields);
+  desk.render();
+}
 
 export const driverName = id => desk.vehicles.get(id)?.name ?? id;
 
@@ -43,11 +47,10 @@ export function select(kind, id, {bringIntoView = true} = {}) {
   const selected = kind && {kind, id};
   const order = kind === "order" && desk.orders.get(id);
   const vehicle = desk.vehicles.get(kind === "vehicle" ? id : order?.vehicle);
-  Object.assign(desk, {selected, outcome: null, confirming: null, driverSearch: "", link: null, picking: null});
   Object.assign(desk.fleetMap, {selected, marks: []});
   const ahead =
     kind === "vehicle" && vehicle ? [...vehicle.track.map(corner => corner.slice(1)), ...vehicle.onward] : [];
   const points = [...(order ? [order.from, order.to] : ahead), ...(vehicle ? [positionOf(vehicle)] : [])];
   if (bringIntoView && points.length) desk.fleetMap.bringIntoView(points);
-  desk.render();
+  change({selected, ...PASSING});
 }
