@@ -5,9 +5,9 @@ import {describeStop} from "../common/stops.js";
 import {button, drasticButton, publish} from "./actions.js";
 import {field, form, readFields, readList, readLoad, readTime, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
-import {fact} from "./order_panel.js";
+import {fact, statusLine, timedItem} from "./order_panel.js";
 import {desk, driverName, select} from "./state.js";
-import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES, withNames} from "./words.js";
+import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES} from "./words.js";
 
 const OVERTIME_MINUTES = 30;
 export const DRIVER_READERS = {
@@ -43,12 +43,7 @@ function stopItem(stop) {
   const what = stop.order
     ? el("button.link", {onclick: () => select("order", stop.order)}, describeStop(stop))
     : describeStop(stop);
-  return el(
-    "li",
-    {},
-    el("time", {}, desk.clock.at(stop.time)),
-    el("span", {}, what, el("span.quiet", {}, ` ${stop.name}`)),
-  );
+  return timedItem(stop.time, what, el("span.quiet", {}, ` ${stop.name}`));
 }
 
 function overrides({id, name, record}) {
@@ -85,14 +80,10 @@ export function driverPanel(vehicle) {
   const {id, name, record} = vehicle;
   const changes = desk.mayChange && overrides(vehicle);
   const troubles = [SILENCES[record.reason_code], ...vehicle.breaches.map(breach => breach.text)].filter(Boolean);
+  const reason = record.reason && troubles.join("; ");
   return [
     el("h3", {}, name, name !== id && el("span.quiet", {}, ` ${id}`)),
-    el(
-      record.reason || record.status === "stranded" ? "p.bad" : "p",
-      {id: "status"},
-      el("b", {}, driverStatus(record)),
-      record.reason && `: ${withNames(troubles.join("; "))}`,
-    ),
+    statusLine(record.reason || record.status === "stranded", driverStatus(record), reason),
     el(
       "dl",
       {},

@@ -44,10 +44,16 @@ const send = (id, type, fields = {}) => publish([{type, order: id, ...fields}], 
 
 export const fact = (name, ...value) => (value.some(Boolean) ? [el("dt", {}, name), el("dd", {}, value)] : []);
 
+export const statusLine = (isBad, status, reason) =>
+  el(isBad ? "p.bad" : "p", {id: "status"}, el("b", {}, status), reason && `: ${withNames(reason)}`);
+
+export const timedItem = (tick, ...what) => el("li", {}, el("time", {}, desk.clock.at(tick)), el("span", {}, what));
+
 function facts({names, record}) {
   const {clock} = desk;
   const {order, vehicle} = record;
   const {tone, text} = punctuality(record);
+  const remark = text && el(`span.${tone}`, {}, `, ${text}`);
   const windows = list => list?.map(window => window.map(tick => clock.at(tick)).join("–")).join(", ");
   const driver = vehicle && el("button.link", {onclick: () => select("vehicle", vehicle)}, driverName(vehicle));
   return el(
@@ -61,15 +67,11 @@ function facts({names, record}) {
     fact("Ready", clock.at(order.ready)),
     fact("Pick up", windows(order.pickup_windows)),
     fact("Deliver", windows(order.dropoff_windows)),
-    fact(
-      "Due",
-      order.due !== undefined && clock.at(order.due),
-      !record.eta && text && el(`span.${tone}`, {}, `, ${text}`),
-    ),
+    fact("Due", order.due !== undefined && clock.at(order.due), !record.eta && remark),
     fact(
       "ETA",
       record.eta !== undefined && `${clock.at(record.eta)}, ${clock.relative(record.eta)}`,
-      record.eta && text && el(`span.${tone}`, {}, `, ${text}`),
+      record.eta && remark,
     ),
     fact("Needs", order.needs?.join(", ")),
     fact("Note", order.note),
@@ -173,16 +175,10 @@ export function orderPanel(order) {
   const isOnBoard = desk.vehicles.get(record.vehicle)?.record.carrying.includes(id);
   const stage = isReturning(record) ? "returning" : isOnBoard ? "carried" : "waiting";
   const mayChange = desk.mayChange && record.open;
-  const happening = entry =>
-    el("li", {}, el("time", {}, desk.clock.at(entry.time)), el("span", {}, describeHappening(entry)));
+  const happening = entry => timedItem(entry.time, describeHappening(entry));
   return [
     el("h3", {}, `Order ${id}`),
-    el(
-      record.reason && !isBookedAhead(record) ? "p.bad" : "p",
-      {id: "status"},
-      el("b", {}, orderStatus(record)),
-      record.reason && `: ${withNames(record.reason)}`,
-    ),
+    statusLine(record.reason && !isBookedAhead(record), orderStatus(record), record.reason),
     facts(order),
     mayChange && overrides(order, stage),
     mayChange && stage === "waiting" && otherDrivers(order),
