@@ -3,19 +3,13 @@
 import {el} from "../common/dom.js";
 import {describeStop} from "../common/stops.js";
 import {button, drasticButton, publish} from "./actions.js";
-import {field, form, readFields, readList, readLoad, readTime, timeField, writeLoad} from "./fields.js";
+import {field, form, readFields, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
 import {fact, statusLine, timedItem} from "./order_panel.js";
 import {desk, driverName, select} from "./state.js";
 import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES} from "./words.js";
 
 const OVERTIME_MINUTES = 30;
-export const DRIVER_READERS = {
-  available_from: readTime,
-  available_until: readTime,
-  capacity: readLoad,
-  skills: readList,
-};
 
 function describeShift({available_from: from, available_until: until, end_by: endBy}) {
   const parts = [
@@ -52,8 +46,7 @@ function overrides({id, name, record}) {
   const until = record.available_until;
   const overtime = clock.minutes(OVERTIME_MINUTES);
   const stayOn = () => send("vehicle.updated", {available_until: Math.max(until, Math.floor(clock.now)) + overtime});
-  const save = (_, changed) =>
-    Object.keys(changed).length && send("vehicle.updated", readFields(changed, DRIVER_READERS));
+  const save = (_, changed) => Object.keys(changed).length && send("vehicle.updated", readFields(changed));
   return {
     buttons: el(
       "div.buttons",

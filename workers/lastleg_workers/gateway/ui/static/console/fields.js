@@ -23,12 +23,9 @@ export function field(label, name, properties = {}, width = "") {
 }
 
 export function timeField(label, name, tick) {
-  const [placeholder, pattern] = desk.clock.isReal
-    ? ["18:30, or +20", TIME_PATTERN]
-    : ["A tick, or +20", "[+\\-]?\\d+"];
-  const title = desk.clock.isReal
-    ? "18:30, 2026-04-03 18:30, or +20 for in 20 minutes"
-    : "A tick, or +20 for in 20 ticks";
+  const [placeholder, pattern, title] = desk.clock.isReal
+    ? ["18:30, or +20", TIME_PATTERN, "18:30, 2026-04-03 18:30, or +20 for in 20 minutes"]
+    : ["A tick, or +20", "[+\\-]?\\d+", "A tick, or +20 for in 20 ticks"];
   return field(label, name, {placeholder, pattern, title, value: desk.clock.toInput(tick)});
 }
 
@@ -111,24 +108,30 @@ export function form(key, label, submit, ...fields) {
   return el("form", {"data-key": key, onsubmit}, fields, el("button.main", {}, label));
 }
 
-// The fields of an event, from those of a form. One that was emptied becomes null.
-export function readFields(values, readers) {
-  return Object.fromEntries(
-    Object.entries(values).map(([name, text]) => [name, text === "" ? null : (readers[name]?.(text) ?? text)]),
-  );
-}
-
-export const readTime = text => desk.clock.fromInput(text);
-export const readList = text =>
+const readTime = text => desk.clock.fromInput(text);
+const readList = text =>
   text
     .split(",")
     .map(word => word.trim())
     .filter(Boolean);
 
 // "3", or "20 kg, 60 litres". Anything else is left for the gateway to refuse.
-export function readLoad(text) {
+function readLoad(text) {
   const amounts = readList(text).map(part => part.match(/^([\d.]+)\s*([^\d.\s].*)$/));
   return amounts.every(Boolean) ? Object.fromEntries(amounts.map(([, amount, unit]) => [unit, amount])) : text;
+}
+
+const READERS = [
+  [readPlace, "store", "customer", "at"],
+  [readTime, "ready", "due", "available_from", "available_until"],
+  [readLoad, "size", "capacity"],
+  [readList, "skills"],
+];
+
+// The fields of an event, from those of a form. One that was emptied becomes null.
+export function readFields(values) {
+  const read = (name, text) => (text === "" ? null : (READERS.find(entry => entry.includes(name))?.[0](text) ?? text));
+  return Object.fromEntries(Object.entries(values).map(([name, text]) => [name, read(name, text)]));
 }
 
 export const writeLoad = load =>

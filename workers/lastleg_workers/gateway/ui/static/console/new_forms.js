@@ -3,16 +3,16 @@
 import {el} from "../common/dom.js";
 import {encoded, newId} from "../common/gateway.js";
 import {attempt, publish} from "./actions.js";
-import {DRIVER_READERS, describeOutcome as driverOutcome} from "./driver_panel.js";
+import {describeOutcome as driverOutcome} from "./driver_panel.js";
 import {field, form, placeField, readFields, readPlace, timeField} from "./fields.js";
-import {ORDER_READERS, describeOutcome as orderOutcome} from "./order_panel.js";
+import {describeOutcome as orderOutcome} from "./order_panel.js";
 import {change, desk, select} from "./state.js";
 
 // Kept until an order is placed, so that trying again after a lost answer cannot place it twice.
 const newOrderId = () => `web-${newId().slice(-6)}`;
 let nextOrderId = newOrderId();
 
-const filledIn = values => Object.fromEntries(Object.entries(values).filter(([, text]) => text !== ""));
+const readFilledIn = values => readFields(Object.fromEntries(Object.entries(values).filter(([, text]) => text !== "")));
 
 function showNew(kind, id) {
   const {outcome} = desk;
@@ -21,7 +21,7 @@ function showNew(kind, id) {
 }
 
 async function placeOrder(values) {
-  const order = {id: nextOrderId, ready: Math.floor(desk.clock.now), ...readFields(filledIn(values), ORDER_READERS)};
+  const order = {id: nextOrderId, ready: Math.floor(desk.clock.now), ...readFilledIn(values)};
   if (!(await publish([{type: "order.placed", order}], () => orderOutcome(order.id)))) return;
   nextOrderId = newOrderId();
   showNew("order", order.id);
@@ -29,7 +29,7 @@ async function placeOrder(values) {
 
 async function addDriver(values) {
   const regular = desk.fleetMap.map.regulars.find(({id}) => id === values.id);
-  const vehicle = {...regular, ...readFields(filledIn(values), {...DRIVER_READERS, at: readPlace})};
+  const vehicle = {...regular, ...readFilledIn(values)};
   if (await publish([{type: "vehicle.joined", vehicle}], () => driverOutcome(vehicle.id, vehicle.id)))
     showNew("vehicle", vehicle.id);
 }

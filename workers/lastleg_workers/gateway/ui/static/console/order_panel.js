@@ -2,7 +2,7 @@
 
 import {counted, el} from "../common/dom.js";
 import {button, drasticButton, once, publish} from "./actions.js";
-import {field, form, placeField, readFields, readLoad, readPlace, readTime, timeField, writeLoad} from "./fields.js";
+import {field, form, placeField, readFields, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
 import {matches} from "./rows.js";
 import {change, desk, driverName, positionOf, select} from "./state.js";
@@ -21,13 +21,6 @@ const CONFIRMATIONS = {
   waiting: ["order.picked_up", "Picked up"],
   carried: ["order.delivered", "Delivered"],
   returning: ["order.returned", "Back at store"],
-};
-export const ORDER_READERS = {
-  store: readPlace,
-  customer: readPlace,
-  ready: readTime,
-  due: readTime,
-  size: readLoad,
 };
 
 export function describeOutcome(id) {
@@ -140,7 +133,7 @@ function otherDrivers({id, from, record}) {
 
 function correction({id, record: {order, status}}, stage) {
   const again = status === "failed" ? {customer: order.customer} : {};
-  const submit = (_, changed) => sendCorrection(id, {...again, ...readFields(changed, ORDER_READERS)});
+  const submit = (_, changed) => sendCorrection(id, {...again, ...readFields(changed)});
   return el(
     "div",
     {"data-key": `correct ${id}`},
