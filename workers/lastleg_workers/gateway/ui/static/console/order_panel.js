@@ -11,6 +11,7 @@ import {
   driverStatus,
   isBookedAhead,
   isReturning,
+  joined,
   orderStatus,
   punctuality,
   withNames,
@@ -108,13 +109,11 @@ function otherDrivers({id, from, record}) {
       el(
         "span.quiet",
         {},
-        [
+        joined(
           record.order.declined_by?.includes(vehicle.id) ? "Declined" : driverStatus(vehicle.record),
           vehicle.record.carrying.length && counted(vehicle.record.carrying.length, "order"),
           desk.fleetMap.map.degrees && `${(way / 1000).toFixed(1)} km`,
-        ]
-          .filter(Boolean)
-          .join(", "),
+        ),
       ),
     );
   const oninput = event => change({driverSearch: event.target.value});

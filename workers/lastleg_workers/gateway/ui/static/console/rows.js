@@ -3,7 +3,7 @@
 import {counted, el} from "../common/dom.js";
 import {describeStop} from "../common/stops.js";
 import {change, desk, driverName, select} from "./state.js";
-import {describeBattery, driverStatus, lastReport, orderStatus, punctuality} from "./words.js";
+import {describeBattery, driverStatus, joined, lastReport, orderStatus, punctuality} from "./words.js";
 
 const MOST_LISTED = 150;
 const DRIVERS_FIRST = ["silent", "stranded", "paused", "busy", "idle", "off_shift"];
@@ -38,7 +38,7 @@ function orderRow({id, names, record}) {
     id,
     "",
     el("span", {}, el("b", {}, id), ` ${orderStatus(record)}`, record.order.vehicle && record.open && ", pinned"),
-    el(`span.${tone}`, {}, [when, tone === "bad" && text].filter(Boolean).join(", ")),
+    el(`span.${tone}`, {}, joined(when, tone === "bad" && text)),
     el("span.quiet", {}, names.join(" → ")),
     el("span.quiet", {}, record.vehicle && driverName(record.vehicle)),
   );
@@ -55,9 +55,7 @@ function driverRow({id, name, record}) {
     el(
       "span",
       {},
-      [record.carrying.length && counted(record.carrying.length, "order"), battery && `battery ${battery}`]
-        .filter(Boolean)
-        .join(", "),
+      joined(record.carrying.length && counted(record.carrying.length, "order"), battery && `battery ${battery}`),
     ),
     el("span.quiet", {}, next ? `${desk.clock.at(next.time)} ${describeStop(next)}, ${next.name}` : "No stops"),
     el("span.quiet", {}, record.last_report !== undefined && lastReport(record).replace("last ", "")),

@@ -28,6 +28,8 @@ export const SILENCES = {
   "silent.stalled": "reports, but does not move",
 };
 
+export const joined = (...parts) => parts.filter(Boolean).join(", ");
+
 export const familyOf = record => record.reason_code?.split(".")[0];
 
 export const isReturning = record => record.open && ["failed", "cancelled"].includes(record.status);
@@ -84,18 +86,15 @@ export const describeBattery = record =>
 export function describeHappening({what, vehicle, reason}) {
   const who = driverName(vehicle);
   const texts = {
+    ...ORDER_STATUSES,
     placed: "Placed",
     assigned: `Assigned to ${who}`,
     moved: `Moved to ${who}`,
-    deferred: "No driver",
     pinned: `Pinned to ${who}`,
     unpinned: "Unpinned",
     declined: `Declined by ${who}`,
     updated: "Changed",
     picked_up: `Picked up by ${who}`,
-    failed: "Failed",
-    delivered: "Delivered",
-    cancelled: "Cancelled",
     returned: "Back at its store",
     reopened: "To be picked up again",
   };
