@@ -44,8 +44,7 @@ class Backdrop {
     const length = power * [5, 2, 1].find(step => step * power <= most);
     const rounded = +length.toPrecision(1);
     const distance = !degrees ? `${rounded}` : rounded < 1000 ? `${rounded} m` : `${rounded / 1000} km`;
-    const ticks = length / speed;
-    const time = speed ? ` · ${describeTicks?.(ticks) ?? `${+ticks.toPrecision(2)} ticks`}` : "";
+    const time = speed ? ` · ${describeTicks(length / speed)}` : "";
     const right = this.viewport.width - 16;
     const left = right - length * this.viewport.scale;
     pen.line(
@@ -69,14 +68,11 @@ class Backdrop {
         degrees: [east, north],
       },
     } = this;
-    const zoom = Math.min(
-      Math.max(Math.round(Math.log2((360 * east * viewport.scale) / TILE_PIXELS)), 0),
-      DEEPEST_ZOOM,
-    );
+    const zoom = clamp(Math.round(Math.log2((360 * east * viewport.scale) / TILE_PIXELS)), 0, DEEPEST_ZOOM);
     const count = 2 ** zoom;
-    const within = number => Math.min(Math.max(Math.floor(number * count), 0), count - 1);
+    const within = number => clamp(Math.floor(number * count), 0, count - 1);
     const tileAt = ([x, y]) => {
-      const latitude = (Math.min(Math.max(y / north, -85), 85) * Math.PI) / 180;
+      const latitude = (clamp(y / north, -85, 85) * Math.PI) / 180;
       return [within(x / east / 360 + 0.5), within(0.5 - Math.asinh(Math.tan(latitude)) / 2 / Math.PI)];
     };
     const corner = (column, row) =>

@@ -1,6 +1,8 @@
 // What a scene's vehicles and orders are doing at a moment. Times are ticks, and may have a fraction.
 "use strict";
 
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
 const Scene = {
   // Corners are [time, ...values]. Returns the index of the last one not after `time`.
   cornerAt(corners, time) {
@@ -18,7 +20,7 @@ const Scene = {
     const index = Scene.cornerAt(corners, time);
     const a = corners[index];
     const b = corners[index + 1] ?? a;
-    const share = b[0] > a[0] ? Math.min(Math.max((time - a[0]) / (b[0] - a[0]), 0), 1) : 0;
+    const share = b[0] > a[0] ? clamp((time - a[0]) / (b[0] - a[0]), 0, 1) : 0;
     return a.slice(1).map((value, axis) => value + share * (b[axis + 1] - value));
   },
 
