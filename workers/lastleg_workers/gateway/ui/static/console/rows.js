@@ -10,13 +10,10 @@ const DRIVERS_FIRST = ["silent", "stranded", "paused", "busy", "idle", "off_shif
 const DRIVER_TONES = {silent: "bad", stranded: "bad", paused: "warning"};
 
 export function row(kind, id, classes, ...cells) {
+  const isSelected = desk.fleetMap.isSelected(kind, id);
   return el(
     `button.row.${classes}`,
-    {
-      "data-key": `${kind} ${id}`,
-      "aria-pressed": `${desk.fleetMap.isSelected(kind, id)}`,
-      onclick: () => select(kind, id),
-    },
+    {"data-key": `${kind} ${id}`, "aria-pressed": `${isSelected}`, onclick: () => select(kind, id)},
     cells,
   );
 }
