@@ -1,14 +1,14 @@
 """The routes that the search edits: changing one, and going back to the last accepted or the best plan."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, Array, Instance, Record, record
+from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, STATE, STOP, Array, Instance, Record, record
 from lastleg.planning.kernels.pool import Columns, add_route, scramble
 from lastleg.planning.kernels.route.schedule import Scheduler, last_settled, schedule
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.search.segments import lay_out
+from lastleg.planning.kernels.search.segments import SEGMENT, lay_out
 
 PROGRESS = record(
     random=np.int64,
@@ -58,29 +58,29 @@ LOOSE = record(kind=np.int64, job=np.int64, key=np.float64, was_served=np.bool_)
 
 
 class Tours(NamedTuple):
-    progress: Array  # one PROGRESS
-    tours: Array
-    states: Array  # [vehicle, position]
-    segments: Array  # [vehicle, position]
-    saved_states: Array  # those before the present round
-    saved_segments: Array
-    best_stops: Array  # [vehicle, position]
-    changed: Array  # the vehicles that the present round has touched
-    strayed: Array  # those whose routes may differ from the best plan's
-    listed: Array  # scratch: the vehicles to try an order on
+    progress: Annotated[Array, np.zeros, PROGRESS, 1]
+    tours: Annotated[Array, np.zeros, TOUR, "fleet"]
+    states: Annotated[Array, np.empty, STATE, "fleet", "route"]
+    segments: Annotated[Array, np.empty, SEGMENT, "fleet", "route"]
+    saved_states: Annotated[Array, np.empty, STATE, "fleet", "route"]  # those before the present round
+    saved_segments: Annotated[Array, np.empty, SEGMENT, "fleet", "route"]
+    best_stops: Annotated[Array, np.empty, STOP, "fleet", "route"]
+    changed: Annotated[Array, np.zeros, np.int64, "fleet"]  # the vehicles that the present round has touched
+    strayed: Annotated[Array, np.zeros, np.int64, "fleet"]  # those whose routes may differ from the best plan's
+    listed: Annotated[Array, np.zeros, np.int64, "fleet"]  # scratch: the vehicles to try an order on
     server: Array  # for each order: its vehicle, or NONE
-    present: Array  # for each cell: the vehicles that meet it
+    present: Annotated[Array, np.zeros, np.int32, "cells"]  # the vehicles that meet each
     nearest: Array  # [pickup place, rank]: kinds of vehicle by how soon they could be there
     nearest_row: Array  # for each order
     seeds: Array  # the orders that a ruin may start from
-    is_seed: Array  # for each order; the others belong to other solvers
+    is_seed: Annotated[Array, np.ones, bool, "orders"]  # the others belong to other solvers
     neighbours: Array  # [order, measure, rank]: found when first needed
-    distances: Array  # scratch, for that
-    detours: Array  # scratch: for each position
-    options: Array  # scratch: places for an order in one route
-    stops: Array  # scratch: a route being rewritten
-    trial: Array  # scratch: its states
-    loose: Array  # scratch: the jobs waiting to be put back
+    distances: Annotated[Array, np.zeros, float, "neighbours"]  # scratch, for that
+    detours: Annotated[Array, np.zeros, np.int64, "route"]  # scratch
+    options: Annotated[Array, np.zeros, OPTION, "options"]  # scratch: places for an order in one route
+    stops: Annotated[Array, np.zeros, STOP, "route"]  # scratch: a route being rewritten
+    trial: Annotated[Array, np.empty, STATE, "route"]  # scratch: its states
+    loose: Annotated[Array, np.zeros, LOOSE, "loose"]  # scratch: the jobs waiting to be put back
     scheduler: Scheduler
 
 
@@ -111,13 +111,13 @@ def count_jobs(work: Tours, number: int, sign: int) -> None:
 
 
 @kernel
-def rewrite(instance: Instance, work: Tours, number: int, count: int, unchanged: int) -> bool:
-    """Makes the first `count` of `work.stops` a vehicle's route, of which it has the first `unchanged` already.
+def rewrite(instance: Instance, work: Tours, number: int, stops: Array, unchanged: int) -> bool:
+    """Makes those stops a vehicle's route, of which it has the first `unchanged` already.
 
     An illegal one costs infinity.
     """
     progress, tour, vehicle = work.progress[0], work.tours[number], instance.vehicles[number]
-    states, segments, stops = work.states[number], work.segments[number], work.stops[:count]
+    states, segments, count = work.states[number], work.segments[number], len(stops)
     if not tour.changed:
         tour.changed, tour.saved_length, tour.saved_cost = True, tour.length, tour.cost
         for position in range(tour.length + 1):
@@ -182,10 +182,7 @@ def settle(instance: Instance, work: Tours, pool: Columns) -> None:
         count_jobs(work, number, -1)
         work.tours[number].length = 1  # or an order that has changed vehicle could be counted out again
     for number in work.strayed[: work.progress[0].strayed]:
-        count = work.tours[number].best_length - 1
-        for position in range(count):
-            work.stops[position] = work.best_stops[number, position]
-        rewrite(instance, work, number, count, 0)
+        rewrite(instance, work, number, work.best_stops[number, : work.tours[number].best_length - 1], 0)
     accept(work, True)
     for number in range(len(work.tours)):
         tour = work.tours[number]

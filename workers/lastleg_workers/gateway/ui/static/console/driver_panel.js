@@ -3,19 +3,13 @@
 import {el} from "../common/dom.js";
 import {describeStop} from "../common/stops.js";
 import {button, drasticButton, publish} from "./actions.js";
-import {field, form, readFields, readList, readLoad, readTime, timeField, writeLoad} from "./fields.js";
+import {field, form, readFields, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
-import {fact} from "./order_panel.js";
+import {fact, statusLine, timedItem} from "./order_panel.js";
 import {desk, driverName, select} from "./state.js";
-import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES, withNames} from "./words.js";
+import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES} from "./words.js";
 
 const OVERTIME_MINUTES = 30;
-export const DRIVER_READERS = {
-  available_from: readTime,
-  available_until: readTime,
-  capacity: readLoad,
-  skills: readList,
-};
 
 function describeShift({available_from: from, available_until: until, end_by: endBy}) {
   const parts = [
@@ -43,12 +37,7 @@ function stopItem(stop) {
   const what = stop.order
     ? el("button.link", {onclick: () => select("order", stop.order)}, describeStop(stop))
     : describeStop(stop);
-  return el(
-    "li",
-    {},
-    el("time", {}, desk.clock.at(stop.time)),
-    el("span", {}, what, el("span.quiet", {}, ` ${stop.name}`)),
-  );
+  return timedItem(stop.time, what, el("span.quiet", {}, ` ${stop.name}`));
 }
 
 function overrides({id, name, record}) {
@@ -57,8 +46,7 @@ function overrides({id, name, record}) {
   const until = record.available_until;
   const overtime = clock.minutes(OVERTIME_MINUTES);
   const stayOn = () => send("vehicle.updated", {available_until: Math.max(until, Math.floor(clock.now)) + overtime});
-  const save = (_, changed) =>
-    Object.keys(changed).length && send("vehicle.updated", readFields(changed, DRIVER_READERS));
+  const save = (_, changed) => Object.keys(changed).length && send("vehicle.updated", readFields(changed));
   return {
     buttons: el(
       "div.buttons",
@@ -85,14 +73,10 @@ export function driverPanel(vehicle) {
   const {id, name, record} = vehicle;
   const changes = desk.mayChange && overrides(vehicle);
   const troubles = [SILENCES[record.reason_code], ...vehicle.breaches.map(breach => breach.text)].filter(Boolean);
+  const reason = record.reason && troubles.join("; ");
   return [
     el("h3", {}, name, name !== id && el("span.quiet", {}, ` ${id}`)),
-    el(
-      record.reason || record.status === "stranded" ? "p.bad" : "p",
-      {id: "status"},
-      el("b", {}, driverStatus(record)),
-      record.reason && `: ${withNames(troubles.join("; "))}`,
-    ),
+    statusLine(record.reason || record.status === "stranded", driverStatus(record), reason),
     el(
       "dl",
       {},

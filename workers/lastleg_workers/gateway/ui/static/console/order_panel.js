@@ -2,15 +2,16 @@
 
 import {counted, el} from "../common/dom.js";
 import {button, drasticButton, once, publish} from "./actions.js";
-import {field, form, placeField, readFields, readLoad, readPlace, readTime, timeField, writeLoad} from "./fields.js";
+import {field, form, placeField, readFields, timeField, writeLoad} from "./fields.js";
 import {links} from "./links.js";
 import {matches} from "./rows.js";
-import {desk, driverName, positionOf, select} from "./state.js";
+import {change, desk, driverName, positionOf, select} from "./state.js";
 import {
   describeHappening,
   driverStatus,
   isBookedAhead,
   isReturning,
+  joined,
   orderStatus,
   punctuality,
   withNames,
@@ -21,13 +22,6 @@ const CONFIRMATIONS = {
   waiting: ["order.picked_up", "Picked up"],
   carried: ["order.delivered", "Delivered"],
   returning: ["order.returned", "Back at store"],
-};
-export const ORDER_READERS = {
-  store: readPlace,
-  customer: readPlace,
-  ready: readTime,
-  due: readTime,
-  size: readLoad,
 };
 
 export function describeOutcome(id) {
@@ -44,10 +38,16 @@ const send = (id, type, fields = {}) => publish([{type, order: id, ...fields}], 
 
 export const fact = (name, ...value) => (value.some(Boolean) ? [el("dt", {}, name), el("dd", {}, value)] : []);
 
+export const statusLine = (isBad, status, reason) =>
+  el(isBad ? "p.bad" : "p", {id: "status"}, el("b", {}, status), reason && `: ${withNames(reason)}`);
+
+export const timedItem = (tick, ...what) => el("li", {}, el("time", {}, desk.clock.at(tick)), el("span", {}, what));
+
 function facts({names, record}) {
   const {clock} = desk;
   const {order, vehicle} = record;
   const {tone, text} = punctuality(record);
+  const remark = text && el(`span.${tone}`, {}, `, ${text}`);
   const windows = list => list?.map(window => window.map(tick => clock.at(tick)).join("–")).join(", ");
   const driver = vehicle && el("button.link", {onclick: () => select("vehicle", vehicle)}, driverName(vehicle));
   return el(
@@ -61,15 +61,11 @@ function facts({names, record}) {
     fact("Ready", clock.at(order.ready)),
     fact("Pick up", windows(order.pickup_windows)),
     fact("Deliver", windows(order.dropoff_windows)),
-    fact(
-      "Due",
-      order.due !== undefined && clock.at(order.due),
-      !record.eta && text && el(`span.${tone}`, {}, `, ${text}`),
-    ),
+    fact("Due", order.due !== undefined && clock.at(order.due), !record.eta && remark),
     fact(
       "ETA",
       record.eta !== undefined && `${clock.at(record.eta)}, ${clock.relative(record.eta)}`,
-      record.eta && text && el(`span.${tone}`, {}, `, ${text}`),
+      record.eta && remark,
     ),
     fact("Needs", order.needs?.join(", ")),
     fact("Note", order.note),
@@ -113,19 +109,14 @@ function otherDrivers({id, from, record}) {
       el(
         "span.quiet",
         {},
-        [
+        joined(
           record.order.declined_by?.includes(vehicle.id) ? "Declined" : driverStatus(vehicle.record),
           vehicle.record.carrying.length && counted(vehicle.record.carrying.length, "order"),
           desk.fleetMap.map.degrees && `${(way / 1000).toFixed(1)} km`,
-        ]
-          .filter(Boolean)
-          .join(", "),
+        ),
       ),
     );
-  const oninput = event => {
-    desk.driverSearch = event.target.value;
-    desk.render();
-  };
+  const oninput = event => change({driverSearch: event.target.value});
   return (
     others.length > 0 &&
     el(
@@ -141,7 +132,7 @@ function otherDrivers({id, from, record}) {
 
 function correction({id, record: {order, status}}, stage) {
   const again = status === "failed" ? {customer: order.customer} : {};
-  const submit = (_, changed) => sendCorrection(id, {...again, ...readFields(changed, ORDER_READERS)});
+  const submit = (_, changed) => sendCorrection(id, {...again, ...readFields(changed)});
   return el(
     "div",
     {"data-key": `correct ${id}`},
@@ -176,16 +167,10 @@ export function orderPanel(order) {
   const isOnBoard = desk.vehicles.get(record.vehicle)?.record.carrying.includes(id);
   const stage = isReturning(record) ? "returning" : isOnBoard ? "carried" : "waiting";
   const mayChange = desk.mayChange && record.open;
-  const happening = entry =>
-    el("li", {}, el("time", {}, desk.clock.at(entry.time)), el("span", {}, describeHappening(entry)));
+  const happening = entry => timedItem(entry.time, describeHappening(entry));
   return [
     el("h3", {}, `Order ${id}`),
-    el(
-      record.reason && !isBookedAhead(record) ? "p.bad" : "p",
-      {id: "status"},
-      el("b", {}, orderStatus(record)),
-      record.reason && `: ${withNames(record.reason)}`,
-    ),
+    statusLine(record.reason && !isBookedAhead(record), orderStatus(record), record.reason),
     facts(order),
     mayChange && overrides(order, stage),
     mayChange && stage === "waiting" && otherDrivers(order),

@@ -2,15 +2,15 @@
 
 import {counted, el} from "../common/dom.js";
 import {describeStop} from "../common/stops.js";
-import {desk, driverName, select} from "./state.js";
-import {describeBattery, driverStatus, lastReport, orderStatus, punctuality} from "./words.js";
+import {change, desk, driverName, select} from "./state.js";
+import {describeBattery, driverStatus, joined, lastReport, orderStatus, punctuality} from "./words.js";
 
 const MOST_LISTED = 150;
 const DRIVERS_FIRST = ["silent", "stranded", "paused", "busy", "idle", "off_shift"];
 const DRIVER_TONES = {silent: "bad", stranded: "bad", paused: "warning"};
 
 export function row(kind, id, classes, ...cells) {
-  const isSelected = desk.selected?.kind === kind && desk.selected.id === id;
+  const isSelected = desk.fleetMap.isSelected(kind, id);
   return el(
     `button.row.${classes}`,
     {"data-key": `${kind} ${id}`, "aria-pressed": `${isSelected}`, onclick: () => select(kind, id)},
@@ -35,7 +35,7 @@ function orderRow({id, names, record}) {
     id,
     "",
     el("span", {}, el("b", {}, id), ` ${orderStatus(record)}`, record.order.vehicle && record.open && ", pinned"),
-    el(`span.${tone}`, {}, [when, tone === "bad" && text].filter(Boolean).join(", ")),
+    el(`span.${tone}`, {}, joined(when, tone === "bad" && text)),
     el("span.quiet", {}, names.join(" → ")),
     el("span.quiet", {}, record.vehicle && driverName(record.vehicle)),
   );
@@ -52,9 +52,7 @@ function driverRow({id, name, record}) {
     el(
       "span",
       {},
-      [record.carrying.length && counted(record.carrying.length, "order"), battery && `battery ${battery}`]
-        .filter(Boolean)
-        .join(", "),
+      joined(record.carrying.length && counted(record.carrying.length, "order"), battery && `battery ${battery}`),
     ),
     el("span.quiet", {}, next ? `${desk.clock.at(next.time)} ${describeStop(next)}, ${next.name}` : "No stops"),
     el("span.quiet", {}, record.last_report !== undefined && lastReport(record).replace("last ", "")),
@@ -94,8 +92,7 @@ export function tabs() {
     closed: "Closed",
   };
   const choose = tab => () => {
-    desk.tab = tab;
-    desk.render();
+    change({tab});
     desk.refresh();
   };
   return Object.entries(labels).map(([tab, label]) =>
