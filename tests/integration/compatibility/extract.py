@@ -1,7 +1,7 @@
 """Prints the public surface of the lastleg that this Python imports. To pin a release checked out at RELEASE:
 
-    PYTHONPATH=RELEASE/shared:RELEASE/workers:tests .venv/bin/python -P -m compatibility.extract \\
-        > tests/data/surfaces/COMMIT.txt
+    RELEASE/scripts/setup test
+    PYTHONPATH=tests RELEASE/.venv/bin/python -m integration.compatibility.extract > tests/data/surfaces/COMMIT.txt
 
 It must run on any release, so it uses lastleg as a user does: it imports no submodule, and nothing from `support`.
 """
@@ -81,17 +81,28 @@ class User:
         return done.stdout
 
     @contextmanager
-    def up(self):
-        """Yields the URLs of the gateway and of Redis."""
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
-        with subprocess.Popen([COMMAND, "up", "--port", str(port)], stdout=subprocess.PIPE, **self._options) as process:
+    def started(self, *words, **variables):
+        options = self._options | {"env": self._options["env"] | variables}
+        with subprocess.Popen(words, stdout=subprocess.PIPE, **options) as process:
             try:
-                url = next((line.split()[-1] for line in process.stdout if line.startswith("Redis:")), None)
-                assert url, "`lastleg up` ended without printing its Redis URL"
-                yield f"http://127.0.0.1:{port}", url
+                yield process
             finally:
                 process.terminate()
+                process.wait()
+
+    @contextmanager
+    def up(self):
+        """Yields the URLs of the gateway and of Redis."""
+        port = free_port()
+        with self.started(COMMAND, "up", "--port", str(port)) as process:
+            url = next((line.split()[-1] for line in process.stdout if line.startswith("Redis:")), None)
+            assert url, "`lastleg up` ended without printing its Redis URL"
+            yield f"http://127.0.0.1:{port}", url
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def python_names():

@@ -1,4 +1,4 @@
-"""Each file in `surfaces` was made from a release by `extract.py`. Never edit one."""
+"""Each file in tests/data/surfaces was made from a release by `extract.py`. Never edit one."""
 
 from pathlib import Path
 from typing import Literal

@@ -1,4 +1,7 @@
-"""Each file in tests/data/stored is all that a server or an export held in one format, in mid-day. Never edit one."""
+"""Each file in tests/data/stored is all that a server or an export held in one format, in mid-day. Never edit one.
+
+The folders there are for `test_stored_days.py`.
+"""
 
 import json
 import time
@@ -10,7 +13,6 @@ import lastleg
 from lastleg.formats.documents.zone_exports import import_zone
 from lastleg.maps import Profile, index_of, travel_on
 from lastleg.storage.admin.tokens import grant_of
-from lastleg.storage.keys import FORMAT
 from lastleg.storage.zones.register import load_zone
 from lastleg.storage.zones.state_format import load_state
 from support.builders import advanced, placed, zone_data
@@ -33,8 +35,8 @@ FORMAT_1_COURIERS = {
 }
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT + 1))
-def test_a_day_stored_in_any_format_goes_on_to_its_end(system, version):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_day_stored_in_format_1_or_2_goes_on_to_its_end(system, version):
     restore(system.redis, json.loads((STORED / f"format-{version}.json").read_text()))
     system.start("aggregator", "solver", "dispatcher")
     system.client.advance_clock("north", 500)
