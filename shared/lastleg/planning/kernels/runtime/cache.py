@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numba
 from numba.core.caching import UserProvidedCacheLocator
+from numba.core.registry import cpu_target
 from platformdirs import user_cache_path
 
 LOCATOR = f"{__name__}.ContentLocator"
@@ -20,14 +21,17 @@ _CHECKSUMS = "done"
 
 @cache
 def cache_folder() -> Path:
-    """A folder for this very source. numba alone would not notice a change in another file than the caller's."""
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
+    """For this very source and kind of processor. numba alone would notice a change only in the caller's file."""
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {processor}".encode())
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         digest.update(source.read_bytes())
     folder = Path(os.environ.get("LASTLEG_CACHE") or user_cache_path("lastleg")) / f"kernels-{digest.hexdigest()[:16]}"
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="lastleg-kernels-"))
+    # Not `is_whole`: reading an index imports kernels, which would ask for this folder again.
+    is_usable = os.access(folder, os.W_OK) or not _changed(folder)
+    return folder if is_usable else Path(tempfile.mkdtemp(prefix="lastleg-kernels-"))
 
 
 class ContentLocator(UserProvidedCacheLocator):  # type: ignore[misc]
@@ -45,26 +49,29 @@ class ContentLocator(UserProvidedCacheLocator):  # type: ignore[misc]
 
 
 def note_as_complete(folder: Path) -> None:
-    (folder / _CHECKSUMS).write_text(json.dumps({file.name: _checksum(file) for file in folder.glob("*.nbc")}))
+    (folder / _CHECKSUMS).write_text(json.dumps({file.name: _checksum(file) for file in folder.glob("*.nb[ic]")}))
 
 
 def is_whole(folder: Path) -> bool:
-    checksums = _checksums(folder)
-    return bool(checksums) and not _damaged(folder, checksums)
+    return not _damaged(folder)
 
 
 def discard_damaged(folder: Path) -> None:
     """Only their own kernels are compiled again. A compilation that was cut off starts over."""
-    for name in _damaged(folder, checksums) if (checksums := _checksums(folder)) else {""}:
-        for file in folder.glob(f"{name}*.nb[ic]"):
+    for name in _damaged(folder):
+        for file in folder.glob("*.nb[ic]" if name == _CHECKSUMS else f"{name.partition('.py3')[0]}.*.nb[ic]"):
             file.unlink()
 
 
-def _checksums(folder: Path) -> dict[str, str]:
+def _changed(folder: Path) -> set[str]:
+    """The files that are not as they were noted, or the note itself if there is none."""
     try:
-        return dict(json.loads((folder / _CHECKSUMS).read_text()))
+        checksums = dict(json.loads((folder / _CHECKSUMS).read_text()))
     except (OSError, ValueError, TypeError):
-        return {}
+        checksums = {}
+    if not checksums:
+        return {_CHECKSUMS}
+    return {name for name, noted in checksums.items() if _checksum(folder / name) != noted}
 
 
 def _checksum(file: Path) -> str | None:
@@ -74,16 +81,12 @@ def _checksum(file: Path) -> str | None:
         return None
 
 
-def _damaged(folder: Path, checksums: dict[str, str]) -> set[str]:
-    """What the files of each such kernel begin with. Damaged machine code would load, and then crash."""
-    kernels = {name: name.rsplit(".", 2)[0] for name in checksums}
-    return {kernels[name] for name, checksum in checksums.items() if _checksum(folder / name) != checksum} | {
-        kernel for kernel in set(kernels.values()) if not _is_an_index(folder / f"{kernel}.nbi")
-    }
+def _damaged(folder: Path) -> set[str]:
+    """Damaged machine code would load, and then crash. An index may change: numba adds arguments of a new type."""
+    return {name for name in _changed(folder) if not (name.endswith(".nbi") and _is_an_index(folder / name))}
 
 
 def _is_an_index(file: Path) -> bool:
-    """It has no checksum, since another kind of processor adds to it."""
     try:
         with file.open("rb") as index:
             pickle.load(index)
