@@ -1,5 +1,7 @@
 FROM python:3.12-slim
 
+# osmium's wheel links to libexpat, which the slim image lacks.
+RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 && rm -rf /var/lib/apt/lists/*
 RUN useradd --create-home --uid 1000 lastleg
 COPY pyproject.toml constraints.txt README.md /src/
 COPY shared /src/shared
