@@ -3,6 +3,7 @@ import math
 import random
 import subprocess
 import sys
+from importlib.util import find_spec
 from itertools import pairwise
 
 import pytest
@@ -112,6 +113,7 @@ def check_times(request, route):
         assert following["arrival"] == step["arrival"] + step["waiting_time"] + step["service"] + driven
 
 
+@pytest.mark.skipif(not find_spec("vroom"), reason="pyvroom is installed only on x86-64 Linux")
 def test_vroom_accepts_each_route_at_the_same_cost_and_finds_no_better_plan(tmp_path):
     requests = [random_request(seed) for seed in range(30)]
     ours = [solved(request) for request in requests]
