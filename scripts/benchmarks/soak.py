@@ -7,19 +7,19 @@ from pathlib import Path
 from reporting import choice_of_parts, describe_machine
 
 
-def run(module: str, seed: int, count: int) -> None:
+def run(name: str, seed: int, count: int) -> None:
     """The very code of the short runs in the test suite."""
-    command = [sys.executable, "-m", f"support.soak.{module}", str(seed), str(count)]
+    command = [sys.executable, "-m", "support.soak", name, str(seed), str(count)]
     if failure := subprocess.run(command, cwd=Path(__file__).parents[2] / "tests", check=False).returncode:
         sys.exit(failure)
 
 
 def kills(seed: int, count: int | None) -> None:
-    run("chaos", seed, count or 200)
+    run("kills", seed, count or 200)
 
 
 def faults(seed: int, count: int | None) -> None:
-    run("run", seed, count or 500)
+    run("faults", seed, count or 500)
 
 
 def main() -> None:

@@ -13,7 +13,6 @@ from lastleg.storage.admin.health import check_health
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.days import check_day
 from support.processes.system import PATIENCE_SECONDS, System, eventually, kill_tree, planted
-from support.soak.chaos import chaos
 
 QUICK = {"seconds": 0.05}
 # These start one process after another, which a busy machine does many times more slowly.
@@ -26,10 +25,6 @@ def deliver(system, *events, name="north", count=1, solving=QUICK):
     system.client.publish(name, *events, advanced(99))
     system.wait_for(name, "delivered", count)
     return zone
-
-
-def test_random_kills_of_every_process_lose_nothing(tmp_path):
-    assert len(chaos(tmp_path, seed=1, kills=5)) == 5
 
 
 @pytest.mark.parametrize(
@@ -212,9 +207,7 @@ def test_workers_ride_out_dropped_connections_an_idle_spell_a_full_server_and_an
         system.redis.config_set("maxmemory", 0)
         system.wait_for("full", "delivered")
 
-        kill_tree(system.embedded.child.process)
-        system.embedded.child.start()
-        system.embedded.wait_until_ready()
+        system.restart_server()
         eventually(lambda: "came back empty" in system.log("dispatcher"))
         deliver(system, name="first")
 

@@ -18,9 +18,8 @@ from lastleg.storage.state.commit import Consumed, StateWriter, wake_times
 from lastleg.storage.zones.register import load_zone
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.processes.replicated import Replicated
-from support.processes.system import REDIS, acknowledged, eventually, kill_tree
+from support.processes.system import REDIS, acknowledged, eventually, kill_a_child, kill_tree
 from support.processes.web import start_gateway
-from support.soak.chaos import kill_a_child
 
 # These start one process after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)

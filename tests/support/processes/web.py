@@ -3,7 +3,6 @@
 import os
 import shutil
 import socket
-import subprocess
 from contextlib import contextmanager
 
 import httpx
@@ -11,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from lastleg_workers.gateway.http.address import choose_address
-from support.processes.system import LASTLEG, PATIENCE_SECONDS, eventually
+from support.processes.system import PATIENCE_SECONDS, eventually
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
@@ -23,10 +22,8 @@ def free_port():
 
 def start_gateway(system, token="", port=None, **environment):
     address = choose_address("127.0.0.1", port or free_port())
-    command = [*LASTLEG, "gateway", "--port", str(address.port), "--redis-url", system.url]
-    with (system.folder / "gateway.out").open("a") as log:
-        environment = {**os.environ, "LASTLEG_TOKEN": token, **environment}
-        system.processes.append(subprocess.Popen(command, env=environment, stderr=log))
+    environment = {**os.environ, "LASTLEG_TOKEN": token, **environment}
+    system.launch("gateway", ["gateway", "--port", str(address.port)], env=environment)
     eventually(address.is_listening)
     return httpx.Client(base_url=address.url, trust_env=False, timeout=PATIENCE_SECONDS)
 
