@@ -1,6 +1,5 @@
 """The console, a driver's page and a customer's link, in a real browser and on the real workers."""
 
-import csv
 import io
 import re
 import threading
@@ -18,22 +17,16 @@ from lastleg_workers.gateway.ui.page import STATIC
 from support.builders import HOSTILE, UNHURRIED, advanced, line, order, placed, zone_data
 from support.couriers import did
 from support.processes.system import PATIENCE_SECONDS, cli, eventually
-from support.processes.web import DESK, PHONE, browser_pages, on_console, start_gateway
+from support.processes.web import DESK, MAIN_TOKEN, PHONE, on_console, start_gateway
+from support.samples.tables import rows_of
 
-MAIN = "a-token-of-some-length"
 CLOCK_TIME = re.compile(r"\d\d:\d\d")
 BIKES = {"v1": "Red bike", "v2": "Green bike", "v3": "Blue bike"}
 
 
 @pytest.fixture(scope="module")
 def address(running):
-    return str(start_gateway(running, MAIN).base_url).rstrip("/")
-
-
-@pytest.fixture
-def open_page():
-    with browser_pages() as opener:
-        yield opener
+    return str(start_gateway(running, MAIN_TOKEN).base_url).rstrip("/")
 
 
 def town(running, name, names=BIKES, store_name="Bakery", **clock):
@@ -200,7 +193,7 @@ def test_markup_in_names_stays_text_on_every_page_and_in_the_export(running, add
         assert page.locator("img").count() == 0
     with desk.expect_download() as download:
         press(desk, "Export")
-    (row,) = csv.DictReader(Path(download.value.path()).read_text().splitlines())
+    (row,) = rows_of(Path(download.value.path()))
     assert {row[column] for column in ("order", "store_name", "customer_name", "note")} == {f"'{HOSTILE}"}
 
 
@@ -225,7 +218,7 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
     ]
     running.client.publish("ticks", *events, advanced(20), wait=PATIENCE_SECONDS)
     desk = opened(open_page, DESK, f"{address}/?zone=ticks")
-    desk.fill("#token", MAIN)
+    desk.fill("#token", MAIN_TOKEN)
     press(desk, "Sign in")
     entries = [
         r"v1Silent.*1 order on board",

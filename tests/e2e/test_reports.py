@@ -1,17 +1,11 @@
-import csv
 import json
 
 from playwright.sync_api import expect
 
 from support.builders import HOSTILE, order, zone_data
 from support.processes.system import cli
-from support.processes.web import browser_page
 from support.samples.streets import grid_extract, spot
-from support.samples.tables import PLACES
-
-
-def rows_of(file):
-    return list(csv.DictReader(file.read_text(encoding="utf-8-sig").splitlines()))
+from support.samples.tables import PLACES, rows_of
 
 
 def export():
@@ -26,7 +20,7 @@ def export():
     )
 
 
-def test_an_export_and_an_extract_become_a_report_in_a_replay_and_from_a_live_zone(running, tmp_path):
+def test_an_export_and_an_extract_become_a_report_in_a_replay_and_from_a_live_zone(running, tmp_path, page):
     (tmp_path / "export.csv").write_text(export())
     (tmp_path / "town.osm").write_text(grid_extract())
     drafted = cli("init", "--from", "export.csv", "--map", "town.osm", "--timezone", "Europe/Berlin", cwd=tmp_path)
@@ -50,42 +44,39 @@ def test_an_export_and_an_extract_become_a_report_in_a_replay_and_from_a_live_zo
     next_day = running.cli("report", "--zone", "export", "--date", "2026-04-04", cwd=tmp_path)
     assert "no order from this time" in next_day.stdout and (tmp_path / "report-export-2026-04-04").is_dir()
 
-    with browser_page() as page:
-        page.goto((tmp_path / "live" / "report.html").as_uri())
-        expect(page.locator("#on-time")).to_contain_text("50%")
-        expect(page.locator("#distance")).to_contain_text("km")
-        expect(page.locator("#late tbody tr")).to_contain_text(["A-2"])
-        expect(page.locator("#late tbody")).to_contain_text("kitchen ready only 5 min after it was due")
-        expect(page.locator("#late tbody")).to_contain_text("00:20")
-        expect(page.locator("h2").nth(-3)).to_have_text("Solver statistics")
+    page.goto((tmp_path / "live" / "report.html").as_uri())
+    expect(page.locator("#on-time")).to_contain_text("50%")
+    expect(page.locator("#distance")).to_contain_text("km")
+    expect(page.locator("#late tbody tr")).to_contain_text(["A-2"])
+    expect(page.locator("#late tbody")).to_contain_text("kitchen ready only 5 min after it was due")
+    expect(page.locator("#late tbody")).to_contain_text("00:20")
+    expect(page.locator("h2").nth(-3)).to_have_text("Solver statistics")
 
 
-def test_a_report_plays_on_its_own_and_users_text_stays_text(tmp_path):
+def test_a_report_plays_on_its_own_and_users_text_stays_text(tmp_path, page):
     orders = [order(HOSTILE, due=1), order("<b>heavy", size=9)]
     day = {"zone": zone_data("<i>zone", vehicles=[{"id": HOSTILE, "at": "s1", "capacity": 1}]), "orders": orders}
     (tmp_path / "day.json").write_text(json.dumps(day))
     assert cli("replay", tmp_path / "day.json", "--out", tmp_path).returncode == 0
     first = rows_of(tmp_path / "orders.csv")[0]
     assert (first["order"], first["vehicle"], first["late"]) == (f"'{HOSTILE}", f"'{HOSTILE}", "1")
-    with browser_page() as page:
-        page.goto((tmp_path / "report.html").as_uri())
-        expect(page.locator("h1")).to_have_text("Replay of <i>zone")
-        expect(page.locator("#open")).to_contain_text("<b>heavy")
-        for table in ("#late", "#drivers"):
-            expect(page.locator(table)).to_contain_text(HOSTILE)
-        page.click("#play")
-        expect(page.locator("#clock")).to_have_text("tick 3 · 1 open")
-        assert page.locator("img").count() == 0
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("h1")).to_have_text("Replay of <i>zone")
+    expect(page.locator("#open")).to_contain_text("<b>heavy")
+    for table in ("#late", "#drivers"):
+        expect(page.locator(table)).to_contain_text(HOSTILE)
+    page.click("#play")
+    expect(page.locator("#clock")).to_have_text("tick 3 · 1 open")
+    assert page.locator("img").count() == 0
 
 
-def test_a_driver_is_found_among_many(tmp_path):
+def test_a_driver_is_found_among_many(tmp_path, page):
     fleet = [{"id": f"v{number}", "at": "s1", "capacity": 1} for number in range(15)]
     day = {"zone": zone_data(vehicles=fleet), "orders": [order(f"o{n}", vehicle=f"v{n % 15}") for n in range(16)]}
     (tmp_path / "day.json").write_text(json.dumps(day))
     assert cli("replay", tmp_path / "day.json", "--out", tmp_path).returncode == 0
-    with browser_page() as page:
-        page.goto((tmp_path / "report.html").as_uri())
-        names = page.locator("#drivers tbody tr:visible td:first-child")
-        expect(names.first).to_have_text("v0")
-        page.get_by_label("Find a driver").fill("v14")
-        expect(names).to_have_text(["v14"])
+    page.goto((tmp_path / "report.html").as_uri())
+    names = page.locator("#drivers tbody tr:visible td:first-child")
+    expect(names.first).to_have_text("v0")
+    page.get_by_label("Find a driver").fill("v14")
+    expect(names).to_have_text(["v14"])

@@ -9,14 +9,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from support.builders import UNHURRIED, advanced, order, placed, zone_data
 from support.processes.system import PATIENCE_SECONDS, cli, eventually
-from support.processes.web import start_gateway
-
-TOKEN = "a-token-of-some-length"
-
-
-@pytest.fixture(scope="module")
-def web(running):
-    return start_gateway(running)
+from support.processes.web import MAIN_TOKEN, start_gateway
 
 
 def follow(web, zone, count, last=None):
@@ -160,7 +153,7 @@ def test_another_site_can_neither_publish_nor_read(web, header):
 
 
 def test_with_a_token_everything_but_the_page_and_health_needs_it(system):
-    web = start_gateway(system, TOKEN)
+    web = start_gateway(system, MAIN_TOKEN)
     assert [web.get(path).status_code for path in ("/zones", "/metrics", "/page/x/map", "/", "/health")] == [
         401,
         401,
@@ -169,7 +162,7 @@ def test_with_a_token_everything_but_the_page_and_health_needs_it(system):
         503,
     ]
     assert web.get("/zones", headers={"Authorization": "Bearer wrong"}).status_code == 401
-    assert web.get("/zones", headers={"Authorization": f"Bearer {TOKEN}", "Host": "fleet.example"}).json() == []
+    assert web.get("/zones", headers={"Authorization": f"Bearer {MAIN_TOKEN}", "Host": "fleet.example"}).json() == []
     system.embedded.stop()
     assert web.get("/health").json() == {"detail": "Redis is unavailable"}
     system.processes[-1].terminate()

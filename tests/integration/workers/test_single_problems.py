@@ -1,21 +1,13 @@
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
-
 import lastleg
 from lastleg.storage.queues.single_problems import Ticket
 from lastleg.storage.redis.server import Server
 from lastleg_workers.gateway.api.solving import PLACES
 from support.builders import order, problem
-from support.processes.web import start_gateway
 from support.samples.vroom import small_request
 
 PROBLEM = problem(orders=[order(size={"kg": 2}, dropoff_windows=[[4, 6]])]).model_dump(mode="json")
-
-
-@pytest.fixture(scope="module")
-def web(running):
-    return start_gateway(running)
 
 
 def test_the_solvers_answer_several_problems_in_either_format_and_leave_nothing_behind(running, web):

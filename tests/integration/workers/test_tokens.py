@@ -9,9 +9,8 @@ from lastleg_workers.gateway import app
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.couriers import did, pinned, said, seen
 from support.processes.system import PATIENCE_SECONDS, eventually
-from support.processes.web import bearer, start_gateway
+from support.processes.web import MAIN_TOKEN, bearer, start_gateway
 
-MAIN = "a-token-of-some-length"
 HOLDERS = {
     "Z": {"scope": "zone", "zone": "own"},
     "R": {"scope": "read", "zone": "own"},
@@ -59,7 +58,7 @@ def web(running):
         running.client.create_zone(zone_data(name, vehicles=fleet, tracking="reported", solving=UNHURRIED))
         orders = [placed(0, f"o{n}", ready=15, vehicle=f"v{n}") for n in (1, 2)]
         running.client.publish(name, *orders, advanced(1), wait=PATIENCE_SECONDS)
-    return start_gateway(running, MAIN, LASTLEG_LOG_LEVEL="debug")
+    return start_gateway(running, MAIN_TOKEN, LASTLEG_LOG_LEVEL="debug")
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +76,7 @@ def all_routes(router):
 
 
 def test_every_route_is_listed_here(running):
-    assert set(all_routes(app.create_app(running.server, MAIN, lambda: False))) == ROUTES.keys()
+    assert set(all_routes(app.create_app(running.server, MAIN_TOKEN, lambda: False))) == ROUTES.keys()
 
 
 def status(web, route, token, **names):
@@ -101,7 +100,7 @@ def test_each_route_opens_to_just_its_scopes_and_only_for_what_is_their_own(web,
         "lastleg_",
         tokens["O"].split(".")[0] + "." + tokens["Z"].split(".")[-1],
     ]
-    assert status(web, route, MAIN) not in (401, 403, 500)
+    assert status(web, route, MAIN_TOKEN) not in (401, 403, 500)
     if ROUTES[route] is OPEN:
         assert status(web, route, None) not in (401, 403)
         return
@@ -198,7 +197,7 @@ def test_a_token_ends_when_it_expires_is_withdrawn_or_its_zone_is_deleted(runnin
 
 def test_no_token_reaches_a_log_even_if_it_is_pasted_into_an_event(running, web, tokens):
     running.client.publish("other", {"id": tokens["V"], "type": tokens["O"]}, wait=PATIENCE_SECONDS)
-    web.get(f"/zones/{tokens['Z']}?token={MAIN}", headers=bearer(MAIN))
+    web.get(f"/zones/{tokens['Z']}?token={MAIN_TOKEN}", headers=bearer(MAIN_TOKEN))
     eventually(lambda: "lastleg_***" in running.log("aggregator"))
     logs = "".join(running.log(role) for role in ("gateway", "aggregator", "dispatcher", "solver"))
-    assert [token for token in (MAIN, *tokens.values()) if token[-20:] in logs] == []
+    assert [token for token in (MAIN_TOKEN, *tokens.values()) if token[-20:] in logs] == []

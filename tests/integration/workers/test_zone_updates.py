@@ -8,7 +8,6 @@ from lastleg.storage.state.commit import StateWriter
 from lastleg.storage.zones.register import load_zone
 from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
 from support.processes.system import PATIENCE_SECONDS, eventually
-from support.processes.web import start_gateway
 
 LONGER = line("s1", "r1", "r2", "c1", "c2")
 
@@ -59,8 +58,8 @@ def test_a_wall_clock_keeps_its_start_and_reads_the_new_times_by_it(system):
     assert [vehicle.available_until for vehicle in system.client.list_vehicles("north").vehicles] == [None, 120]
 
 
-def test_a_store_that_is_added_by_name_takes_orders_and_outlasts_an_update(running, tmp_path):
-    client, web, zone = running.client, start_gateway(running), zone_data("shops", solving=UNHURRIED)
+def test_a_store_that_is_added_by_name_takes_orders_and_outlasts_an_update(running, web, tmp_path):
+    client, zone = running.client, zone_data("shops", solving=UNHURRIED)
     client.create_zone(zone)
     assert web.post("/zones/shops/stores", json={"name": "Noodle bar", "at": {"x": 1, "y": 0}}).status_code == 204
     assert web.post("/zones/shops/stores", json={"name": "c1", "at": "r1"}).status_code == 422

@@ -1,18 +1,14 @@
-"""A real gateway, and a real browser."""
+"""A real gateway, and the devices that a browser stands in for."""
 
 import os
-import shutil
 import socket
-from contextlib import contextmanager
 
 import httpx
-import pytest
-from playwright.sync_api import expect, sync_playwright
 
 from lastleg_workers.gateway.http.address import choose_address
 from support.processes.system import PATIENCE_SECONDS, eventually
 
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+MAIN_TOKEN = "a-token-of-some-length"
 
 
 def free_port():
@@ -34,40 +30,6 @@ def bearer(token):
 
 DESK = {"viewport": {"width": 1280, "height": 760}}
 PHONE = {"viewport": {"width": 390, "height": 760}, "is_mobile": True, "has_touch": True}
-
-
-@contextmanager
-def browser_pages():
-    """Opens each page as on a device of its own. Fails on any script error, and on any request to another machine."""
-    path = os.environ.get("CHROMIUM") or next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if path is None:
-        pytest.skip("no Chromium on the PATH, and CHROMIUM is not set")
-    trouble = []
-
-    def open_page(**device):
-        page = browser.new_page(**device)
-        page.set_default_timeout(1000 * PATIENCE_SECONDS)
-        page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.route(
-            lambda url: not url.startswith(("http://127.0.0.1", "http://localhost", "file:", "blob:")),
-            lambda route: (trouble.append(route.request.url), route.abort()),
-        )
-        return page
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
-        expect.set_options(timeout=1000 * PATIENCE_SECONDS)
-        yield open_page
-        browser.close()
-    assert trouble == []
-
-
-@contextmanager
-def browser_page():
-    with browser_pages() as open_page:
-        yield open_page(**DESK)
 
 
 def on_console(page, expression, argument=None):

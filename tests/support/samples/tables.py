@@ -1,5 +1,7 @@
 """Reads a table's text as the commands do, for a zone in open space around Berlin."""
 
+import csv
+
 import lastleg
 from lastleg.formats.documents.event_files import check_table, read_event_table
 from lastleg.formats.files.input_file import InputFile
@@ -9,6 +11,10 @@ CLOCK = {"start": "2026-04-03T00:00:00", "timezone": "Europe/Berlin"}
 PLACES = "pickup_lat,pickup_lng,dropoff_lat,dropoff_lng"
 TRIP = "52.5,13.4,52.51,13.41"
 STORE, CUSTOMER = "geo:52.5,13.4", "geo:52.51,13.41"
+
+
+def rows_of(file):
+    return list(csv.DictReader(file.read_text(encoding="utf-8-sig").splitlines()))
 
 
 def zone_of(**fields):

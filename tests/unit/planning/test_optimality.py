@@ -1,4 +1,3 @@
-import csv
 import random
 from pathlib import Path
 
@@ -7,11 +6,10 @@ import pytest
 import lastleg
 from support.builders import random_problem
 from support.exhaustive import optimum
+from support.samples.tables import rows_of
 
 CASES = Path(__file__).parents[2] / "data" / "cases"
-EXPECTED = {
-    row["case"]: int(row["optimal_cost"]) for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())
-}
+EXPECTED = {row["case"]: int(row["optimal_cost"]) for row in rows_of(CASES / "expected.csv")}
 
 
 def case(name):

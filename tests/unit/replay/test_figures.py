@@ -1,7 +1,5 @@
 """The figures that a manager reads. A vehicle does 250 m a minute along one line."""
 
-import csv
-
 import pytest
 
 import lastleg
@@ -11,6 +9,7 @@ from lastleg.views.result_files import write_results
 from support.builders import placed, zone_data
 from support.couriers import did
 from support.days import play
+from support.samples.tables import rows_of
 
 NODES = [
     {"id": "s1", "kind": "store", "x": 0, "y": 0},
@@ -96,10 +95,7 @@ def test_no_distance_is_counted_that_nobody_drove():
 def test_the_tables_gain_clock_times_and_kilometres_after_their_first_columns(tmp_path):
     review = review_of(placed(0, due=5))
     write_results(tmp_path, review, review.summary, "A day")
-    (order,), (driver,) = (
-        list(csv.DictReader((tmp_path / name).read_text(encoding="utf-8-sig").splitlines()))
-        for name in ("orders.csv", "driver_totals.csv")
-    )
+    (order,), (driver,) = (rows_of(tmp_path / name) for name in ("orders.csv", "driver_totals.csv"))
     assert ",".join(order).startswith(
         "order,store,customer,placed,ready,due,status,vehicle,picked_up,delivered,click_to_door,late,reason,"
     )

@@ -1,0 +1,50 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from support.processes.system import PATIENCE_SECONDS
+from support.processes.web import DESK
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="session")
+def browser():
+    path = os.environ.get("CHROMIUM") or next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if path is None:
+        pytest.skip("no Chromium on the PATH, and CHROMIUM is not set")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        expect.set_options(timeout=1000 * PATIENCE_SECONDS)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens each page as on a device of its own. Fails on any script error, and on any request to another machine."""
+    trouble = []
+
+    def open_page(**device):
+        page = browser.new_page(**device)
+        page.set_default_timeout(1000 * PATIENCE_SECONDS)
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.route(
+            lambda url: not url.startswith(("http://127.0.0.1", "http://localhost", "file:", "blob:")),
+            lambda route: (trouble.append(route.request.url), route.abort()),
+        )
+        return page
+
+    yield open_page
+    for context in browser.contexts:
+        context.close()
+    assert trouble == []
+
+
+@pytest.fixture
+def page(open_page):
+    return open_page(**DESK)
