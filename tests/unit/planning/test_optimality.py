@@ -10,6 +10,8 @@ from support.samples.tables import rows_of
 
 CASES = Path(__file__).parents[2] / "data" / "cases"
 EXPECTED = {row["case"]: int(row["optimal_cost"]) for row in rows_of(CASES / "expected.csv")}
+# A test goes through dozens of problems, which a busy machine does many times more slowly.
+pytestmark = pytest.mark.timeout(600)
 
 
 def case(name):
@@ -29,23 +31,28 @@ def test_the_papers_formulation_reaches_the_known_optima(name):
     assert (plan.status, plan.cost.total) == ("optimal", EXPECTED[name])
 
 
-@pytest.mark.parametrize("seed", [*range(90), 674])  # in the last, a customer lies right at a store
-def test_plans_match_an_exhaustive_search_under_every_rule(seed):
+def compare_with_the_search(seed):
+    """Returns whether there were costs to compare: the search may find no plan, and does not extend the horizon."""
     problem = random_problem(seed, additions=seed % 3 > 0, vehicles=1 + seed % 2)
     plan, best = lastleg.solve(problem, time_limit=30), optimum(problem)
     lastleg.verify(problem, plan)
     if best is None or plan.extended_to:
         assert best is None or best[0] < len(problem.orders)
-        return
+        return False
     assert len(problem.orders) - len(plan.deferred) == best[0]
     assert plan.cost.total >= best[1] - 1e-6
     assert plan.bound is None or plan.bound <= best[1] + 1e-6
     if not plan.deferred and problem.network.edges is not None:
         assert plan.status == "optimal"
+    return True
 
 
-@pytest.mark.parametrize("seed", range(2000, 2060))
-def test_so_do_plans_with_a_cost_of_moving_commitments_and_speeds(seed):
+def test_plans_match_an_exhaustive_search_under_every_rule():
+    seeds = [*range(90), 674]  # in the last, a customer lies right at a store
+    assert sum(map(compare_with_the_search, seeds)) >= 80
+
+
+def compare_with_a_cost_of_moving_commitments_and_speeds(seed):
     rng, data = random.Random(seed), random_problem(seed, additions=True).model_dump()
     carried = {name for vehicle in data["vehicles"] for name in vehicle["carrying"]}
     data["commitments"] = [
@@ -64,16 +71,18 @@ def test_so_do_plans_with_a_cost_of_moving_commitments_and_speeds(seed):
     lastleg.verify(problem, plan)
     if best is None or plan.extended_to:
         assert best is None or best[0] < len(problem.orders) or not seed % 2
-        return
-    if len(problem.orders) - len(plan.deferred) == best[0]:
+        return False
+    if serves_as_many := len(problem.orders) - len(plan.deferred) == best[0]:
         assert (plan.bound or 0) - 1e-6 <= best[1] <= plan.cost.total + 1e-6
-    assert not seed % 2 or (
-        len(problem.orders) - len(plan.deferred) == best[0] and (plan.deferred or plan.status == "optimal")
-    )
+    assert not seed % 2 or (serves_as_many and (plan.deferred or plan.status == "optimal"))
+    return serves_as_many
 
 
-@pytest.mark.parametrize("seed", range(1000, 1036))
-def test_both_formulations_agree(seed):
+def test_so_do_plans_with_a_cost_of_moving_commitments_and_speeds():
+    assert sum(map(compare_with_a_cost_of_moving_commitments_and_speeds, range(2000, 2060))) >= 50
+
+
+def compare_the_formulations(seed):
     problem = random_problem(seed, additions=False)
     rules = {"deadlines": "hard" if seed % 3 == 1 else "soft", "forecast": "hard" if seed % 6 in (1, 2) else "soft"}
     problem = problem.model_copy(update={"policy": problem.policy.model_copy(update=rules)})
@@ -82,12 +91,17 @@ def test_both_formulations_agree(seed):
         theirs = lastleg.solve(problem, time_limit=100, method="time-expanded")
     except lastleg.InputError:
         assert ours.deferred or ours.extended_to or ours.stranded or ours.status != "optimal"
-        return
+        return False
     if theirs.status == "infeasible":
         assert ours.status != "optimal" or ours.deferred or ours.stranded
-    else:
-        assert (ours.status, theirs.status) == ("optimal", "optimal")
-        assert ours.cost.total == pytest.approx(theirs.cost.total)
+        return False
+    assert (ours.status, theirs.status) == ("optimal", "optimal")
+    assert ours.cost.total == pytest.approx(theirs.cost.total)
+    return True
+
+
+def test_both_formulations_agree():
+    assert sum(map(compare_the_formulations, range(1000, 1036))) >= 20
 
 
 @pytest.mark.parametrize("limit", [0.002, 0.01, 0.03])

@@ -10,13 +10,16 @@ from support.exhaustive import optimum
 RELAXED = {rules.rides, rules.breaks}
 
 
-def check(problem, chosen, plain):
+def compare(seed, chosen):
+    """Returns whether there were costs to compare, which takes two plans that serve as much within the horizon."""
+    plain = seed % 2
+    problem = rules.ruled_problem(seed, chosen, plain=plain)
     plan, best = lastleg.solve(problem, time_limit=3), optimum(problem)
     lastleg.verify(problem, plan)
     out_of_reach = {breach.rule for breach in plan.breaches} - {"needs", "vehicle"}
     if best is None or plan.extended_to:
         assert best is None or best[0] < len(problem.orders)
-        return
+        return False
     served = [order for order in problem.orders if order.id not in {entry.order for entry in plan.deferred}]
     ours, most = (sum(order.priority for order in served), len(served)), (best[2], best[0])
     if not out_of_reach:
@@ -25,15 +28,14 @@ def check(problem, chosen, plain):
         assert (ours, out_of_reach) == (most, set())
     if plain and not (RELAXED & set(chosen) or plan.deferred or plan.breaches):
         assert plan.status == "optimal"
+    return ours == most and not out_of_reach
 
 
 @pytest.mark.parametrize("rule", rules.RULES)
 def test_each_rule_alone(rule):
-    for seed in range(8):
-        check(rules.ruled_problem(seed, [rule], plain=seed % 2), [rule], plain=seed % 2)
+    assert sum(compare(seed, [rule]) for seed in range(8)) >= 7
 
 
-@pytest.mark.parametrize("seed", range(50))
-def test_rules_mixed(seed):
-    chosen = random.Random(seed).sample(rules.RULES, 4)
-    check(rules.ruled_problem(seed, chosen, plain=seed % 2), chosen, plain=seed % 2)
+@pytest.mark.timeout(600)  # fifty problems, which a busy machine goes through many times more slowly
+def test_rules_mixed():
+    assert sum(compare(seed, random.Random(seed).sample(rules.RULES, 4)) for seed in range(50)) >= 42
