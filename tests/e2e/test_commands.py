@@ -1,7 +1,6 @@
 import json
 import signal
 import subprocess
-from pathlib import Path
 
 import psutil
 import pytest
@@ -9,6 +8,7 @@ import pytest
 from lastleg.examples import example_path
 from lastleg.examples.experiment import run_experiment
 from support.builders import advanced, line, order, placed, zone_data
+from support.paths import CASES, DOCS
 from support.processes.system import LASTLEG, PATIENCE_SECONDS, cli, descendants, eventually, kill_tree
 from support.processes.web import free_port
 
@@ -43,12 +43,12 @@ def test_in_the_papers_experiment_only_the_proposed_method_serves_tick_8():
     (earlier, _), (proposed, orders) = (run_experiment(hard, "routes") for hard in (True, False))
     assert [row[:2] for row in earlier] == [[0, "optimal"], [5, "optimal"], [8, "infeasible"]]
     assert [row[1] for row in proposed] == ["optimal"] * 3 and all(type(row[-1]) is int for row in orders)
-    documented = (Path(__file__).parents[2] / "docs" / "model.md").read_text()
+    documented = (DOCS / "model.md").read_text()
     assert all(f"| {' | '.join(map(str, row))} |" in documented for row in earlier + proposed)
 
 
 def test_solve_writes_json_alone():
-    done = cli("solve", Path(__file__).parents[1] / "data" / "cases" / "tiny-3.json", "--json")
+    done = cli("solve", CASES / "tiny-3.json", "--json")
     assert (json.loads(done.stdout)["cost"]["total"], done.stderr) == (30, "")
 
 

@@ -14,11 +14,10 @@ from pathlib import Path
 import pytest
 
 from lastleg.storage.admin.health import zone_health
+from support.paths import DOCS, ROOT
 from support.processes.system import eventually
 from support.processes.web import start_gateway
 
-ROOT = Path(__file__).parents[2]
-DOCS = ROOT / "docs"
 INDEX = DOCS / "README.md"
 USUAL_GATEWAY = "http://127.0.0.1:8750"
 # These install, run for ever or take minutes, and have tests of their own.

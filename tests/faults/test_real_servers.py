@@ -2,7 +2,6 @@
 
 import re
 import signal
-from pathlib import Path
 
 import pytest
 import redis
@@ -12,13 +11,14 @@ from lastleg.storage.admin.health import check_health
 from lastleg.storage.redis.server import Server
 from lastleg_workers.runtime.celery_app import SOLVE_TASK, make_app
 from support.builders import UNHURRIED, advanced, placed, zone_data
+from support.paths import DOCS
 from support.processes.fronts import Front
 from support.processes.system import PATIENCE_SECONDS, REDIS, System, eventually
 from support.processes.web import free_port, start_gateway
 
 # These start one process after another, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)
-MANUAL = Path(__file__).parents[2] / "docs" / "how-to" / "secure.md"
+MANUAL = DOCS / "how-to" / "secure.md"
 EVENTS = "lastleg:{north}:events"
 
 

@@ -70,6 +70,15 @@ def grid(rng, width, height, stores, longest_edge=1, one_way=False):
     }
 
 
+def scattered(rng, side):
+    """Sixty stores and sixty customers in a square."""
+    return [
+        {"id": f"{kind[0]}{number}", "kind": kind, "x": rng.randint(0, side), "y": rng.randint(0, side)}
+        for kind in ("store", "customer")
+        for number in range(60)
+    ]
+
+
 def random_network(rng, width=3, height=3, stores=2):
     style = rng.choice(["unit", "long", "one_way", "open"])
     network = grid(rng, width, height, stores, 2 if style == "long" else 1, style == "one_way")

@@ -56,6 +56,10 @@ def said(kind, time, **fields):
     return {"type": kind, "time": time, **fields}
 
 
+def joined(time, vehicle, at="s1", **fields):
+    return said("vehicle.joined", time, vehicle={"id": vehicle, "at": at, **fields})
+
+
 def pinned(time, vehicle, order="o1"):
     return said("order.pinned", time, order=order, vehicle=vehicle)
 

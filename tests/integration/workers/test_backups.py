@@ -1,7 +1,6 @@
 import gzip
 import json
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -12,9 +11,8 @@ from lastleg.storage.admin.backups import TYPES
 from lastleg.storage.admin.tokens import grant_of
 from lastleg.storage.keys import ZoneKeys
 from support.builders import advanced, placed, zone_data
+from support.paths import STORED
 from support.processes.system import PATIENCE_SECONDS, REDIS, System, restore
-
-STORED = Path(__file__).parents[2] / "data" / "stored"
 
 
 @pytest.fixture

@@ -5,14 +5,10 @@ from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.scenario import Scenario
 from lastleg.replay.simulation import replay
 from support.builders import advanced
-from support.couriers import assignees, couriers, did, ordered, seen, xy
+from support.couriers import assignees, couriers, did, joined, ordered, seen, xy
 from support.days import play, story
 
 NO_COMMITMENT = {"assigned": 0, "set_off": 0, "at_store": 0}
-
-
-def joins(time, place):
-    return {"type": "vehicle.joined", "time": time, "vehicle": {"id": "v2", "at": place}}
 
 
 @pytest.mark.parametrize(
@@ -20,7 +16,7 @@ def joins(time, place):
     [(xy(-3000), {}, "v1"), ("s1", {}, "v2"), (xy(-3000), {"commitment": NO_COMMITMENT}, "v2")],
 )
 def test_an_order_leaves_a_driver_who_has_set_off_only_for_a_real_gain(rival, policy, winner):
-    day = play(couriers(xy(-4500), tracking="assumed", **policy), ordered(0), joins(3, rival))
+    day = play(couriers(xy(-4500), tracking="assumed", **policy), ordered(0), joined(3, "v2", rival))
     assert day.journal.orders[-1].vehicle == winner
 
 
@@ -32,7 +28,7 @@ def test_a_driver_keeps_an_order_whose_pickup_a_delay_pushes_past_the_shifts_end
 
 def test_a_later_ready_time_leaves_the_order_with_the_driver_at_the_counter():
     later = {"type": "order.updated", "time": 7, "order": "o1", "ready": 20}
-    day = play(couriers(xy(-1500), tracking="assumed"), ordered(0, ready=8), joins(6, "s1"), later)
+    day = play(couriers(xy(-1500), tracking="assumed"), ordered(0, ready=8), joined(6, "v2", "s1"), later)
     assert (assignees(day), ("picked_up", 20) in story(day.journal, "o1")) == ([("v1", 0)], True)
 
 
@@ -56,7 +52,7 @@ def test_a_loaded_vehicle_never_turns_round():
 
 def test_an_order_booked_for_later_does_not_make_a_minute_of_lateness_outweigh_a_commitment():
     booked = ordered(0, "later", store="s2", ready=100, due=400)
-    day = play(couriers(xy(-4500), tracking="assumed"), ordered(0, due=5), booked, joins(3, xy(-3000)))
+    day = play(couriers(xy(-4500), tracking="assumed"), ordered(0, due=5), booked, joined(3, "v2", xy(-3000)))
     assert {u.vehicle for u in day.journal.orders if u.order == "o1" and u.vehicle} == {"v1"}
 
 

@@ -3,16 +3,12 @@ import pytest
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.scenario import Scenario
 from support.builders import advanced
-from support.couriers import couriers, did, in_order, ordered, seen, xy
+from support.couriers import couriers, did, in_order, joined, ordered, seen, xy
 from support.days import play, story
 
 
 def gone(kind, time):
     return {"type": f"vehicle.{kind}", "time": time, "vehicle": "v1"}
-
-
-def joins(time, **fields):
-    return {"type": "vehicle.joined", "time": time, "vehicle": {"id": "v1", "at": "s1", **fields}}
 
 
 def cancelled(time):
@@ -64,14 +60,16 @@ def test_the_rest_of_a_bundle_is_still_picked_up_at_the_same_visit():
 @pytest.mark.parametrize("announced", [10, 21, 50])
 def test_a_second_shift_may_be_announced_during_the_first_or_after_it(tracking, announced):
     zone = couriers({"at": "s1", "available_until": 20}, tracking=tracking)
-    events = in_order(joins(announced, available_from=50, available_until=90), ordered(30), ordered(55, "o2"))
+    events = in_order(joined(announced, "v1", available_from=50, available_until=90), ordered(30), ordered(55, "o2"))
     day = play(zone, *events, until=56)
     first_pickup = next(a.time for u in day.journal.routes for visit in u.visits for a in visit.actions)
     assert (first_pickup, day.journal.rejected, day.state.fleet["v1"].as_vehicle().available_until) == (50, [], 90)
 
 
 def test_a_courier_who_joins_again_keeps_what_is_still_on_board():
-    day = play(couriers({"at": "s1", "available_until": 2}), ordered(0), did("picked_up", 0), joins(40), until=41)
+    day = play(
+        couriers({"at": "s1", "available_until": 2}), ordered(0), did("picked_up", 0), joined(40, "v1"), until=41
+    )
     assert (day.journal.rejected, [action.kind for action in day.state.fleet["v1"].actions]) == ([], ["dropoff"])
 
 
@@ -87,7 +85,7 @@ def test_a_days_visits_list_each_action_once_and_only_reported_ones_as_done():
 
 def test_an_order_that_waits_for_a_second_shift_says_so():
     day = play(
-        couriers({"at": "s1", "available_until": 20}), joins(1, available_from=50), ordered(2, ready=30), until=3
+        couriers({"at": "s1", "available_until": 20}), joined(1, "v1", available_from=50), ordered(2, ready=30), until=3
     )
     assert "not counting second shifts" in day.journal.orders[-1].reason
 

@@ -3,13 +3,10 @@ import random
 import pytest
 
 from support.builders import advanced, grid, line, named, placed, zone_data
+from support.couriers import did, said, seen
 from support.days import play, story
 
 LONG = line("s1", "r1", "r2", "r3", "c1")
-
-
-def said(kind, time, **fields):
-    return {"type": kind, "time": time, "vehicle": "v1", **fields}
 
 
 def reported(**fields):
@@ -24,9 +21,9 @@ def test_nothing_is_picked_up_until_the_vehicle_says_so():
 
 def test_a_vehicle_on_plan_gets_no_new_route():
     events = [
-        said("order.picked_up", 1, order="o1"),
-        said("vehicle.reported", 3, at="r2"),
-        said("order.delivered", 5, order="o1"),
+        did("picked_up", 1),
+        seen(3, "r2"),
+        did("delivered", 5),
     ]
     day = play(reported(), placed(0, ready=1), *events)
     assert (story(day.journal, "o1"), len(day.journal.solves)) == (
@@ -39,8 +36,8 @@ def test_a_vehicle_that_is_behind_is_planned_from_where_it_is():
     day = play(
         reported(),
         placed(0, ready=1),
-        said("order.picked_up", 1, order="o1"),
-        said("vehicle.reported", 4, at="r1"),
+        did("picked_up", 1),
+        seen(4, "r1"),
         until=5,
     )
     visits = day.journal.routes[-1].visits
@@ -49,7 +46,7 @@ def test_a_vehicle_that_is_behind_is_planned_from_where_it_is():
 
 def test_an_order_stays_with_the_vehicle_that_really_took_it():
     fleet = [{"id": "v0", "at": "s1"}, {"id": "v1", "at": "c1"}]
-    day = play(reported(vehicles=fleet), placed(0, ready=2, due=4), said("order.picked_up", 1, order="o1"), until=2)
+    day = play(reported(vehicles=fleet), placed(0, ready=2, due=4), did("picked_up", 1), until=2)
     assert (day.journal.orders[0].vehicle, day.state.orders["o1"].carrier, day.state.fleet["v0"].actions) == (
         "v0",
         "v1",
@@ -60,13 +57,13 @@ def test_an_order_stays_with_the_vehicle_that_really_took_it():
 @pytest.mark.parametrize("network", [line("s1", "c1", ticks=10), {"nodes": line("s1", "c1")["nodes"], "speed": 0.1}])
 @pytest.mark.parametrize(("behind", "delivered", "routes"), [(0, 10, 1), (2, 12, 2)])
 def test_a_position_between_two_nodes_is_neither_of_them(network, behind, delivered, routes):
-    reports = [said("vehicle.reported", tick, at={"x": (tick - behind) / 10 + 1e-9, "y": 0}) for tick in (3, 6, 9)]
+    reports = [seen(tick, {"x": (tick - behind) / 10 + 1e-9, "y": 0}) for tick in (3, 6, 9)]
     day = play(zone_data(network=network), placed(0), *reports)
     assert (story(day.journal, "o1")[-1], len(day.journal.routes)) == (("delivered", delivered), routes)
 
 
 def test_one_faulty_fuel_reading_does_not_shrink_the_tank():
-    readings = [said("vehicle.reported", tick, fuel=level) for tick, level in enumerate([100, 80, 100])]
+    readings = [said("vehicle.reported", tick, vehicle="v1", fuel=level) for tick, level in enumerate([100, 80, 100])]
     day = play(reported(vehicles=[{"id": "v1", "at": "s1", "max_fuel": 100}]), *readings)
     assert day.state.fleet["v1"].as_vehicle().max_fuel == 100
 
@@ -84,14 +81,17 @@ CANCEL = {"type": "order.cancelled", "order": "o1"}
     ],
 )
 def test_reports_that_come_late_or_cross_a_cancellation_tell_what_really_happened(events, ending):
-    events = [CANCEL | {"time": event} if isinstance(event, int) else said(*event, order="o1") for event in events]
+    events = [
+        CANCEL | {"time": event} if isinstance(event, int) else said(*event, order="o1", vehicle="v1")
+        for event in events
+    ]
     day = play(reported(), placed(0), *events)
     assert (story(day.journal, "o1")[-1], day.state.orders, day.journal.rejected) == (ending, {}, [])
 
 
 def test_pickups_count_even_over_capacity_or_reported_after_the_shift():
     zone = reported(vehicles=[{"id": "v1", "at": "s1", "capacity": 1, "available_until": 5}])
-    pickups = [said("order.picked_up", 5, order=name) for name in ("o1", "o2")]
+    pickups = [did("picked_up", 5, name) for name in ("o1", "o2")]
     day = play(zone, placed(0), placed(0, "o2"), advanced(9), *pickups, until=10)
     assert (day.state.on_board, len(day.state.fleet["v1"].actions)) == (["o1", "o2"], 2)
 

@@ -5,7 +5,7 @@ import pytest
 
 import lastleg
 from lastleg.planning.warmup import warm_up
-from support.builders import line, order, problem
+from support.builders import line, order, problem, scattered
 
 ROAD = line("s1", "c1", "c2", ticks=2)
 
@@ -173,11 +173,7 @@ def test_a_horizon_of_ten_million_ticks_costs_no_memory_by_the_tick():
 
 def test_long_routes_under_every_rule_at_once_are_legal_and_serve_all():
     rng = random.Random(1)
-    nodes = [
-        {"id": f"{k[0]}{n}", "kind": k, "x": rng.randint(0, 60), "y": rng.randint(0, 60)}
-        for k in ("store", "customer")
-        for n in range(60)
-    ]
+    nodes = scattered(rng, 60)
     orders = [
         order(
             f"o{n}",

@@ -1,14 +1,13 @@
 import random
-from pathlib import Path
 
 import pytest
 
 import lastleg
 from support.builders import random_problem
 from support.exhaustive import optimum
+from support.paths import CASES
 from support.samples.tables import rows_of
 
-CASES = Path(__file__).parents[2] / "data" / "cases"
 EXPECTED = {row["case"]: int(row["optimal_cost"]) for row in rows_of(CASES / "expected.csv")}
 # A test goes through dozens of problems, which a busy machine does many times more slowly.
 pytestmark = pytest.mark.timeout(600)

@@ -11,7 +11,7 @@ from lastleg.planning.budget import Budget
 from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.routes.local_search import LocalSearch
 from lastleg.planning.warmup import warm_up
-from support.builders import order, problem, zone_data
+from support.builders import order, problem, scattered, zone_data
 from support.processes.system import PATIENCE_SECONDS
 
 
@@ -33,11 +33,7 @@ class ThreadGroup:
 
 def city(orders):
     rng = random.Random(1)
-    spots = [
-        {"id": f"{kind[0]}{n}", "kind": kind, "x": rng.randint(0, 30), "y": rng.randint(0, 30)}
-        for kind in ("store", "customer")
-        for n in range(60)
-    ]
+    spots = scattered(rng, 30)
     wanted = [
         order(f"o{n}", f"s{rng.randrange(60)}", f"c{rng.randrange(60)}", rng.randint(0, 20)) for n in range(orders)
     ]

@@ -1,8 +1,8 @@
 import subprocess
 import sys
-from pathlib import Path
 
-CASES = Path(__file__).parents[2] / "data" / "cases"
+from support.paths import CASES
+
 WEB_APP = """
 import gc, sys
 from concurrent.futures import ThreadPoolExecutor, wait

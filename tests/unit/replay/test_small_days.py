@@ -4,7 +4,6 @@ Each folder's `expected.json` has the right outcomes, and why.
 """
 
 import json
-from pathlib import Path
 
 import pytest
 
@@ -13,8 +12,8 @@ from lastleg.formats.files.input_file import InputFile
 from lastleg.replay.figures import summarise
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.simulation import replay
+from support.paths import CASES
 
-CASES = Path(__file__).parents[2] / "data" / "cases"
 EXPECTED = {
     f"{folder}/{name}": case
     for folder in ("drivers", "files")
