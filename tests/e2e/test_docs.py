@@ -6,6 +6,7 @@ A block marked `sh` or `python` is run. One with a file's name after its languag
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,7 @@ import pytest
 
 from lastleg.storage.admin.health import zone_health
 from support.paths import DOCS, ROOT
-from support.processes.system import eventually
+from support.processes.system import cli, eventually
 from support.processes.web import start_gateway
 
 INDEX = DOCS / "README.md"
@@ -23,6 +24,9 @@ USUAL_GATEWAY = "http://127.0.0.1:8750"
 # These install, run for ever or take minutes, and have tests of their own.
 ELSEWHERE = re.compile(r"^(scripts/|source |lastleg (up|worker|gateway)\b)|docker compose", re.MULTILINE)
 RUNNERS = {"sh": ["bash", "-ec"], "python": [sys.executable, "-c"]}
+# A new user's first steps start the installed command. On other pages, a block that needs no shell is forked.
+FIRST_STEPS = {"README", "tutorial"}
+PLAIN_COMMANDS = re.compile(r"(lastleg [\w ./,=-]+\n)+")
 
 
 def links_in(page):
@@ -48,6 +52,14 @@ def can_run(code):
     return not ELSEWHERE.search(code) and (shutil.which("curl") or not code.startswith("curl"))
 
 
+def run_block(page, language, code, **options):
+    """Yields the outcome of each process."""
+    if page.stem not in FIRST_STEPS and PLAIN_COMMANDS.fullmatch(code):
+        yield from (cli(*shlex.split(line)[1:], **options) for line in code.splitlines())
+    else:
+        yield subprocess.run([*RUNNERS[language], code], capture_output=True, text=True, **options)
+
+
 @pytest.mark.timeout(900)
 def test_every_documented_example_runs(running, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -60,10 +72,10 @@ def test_every_documented_example_runs(running, tmp_path):
             if file:
                 (tmp_path / file).write_text(code)
             elif language in RUNNERS and can_run(code):
-                command = [*RUNNERS[language], code.replace(USUAL_GATEWAY, gateway)]
-                done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-                assert done.returncode == 0, f"{page.name}:\n{code}\n{done.stderr}"
-                said[page.stem] += done.stdout
+                local_code = code.replace(USUAL_GATEWAY, gateway)
+                for done in run_block(page, language, local_code, cwd=tmp_path, env=environment):
+                    assert done.returncode == 0, f"{page.name}:\n{code}\n{done.stderr}"
+                    said[page.stem] += done.stdout
         # A reader is slower than the workers, even on a busy machine.
         eventually(lambda: has_caught_up(running, "town"))
 

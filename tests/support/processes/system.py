@@ -42,10 +42,12 @@ def cli(*arguments, input="", **options):
 
 
 def eventually(condition):
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline, spent = time.monotonic() + PATIENCE_SECONDS, time.thread_time()
     while not (result := condition()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.02)
+        # A costly look is taken less often, which leaves the processor to what it waits for.
+        time.sleep(min(max(0.02, 20 * (time.thread_time() - spent)), 0.25))
+        spent = time.thread_time()
     return result
 
 
