@@ -4,6 +4,8 @@ import tracemalloc
 import pytest
 
 import lastleg
+from lastleg.planning.budget import Budget
+from lastleg.planning.planner import PlannerOptions, plan_routes
 from lastleg.planning.warmup import warm_up
 from support.builders import line, order, problem, scattered
 
@@ -19,6 +21,11 @@ def solved(vehicles, orders, network=ROAD, limit=10, **more):
     plan = lastleg.solve(posed, limit)
     lastleg.verify(posed, plan)
     return plan
+
+
+def deferred_after_a_second_of_work(data):
+    """A busy machine may take as long as it needs for that."""
+    return plan_routes(lastleg.Problem.model_validate(data), Budget(3600, effort=1), PlannerOptions()).deferred
 
 
 def done(plan):
@@ -214,7 +221,7 @@ def test_the_one_able_vehicle_of_a_large_fleet_takes_a_route_of_any_length():
     fleet = [{"id": f"v{n}", "at": "s", "skills": ["cold"] * (n == 0)} for n in range(600)]
     orders = [{"id": f"o{n}", "store": "s", "customer": "c", "ready": 0, "needs": ["cold"]} for n in range(150)]
     data = {"network": {"nodes": nodes, "speed": 1}, "vehicles": fleet, "orders": orders}
-    assert lastleg.solve(lastleg.Problem.model_validate(data), 1).deferred == []
+    assert deferred_after_a_second_of_work(data) == []
 
 
 def _deferred(fleet, *orders):
@@ -225,7 +232,7 @@ def _deferred(fleet, *orders):
     wanted = [{"id": f"o{n}", "store": "s", "customer": "ab"[n], "ready": 0, **rules} for n, rules in enumerate(orders)]
     vehicles = [{"id": f"v{n}", "at": "s", **rules} for n, rules in enumerate(fleet)]
     data = {"network": network, "vehicles": vehicles, "orders": wanted, "policy": {"horizon": 200}}
-    return lastleg.solve(lastleg.Problem.model_validate(data), 1).deferred
+    return deferred_after_a_second_of_work(data)
 
 
 def test_a_deferral_names_two_rules_that_exclude_an_order_only_together():
