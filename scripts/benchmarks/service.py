@@ -140,8 +140,9 @@ def solvers() -> None:
             one, two = (12 * ticks / seconds_for_twelve_zones(workers, events, ticks) for workers in (1, 2))
             with get_context("fork").Pool(2) as pool:
                 alone, together = pool.apply(play_alone, (events, 3)), pool.starmap(play_alone, [(events, 3)] * 2)
-            rounds.append((one, two, two / one, 2 * alone / mean(together)))
-        row(a_tick, *map(median, zip(*rounds, strict=True)))
+            rounds.append((one, two, 2 * alone / mean(together)))
+        one, two, bare = map(median, zip(*rounds, strict=True))
+        row(a_tick, one, two, two / one, bare)
 
 
 def seconds_for_twelve_zones(workers: int, events: list[Data], updates: int) -> float:
