@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from lastleg.validation import limits
-from lastleg.validation.base import Count, Model, optional
+from lastleg.validation.base import Count, Model, optional, refuse_truth_value
 
 Weight = Annotated[float, Field(ge=0, le=1e6)]
 ServiceTicks = Annotated[int, Field(ge=0, le=limits.HORIZON)]
-Span = Annotated[int, Field(ge=0, le=limits.CLOCK_JUMP)]
+Span = Annotated[int, Field(ge=0, le=limits.CLOCK_JUMP), BeforeValidator(refuse_truth_value)]
 
 
 class Weights(Model):

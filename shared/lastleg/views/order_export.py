@@ -9,7 +9,7 @@ from lastleg.views.csv_text import csv_lines
 
 _HEADER = (
     "order status vehicle store store_name customer customer_name placed ready due assigned picked_up closed "
-    "minutes minutes_late moves reason note timeline"
+    "minutes minutes_late moves reason note timeline reason_code"
 )
 
 
@@ -32,6 +32,7 @@ def _row(zone: Zone, record: OrderRecord) -> list[object]:
         None if delivered is None else round(minutes * order.lateness(delivered), 2),
         sum(entry.what == "moved" for entry in record.timeline),
         *(record.reason, order.note, "; ".join(_describe(zone, entry) for entry in record.timeline)),
+        record.reason_code,
     ]
 
 

@@ -17,13 +17,14 @@ from lastleg.views.report import render_report
 Rows = Iterator[Sequence[object]]
 _HEADERS = {
     "orders.csv": "order store customer placed ready due status vehicle picked_up delivered click_to_door late reason "
-    "store_name customer_name placed_at ready_at due_at picked_up_at delivered_at minutes minutes_late km late_cause",
+    "store_name customer_name placed_at ready_at due_at picked_up_at delivered_at minutes minutes_late km late_cause "
+    "reason_code",
     "visits.csv": "vehicle node arrive depart actions arrive_at depart_at km",
     "driver_totals.csv": "vehicle name delivered late_orders ticks_loaded ticks_empty typical_minutes minutes_loaded "
     "minutes_empty km_loaded km_empty",
     "solves.csv": "time orders vehicles status total away late shortfall wait bound seconds fallback travel "
-    "commitment time_at",
-    "rejected.csv": "id reason event",
+    "commitment time_at no_bound",
+    "rejected.csv": "id reason event reason_code",
 }
 
 
@@ -43,7 +44,7 @@ def write_results(
     folder: Path, review: Review, summary: dict[str, Any], title: str, remarks: Sequence[str] = ()
 ) -> None:
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
-    rejected = ((refused.id, refused.reason, refused.event) for refused in review.day.journal.rejected)
+    rejected = ((r.id, r.reason, r.event, r.reason_code) for r in review.day.journal.rejected)
     tables: list[Iterable[Sequence[object]]] = [
         _orders(review),
         _visits(review),
@@ -72,12 +73,8 @@ def _orders(review: Review) -> Rows:
             *(outcome.picked_up, outcome.delivered, outcome.click_to_door, outcome.late, outcome.reason),
             *order.place_names(index_of(day.zone.network)),
             *map(units.local, (order.waiting_since, order.ready, order.due, outcome.picked_up, outcome.delivered)),
-            *(
-                units.minutes(outcome.click_to_door),
-                units.minutes(outcome.late),
-                units.km(metres.get(name)),
-                causes.get(name),
-            ),
+            *map(units.minutes, (outcome.click_to_door, outcome.late)),
+            *(units.km(metres.get(name)), causes.get(name), outcome.why and outcome.why.code),
         )
 
 
@@ -111,16 +108,8 @@ def _solves(review: Review) -> Rows:
     for solve in review.day.journal.solves:
         cost = solve.cost
         yield (
-            *(
-                solve.time,
-                solve.orders,
-                solve.vehicles,
-                solve.status,
-                cost.total,
-                cost.away,
-                cost.late,
-                cost.shortfall,
-                cost.wait,
-            ),
-            *(solve.bound, solve.seconds, solve.fallback, cost.travel, cost.commitment, review.units.local(solve.time)),
+            *(solve.time, solve.orders, solve.vehicles, solve.status),
+            *(cost.total, cost.away, cost.late, cost.shortfall, cost.wait),
+            *(solve.bound, solve.seconds, solve.fallback, cost.travel, cost.commitment),
+            *(review.units.local(solve.time), solve.no_bound),
         )

@@ -2,7 +2,10 @@
 
 import pytest
 
-from lastleg.online.output.read_models import open_record, vehicle_record
+from lastleg.model.events import EVENT
+from lastleg.online.output.read_models import closed_record, open_record, vehicle_record
+from lastleg.online.update import begin
+from support.builders import advanced
 from support.couriers import amended, corrected, couriers, did, ordered, pinned, routes_of, said
 from support.days import play
 
@@ -62,6 +65,23 @@ def test_an_orders_breach_counts_for_more_than_its_vehicles_silence():
     order = open_record(day.zone, day.state, day.state.orders["o1"])
     assert (order.reason_code, routes_of(day)[-1].reason_code) == ("breach.max_ride", "silent.unheard")
     assert order.reason == "v1 is silent: overdue, and not heard from; breaks its max_ride"
+
+
+def test_a_failed_order_whose_vehicle_breaks_down_closes_for_that_reason():
+    day = play(couriers(), *ON_BOARD, did("failed", 2), until=3)
+    event = EVENT.validate_python({"id": "broken", **said("vehicle.broke_down", 3, vehicle="v1")})
+    record = closed_record(day.zone, begin(day.zone, day.state, 3, [event]).outbox.closed["o1"])
+    assert (record.status, record.reason_code) == ("cancelled", "broke_down")
+
+
+def test_an_uncoded_reason_gets_its_code_from_the_next_plan_and_no_second_entry():
+    day = play(couriers(), ordered(0, needs=["cold"]), until=1)
+    entry = day.state.orders["o1"]
+    day.state.orders["o1"] = entry.changed(assignment=entry.assignment.model_copy(update={"reason_code": "uncoded"}))
+    day.publish(ordered(1, "o2"))
+    day.publish(advanced(2))
+    record = open_record(day.zone, day.state, day.state.orders["o1"])
+    assert (record.reason_code, [told.what for told in record.timeline]) == ("rule.needs", ["placed", "deferred"])
 
 
 def test_a_solve_says_why_it_has_no_bound():

@@ -137,7 +137,7 @@ def _who_is_missing(state: ZoneState) -> str:
 def _tell(zone: Zone, state: ZoneState, update: OrderUpdate, outbox: Outbox) -> None:
     entry = state.orders[update.order]
     last, is_waiting = entry.assignment, entry.carrier is None
-    if last is not None and (last.vehicle, last.reason) == (update.vehicle, update.reason):
+    if last is not None and (last.vehicle, reason_of(last)) == (update.vehicle, reason_of(update)):
         is_estimate = zone.tracking == "reported" and is_waiting
         step = _eta_step(zone, state.fleet[update.vehicle], state.time) if is_estimate and update.vehicle else 1
         if abs((update.eta or 0) - (last.eta or 0)) < step:

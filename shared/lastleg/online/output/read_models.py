@@ -44,7 +44,7 @@ def open_record(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderRecord:
 
 def closed_record(zone: Zone, entry: OpenOrder) -> OrderRecord:
     last = entry.timeline[-1]
-    reason = entry.failure or reason_of(last)
+    reason = entry.failure if entry.failure and last.what == "returned" else reason_of(last)
     return _record(zone, entry, open=False, status=last.what, vehicle=last.vehicle, **as_fields(reason))
 
 

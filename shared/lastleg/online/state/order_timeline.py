@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from lastleg.model.reasons import Reason, as_fields, reason_of
+from lastleg.model.reasons import Reason, as_fields
 from lastleg.model.records import Happening
 from lastleg.model.updates import OrderStatus
 from lastleg.online.state.order import Milestone, OpenOrder
@@ -51,7 +51,7 @@ def with_assignment(state: ZoneState, entry: OpenOrder, vehicle: str | None, why
     before = next((m.vehicle for m in reversed(entry.timeline) if m.what in ("assigned", "moved", "picked_up")), None)
     if vehicle is None:
         last = entry.timeline[-1] if entry.timeline else None
-        is_known = last is not None and (last.what, reason_of(last)) == ("deferred", why)
+        is_known = last is not None and (last.what, last.reason) == ("deferred", why and why.text)
         return entry if is_known else noted(entry, "deferred", time, reason=why)
     if before in (None, vehicle):
         return noted(entry, "assigned", time, vehicle)

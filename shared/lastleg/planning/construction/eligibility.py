@@ -192,11 +192,9 @@ class Eligibility:
         rules = limits_of(self._encoding.problem.orders[order]) + [name for name, has in own.items() if has.any()]
         if rules:
             others = "its cargo, fuel and shift" if self._encoding.places.fuelled else "its cargo and shift"
-            cause = Reason(
-                "rules_together", f"no vehicle can take it and keep to {' and '.join(rules)}, given {others}"
-            )
+            cause = Reason("no_route", f"no vehicle can take it and keep to {' and '.join(rules)}, given {others}")
         elif self._encoding.places.fuelled and (vehicles["until"] > NEVER).any():
             cause = _BATTERY
         else:
-            cause = Reason("rules_together", "no vehicle can take it, given its cargo, fuel and shift")
+            cause = Reason("no_route", "no vehicle can take it, given its cargo, fuel and shift")
         return self._given_its_pin(order, cause)
