@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import pytest
@@ -8,6 +9,10 @@ from support.processes.system import PATIENCE_SECONDS
 from support.processes.web import DESK
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+# A pattern is matched in the browser, where a function would have every request sent here first.
+ELSEWHERE = re.compile(r"^(?!http://127\.0\.0\.1|http://localhost|file:|blob:)")
+# With no GPU, drawing the map at the full rate takes a whole core.
+FEW_FRAMES = "window.requestAnimationFrame = draw => setTimeout(() => draw(performance.now()), 200)"
 
 
 @pytest.fixture(scope="session")
@@ -33,10 +38,8 @@ def open_page(browser):
         page = browser.new_page(**device)
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.on("pageerror", lambda error: trouble.append(str(error)))
-        page.route(
-            lambda url: not url.startswith(("http://127.0.0.1", "http://localhost", "file:", "blob:")),
-            lambda route: (trouble.append(route.request.url), route.abort()),
-        )
+        page.route(ELSEWHERE, lambda route: (trouble.append(route.request.url), route.abort()))
+        page.add_init_script(FEW_FRAMES)
         return page
 
     yield open_page

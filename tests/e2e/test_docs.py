@@ -56,6 +56,8 @@ def run_block(page, language, code, **options):
     """Yields the outcome of each process."""
     if page.stem not in FIRST_STEPS and PLAIN_COMMANDS.fullmatch(code):
         yield from (cli(*shlex.split(line)[1:], **options) for line in code.splitlines())
+    elif page.stem not in FIRST_STEPS and language == "python":
+        yield cli(first=f"{code}\nraise SystemExit", **options)
     else:
         yield subprocess.run([*RUNNERS[language], code], capture_output=True, text=True, **options)
 

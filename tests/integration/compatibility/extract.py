@@ -43,9 +43,13 @@ INTERNAL_VARIABLES = {"LASTLEG_SCRATCH_SERVER"}
 TALLIES = "counts"
 
 
-def extract(folder):
-    """The folder is for scratch files."""
-    user = User(folder)
+def run_installed(*words, **options):
+    return subprocess.run([COMMAND, *words], capture_output=True, text=True, **options)
+
+
+def extract(folder, run=run_installed):
+    """The folder is for scratch files. `run` runs a command that ends by itself."""
+    user = User(folder, run)
     return merged(
         python_names(),
         events(user),
@@ -69,21 +73,21 @@ def merged(*sources):
 class User:
     """Runs the command in a folder and a home of its own, where it finds no server but the one it starts."""
 
-    def __init__(self, folder):
-        self.folder = folder
+    def __init__(self, folder, run=run_installed):
+        self.folder, self._run = folder, run
         dropped = ("LASTLEG_REDIS_URL", "LASTLEG_BROKER_URL", "LASTLEG_TOKEN")
         environment = {name: value for name, value in os.environ.items() if name not in dropped}
-        self._options = {"cwd": folder, "env": environment | {"LASTLEG_HOME": str(folder / "home")}, "text": True}
+        self._options = {"cwd": folder, "env": environment | {"LASTLEG_HOME": str(folder / "home")}}
 
     def run(self, *words, check=True):
-        done = subprocess.run([COMMAND, *words], capture_output=True, **self._options)
+        done = self._run(*words, **self._options)
         assert done.returncode == 0 or not check, f"lastleg {' '.join(words)}: {done.stderr}"
         return done.stdout
 
     @contextmanager
     def started(self, *words, **variables):
         options = self._options | {"env": self._options["env"] | variables}
-        with subprocess.Popen(words, stdout=subprocess.PIPE, **options) as process:
+        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, **options) as process:
             try:
                 yield process
             finally:

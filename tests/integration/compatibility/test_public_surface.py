@@ -9,6 +9,7 @@ from pydantic import BaseModel, create_model
 from integration.compatibility import extract
 from integration.compatibility.sample_files import write_samples
 from integration.compatibility.surface import breaks, from_text, to_text
+from support.processes.system import cli
 
 RELEASES = sorted((Path(__file__).parents[2] / "data" / "surfaces").glob("*.txt"))
 # Extracting runs one command after another, which a busy machine does many times more slowly.
@@ -17,7 +18,7 @@ pytestmark = pytest.mark.timeout(600)
 
 @pytest.fixture(scope="module")
 def present(tmp_path_factory):
-    return extract.extract(tmp_path_factory.mktemp("surface"))
+    return extract.extract(tmp_path_factory.mktemp("surface"), cli)
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda file: file.stem)
