@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean, median
 from typing import Any
@@ -16,7 +15,6 @@ import psutil
 import lastleg
 from generated import city_problem, grid_problem, van_problem
 from lastleg.planning.warmup import warm_up
-from lastleg.replay.simulation import Simulation
 from lastleg.storage.admin.health import check_health, zone_health
 from lastleg.storage.keys import ZoneKeys
 from lastleg.storage.queues.streams import ZoneStreams
@@ -120,29 +118,15 @@ def intake() -> None:
         row(100_000, round((100_000 - before) / wait(lambda: count(supervisor, "one", "events") == 100_000)))
 
 
-def play_alone(events: list[Data], zones: int) -> float:
-    """The seconds for so many zones in this process, with no server."""
-    warm_up()
-    started = time.perf_counter()
-    for _ in range(zones):
-        simulation = Simulation(lastleg.Zone.model_validate(town("one", solving={"seconds": 0.2})))
-        for event in events:
-            simulation.publish(event)
-    return time.perf_counter() - started
-
-
 def solvers() -> None:
-    columns = ["New orders an update", "Updates a second, 1 solver", "2 solvers", "Ratio", "Ratio of bare processes"]
+    columns = ["New orders an update", "Updates a second, 1 solver", "2 solvers", "Ratio"]
     heading(f"Solver workers over 12 zones; the median of {ROUNDS} rounds", columns)
     for a_tick, ticks in ((1, 60), (4, 20), (20, 10)):
         events, rounds = orders(range(a_tick * ticks + 1), a_tick, every=1 + a_tick // 5), []
         for _ in range(ROUNDS):
-            one, two = (12 * ticks / seconds_for_twelve_zones(workers, events, ticks) for workers in (1, 2))
-            with get_context("fork").Pool(2) as pool:
-                alone, together = pool.apply(play_alone, (events, 3)), pool.starmap(play_alone, [(events, 3)] * 2)
-            rounds.append((one, two, 2 * alone / mean(together)))
-        one, two, bare = map(median, zip(*rounds, strict=True))
-        row(a_tick, one, two, two / one, bare)
+            rounds.append([12 * ticks / seconds_for_twelve_zones(workers, events, ticks) for workers in (1, 2)])
+        one, two = map(median, zip(*rounds, strict=True))
+        row(a_tick, one, two, two / one)
 
 
 def seconds_for_twelve_zones(workers: int, events: list[Data], updates: int) -> float:
