@@ -1,9 +1,9 @@
 """What each unit of the planner's work is taken to cost, in seconds. `Budget` is spent at these prices.
 
 Effort is counted in work so that plans do not follow a machine's speed. The prices are set so that the work charged
-is about the time taken on one core of the machine named in docs/benchmarks.md. `scripts/benchmark calibration` measures
+is about the time on one core of docs/benchmarks.md's machine, on a busy host. `scripts/benchmark calibration` measures
 that: for each stage below it times the calls, and prints the seconds taken for each second charged. Where a change
-moves a stage's ratio far from 1, scale that stage's prices by it. Doing so changes the plans that a seed gives.
+moves a stage's ratio far from the others, scale that stage's prices. Doing so changes the plans that a seed gives.
 """
 
 # Legs through stores
