@@ -7,7 +7,6 @@ from itertools import pairwise
 from lastleg.errors import InputError
 from lastleg.maps import MapIndex, RoadChange, index_of
 from lastleg.model.map_checks import check_road, snap, snap_store, snap_vehicle
-from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.routes.progress import advance
@@ -166,11 +165,10 @@ class _Move:
         tracked = before.with_spec(end=placed.end).with_position(at=placed.at).changed(next_shift=next_shift)
         if self._has_its_route(before, state):
             return tracked
-        standing = Visit(node=tracked.position.at, arrive=before.visits[0].arrive, depart=None)
         lost = dict.fromkeys(("fix", "doubted_fix", "seen_at_stop", "leg_mark", "last_action", "halt"))
         silent = before.silent and "unheard"  # any report takes it back, now that nothing says where it stood
         return tracked.with_position(head_start=0).changed(
-            visits=[standing], trail=(), unannounced=True, silent=silent, **lost
+            visits=tracked.standing, trail=(), unannounced=True, silent=silent, **lost
         )
 
     def _has_its_route(self, tracked: VehicleState, state: ZoneState) -> bool:

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from lastleg.model.events import Event
-from lastleg.model.reasons import Reason, as_fields
-from lastleg.model.updates import Rejection
+from lastleg.model.reasons import Reason
 from lastleg.model.zone import Zone
 from lastleg.online.replanning.triggers import next_wake
+from lastleg.online.state.outbox import rejection_of
 from lastleg.online.update import overdue_tick
 from lastleg.storage.redis.server import split_id
 from lastleg.storage.state.commit import Claim, Consumed
@@ -41,8 +41,8 @@ def next_step(zone: Zone, claim: Claim, unix_time: float) -> Step | None:
         return Step(now, events, first.until, Consumed(numbers), sealed_at)
     events, dead = first.events[claim.offset : claim.offset + 1], []
     if claim.tries > MOST_TRIES:
-        reason = as_fields(Reason("crashed", f"the dispatcher failed on it {MOST_TRIES} times"))
-        events, dead = [], [Rejection(id=event.id, event=event.model_dump_json(), **reason) for event in events]
+        reason = Reason("crashed", f"the dispatcher failed on it {MOST_TRIES} times")
+        events, dead = [], [rejection_of(event, reason) for event in events]
     if claim.offset + 1 < len(first.events):
         return Step(now, events, state.closed, Consumed((), claim.offset + 1, dead), sealed_at)
     return Step(now, events, first.until, Consumed(numbers[:1], 0, dead), sealed_at)

@@ -3,7 +3,6 @@
 from lastleg.maps import index_of
 from lastleg.model.events import VehicleGone, VehicleJoined
 from lastleg.model.map_checks import snap_new_vehicle
-from lastleg.model.plan import Visit
 from lastleg.model.reasons import Reason, Refusal
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
@@ -60,7 +59,7 @@ def remove(state: ZoneState, event: VehicleGone, outbox: Outbox) -> None:
     if cargo and not broke_down:
         state.fleet[name] = _signed_off(tracked.without(lambda action: action.order not in cargo), state.time)
         return
-    outbox.add_route_update(state, name, _standing(tracked), state.time, state=event.type.removeprefix("vehicle."))
+    outbox.add_route_update(state, name, tracked.standing, state.time, state=event.type.removeprefix("vehicle."))
     _forget(state, tracked, broke_down)
     for order in cargo:
         reopen(state, order, tracked, outbox)
@@ -68,10 +67,6 @@ def remove(state: ZoneState, event: VehicleGone, outbox: Outbox) -> None:
 
 def _signed_off(tracked: VehicleState, time: int) -> VehicleState:
     return tracked.with_spec(available_until=time - 1).changed(signed_off=True)
-
-
-def _standing(tracked: VehicleState) -> list[Visit]:
-    return [Visit(node=tracked.position.at, arrive=tracked.visits[0].arrive, depart=None)]
 
 
 def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -> None:
@@ -90,7 +85,7 @@ def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -
 def _forget(state: ZoneState, tracked: VehicleState, broke_down: bool = False) -> None:
     name = tracked.spec.id
     del state.fleet[name]
-    last = tracked.with_remaining(carrying=()).changed(visits=_standing(tracked), trail=(), next_shift=None)
+    last = tracked.with_remaining(carrying=()).changed(visits=tracked.standing, trail=(), next_shift=None)
     state.departed = state.departed | {name: Departure(vehicle=last, time=state.time, broke_down=broke_down)}
     if tracked.next_shift and not broke_down:
         _begin_shift(state, tracked.next_shift)
@@ -111,7 +106,7 @@ def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:
         is_free = is_off and not (tracked.carrying or tracked.unannounced or tracked.next_job is not None)
         if is_free and (tracked.is_idle or vehicle.max_fuel is None):
             if tracked.signed_off and zone.tracking == "reported":
-                outbox.add_route_update(state, vehicle.id, _standing(tracked), state.time, state="left")
+                outbox.add_route_update(state, vehicle.id, tracked.standing, state.time, state="left")
             _forget(state, tracked)
         elif next_shift and next_shift.first_tick(state.time) <= state.time:
             if not tracked.carrying and (tracked.silent or tracked.is_idle):

@@ -37,12 +37,12 @@ def update(zone: Zone, state: ZoneState, event: VehicleUpdated) -> None:
     tracked = gone.vehicle if gone and is_kept_on else vehicle_named(state, name)
     if "available_from" in changes:
         tracked = _starting_at(state, tracked, changes.pop("available_from"))
-    spec = _changed(zone, tracked, changes)
-    _check_shift(state, tracked, spec)
+    vehicle = _changed(zone, tracked, changes)
+    _check_shift(state, tracked, vehicle)
+    spec = vehicle.part(Specification)
     tracked = tracked.changed(spec=spec, unannounced=tracked.unannounced or is_kept_on)
     if "breaks" in changes:
-        start, taken = tracked.position.first_tick(state.time), tracked.remaining.breaks_taken
-        pending = tuple(rest for rest in spec.breaks if rest.window[1] >= start and rest not in taken)
+        pending = tuple(rest for rest in vehicle.breaks_ahead(state.time) if rest not in tracked.remaining.breaks_taken)
         tracked = tracked.with_remaining(breaks=pending).without_breaks()
     if "speed_factor" in changes:  # the next plan sets its profile, together with the route's times
         tracked = tracked.changed(pace_samples=())
@@ -72,16 +72,16 @@ def _starting_at(state: ZoneState, tracked: VehicleState, start: int | None) -> 
     return waiting.changed(visits=[Visit(node=first.node, arrive=start, depart=None)], trail=(), unannounced=True)
 
 
-def _changed(zone: Zone, tracked: VehicleState, changes: dict[str, Any]) -> Specification:
+def _changed(zone: Zone, tracked: VehicleState, changes: dict[str, Any]) -> Vehicle:
     vehicle = validated(Vehicle, dict(tracked.spec) | dict(tracked.position) | changes)
     try:
-        return snap_vehicle(index_of(zone.network), vehicle, zone.policy).part(Specification)
+        return snap_vehicle(index_of(zone.network), vehicle, zone.policy)
     except ValueError as fault:
         raise InputError(str(fault)) from None
 
 
-def _check_shift(state: ZoneState, tracked: VehicleState, vehicle: Specification) -> None:
-    ends, start = vehicle.shift_ends, tracked.position.first_tick(state.time)
+def _check_shift(state: ZoneState, tracked: VehicleState, vehicle: Vehicle) -> None:
+    ends, start = vehicle.shift_ends, vehicle.first_tick(state.time)
     if ends is not None and not tracked.has_begun(state.time) and ends < start:
         raise Refusal(
             "shift_conflict", f"available_until: the shift would end on tick {ends}, before it starts on tick {start}"

@@ -54,8 +54,12 @@ class Outbox:
         )
 
     def reject(self, event: Event, reason: Reason) -> None:
-        self.rejected.append(Rejection(id=event.id, event=event.model_dump_json(), **as_fields(reason)))
+        self.rejected.append(rejection_of(event, reason))
         self.unused_ids += dedup_keys(event)
+
+
+def rejection_of(event: Event, reason: Reason) -> Rejection:
+    return Rejection(id=event.id, event=event.model_dump_json(), **as_fields(reason))
 
 
 def announced(state: ZoneState, clock: Clock, visits: list[Visit]) -> list[Visit]:

@@ -94,6 +94,9 @@ class Remaining(Record):
         carrying, is_pickup = tuple(name for name in self.carrying if name != action.order), action.kind == "pickup"
         return self.changed(carrying=carrying + (action.order,) * is_pickup, served=self.served + (not is_pickup))
 
+    def orders_left(self, spec: Specification) -> int | None:
+        return None if spec.max_orders is None else max(spec.max_orders - self.served, 0)
+
     def of(self, spec: Specification) -> dict[str, Any]:
         """The fields of a `Vehicle` that has done this much. Its fixed cost is paid with the first order."""
         return {
@@ -102,7 +105,7 @@ class Remaining(Record):
             "carrying": list(self.carrying),
             "breaks": list(self.breaks),
             "fixed_cost": 0 if self.served or self.carrying else spec.fixed_cost,
-            "max_orders": None if spec.max_orders is None else max(spec.max_orders - self.served, 0),
+            "max_orders": self.orders_left(spec),
         }
 
 
@@ -203,7 +206,7 @@ class VehicleState(Record):
 
     @property
     def takes_no_more(self) -> bool:
-        return self.spec.max_orders is not None and self.remaining.served >= self.spec.max_orders
+        return self.remaining.orders_left(self.spec) == 0
 
     @property
     def actions(self) -> list[Action]:
@@ -225,6 +228,11 @@ class VehicleState(Record):
 
     def has_begun(self, now: int) -> bool:
         return self.position.arrived is not None or self.visits[0].arrive <= now
+
+    @property
+    def standing(self) -> list[Visit]:
+        """A route on which it stays where it is."""
+        return [Visit(node=self.position.at, arrive=self.visits[0].arrive, depart=None)]
 
     def without_breaks(self) -> Self:
         return self.changed(visits=[visit.model_copy(update={"breaks": []}) for visit in self.visits])

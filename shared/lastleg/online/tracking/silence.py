@@ -6,7 +6,6 @@ silent: followers are told, and its waiting orders go to any other vehicle that 
 
 import math
 
-from lastleg.model.plan import Visit
 from lastleg.model.reasons import Reason
 from lastleg.model.zone import Zone
 from lastleg.online.routes.progress import moved_on
@@ -104,5 +103,4 @@ def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
         seen = rest.trail[0]
         rest = rest.with_battery(seen.battery_at(seen.left, rest.battery) or rest.battery)
         rest = rest.with_position(at=seen.node, head_start=0).changed(trail=())
-    standing = Visit(node=rest.position.at, arrive=rest.visits[0].arrive, depart=None)
-    return rest.changed(visits=[standing], unannounced=True)
+    return rest.changed(visits=rest.standing, unannounced=True)
