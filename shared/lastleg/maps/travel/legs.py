@@ -87,9 +87,10 @@ class Travel:
 
     def metres(self, profile: Profile, source: str, target: str, departure: float) -> float:
         """By the quickest way. 0 if there is none, and on a map that has no distances."""
-        if source == target or not self.map_index.in_metres or not self.leg(profile, source, target, departure).exists:
+        ways = self.ways(profile, departure)
+        if source == target or not self.map_index.in_metres or ways.time(source, target) == math.inf:
             return 0
-        nodes = [source, *(node for node, _ in self.way(profile, source, target, departure))]
+        nodes = [source, *(node for node, _ in ways.path(source, target))]
         return sum(metres_between(self.map_index, *step) or 0 for step in pairwise(nodes))
 
     def timed(self, profile: Profile, map_time: float, head_start: float = 0) -> Leg:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lastleg.model.plan import Plan, Visit
+from lastleg.model.plan import Plan
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.zone import Zone
 from lastleg.online.learning.demand import next_look
@@ -36,12 +36,13 @@ def _reasons(zone: Zone, state: ZoneState, problem: Problem, plan: Plan) -> Iter
 def _ends_away_from_home(state: ZoneState, problem: Problem) -> bool:
     travel, policy = travel_for(problem), problem.policy
 
-    def is_worth_the_way(tracked: VehicleState, last: Visit) -> bool:
+    def is_near_parking(tracked: VehicleState) -> bool:
+        last = tracked.visits[-1]
         _, times = travel.ways(tracked.profile, last.arrive).nearest([last.node], travel.roles.parking)
-        return policy.weights.away > 0 and times[0] <= policy.horizon
+        return bool(times[0] <= policy.horizon)
 
     return any(
-        tracked.spec.max_fuel is not None or is_worth_the_way(tracked, tracked.visits[-1])
+        tracked.spec.max_fuel is not None or (policy.weights.away > 0 and is_near_parking(tracked))
         for tracked in state.fleet.values()
         if tracked.visits[-1].node not in travel.roles.parking and not tracked.stranded and tracked.spec.end is None
     )

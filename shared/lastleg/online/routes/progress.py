@@ -120,10 +120,11 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
         moved, since = moved.with_battery(battery), gauge.readings[-1].time if gauge and gauge.readings else tick
         if gauge and any(p.node in chargers and p.first < tick and since < min(p.last, tick - 1) for p in timeline):
             gauge = gauge.changed(refuelled=True)
-    trail = (*tracked.trail, *waypoints(tracked, index, travel))[-_LONGEST_TRAIL:]
+    passed = waypoints(tracked, index, travel)
+    trail = (*tracked.trail, *passed)[-_LONGEST_TRAIL:]
     if done:  # what is assumed to be done cannot be taken back by a position
         last_job = max(number for number, visit in enumerate(tracked.visits) if done[-1] in visit.actions)
-        trail = waypoints(tracked, index, travel)[last_job:]
+        trail = passed[last_job:]
     if zone.tracking == "assumed" and tracked.fix is None and len(visits) == 1 and here.arrive < tick:
         trail = ()
     known_until = max([tracked.known_until, *(action.time for action in done)])

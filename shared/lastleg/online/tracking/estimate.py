@@ -85,7 +85,7 @@ def _visits_from(tracked: VehicleState, match: Match, travel: Travel) -> list[Vi
     if match.node == tracked.visits[job].node:
         return tracked.visits[job:]
     by_leg = travel.rounds_by_leg(tracked.profile)
-    between = [node for node, _ in travel.way(tracked.profile, match.node, tracked.visits[job].node, tick)[:-1]]
+    between = [node for node, _ in travel.ways(tracked.profile, tick).path(match.node, tracked.visits[job].node)[:-1]]
     first = Visit(node=match.node, arrive=tick, depart=tick, passing=by_leg and bool(match.behind))
     return [
         first,
