@@ -43,10 +43,8 @@ def announce_routes(
             visits = past_junctions(tracked, start, state.travel(zone))
         told = {action_key(a): a.time for visit in visits for a in visit.actions} if zone.tracking == "reported" else {}
         state.fleet[name] = tracked.changed(unannounced=False, announced_times=told)
-        time, condition = (
-            state.planned_from if name in planned else state.time,
-            condition_of(tracked, stranded.get(name)),
-        )
+        time = state.planned_from if name in planned else state.time
+        condition = condition_of(tracked, stranded.get(name))
         outbox.add_route_update(state, name, visits, time, fallback=fallback and name in planned, **condition)
 
 

@@ -48,9 +48,8 @@ def record_action(state: ZoneState, action: Action, vehicle: str, outbox: Outbox
     name, entry, tracked = action.order, state.orders[action.order], state.fleet.get(vehicle)
     if action.kind == "pickup":
         state.orders[name] = entry = entry.loaded_on(vehicle, action.time)
-        remark = (
-            Reason("goes_back", f"it is cancelled, and goes back to {entry.order.store}") if entry.returning else remark
-        )
+        if entry.returning:
+            remark = Reason("goes_back", f"it is cancelled, and goes back to {entry.order.store}")
     reason = joined(describe_breach(entry, action, tracked.spec if tracked else None), remark)
     status: OrderStatus = "picked_up" if action.kind == "pickup" else "returned" if entry.returning else "delivered"
     tell_status(state, outbox, name, status, action.time, vehicle=vehicle, reason=reason)

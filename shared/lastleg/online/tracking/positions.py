@@ -62,9 +62,7 @@ def _at_the_counter(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fi
         entry = state.orders[action.order].at_the_counter(state.time)
         ready = prep_delay.expected_ready(state, entry)
         if math.floor(fix.time) > earliest_pickup(zone, state, tracked, action.order, ready):
-            entry, is_kept_waiting = (
-                prep_delay.still_not_ready(state, entry, zone.policy.in_force("kitchen_wait")),
-                True,
-            )
+            entry = prep_delay.still_not_ready(state, entry, zone.policy.in_force("kitchen_wait"))
+            is_kept_waiting = True
         state.orders[action.order] = entry
     return rescheduled(zone, state, tracked) if is_kept_waiting else tracked

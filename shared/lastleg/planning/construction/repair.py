@@ -108,10 +108,8 @@ def _give_up_an_order(encoding: Encoding, number: int, exclusions: Exclusions, b
     for order in hopeless or [int(cargo[instance.orders["due"][cargo].argmax()])]:
         instance.orders["carrier"][order] = SET_ASIDE
         instance.vehicles["aboard"][number] -= 1
-        vehicle, ways = (
-            instance.vehicles[number],
-            instance.least_ticks(slice(None), instance.orders["customer"][order]) < NEVER,
-        )
+        vehicle = instance.vehicles[number]
+        ways = instance.least_ticks(slice(None), instance.orders["customer"][order]) < NEVER
         place, has_way = instance.places[vehicle["place"]], bool(ways[vehicle["place"]])
         # A matrix may lack the leg from here, and have the one from the store that the vehicle goes back to.
         by_store = not has_way and place["home"] != NONE and ways[place["home"]]

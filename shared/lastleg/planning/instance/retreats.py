@@ -18,10 +18,8 @@ class Retreats:
         self.are_complete = not is_needed or entries <= _MOST_ENTRIES
         self.table = np.zeros((len(places.names), 0), RETREAT_STEP)
         if is_needed and self.are_complete:
-            there, home = (
-                ways.times(places.names, self._nodes),
-                ways.nearest(self._nodes, places.travel.roles.chargers)[1],
-            )
+            there = ways.times(places.names, self._nodes)
+            _, home = ways.nearest(self._nodes, places.travel.roles.chargers)
             starts = places.head_starts[:, None]
             found = [_steps(places.whole(profile, there, starts), places.whole(profile, home)) for profile in profiles]
             most = max(ranks.max(initial=0) for _, ranks, _ in found) + 1
