@@ -145,6 +145,14 @@ class OrderHandled(ExactEvent):
     vehicle: Id
 
 
+class OrderUndone(_Event):
+    """Takes back a pickup or a delivery that was reported by mistake."""
+
+    type: Literal["order.undone"]
+    order: Id
+    report: Literal["picked_up", "delivered"]
+
+
 class VehicleJoined(_Event):
     type: Literal["vehicle.joined"]
     vehicle: Vehicle
@@ -210,6 +218,7 @@ Event = Annotated[
     | OrderDeclined
     | OrderFailed
     | OrderHandled
+    | OrderUndone
     | VehicleJoined
     | VehicleGone
     | VehicleUpdated

@@ -27,7 +27,7 @@ def snap_store(map_index: "MapIndex", place: str, pickups: set[str]) -> str:
     store = snap(map_index, "store", place)
     if store not in map_index.stores and store not in pickups:
         if place in map_index.numbers:
-            raise ValueError(f"store: {store!r} is not a store")
+            raise Refusal("invalid", f"store: {store!r} is not a store")
         pickups.add(store)
     return store
 

@@ -63,7 +63,18 @@ class Order(Model):
         """What people call its store and its customer."""
         return self.store_name or map_index.name_of(self.store), self.customer_name or map_index.name_of(self.customer)
 
+    @property
+    def promised_by(self) -> int | None:
+        """Its `due` or the end of its last slot, whichever comes first."""
+        ends = [self.due, *(closes for _, closes in self.dropoff_windows[-1:])]
+        return min((tick for tick in ends if tick is not None), default=None)
+
+    def late_by(self, dropoff: int) -> int:
+        """As its customer sees it."""
+        return 0 if self.promised_by is None else max(0, dropoff - self.promised_by)
+
     def lateness(self, dropoff: int) -> int:
+        """As a plan is charged for it. A slot is a hard rule, and has no price."""
         return 0 if self.due is None else max(0, dropoff - self.due)
 
     def windows(self, kind: str) -> list[Span]:

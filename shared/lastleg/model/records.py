@@ -9,9 +9,11 @@ from lastleg.model.order import Order
 from lastleg.model.updates import OrderStatus
 from lastleg.validation.base import Model, optional
 
-Happening = OrderStatus | Literal["placed", "moved", "pinned", "unpinned", "declined", "updated"]
+Happening = Literal[
+    OrderStatus, "placed", "moved", "pinned", "unpinned", "declined", "updated", "at_store", "silent", "heard", "undone"
+]
 RecordStatus = Literal["placed", "assigned", "deferred", "picked_up", "failed", "delivered", "cancelled", "returned"]
-VehicleStatus = Literal["off_shift", "idle", "busy", "paused", "silent", "stranded"]
+VehicleStatus = Literal["off_shift", "idle", "busy", "paused", "overdue", "silent", "stranded"]
 
 
 class TimelineEntry(Model):
@@ -19,8 +21,12 @@ class TimelineEntry(Model):
     time: int
     timestamp: AwareDatetime | None = optional()
     vehicle: str | None = optional()
+    vehicle_name: str | None = optional()
+    """As it was then."""
     reason: str | None = optional()
     reason_code: str | None = optional()
+    place: str | None = optional()
+    """Of a failure, since the order's customer may be corrected after it."""
 
 
 class OrderRecord(Model):
@@ -39,6 +45,23 @@ class OrderRecord(Model):
 
     def latest(self, what: Happening) -> TimelineEntry | None:
         return next((entry for entry in reversed(self.timeline) if entry.what == what), None)
+
+    @property
+    def vehicle_names(self) -> dict[str, str]:
+        return {entry.vehicle: entry.vehicle_name for entry in self.timeline if entry.vehicle and entry.vehicle_name}
+
+    @property
+    def failure(self) -> TimelineEntry | None:
+        """The one that keeps it from its customer. A cancellation that comes after it does not make it good."""
+        if self.status not in ("failed", "cancelled", "returned"):
+            return None
+        found = None
+        for entry in self.timeline:
+            if entry.what == "cancelled":
+                break
+            if entry.what == "failed" or entry.reason_code == "goes_out_again":
+                found = entry if entry.what == "failed" else None
+        return found
 
 
 class Stop(Model):

@@ -28,6 +28,10 @@ class RouteUpdate(_Entry):
     visits: list[Visit]
     fallback: bool = optional(False)
     """From a quick insertion plan, because no solver answered in time."""
+    joined: bool = optional(False)
+    """It has joined the zone at its first visit, and has not driven there from its last route."""
+    vehicle_name: str | None = optional()
+    """With `joined`."""
     state: Literal["stranded", "left", "broke_down"] | None = optional()
     silent: bool = optional(False)
     """It is overdue and unheard, or does not move. It gets no new order until an update comes without this."""

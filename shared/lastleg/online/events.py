@@ -1,23 +1,28 @@
 """What each event does to a zone's state. One that cannot be used raises `InputError` before changing anything."""
 
+from collections.abc import Mapping
+
 from lastleg.maps import RoadChange
 from lastleg.model import events as kinds
 from lastleg.model.events import Event
 from lastleg.model.reasons import Refusal
+from lastleg.model.records import OrderRecord
 from lastleg.model.zone import Zone
 from lastleg.online.commands import orders, shifts, vehicles
 from lastleg.online.intake.parsing import check_event
 from lastleg.online.learning.demand import note_order
+from lastleg.online.output.read_models import closed_record
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.confirmations import confirm
 from lastleg.online.tracking.failures import fail
 from lastleg.online.tracking.reports import take_report
-from lastleg.validation import limits
+from lastleg.online.tracking.undoing import undo_delivery, undo_pickup
 
 
-def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
+def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox, history: Mapping[str, OrderRecord]) -> None:
+    """`history` has the records of its `orders_to_recall`."""
     check_event(zone, event)  # once more, since the zone may have been updated after the event was accepted
     match event:
         case kinds.OrderHandled():
@@ -36,6 +41,12 @@ def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
             orders.decline(state, event)
         case kinds.OrderFailed():
             fail(zone, state, event, outbox)
+        case kinds.OrderUndone(report="picked_up"):
+            undo_pickup(state, event.order, outbox)
+        case kinds.OrderUndone():
+            just_closed = outbox.closed.get(event.order)
+            record = closed_record(zone, just_closed) if just_closed else history.get(event.order)
+            undo_delivery(zone, state, event.order, record, outbox)
         case kinds.VehicleUpdated():
             vehicles.update(zone, state, event)
         case kinds.VehiclePaused():
@@ -54,10 +65,8 @@ def apply(zone: Zone, state: ZoneState, event: Event, outbox: Outbox) -> None:
 def _place(zone: Zone, state: ZoneState, event: kinds.OrderPlaced) -> None:
     if event.order.id in state.orders:
         raise Refusal("placed_before", f"order.id: {event.order.id!r} was placed before")
-    if len(state.orders) >= limits.OPEN_ORDERS:
-        raise Refusal("over_limit", f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
     order = event.dated_order
-    entry = orders.on_the_map(zone, state, OpenOrder(order=order, since=min(order.waiting_since, state.time)))
+    entry = orders.admitted(zone, state, OpenOrder(order=order, since=min(order.waiting_since, state.time)))
     state.orders[order.id] = entry
     if zone.policy.learning:
         state.demand = note_order(state.demand, entry.order, state.time, zone.policy.learning)

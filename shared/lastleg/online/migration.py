@@ -84,7 +84,7 @@ def _take_in_new_definition(old: Zone, new: Zone, state: ZoneState) -> None:
     """The zone's own fleet and forecast have changed through events, so only what is new in the definition counts."""
     known = {vehicle.id for vehicle in old.vehicles} | state.fleet.keys()
     for vehicle in (vehicle for vehicle in new.vehicles if vehicle.id not in known):
-        state.fleet[vehicle.id] = VehicleState.joining(vehicle, state.time).changed(unannounced=True)
+        state.fleet[vehicle.id] = VehicleState.joining(vehicle, state.time).changed(unannounced=True, has_joined=True)
         state.departed.pop(vehicle.id, None)
         state.has_batteries |= vehicle.max_fuel is not None
     if len(state.fleet) > limits.VEHICLES:

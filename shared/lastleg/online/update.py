@@ -4,7 +4,7 @@ The state never runs ahead of the clock. Where a plan has to start at a later ti
 projection of the state to that tick, and the new routes are joined to the moves before it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,9 +12,10 @@ from lastleg.errors import InputError
 from lastleg.model.events import Event
 from lastleg.model.plan import Plan
 from lastleg.model.reasons import reason_for
+from lastleg.model.records import OrderRecord
 from lastleg.model.updates import SolveRecord
 from lastleg.model.zone import Zone
-from lastleg.online.commands.shifts import change_shifts
+from lastleg.online.commands.shifts import change_shifts, release_pins
 from lastleg.online.events import apply
 from lastleg.online.output.publishing import announce_orders, announce_routes
 from lastleg.online.replanning.adoption import adopt
@@ -43,19 +44,32 @@ class PendingUpdate:
     """The problem's vehicles with their present routes, from its `now` on."""
 
 
-def begin(zone: Zone, state: ZoneState, now: int, events: Sequence[Event], start: int | None = None) -> PendingUpdate:
-    """Brings the state to `now` and applies the events. A plan, if one is needed, will start at `start`."""
+def begin(
+    zone: Zone,
+    state: ZoneState,
+    now: int,
+    events: Sequence[Event],
+    start: int | None = None,
+    history: Mapping[str, OrderRecord] = {},
+) -> PendingUpdate:
+    """Brings the state to `now` and applies the events. A plan, if one is needed, will start at `start`.
+
+    `history` has the records of the events' `orders_to_recall`.
+    """
     earlier, state, outbox = state, state.working_copy(), Outbox(zone.clock)
     _let_time_pass(zone, state, now, outbox)
     for event in events:
         try:
-            apply(zone, state, event, outbox)
+            apply(zone, state, event, outbox, history)
         except InputError as fault:
             outbox.reject(event, reason_for(fault))
+    release_pins(state)
     if zone.tracking == "reported":
         silence.review(zone, state)
-        moved = (tracked for name, tracked in state.fleet.items() if tracked is not earlier.fleet.get(name))
-        if has_drifted(state) or any(has_new_breach(state, tracked) for tracked in moved):
+        moved = {name: tracked for name, tracked in state.fleet.items() if tracked is not earlier.fleet.get(name)}
+        for name in moved.keys() & earlier.fleet.keys():
+            silence.note_in_timelines(state, earlier.fleet[name], moved[name])
+        if has_drifted(state) or any(has_new_breach(state, tracked) for tracked in moved.values()):
             state.replan()
     if state.replan_at is None or state.replan_at > state.time:
         if zone.tracking == "reported":

@@ -34,7 +34,9 @@ def any_network(rng):
 
 
 class Generator:
-    def __init__(self, rng):
+    def __init__(self, rng, undoes=True):
+        """Without `undoes`, no report is taken back, which gives each seed another day."""
+        self._undoes = undoes
         self.rng, self.network = rng, any_network(rng)
         self.stores, self.nodes = named(self.network, "store"), [node["id"] for node in self.network["nodes"]]
         self._in_units, self._density = rng.random() < 0.3, rng.choice([0.05, 0.15, 0.3])
@@ -149,11 +151,16 @@ class Generator:
             told = rng.choice([{"at": self._place(self.nodes)}, {"fuel": rng.randint(0, 20)}])
             return {"type": "vehicle.reported", "vehicle": vehicle, "time": max(now - rng.choice([0, 2]), 0), **told}
 
+        undoing = [
+            lambda: {"type": "order.undone", "order": order, "report": "picked_up"},
+            lambda: {"type": "order.undone", "order": rng.choice(self.orders), "report": "delivered"},
+        ]
         return [
             lambda: {"type": rng.choice(["order.cancelled", "order.unpinned"]), "order": order},
             lambda: {"type": f"order.{rng.choice(['pinned', 'declined', 'failed'])}", **both},
             lambda: {"type": f"order.{rng.choice(['picked_up', 'delivered', 'returned', 'failed'])}", **both},
             lambda: {"type": "order.updated", "order": order, **one_of(self._rules_of_an_order(now))},
+            *undoing * self._undoes,
             lambda: {"type": "order.updated", "order": order, "size": self._load(2, 4)},
             lambda: {"type": "vehicle.updated", "vehicle": vehicle, **one_of(self._rules_of_a_vehicle(now))},
             lambda: {"type": "vehicle.updated", "vehicle": vehicle, "capacity": rng.choice([1, self._load(1, 2)])},

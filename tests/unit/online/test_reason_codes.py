@@ -67,8 +67,8 @@ def test_an_orders_breach_counts_for_more_than_its_vehicles_silence():
     assert order.reason == "v1 is silent: overdue, and not heard from; breaks its max_ride"
 
 
-def test_a_failed_order_whose_vehicle_breaks_down_closes_for_that_reason():
-    day = play(couriers(), *ON_BOARD, did("failed", 2), until=3)
+def test_a_cancelled_order_whose_vehicle_breaks_down_closes_for_that_reason():
+    day = play(couriers(), *ON_BOARD, said("order.cancelled", 2, order="o1"), until=3)
     event = EVENT.validate_python({"id": "broken", **said("vehicle.broke_down", 3, vehicle="v1")})
     record = closed_record(day.zone, begin(day.zone, day.state, 3, [event]).outbox.closed["o1"])
     assert (record.status, record.reason_code) == ("cancelled", "broke_down")

@@ -13,9 +13,12 @@ from support.whole_days.day import Day
 from support.whole_days.generator import Generator
 
 
-@pytest.mark.parametrize("seed", [*range(8), 78, 193, 945, 1565, 1655])
-def test_nothing_crashes_is_overloaded_in_silence_or_is_left_for_ever(seed):
-    assert Day(seed).play()["delivered"] > 0
+@pytest.mark.parametrize(
+    ("seed", "undoes"),
+    [*((seed, True) for seed in (*range(8), 1396)), *((seed, False) for seed in (78, 193, 945, 1565, 1655))],
+)
+def test_nothing_crashes_is_overloaded_in_silence_or_is_left_for_ever(seed, undoes):
+    assert Day(seed, undoes).play()["delivered"] > 0
 
 
 def test_the_days_have_every_event_and_every_rule():

@@ -18,7 +18,14 @@ def fall_back(zone: Zone, solve: PendingSolve, cause: str) -> tuple[UpdateResult
     update, lead = solve.update, _FIRST_LEAD_SECONDS
     while True:
         if zone.clock.mode == "wall":
-            update = begin(zone, solve.claim.state, solve.step.now, solve.step.events, first_plannable_tick(zone, lead))
+            update = begin(
+                zone,
+                solve.claim.state,
+                solve.step.now,
+                solve.step.events,
+                first_plannable_tick(zone, lead),
+                solve.step.history,
+            )
         plan = fallback_plan(zone, update.request) if update.request else None
         result = conclude(zone, update, plan, fallback=cause)
         if time.time() < publish_deadline(zone, update):

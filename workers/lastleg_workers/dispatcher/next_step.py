@@ -1,10 +1,12 @@
 """Which events the next update of a zone takes, and at which tick."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from lastleg.model.events import Event
 from lastleg.model.reasons import Reason
+from lastleg.model.records import OrderRecord
 from lastleg.model.zone import Zone
 from lastleg.online.replanning.triggers import next_wake
 from lastleg.online.state.outbox import rejection_of
@@ -22,6 +24,8 @@ class Step(NamedTuple):
     consumed: Consumed
     sealed_at: float | None = None
     """Of its first batch, in Unix seconds."""
+    history: Mapping[str, OrderRecord] = {}
+    """The closed orders that its events speak of."""
 
 
 def next_step(zone: Zone, claim: Claim, unix_time: float) -> Step | None:

@@ -9,10 +9,12 @@ import structlog
 from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Plan
 from lastleg.online.replanning.solver import time_limit
+from lastleg.online.tracking.undoing import orders_to_recall
 from lastleg.online.update import UpdateResult, begin, conclude
 from lastleg.planning.verification.verifier import verify
 from lastleg.storage.queues.solve_requests import SolveRequests, read_reply
 from lastleg.storage.redis.server import Entry, Server
+from lastleg.storage.state.closed_orders import ClosedOrders
 from lastleg.storage.state.commit import Claim, StateWriter
 from lastleg.storage.zones.register import StoredZone
 from lastleg_workers.dispatcher.commit import commit_update
@@ -34,6 +36,7 @@ class ZoneDispatcher:
     def __init__(self, server: Server, stored: StoredZone, owner: str, solvers: SolverPool) -> None:
         self.stored, self._zone, self._solvers = stored, stored.zone, solvers
         self._writer, self._requests = StateWriter(server, stored, owner), SolveRequests(server, stored)
+        self._closed = ClosedOrders(server, stored)
         self._retries = RetryPolicy(stored, self._requests, solvers)
         self._pending: PendingSolve | None = None
         self._recent_seconds = 0.0  # how long recent updates took
@@ -85,7 +88,9 @@ class ZoneDispatcher:
             self._commit(claim, step, without_planning(zone, claim.state, step.now))
             return
         start = first_plannable_tick(zone, max(zone.solving.seconds + 0.25, 1.5 * self._recent_seconds))
-        update = begin(zone, claim.state, step.now, step.events, start)
+        history = {name: record for name in orders_to_recall(step.events) if (record := self._closed.order(name))}
+        step = step._replace(history=history)
+        update = begin(zone, claim.state, step.now, step.events, start, history)
         if update.request is None:
             self._commit(claim, step, conclude(zone, update, None))
             return

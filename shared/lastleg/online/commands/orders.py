@@ -15,9 +15,19 @@ from lastleg.online.state.order import Correction, OpenOrder
 from lastleg.online.state.order_timeline import close, noted, tell_status
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
+from lastleg.validation import limits
+
+_ON_THE_WAY_BACK = ("ready", "due", "note", "customer_name")  # what can still be corrected
 
 
-def on_the_map(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:
+def admitted(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:
+    """As one more of the zone's open orders."""
+    if len(state.orders) >= limits.OPEN_ORDERS:
+        raise Refusal("over_limit", f"the zone has {limits.OPEN_ORDERS:,} open orders, which is the limit")
+    return _on_the_map(zone, state, entry)
+
+
+def _on_the_map(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:
     """With its coordinates turned into nodes. A driver still needs the very address, so that is kept beside them."""
     pickups, given = set(state.addresses), entry.as_given
     order = snap_order(index_of(zone.network), given, pickups)
@@ -49,7 +59,7 @@ def pin(state: ZoneState, event: OrderPinned | OrderUnpinned) -> None:
     entry = open_order(state, name)
     _check_pin(state, entry, vehicle)
     if vehicle is not None or entry.order.vehicle is not None:
-        entry = noted(entry, "unpinned" if vehicle is None else "pinned", state.time, vehicle)
+        entry = noted(state, entry, "unpinned" if vehicle is None else "pinned", state.time, vehicle)
     state.orders[name] = entry.with_order(vehicle=vehicle).changed(pinned_at=own_moment(state, event))
     _leave_if_barred(state, name)
 
@@ -76,7 +86,7 @@ def decline(state: ZoneState, event: OrderDeclined) -> None:
         entry = entry.with_order(vehicle=None)
     entry = entry.with_order(declined_by=list(dict.fromkeys([*entry.order.declined_by, vehicle])))
     reason = None if event.reason is None else Reason("declined", event.reason)
-    state.orders[event.order] = noted(entry, "declined", own_time(state, event, entry.since), vehicle, reason)
+    state.orders[event.order] = noted(state, entry, "declined", own_time(state, event, entry.since), vehicle, reason)
     _leave_if_barred(state, event.order)
 
 
@@ -100,7 +110,12 @@ def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -
     entry = _corrected(zone, state, before.sent_out_again() if goes_out_again else before, changes, moment)
     if goes_out_again:
         entry = entry.changed(corrections=entry.corrections | {"customer": Correction(str(before.was_for), moment)})
-    state.orders[event.order] = noted(entry, "updated", state.time, reason=Reason("changed", ", ".join(changes)))
+    has_moved = (entry.order.store, entry.as_ordered.order.customer) != (
+        before.order.store,
+        before.as_ordered.order.customer,
+    )
+    what = Reason("changed.place" if has_moved else "changed", ", ".join(changes))
+    state.orders[event.order] = noted(state, entry, "updated", state.time, reason=what)
     if goes_out_again:
         reason = Reason("goes_out_again", "it goes out again")
         tell_status(state, outbox, event.order, "assigned", state.time, vehicle=entry.carrier, reason=reason)
@@ -124,7 +139,7 @@ def _check_correction(state: ZoneState, entry: OpenOrder, changes: dict[str, Any
     if entry.carrier is not None and store not in (entry.order.store, entry.as_given.store):
         raise Refusal("on_board", f"store: {name!r} has been picked up already, by {entry.carrier}")
     stays_back = entry.returning and not (entry.failure is not None and "customer" in changes)
-    if stays_back and (refused := [field for field in changes if field not in ("ready", "due", "note")]):
+    if stays_back and (refused := [field for field in changes if field not in _ON_THE_WAY_BACK]):
         raise Refusal("wrong_stage", f"{refused[0]}: {name!r} is on its way back to {entry.order.store}")
     _check_pin(state, entry, changes.get("vehicle"))
 
@@ -139,7 +154,9 @@ def _corrected(zone: Zone, state: ZoneState, before: OpenOrder, changes: dict[st
         former = {end: Correction(getattr(before.order, end), moment) for end in moved}
         entry = entry.changed(corrections=before.corrections | former)
     if changes.keys() & {"store", "customer"}:
-        entry = on_the_map(zone, state, entry.changed(given={e: p for e, p in entry.given.items() if e not in changes}))
+        entry = _on_the_map(
+            zone, state, entry.changed(given={e: p for e, p in entry.given.items() if e not in changes})
+        )
     if "store" in moved:
         entry = entry.changed(expected_ready=None, commitment="assigned", on_the_spot=False)
     if "ready" in changes:

@@ -8,7 +8,7 @@ from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.routes.lookup import vehicle_named
 from lastleg.online.state.order import OpenOrder
-from lastleg.online.state.order_timeline import close, tell_status
+from lastleg.online.state.order_timeline import close, noted, tell_status
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import Departure, ZoneState
@@ -38,7 +38,7 @@ def join(zone: Zone, state: ZoneState, event: VehicleJoined) -> None:
 
 def _begin_shift(state: ZoneState, vehicle: Vehicle) -> None:
     """It keeps what it still carries, and the pace that it has shown."""
-    tracked = VehicleState.joining(vehicle, state.time).changed(unannounced=True)
+    tracked = VehicleState.joining(vehicle, state.time).changed(unannounced=True, has_joined=True)
     earlier = state.fleet.get(vehicle.id) or (
         state.departed[vehicle.id].vehicle if vehicle.id in state.departed else None
     )
@@ -72,12 +72,14 @@ def _signed_off(tracked: VehicleState, time: int) -> VehicleState:
 def reopen(state: ZoneState, order: str, broken: VehicleState, outbox: Outbox) -> None:
     entry, name = state.orders[order], broken.spec.id
     where = f"its goods are on {name}, which broke down near {broken.position.at}"
-    if entry.returning:
+    if entry.returning and entry.failure is None:
         reason = Reason("broke_down", f"not returned: {where}")
         tell_status(state, outbox, order, "cancelled", state.time, vehicle=name, reason=reason)
         close(state, outbox, order)
     else:
-        state.orders[order] = OpenOrder(order=entry.order, since=state.time, given=entry.given, timeline=entry.timeline)
+        state.orders[order] = OpenOrder(
+            order=entry.as_ordered.order, since=state.time, given=entry.given, timeline=entry.timeline
+        )
         reason = Reason("broke_down", f"{where}; it will be picked up at {entry.order.store} again")
         tell_status(state, outbox, order, "reopened", state.time, vehicle=name, reason=reason)
 
@@ -96,6 +98,25 @@ def called_back(state: ZoneState, name: str) -> VehicleState:
     departure = state.departed[name]
     state.departed = {other: gone for other, gone in state.departed.items() if other != name}
     return _signed_off(departure.vehicle, departure.time)
+
+
+def release_pins(state: ZoneState) -> None:
+    """Those of waiting orders, to vehicles that have just gone or whose last shift is over.
+
+    An order that is placed for a vehicle that is not in the zone is meant for a shift to come, and waits for that.
+    """
+    for name, entry in state.orders.items():
+        if (pin := entry.order.vehicle) is not None and entry.carrier is None and _has_gone_without(state, pin, name):
+            reason = Reason("pin_lapsed", f"{pin} is no longer on duty")
+            state.orders[name] = noted(state, entry.with_order(vehicle=None), "unpinned", state.time, reason=reason)
+            state.replan()
+
+
+def _has_gone_without(state: ZoneState, vehicle: str, order: str) -> bool:
+    if (tracked := state.fleet.get(vehicle)) is None:
+        return vehicle in state.departed and state.departed[vehicle].time == state.time
+    is_off = tracked.last_shift_ends is not None and tracked.last_shift_ends < state.time
+    return is_off and all(action.order != order for action in tracked.actions)
 
 
 def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:

@@ -86,7 +86,7 @@ def _check_against(zone: Zone, event: Event) -> None:
                 check_forecast(faults, map_index, event.forecast)
         case kinds.RoadSwitched() | kinds.RoadSlowed():
             check_road(map_index, RoadChange(source=event.source, target=event.target))
-        case kinds.OrderHandled() if zone.tracking != "reported":
+        case kinds.OrderHandled() | kinds.OrderUndone() if zone.tracking != "reported":
             raise ValueError(f'type: {event.type} needs a zone with "tracking": "reported"')
         case kinds.ClockAdvanced() if zone.clock.mode == "wall":
             raise ValueError("type: a wall clock advances by itself")

@@ -18,6 +18,9 @@ from lastleg.online.state.vehicle import VehicleState, action_key
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
 
+_MOST_NAMED = 5  # in one reason
+_FOR_WANT_OF_A_VEHICLE = ("no_vehicle", "rule.available_until")
+
 
 def announce_routes(
     zone: Zone,
@@ -42,9 +45,10 @@ def announce_routes(
         if start is not None and not tracked.is_idle:
             visits = past_junctions(tracked, start, state.travel(zone))
         told = {action_key(a): a.time for visit in visits for a in visit.actions} if zone.tracking == "reported" else {}
-        state.fleet[name] = tracked.changed(unannounced=False, announced_times=told)
+        state.fleet[name] = tracked.changed(unannounced=False, has_joined=False, announced_times=told)
         time = state.planned_from if name in planned else state.time
         condition = condition_of(tracked, stranded.get(name))
+        condition |= {"joined": True, "vehicle_name": tracked.spec.name} if tracked.has_joined else {}
         outbox.add_route_update(state, name, visits, time, fallback=fallback and name in planned, **condition)
 
 
@@ -59,7 +63,11 @@ def condition_of(tracked: VehicleState, why_stranded: Reason | None = None) -> d
 
 
 def trouble_of(tracked: VehicleState) -> Reason | None:
-    return joined(silence.describe(tracked), *tracked.breaches)
+    trouble, more = (
+        joined(silence.describe(tracked), *tracked.breaches[:_MOST_NAMED]),
+        len(tracked.breaches) - _MOST_NAMED,
+    )
+    return trouble.plus(f"; and {more} more") if trouble and more > 0 else trouble
 
 
 def _eta_step(zone: Zone, tracked: VehicleState, now: int) -> int:
@@ -105,22 +113,38 @@ def announce_orders(
     for deferred in left_out:
         entry, reason = state.orders[deferred.order], reason_of(deferred)
         if reason and not entry.carrier:
-            reason = _absence(state, entry.order) or reason.plus(missing * (entry.order.vehicle is None))
+            reason = _absence(state, entry.order, reason) or reason.plus(missing * (entry.order.vehicle is None))
         _tell(zone, state, outbox.order_update(deferred.order, "deferred", now, reason=reason), outbox)
     for update in kept:
         _tell(zone, state, update, outbox)
 
 
-def _absence(state: ZoneState, order: Order) -> Reason | None:
+def _absence(state: ZoneState, order: Order, planned: Reason) -> Reason | None:
     """The planner is not told why a vehicle takes no order."""
-    if order.vehicle is None:
-        are_all_paused = bool(state.fleet) and all(tracked.paused for tracked in state.fleet.values())
-        return Reason("all_paused", "every vehicle is paused") if are_all_paused else None
-    tracked = state.fleet.get(order.vehicle)
-    if tracked is None or not (tracked.paused or tracked.sidelined):
+    if order.vehicle is not None:
+        cause = _why_set_aside(state.fleet[order.vehicle]) if order.vehicle in state.fleet else None
+        return Reason("pinned", f"pinned to vehicle {order.vehicle}, which is {cause}") if cause else None
+    if state.fleet and all(tracked.paused for tracked in state.fleet.values()):
+        return Reason("all_paused", "every vehicle is paused")
+    if planned.code not in _FOR_WANT_OF_A_VEHICLE:
         return None
-    cause = "paused" if tracked.paused else "silent" if tracked.silent else "overdue"
-    return Reason("pinned", f"pinned to vehicle {order.vehicle}, which is {cause}")
+    aside = [
+        f"{name} is {cause}"
+        for name, tracked in state.fleet.items()
+        if (cause := _why_set_aside(tracked)) and _could_take(state, tracked, order)
+    ]
+    named = ", ".join(aside[:_MOST_NAMED]) + ", and others" * (len(aside) > _MOST_NAMED)
+    return Reason("set_aside", f"every vehicle that could take it is set aside: {named}") if aside else None
+
+
+def _why_set_aside(tracked: VehicleState) -> str | None:
+    return "paused" if tracked.paused else None if not tracked.sidelined else "silent" if tracked.silent else "overdue"
+
+
+def _could_take(state: ZoneState, tracked: VehicleState, order: Order) -> bool:
+    vehicle, ends = tracked.spec, tracked.spec.shift_ends
+    is_on_shift = ends is None or ends >= max(order.ready, state.planned_from)
+    return is_on_shift and vehicle.can_hold(order.size) and not order.rules_against(vehicle)
 
 
 def _who_is_missing(zone: Zone, state: ZoneState) -> str:

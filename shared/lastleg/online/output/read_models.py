@@ -15,6 +15,7 @@ from lastleg.online.state.order import Milestone, OpenOrder
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
+from lastleg.online.tracking.silence import is_in_doubt
 
 
 def present_status(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderUpdate | None:
@@ -65,7 +66,7 @@ def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int
         **tracked.spec.model_dump(include=VehicleRecord.model_fields.keys() & Specification.model_fields.keys()),
         at=tracked.position.at,
         carrying=list(tracked.carrying),
-        status=_status(tracked, now),
+        status=_status(tracked, now, is_in_doubt(zone, tracked, state.time)),
         paused=tracked.paused,
         **as_fields(trouble_of(tracked)),
         load=state.load_of(tracked),
@@ -78,12 +79,13 @@ def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int
     )
 
 
-def _status(tracked: VehicleState, now: int) -> VehicleStatus:
+def _status(tracked: VehicleState, now: int, is_overdue: bool) -> VehicleStatus:
     is_over = tracked.spec.shift_ends is not None and tracked.spec.shift_ends < now
     has_work = bool(tracked.carrying) or tracked.next_job is not None
     statuses: dict[VehicleStatus, object] = {
         "silent": tracked.silent,
         "stranded": tracked.stranded,
+        "overdue": is_overdue,
         "paused": tracked.paused,
         "off_shift": not tracked.has_begun(now) or (is_over and not has_work),
         "busy": has_work,

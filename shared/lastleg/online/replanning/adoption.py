@@ -93,7 +93,7 @@ def _following(
     before = tracked
     if zone.tracking == "reported" and start > state.time:
         # As in the problem, none of its actions is taken as done before the plan begins.
-        before = rescheduled(zone, state.model_copy(update={"time": start}), tracked)
+        before = rescheduled(zone, state.model_copy(update={"time": start}), tracked).without(lambda action: True)
     visits = splice(before.visits, route)
     if (visits[0].node, visits[0].arrive) == (tracked.visits[0].node, tracked.visits[0].arrive):
         return tracked.changed(visits=visits)

@@ -28,6 +28,10 @@ def _reasons(zone: Zone, state: ZoneState, problem: Problem, plan: Plan) -> Iter
         for tracked in state.fleet.values()
         if tracked.visits[0].arrive > problem.end
     )
+    # A pin lapses with its vehicle's shift.
+    left_out = (state.orders[entry.order] for entry in plan.deferred)
+    pinned_to = (state.fleet.get(entry.order.vehicle or "") for entry in left_out if entry.carrier is None)
+    yield from (t.last_shift_ends + 1 for t in pinned_to if t and t.last_shift_ends is not None)
     # Followers should hear that a vehicle is overloaded no longer.
     yield from (end + 1 for t in state.fleet.values() if t.breaches and (end := overload_ends(state, t)) is not None)
     if not problem.policy.round_trips and _ends_away_from_home(state, problem):

@@ -22,6 +22,8 @@ class Milestone(NamedTuple):
     vehicle: str | None = None
     reason: str | None = None
     reason_code: str | None = None
+    vehicle_name: str | None = None
+    place: str | None = None
 
 
 class Correction(NamedTuple):

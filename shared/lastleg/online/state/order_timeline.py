@@ -9,7 +9,8 @@ from lastleg.online.state.order import Milestone, OpenOrder
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
 
-_FIRST_KEPT, _LATEST_KEPT = 10, 30
+_FIRST_KEPT, _MOST_KEPT = 10, 40
+_OF_ITS_GOODS = ("picked_up", "failed", "cancelled", "reopened", "delivered")
 _MOVES = {
     "pinned": "since it is pinned to {}",
     "declined": "which declined it",
@@ -27,16 +28,24 @@ _MOVES = {
 
 
 def noted(
-    entry: OpenOrder, what: Happening, time: int, vehicle: str | None = None, reason: Reason | None = None
+    state: ZoneState,
+    entry: OpenOrder,
+    what: Happening,
+    time: int,
+    vehicle: str | None = None,
+    reason: Reason | None = None,
 ) -> OpenOrder:
-    """An order that goes back and forth all day loses the middle of its story."""
-    kept = (*entry.timeline[:_FIRST_KEPT], *entry.timeline[_FIRST_KEPT:][1 - _LATEST_KEPT :])
-    return entry.changed(timeline=(*kept, Milestone(what, time, vehicle, **as_fields(reason))))
+    """An order that goes back and forth all day loses the middle of its story, and last of all what its goods did."""
+    kept, place = list(entry.timeline), entry.as_ordered.order.customer if what == "failed" else None
+    if len(kept) >= _MOST_KEPT:
+        del kept[next((n for n in range(_FIRST_KEPT, len(kept)) if kept[n].what not in _OF_ITS_GOODS), _FIRST_KEPT)]
+    milestone = Milestone(what, time, vehicle, vehicle_name=state.name_of(vehicle), place=place, **as_fields(reason))
+    return entry.changed(timeline=(*kept, milestone))
 
 
 def tell_status(state: ZoneState, outbox: Outbox, order: str, status: OrderStatus, time: int, **details: Any) -> None:
     """To the order's followers, and in its timeline."""
-    state.orders[order] = noted(state.orders[order], status, time, **details)
+    state.orders[order] = noted(state, state.orders[order], status, time, **details)
     outbox.orders.append(outbox.order_update(order, status, time, **details))
 
 
@@ -52,12 +61,17 @@ def with_assignment(state: ZoneState, entry: OpenOrder, vehicle: str | None, why
     if vehicle is None:
         last = entry.timeline[-1] if entry.timeline else None
         is_known = last is not None and (last.what, last.reason) == ("deferred", why and why.text)
-        return entry if is_known else noted(entry, "deferred", time, reason=why)
+        return entry if is_known else noted(state, entry, "deferred", time, reason=why)
     if before in (None, vehicle):
-        return noted(entry, "assigned", time, vehicle)
+        return noted(state, entry, "assigned", time, vehicle)
     cause = _why_moved(state, entry, str(before))
     return noted(
-        entry, "moved", time, vehicle, Reason(f"moved.{cause}", f"from {before}, {_MOVES[cause].format(vehicle)}")
+        state,
+        entry,
+        "moved",
+        time,
+        vehicle,
+        Reason(f"moved.{cause}", f"from {before}, {_MOVES[cause].format(vehicle)}"),
     )
 
 

@@ -129,6 +129,8 @@ class VehicleState(Record):
     # What followers know
     unannounced: bool = False
     """Its stops have changed since its last route update."""
+    has_joined: bool = False
+    """Since its last route update."""
     announced_times: dict[str, int] = {}
     """Under reported tracking: the ticks of its actions in that update, by `action_key`."""
 
@@ -194,6 +196,11 @@ class VehicleState(Record):
     @property
     def carrying(self) -> tuple[str, ...]:
         return self.remaining.carrying
+
+    @property
+    def last_shift_ends(self) -> int | None:
+        """None while another is to follow."""
+        return None if self.next_shift else self.spec.shift_ends
 
     @property
     def takes_no_more(self) -> bool:

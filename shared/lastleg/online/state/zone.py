@@ -99,6 +99,12 @@ class ZoneState(BaseModel):
     def order(self, name: str) -> Order:
         return self.orders[name].order
 
+    def name_of(self, vehicle: str | None) -> str | None:
+        """Also of one that has just gone."""
+        gone = self.departed.get(vehicle or "")
+        tracked = self.fleet.get(vehicle or "") or (gone.vehicle if gone else None)
+        return tracked.spec.name if tracked else None
+
     def load_of(self, tracked: VehicleState) -> dict[str, float]:
         return load.total(self.order(name).size for name in tracked.carrying)
 

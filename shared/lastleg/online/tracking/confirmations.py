@@ -12,7 +12,7 @@ from lastleg.online.routes.lookup import came_before, open_order, own_time, vehi
 from lastleg.online.routes.progress import moved_on, record_action
 from lastleg.online.routes.retiming import may_wait_after_work, rescheduled, work_ends
 from lastleg.online.state.order import OpenOrder
-from lastleg.online.state.order_timeline import tell_status
+from lastleg.online.state.order_timeline import noted, tell_status
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.vehicle import Fix, StopVisit, VehicleState, action_key
 from lastleg.online.state.zone import ZoneState
@@ -36,6 +36,9 @@ def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -
     state.orders[name], state.cancelled = entry, {key: e for key, e in state.cancelled.items() if key != name}
     if not is_pickup and entry.carrier is None:
         infer_pickup(zone, state, tracked, action, outbox)
+    if is_pickup and (seen := tracked.seen_at_stop) and seen.node == entry.order.store and seen.since < time:
+        arrived = max(seen.since, entry.order.waiting_since)
+        state.orders[name] = noted(state, entry, "at_store", arrived, event.vehicle) if arrived < time else entry
     if departure is None or (is_pickup and not departure.broke_down):
         tracked = shifts.called_back(state, event.vehicle) if departure else silence.note_heard(zone, state, tracked)
         _act(zone, state, silence.taken_back(tracked), action)

@@ -26,10 +26,12 @@ def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> No
     reason = Reason("not_handed_over", event.reason or "it could not be handed over")
     time, correction = own_time(state, event, entry.since), entry.corrections.get("customer")
     if correction is not None and came_before(state, event, correction.time):
-        state.orders[name] = noted(entry, "failed", time, vehicle, reason.plus(", before its customer was corrected"))
+        state.orders[name] = noted(
+            state, entry, "failed", time, vehicle, reason.plus(", before its customer was corrected")
+        )
         return
     if entry.returning:  # a cancellation, or the dispatcher's own word, has crossed with it
-        state.orders[name] = noted(entry, "failed", time, vehicle, reason)
+        state.orders[name] = noted(state, entry, "failed", time, vehicle, reason)
         return
     state.unplan(name)
     state.orders[name] = entry.turned_back(time, zone.policy).changed(failure=reason)

@@ -11,6 +11,7 @@ from lastleg.model.timeline.stay import arrival_for
 from lastleg.model.zone import Zone
 from lastleg.online.routes.progress import moved_on
 from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.state.order_timeline import noted
 from lastleg.online.state.vehicle import Fix, VehicleState
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.scale import Scale, scale_for
@@ -95,6 +96,21 @@ def review(zone: Zone, state: ZoneState) -> None:
             tracked = tracked.changed(sidelined=False)
             state.replan()
         state.fleet[name] = tracked
+
+
+def note_in_timelines(state: ZoneState, before: VehicleState, tracked: VehicleState) -> None:
+    """Of its orders, if it has fallen silent or has been taken back. A silence counts from when it began."""
+    if bool(before.silent) == bool(tracked.silent):
+        return
+    vehicle, halted = tracked.spec.id, tracked.halt and math.floor(tracked.halt.time)
+    since = (halted if tracked.silent == "stalled" else tracked.overdue_since) or 0
+    for name in {*tracked.carrying, *(action.order for action in tracked.actions)}:
+        entry = state.orders[name]
+        if tracked.silent:
+            held = max((m.time for m in entry.timeline if m.vehicle == vehicle), default=since)
+            state.orders[name] = noted(state, entry, "silent", max(since, held), vehicle, describe(tracked))
+        elif [m.what for m in entry.timeline if m.vehicle == vehicle][-1:] == ["silent"]:
+            state.orders[name] = noted(state, entry, "heard", state.time, vehicle)
 
 
 def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:

@@ -14,16 +14,13 @@ from lastleg.model.updates import OrderUpdate
 from lastleg.online.output.read_models import open_record, present_status, vehicle_record
 from lastleg.storage.keys import history_key
 from lastleg.storage.queues.streams import ZoneStreams
-from lastleg.storage.redis.heartbeats import server_time
 from lastleg.storage.redis.server import Server
+from lastleg.storage.state.closed_orders import ClosedOrders
 from lastleg.storage.state.snapshots import Snapshot
-from lastleg.storage.zones.state_format import load_record
 from lastleg.validation import limits
 
-_CHUNK = 500
 _HELD_MS = 60_000  # by which an update that waits for replicas may reach its stream after its record is written
 _CLOSED_STATUSES = {"closed", "delivered", "cancelled", "returned"}
-_Keyed = tuple[bytes, OrderRecord]
 
 
 class ZoneRecords:
@@ -32,6 +29,7 @@ class ZoneRecords:
     def __init__(self, server: Server, snapshot: Snapshot) -> None:
         self.server, self.snapshot, self.zone = server, snapshot, snapshot.stored.zone
         self._state, self._keys = snapshot.state, snapshot.stored.keys
+        self._history = ClosedOrders(server, snapshot.stored)
 
     def order_page(self, query: OrderQuery) -> OrderPage:
         found = list(islice(self.orders(query), query.limit + 1))
@@ -48,32 +46,14 @@ class ZoneRecords:
         keys = sorted((key for key in entries if low <= key < high), reverse=True)
         still_open = ((key, open_record(self.zone, self._state, entries[key])) for key in keys)
         wants_closed = not query.status or _CLOSED_STATUSES.intersection(query.status)
-        closed = (pair for pair in (self._closed(low, high) if wants_closed else ()) if pair[0] not in entries)
+        closed = (pair for pair in (self._history.between(low, high) if wants_closed else ()) if pair[0] not in entries)
         merged = heapq.merge(still_open, closed, key=lambda pair: pair[0], reverse=True)
         return (record for _, record in merged if query.matches(record))
-
-    def _closed(self, low: bytes, high: bytes) -> Iterator[_Keyed]:
-        while keys := self.server.redis.zrevrangebylex(self._keys["history_index"], b"(" + high, b"[" + low, 0, _CHUNK):
-            yield from self._still_kept(keys)
-            high = keys[-1]
-
-    def _kept_since_ms(self) -> float:
-        """Old records are deleted by updates, of which a quiet zone has none."""
-        return 1000 * (server_time(self.server) - self.zone.retention.seconds)
-
-    def _still_kept(self, keys: list[bytes]) -> Iterator[_Keyed]:
-        oldest = self._kept_since_ms()
-        with self.server.redis.pipeline(transaction=False) as both:
-            texts, ages = both.hmget(self._keys["history"], keys).zmscore(self._keys["history_ages"], keys).execute()
-        for key, text, closed_at in zip(keys, texts, ages, strict=True):
-            if text is not None and closed_at is not None and closed_at >= oldest:
-                yield key, load_record(text)
 
     def order(self, name: str) -> OrderRecord | None:
         if name in self._state.orders:
             return open_record(self.zone, self._state, self._state.orders[name])
-        key = self.server.redis.hget(self._keys["history"], f"id {name}")
-        return next((record for _, record in self._still_kept([key])), None) if key else None
+        return self._history.order(name)
 
     def order_status(self, name: str) -> OrderUpdate | None:
         if name in self._state.orders:
@@ -84,7 +64,9 @@ class ZoneRecords:
             return OrderUpdate.model_validate_json(text)
         # A program that waits for an order's end must learn of it even in a zone that keeps few records, or none.
         # What closed since the oldest record has one, so most zones have next to nothing to search.
-        oldest = self.server.redis.zrangebyscore(self._keys["history_ages"], self._kept_since_ms(), "+inf", 0, 1, True)
+        oldest = self.server.redis.zrangebyscore(
+            self._keys["history_ages"], self._history.kept_since_ms(), "+inf", 0, 1, True
+        )
         until = f"{oldest[0][1] + _HELD_MS:.0f}" if oldest else "+"
         latest = ZoneStreams(self.server, self.zone.id).latest("orders", until, containing=to_json(name))
         last = next((update for update in latest if update.order == name), None)

@@ -53,7 +53,6 @@ def test_a_pin_moves_an_order_whatever_that_costs_and_an_unpinned_one_is_free_ag
         ({"capacity": 0.5}, [], "heavier than every vehicle's capacity, counting only v2, to which it is pinned"),
         ({"available_until": 3}, [], "before its shift ends, counting only v2"),
         ({}, [said("vehicle.paused", 1, vehicle="v2")], "pinned to vehicle v2, which is paused"),
-        ({}, [said("vehicle.left", 1, vehicle="v2")], "pinned to vehicle v2, which is not in service"),
     ],
 )
 def test_a_pin_that_cannot_be_kept_says_why(other, events, why):

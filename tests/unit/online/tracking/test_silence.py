@@ -53,7 +53,7 @@ def test_an_order_that_no_other_can_take_stays_and_is_delivered_once_the_vehicle
     day = play(couriers(), ordered(0), ordered(30, "o2"), did("picked_up", 60), did("delivered", 65), until=66)
     assert [update.reason for update in day.journal.orders if update.reason] == [
         "v1 is silent: overdue, and not heard from",
-        "no vehicle is in service, not counting vehicles that are overdue or silent",
+        "every vehicle that could take it is set aside: v1 is silent",
     ]
     assert (story(day.journal, "o1")[-1], assignees(day, "o2")) == (("delivered", 65), [("v1", 60)])
 
