@@ -6,6 +6,7 @@ const MOST_LABELS = 40;
 const MOST_LARGE_MARKERS = 80;
 const MOST_ROUTES = 40;
 const LONGEST_LABEL = 24;
+const ZOOM_STEP = 1.6;
 const RANKS = {vehicle: 0, store: 1, trouble: 2, chosen: 3};
 const STATUS_MARKS = {silent: "?", stranded: "!", paused: "‖"};
 
@@ -31,6 +32,14 @@ class FleetMap {
     const all = isOnePlace ? [...places, ...this.map.roads.map(road => road.slice(0, 2))] : places;
     this.viewport.fit(all.length ? all : [this.map.centre ?? [0, 0]]);
     this.widestScale = this.viewport.scale;
+    this.viewport.keepNear(all.length ? all : [this.viewport.centre]);
+  }
+
+  useButtons(sceneNow) {
+    const [closer, further, all] = ["in", "out", "all"].map(name => document.getElementById(`zoom-${name}`));
+    closer.onclick = () => this.viewport.zoom(ZOOM_STEP);
+    further.onclick = () => this.viewport.zoom(1 / ZOOM_STEP);
+    all.onclick = () => this.showAll(sceneNow());
   }
 
   // It comes closer only where the map is too crowded to make a single thing out.

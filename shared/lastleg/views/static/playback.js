@@ -14,7 +14,9 @@ let drawn = null;
 
 // In a crowd, where things are matters more here than being able to pick each.
 Object.assign(fleetMap, {routeTicks: 0, mostSpread: 150});
+fleetMap.viewport.leeway = 0.25;
 fleetMap.showAll(day);
+fleetMap.useButtons(() => day);
 Object.assign(slider, {min: day.first, max: day.last});
 // It opens on the busiest moment that an order was picked up.
 const moments = day.orders
@@ -35,6 +37,21 @@ playButton.onclick = () => {
   if (Number(slider.value) >= day.last) slider.value = day.first;
   setPlaying(!playing);
 };
+
+// It shows the last moment at which the order was under way.
+function find(order) {
+  const ends = order.failed ?? order.dropoff ?? day.last;
+  setPlaying(false);
+  slider.value = Math.max(ends - 0.01, order.placed);
+  fleetMap.selected = {kind: "order", id: order.id};
+  fleetMap.bringIntoView([order.from, order.to]);
+  document.getElementById("playback").scrollIntoView();
+}
+
+for (const button of document.querySelectorAll("button[data-order]")) {
+  const order = day.orders.find(({id}) => id === button.dataset.order);
+  Object.assign(button, {disabled: !order, onclick: () => find(order)});
+}
 
 requestAnimationFrame(function frame(moment) {
   if (playing) slider.value = Number(slider.value) + (Number(speed.value) * Math.min(moment - lastFrame, 100)) / 1000;

@@ -33,6 +33,7 @@ const Scene = {
     if (order.stage) return order.stage; // only its vehicle's reports move it on
     if (time < order.placed) return "future";
     if (order.dropoff !== null && time >= order.dropoff) return "delivered";
+    if (time >= (order.closed ?? Infinity)) return "closed";
     return order.pickup !== null && time >= order.pickup ? "carried" : "waiting";
   },
 

@@ -11,9 +11,7 @@ class Narrator {
 
   at(tick) {
     if (this.start !== null) return this.format.format(this.start + 1000 * this.tickSeconds * tick);
-    if (this.tickSeconds === null || tick < 0) return `tick ${Math.floor(tick)}`;
-    const minutes = Math.floor((tick * this.tickSeconds) / 60);
-    return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
+    return `tick ${Math.floor(tick)}`;
   }
 
   span(ticks) {
@@ -25,7 +23,9 @@ class Narrator {
     const stage = Scene.stageOf(order, time);
     const late = (order.dropoff ?? 0) - (order.due ?? Infinity);
     const lines = [`Order ${order.id}`, order.names.join(" → "), order.due !== null && `Due at ${this.at(order.due)}`];
-    if (order.dropoff === null) return [...lines, `Not delivered: ${order.reason ?? "still under way"}`];
+    if (order.failed !== null) return [...lines, `Failed at ${this.at(order.failed)}: ${order.reason}`];
+    const status = order.pickup === null ? "not picked up yet" : `on board with ${order.driver}`;
+    if (order.dropoff === null) return [...lines, `Not delivered: ${order.reason ?? status}`];
     const now = {waiting: `${order.driver} picks it up at ${this.at(order.pickup)}`, carried: `With ${order.driver}`};
     const arrival = `${stage === "delivered" ? "Delivered" : "Arrives"} at ${this.at(order.dropoff)}`;
     return [...lines, now[stage], order.reason, late > 0 ? `${arrival}, ${this.span(late)} late` : arrival];

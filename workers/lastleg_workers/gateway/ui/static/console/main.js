@@ -135,9 +135,6 @@ byId("zone").onchange = event => {
   location.search = new URLSearchParams({zone: event.target.value});
 };
 byId("search").oninput = event => change({search: event.target.value.trim()});
-byId("zoom-in").onclick = () => desk.fleetMap?.viewport.zoom(1.6);
-byId("zoom-out").onclick = () => desk.fleetMap?.viewport.zoom(1 / 1.6);
-byId("zoom-all").onclick = () => desk.fleetMap?.showAll(desk.scene);
 byId("login").onsubmit = event => {
   event.preventDefault();
   sessionStorage.setItem("token", byId("token").value.trim());

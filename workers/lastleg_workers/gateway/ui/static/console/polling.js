@@ -74,7 +74,10 @@ async function load() {
       orders: byIds(scene.orders),
       vehicles: byIds(scene.vehicles),
     });
-  if (isFirst) desk.fleetMap.showAll(desk.scene);
+  if (isFirst) {
+    desk.fleetMap.showAll(desk.scene);
+    desk.fleetMap.useButtons(() => desk.scene);
+  }
   await loadClosed();
   desk.render();
 }
