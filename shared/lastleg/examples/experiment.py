@@ -35,6 +35,6 @@ def run_experiment(hard: bool, method: Literal["routes", "time-expanded"]) -> tu
     ]
     orders: Rows = [
         [name, f.order.due, *([f.vehicle, f.picked_up, f.delivered] if f.order.ready < failed_at else "---")]
-        for name, f in PlayedDay.of(scenario, simulation.journal).orders.items()
+        for name, f in PlayedDay.of(scenario, simulation.whole_journal()).orders.items()
     ]
     return costs, orders

@@ -1,17 +1,20 @@
-"""How far each vehicle went on a day, and for how long, loaded and empty."""
+"""How far each vehicle went within a day, and for how long, loaded and empty.
 
+A way counts on the day on which it ends, so the days add up to all that was driven.
+"""
+
+import math
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from statistics import median
 from typing import Literal, NamedTuple
 
-from lastleg.maps import Profile, Travel, metres_between, travel_on
-from lastleg.model.plan import Visit
-from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.maps import metres_between, travel_on
+from lastleg.model.plan import Action, Visit
+from lastleg.replay.outcomes import OrderOutcome
+from lastleg.replay.played_day import PlayedDay
 
 State = Literal["loaded", "empty", "stopped"]
-Arrival = tuple[str, int]
 
 
 class Spell(NamedTuple):
@@ -21,6 +24,13 @@ class Spell(NamedTuple):
     last: int
 
 
+class _Joining(NamedTuple):
+    """Where a vehicle began a shift. It did not drive there for the zone."""
+
+    time: int
+    visit: Visit
+
+
 @dataclass
 class DriverDay:
     vehicle: str
@@ -28,16 +38,16 @@ class DriverDay:
     spells: list[Spell] = field(default_factory=list)
     loaded_metres: float = 0
     empty_metres: float = 0
-    steps: list[float | None] = field(default_factory=list)
-    """The metres to each visit that it has made, from the last one that has some."""
+    steps: list[tuple[Visit, float | None]] = field(default_factory=list)
+    """Its visits within the day, with the metres to each that it has made, from the last one that has some."""
 
     def ticks(self, state: State) -> int:
         return sum(spell.last - spell.first for spell in self.spells if spell.state == state)
 
     @property
     def typical_ticks(self) -> float | None:
-        """From click to door."""
-        return median(outcome.click_to_door or 0 for outcome in self.delivered) if self.delivered else None
+        times = [outcome.took for outcome in self.delivered if outcome.took is not None]
+        return median(times) if times else None
 
     @property
     def late_orders(self) -> int:
@@ -45,71 +55,107 @@ class DriverDay:
 
 
 def driver_days(day: PlayedDay) -> list[DriverDay]:
-    travel, drivers = travel_on(day.zone.network), {name: DriverDay(name) for name in day.driven}
+    joinings = _joinings(day)
+    drivers = {name: _Drive(day, name, joinings[name]).through(visits) for name, visits in day.driven.items()}
     for outcome in day.orders.values():
         if outcome.delivered is not None and outcome.vehicle:
             drivers.setdefault(outcome.vehicle, DriverDay(outcome.vehicle)).delivered.append(outcome)
-    rejoinings = _rejoinings(day)
-    for name, visits in day.driven.items():
-        made = _made(day, visits)
-        drivers[name].steps = list(_steps(day, day.profile_of(name), made, rejoinings[name], travel))
-        _follow(drivers[name], made, rejoinings[name])
-    return list(drivers.values())
+    return [driver for driver in drivers.values() if driver.steps or driver.delivered]
 
 
-def _made(day: PlayedDay, visits: list[Visit]) -> list[Visit]:
-    """Without those that are still only planned, or on the way to one that is."""
-    count = next((n for n, visit in enumerate(visits) if visit.arrive > day.until), len(visits))
-    if day.zone.tracking == "reported":
-        is_open = (any(visit.actions) and not any(map(day.is_done, visit.actions)) for visit in visits[:count])
-        count = next((number for number, planned in enumerate(is_open) if planned), count)
-    return visits[:count]
-
-
-def _rejoinings(day: PlayedDay) -> dict[str, set[Arrival]]:
-    """Where each vehicle came back after leaving the fleet. It did not drive there for the zone."""
-    found, gone = defaultdict[str, set[Arrival]](set), set[str]()
+def _joinings(day: PlayedDay) -> dict[str, list[_Joining]]:
+    """Routes from before format 3 show only those that follow a vehicle's leaving."""
+    found, gone = defaultdict[str, list[_Joining]](list), set[str]()
     for update in day.journal.routes:
         if update.state in ("left", "broke_down"):
             gone.add(update.vehicle)
-        elif update.vehicle in gone:
-            gone.remove(update.vehicle)
-            found[update.vehicle].add((update.visits[0].node, update.visits[0].arrive))
+        elif update.joined or update.vehicle in gone:
+            gone.discard(update.vehicle)
+            found[update.vehicle].append(_Joining(update.time, update.visits[0]))
     return found
 
 
-def _steps(
-    day: PlayedDay, profile: Profile, visits: list[Visit], rejoinings: set[Arrival], travel: Travel
-) -> Iterator[float | None]:
+class _Drive:
     """Under reported tracking only the stops are facts, so it counts the quickest way from each to the next."""
-    last, is_reported = None, day.zone.tracking == "reported"
-    for visit in visits:
-        if last is None or (visit.node, visit.arrive) in rejoinings:
-            yield 0
-        elif is_reported and not visit.actions:
-            yield None
-            continue
-        else:
-            is_driven = not is_reported and travel.map_index.in_metres and last.node != visit.node
-            metres = metres_between(travel.map_index, last.node, visit.node) if is_driven else None
-            yield travel.metres(profile, last.node, visit.node, last.depart or 0) if metres is None else metres
-        last = visit
 
+    def __init__(self, day: PlayedDay, vehicle: str, joinings: list[_Joining]) -> None:
+        self._day, self._driver, self._joinings = day, DriverDay(vehicle), joinings[::-1]
+        self._travel, self._is_reported = travel_on(day.zone.network), day.zone.tracking == "reported"
+        self._origin: Visit | None = None
+        """From where the next metres count."""
+        self._left: int | None = None
+        self._aboard: dict[str, float | None] = {}
+        """Each order, with the tick at which its ride ended if its record is kept."""
 
-def _follow(driver: DriverDay, visits: list[Visit], rejoinings: set[Arrival]) -> None:
-    on_board, left = set[str](), 0
-    for number, (visit, metres) in enumerate(zip(visits, driver.steps, strict=True)):
-        driver.loaded_metres += (metres or 0) * bool(on_board)
-        driver.empty_metres += (metres or 0) * (not on_board)
-        if visit.passing:
-            continue
-        if number and left < visit.arrive and (visit.node, visit.arrive) not in rejoinings:
-            driver.spells.append(Spell("loaded" if on_board else "empty", left, visit.arrive))
-        since, was_loaded = visit.arrive, bool(on_board)
-        for action in visit.actions:
-            (on_board.add if action.kind == "pickup" else on_board.discard)(action.order)
-        left = visit.arrive if visit.depart is None else visit.depart
-        times = [action.time for action in visit.actions]
-        first, last = since if was_loaded else min(times, default=left), left if on_board else max(times, default=since)
-        if first < last:
-            driver.spells.append(Spell("stopped", first, last))
+    def through(self, visits: list[Visit]) -> DriverDay:
+        period, is_made = self._day.period, True
+        for visit in visits:
+            reached = visit.actions[0].time if self._is_reported and visit.actions else visit.arrive
+            is_planned = self._is_reported and bool(visit.actions) and not any(map(self._day.is_done, visit.actions))
+            is_made = reached <= period.last and not is_planned and (is_made or bool(visit.actions))
+            metres = self._drive_to(visit, reached) if is_made else None
+            is_within = visit.depart is None or max(visit.depart, reached) >= period.first
+            if is_within and (reached <= period.last or self._day.is_unfinished):
+                self._driver.steps.append((visit, metres))
+        return self._driver
+
+    def _drive_to(self, visit: Visit, reached: int) -> float | None:
+        while self._joinings and (self._joinings[-1].time, visit.node != self._joinings[-1].visit.node) < (
+            reached,
+            True,
+        ):
+            self._join(self._joinings.pop())
+        if self._origin:
+            self._unload(before=self._origin.arrive)
+        metres = None
+        if self._origin is None or visit.actions or not self._is_reported:
+            metres = self._metres(visit) if self._day.period.has(reached) else None
+            self._origin = visit
+        self._driver.loaded_metres += (metres or 0) * bool(self._aboard)
+        self._driver.empty_metres += (metres or 0) * (not self._aboard)
+        if not visit.passing:
+            self._stop_at(visit)
+        return metres
+
+    def _join(self, joining: _Joining) -> None:
+        self._aboard = {order: ends for order, ends in self._aboard.items() if ends is not None}
+        self._unload(before=joining.time + 1)
+        self._origin, self._left = joining.visit, None
+
+    def _unload(self, before: int) -> None:
+        self._aboard = {order: ends for order, ends in self._aboard.items() if ends is None or ends >= before}
+
+    def _metres(self, visit: Visit) -> float:
+        origin, map_index = self._origin or visit, self._travel.map_index
+        if origin.node == visit.node:
+            return 0
+        metres = (
+            metres_between(map_index, origin.node, visit.node)
+            if map_index.in_metres and not self._is_reported
+            else None
+        )
+        profile = self._day.profile_of(self._driver.vehicle)
+        return self._travel.metres(profile, origin.node, visit.node, origin.depart or 0) if metres is None else metres
+
+    def _stop_at(self, visit: Visit) -> None:
+        was_loaded, done = bool(self._aboard), [action for action in visit.actions if self._day.is_done(action)]
+        if self._left is not None:
+            self._add("loaded" if was_loaded else "empty", self._left, visit.arrive)
+        for action in done:
+            self._do(action)
+        self._left, times = visit.arrive if visit.depart is None else visit.depart, [action.time for action in done]
+        first = visit.arrive if was_loaded else min(times, default=self._left)
+        self._add("stopped", first, self._left if self._aboard else max(times, default=visit.arrive))
+
+    def _do(self, action: Action) -> None:
+        outcome = self._day.known.get(action.order)
+        if action.kind == "pickup":
+            self._aboard[action.order] = outcome.ride_ends(action.time) if outcome else None
+        elif (self._aboard.get(action.order) or -math.inf) <= action.time:  # or else it has failed, and rides on
+            self._aboard.pop(action.order, None)
+
+    def _add(self, state: State, first: int, last: int) -> None:
+        period = self._day.period
+        spell = Spell(state, int(max(first, period.first)), int(min(last, period.last + 1)))
+        if spell.first < spell.last:
+            self._driver.spells.append(spell)

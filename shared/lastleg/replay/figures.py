@@ -1,5 +1,6 @@
 """What came of a day."""
 
+import math
 from collections import Counter
 from functools import cached_property
 from statistics import mean, median
@@ -7,14 +8,17 @@ from typing import Any
 
 from lastleg.maps import index_of
 from lastleg.model.timeline.energy import stretches
+from lastleg.model.windows import is_open
 from lastleg.replay.driving import DriverDay, driver_days
 from lastleg.replay.lateness import LateOrder, late_orders
+from lastleg.replay.outcomes import OrderOutcome
 from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.units import Units
 
 SERVICE_FIGURES = {
     "orders": "Orders",
     "delivered": "Delivered",
+    "failed": "Failed",
     "cancelled": "Cancelled",
     "open": "Still open",
     "rejected": "Events rejected",
@@ -41,6 +45,10 @@ def percentile(values: list[float], share: float) -> float | None:
     return round(sorted(values)[min(int(share * len(values)), len(values) - 1)], 4) if values else None
 
 
+def _with_a_promise(outcomes: list[OrderOutcome]) -> list[OrderOutcome]:
+    return [outcome for outcome in outcomes if outcome.order.promised_by is not None]
+
+
 def summarise(day: PlayedDay) -> dict[str, Any]:
     return Review(day).summary
 
@@ -51,14 +59,25 @@ class Review:
     def __init__(self, day: PlayedDay) -> None:
         self.day, self.units, outcomes = day, Units(day.zone), day.orders.values()
         self.delivered = [outcome for outcome in outcomes if outcome.delivered is not None]
-        self.doors: list[float] = [outcome.click_to_door or 0 for outcome in self.delivered]
-        self.cancelled = [outcome for outcome in outcomes if outcome.status in ("cancelled", "returned")]
-        self.open = [o for o in outcomes if o.delivered is None and o.status not in ("cancelled", "returned")]
-        self.overdue = [o for o in self.open if o.promised_by is not None and o.promised_by < day.until]
-        margins = [o.promised_by - (o.delivered or 0) for o in self.delivered if o.promised_by is not None]
-        self.promised = len(margins) + len(self.overdue)
+        self.failed = [outcome for outcome in outcomes if outcome.failure]
+        self.cancelled = [outcome for outcome in outcomes if outcome.is_cancelled]
+        self.open = [o for o in outcomes if o.delivered is None and not (o.failure or o.is_cancelled)]
+        self.timed = [outcome for outcome in self.delivered if outcome.took is not None]
+        self.doors: list[float] = [outcome.took or 0 for outcome in self.timed]
+        self.overdue = [outcome for outcome in self.open if outcome.order.late_by(day.now)]
+        self.on_time = sum(not outcome.late for outcome in _with_a_promise(self.delivered))
+        self.promised = len(_with_a_promise(self.delivered + self.failed + self.overdue))
         """The orders whose promise has been kept or broken by now."""
-        self.on_time = sum(margin >= 0 for margin in margins)
+        self.pending = len(_with_a_promise(self.open)) - len(self.overdue)
+        """The promises that can still be kept."""
+        self.too_early = sum(
+            not outcome.late and not is_open(outcome.order.dropoff_windows, outcome.delivered or 0)
+            for outcome in self.delivered
+        )
+        self.booked = [outcome for outcome in self.delivered if outcome.booked_for is not None]
+        margins = [(o.order.promised_by or 0) - (o.delivered or 0) for o in _with_a_promise(self.booked)]
+        self.booked_margin = median(margins) if margins else None
+        """By how many ticks a typical booking beat its promise."""
 
     @cached_property
     def drivers(self) -> list[DriverDay]:
@@ -72,21 +91,23 @@ class Review:
     def summary(self) -> dict[str, Any]:
         """Only `timing` can differ between two runs of one day."""
         day, units, doors, solves = self.day, self.units, self.doors, self.day.journal.solves
+        waits = [outcome.click_to_door or 0 for outcome in self.delivered]
         solve_seconds = [solve.seconds for solve in solves]
         return {
             "zone": day.zone.id,
             "orders": len(day.orders),
-            "delivered": len(doors),
+            "delivered": len(self.delivered),
+            "failed": len(self.failed),
             "cancelled": len(self.cancelled),
             "open": len(self.open),
             "rejected": len(day.journal.rejected),
-            "click_to_door": round(mean(doors), 3) if doors else None,
+            "click_to_door": round(mean(waits), 3) if waits else None,
             "late_orders": len(self.late),
             "late": sum(outcome.late or 0 for outcome in self.delivered),
             "broken_rules": sum(outcome.broke_a_rule for outcome in day.orders.values()),
             "away": self._ticks_away(),
             "updates": len(solves),
-            "route_updates": len(day.journal.routes),
+            "route_updates": sum(day.period.has(min(update.time, day.now)) for update in day.journal.routes),
             "proven_optimal": sum(solve.status == "optimal" for solve in solves),
             "infeasible": sum(solve.status == "infeasible" for solve in solves),
             "fallbacks": sum(solve.fallback is not None for solve in solves),
@@ -105,5 +126,7 @@ class Review:
             day.on_the_map(outcome.order.store) for outcome in day.orders.values() if day.zone.policy.address_stores
         )
         stores = index_of(day.zone.network).stores.union(filter(None, addresses))
-        timelines = [stretches(visits, visits[-1].arrive) for visits in day.driven.values() if len(visits) > 1]
-        return sum(part.last - part.first + 1 for timeline in timelines for part in timeline if part.node not in stores)
+        days = ([visit for visit, _ in driver.steps] for driver in self.drivers)
+        parts = (part for visits in days if len(visits) > 1 for part in stretches(visits, visits[-1].arrive))
+        first, last = day.period.first, math.inf if day.is_unfinished else day.period.last
+        return int(sum(max(min(p.last, last) - max(p.first, first) + 1, 0) for p in parts if p.node not in stores))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from lastleg.model.plan import Visit
+from lastleg.model.records import OrderRecord
 from lastleg.model.timeline.splicing import splice
 from lastleg.model.updates import OrderUpdate, Rejection, RouteUpdate, SolveRecord
 from lastleg.model.zone import Zone
@@ -14,6 +15,8 @@ class Journal:
     orders: list[OrderUpdate] = field(default_factory=list)
     rejected: list[Rejection] = field(default_factory=list)
     solves: list[SolveRecord] = field(default_factory=list)
+    records: dict[str, OrderRecord] = field(default_factory=dict)
+    """Of its closed orders, and once the day has been played, of the open ones too."""
     update_seconds: list[float] = field(default_factory=list)
     """From batch to route updates, for each update with a solve. Kept only by a replay in one process."""
 

@@ -1,15 +1,48 @@
-"""Why an order was late. It names the largest cause, where there were several."""
+"""Why an order was late. It names the cause that cost it the most time.
 
+Under reported tracking, a cause counts only the time that reports speak for. The rest is not known.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise, takewhile
 from typing import Literal, NamedTuple
 
-from lastleg.maps import Travel, travel_on
-from lastleg.model.plan import Visit
+from lastleg.maps import travel_on
+from lastleg.model.plan import Action
+from lastleg.model.records import TimelineEntry
 from lastleg.model.timeline.stay import Stay, direct_ride
 from lastleg.model.windows import next_open
-from lastleg.replay.played_day import OrderOutcome, PlayedDay
+from lastleg.replay.outcomes import Call, OrderOutcome
+from lastleg.replay.played_day import PlayedDay
 from lastleg.replay.units import Units
 
-Cause = Literal["kitchen", "no driver free", "too far", "slow ride"]
+Cause = Literal[
+    "kitchen",
+    "no driver free",
+    "too far",
+    "slow ride",
+    "silent driver",
+    "breakdown",
+    "declined",
+    "second try",
+    "new address",
+    "not known",
+]
+MEANINGS: dict[Cause, str] = {
+    "kitchen": "It was ready too late.",
+    "no driver free": "It waited for a driver, or shared one.",
+    "too far": "The trip alone is longer than the promise allowed.",
+    "slow ride": "The ride took longer than the map says.",
+    "silent driver": "Its driver was overdue, and sent no word or did not move.",
+    "breakdown": "Its vehicle broke down.",
+    "declined": "A driver had it, and turned it down.",
+    "second try": "It could not be handed over at first.",
+    "new address": "Its address was corrected on the way.",
+    "not known": "No report says where the time went.",
+}
+_HOLDING = ("assigned", "moved", "deferred", "picked_up", "reopened")
 
 
 class LateOrder(NamedTuple):
@@ -18,67 +51,178 @@ class LateOrder(NamedTuple):
     detail: str
 
 
+class _Claim(NamedTuple):
+    """Some of an order's time, and what that went to. With no cause, to the trip itself."""
+
+    first: int
+    last: int
+    cause: Cause | None
+    detail: str = ""
+
+
 def late_orders(day: PlayedDay) -> list[LateOrder]:
     """The latest first."""
-    travel, units = travel_on(day.zone.network), Units(day.zone)
-    stops = {name: [visit for visit in visits if visit.actions] for name, visits in day.driven.items()}
-    late = sorted(
-        (outcome for outcome in day.orders.values() if outcome.late), key=lambda outcome: -(outcome.late or 0)
-    )
-    return [
-        LateOrder(outcome, *_cause(day, outcome, stops.get(outcome.vehicle or "", []), travel, units))
-        for outcome in late
-    ]
+    late = sorted((o for o in day.orders.values() if o.late), key=lambda outcome: -(outcome.late or 0))
+    return [LateOrder(outcome, *_Inquiry(day, outcome).finding()) for outcome in late]
 
 
-def _direct_ticks(day: PlayedDay, outcome: OrderOutcome, travel: Travel) -> int | None:
-    """From pickup to drop-off with nothing in between."""
-    order = outcome.order
-    store, customer = day.on_the_map(order.store), day.on_the_map(order.customer)
-    if store is None or customer is None:
+def _shares(claims: list[_Claim], first: int, last: int) -> Counter[_Claim]:
+    """Each tick goes to the first claim that has it."""
+    edges = sorted({first, last, *(t for claim in claims for t in claim[:2] if first < t < last)})
+    shares = Counter[_Claim]()
+    for start, end in pairwise(edges):
+        if claim := next((claim for claim in claims if claim.first <= start and end <= claim.last), None):
+            shares[claim] += end - start
+    return shares
+
+
+class _Inquiry:
+    def __init__(self, day: PlayedDay, outcome: OrderOutcome) -> None:
+        self._day, self._outcome, self._order, self._span = day, outcome, outcome.order, Units(day.zone).span
+        self._timeline, self._calls = outcome.record.timeline, day.calls.get(outcome.vehicle or "", [])
+        order, self._is_reported = outcome.order, day.zone.tracking == "reported"
+        self._promised, self._delivered = order.promised_by or 0, outcome.delivered or 0
+        self._ready = next_open(order.pickup_windows, max(order.ready, order.waiting_since))
+        self._picked_up = self._ready if outcome.picked_up is None else outcome.picked_up
+        self._store, self._customer = day.on_the_map(order.store), day.on_the_map(order.customer)
+        direct = self._ride(self._store, self._customer, self._picked_up)
+        self._direct = self._delivered - self._picked_up if direct is None else direct
+        self._trip = f"for a trip of {self._span(self._direct)}"
+        openings = (opens - self._direct for opens, _ in order.dropoff_windows if opens <= self._promised)
+        self._start = max([self._ready, *openings])
+        """No time is lost before it has to leave for its slot."""
+        at_store = outcome.record.latest("at_store")
+        is_this_pickup = at_store and at_store.vehicle == outcome.vehicle and at_store.time >= self._given_at()
+        self._arrived = at_store.time if at_store and is_this_pickup else None
+
+    def _given_at(self) -> int:
+        """Goods that were lost in a breakdown had a pickup of their own."""
+        reopened = self._outcome.record.latest("reopened")
+        return reopened.time if reopened else self._order.waiting_since
+
+    def _ride(self, source: str | None, target: str | None, leaving: int) -> int | None:
+        """From one action to the next, with nothing in between. None if the map does not say."""
+        if source is None or target is None:
+            return None
+        leg = travel_on(self._day.zone.network).leg(
+            self._day.profile_of(self._outcome.vehicle), source, target, leaving
+        )
+        return direct_ride(self._day.zone.policy.service, self._order, leg.ticks) if leg.exists else None
+
+    def finding(self) -> tuple[Cause, str]:
+        placed, ready, promised, direct = self._order.waiting_since, self._ready, self._promised, self._direct
+        was = "ready" if ready == self._order.ready else "open for pickup"
+        if ready > promised and ready > placed:
+            return "kitchen", f"{was} only {self._span(ready - promised)} after it was due"
+        # What the promise lacked, even for a driver who stood ready and went straight there.
+        lacking = _Claim(0, 0, "too far", f"only {self._span(max(promised - ready, 0))} {self._trip}")
+        if placed + direct <= promised and ready - placed > direct:
+            lacking = _Claim(0, 0, "kitchen", f"{was} with {self._span(promised - ready)} left {self._trip}")
+        leaves = max(self._picked_up, self._start)
+        needed = _Claim(leaves, leaves + direct, None)
+        claims = [needed, *self._setbacks(), *self._silences(), *self._before_pickup(), *self._on_board()]
+        shares = Counter({lacking: ready + direct - promised}) | _shares(claims, self._start, self._delivered)
+        by_cause = Counter[Cause]()
+        for claim, ticks in shares.items():
+            by_cause.update({claim.cause: ticks} if claim.cause else {})
+        cause: Cause = by_cause.most_common()[0][0]
+        return cause, next((claim.detail for claim, _ in shares.most_common() if claim.cause == cause), "")
+
+    def _name(self, entry: TimelineEntry) -> str:
+        return entry.vehicle_name or self._day.name_of(entry.vehicle)
+
+    def _setbacks(self) -> Iterator[_Claim]:
+        """Where another driver had to come for it, that time is the setback's too."""
+        fetched, held = self._picked_up if self._arrived is None else self._arrived, self._timeline[0]
+        for entry in self._timeline:
+            if entry.time >= self._start and (claim := self._setback(entry, held, fetched)):
+                yield claim
+            held = entry if entry.what in _HOLDING else held
+
+    def _setback(self, entry: TimelineEntry, held: TimelineEntry, fetched: int) -> _Claim | None:
+        """`held` is the entry that says who had the order until then."""
+        code = entry.reason_code
+        if entry.what == "failed":
+            return _Claim(entry.time, self._delivered, "second try", f"it failed at first: {entry.reason}")
+        if code == "changed.place" and entry.time >= self._picked_up:
+            detail = f"corrected {self._span(entry.time - self._picked_up)} after its pickup"
+            return _Claim(self._picked_up, entry.time + self._direct, "new address", detail)
+        if entry.what == "reopened":
+            return _Claim(held.time, fetched, "breakdown", f"{self._name(entry)} broke down with it on board")
+        if code == "moved.broke_down" and held.what in ("assigned", "moved"):
+            return _Claim(entry.time, fetched, "breakdown", f"{self._name(held)} broke down before its pickup")
+        if code in ("moved.silent", "moved.overdue") and held.vehicle:
+            return _Claim(entry.time, fetched, "silent driver", f"it had to be taken from {self._name(held)}")
+        if entry.what == "declined" and entry.vehicle == held.vehicle:
+            detail = f"{self._name(entry)} declined it after {self._span(entry.time - held.time)}"
+            return _Claim(held.time, entry.time, "declined", detail)
         return None
-    leg = travel.leg(day.profile_of(outcome.vehicle), store, customer, outcome.picked_up or order.ready)
-    return direct_ride(day.zone.policy.service, order, leg.ticks) if leg.exists else None
+
+    def _silences(self) -> Iterator[_Claim]:
+        for number, entry in enumerate(self._timeline):
+            if entry.what == "silent":
+                endings = (*_HOLDING, "heard", "failed", "delivered")
+                ends = next(later.time for later in self._timeline[number:] if later.what in endings)
+                how = "did not move" if entry.reason_code == "silent.stalled" else "was overdue and not heard from"
+                yield _Claim(
+                    entry.time, ends, "silent driver", f"{self._name(entry)} {how} for {self._span(ends - entry.time)}"
+                )
+
+    def _before_pickup(self) -> Iterator[_Claim]:
+        start, picked_up, detail = self._start, self._picked_up, self._describe_pickup()
+        if not self._is_reported:
+            yield _Claim(start, picked_up, "no driver free", detail)
+            return
+        earlier = self._calls[: bisect_right(self._calls, picked_up, key=_time_of)][::-1]
+        together = list(takewhile(lambda call: call.place == self._store, earlier))
+        # It waited for the last of the orders that went with it.
+        others = (self._day.order(call.action.order).ready for call in together if call.action.kind == "pickup")
+        busy_until = [max(others, default=start)]
+        for call in earlier[len(together) :][:1]:
+            busy_until.append(call.action.time + (self._ride(call.place, self._store, call.action.time) or 0))
+        if self._arrived is not None:
+            pickup = Action(kind="pickup", order=self._order.id, time=picked_up)
+            busy_until[1:] = [
+                Stay(self._day.zone.policy.service, self._day.order, self._arrived).earliest(pickup, start)
+            ]
+        yield _Claim(start, min(max(busy_until), picked_up), "no driver free", detail)
+        if self._arrived is not None:
+            waited = self._span(picked_up - max(self._arrived, self._ready))
+            yield _Claim(self._arrived, picked_up, "kitchen", f"its driver waited {waited} at the pickup")
+        for entry, following in pairwise(entry for entry in self._timeline if entry.what in _HOLDING):
+            if entry.what == "deferred":
+                yield _Claim(entry.time, min(following.time, picked_up), "no driver free", detail)
+        yield _Claim(start, picked_up, "not known", detail)
+
+    def _is_pickup_known(self) -> bool:
+        return self._outcome.pickup is not None and self._outcome.pickup.reason_code != "pickup_inferred"
+
+    def _describe_pickup(self) -> str:
+        order, left = self._order, self._promised - self._picked_up
+        if not self._is_pickup_known():
+            return "its pickup was not reported"
+        if self._start > max(order.ready, order.waiting_since):  # it had a window to wait for
+            return f"picked up {self._span(abs(left))} {'after' if left < 0 else 'before'} it was due, {self._trip}"
+        since, was = max((order.ready, "ready"), (order.waiting_since, "placed"))
+        return f"picked up {self._span(self._picked_up - since)} after it was {was}"
+
+    def _on_board(self) -> Iterator[_Claim]:
+        picked_up, delivered = self._picked_up, self._delivered
+        took = f"it took {self._span(delivered - picked_up)} {self._trip}"
+        between = self._calls[
+            bisect_right(self._calls, picked_up, key=_time_of) : bisect_left(self._calls, delivered, key=_time_of)
+        ]
+        if others := [call for call in between if call.action.order != self._order.id]:
+            last, stops = others[-1], 1 + sum(a.place != b.place for a, b in pairwise(others))
+            onward = self._ride(last.place, self._customer, last.action.time) if self._is_reported else None
+            detail = f"{took}, with {stops} other {'stop' if stops == 1 else 'stops'}"
+            yield _Claim(
+                picked_up, delivered if onward is None else last.action.time + onward, "no driver free", detail
+            )
+        if self._is_pickup_known():
+            yield _Claim(picked_up, delivered, "slow ride", took)
+        yield _Claim(picked_up, delivered, "not known", self._describe_pickup())
 
 
-def _cause(
-    day: PlayedDay, outcome: OrderOutcome, stops: list[Visit], travel: Travel, units: Units
-) -> tuple[Cause, str]:
-    order, due, delivered = outcome.order, outcome.order.due or 0, outcome.delivered or 0
-    placed = order.waiting_since
-    ready = next_open(order.pickup_windows, max(order.ready, placed))
-    picked_up = ready if outcome.picked_up is None else outcome.picked_up
-    direct = _direct_ticks(day, outcome, travel)
-    direct = delivered - picked_up if direct is None else direct
-    trip = f"for a trip of {units.span(direct)}"
-    if ready > due and ready > placed:
-        return "kitchen", f"ready only {units.span(ready - due)} after it was due"
-
-    at_store = next((v for v in stops if any((a.kind, a.order) == ("pickup", order.id) for a in v.actions)), None)
-    others = sum(picked_up < visit.actions[0].time < delivered for visit in stops if visit is not at_store)
-    is_reported, kept_waiting = day.zone.tracking == "reported", 0
-    if at_store and is_reported:
-        stay = Stay(day.zone.policy.service, day.order, at_store.arrive)
-        pickups = (action for action in at_store.actions if action.kind == "pickup" and action.order in day.orders)
-        kept_waiting = max(picked_up - max(ready, *(stay.earliest(a, day.order(a.order).ready) for a in pickups)), 0)
-    waited, longer = picked_up - ready - kept_waiting, delivered - picked_up - direct
-    # What the promise lacked, even for a driver who stood ready and went straight there.
-    lacking = ready + direct - due
-    is_slow_kitchen = placed + direct <= due and ready - placed > direct
-    shares: list[tuple[int, Cause, str]] = [
-        (lacking * is_slow_kitchen, "kitchen", f"ready with {units.span(due - ready)} left {trip}"),
-        (lacking, "too far", f"only {units.span(max(due - ready, 0))} {trip}"),
-        (kept_waiting, "kitchen", f"its driver waited {units.span(kept_waiting)} at the pickup"),
-        (waited + longer * (not is_reported or others > 0), "no driver free", _waiting(waited, longer, others, units)),
-        (longer * is_reported, "slow ride", f"it took {units.span(delivered - picked_up)} {trip}"),
-    ]
-    _, cause, detail = max(shares, key=lambda share: share[0])
-    return cause, detail
-
-
-def _waiting(waited: int, longer: int, others: int, units: Units) -> str:
-    if waited >= longer:
-        return f"picked up {units.span(waited)} after it was ready"
-    return f"{units.span(longer)} lost on the way" + f", with {others} other {'stop' if others == 1 else 'stops'}" * (
-        others > 0
-    )
+def _time_of(call: Call) -> int:
+    return call.action.time

@@ -1,57 +1,51 @@
-"""A day of a running zone, put together from its orders' records and what is kept of its updates."""
+"""One day of a running zone, put together from its orders' records and what is kept of its routes."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from typing import get_args
+from collections.abc import Iterable
 
-from lastleg.model.plan import Action, Visit
-from lastleg.model.reasons import as_fields, reason_of
+from lastleg.model.plan import Visit
 from lastleg.model.records import OrderRecord
-from lastleg.model.updates import OrderStatus, OrderUpdate, RouteUpdate
-from lastleg.replay.played_day import ACTION_KINDS, PlayedDay
+from lastleg.model.updates import RouteUpdate
+from lastleg.model.zone import Zone
+from lastleg.replay.outcomes import OrderOutcome
+from lastleg.replay.played_day import Period, PlayedDay
 
 
-def order_updates(records: list[OrderRecord]) -> list[OrderUpdate]:
-    return sorted((update for record in records for update in _updates_of(record)), key=lambda update: update.time)
-
-
-def _updates_of(record: OrderRecord) -> Iterator[OrderUpdate]:
-    for entry in record.timeline:
-        if (status := "assigned" if entry.what == "moved" else entry.what) in get_args(OrderStatus):
-            fields = {"order": record.id, "status": status, "time": entry.time, "vehicle": entry.vehicle}
-            yield OrderUpdate.model_validate(fields | as_fields(None if entry.what == "moved" else reason_of(entry)))
+def bearing_on(
+    zone: Zone, period: Period, records: Iterable[OrderRecord], routes: list[RouteUpdate]
+) -> tuple[dict[str, OrderRecord], list[RouteUpdate]]:
+    """The day's own orders, all that went on while one of them did, and each vehicle's last call before that."""
+    outcomes = [OrderOutcome(record, zone.clock) for record in records]
+    own = [outcome for outcome in outcomes if period.has(outcome.dated)]
+    first = min([period.first, *(call.action.time for outcome in own for call in outcome.calls())])
+    last = max([period.last, *(float("inf") if outcome.closed is None else outcome.closed for outcome in own)])
+    calls = sorted(
+        ((call, o) for o in outcomes for call in o.calls() if call.action.time < first and not call.has_failed),
+        key=lambda pair: pair[0].action.time,
+    )
+    before = {call.vehicle: (call.action.time, outcome) for call, outcome in calls}
+    meanwhile = [o for o in outcomes if o.order.waiting_since <= last and (o.closed is None or o.closed >= first)]
+    # Of two orders with one id, the day's own counts.
+    kept = {o.order.id: o.record for o in (*(outcome for _, outcome in before.values()), *meanwhile, *own)}
+    since = {name: time for name, (time, _) in before.items()} if zone.tracking == "reported" else {}
+    return kept, [update for update in routes if since.get(update.vehicle, update.time) <= update.time <= last]
 
 
 def add_forgotten_stops(day: PlayedDay) -> None:
     """The records still say where each vehicle picked up and delivered."""
-    first_kept: dict[str, RouteUpdate] = {update.vehicle: update for update in reversed(day.journal.routes)}
-    stops = defaultdict[str, list[Visit]](list)
-    for update in day.journal.orders:
-        kind, order, kept = (
-            ACTION_KINDS.get(update.status),
-            day.orders[update.order].order,
-            first_kept.get(update.vehicle or ""),
-        )
-        place = day.on_the_map(order.customer if kind == "dropoff" else order.store)
-        if kind and place and update.vehicle and (kept is None or update.time < kept.visits[0].arrive):
-            action = Action(kind=kind, order=update.order, time=update.time)
-            stops[update.vehicle].append(Visit(node=place, arrive=update.time, depart=update.time, actions=[action]))
-    for name, visits in stops.items():
-        day.driven[name] = visits + [visit for visit in day.driven.get(name, []) if visit.arrive > visits[-1].arrive]
+    first_kept = {update.vehicle: update.visits[0].arrive for update in reversed(day.journal.routes)}
+    for name, calls in day.calls.items():
+        visits = [
+            Visit(node=call.place, arrive=call.action.time, depart=call.action.time, actions=[call.action])
+            for call in calls
+            if name not in first_kept or call.action.time < first_kept[name]
+        ]
+        day.driven[name] = visits + day.driven.get(name, [])
 
 
-def begin_at(day: PlayedDay, since: int | None) -> None:
-    day.driven = {name: kept for name, visits in day.driven.items() if (kept := _within(day, visits, since))}
-    day.journal.routes = [update for update in day.journal.routes if since is None or update.time >= since]
-
-
-def _within(day: PlayedDay, visits: list[Visit], since: int | None) -> list[Visit]:
-    """Without what came before, places of an earlier map, and the orders of other days."""
-    kept = [
-        visit.model_copy(update={"node": node, "actions": [a for a in visit.actions if a.order in day.orders]})
-        for visit in visits
-        if (since is None or visit.depart is None or visit.depart >= since) and (node := day.on_the_map(visit.node))
-    ]
-    if kept and since is not None and kept[0].arrive < since:
-        kept[0] = kept[0].model_copy(update={"arrive": since})
-    return kept
+def keep_to_the_map(day: PlayedDay) -> None:
+    """Leaves out the places of a map that the zone has had before."""
+    days = {
+        name: [visit.model_copy(update={"node": node}) for visit in visits if (node := day.on_the_map(visit.node))]
+        for name, visits in day.driven.items()
+    }
+    day.driven = {name: visits for name, visits in days.items() if visits}

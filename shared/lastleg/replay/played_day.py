@@ -1,105 +1,79 @@
-"""What became of each order and vehicle of a day, worked out once for all its figures and files."""
+"""A day's orders and each vehicle's way through it, worked out once for all its figures and files."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import partial
-from typing import Literal, Self
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple, Self
 
-from lastleg.maps import Profile, index_of
-from lastleg.model.events import OrderPlaced, OrderUpdated, VehicleJoined
+from lastleg.maps import Profile, index_of, travel_on
+from lastleg.model.events import OrderPlaced, VehicleJoined
 from lastleg.model.order import Order
 from lastleg.model.plan import Action, Visit
-from lastleg.model.reasons import Reason, joined, reason_of
 from lastleg.model.timeline.stay import Stay
 from lastleg.model.updates import RouteUpdate
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.replay.journal import Journal
-from lastleg.replay.reported_routes import reported_day
+from lastleg.replay.outcomes import Call, OrderOutcome
+from lastleg.replay.reported_routes import key_of, reported_day
 from lastleg.replay.scenario import Scenario, accepted_events
 
-ACTION_KINDS: dict[str, Literal["pickup", "dropoff", "return"]] = {
-    "picked_up": "pickup",
-    "delivered": "dropoff",
-    "returned": "return",
-}
+
+class Period(NamedTuple):
+    first: float = -math.inf
+    last: float = math.inf
+
+    def has(self, tick: float) -> bool:
+        return self.first <= tick <= self.last
 
 
-@dataclass
-class OrderOutcome:
-    order: Order
-    status: str = "waiting"
-    vehicle: str | None = None
-    assigned: int | None = None
-    picked_up: int | None = None
-    delivered: int | None = None
-    why: Reason | None = None
-    broke_a_rule: bool = False
-
-    @property
-    def reason(self) -> str | None:
-        return self.why.text if self.why else None
-
-    @property
-    def click_to_door(self) -> int | None:
-        return None if self.delivered is None else self.delivered - self.order.waiting_since
-
-    @property
-    def promised_by(self) -> int | None:
-        """Its `due`, or else the end of its last window."""
-        windows = self.order.dropoff_windows
-        return max((last for _, last in windows), default=None) if self.order.due is None else self.order.due
-
-    @property
-    def late(self) -> int | None:
-        return None if self.delivered is None else self.order.lateness(self.delivered)
-
-
-def _order_outcomes(orders: Iterable[Order], journal: Journal) -> dict[str, OrderOutcome]:
-    found = {order.id: OrderOutcome(order) for order in orders}
-    for update in journal.orders:
-        outcome = found[update.order]
-        reason = reason_of(update)
-        outcome.broke_a_rule |= update.status in ACTION_KINDS and bool(reason and reason.broken_rule)
-        if outcome.status == "picked_up" and outcome.why and outcome.why.broken_rule == "pickup_windows":
-            reason = joined(outcome.why, reason)
-        outcome.status, outcome.vehicle, outcome.why = update.status, update.vehicle, reason
-        if update.status in ("assigned", "picked_up", "delivered"):
-            setattr(outcome, update.status, update.time)
-        elif update.status == "failed":
-            outcome.delivered = None  # it may have been assumed
-    return found
+ALL_DAYS = Period()
 
 
 class PlayedDay:
     def __init__(
-        self, zone: Zone, journal: Journal, orders: Iterable[Order], joined: Iterable[Vehicle], until: int
+        self, zone: Zone, journal: Journal, joined: Iterable[Vehicle], now: int, period: Period = ALL_DAYS
     ) -> None:
-        """`joined` are vehicles beyond the zone's own. What a route has after `until` is still only planned."""
-        self.zone, self.journal, self.until = zone, journal, until
+        """`joined` are vehicles beyond the zone's own. What a route has after `now` is still only planned.
+
+        The journal may reach beyond the period, since the days around it tell where a vehicle was and what it carried.
+        """
+        self.zone, self.journal, self.now = zone, journal, now
+        self.period = Period(period.first, min(period.last, now))
+        self.is_unfinished = period.last >= now
+        """What is still planned belongs to it."""
         self.vehicles = {vehicle.id: vehicle for vehicle in (*zone.vehicles, *joined)}
-        self.orders = _order_outcomes(orders, journal)
+        self.known = {name: OrderOutcome(record, zone.clock) for name, record in journal.records.items()}
+        self.orders = {name: outcome for name, outcome in self.known.items() if period.has(outcome.dated)}
         self.driven = journal.driven(self.zone) if self.zone.tracking == "assumed" else self._reported_days()
 
     @classmethod
     def of(cls, scenario: Scenario, journal: Journal) -> Self:
-        orders, joined, rejected = dict[str, Order](), [], {rejection.id for rejection in journal.rejected}
-        for event in accepted_events(scenario):
-            if isinstance(event, OrderPlaced):
-                orders[event.order.id] = event.dated_order
-            elif isinstance(event, OrderUpdated) and event.order in orders and event.id not in rejected:
-                orders[event.order] = orders[event.order].model_copy(update=event.changes)
-            elif isinstance(event, VehicleJoined):
-                joined.append(event.vehicle)
-        return cls(scenario.zone, journal, orders.values(), joined, scenario.until)
+        events = accepted_events(scenario)
+        placed = (event.order.id for event in events if isinstance(event, OrderPlaced))
+        in_turn = replace(journal, records={name: journal.records[name] for name in placed if name in journal.records})
+        return cls(scenario.zone, in_turn, (e.vehicle for e in events if isinstance(e, VehicleJoined)), scenario.until)
 
     def order(self, name: str) -> Order:
-        return self.orders[name].order
+        return self.known[name].order
 
     def name_of(self, vehicle: str | None) -> str:
-        known = self.vehicles.get(vehicle or "")
-        return (known.name if known else None) or vehicle or ""
+        return self._names.get(vehicle or "") or vehicle or ""
+
+    @cached_property
+    def _names(self) -> dict[str, str | None]:
+        """What each was called on this day. Its id may have passed to another driver since."""
+        names = {name: vehicle.name for name, vehicle in self.vehicles.items()}
+        names |= {u.vehicle: u.vehicle_name for u in self.journal.routes if u.joined and u.time <= self.period.last}
+        entries = (entry for outcome in self.known.values() for entry in outcome.record.timeline if entry.vehicle_name)
+        by_nearness = sorted(entries, key=lambda entry: (self.period.has(entry.time), entry.time))
+        return names | {
+            str(entry.vehicle): entry.vehicle_name
+            for entry in by_nearness
+            if self.period.has(entry.time) or not names.get(str(entry.vehicle))
+        }
 
     def profile_of(self, vehicle: str | None) -> Profile:
         known = self.vehicles.get(vehicle or "")
@@ -112,30 +86,52 @@ class PlayedDay:
         except ValueError:
             return None
 
+    @cached_property
+    def calls(self) -> dict[str, list[Call]]:
+        """Each vehicle's, in order of time and at the map's own places."""
+        found = defaultdict[str, list[Call]](list)
+        for outcome in self.known.values():
+            for call in outcome.calls():
+                if place := self.on_the_map(call.place):
+                    found[call.vehicle].append(call._replace(place=place))
+        return {name: self._at_doors(sorted(calls, key=lambda call: call.action.time)) for name, calls in found.items()}
+
+    def _at_doors(self, calls: list[Call]) -> list[Call]:
+        """Without the failures that came too soon to have been at the door, such as those of damaged goods."""
+        kept, travel = calls[:1], travel_on(self.zone.network)
+        for call in calls[1:]:
+            last = kept[-1]
+            leg = (
+                travel.leg(self.profile_of(call.vehicle), last.place, call.place, last.action.time)
+                if call.has_failed
+                else None
+            )
+            if leg is None or 2 * (call.action.time - last.action.time) >= leg.ticks:
+                kept.append(call)
+        return kept
+
+    @cached_property
+    def _calls_by_action(self) -> dict[tuple[str, str, int], Call]:
+        return {(*key_of(call.action), call.action.time): call for calls in self.calls.values() for call in calls}
+
     def is_done(self, action: Action) -> bool:
         """Whether an action of a vehicle's day has happened, or is still only planned."""
-        outcome = self.orders[action.order]
-        return outcome.status in ("delivered", "returned") or (
-            action.kind == "pickup" and outcome.picked_up is not None
-        )
+        is_assumed = self.zone.tracking == "assumed" and action.time < self.now
+        return is_assumed or (*key_of(action), action.time) in self._calls_by_action
+
+    def has_failed(self, action: Action) -> bool:
+        call = self._calls_by_action.get((*key_of(action), action.time))
+        return call is not None and call.has_failed
 
     def _reported_days(self) -> dict[str, list[Visit]]:
-        updates, done = defaultdict[str, list[RouteUpdate]](list), defaultdict[str, list[tuple[Action, str]]](list)
+        updates, open_with = defaultdict[str, list[RouteUpdate]](list), defaultdict[str | None, set[str]](set)
         for route in self.journal.routes:
             updates[route.vehicle].append(route)
-        for update in self.journal.orders:
-            if (kind := ACTION_KINDS.get(update.status)) and update.vehicle:
-                order = self.orders[update.order].order
-                if place := self.on_the_map(order.customer if kind == "dropoff" else order.store):
-                    done[update.vehicle].append((Action(kind=kind, order=update.order, time=update.time), place))
+        for name, outcome in self.known.items():
+            if outcome.record.open:
+                open_with[outcome.vehicle].add(name)
         days, new_stay = Journal().driven(self.zone), partial(Stay, self.zone.policy.service, self.order)
         return {
-            name: reported_day(days.get(name, []), updates[name], done[name], self._open_with(name), new_stay)
-            for name in days | updates | done
-        }
-
-    def _open_with(self, vehicle: str) -> set[str]:
-        is_open = ("assigned", "picked_up", "cancelled", "failed")  # one on its way back keeps its vehicle
-        return {
-            name for name, outcome in self.orders.items() if outcome.vehicle == vehicle and outcome.status in is_open
+            name: reported_day(days.get(name, []), updates[name], self.calls.get(name, []), open_with[name], new_stay)
+            for name in days | updates | self.calls
         }

@@ -1,11 +1,14 @@
 """A vehicle's day under reported tracking, where only its own reports say what it has done."""
 
+import math
 from collections.abc import Callable, Mapping
+from itertools import groupby
 
 from lastleg.model.plan import Action, Visit
 from lastleg.model.timeline.splicing import splice
 from lastleg.model.timeline.stay import Stay
 from lastleg.model.updates import RouteUpdate
+from lastleg.replay.outcomes import Call
 
 Key = tuple[str, str]
 
@@ -18,35 +21,67 @@ def key_of(action: Action) -> Key:
 def reported_day(
     first: list[Visit],
     updates: list[RouteUpdate],
-    done: list[tuple[Action, str]],
+    done: list[Call],
     still_open: set[str],
     new_stay: Callable[[int], Stay],
 ) -> list[Visit]:
-    """`done` has its reported actions with their places. Of the others, only those still planned are listed."""
-    times, day = {key_of(action): action.time for action, _ in done}, first
+    """`done` has its reported actions, in order of time. Of the others, only those still planned are listed."""
+    times, day = {key_of(call.action): call.action.time for call in done}, first
     for update in updates:
         day = splice(
             _back_to(update.visits[0].node, _as_far_as_reported(day, times, update.time), times), update.visits
         )
-    planned = {key_of(a) for update in updates[-1:] for v in update.visits for a in v.actions if a.order in still_open}
-    listed = {key_of(action): number for number, visit in enumerate(day) for action in visit.actions}
-    actions: list[list[Action]] = [[] for _ in day]
-    unplanned = []
-    for action, node in done:
-        number = listed.get(key_of(action))
-        if number is not None and day[number].node == node:
-            actions[number].append(action)
-        else:
-            unplanned.append(Visit(node=node, arrive=action.time, depart=action.time, actions=[action]))
-    for number, visit in enumerate(day):
-        still_to_do = {key_of(a): a for a in visit.actions if key_of(a) in planned - times.keys()}
-        actions[number] += [action for key, action in still_to_do.items() if listed[key] == number]
-    day = [visit.model_copy(update={"actions": own}) for visit, own in zip(day, actions, strict=True)]
-    for visit in unplanned:
-        earlier = [n for n, other in enumerate(day) if _is_before(other, visit.arrive, times)]
-        day.insert(max(earlier, default=-1) + 1, visit)
+    planned = [a for update in updates[-1:] for v in update.visits for a in v.actions if a.order in still_open]
+    # An action that was done before is planned again after a failure or a breakdown.
+    to_do = {key_of(a) for a in planned if key_of(a) not in times or times[key_of(a)] <= updates[-1].time < a.time}
+    day = _with_its_actions(day, done, to_do)
+    reported = {call.action for call in done}
     later_starts = {(first.node, first.depart) for first, *_ in (u.visits for u in updates) if not first.actions}
-    return _in_time_order(_merged(day), times, later_starts, new_stay)
+    return _in_time_order(_merged(day), reported, later_starts, new_stay)
+
+
+def _with_its_actions(day: list[Visit], done: list[Call], to_do: set[Key]) -> list[Visit]:
+    """A reported action stands at the visit that was planned for it, if that keeps them in order of time."""
+    listed = {key_of(action): number for number, visit in enumerate(day) for action in visit.actions}
+    latest = {key_of(call.action): call for call in done if key_of(call.action) not in to_do}
+    actions: list[list[Action]] = [[] for _ in day]
+    unplanned, reached = [], 0
+    for _, calls in groupby(done, key=lambda call: call.action.time):
+        earliest = reached
+        for call in calls:
+            number = listed.get(key_of(call.action), -1) if latest.get(key_of(call.action)) is call else -1
+            if number >= earliest and day[number].node == call.place:
+                actions[number].append(call.action)
+                reached = max(reached, number)
+            else:
+                unplanned.append(call)
+    begun = [own[0].time if own else None for own in actions]
+    for number, visit in enumerate(day):
+        waiting = {key_of(a): a for a in visit.actions if key_of(a) in to_do and listed[key_of(a)] == number}
+        actions[number] += waiting.values()
+    # Each with the tick by which it came: a report's, none if it is still to do, or else the plan's.
+    timed = [
+        (visit.model_copy(update={"actions": own}), time if time is not None else math.inf if own else visit.arrive)
+        for visit, own, time in zip(day, actions, begun, strict=True)
+    ]
+    for call in unplanned:
+        _insert(timed, call)
+    return [visit for visit, _ in timed]
+
+
+def _insert(timed: list[tuple[Visit, float]], call: Call) -> None:
+    """After all that came by then, and before any stop that was reported later or is still to do."""
+    time = call.action.time
+    limit = next((n for n, (visit, came) in enumerate(timed) if visit.actions and time < came < math.inf), len(timed))
+    index = max((n for n, (_, came) in enumerate(timed[:limit]) if came <= time), default=-1) + 1
+    inserted: list[tuple[Visit, float]] = [
+        (Visit(node=call.place, arrive=time, depart=time, actions=[call.action]), time)
+    ]
+    if index and (later := [action for action in timed[index - 1][0].actions if action.time > time]):
+        visit, came = timed[index - 1]  # which it left for this call, and came back to
+        timed[index - 1] = visit.model_copy(update={"actions": [a for a in visit.actions if a not in later]}), came
+        inserted.append((visit.model_copy(update={"arrive": later[0].time, "actions": later}), later[0].time))
+    timed[index:index] = inserted
 
 
 def _merged(day: list[Visit]) -> list[Visit]:
@@ -64,12 +99,6 @@ def _merged(day: list[Visit]) -> list[Visit]:
         else:
             merged.append(visit)
     return merged
-
-
-def _is_before(visit: Visit, tick: int, times: Mapping[Key, int]) -> bool:
-    if visit.actions:
-        return times.get(key_of(visit.actions[0]), tick + 1) <= tick
-    return visit.arrive <= tick
 
 
 def _as_far_as_reported(day: list[Visit], times: Mapping[Key, int], now: int) -> list[Visit]:
@@ -93,18 +122,16 @@ def _back_to(node: str, day: list[Visit], times: Mapping[Key, int]) -> list[Visi
 
 def _in_time_order(
     day: list[Visit],
-    times: Mapping[Key, int],
+    reported: set[Action],
     later_starts: set[tuple[str, int | None]],
     new_stay: Callable[[int], Stay],
 ) -> list[Visit]:
     """Reported times stand, and so does a departure set after them. Other planned times move with them."""
     shifted, left, delay = [], day[0].arrive, 0
     for visit in day:
-        known = [action.time for action in visit.actions if key_of(action) in times]
+        known = [action.time for action in visit.actions if action in reported]
         arrive = min([max(visit.arrive + delay, left), *known])
-        actions = [
-            a if key_of(a) in times else a.model_copy(update={"time": max(a.time, arrive)}) for a in visit.actions
-        ]
+        actions = [a if a in reported else a.model_copy(update={"time": max(a.time, arrive)}) for a in visit.actions]
         stays_until = 0 if known and (visit.node, visit.depart) not in later_starts else visit.depart or 0
         stay = new_stay(arrive)
         for action in actions:

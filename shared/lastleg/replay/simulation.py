@@ -3,16 +3,18 @@
 import json
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from lastleg.model.events import Event
 from lastleg.model.plan import Plan
 from lastleg.model.zone import Zone
 from lastleg.online.intake.batching import EventBatcher
+from lastleg.online.output.read_models import closed_record, open_record
 from lastleg.online.replanning.problem import SolveRequest
 from lastleg.online.replanning.solver import solve_request
 from lastleg.online.state.zone import ZoneState
-from lastleg.online.update import begin, catch_up, conclude, overdue_tick
+from lastleg.online.update import UpdateResult, begin, catch_up, conclude, overdue_tick
 from lastleg.planning.verification.verifier import verify
 from lastleg.planning.warmup import warm_up
 from lastleg.replay.journal import Journal
@@ -37,17 +39,26 @@ class Simulation:
 
     def _update(self, now: int, events: list[Event], until: int) -> None:
         started, plan = time.perf_counter(), None
-        update = begin(self.zone, self.state, now, events)
+        update = begin(self.zone, self.state, now, events, history=self.journal.records)
         if update.request is not None:
             plan = self._solver(self.zone, update.request)
             verify(update.request.problem, plan)
-        self.state, outbox = catch_up(self.zone, conclude(self.zone, update, plan), until)
-        self.journal.routes += outbox.routes
-        self.journal.orders += outbox.orders
-        self.journal.rejected += outbox.rejected
-        self.journal.solves += outbox.solves
+        self._commit(catch_up(self.zone, conclude(self.zone, update, plan), until))
         if plan is not None:
             self.journal.update_seconds.append(time.perf_counter() - started)
+
+    def _commit(self, result: UpdateResult) -> None:
+        (self.state, outbox), journal = result, self.journal
+        journal.routes += outbox.routes
+        journal.orders += outbox.orders
+        journal.rejected += outbox.rejected
+        journal.solves += outbox.solves
+        journal.records |= {name: closed_record(self.zone, entry) for name, entry in outbox.closed.items()}
+
+    def whole_journal(self) -> Journal:
+        """With the records of the orders that are still open."""
+        still_open = {name: open_record(self.zone, self.state, entry) for name, entry in self.state.orders.items()}
+        return replace(self.journal, records=self.journal.records | still_open)
 
 
 def replay(scenario: Scenario, on_tick: Callable[[int], None] = lambda tick: None) -> Journal:
@@ -55,4 +66,4 @@ def replay(scenario: Scenario, on_tick: Callable[[int], None] = lambda tick: Non
     for event in scenario.events:
         simulation.publish(event)
         on_tick(simulation.state.time)
-    return simulation.journal
+    return simulation.whole_journal()

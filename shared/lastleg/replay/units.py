@@ -32,8 +32,7 @@ class Units:
             return ""
         if moment := self.clock.local_moment(tick):
             return f"{moment.day} {moment:%b %H:%M}" if with_day else f"{moment:%H:%M}"
-        minutes = self.minutes(tick)
-        return f"tick {tick}" if minutes is None or minutes < 0 else f"{int(minutes // 60)}:{int(minutes % 60):02}"
+        return f"tick {tick}"
 
     def span(self, ticks: float | None) -> str:
         if ticks is None:

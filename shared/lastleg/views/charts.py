@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from lastleg.model.policy import Weights
 from lastleg.model.updates import SolveRecord
 from lastleg.replay.figures import Review
-from lastleg.replay.played_day import OrderOutcome
+from lastleg.replay.outcomes import OrderOutcome
 from lastleg.replay.units import Units
 from lastleg.views.plot import PLAIN_TEXT
 
@@ -83,10 +83,13 @@ def _stacked(axes: Any, groups: list[tuple[str, str, list[float]]], edges: Seque
     _legend(axes)
 
 
-def _by_outcome(review: Review, value: Callable[[OrderOutcome], float]) -> list[tuple[str, str, list[float]]]:
+def _by_outcome(
+    outcomes: list[OrderOutcome], value: Callable[[OrderOutcome], float]
+) -> list[tuple[str, str, list[float]]]:
+    all_promised = all(outcome.order.promised_by is not None for outcome in outcomes)
     return [
-        ("on time" if review.promised else "delivered", _BLUE, [value(o) for o in review.delivered if not o.late]),
-        ("late", _RED, [value(outcome) for outcome in review.delivered if outcome.late]),
+        ("on time" if all_promised else "delivered", _BLUE, [value(o) for o in outcomes if not o.late]),
+        ("late", _RED, [value(outcome) for outcome in outcomes if outcome.late]),
     ]
 
 
@@ -94,12 +97,14 @@ def orders_over_time(review: Review, first: int, last: int, has_days: bool) -> s
     def draw(axes: Any) -> None:
         step = _round_step((last - first) / _MOST_BARS, review.units)
         edges = range(_round_start(first, step, review.units), last + step + 1, step)
-        still_open = ("not delivered", _GREY, [float(outcome.order.waiting_since) for outcome in review.open])
-        _stacked(axes, [*_by_outcome(review, lambda outcome: outcome.order.waiting_since), still_open], edges)
+        failed = ("failed", _AMBER, [float(outcome.dated) for outcome in review.failed])
+        still_open = ("still open", _GREY, [float(outcome.dated) for outcome in review.open])
+        _stacked(axes, [*_by_outcome(review.delivered, lambda outcome: outcome.dated), failed, still_open], edges)
         _label_times(axes, review.units, edges[0], edges[-1], has_days)
         axes.set_ylabel(f"orders in {review.units.span(step)}")
 
-    return _svg(draw, xlabel="when they were placed")
+    has_bookings = any(outcome.booked_for is not None for outcome in review.day.orders.values())
+    return _svg(draw, xlabel="when they were placed" + ", or were booked for" * has_bookings)
 
 
 def delivery_times(review: Review) -> str:
@@ -110,9 +115,10 @@ def delivery_times(review: Review) -> str:
         low, high = int(min([0, *review.doors])), int(max(review.doors, default=0))
         step = _round_step((high - low) / _MOST_BARS, units)
         edges = [scale * edge for edge in range(low, high + step + 1, step)]
-        _stacked(axes, _by_outcome(review, lambda outcome: scale * (outcome.click_to_door or 0)), edges)
+        _stacked(axes, _by_outcome(review.timed, lambda outcome: scale * (outcome.took or 0)), edges)
 
-    return _svg(draw, xlabel=f"{'minutes' if units.has_minutes else 'ticks'} from order to door", ylabel="orders")
+    start = "order or booked time" if review.booked else "order"
+    return _svg(draw, xlabel=f"{'minutes' if units.has_minutes else 'ticks'} from {start} to door", ylabel="orders")
 
 
 def _over_the_solves(axes: Any, solves: list[SolveRecord], units: Units, has_days: bool) -> None:

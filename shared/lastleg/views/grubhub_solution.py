@@ -10,6 +10,7 @@ SOLUTION_FILES = [f"solution_info_{name}.txt" for name in ("assignments", "order
 
 def write_solution(folder: Path, day: PlayedDay) -> None:
     outcomes, assignments, moves = day.orders, [], []
+    told = {update.order: update.time for update in day.journal.orders if update.status == "assigned"}
     for courier, visits in day.driven.items():
         for number, visit in enumerate(visits):
             if number > 0:
@@ -19,7 +20,7 @@ def write_solution(folder: Path, day: PlayedDay) -> None:
             bundle = [outcomes[action.order] for action in visit.actions if action.kind == "pickup"]
             if bundle:
                 bundle.sort(key=lambda outcome: outcome.delivered or 0)
-                assigned = max(outcome.assigned or 0 for outcome in bundle)
+                assigned = max(told.get(outcome.order.id, 0) for outcome in bundle)
                 assignments.append(
                     [assigned, visit.actions[-1].time, courier, *(outcome.order.id for outcome in bundle)]
                 )

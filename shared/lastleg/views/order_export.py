@@ -9,7 +9,7 @@ from lastleg.model.zone import Zone
 
 _HEADER = (
     "order status vehicle store store_name customer customer_name placed ready due assigned picked_up closed "
-    "minutes minutes_late moves reason note timeline reason_code"
+    "minutes minutes_late moves reason note timeline reason_code vehicle_name"
 )
 
 
@@ -29,10 +29,10 @@ def _row(zone: Zone, record: OrderRecord) -> list[object]:
         *(order.store, store_name, order.customer, customer_name),
         *(None if tick is None else _time(zone, tick) for tick in ticks),
         None if delivered is None else round(minutes * (delivered - order.waiting_since), 2),
-        None if delivered is None else round(minutes * order.lateness(delivered), 2),
+        None if delivered is None else round(minutes * order.late_by(delivered), 2),
         sum(entry.what == "moved" for entry in record.timeline),
         *(record.reason, order.note, "; ".join(_describe(zone, entry) for entry in record.timeline)),
-        record.reason_code,
+        *(record.reason_code, record.vehicle_names.get(record.vehicle or "")),
     ]
 
 

@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from lastleg.maps import index_of
 from lastleg.replay.driving import DriverDay
 from lastleg.replay.figures import PLANNER_FIGURES, Review, percentile
+from lastleg.replay.lateness import MEANINGS
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 from lastleg.views import STATIC, charts
 from lastleg.views.report_scene import day_scene
@@ -22,11 +23,12 @@ _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
 def render_report(review: Review, summary: dict[str, Any], title: str, remarks: Sequence[str] = ()) -> str:
     day, units, map_index = review.day, review.units, index_of(review.day.zone.network)
     outcomes, solves = day.orders.values(), day.journal.solves
-    first = min((outcome.order.waiting_since for outcome in outcomes), default=0)
-    last = max([first + 1, *(outcome.delivered or outcome.order.waiting_since for outcome in outcomes)])
+    first, last = _first_and_last(review)
     has_days = (last - first) * units.clock.tick_seconds > _DAY_SECONDS
     busy = {outcome.vehicle for outcome in outcomes} | {
-        d.vehicle for d in review.drivers if d.empty_metres or (d.spells and day.zone.tracking == "assumed")
+        d.vehicle
+        for d in review.drivers
+        if d.empty_metres or d.loaded_metres or (d.spells and day.zone.tracking == "assumed")
     }
     working = sorted((driver for driver in review.drivers if driver.vehicle in busy), key=lambda d: -len(d.delivered))
     return _TEMPLATES.get_template("report.html").render(
@@ -34,6 +36,10 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
         period=_period(review, first, last) if outcomes else "",
         remarks=remarks,
         review=review,
+        meanings=MEANINGS,
+        booked_for_later=sum(
+            day.period.has(o.order.waiting_since) for name, o in day.known.items() if name not in day.orders
+        ),
         overdue={outcome.order.id for outcome in review.overdue},
         summary=summary,
         span=units.span,
@@ -41,7 +47,7 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
         places=lambda outcome: outcome.order.place_names(map_index),
         typical=median(review.doors) if review.doors else None,
         nine_in_ten=percentile(review.doors, 0.9),
-        slowest=max(review.delivered, key=lambda outcome: outcome.click_to_door or 0, default=None),
+        slowest=max(review.timed, key=lambda outcome: outcome.took or 0, default=None),
         moving={state: sum(driver.ticks(state) for driver in working) for state in ("loaded", "empty")},
         most_rows=_MOST_ROWS,
         drivers=[_driver_row(review, driver, first, last) for driver in working],
@@ -60,15 +66,26 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
             "costs": charts.cost_terms(solves, day.zone.policy.weights, units, has_days),
             "solve_times": charts.solve_times(solves, units, has_days),
         },
-        scene=day_scene(review) | {"first": first, "last": last + 1, "hasDays": has_days},
+        scene=day_scene(review, first, last) | {"first": first, "last": last + 1, "hasDays": has_days},
         file=lambda name: (STATIC / name).read_text(encoding="utf-8"),
     )
+
+
+def _first_and_last(review: Review) -> tuple[int, int]:
+    """The ticks between which its orders were wanted and under way."""
+    outcomes = review.day.orders.values()
+    ticks = [tick for o in outcomes for tick in (o.dated, o.picked_up, o.closed) if tick is not None]
+    ticks += [
+        tick for driver in review.drivers for spell in driver.spells if spell.state == "loaded" for tick in spell[1:]
+    ]
+    first = min(ticks, default=int(max(review.day.period.first, 0)))
+    return first, max([first + 1, *ticks])
 
 
 def _period(review: Review, first: int, last: int) -> str:
     units, (start, end) = review.units, map(review.units.clock.local_moment, (first, last))
     if start is None or end is None:
-        return f"{units.time(first)} to {units.time(last)}{' after the start' * units.has_minutes}"
+        return f"{units.time(first)} to {units.time(last)}"
     until = units.time(last, with_day=start.date() != end.date())
     return f"{start:%A} {start.day} {start:%B %Y, %H:%M} to {until} ({units.clock.timezone or 'UTC'})"
 

@@ -5,28 +5,32 @@ from collections.abc import Container
 from typing import Any
 
 from lastleg.maps import index_of, travel_on
+from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.replay.figures import Review
+from lastleg.replay.played_day import PlayedDay
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
 _MOST_CORNERS = 200_000
 
 
-def day_scene(review: Review) -> dict[str, Any]:
+def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
     day, clock, map_index = review.day, review.units.clock, index_of(review.day.zone.network)
     shown = [
         o
-        for o in (*review.delivered, *review.open)
+        for o in (*review.delivered, *review.failed, *review.open)
         if day.on_the_map(o.order.store) and day.on_the_map(o.order.customer)
     ]
     stores = {map_index.resolve(outcome.order.store) for outcome in shown}
-    starts = [visits[0].node for visits in day.driven.values()]
+    present = {driver.vehicle for driver in review.drivers}
+    driven = {name: _between(visits, first, last) for name, visits in day.driven.items() if name in present}
+    starts = [visits[0].node for visits in driven.values()]
     project, travel = Projection(map_index, min([*stores, *starts], default=None)), travel_on(day.zone.network, stores)
     vehicles: list[dict[str, Any]] = [
         vehicle_scene(day.vehicles.get(name) or Vehicle(id=name, at=visits[0].node), visits, travel, project)
-        | {"from": visits[0].arrive}
-        for name, visits in day.driven.items()
+        | {"name": day.name_of(name), "from": visits[0].arrive, "until": _last_seen(day, name, visits)}
+        for name, visits in driven.items()
     ]
     _thin_out([vehicle["track"] for vehicle in vehicles])
     orders = [
@@ -34,6 +38,7 @@ def day_scene(review: Review) -> dict[str, Any]:
             o.order, travel, project, vehicle=o.vehicle, pickup=o.picked_up, dropoff=o.delivered, reason=o.reason
         )
         | {"names": o.order.place_names(map_index), "driver": day.name_of(o.vehicle)}
+        | {"failed": o.failure and o.failure.time, "closed": o.closed, "status": o.status}
         for o in shown
     ]
     drawn_map = map_scene(day.zone, project, (*stores, *starts))
@@ -50,6 +55,19 @@ def day_scene(review: Review) -> dict[str, Any]:
             "tickSeconds": clock.tick_seconds if review.units.has_minutes else None,
         },
     }
+
+
+def _between(visits: list[Visit], first: int, last: int) -> list[Visit]:
+    """With the stop before and the stop after, between which the vehicle is at those ticks."""
+    stops = [number for number, visit in enumerate(visits) if not visit.passing]
+    start = max((number for number in stops if visits[number].arrive < first), default=0)
+    return visits[start : next((number + 1 for number in stops if visits[number].arrive > last), None)]
+
+
+def _last_seen(day: PlayedDay, vehicle: str, visits: list[Visit]) -> int | None:
+    """None for one that stays to the end."""
+    known = day.vehicles.get(vehicle)
+    return known.shift_ends if known else visits[-1].arrive
 
 
 def _regular_pickups(orders: list[dict[str, Any]], stores: Container[str]) -> dict[str, tuple[str, str]]:

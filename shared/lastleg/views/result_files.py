@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ _SUMMARY, _TELLING_CHARACTERS = "summary.json", 4_000
 _HEADERS = {
     "orders.csv": "order store customer placed ready due status vehicle picked_up delivered click_to_door late reason "
     "store_name customer_name placed_at ready_at due_at picked_up_at delivered_at minutes minutes_late km late_cause "
-    "reason_code",
+    "reason_code promise_ends_at late_detail vehicle_name",
     "visits.csv": "vehicle node arrive depart actions arrive_at depart_at km",
     "driver_totals.csv": "vehicle name delivered late_orders ticks_loaded ticks_empty typical_minutes minutes_loaded "
     "minutes_empty km_loaded km_empty",
@@ -72,7 +71,7 @@ def write_results(
 
 
 def _orders(review: Review) -> Rows:
-    day, units, causes = review.day, review.units, {late.outcome.order.id: late.cause for late in review.late}
+    day, units, causes = review.day, review.units, {late.outcome.order.id: late for late in review.late}
     travel, metres = travel_on(day.zone.network), dict[str, float]()
     ends = {name: (day.on_the_map(o.order.store), day.on_the_map(o.order.customer)) for name, o in day.orders.items()}
     for name in sorted(ends, key=lambda name: ends[name][0] or "") if units.has_km else ():  # one search a store
@@ -80,21 +79,22 @@ def _orders(review: Review) -> Rows:
         if (store := ends[name][0]) and (customer := ends[name][1]):
             metres[name] = travel.metres(day.profile_of(outcome.vehicle), store, customer, outcome.order.ready)
     for name, outcome in day.orders.items():
-        order = outcome.order
+        order, late = outcome.order, causes.get(name)
         yield (
             *(name, order.store, order.customer, order.placed, order.ready, order.due, outcome.status, outcome.vehicle),
             *(outcome.picked_up, outcome.delivered, outcome.click_to_door, outcome.late, outcome.reason),
             *order.place_names(index_of(day.zone.network)),
             *map(units.local, (order.waiting_since, order.ready, order.due, outcome.picked_up, outcome.delivered)),
-            *map(units.minutes, (outcome.click_to_door, outcome.late)),
-            *(units.km(metres.get(name)), causes.get(name), outcome.why and outcome.why.code),
+            *map(units.minutes, (outcome.took, outcome.late)),
+            *(units.km(metres.get(name)), late and late.cause, outcome.why and outcome.why.code),
+            *(units.local(order.promised_by), late and late.detail, day.name_of(outcome.vehicle)),
         )
 
 
 def _visits(review: Review) -> Rows:
     day, units = review.day, review.units
     for driver in review.drivers:
-        for visit, metres in zip_longest(day.driven.get(driver.vehicle, []), driver.steps):
+        for visit, metres in driver.steps:
             work = " ".join(_describe_work(day, work) for work in visit.work)
             times = units.local(visit.arrive), units.local(visit.depart)
             yield driver.vehicle, visit.node, visit.arrive, visit.depart, work, *times, units.km(metres)
@@ -103,7 +103,8 @@ def _visits(review: Review) -> Rows:
 def _describe_work(day: PlayedDay, work: Action | BreakTaken) -> str:
     if isinstance(work, BreakTaken):
         return f"break at {work.time} for {work.ticks};"
-    return f"{'planned ' * (not day.is_done(work))}{work.kind} {work.order} at {work.time};"
+    kind = "failed" if day.has_failed(work) else work.kind if day.is_done(work) else f"planned {work.kind}"
+    return f"{kind} {work.order} at {work.time};"
 
 
 def _drivers(review: Review) -> Rows:

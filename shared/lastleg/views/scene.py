@@ -76,6 +76,6 @@ def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: Travel, project
 def order_scene(order: Order, travel: Travel, project: Projection, **progress: object) -> dict[str, Any]:
     """`progress` has its `vehicle`, `pickup` and `dropoff` ticks, or a `reason`. A `stage` overrules those ticks."""
     store, customer = (travel.map_index.resolve(place) for place in (order.store, order.customer))
-    times = {"placed": order.waiting_since, "ready": order.ready, "due": order.due}
+    times = {"placed": order.waiting_since, "ready": order.ready, "due": order.promised_by}
     places = {"store": store, "customer": customer, "from": project(store), "to": project(customer)}
     return {"id": order.id, "size": by_unit(order.size), **places, **times, **progress}

@@ -17,6 +17,14 @@ from support.processes.web import bearer, start_gateway
 
 RELEASES = sorted(path.parent for path in (Path(__file__).parents[2] / "data" / "stored").glob("*/server.json.gz"))
 
+# Wrong results that have been corrected
+CORRECTED_FIGURES = {
+    # Two failed orders counted as cancelled or open, and as no broken promise.
+    "riders": {"cancelled": 2, "open": 7, "on_time_percent": 62.5},
+    # The rides of orders whose records are no longer kept counted as empty.
+    "kiosk": {"km_loaded": 1.668, "km_empty": 1.668},
+}
+
 
 def read(file):
     return json.loads(gzip.decompress(file.read_bytes()))
@@ -82,6 +90,7 @@ def test_the_present_format_has_a_fixture():
 def test_every_zone_reads_as_the_release_read_it(put_on, at_rest, web, tmp_path):
     for zone, then in put_on(at_rest).items():
         at_rest.client.create_zone(then["given"])  # as a program does at every start
+        then["commands"]["report"][0] |= CORRECTED_FIGURES.get(zone, {})
         now = {
             "client": readings.through_the_client(at_rest.client, zone),
             "http": readings.over_http(web, zone, then["tokens"]),

@@ -3,6 +3,7 @@
 import json
 import random
 from collections import Counter, defaultdict
+from dataclasses import replace
 
 import lastleg
 from lastleg.model.problem import POSED_BY_A_ZONE
@@ -11,8 +12,9 @@ from lastleg.online.replanning.problem import SolveRequest
 from lastleg.online.replanning.solver import fallback_plan, solve_request
 from lastleg.online.update import begin, catch_up, conclude
 from lastleg.planning.verification.verifier import verify
-from lastleg.replay.figures import summarise
-from lastleg.replay.played_day import PlayedDay
+from lastleg.replay.figures import Review
+from lastleg.replay.live_day import bearing_on
+from lastleg.replay.played_day import Period, PlayedDay
 from lastleg.replay.scenario import Scenario
 from lastleg.replay.simulation import Simulation
 from lastleg.storage.keys import FORMAT
@@ -31,22 +33,21 @@ class _Zone(Simulation):
         self._rng, self.lead = rng, rng.choice([0, 0, 0, 2])
 
     def _update(self, now, events, until):
-        update, plan = begin(self.zone, self.state, now, events, now + self.lead if self.lead else None), None
+        start = now + self.lead if self.lead else None
+        update, plan = begin(self.zone, self.state, now, events, start, self.journal.records), None
         if request := update.request:
             sent = json.loads(request.problem.model_dump_json(exclude={"network"})) | {"network": self.zone.network}
             request = SolveRequest(lastleg.Problem.model_validate(sent, context=POSED_BY_A_ZONE), request.current)
             plan = (fallback_plan if self._rng.random() < 0.3 else solve_request)(self.zone, request)
             verify(update.request.problem, plan)
             assert not plan.dropped, plan.dropped
-        self.state, outbox = catch_up(self.zone, conclude(self.zone, update, plan), until)
-        for stream in ("routes", "orders", "rejected", "solves"):
-            getattr(self.journal, stream).extend(getattr(outbox, stream))
+        self._commit(catch_up(self.zone, conclude(self.zone, update, plan), until))
 
 
 class Day:
-    def __init__(self, seed):
+    def __init__(self, seed, undoes=True):
         self._rng = rng = random.Random(seed)
-        self._generator = Generator(rng)
+        self._generator = Generator(rng, undoes)
         self.definition = self._generator.zone()
         self.zone = lastleg.Zone.model_validate(self.definition)
         self.run, self.events, self.now = _Zone(self.zone, rng), [], 0
@@ -176,5 +177,24 @@ class Day:
         last = {update.order: update.status for update in journal.orders}
         for name in placed:
             assert name in self.run.state.orders or last[name] in ("delivered", "returned", "cancelled"), name
-        figures = summarise(PlayedDay.of(Scenario(self.zone, self.events, self.now, self.now - 1), journal))
-        assert figures["orders"] == len(placed)
+        whole = Review(PlayedDay.of(Scenario(self.zone, self.events, self.now, self.now - 1), self.run.whole_journal()))
+        figures = whole.summary
+        assert figures["orders"] == len(placed) == sum(figures[n] for n in ("delivered", "failed", "cancelled", "open"))
+        assert all(late.detail for late in whole.late)
+        self._check_days_add_up(whole)
+
+    def _check_days_add_up(self, whole):
+        def totals(*reviews):
+            drivers = [driver for review in reviews for driver in review.drivers]
+            metres = (sum(getattr(driver, f"{state}_metres") for driver in drivers) for state in ("loaded", "empty"))
+            return [sum(len(review.day.orders) for review in reviews), *(round(each, 6) for each in metres)]
+
+        def part(period):
+            journal = whole.day.journal
+            records, routes = bearing_on(self.zone, period, journal.records.values(), journal.routes)
+            kept = replace(journal, records=records, routes=routes)
+            return Review(PlayedDay(self.zone, kept, whole.day.vehicles.values(), self.now, period))
+
+        midnight = self._rng.randint(1, 45)
+        parts = totals(part(Period(last=midnight - 1)), part(Period(midnight)))
+        assert parts == totals(whole), f"{parts} for two days, and {totals(whole)} for both"

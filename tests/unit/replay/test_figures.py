@@ -1,13 +1,15 @@
 """The figures that a manager reads. A vehicle does 250 m a minute along one line."""
 
+from dataclasses import replace
+
 import pytest
 
-import lastleg
 from lastleg.replay.figures import Review
-from lastleg.replay.played_day import PlayedDay
+from lastleg.replay.live_day import bearing_on
+from lastleg.replay.played_day import ALL_DAYS, Period, PlayedDay
 from lastleg.views.result_files import write_results
 from support.builders import placed, zone_data
-from support.couriers import did
+from support.couriers import corrected, did, joined, said, seen
 from support.days import play
 from support.samples.tables import rows_of
 
@@ -20,16 +22,28 @@ ROAD = {"nodes": NODES, "speed": 250, "in_metres": True}
 CLOCK = {"start": "2026-04-03T18:00", "timezone": "Europe/Berlin"}
 
 
-def review_of(*events, at="s1", **fields):
-    fleet = [{"id": "v1", "name": "Kim", "at": at, "capacity": 1}]
-    zone = zone_data(network=ROAD, vehicles=fleet, clock=CLOCK, **{"policy": "couriers"} | fields)
-    orders = [
-        lastleg.Order(**event["order"], placed=event["time"])
-        for event in events
-        if "order" in event and event["type"] == "order.placed"
-    ]
-    journal = play(zone, *events, until=200).journal
-    return Review(PlayedDay(lastleg.Zone.model_validate(zone), journal, orders, [], 200))
+FRIDAY, SATURDAY = Period(-1080, 359), Period(360, 1799)
+
+
+def played(*events, at="s1", others=(), until=200, **fields):
+    fleet = [{"id": "v1", "name": "Kim", "at": at, "capacity": 1}, *others]
+    return play(
+        zone_data(network=ROAD, vehicles=fleet, clock=CLOCK, **{"policy": "couriers"} | fields), *events, until=until
+    )
+
+
+def review_for(day, period=ALL_DAYS):
+    journal = day.whole_journal()
+    records, routes = bearing_on(day.zone, period, journal.records.values(), journal.routes)
+    return Review(PlayedDay(day.zone, replace(journal, records=records, routes=routes), [], day.state.closed, period))
+
+
+def review_of(*events, **fields):
+    return review_for(played(*events, **fields))
+
+
+def figures(review, *names):
+    return [review.summary[name] for name in names]
 
 
 def causes(review):
@@ -66,16 +80,145 @@ def test_a_late_order_has_its_cause(events, cause, detail):
     assert causes(review_of(*events)) == [("o1", cause, detail)]
 
 
+LEE = {"id": "v2", "name": "Lee", "at": "c2"}
+AT_THE_COUNTER = [seen(time, "s1") for time in range(0, 20, 2)]
+CRAWLING = [seen(time, {"x": 70 * time, "y": 0}) for time in range(1, 28)]
+
+
+def by_lee(what, time):
+    return did(what, time, vehicle="v2")
+
+
 @pytest.mark.parametrize(
-    ("picked_up", "delivered", "cause", "detail"),
+    ("events", "cause", "detail"),
     [
-        (20, 28, "kitchen", "its driver waited 20 min at the pickup"),
-        (0, 28, "slow ride", "it took 28 min for a trip of 8 min"),
+        (
+            [*AT_THE_COUNTER, did("picked_up", 20), did("delivered", 28)],
+            "kitchen",
+            "its driver waited 20 min at the pickup",
+        ),
+        ([did("picked_up", 9), did("delivered", 17)], "not known", "picked up 9 min after it was ready"),
+        (
+            [seen(7, {"x": 500, "y": 900}), seen(12, {"x": 1400, "y": 700}), did("delivered", 17)],
+            "not known",
+            "its pickup was not reported",
+        ),
+        ([did("picked_up", 0), did("delivered", 17)], "slow ride", "it took 17 min for a trip of 8 min"),
+        ([did("picked_up", 0), *CRAWLING, did("delivered", 28)], "slow ride", "it took 28 min for a trip of 8 min"),
+        ([did("picked_up", 0), did("delivered", 28)], "silent driver", "Kim was overdue and not heard from for 20 min"),
+        (
+            [by_lee("picked_up", 18), by_lee("delivered", 26)],
+            "silent driver",
+            "Kim was overdue and not heard from for 10 min",
+        ),
+        (
+            [
+                did("picked_up", 0),
+                said("vehicle.broke_down", 4, vehicle="v1"),
+                by_lee("picked_up", 12),
+                by_lee("delivered", 20),
+            ],
+            "breakdown",
+            "Kim broke down with it on board",
+        ),
+        (
+            [did("declined", 9), by_lee("picked_up", 17), by_lee("delivered", 25)],
+            "declined",
+            "Kim declined it after 9 min",
+        ),
+        (
+            [
+                did("picked_up", 0),
+                did("failed", 8) | {"reason": "Nobody there"},
+                corrected(12, customer="c1"),
+                did("delivered", 17),
+            ],
+            "second try",
+            "it failed at first: Nobody there",
+        ),
+        (
+            [did("picked_up", 0), corrected(6, customer="c2"), did("delivered", 20)],
+            "new address",
+            "corrected 6 min after its pickup",
+        ),
     ],
 )
-def test_with_real_drivers_their_reports_give_the_cause(picked_up, delivered, cause, detail):
-    review = review_of(placed(0, due=15), did("picked_up", picked_up), did("delivered", delivered), tracking="reported")
-    assert causes(review) == [("o1", cause, detail)]
+def test_with_real_drivers_a_cause_rests_on_their_reports(events, cause, detail):
+    assert causes(review_of(placed(0, due=15), *events, others=[LEE], tracking="reported")) == [("o1", cause, detail)]
+
+
+def test_a_driver_who_was_reported_elsewhere_was_not_free():
+    first = [placed(0, "first", customer="c2", due=30), did("picked_up", 0, "first"), placed(1, due=20)]
+    review = review_of(
+        *first, did("delivered", 8, "first"), did("picked_up", 18), did("delivered", 26), tracking="reported"
+    )
+    assert causes(review) == [("o1", "no driver free", "picked up 17 min after it was ready")]
+
+
+def test_a_missed_slot_is_late_and_an_early_one_is_told_apart():
+    slots = [placed(0, name, due=None, dropoff_windows=[[30, 40]]) for name in ("o1", "o2")]
+    reports = [did("picked_up", 1, "o2"), did("delivered", 9, "o2"), did("picked_up", 29), did("delivered", 44)]
+    review = review_of(*slots, *reports, tracking="reported")
+    assert figures(review, "on_time_percent", "late_orders", "late") == [50, 1, 4]
+    assert ([late.outcome.order.id for late in review.late], review.drivers[0].late_orders, review.too_early) == (
+        ["o1"],
+        1,
+        1,
+    )
+
+
+@pytest.mark.parametrize(
+    "then", [[], [did("returned", 16)], [said("order.cancelled", 9, order="o1"), did("returned", 16)]]
+)
+def test_a_failed_order_is_a_broken_promise_whatever_follows(then):
+    failed = did("failed", 8) | {"reason": "Nobody there"}
+    review = review_of(placed(0, due=500), did("picked_up", 0), failed, *then, tracking="reported")
+    assert figures(review, "failed", "cancelled", "open", "on_time_percent") == [1, 0, 0, 0]
+    assert (review.failed[0].reason, review.summary["km_loaded"]) == ("Nobody there", 4 if then else 2)
+
+
+def test_an_order_that_no_shift_came_to_keeps_its_own_reason():
+    gone = [said("vehicle.left", 9, vehicle="v1")]
+    assert (
+        review_of(placed(0, size=9), *gone)
+        .open[0]
+        .reason.endswith("before that: heavier than every vehicle's capacity")
+    )
+
+
+@pytest.mark.parametrize(
+    ("booking", "took"), [({"ready": 900, "due": 930}, 8), ({"due": None, "dropoff_windows": [[908, 960]]}, 0)]
+)
+def test_a_booking_counts_on_its_own_day_and_is_timed_from_its_own_time(booking, took):
+    day = played(placed(0, "now"), placed(10, **booking), until=1000)
+    names = ("orders", "typical_minutes", "km_loaded")
+    assert [figures(review_for(day, period), *names) for period in (FRIDAY, SATURDAY)] == [[1, 8, 2], [1, took, 2]]
+
+
+def test_a_promise_for_tomorrow_alone_has_no_delivery_time_and_counts_when_it_is_delivered():
+    review = review_for(played(placed(0, due=900), until=1000), FRIDAY)
+    assert (figures(review, "delivered", "typical_minutes"), review.booked_margin) == ([1, None], 892)
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported"])
+def test_after_a_breakdown_or_a_night_a_vehicle_starts_empty_from_where_it_joins(tracking):
+    events = [
+        placed(0),
+        did("picked_up", 0),
+        said("vehicle.broke_down", 8, vehicle="v1"),
+        said("order.cancelled", 8, order="o1"),
+    ]
+    events += [
+        joined(20, "v1", "c2", available_until=30),
+        placed(20, "o2"),
+        did("picked_up", 28, "o2"),
+        did("delivered", 36, "o2"),
+    ]
+    events += [joined(100, "v1", "s1"), placed(100, "o3"), did("picked_up", 100, "o3"), did("delivered", 108, "o3")]
+    review = review_of(
+        *events, tracking=tracking, policy={"preset": "couriers", "weights": {"away": 0}, "learning": None}
+    )
+    assert figures(review, "km_loaded", "km_empty") == [6 if tracking == "assumed" else 4, 2]
 
 
 def test_no_distance_is_counted_that_nobody_drove():

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lastleg.errors import InputError
-from lastleg_workers.cli.lists import PlacedAt
 from lastleg_workers.cli.options import AsJson, RedisUrl, ZoneId, records_of, writing
 from lastleg_workers.cli.terminal import say
 
 if TYPE_CHECKING:
     from lastleg.model.clock import Clock
+
+_Time = Annotated[str | None, typer.Option(metavar="TIME", help="A tick or an ISO 8601 time, in place of a date.")]
 
 
 def report(
@@ -24,8 +25,8 @@ def report(
         datetime | None,
         typer.Option("--date", formats=["%Y-%m-%d"], help="By default today, or on an event clock all days."),
     ] = None,
-    since: PlacedAt = None,
-    until: PlacedAt = None,
+    since: _Time = None,
+    until: _Time = None,
     as_json: AsJson = False,
     redis_url: RedisUrl = None,
 ) -> None:

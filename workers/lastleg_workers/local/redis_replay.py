@@ -7,8 +7,10 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 from lastleg.errors import ServerError
+from lastleg.model.queries import OrderQuery
 from lastleg.model.zone import Retention
 from lastleg.online.update import overdue_tick
 from lastleg.replay.journal import Journal
@@ -16,6 +18,7 @@ from lastleg.replay.scenario import Scenario
 from lastleg.storage.admin.health import zone_health
 from lastleg.storage.keys import OUTPUT_STREAMS, AnyUpdate
 from lastleg.storage.queues.streams import ZoneStreams, in_stream_order
+from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.state.snapshots import take_snapshot
 from lastleg.storage.zones.register import create_zone, delete_zone, load_zone
 from lastleg_workers.local.supervisor import Supervisor
@@ -37,7 +40,7 @@ def quiet_supervisor(url: str | None) -> Iterator[Supervisor]:
 
 def replay_through_redis(scenario: Scenario, supervisor: Supervisor, on_update: Callable[[AnyUpdate], None]) -> Journal:
     """Uses a zone of its own and removes it, so that it leaves a shared server as it found it."""
-    keep_all = Retention(updates=10**8, ids=10**8)
+    keep_all = Retention(updates=10**8, ids=10**8, orders=10**7)
     zone = scenario.zone.model_copy(update={"id": f"replay-{uuid.uuid4().hex[:12]}", "retention": keep_all})
     with supervisor.server.errors_explained():
         create_zone(supervisor.server, zone)
@@ -63,7 +66,8 @@ def _collect(supervisor: Supervisor, zone_id: str, until: int, on_update: Callab
         if any(found.values()):
             continue
         if finished:
-            return journal
+            records = ZoneRecords(server, take_snapshot(server, stored)).orders(OrderQuery())
+            return replace(journal, records={record.id: record for record in records})
         state = take_snapshot(server, stored).state
         finished = state.closed >= until and overdue_tick(stored.zone, state) is None
         if time.monotonic() - moved_at > _STUCK_SECONDS and (cause := zone_health(server, zone_id).stuck):

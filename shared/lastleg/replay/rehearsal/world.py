@@ -51,7 +51,7 @@ def rehearse(
     drivers = world.drivers.values()
     turned_back, ran_dry = sum(driver.turned_back for driver in drivers), sum(driver.fuel < 0 for driver in drivers)
     figures = world.tally.figures(played.zone.clock.tick_seconds, turned_back, ran_dry)
-    return Rehearsal(played, world.simulation.journal, figures)
+    return Rehearsal(played, world.simulation.whole_journal(), figures)
 
 
 class _World:

@@ -193,7 +193,7 @@ def test_a_deferred_order_that_is_picked_up_all_the_same_moves_only_forward_and_
     day = play(zone, *orders, until=31)
     assert [update.status for update in day.journal.orders][-3:] == ["deferred", "picked_up", "delivered"]
     assert "o1 breaks its needs" in [update.reason for update in routes_of(day)]
-    played = PlayedDay.of(Scenario(day.zone, [*orders, advanced(31)], 31, 30), day.journal)
+    played = PlayedDay.of(Scenario(day.zone, [*orders, advanced(31)], 31, 30), day.whole_journal())
     assert "pickup_windows" in played.orders["o1"].reason and summarise(played)["broken_rules"] == 1
 
 

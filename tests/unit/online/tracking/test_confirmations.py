@@ -78,7 +78,7 @@ def test_a_days_visits_list_each_action_once_and_only_reported_ones_as_done():
     events = [ordered(0), *waiting, did("picked_up", 12)]
     simulation = play(couriers(), *events, until=13)
     numbered = [{"id": f"e{number}", **event} for number, event in enumerate([*events, advanced(13)])]
-    day = PlayedDay.of(Scenario(simulation.zone, numbered, 13, 12), simulation.journal)
+    day = PlayedDay.of(Scenario(simulation.zone, numbered, 13, 12), simulation.whole_journal())
     listed = [(a.kind, a.time, day.is_done(a)) for visit in day.driven["v1"] for a in visit.actions]
     assert listed == [("pickup", 12, True), ("dropoff", 17, False)]
 
