@@ -1,5 +1,6 @@
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -156,6 +157,45 @@ def test_a_drivers_late_tap_counts_once_and_uses_up_nobody_elses_id(running, web
     assert [web.post("/zones/taps/events", json=tap, headers=driver).status_code for _ in range(2)] == [202, 202]
     client.publish("taps", advanced(3), wait=PATIENCE_SECONDS)
     assert (running.with_status("taps", "picked_up"), running.entries("taps", "rejected")) == (["o1"], [])
+
+
+def test_a_driver_loses_its_say_with_the_order_and_hears_of_no_other_vehicle(running, web):
+    client, fleet = running.client, [{"id": "v1", "at": "s1"}, {"id": "other-van", "at": "c1"}]
+    policy = {"horizon": 100, "silence": 50, "late_reports": 20}
+    client.create_zone(zone_data("lost", vehicles=fleet, tracking="reported", policy=policy, solving=UNHURRIED))
+    driver = bearer(client.issue_token("vehicle", "lost", vehicle="v1").token)
+    names = ("moved", "taken", "declined", "offline", "heard", "stale", "crossed")
+
+    def happen(*events):
+        assert client.publish("lost", *events, wait=PATIENCE_SECONDS) == []
+
+    def answer(*events):
+        return web.post("/zones/lost/events", json=events, headers=driver).status_code
+
+    happen(*(placed(0, name, ready=60, vehicle="v1") for name in names), advanced(1))
+    refusal = did("declined", 1, "declined") | {"id": "no thanks"}
+    assert answer(refusal) == 202
+    happen(
+        *(pinned(2, "other-van", name) for name in names if name != "crossed"),
+        did("picked_up", 3, "taken", "other-van"),
+        advanced(9),
+    )
+    assert [answer(did(what, 9, "moved")) for what in ("picked_up", "delivered", "failed", "declined")] == [403] * 4
+    assert [answer(did("picked_up", 1, name)) for name in ("taken", "declined")] == [403, 403]
+    assert (answer(refusal), answer(did("delivered", 5, "moved"))) == (202, 403)
+    assert answer(did("picked_up", 5, "offline"), did("delivered", 7, "offline")) == 202
+    happen(seen(9, "c1"), advanced(12))
+    assert answer(did("picked_up", 10, "heard")) == 403
+    happen(advanced(30))
+    assert answer(did("picked_up", 1, "stale")) == 403
+
+    client.publish("lost", did("picked_up", 30, "crossed", "other-van"))
+    with ThreadPoolExecutor(1) as pool:
+        tap = did("delivered", 30, "crossed")
+        waiting = pool.submit(web.post, "/zones/lost/events?wait=60", json=tap, headers=driver)
+        eventually(lambda: running.redis.llen("lastleg:{lost}:open") == 2)
+        client.publish("lost", advanced(31))
+        assert '"on_board"' in waiting.result().text and "other-van" not in waiting.result().text
 
 
 def test_a_zones_token_manages_only_links_of_its_own_zone(running, web, tokens):
