@@ -7,7 +7,8 @@ from fastapi import APIRouter, Depends, HTTPException
 from lastleg.errors import InputError
 from lastleg.model.access import Grant, Token, TokenRequest
 from lastleg.storage.admin import tokens
-from lastleg_workers.gateway.http.bodies import body_schema, small_body
+from lastleg_workers.gateway.api import examples
+from lastleg_workers.gateway.http.bodies import input_schema, json_body, small_body
 from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer
 
 router = APIRouter(tags=["tokens"])
@@ -24,7 +25,7 @@ def access(grant: TheGrant) -> Grant | None:
     return grant
 
 
-@router.post("/tokens", status_code=201, openapi_extra=body_schema(TokenRequest))
+@router.post("/tokens", status_code=201, openapi_extra=json_body(input_schema(TokenRequest), examples.TOKENS))
 def issue(
     server: TheServer, grant: TheGrant, asked: Annotated[TokenRequest, Depends(small_body(TokenRequest))]
 ) -> Token:

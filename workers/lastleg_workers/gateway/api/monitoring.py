@@ -89,7 +89,7 @@ def metrics(server: TheServer) -> Response:
     return Response(generate_latest(_Metrics(server)), media_type=CONTENT_TYPE_LATEST)
 
 
-@router.get("/health", response_model=dict[str, int])
+@router.get("/health", response_model=dict[str, int], responses={503: {"model": dict[str, int | str]}})
 def health(server: TheServer) -> Response:
     """The workers alive. The status is 503 if orders cannot move: Redis takes no writes, or no
     aggregator or no dispatcher gets anything done."""

@@ -11,11 +11,11 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel
 
 from lastleg.maps import AddedStore
-from lastleg.model.events import EVENT
+from lastleg.model.events import Event
 from lastleg.model.reasons import Reason, as_fields
 from lastleg.model.updates import Rejection
 from lastleg.online.intake.batching import EventBatcher
-from lastleg.online.intake.dedup import possible_keys
+from lastleg.online.intake.dedup import event_key, possible_keys
 from lastleg.storage.admin import zone_updates
 from lastleg.storage.queues.inbox import Inbox
 from lastleg.storage.queues.receipts import Receipt
@@ -23,15 +23,27 @@ from lastleg.storage.queues.streams import ZoneStreams
 from lastleg.storage.redis.server import Server
 from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.zones.register import StoredZone
-from lastleg_workers.gateway.auth.driver_events import own_event_id, refusal_of_content, refusal_of_kind
-from lastleg_workers.gateway.http.bodies import body_schema, json_body, parsed, read_body, small_body
+from lastleg_workers.gateway.api import examples
+from lastleg_workers.gateway.auth.driver_events import (
+    for_its_driver,
+    own_event_id,
+    refusal_of_kind,
+    refusals_of_content,
+)
+from lastleg_workers.gateway.http.bodies import input_schema, json_body, parsed, read_body, small_body
 from lastleg_workers.gateway.http.dependencies import TheGrant, TheServer, TheZone
 
 router = APIRouter(tags=["events"])
 MOST_BYTES, MOST_EVENTS, MOST_WAIT_SECONDS = 4_000_000, 5_000, 60
-EVENT_SCHEMA = EVENT.json_schema(ref_template="#/components/schemas/{model}")
-_ONE_EVENT = {"oneOf": EVENT_SCHEMA["oneOf"]}
-_BODY = json_body({"anyOf": [_ONE_EVENT, {"type": "array", "items": _ONE_EVENT}]})
+
+
+def _events_schema() -> dict[str, Any]:
+    """Here an event may do without its `id`."""
+    event = input_schema(Event)
+    for option in event["oneOf"]:
+        event["$defs"][option["$ref"].rpartition("/")[2]]["required"].remove("id")
+    one = {"oneOf": event["oneOf"]}
+    return {"anyOf": [one, {"type": "array", "items": one}], "$defs": event["$defs"]}
 
 
 class Published(BaseModel):
@@ -49,7 +61,13 @@ async def _events(request: Request) -> list[Any]:
     return data if isinstance(data, list) else [data]
 
 
-@router.post("/zones/{zone}/events", status_code=202, response_model_exclude_none=True, openapi_extra=_BODY)
+@router.post(
+    "/zones/{zone}/events",
+    status_code=202,
+    response_model_exclude_none=True,
+    responses={200: {"model": Published, "description": "With `wait`: they have taken effect."}},
+    openapi_extra=json_body(_events_schema(), examples.EVENTS),
+)
 async def publish(
     request: Request,
     response: Response,
@@ -78,7 +96,8 @@ async def publish(
     if obstacle := await _obstacle_after(request, receipt, wait or 0):
         return Published(ids=ids, pending=obstacle)
     response.status_code = 200
-    return Published(ids=ids, rejected=await to_thread.run_sync(receipt.rejections))
+    rejected = await to_thread.run_sync(receipt.rejections)
+    return Published(ids=ids, rejected=list(map(for_its_driver, rejected)) if driver else rejected)
 
 
 def _refuse(status: int, reasons: list[str | None]) -> None:
@@ -91,6 +110,7 @@ def _checked(request: Request, stored: StoredZone, events: list[Any], driver: st
     inbox, texts, faults = Inbox(server, stored), [json.dumps(event, ensure_ascii=False) for event in events], []
     seen = inbox.seen_among([name for event in events if isinstance(event, dict) for name in possible_keys(event)])
     now = inbox.present_tick(inbox.position(), time.time())
+    repeats = [isinstance(event, dict) and event_key(event["id"]) in seen for event in events]
     batcher = EventBatcher(stored.zone, now, seen)
     for index, text in enumerate(texts):
         batcher.take(text)
@@ -100,7 +120,9 @@ def _checked(request: Request, stored: StoredZone, events: list[Any], driver: st
         raise HTTPException(422, faults)
     if driver:
         records = ZoneRecords(server, request.app.state.snapshots[stored])
-        _refuse(403, [refusal_of_content(records, driver, event, now) for event in events])
+        refusals = refusals_of_content(records, driver, events, now)
+        # A tap that is sent again has no effect, and its order may have moved on because of it.
+        _refuse(403, [None if is_repeat else refusal for is_repeat, refusal in zip(repeats, refusals, strict=True)])
     return texts
 
 
@@ -114,7 +136,9 @@ async def _obstacle_after(request: Request, receipt: Receipt, seconds: float) ->
     return None
 
 
-@router.post("/zones/{zone}/stores", status_code=204, openapi_extra=body_schema(AddedStore))
+@router.post(
+    "/zones/{zone}/stores", status_code=204, openapi_extra=json_body(input_schema(AddedStore), examples.STORES)
+)
 def add_store(
     server: TheServer, stored: TheZone, store: Annotated[AddedStore, Depends(small_body(AddedStore))]
 ) -> None:

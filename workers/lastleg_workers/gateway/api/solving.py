@@ -18,6 +18,7 @@ from lastleg.storage.queues.single_problems import Ticket
 from lastleg.storage.redis import heartbeats
 from lastleg.storage.redis.server import Server
 from lastleg.validation.faults import validated
+from lastleg_workers.gateway.api import examples
 from lastleg_workers.gateway.http.bodies import json_body, parsed, read_body
 from lastleg_workers.gateway.http.dependencies import TheServer
 from lastleg_workers.runtime.celery_app import SOLVE_SINGLE_TASK
@@ -33,7 +34,7 @@ async def _body(request: Request) -> bytearray:
     return await read_body(request, MOST_BYTES)
 
 
-@router.post("/solve", openapi_extra=json_body({"type": "object"}))
+@router.post("/solve", openapi_extra=json_body({"type": "object"}, examples.PROBLEMS))
 def solve(
     request: Request,
     server: TheServer,

@@ -1,11 +1,12 @@
 """JSON bodies of a bounded size."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 from fastapi import HTTPException, Request
-from pydantic import BaseModel
-from pydantic_core import from_json
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+from pydantic_core import core_schema, from_json
 from starlette.requests import ClientDisconnect
 
 from lastleg.validation.faults import Target, validated
@@ -41,12 +42,21 @@ def small_body(model: type[Target]) -> Callable[[Request], Awaitable[Target]]:
     return read
 
 
-def body_schema(model: type[BaseModel]) -> dict[str, Any]:
+class _AsItIsRead(GenerateJsonSchema):
+    """A request may give a number for an id, and a time with no offset, which JSON Schema's `date-time` must have."""
+
+    def str_schema(self, schema: core_schema.StringSchema) -> JsonSchemaValue:
+        return super().str_schema(schema) | {"type": ["string", "number"]}
+
+    def datetime_schema(self, schema: core_schema.DatetimeSchema) -> JsonSchemaValue:
+        return {"type": "string", "description": "An ISO 8601 time. With no offset, it is in the zone's time zone."}
+
+
+def input_schema(kind: Any) -> dict[str, Any]:
+    return TypeAdapter(kind).json_schema(ref_template="#/components/schemas/{model}", schema_generator=_AsItIsRead)
+
+
+def json_body(schema: dict[str, Any], examples: Mapping[str, Any]) -> dict[str, Any]:
     """For the docs of a route that reads its body itself."""
-    schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
-    schema.pop("$defs", None)
-    return json_body(schema)
-
-
-def json_body(schema: dict[str, Any]) -> dict[str, Any]:
-    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+    content = {"schema": schema, "examples": {name: {"value": value} for name, value in examples.items()}}
+    return {"requestBody": {"required": True, "content": {"application/json": content}}}
