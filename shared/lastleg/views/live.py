@@ -47,12 +47,17 @@ def live_scene(zone: Zone, state: ZoneState, project: Projection, now: int) -> d
 
 def order_row(zone: Zone, record: OrderRecord) -> dict[str, Any]:
     names = record.order.place_names(index_of(zone.network))
-    return {"id": record.id, "names": names, "record": record.model_dump(mode="json")}
+    return {
+        "id": record.id,
+        "names": names,
+        "hasFailed": record.failure is not None,
+        "record": record.model_dump(mode="json"),
+    }
 
 
 def is_found_by(search: str, zone: Zone, state: ZoneState, record: OrderRecord) -> bool:
-    tracked = state.fleet.get(record.vehicle or "")
-    texts = [record.id, record.status, record.vehicle, tracked.spec.name if tracked else None]
+    drivers = [record.vehicle, record.vehicle_names.get(record.vehicle or "") or state.name_of(record.vehicle)]
+    texts = [record.id, record.status, "failed" if record.failure else None, *drivers, record.order.note]
     text = " ".join(filter(None, [*texts, *record.order.place_names(index_of(zone.network))])).casefold()
     return all(word in text for word in search.casefold().split())
 

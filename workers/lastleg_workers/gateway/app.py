@@ -3,7 +3,6 @@
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from importlib.metadata import version
-from typing import Any
 
 import redis
 import structlog
@@ -20,13 +19,23 @@ from lastleg.storage.redis.refusals import in_brief
 from lastleg.storage.redis.server import Server
 from lastleg.storage.state.snapshots import SnapshotCache
 from lastleg.storage.zones.register import ZoneCache
-from lastleg_workers.gateway.api import following, granting, listing, monitoring, publishing, reading, solving
+from lastleg_workers.gateway.api import (
+    description,
+    following,
+    granting,
+    listing,
+    monitoring,
+    publishing,
+    reading,
+    solving,
+)
 from lastleg_workers.gateway.auth.access import AccessControl
 from lastleg_workers.gateway.http.address import Address
 from lastleg_workers.gateway.http.middleware import HeadAsGet, RelativeRedirects
 from lastleg_workers.gateway.http.outages import unavailable
 from lastleg_workers.gateway.http.tiles import configured_tiles
 from lastleg_workers.gateway.ui import page
+from lastleg_workers.gateway.ui.shared_scene import SceneCache
 from lastleg_workers.runtime.celery_app import make_app
 from lastleg_workers.runtime.lifecycle import stop_on_signals
 
@@ -52,13 +61,21 @@ def _unavailable(request: Request, fault: Exception) -> Response:
 
 
 def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool]) -> FastAPI:
-    app = FastAPIOffline(title="lastleg", version=version("lastleg"), docs_url=None, redoc_url=None, lifespan=_lifespan)
+    app = FastAPIOffline(
+        title="lastleg",
+        description=description.INTRODUCTION,
+        version=version("lastleg"),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_lifespan,
+    )
     app.state.server, app.state.zones, app.state.is_stopping = server, ZoneCache(server), is_stopping
     app.state.snapshots, app.state.tasks, app.state.tiles = (
         SnapshotCache(server),
         make_app(server),
         configured_tiles(),
     )
+    app.state.scenes = SceneCache()
     for module in (publishing, reading, listing, following, granting, solving, monitoring, page):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=page.STATIC))
@@ -69,11 +86,7 @@ def create_app(server: Server, token: str | None, is_stopping: Callable[[], bool
     app.add_exception_handler(InputError, lambda _, fault: JSONResponse({"detail": str(fault)}, 422))
     for kind in (ServerError, redis.RedisError):
         app.add_exception_handler(kind, _unavailable)
-    components: dict[str, Any] = app.openapi().setdefault("components", {})
-    components["schemas"] = publishing.EVENT_SCHEMA["$defs"] | components["schemas"]
-    if token:
-        components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-        app.openapi()["security"] = [{"token": []}]
+    description.complete(app.openapi(), has_token=bool(token))
     return app
 
 

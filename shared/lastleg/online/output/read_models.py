@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from lastleg.maps import MapIndex, index_of
+from lastleg.maps import index_of
 from lastleg.model.plan import Action, Visit
 from lastleg.model.reasons import as_fields, reason_of
 from lastleg.model.records import OrderRecord, Stop, TimelineEntry, VehicleRecord, VehicleStatus
@@ -95,25 +95,15 @@ def _status(tracked: VehicleState, now: int, is_overdue: bool) -> VehicleStatus:
 
 def _stops(zone: Zone, state: ZoneState, tracked: VehicleState, now: int) -> Iterator[Stop]:
     """Its actions and breaks, and the places that it goes to for fuel or to wait."""
-    map_index, chargers = index_of(zone.network), state.travel(zone).roles.chargers
-
-    def stop(kind: Any, time: int, place: str, name: str | None = None, **details: Any) -> Stop:
-        return Stop(
-            kind=kind, time=time, timestamp=zone.clock.moment_of(time), **_where(map_index, place, name), **details
-        )
-
+    chargers = state.travel(zone).roles.chargers
     for visit in (visit for visit in tracked.visits if not visit.passing):
         for work in visit.work:
             if isinstance(work, Action):
-                entry = state.orders[work.order]
-                kind = "return" if entry.returning else work.kind
-                given, end = entry.as_ordered.as_given, "customer" if kind == "dropoff" else "store"
-                place, name = getattr(given, end), getattr(given, f"{end}_name")
-                yield stop(kind, work.time, place, name, order=work.order, note=entry.order.note)
+                yield order_stop(zone, state.orders[work.order], work.kind, work.time)
             else:
-                yield stop("break", work.time, visit.node)
+                yield _stop(zone, "break", work.time, visit.node)
         if not visit.work and visit.arrive > now and (kind_of_call := _call(tracked, visit, chargers)):
-            yield stop(kind_of_call, visit.arrive, visit.node)
+            yield _stop(zone, kind_of_call, visit.arrive, visit.node)
 
 
 def _call(tracked: VehicleState, visit: Visit, chargers: frozenset[str]) -> str | None:
@@ -124,6 +114,15 @@ def _call(tracked: VehicleState, visit: Visit, chargers: frozenset[str]) -> str 
     return "wait" if visit.depart is None else None
 
 
-def _where(map_index: MapIndex, place: str, name: str | None) -> dict[str, Any]:
+def order_stop(zone: Zone, entry: OpenOrder, kind: str, time: int) -> Stop:
+    kind = "return" if entry.returning else kind
+    given, end = entry.as_ordered.as_given, "customer" if kind == "dropoff" else "store"
+    place, name = getattr(given, end), getattr(given, f"{end}_name")
+    return _stop(zone, kind, time, place, name, order=given.id, note=entry.order.note)
+
+
+def _stop(zone: Zone, kind: Any, time: int, place: str, name: str | None = None, **details: Any) -> Stop:
+    map_index = index_of(zone.network)
     spot = map_index.located(place)
-    return {"place": place, "name": name or map_index.name_of(place), "lat": spot.lat, "lon": spot.lon}
+    where = {"place": place, "name": name or map_index.name_of(place), "lat": spot.lat, "lon": spot.lon}
+    return Stop(kind=kind, time=time, timestamp=zone.clock.moment_of(time), **where, **details)

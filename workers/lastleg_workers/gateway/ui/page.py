@@ -5,9 +5,9 @@ import time
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import FileResponse, JSONResponse
 
 from lastleg.maps import index_of
@@ -18,16 +18,20 @@ from lastleg.storage.queues.inbox import Inbox
 from lastleg.storage.queues.streams import ZoneStreams
 from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.state.snapshots import Snapshot
+from lastleg.validation import limits
 from lastleg.views.customer import customer_view
+from lastleg.views.driver import driver_view, fate_for
 from lastleg.views.live import is_found_by, live_scene, order_row
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
 from lastleg_workers.gateway.http.dependencies import TheRecords
+from lastleg_workers.gateway.ui.shared_scene import SceneCache
 
 router = APIRouter(include_in_schema=False)
 STATIC = Path(__file__).parent / "static"
 _LASTING_TRAITS = {*Specification.model_fields, "at"} - {"available_until", "end_by", "breaks"}
 _REJECTIONS_SHOWN, _CLOSED_SHOWN, _CLOSED_SEARCHED = 30, 100, 5_000
+_MOST_FATES = 50
 # Laying out a map that has no coordinates takes a while.
 _projection = lru_cache(maxsize=16)(Projection)
 
@@ -80,58 +84,73 @@ def network(records: TheRecords, request: Request) -> JSONResponse:
 
 
 @router.get("/page/{zone}/scene")
-def scene(records: TheRecords, known: str = "") -> JSONResponse:
+def scene(records: TheRecords, request: Request, known: str = "") -> Response:
     """The fleet is left out if its version is `known`."""
     server, snapshot, zone = records.server, records.snapshot, records.zone
     health, clock = zone_health(server, zone.id), _clock(records)
     project, revision = _view(snapshot)
     rejections = ZoneStreams(server, zone.id).latest("rejected", at_once=_REJECTIONS_SHOWN)
+    version = f"{snapshot.stamp} {snapshot.now} {revision}"
     reply = {
         "revision": revision,
-        "version": f"{snapshot.version} {snapshot.now}",
+        "version": version,
         "clock": clock,
         "stuck": health.stuck,
         "deadLetters": health.dead_letters,
         "solve": health.last_solve and health.last_solve.model_dump() | {"gap": health.last_solve.gap},
         "rejected": [
-            {"cursor": rejection.cursor, "reason": rejection.reason[:500], "type": _type_of(rejection.event)}
+            {"cursor": rejection.cursor, "id": rejection.id, "reason": rejection.reason[:500]}
+            | {"reason_code": rejection.reason_code}
+            | _subject_of(rejection.event)
             for rejection in islice(rejections, _REJECTIONS_SHOWN)
         ],
     }
-    if reply["version"] != known:
-        reply["scene"] = live_scene(zone, snapshot.state, project, snapshot.now)
-    return JSONResponse(reply)
+    if version == known:
+        return JSONResponse(reply)
+    scenes: SceneCache = request.app.state.scenes
+    shared = scenes.get(zone.id, version, lambda: live_scene(zone, snapshot.state, project, snapshot.now))
+    return shared.answer(reply, "gzip" in request.headers.get("accept-encoding", ""))
 
 
-def _type_of(event: str) -> str | None:
+def _subject_of(event: str) -> dict[str, str]:
     try:
-        return str(json.loads(event)["type"])[:50]
-    except (ValueError, TypeError, KeyError, RecursionError):
-        return None
+        given = json.loads(event)
+        named = {field: given.get(field) for field in ("type", "order", "vehicle")}
+    except (ValueError, AttributeError, RecursionError):
+        return {}
+    ids = {field: value.get("id") if isinstance(value, dict) else value for field, value in named.items()}
+    return {field: str(value)[: limits.ID_CHARACTERS] for field, value in ids.items() if value is not None}
 
 
 @router.get("/page/{zone}/closed")
 def closed_orders(records: TheRecords, search: str = "", order: str | None = None) -> JSONResponse:
     """Just that order, or the one whose id is the search and the latest others that it finds."""
     zone, named = records.zone, records.order(order or search)
-    rows = [order_row(zone, named)] if named and not named.open else []
-    if order is None:
-        latest = islice(records.orders(OrderQuery(status=["closed"])), _CLOSED_SEARCHED)
-        found = (
-            record
-            for record in latest
-            if record.id != search and is_found_by(search, zone, records.snapshot.state, record)
-        )
-        rows += [order_row(zone, record) for record in islice(found, _CLOSED_SHOWN)]
-    return JSONResponse(rows)
+    found, searched = [named] if named and not named.open else [], 0
+    for record in records.orders(OrderQuery(status=["closed"])) if order is None else ():
+        if (searched := searched + 1) > _CLOSED_SEARCHED or len(found) > _CLOSED_SHOWN:
+            break
+        if record.id != search and is_found_by(search, zone, records.snapshot.state, record):
+            found.append(record)
+    return JSONResponse(
+        {
+            "rows": [order_row(zone, record) for record in found[:_CLOSED_SHOWN]],
+            "hasMore": len(found) > _CLOSED_SHOWN,
+            "searchedOnly": _CLOSED_SEARCHED if searched > _CLOSED_SEARCHED else None,
+        }
+    )
 
 
 @router.get("/page/{zone}/driver/{vehicle:path}")
-def driver(records: TheRecords, vehicle: str) -> JSONResponse:
+def driver(
+    records: TheRecords, vehicle: str, changed: Annotated[list[str] | None, Query(max_length=_MOST_FATES)] = None
+) -> JSONResponse:
+    """With the fates of the orders that have `changed` since the page last heard."""
     record, zone = records.vehicle(vehicle), records.zone
     return JSONResponse(
         {
-            "vehicle": record and record.model_dump(mode="json"),
+            "vehicle": record and driver_view(zone, records.snapshot.state, record),
+            "fates": [fate_for(vehicle, records.order(order)) for order in changed or ()],
             "clock": _clock(records),
             "confirms": zone.tracking == "reported",
             "takesPositions": index_of(zone.network).takes_degrees,
@@ -142,4 +161,7 @@ def driver(records: TheRecords, vehicle: str) -> JSONResponse:
 @router.get("/page/{zone}/track/{order:path}")
 def track(records: TheRecords, order: str) -> JSONResponse:
     record = records.order(order)
-    return JSONResponse({"order": record and customer_view(record), "clock": _clock(records)})
+    vehicle = records.vehicle(record.vehicle) if record and record.open and record.vehicle else None
+    return JSONResponse(
+        {"order": record and customer_view(record, vehicle, records.snapshot.now), "clock": _clock(records)}
+    )
