@@ -3,12 +3,12 @@
 import {byId, el, show} from "../common/dom.js";
 import {Refusal, encoded} from "../common/gateway.js";
 import {attempt, button, publish} from "./actions.js";
-import {attention} from "./attention.js";
-import {driverPanel} from "./driver_panel.js";
-import {NEW_FORMS, newForm} from "./new_forms.js";
-import {orderPanel} from "./order_panel.js";
+import {attention} from "./lists/attention.js";
+import {driverPanel} from "./panels/driver.js";
+import {NEW_FORMS, newForm} from "./panels/new.js";
+import {orderPanel} from "./panels/order.js";
 import {refresh} from "./polling.js";
-import {rows, tabs} from "./rows.js";
+import {rows, tabs} from "./lists/rows.js";
 import {change, desk, select} from "./state.js";
 import {punctuality} from "./words.js";
 

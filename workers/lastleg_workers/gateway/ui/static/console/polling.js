@@ -3,7 +3,7 @@
 import {ZoneClock} from "../common/clock.js";
 import {byId} from "../common/dom.js";
 import {encoded} from "../common/gateway.js";
-import {takeClick} from "./fields.js";
+import {takeClick} from "./forms/fields.js";
 import {desk, select} from "./state.js";
 
 const TRAIL_CORNERS = 40;

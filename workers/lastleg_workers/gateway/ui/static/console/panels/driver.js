@@ -1,13 +1,13 @@
 // The chosen driver: next stops, load and shift, and what can be changed.
 
-import {el} from "../common/dom.js";
-import {describeStop} from "../common/stops.js";
-import {button, drasticButton, publish} from "./actions.js";
-import {field, form, readFields, timeField, writeLoad} from "./fields.js";
+import {el} from "../../common/dom.js";
+import {describeStop} from "../../common/stops.js";
+import {button, drasticButton, publish} from "../actions.js";
+import {field, form, readFields, timeField, writeLoad} from "../forms/fields.js";
 import {links} from "./links.js";
-import {fact, statusLine, timedItem} from "./order_panel.js";
-import {desk, driverName, select} from "./state.js";
-import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES} from "./words.js";
+import {fact, statusLine, timedItem} from "./order.js";
+import {desk, driverName, select} from "../state.js";
+import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES} from "../words.js";
 
 const OVERTIME_MINUTES = 30;
 

@@ -1,9 +1,9 @@
 // Links for a driver or a customer.
 
-import {counted, el} from "../common/dom.js";
-import {encoded} from "../common/gateway.js";
-import {attempt, button, drasticButton} from "./actions.js";
-import {desk} from "./state.js";
+import {counted, el} from "../../common/dom.js";
+import {encoded} from "../../common/gateway.js";
+import {attempt, button, drasticButton} from "../actions.js";
+import {desk} from "../state.js";
 
 async function issue(scope, id) {
   const {link, expires} = await desk.gateway.post("tokens", {scope, zone: desk.zone, [scope]: id});

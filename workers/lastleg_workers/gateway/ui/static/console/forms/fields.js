@@ -1,7 +1,7 @@
 // The parts of the console's forms. While a field for a place has been chosen, a click on the map fills it in.
 
-import {el} from "../common/dom.js";
-import {desk} from "./state.js";
+import {el} from "../../common/dom.js";
+import {desk} from "../state.js";
 
 const MOST_SUGGESTED = 1000;
 const TIME_PATTERN = String.raw`\+\d+|(\d{4}-\d\d-\d\d )?([01]?\d|2[0-3]):[0-5]\d`;

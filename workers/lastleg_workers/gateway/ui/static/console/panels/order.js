@@ -1,11 +1,11 @@
 // The chosen order: how it stands, what can be done to it, and what has happened to it.
 
-import {counted, el} from "../common/dom.js";
-import {button, drasticButton, once, publish} from "./actions.js";
-import {field, form, placeField, readFields, timeField, writeLoad} from "./fields.js";
+import {counted, el} from "../../common/dom.js";
+import {button, drasticButton, once, publish} from "../actions.js";
+import {field, form, placeField, readFields, timeField, writeLoad} from "../forms/fields.js";
 import {links} from "./links.js";
-import {matches} from "./rows.js";
-import {change, desk, driverName, positionOf, select} from "./state.js";
+import {matches} from "../lists/rows.js";
+import {change, desk, driverName, positionOf, select} from "../state.js";
 import {
   describeHappening,
   driverStatus,
@@ -15,7 +15,7 @@ import {
   orderStatus,
   punctuality,
   withNames,
-} from "./words.js";
+} from "../words.js";
 
 const DRIVERS_OFFERED = 5;
 const CONFIRMATIONS = {

@@ -1,12 +1,12 @@
 // The forms for a new order, driver and store.
 
-import {el} from "../common/dom.js";
-import {encoded, newId} from "../common/gateway.js";
-import {attempt, publish} from "./actions.js";
-import {describeOutcome as driverOutcome} from "./driver_panel.js";
-import {field, form, placeField, readFields, readPlace, timeField} from "./fields.js";
-import {describeOutcome as orderOutcome} from "./order_panel.js";
-import {change, desk, select} from "./state.js";
+import {el} from "../../common/dom.js";
+import {encoded, newId} from "../../common/gateway.js";
+import {attempt, publish} from "../actions.js";
+import {describeOutcome as driverOutcome} from "./driver.js";
+import {field, form, placeField, readFields, readPlace, timeField} from "../forms/fields.js";
+import {describeOutcome as orderOutcome} from "./order.js";
+import {change, desk, select} from "../state.js";
 
 // Kept until an order is placed, so that trying again after a lost answer cannot place it twice.
 const newOrderId = () => `web-${newId().slice(-6)}`;

@@ -1,9 +1,9 @@
 // The lists of orders, drivers and closed orders.
 
-import {counted, el} from "../common/dom.js";
-import {describeStop} from "../common/stops.js";
-import {change, desk, driverName, select} from "./state.js";
-import {describeBattery, driverStatus, joined, lastReport, orderStatus, punctuality} from "./words.js";
+import {counted, el} from "../../common/dom.js";
+import {describeStop} from "../../common/stops.js";
+import {change, desk, driverName, select} from "../state.js";
+import {describeBattery, driverStatus, joined, lastReport, orderStatus, punctuality} from "../words.js";
 
 const MOST_LISTED = 150;
 const DRIVERS_FIRST = ["silent", "stranded", "paused", "busy", "idle", "off_shift"];

@@ -1,9 +1,9 @@
 // What needs a person, the most pressing first.
 
-import {counted, el} from "../common/dom.js";
+import {counted, el} from "../../common/dom.js";
 import {row} from "./rows.js";
-import {desk, driverName} from "./state.js";
-import {familyOf, isBookedAhead, lastReport, punctuality, SILENCES, withNames} from "./words.js";
+import {desk, driverName} from "../state.js";
+import {familyOf, isBookedAhead, lastReport, punctuality, SILENCES, withNames} from "../words.js";
 
 const MOST_LISTED = 60;
 const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7, emptyAndSilent: 8};
