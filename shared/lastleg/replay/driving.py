@@ -5,7 +5,7 @@ A way counts on the day on which it ends, so the days add up to all that was dri
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Literal, NamedTuple
 
@@ -56,11 +56,26 @@ class DriverDay:
 
 def driver_days(day: PlayedDay) -> list[DriverDay]:
     joinings = _joinings(day)
-    drivers = {name: _Drive(day, name, joinings[name]).through(visits) for name, visits in day.driven.items()}
+    drivers = {name: _driver_day(day, name, joinings[name]) for name in day.driven}
     for outcome in day.orders.values():
         if outcome.delivered is not None and outcome.vehicle:
             drivers.setdefault(outcome.vehicle, DriverDay(outcome.vehicle)).delivered.append(outcome)
     return [driver for driver in drivers.values() if driver.steps or driver.delivered]
+
+
+def _driver_day(day: PlayedDay, vehicle: str, joinings: list[_Joining]) -> DriverDay:
+    """Under reported tracking only its calls are facts, so it counts the quickest way from each to the next."""
+    visits, is_assumed = day.driven[vehicle], day.zone.tracking == "assumed"
+    driver = _Drive(day, vehicle, joinings, measures=is_assumed).through(visits)
+    if is_assumed:
+        return driver
+    start = visits[0].model_copy(update={"actions": []})
+    measured = _Drive(day, vehicle, joinings).through([start, *(call.visit for call in day.calls.get(vehicle, []))])
+    metres = {visit.actions[0]: step for visit, step in measured.steps if visit.actions and step is not None}
+    steps = [
+        (v, sum(ways) if (ways := [metres[a] for a in v.actions if a in metres]) else None) for v, _ in driver.steps
+    ]
+    return replace(measured, spells=driver.spells, steps=steps)
 
 
 def _joinings(day: PlayedDay) -> dict[str, list[_Joining]]:
@@ -76,10 +91,10 @@ def _joinings(day: PlayedDay) -> dict[str, list[_Joining]]:
 
 
 class _Drive:
-    """Under reported tracking only the stops are facts, so it counts the quickest way from each to the next."""
+    """Follows a vehicle from visit to visit, with what it carries."""
 
-    def __init__(self, day: PlayedDay, vehicle: str, joinings: list[_Joining]) -> None:
-        self._day, self._driver, self._joinings = day, DriverDay(vehicle), joinings[::-1]
+    def __init__(self, day: PlayedDay, vehicle: str, joinings: list[_Joining], measures: bool = True) -> None:
+        self._day, self._driver, self._joinings, self._measures = day, DriverDay(vehicle), joinings[::-1], measures
         self._travel, self._is_reported = travel_on(day.zone.network), day.zone.tracking == "reported"
         self._origin: Visit | None = None
         """From where the next metres count."""
@@ -107,10 +122,8 @@ class _Drive:
             self._join(self._joinings.pop())
         if self._origin:
             self._unload(before=self._origin.arrive)
-        metres = None
-        if self._origin is None or visit.actions or not self._is_reported:
-            metres = self._metres(visit) if self._day.period.has(reached) else None
-            self._origin = visit
+        metres = self._metres(visit) if self._measures and self._day.period.has(reached) else None
+        self._origin = visit
         self._driver.loaded_metres += (metres or 0) * bool(self._aboard)
         self._driver.empty_metres += (metres or 0) * (not self._aboard)
         if not visit.passing:

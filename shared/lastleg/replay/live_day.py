@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from lastleg.model.plan import Visit
 from lastleg.model.records import OrderRecord
 from lastleg.model.updates import RouteUpdate
 from lastleg.model.zone import Zone
@@ -34,11 +33,7 @@ def add_forgotten_stops(day: PlayedDay) -> None:
     """The records still say where each vehicle picked up and delivered."""
     first_kept = {update.vehicle: update.visits[0].arrive for update in reversed(day.journal.routes)}
     for name, calls in day.calls.items():
-        visits = [
-            Visit(node=call.place, arrive=call.action.time, depart=call.action.time, actions=[call.action])
-            for call in calls
-            if name not in first_kept or call.action.time < first_kept[name]
-        ]
+        visits = [call.visit for call in calls if name not in first_kept or call.action.time < first_kept[name]]
         day.driven[name] = visits + day.driven.get(name, [])
 
 

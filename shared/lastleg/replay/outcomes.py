@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from lastleg.model.clock import Clock
-from lastleg.model.plan import Action
+from lastleg.model.plan import Action, Visit
 from lastleg.model.reasons import Reason, joined, reason_of
 from lastleg.model.records import OrderRecord
 
@@ -27,6 +27,10 @@ class Call(NamedTuple):
     action: Action
     place: str
     has_failed: bool
+
+    @property
+    def visit(self) -> Visit:
+        return Visit(node=self.place, arrive=self.action.time, depart=self.action.time, actions=[self.action])
 
 
 class OrderOutcome:

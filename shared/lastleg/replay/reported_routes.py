@@ -26,11 +26,11 @@ def reported_day(
     new_stay: Callable[[int], Stay],
 ) -> list[Visit]:
     """`done` has its reported actions, in order of time. Of the others, only those still planned are listed."""
-    times, day = {key_of(call.action): call.action.time for call in done}, first
+    times, day = {key_of(call.action): call.action.time for call in reversed(done)}, first
     for update in updates:
-        day = splice(
-            _back_to(update.visits[0].node, _as_far_as_reported(day, times, update.time), times), update.visits
-        )
+        day = _as_far_as_reported(day, times, update.time)
+        day = splice(day if update.joined else _back_to(update.visits[0].node, day, times), update.visits)
+    times |= {key_of(call.action): call.action.time for call in done}
     planned = [a for update in updates[-1:] for v in update.visits for a in v.actions if a.order in still_open]
     # An action that was done before is planned again after a failure or a breakdown.
     to_do = {key_of(a) for a in planned if key_of(a) not in times or times[key_of(a)] <= updates[-1].time < a.time}
@@ -74,9 +74,7 @@ def _insert(timed: list[tuple[Visit, float]], call: Call) -> None:
     time = call.action.time
     limit = next((n for n, (visit, came) in enumerate(timed) if visit.actions and time < came < math.inf), len(timed))
     index = max((n for n, (_, came) in enumerate(timed[:limit]) if came <= time), default=-1) + 1
-    inserted: list[tuple[Visit, float]] = [
-        (Visit(node=call.place, arrive=time, depart=time, actions=[call.action]), time)
-    ]
+    inserted: list[tuple[Visit, float]] = [(call.visit, time)]
     if index and (later := [action for action in timed[index - 1][0].actions if action.time > time]):
         visit, came = timed[index - 1]  # which it left for this call, and came back to
         timed[index - 1] = visit.model_copy(update={"actions": [a for a in visit.actions if a not in later]}), came
