@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from support.processes.system import PATIENCE_SECONDS
-from support.processes.web import DESK, NAMED_HOST
+from support.processes.web import DESK, MAIN_TOKEN, NAMED_HOST, start_gateway
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 NAMED = [f"--host-resolver-rules=MAP {NAMED_HOST} 127.0.0.1", "--no-proxy-server"]
@@ -47,6 +47,11 @@ def open_page(browser):
     for context in browser.contexts:
         context.close()
     assert trouble == []
+
+
+@pytest.fixture(scope="module")
+def address(running):
+    return str(start_gateway(running, MAIN_TOKEN).base_url).rstrip("/")
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from support.builders import order, placed, zone_data
 from support.processes.nginx import NGINX, nginx
 from support.processes.system import PATIENCE_SECONDS, eventually
-from support.processes.web import DESK, MAIN_TOKEN, NAMED_HOST, PHONE, bearer, press, start_gateway, tap
+from support.processes.web import DESK, MAIN_TOKEN, NAMED_HOST, PHONE, bearer, press, start_gateway
 
 pytestmark = pytest.mark.skipif(not NGINX, reason="nginx is not installed")
 ORDER = "#10/01 ü?"
@@ -58,7 +58,7 @@ def test_pages_links_docs_and_streams_work_and_another_port_is_shut_out(
         phone.goto(desk.locator("#link").input_value())
         expect(phone.locator("h1")).to_have_text("Your delivery is planned")
         phone.goto(address + running.client.issue_token("vehicle", zone, vehicle="v1").link)
-        tap(phone, "Picked up")
+        press(phone, "Picked up")
         running.wait_for(zone, "picked_up")
         desk.evaluate(FIRST_UPDATE, [f"zones/{zone}/updates", bearer(token)])
 

@@ -41,9 +41,3 @@ def on_console(page, expression, argument=None):
 
 def press(page, label):
     page.get_by_role("button", name=label, exact=True).first.click()
-
-
-def tap(phone, label):
-    """The page takes a second tap that follows at once for a slip of the finger."""
-    phone.wait_for_timeout(700)
-    press(phone, label)

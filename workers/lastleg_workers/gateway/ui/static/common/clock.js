@@ -1,8 +1,6 @@
 // A zone's ticks as people say them: clock times and minutes if its clock has a start, and otherwise ticks.
 
-const DAY_SECONDS = 86_400;
 const BRISK_HORIZON_SECONDS = 600;
-const SECONDS_BACK = 3600;
 
 export class ZoneClock {
   // `heardAt` is by this device's own clock, which may be wrong by any amount.
@@ -65,29 +63,5 @@ export class ZoneClock {
   // As the zone's clocks show it: "2026-04-03 18:30:00".
   local(tick) {
     return this.formats.local.format(this.moment(tick));
-  }
-
-  // What a field for a time holds. It has the date only if the time of day alone would be misread.
-  toInput(tick) {
-    if (tick === undefined || !this.isReal) return `${tick ?? ""}`;
-    const whole = this.local(tick).slice(0, 16);
-    const time = whole.slice(11);
-    return this.fromInput(time) === this.fromInput(whole) ? time : whole;
-  }
-
-  // A time of day is the next such one, unless it was within the last hour. "+20" is in 20 minutes.
-  fromInput(text) {
-    const now = Math.floor(this.now);
-    if (text.startsWith("+")) return now + this.minutes(Number(text));
-    if (!this.isReal) return Number(text);
-    const seconds = local => Date.parse(`${local.replace(" ", "T")}Z`) / 1000;
-    const shown = tick => seconds(this.local(tick));
-    const [time, day] = text.split(" ").reverse();
-    let wanted = seconds(`${day ?? this.local(now).slice(0, 10)} ${time.padStart(5, "0")}`);
-    if (!day) wanted -= DAY_SECONDS * Math.floor((wanted - shown(now) + SECONDS_BACK) / DAY_SECONDS);
-    const guess = Math.round(now + (wanted - shown(now)) / this.tickSeconds);
-    if (Number.isNaN(guess)) return text; // for the gateway to refuse
-    // The clocks may change in between. It rounds up, since a tick at 18:30:45 is shown as 18:30.
-    return Math.ceil(guess + (wanted - shown(guess)) / this.tickSeconds - 1e-6);
   }
 }

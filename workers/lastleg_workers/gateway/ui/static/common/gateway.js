@@ -11,6 +11,9 @@ export class Refusal extends Error {
   }
 }
 
+// Then nobody knows whether the request was carried out.
+export const isUnanswered = error => !(error instanceof Refusal) || error.status >= 500;
+
 export const encoded = (parts, ...names) => String.raw(parts, ...names.map(encodeURIComponent));
 
 // Randomness that a page served over plain HTTP has too.
@@ -21,17 +24,22 @@ export class Gateway {
     this.token = token;
   }
 
-  async send(method, path, body) {
+  // `keepalive` lets a small request outlive its page.
+  async send(method, path, body, {keepalive = false} = {}) {
     const headers = {
       ...OWN_PAGE,
       "Content-Type": "application/json",
       ...(this.token && {Authorization: `Bearer ${this.token}`}),
     };
+    // Older phones have no `AbortSignal.timeout`.
+    const patience = new AbortController();
+    setTimeout(() => patience.abort(), PATIENCE_MS);
     const response = await fetch(path, {
       method,
       headers,
+      keepalive,
       body: JSON.stringify(body),
-      signal: AbortSignal.timeout(PATIENCE_MS),
+      signal: patience.signal,
     });
     if (!response.ok) throw new Refusal(response.status, (await response.json().catch(() => ({}))).detail);
     return response;
@@ -41,8 +49,8 @@ export class Gateway {
     return (await this.send("GET", path)).json();
   }
 
-  async post(path, body) {
-    const response = await this.send("POST", path, body);
+  async post(path, body, options) {
+    const response = await this.send("POST", path, body, options);
     return response.status === 204 ? null : response.json();
   }
 }

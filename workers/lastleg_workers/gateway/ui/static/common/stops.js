@@ -1,4 +1,4 @@
-// A vehicle's stops, in words.
+// A vehicle's stops in words, and why one may not be made.
 
 const VERBS = {
   pickup: "Pick up",
@@ -10,3 +10,8 @@ const VERBS = {
 };
 
 export const describeStop = stop => [VERBS[stop.kind], stop.order].filter(Boolean).join(" ");
+
+export const USUAL_REASONS = {
+  "order.declined": ["Too far", "Too large", "Not ready", "Other reason"],
+  "order.failed": ["Nobody there", "Wrong address", "Refused", "Damaged"],
+};

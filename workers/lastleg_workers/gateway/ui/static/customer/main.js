@@ -5,6 +5,8 @@ import {byId, el, show} from "../common/dom.js";
 import {Gateway, encoded} from "../common/gateway.js";
 
 const POLL_MS = 3000;
+const GRACE_MINUTES = 2;
+const DELAYED = "Your delivery is delayed";
 const HEADLINES = {
   received: "We have your order",
   scheduled: "Your delivery is planned",
@@ -17,7 +19,12 @@ const gateway = new Gateway(location.hash.slice(1));
 let grant = null;
 let latest = null;
 
+// The gateway's word may be old, if the connection is lost or the zone stands still.
+const isDelayed = (order, clock) =>
+  order.isDelayed || (order.eta !== null && clock.now - order.eta > 1 + clock.minutes(GRACE_MINUTES));
+
 function arrival(order, clock) {
+  if (isDelayed(order, clock)) return el("p", {}, "We do not have a new arrival time yet. It will show here.");
   if (order.eta === null) return order.stage === "received" && el("p.quiet", {}, "The arrival time will show here.");
   const eta = Math.max(order.eta, Math.floor(clock.now));
   return [
@@ -52,7 +59,7 @@ function render(notice) {
           "div.card",
           {},
           el("p.quiet", {}, `Order ${order.id}`),
-          el("h1", {}, HEADLINES[order.stage]),
+          el("h1", {}, (notice ? order.isDelayed : isDelayed(order, clock)) ? DELAYED : HEADLINES[order.stage]),
           arrival(order, clock),
         ),
         steps(order, clock),

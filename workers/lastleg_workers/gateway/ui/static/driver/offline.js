@@ -3,8 +3,10 @@
 
 const FILES = [
   "driver",
-  ...["phone.css", "clock.js", "dom.js", "gateway.js", "stops.js"].map(name => `static/common/${name}`),
-  ...["main.js", "position.js", "stop_card.js", "taps.js"].map(name => `static/driver/${name}`),
+  ...["phone.css", "clock.js", "dom.js", "gateway.js", "stops.js", "storage.js"].map(name => `static/common/${name}`),
+  ...["cards.js", "main.js", "news.js", "position.js", "saved_view.js", "steady.js", "stop_card.js", "taps.js"].map(
+    name => `static/driver/${name}`,
+  ),
 ].map(path => new URL(path, location).href);
 const CACHE = "driver";
 const PATIENCE_MS = 4000;
@@ -26,7 +28,9 @@ addEventListener("fetch", event => {
 async function freshOrKept(file) {
   const cache = await caches.open(CACHE);
   try {
-    const response = await fetch(file, {signal: AbortSignal.timeout(PATIENCE_MS)});
+    const patience = new AbortController();
+    setTimeout(() => patience.abort(), PATIENCE_MS);
+    const response = await fetch(file, {signal: patience.signal});
     if (response.ok) await cache.put(file, response);
   } catch {
     // The copy that was kept will do.

@@ -1,7 +1,8 @@
 // One stop, with the buttons that go with it.
 
 import {el} from "../common/dom.js";
-import {describeStop} from "../common/stops.js";
+import {USUAL_REASONS, describeStop} from "../common/stops.js";
+import {describeTap} from "./news.js";
 
 const DONE = {
   pickup: ["order.picked_up", "Picked up"],
@@ -9,18 +10,8 @@ const DONE = {
   return: ["order.returned", "Handed back"],
 };
 const REFUSALS = {
-  pickup: {
-    type: "order.declined",
-    label: "Decline",
-    question: "Why not?",
-    reasons: ["Too far", "Too large", "Not ready", "Other reason"],
-  },
-  dropoff: {
-    type: "order.failed",
-    label: "Failed",
-    question: "What went wrong?",
-    reasons: ["Nobody there", "Wrong address", "Refused", "Damaged"],
-  },
+  pickup: {type: "order.declined", label: "Decline", question: "Why not?"},
+  dropoff: {type: "order.failed", label: "Failed", question: "What went wrong?"},
 };
 
 // Only a tap on it leaves the page.
@@ -36,37 +27,52 @@ function navigation(stop) {
   return el("a.button", {href, target: "_blank", rel: "noopener noreferrer"}, "Navigate");
 }
 
-// `page` has the `clock`, the `vehicle`, `confirms`, the stop that it is `asking` about, and `ask` and `tap`.
-export function stopCard(stop, isNext, page) {
-  const key = `${stop.kind} ${stop.order ?? stop.time}`;
+// Whether the tap was made on this stop's card.
+export const isMadeAt = (stop, tap) =>
+  tap.order === stop.order && [DONE[stop.kind]?.[0], REFUSALS[stop.kind]?.type].includes(tap.type);
+
+function reasons(stop, page) {
+  const {type, question} = REFUSALS[stop.kind];
+  const choice = reason => el("button", {onclick: () => page.tap({type, order: stop.order, reason})}, reason);
+  const back = el("button", {onclick: () => page.ask(null)}, "Back");
+  return el("div.choices.asking", {}, el("p", {}, question), USUAL_REASONS[type].map(choice), back);
+}
+
+// A tap covers them, so that the card keeps its size.
+function buttons(stop, isNext, page) {
   const refusal = REFUSALS[stop.kind];
   const [type, label] = DONE[stop.kind] ?? [];
   const isDoable = stop.kind === "pickup" || page.vehicle.carrying.includes(stop.order);
-  const choices =
-    page.asking === key
-      ? el(
-          "div.choices.asking",
-          {},
-          el("p", {}, refusal.question),
-          refusal.reasons.map(reason =>
-            el("button", {onclick: () => page.tap({type: refusal.type, order: stop.order, reason})}, reason),
-          ),
-          el("button", {onclick: () => page.ask(null)}, "Back"),
-        )
-      : el(
-          "div.choices",
-          {},
-          type &&
-            isDoable &&
-            page.confirms &&
-            el(isNext ? "button.main" : "button", {onclick: () => page.tap({type, order: stop.order})}, label),
-          (isNext || isDoable) && navigation(stop),
-          refusal && isDoable && el("button", {onclick: () => page.ask(key)}, refusal.label),
-        );
+  const tapped = page.held.find(tap => isMadeAt(stop, tap));
+  const undo = tapped && [`✓ ${describeTap(tapped)}`, el("button", {onclick: () => page.undo(tapped)}, "Undo")];
+  const done = () => page.tap({type, order: stop.order});
   return el(
-    isNext ? "section.card.stop.next" : "section.card.stop",
-    {"data-key": key},
-    el("p.quiet.between", {}, el("span", {}, describeStop(stop)), el("span", {}, page.clock.at(stop.time))),
+    tapped || stop.isGone ? "div.choices.covered" : "div.choices",
+    {},
+    type &&
+      isDoable &&
+      page.confirms &&
+      el(
+        isNext ? "button.main" : "button",
+        {onclick: done},
+        label,
+        isNext && el("small", {"aria-hidden": "true"}, stop.order),
+      ),
+    (isNext || isDoable) && navigation(stop),
+    refusal && isDoable && el("button", {onclick: () => page.ask(stop.key)}, refusal.label),
+    undo && el("div.cover", {}, undo),
+  );
+}
+
+// `page` has the `clock`, the `vehicle`, `confirms`, the taps that are `held`, the stop that it is `asking` about, and
+// `ask`, `tap` and `undo`.
+export function stopCard(stop, isNext, page) {
+  const choices = page.asking === stop.key && !stop.isGone ? reasons(stop, page) : buttons(stop, isNext, page);
+  const time = stop.time !== undefined && page.clock.at(stop.time);
+  return el(
+    `section.card.stop${isNext ? ".next" : ""}${stop.isGone ? ".gone" : ""}`,
+    {"data-key": stop.key},
+    el("p.between", {}, el("span.what", {}, describeStop(stop)), el("span.quiet", {}, time)),
     el("h2", {}, stop.name),
     stop.note && el("p.note", {}, stop.note),
     choices.childElementCount > 0 && choices,
