@@ -9,63 +9,18 @@ from itertools import combinations
 from math import dist
 from pathlib import Path
 
-import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
 from lastleg_workers.gateway.ui.page import STATIC
 from support.builders import HOSTILE, UNHURRIED, advanced, line, order, placed, zone_data
 from support.couriers import did
+from support.pages import choose, link, link_from_console, opened, town
 from support.processes.system import PATIENCE_SECONDS, cli, eventually
-from support.processes.web import DESK, MAIN_TOKEN, PHONE, on_console, press, start_gateway, tap
+from support.processes.web import DESK, MAIN_TOKEN, PHONE, on_console, press, start_gateway
 from support.samples.tables import rows_of
 
 CLOCK_TIME = re.compile(r"\d\d:\d\d")
-BIKES = {"v1": "Red bike", "v2": "Green bike", "v3": "Blue bike"}
-
-
-@pytest.fixture(scope="module")
-def address(running):
-    return str(start_gateway(running, MAIN_TOKEN).base_url).rstrip("/")
-
-
-def town(running, name, names=BIKES, store_name="Bakery", **clock):
-    """On a wall clock. The red bike is at the store, the blue one near it, and the green one far off."""
-    nodes = [{"id": "s1", "kind": "store", "name": store_name, "lat": 48.14, "lon": 11.57}]
-    nodes += [{"id": "c1", "kind": "customer", "name": "School", "lat": 48.15, "lon": 11.58}]
-    starts = {"v1": 48.14, "v2": 48.11, "v3": 48.135}
-    fleet = [{"id": key, "name": text, "at": {"lat": starts[key], "lon": 11.57}} for key, text in names.items()]
-    policy = {"preset": "couriers", "learning": None, "weights": {"away": 0}, "silence": 60}
-    clock = {
-        "mode": "wall",
-        "batch_seconds": 0,
-        "timezone": "Asia/Tokyo",
-        "start": datetime.now(UTC).replace(microsecond=0).isoformat(),
-        **clock,
-    }
-    running.client.create_zone(
-        zone_data(name, {"nodes": nodes, "speed": 250}, fleet, policy=policy, tracking="reported", clock=clock)
-    )
-
-
-def opened(open_page, device, url):
-    page = open_page(**device)
-    page.goto(url)
-    return page
-
-
-def link(running, address, *scope, **subject):
-    return address + running.client.issue_token(*scope, **subject).link
-
-
-def link_from_console(desk, label):
-    press(desk, label)
-    return desk.locator("#link").input_value()
-
-
-def choose(desk, tab, text):
-    desk.get_by_role("tab", name=tab).click()
-    desk.locator("#rows .row", has_text=text).click()
 
 
 def test_an_order_is_placed_moved_declined_and_delivered_while_its_customer_follows(running, address, open_page):
@@ -95,16 +50,16 @@ def test_an_order_is_placed_moved_declined_and_delivered_while_its_customer_foll
     choose(desk, "Drivers", "Green bike")
     green = opened(open_page, PHONE, link_from_console(desk, "Driver's link"))
     press(green, "Decline")
-    tap(green, "Too far")
+    press(green, "Too far")
     expect(green.locator("main")).to_contain_text("No stops for now")
 
     blue = opened(open_page, PHONE, link(running, address, "vehicle", "day", vehicle="v3"))
     expect(blue.locator(".next")).to_contain_text("Bakery")
-    tap(blue, "Picked up")
+    press(blue, "Picked up")
     expect(customer.locator("h1")).to_have_text("Your order is on its way")
     expect(blue.locator(".next")).to_contain_text("12 Park Street")
     assert "48.15,11.585" in blue.locator(".next a").get_attribute("href")
-    tap(blue, "Delivered")
+    press(blue, "Delivered")
     expect(customer.locator("h1")).to_have_text("Your order has been delivered")
     assert "bike" not in customer.content()
 
@@ -140,10 +95,10 @@ def test_taps_with_no_signal_outlast_a_reload_and_count_once_with_their_own_time
 
     phone.context.set_offline(True)
     before = datetime.now(UTC)
-    tap(phone, "Picked up")
+    press(phone, "Picked up")
     phone.reload()
-    expect(phone.get_by_role("alert")).to_have_text("No connection. 1 tap will be sent later.")
-    tap(phone, "Delivered")
+    expect(phone.locator("#connection")).to_have_text("No connection. 1 tap will be sent later.")
+    press(phone, "Delivered")
     after = datetime.now(UTC)
     phone.wait_for_timeout(3000)
     # The first answer is lost on its way back, so the page sends the taps again.
@@ -213,7 +168,7 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
     entries = [
         r"v1Silent.*1 order on board",
         "heavyNo driverheavier than every",
-        "Rejected order.failed.*'o9' is not open",
+        "Rejected: Failure of o9.*'o9' is not open",
         "lost10 ticks late",
     ]
     expect(desk.locator("#attention .row")).to_have_text([re.compile(entry) for entry in entries])
@@ -232,6 +187,7 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
     expect(desk.locator("#outcome")).to_contain_text("delivers heavy")
     expect(desk.locator("#status")).to_have_text("On board")
     press(desk, "Failed")
+    press(desk, "Nobody there")
     expect(desk.locator("#outcome")).to_contain_text("takes heavy back to its store")
     press(desk, "Try again")
     expect(desk.locator("#status")).to_have_text("On board")
@@ -250,7 +206,7 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
     desk.fill("[name=name]", "Deli")
     desk.fill("[name=at]", "nowhere")
     press(desk, "Save store")
-    expect(desk.locator("#outcome")).to_contain_text("Not done: store 'Deli': unknown node 'nowhere'")
+    expect(desk.locator("#outcome")).to_contain_text("Adding Deli was not done: store 'Deli': unknown place 'nowhere'")
     desk.fill("[name=at]", "r2")
     press(desk, "Save store")
     expect(desk.locator("#outcome")).to_have_text("Orders can now be picked up at Deli.")

@@ -8,7 +8,7 @@ const MOST_ROUTES = 40;
 const LONGEST_LABEL = 24;
 const ZOOM_STEP = 1.6;
 const RANKS = {vehicle: 0, store: 1, trouble: 2, chosen: 3};
-const STATUS_MARKS = {silent: "?", stranded: "!", paused: "‖"};
+const STATUS_MARKS = {overdue: "?", silent: "?", stranded: "!", paused: "‖"};
 
 class FleetMap {
   constructor(canvas, map, onPick) {

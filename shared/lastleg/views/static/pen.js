@@ -48,7 +48,12 @@ class Pen {
   }
 
   square([left, top], half, fill, stroke, width) {
-    this.shape(path => (path.roundRect ?? path.rect).call(path, left - half, top - half, 2 * half, 2 * half, half / 3), fill, stroke, width);
+    this.shape(
+      path => (path.roundRect ?? path.rect).call(path, left - half, top - half, 2 * half, 2 * half, half / 3),
+      fill,
+      stroke,
+      width,
+    );
   }
 
   line(points, colour, width, dashes = []) {

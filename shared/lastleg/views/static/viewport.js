@@ -9,7 +9,10 @@ const [FURTHEST, CLOSEST] = [1 / 16, 4000];
 // The least and the greatest value of each axis.
 const boundsOf = points =>
   [0, 1].map(axis =>
-    points.reduce(([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]),
+    points.reduce(
+      ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])],
+      [Infinity, -Infinity],
+    ),
   );
 
 class Viewport {
@@ -101,7 +104,9 @@ class Viewport {
     };
     this.canvas.onpointerup = this.canvas.onpointercancel = event => pointers.delete(event.pointerId);
     // Where one finger scrolls the page, two must not.
-    this.canvas.addEventListener("touchmove", event => event.touches.length > 1 && event.preventDefault(), {passive: false});
+    this.canvas.addEventListener("touchmove", event => event.touches.length > 1 && event.preventDefault(), {
+      passive: false,
+    });
     this.canvas.onwheel = event => {
       event.preventDefault();
       this.zoom(Math.exp(-event.deltaY / 400), [event.offsetX, event.offsetY]);

@@ -1,51 +1,93 @@
-// Sends what the dispatcher has decided, and shows what came of it.
+// Sends what the dispatcher has decided, one thing after another, and shows what came of each.
 
 import {el} from "../common/dom.js";
-import {Refusal, encoded} from "../common/gateway.js";
+import {Refusal, encoded, isUnanswered, newId} from "../common/gateway.js";
+import {onDevice} from "../common/storage.js";
+import {describeEvent, plainRefusal} from "./reasons.js";
 import {change, desk} from "./state.js";
-import {withNames} from "./words.js";
 
 const WAIT_SECONDS = 15;
-let isAtWork = false;
+const TRIES = 3;
+const RETRY_MS = 1000;
+const MOST_REMEMBERED = 100;
+const underWay = new Set();
+let last = {key: null, outcome: null, done: Promise.resolve()};
 
-const tell = (tone, text) => change({outcome: {tone, text}});
+// Whether the dispatcher has been told of that event's rejection, or is about to be.
+export const isOwnEvent = id => underWay.has(id) || (onDevice.get("refused") ?? []).includes(id);
 
-function describeRefusal({message, code}) {
-  const hint = ". Give a place by a name on the map, by its coordinates, or with a click on the map.";
-  return `Not done: ${withNames(message)}${code === "unknown_place" ? hint : ""}`;
+// Something new clears the outcomes of what is over.
+function add(outcome) {
+  change({outcomes: [...desk.outcomes.filter(({isPending}) => isPending), outcome], confirming: null});
+  return outcome;
 }
 
-// `work` gives the outcome's tone and text. Says whether all went well. Until then, nothing else is sent.
-export async function attempt(work) {
-  if (isAtWork) return false;
-  [isAtWork, desk.confirming] = [true, null];
-  tell("quiet", "Sending…");
+export const tell = (tone, text) => add({tone, text});
+
+function describeFault(what, error) {
+  if (isUnanswered(error)) return `${what}: the gateway did not answer, so this may not have been done.`;
+  const hint = " Give a place by a name on the map, by its coordinates, or with a click on the map.";
+  return `${what} was not done: ${plainRefusal(error.message)}.${error.code === "unknown_place" ? hint : ""}`;
+}
+
+// `work` gives the outcome's tone and text. Says whether all went well. With the `key` of what is under way, it is a
+// double click.
+export function attempt(what, work, key = what) {
+  if (last.outcome?.isPending && last.key === key) return Promise.resolve(false);
+  const outcome = add({tone: "quiet", text: `${what}: sending…`, isPending: true});
+  const end = ([tone, text], wentWell) => {
+    Object.assign(outcome, {tone, text, isPending: false});
+    desk.render();
+    return wentWell;
+  };
+  const done = last.done.then(work).then(
+    result => end(result, true),
+    error => end(["bad", describeFault(what, error)], false),
+  );
+  last = {key, outcome, done};
+  return done;
+}
+
+// Each event has its id, so sending it again does nothing twice.
+async function post(events, triesLeft = TRIES) {
   try {
-    tell(...(await work()));
-    return true;
+    return await desk.gateway.post(encoded`zones/${desk.zone}/events?wait=${WAIT_SECONDS}`, events);
   } catch (error) {
-    tell(
-      "bad",
-      error instanceof Refusal ? describeRefusal(error) : "The gateway did not answer, so this may not have been done.",
-    );
-    return false;
+    if (!isUnanswered(error) || triesLeft === 1) throw error;
+    await new Promise(resolve => setTimeout(resolve, RETRY_MS));
+    return post(events, triesLeft - 1);
+  }
+}
+
+async function send(events) {
+  events.forEach(({id}) => underWay.add(id));
+  try {
+    const reply = await post(events);
+    if (!reply.rejected?.length) return reply;
+    const refused = [...(onDevice.get("refused") ?? []), ...reply.rejected.map(({id}) => id)];
+    onDevice.set("refused", refused.slice(-MOST_REMEMBERED));
+    throw new Refusal(200, reply.rejected);
   } finally {
-    isAtWork = false;
+    events.forEach(({id}) => underWay.delete(id));
   }
 }
 
 // On an event clock nothing takes effect until its tick is closed, so that is done too.
 export function publish(events, describeOutcome) {
-  return attempt(async () => {
+  const what = describeEvent(events[0] ?? {type: "clock.advanced"});
+  const work = async () => {
     const ending = desk.clock.wall ? [] : [{type: "clock.advanced", time: desk.clock.time + 1}];
-    const reply = await desk.gateway.post(encoded`zones/${desk.zone}/events?wait=${WAIT_SECONDS}`, [
-      ...events,
-      ...ending,
-    ]);
-    await desk.refresh();
-    if (reply.rejected?.length) throw new Refusal(200, reply.rejected);
-    return reply.pending ? ["warning", `Sent, but ${reply.pending}`] : describeOutcome();
-  });
+    const reply = await send([...events, ...ending].map(event => ({id: newId(), ...event})));
+    if (reply.pending) return ["warning", `${what} is sent, and has not taken effect yet: ${reply.pending}`];
+    return desk.refresh().then(describeOutcome, () => ["good", `${what} is done.`]);
+  };
+  return attempt(what, work, events.length ? JSON.stringify(events) : newId());
+}
+
+export function outcomes() {
+  const dismiss = outcome => () =>
+    change({outcomes: desk.outcomes.filter(other => other !== outcome || other.isPending)});
+  return desk.outcomes.map(outcome => el(`p.${outcome.tone}`, {onclick: dismiss(outcome)}, outcome.text));
 }
 
 // The second click of a double click may land on a button that has only just appeared.
@@ -53,7 +95,7 @@ export const once = onclick => event => event.detail < 2 && onclick();
 
 export const button = (label, onclick) => el("button", {onclick: once(onclick)}, label);
 
-// For what cannot be undone: it asks once more.
+// For what is hard to take back: it asks once more.
 export function drasticButton(label, onclick) {
   if (desk.confirming === label) return el("button.danger", {onclick: once(onclick)}, el("b", {}, `${label}: sure?`));
   return el("button.danger", {onclick: () => change({confirming: label})}, label);

@@ -2,10 +2,11 @@
 
 import {byId, el, show} from "../common/dom.js";
 import {Refusal, encoded} from "../common/gateway.js";
-import {attempt, button, publish} from "./actions.js";
+import {inTab} from "../common/storage.js";
+import {attempt, button, outcomes, publish} from "./actions.js";
 import {attention} from "./lists/attention.js";
 import {driverPanel} from "./panels/driver.js";
-import {NEW_FORMS, newForm} from "./panels/new.js";
+import {NEW_FORMS, keepingDrafts, newForm} from "./panels/new.js";
 import {orderPanel} from "./panels/order.js";
 import {refresh} from "./polling.js";
 import {rows, tabs} from "./lists/rows.js";
@@ -47,7 +48,7 @@ function tools() {
   return [
     desk.mayChange && !desk.clock.wall && el("button", {onclick: nextTick}, "Next tick"),
     ...forms.map((name, index) => el(index ? "button" : "button.main", {onclick: () => select(name)}, name)),
-    button("Export", () => attempt(exportOrders)),
+    button("Export", () => attempt("Export", exportOrders)),
   ];
 }
 
@@ -55,7 +56,7 @@ function panel() {
   const {kind, id} = desk.selected ?? {};
   if (kind in NEW_FORMS) return newForm(kind);
   const order =
-    kind === "order" && [desk.orders.get(id), desk.lastClosed, ...desk.closed].find(found => found?.id === id);
+    kind === "order" && [desk.orders.get(id), desk.lastClosed, ...desk.closed.rows].find(found => found?.id === id);
   if (order) return orderPanel(order);
   if (kind === "vehicle" && desk.vehicles.has(id)) return driverPanel(desk.vehicles.get(id));
   return [
@@ -80,11 +81,11 @@ function render() {
     attention: attention(),
     tabs: tabs(),
     rows: rows(),
-    outcome: desk.outcome && el(`p.${desk.outcome.tone}`, {}, desk.outcome.text),
+    outcome: outcomes(),
     solve: describeSolve(desk.health.solve),
     panel: el("div", {"data-key": JSON.stringify(desk.selected)}, panel()),
   };
-  for (const [id, content] of Object.entries(parts)) show(byId(id), content);
+  keepingDrafts(() => Object.entries(parts).forEach(([id, content]) => show(byId(id), content)));
 }
 
 function describeTrouble(error) {
@@ -137,8 +138,9 @@ byId("zone").onchange = event => {
 byId("search").oninput = event => change({search: event.target.value.trim()});
 byId("login").onsubmit = event => {
   event.preventDefault();
-  sessionStorage.setItem("token", byId("token").value.trim());
-  location.reload();
+  Object.assign(desk, {zone: null}).gateway.token = byId("token").value.trim();
+  inTab.set("token", desk.gateway.token);
+  event.target.reset();
 };
 requestAnimationFrame(frame);
 poll();

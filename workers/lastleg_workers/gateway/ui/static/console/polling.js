@@ -3,7 +3,9 @@
 import {ZoneClock} from "../common/clock.js";
 import {byId} from "../common/dom.js";
 import {encoded} from "../common/gateway.js";
-import {takeClick} from "./forms/fields.js";
+import {tell} from "./actions.js";
+import {takeClick, typedInto} from "./forms/fields.js";
+import {isFoundBy} from "./lists/rows.js";
 import {desk, select} from "./state.js";
 
 const TRAIL_CORNERS = 40;
@@ -26,7 +28,10 @@ async function loadMap() {
   };
   Object.setPrototypeOf(map.names, null); // a node may be called "constructor"
   const onPick = (hit, spot) => {
-    if (!takeClick(spot)) select(hit?.kind ?? null, hit?.id, {bringIntoView: false});
+    if (takeClick(spot)) return;
+    if (Object.keys(typedInto(byId("panel"))).length)
+      tell("quiet", "Finish the form or clear it, to choose on the map. For a place, click its field first.");
+    else select(hit?.kind ?? null, hit?.id, {bringIntoView: false});
   };
   if (desk.fleetMap) desk.fleetMap.use(map);
   else desk.fleetMap = new FleetMap(byId("map"), map, onPick);
@@ -46,16 +51,16 @@ function continueTracks(scene) {
   return scene;
 }
 
-// A search of the history may read all of it, so it is made once and not with every update.
+// A search of the history may read all of it, so it is made again only when an order that it finds has closed.
 async function loadClosed() {
   const {selected, zone, search} = desk;
-  const asked = desk.tab !== "closed" ? null : search || desk.version;
+  const asked = search ? desk.tab !== "drivers" && search : desk.tab === "closed" && desk.version;
   if (asked && asked !== closedAskedFor)
-    desk.closed = await desk.gateway.get(encoded`page/${zone}/closed?search=${search}`);
+    desk.closed = {search, ...(await desk.gateway.get(encoded`page/${zone}/closed?search=${search}`))};
   closedAskedFor = asked;
   if (selected?.kind !== "order" || desk.orders.has(selected.id)) desk.lastClosed = null;
   else if (desk.lastClosed?.id !== selected.id)
-    [desk.lastClosed] = await desk.gateway.get(encoded`page/${zone}/closed?order=${selected.id}`);
+    [desk.lastClosed] = (await desk.gateway.get(encoded`page/${zone}/closed?order=${selected.id}`)).rows;
 }
 
 async function load() {
@@ -67,6 +72,7 @@ async function load() {
   const byIds = items => new Map(items.map(item => [item.id, item]));
   Object.assign(desk, {clock: new ZoneClock(clock), health});
   if (revision !== desk.fleetMap?.map.revision) await loadMap();
+  const wereFound = desk.search ? desk.scene.orders.filter(order => isFoundBy(desk.search, order)) : [];
   if (scene)
     Object.assign(desk, {
       scene: continueTracks(scene),
@@ -74,6 +80,7 @@ async function load() {
       orders: byIds(scene.orders),
       vehicles: byIds(scene.vehicles),
     });
+  if (wereFound.some(({id}) => !desk.orders.has(id))) closedAskedFor = null;
   if (isFirst) {
     desk.fleetMap.showAll(desk.scene);
     desk.fleetMap.useButtons(() => desk.scene);

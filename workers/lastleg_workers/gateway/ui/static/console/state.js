@@ -1,18 +1,19 @@
 // What the console knows, and what its user has chosen.
 
 import {Gateway} from "../common/gateway.js";
+import {inTab} from "../common/storage.js";
 
 // A link's token is taken out of the address bar, where it would be seen and copied.
 if (location.hash.length > 1) {
-  sessionStorage.setItem("token", location.hash.slice(1));
+  inTab.set("token", location.hash.slice(1));
   history.replaceState(null, "", location.pathname + location.search);
 }
 
 // What lasts only until something else is selected
-const PASSING = {outcome: null, confirming: null, driverSearch: "", link: null, picking: null};
+const PASSING = {confirming: null, asking: null, driverSearch: "", link: null, picking: null};
 
 export const desk = {
-  gateway: new Gateway(sessionStorage.getItem("token")),
+  gateway: new Gateway(inTab.get("token")),
   zone: null,
   mayChange: false,
   fleetMap: null,
@@ -22,7 +23,8 @@ export const desk = {
   scene: {vehicles: [], orders: []},
   orders: new Map(),
   vehicles: new Map(),
-  closed: [],
+  closed: {search: null, rows: []},
+  outcomes: [],
   tab: "orders",
   search: "",
   selected: null,
@@ -38,7 +40,16 @@ export function change(fields) {
   desk.render();
 }
 
-export const driverName = id => desk.vehicles.get(id)?.name ?? id;
+// An order's `record` knows the names of drivers who have left. Once it is closed, the id may pass to another.
+export function driverName(id, record) {
+  const then = record?.timeline.filter(entry => entry.vehicle === id && entry.vehicle_name).at(-1)?.vehicle_name;
+  const now = desk.vehicles.get(id)?.name;
+  return (
+    (record?.open ? (now ?? then) : (then ?? now)) ??
+    desk.fleetMap.map.regulars.find(known => known.id === id)?.name ??
+    id
+  );
+}
 
 export const positionOf = vehicle => Scene.valuesAt(vehicle.track, desk.clock.now);
 
@@ -52,5 +63,6 @@ export function select(kind, id, {bringIntoView = true} = {}) {
     kind === "vehicle" && vehicle ? [...vehicle.track.map(corner => corner.slice(1)), ...vehicle.onward] : [];
   const points = [...(order ? [order.from, order.to] : ahead), ...(vehicle ? [positionOf(vehicle)] : [])];
   if (bringIntoView && points.length) desk.fleetMap.bringIntoView(points);
-  change({selected, ...PASSING});
+  // What went wrong stays until it is clicked away, or something else is done.
+  change({selected, outcomes: desk.outcomes.filter(({tone, isPending}) => isPending || tone === "bad"), ...PASSING});
 }

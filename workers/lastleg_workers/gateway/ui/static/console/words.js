@@ -1,6 +1,7 @@
 // Orders and drivers, in a dispatcher's words.
 
 import {counted} from "../common/dom.js";
+import {plainReason} from "./reasons.js";
 import {desk, driverName} from "./state.js";
 
 const SOON_MINUTES = 5;
@@ -19,6 +20,7 @@ const DRIVER_STATUSES = {
   idle: "Free",
   busy: "Busy",
   paused: "Paused",
+  overdue: "Overdue",
   silent: "Silent",
   stranded: "Stranded",
 };
@@ -27,6 +29,8 @@ export const SILENCES = {
   "silent.unheard": "overdue, and not heard from",
   "silent.stalled": "reports, but does not move",
 };
+
+export const OVERDUE = "late for a stop with no word, or not moving, and given no new orders for now";
 
 export const joined = (...parts) => parts.filter(Boolean).join(", ");
 
@@ -37,7 +41,8 @@ export const isReturning = record => record.open && ["failed", "cancelled"].incl
 // Planning it is only put off until its time comes nearer.
 export const isBookedAhead = record => record.status === "deferred" && familyOf(record) === "later";
 
-export function orderStatus(record) {
+export function orderStatus({record, hasFailed}) {
+  if (hasFailed && !record.open) return `Failed, ${record.status}`;
   return isBookedAhead(record)
     ? "Booked ahead"
     : ORDER_STATUSES[record.status] + (isReturning(record) ? ", going back" : "");
@@ -45,26 +50,37 @@ export function orderStatus(record) {
 
 export const driverStatus = record => DRIVER_STATUSES[record.status];
 
+// Its `due` or the end of its last slot, whichever comes first.
+export function promiseOf({due, dropoff_windows: slots}) {
+  const ends = [due, slots?.at(-1)[1]].filter(tick => tick !== undefined);
+  return ends.length ? Math.min(...ends) : undefined;
+}
+
+// From a breakdown with the order on board until it is picked up anew.
+export function supplyAgain({names, record}) {
+  const last = record.timeline.filter(({what}) => what === "reopened" || what === "picked_up").at(-1);
+  if (!record.open || last?.what !== "reopened") return null;
+  return `Its goods are with ${driverName(last.vehicle, record)}, who broke down. ${names[0]} must supply them again.`;
+}
+
 // `tone` is "bad" once it is or will be late, and "warning" if that is a near thing.
 export function punctuality(record) {
   const {clock} = desk;
-  const {due} = record.order;
+  const due = promiseOf(record.order);
   const arrival =
     record.status === "delivered"
       ? record.timeline.at(-1).time
       : Math.max(record.eta ?? -Infinity, Math.floor(clock.now));
   if (due === undefined || ["failed", "cancelled", "returned"].includes(record.status)) return {tone: "", text: ""};
   const late = arrival - due;
-  const margin = Math.min(clock.minutes(SOON_MINUTES), Math.floor((due - record.order.ready) / 6));
+  const margin = Math.min(
+    clock.minutes(SOON_MINUTES),
+    Math.floor((due - (record.order.dropoff_windows?.at(-1)[0] ?? record.order.ready)) / 6),
+  );
   if (late > 0) return {tone: "bad", late, text: `${clock.span(late)} late`};
   if (record.open && -late <= margin)
     return {tone: "warning", late, text: late ? `${clock.span(-late)} to spare` : "just on time"};
   return {tone: "", late, text: record.open && record.eta === undefined ? "" : "on time"};
-}
-
-// Reasons speak of vehicles by their ids.
-export function withNames(reason) {
-  return reason?.replace(/[^\s,;:'()]+/g, word => (/^\d+$/.test(word) ? word : driverName(word)));
 }
 
 export function lastReport(record) {
@@ -83,8 +99,10 @@ export function describeLoad(record) {
 export const describeBattery = record =>
   record.fuel === undefined ? "" : `${Math.round((100 * record.fuel) / (record.max_fuel || 1))}%`;
 
-export function describeHappening({what, vehicle, reason}) {
-  const who = driverName(vehicle);
+export function describeHappening(entry, record) {
+  const {what, vehicle} = entry;
+  const who = entry.vehicle_name ?? driverName(vehicle, record);
+  const reason = what === "silent" ? SILENCES[entry.reason_code] : plainReason(entry, record);
   const texts = {
     ...ORDER_STATUSES,
     placed: "Placed",
@@ -97,6 +115,10 @@ export function describeHappening({what, vehicle, reason}) {
     picked_up: `Picked up by ${who}`,
     returned: "Back at its store",
     reopened: "To be picked up again",
+    at_store: `${who} was at the store`,
+    silent: `${who} fell silent`,
+    heard: `${who} was heard from`,
+    undone: "Undone",
   };
-  return texts[what] + (reason ? `${what === "moved" ? " " : ": "}${withNames(reason)}` : "");
+  return texts[what] + (reason ? `${what === "moved" ? " " : ": "}${reason}` : "");
 }

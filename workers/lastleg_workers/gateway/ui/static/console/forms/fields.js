@@ -1,7 +1,9 @@
 // The parts of the console's forms. While a field for a place has been chosen, a click on the map fills it in.
 
 import {el} from "../../common/dom.js";
+import {tell} from "../actions.js";
 import {desk} from "../state.js";
+import {Mistake, TIME_FIELDS, readTimes, writeTime} from "./times.js";
 
 const MOST_SUGGESTED = 1000;
 const TIME_PATTERN = String.raw`\+\d+|(\d{4}-\d\d-\d\d )?([01]?\d|2[0-3]):[0-5]\d`;
@@ -26,7 +28,7 @@ export function timeField(label, name, tick) {
   const [placeholder, pattern, title] = desk.clock.isReal
     ? ["18:30, or +20", TIME_PATTERN, "18:30, 2026-04-03 18:30, or +20 for in 20 minutes"]
     : ["A tick, or +20", "[+\\-]?\\d+", "A tick, or +20 for in 20 ticks"];
-  return field(label, name, {placeholder, pattern, title, value: desk.clock.toInput(tick)});
+  return field(label, name, {placeholder, pattern, title, value: writeTime(tick)});
 }
 
 // `kind` is that of the nodes to suggest.
@@ -94,44 +96,66 @@ export function takeClick([x, y]) {
   return true;
 }
 
+const inputsOf = element => [...element.querySelectorAll("input[name]")];
+const valuesOf = inputs => Object.fromEntries(inputs.map(input => [input.name, input.value.trim()]));
+
+// The values of the fields within the element that have been changed.
+export const typedInto = element => valuesOf(inputsOf(element).filter(input => input.value !== input.defaultValue));
+
+export function typeInto(element, values) {
+  for (const input of inputsOf(element)) input.value = values[input.name] ?? input.value;
+}
+
 // `submit` gets the values of all fields, and of those that were changed. It says whether all went well.
 export function form(key, label, submit, ...fields) {
   const onsubmit = async event => {
     event.preventDefault();
-    const inputs = [...event.target.querySelectorAll("input")];
-    const values = some => Object.fromEntries(some.map(input => [input.name, input.value.trim()]));
+    const element = event.target;
+    const values = valuesOf(inputsOf(element));
     Object.assign(desk.fleetMap, {marks: []});
     desk.picking = null;
-    if (await submit(values(inputs), values(inputs.filter(input => input.value !== input.defaultValue))))
-      event.target.reset();
+    try {
+      const isDone = await submit(values, typedInto(element));
+      // What has been typed in the meantime is for the next.
+      if (
+        isDone &&
+        inputsOf(element).every(input => [values[input.name], input.defaultValue].includes(input.value.trim()))
+      )
+        element.reset();
+    } catch (error) {
+      if (!(error instanceof Mistake)) throw error;
+      tell("bad", `Not done: ${error.message}.`);
+    }
   };
-  return el("form", {"data-key": key, onsubmit}, fields, el("button.main", {}, label));
+  const clear = el("button", {type: "reset"}, "Clear");
+  return el("form", {"data-key": key, onsubmit}, fields, el("div.buttons", {}, el("button.main", {}, label), clear));
 }
 
-const readTime = text => desk.clock.fromInput(text);
 const readList = text =>
   text
     .split(",")
     .map(word => word.trim())
     .filter(Boolean);
 
-// "3", or "20 kg, 60 litres". Anything else is left for the gateway to refuse.
 function readLoad(text) {
-  const amounts = readList(text).map(part => part.match(/^([\d.]+)\s*([^\d.\s].*)$/));
-  return amounts.every(Boolean) ? Object.fromEntries(amounts.map(([, amount, unit]) => [unit, amount])) : text;
+  if (Number(text) >= 0) return Number(text);
+  const amounts = readList(text).map(part => part.match(/^(\d*\.?\d+)\s*([^\d.\s].*)$/));
+  if (!amounts.every(Boolean)) throw new Mistake(`“${text}” is no amount. Give one such as 3, or 20 kg, 60 litres`);
+  return Object.fromEntries(amounts.map(([, amount, unit]) => [unit, Number(amount)]));
 }
 
 const READERS = [
   [readPlace, "store", "customer", "at"],
-  [readTime, "ready", "due", "available_from", "available_until"],
   [readLoad, "size", "capacity"],
   [readList, "skills"],
 ];
 
-// The fields of an event, from those of a form. One that was emptied becomes null.
-export function readFields(values) {
+// The fields of an event, from those of a form. One that was emptied becomes null. `known` has the times that
+// stay as they are.
+export function readFields(values, known = {}) {
   const read = (name, text) => (text === "" ? null : (READERS.find(entry => entry.includes(name))?.[0](text) ?? text));
-  return Object.fromEntries(Object.entries(values).map(([name, text]) => [name, read(name, text)]));
+  const others = Object.entries(values).filter(([name]) => !TIME_FIELDS.includes(name));
+  return {...Object.fromEntries(others.map(([name, text]) => [name, read(name, text)])), ...readTimes(values, known)};
 }
 
 export const writeLoad = load =>

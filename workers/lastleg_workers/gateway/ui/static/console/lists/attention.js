@@ -1,12 +1,15 @@
 // What needs a person, the most pressing first.
 
 import {counted, el} from "../../common/dom.js";
+import {onDevice} from "../../common/storage.js";
+import {isOwnEvent} from "../actions.js";
+import {describeEvent, plainReason, plainRefusal} from "../reasons.js";
 import {row} from "./rows.js";
 import {desk, driverName} from "../state.js";
-import {familyOf, isBookedAhead, lastReport, punctuality, SILENCES, withNames} from "../words.js";
+import {familyOf, isBookedAhead, lastReport, promiseOf, punctuality, SILENCES, supplyAgain} from "../words.js";
 
 const MOST_LISTED = 60;
-const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7, emptyAndSilent: 8};
+const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7, mildly: 8};
 const COUNTED = {"without driver": RANKS.deferred, late: RANKS.late, "nearly late": RANKS.soon};
 
 const cells = (title, headline, detail, tone = "bad") => [
@@ -37,16 +40,18 @@ function ofDriver({id, name, record, breaches}) {
     const detail = (record.reason_code === "silent.stalled" ? SILENCES[record.reason_code] : lastReport(record)) + load;
     return record.stops.length || load
       ? item(RANKS.driver, "Silent", detail)
-      : item(RANKS.emptyAndSilent, "Silent", detail, "mild");
+      : item(RANKS.mildly, "Silent", detail, "mild");
   }
   if (record.status === "stranded") return item(RANKS.driver, "Stranded", `It cannot reach a store${load}`);
   const ownRules = breaches.filter(breach => breach.isOwn).map(breach => breach.text);
-  return ownRules.length ? item(RANKS.breach, "Breaks a rule", withNames(ownRules.join("; "))) : null;
+  if (ownRules.length) return item(RANKS.breach, "Breaks a rule", plainReason({reason: ownRules.join("; ")}));
+  return record.status === "overdue" ? item(RANKS.mildly, "Overdue", lastReport(record) + load, "mild") : null;
 }
 
-function ofOrder({id, names, record}) {
+function ofOrder(order) {
+  const {id, names, record} = order;
   const {tone, text, late} = punctuality(record);
-  const reason = withNames(record.reason);
+  const reason = plainReason(record, record);
   const item = (rank, headline, detail, classes = "") => ({
     rank,
     late,
@@ -54,38 +59,46 @@ function ofOrder({id, names, record}) {
   });
   if (record.status === "failed")
     return item(RANKS.failed, "Failed", `${reason}. ${driverName(record.vehicle)} takes it back.`);
+  if (supplyAgain(order))
+    return item(
+      RANKS.failed,
+      "Supply again",
+      [supplyAgain(order), record.status === "deferred" ? `No driver: ${reason}` : ""].join(" "),
+    );
   if (record.status === "deferred") return isBookedAhead(record) ? null : item(RANKS.deferred, "No driver", reason);
   if (familyOf(record) === "breach") return item(RANKS.breach, "Breaks a rule", reason);
-  const detail = `${driverName(record.vehicle) ?? "No driver"} to ${names[1]}, due ${desk.clock.at(record.order.due ?? 0)}`;
+  const detail = `${driverName(record.vehicle) ?? "No driver"} to ${names[1]}, due ${desk.clock.at(promiseOf(record.order) ?? 0)}`;
   return tone === "bad" ? item(RANKS.late, text, detail) : tone ? item(RANKS.soon, text, detail, "mild") : null;
 }
 
-// Like ones are shown once. A click dismisses them, in this browser.
+// Like ones are shown once, and the dispatcher's own not again. A click dismisses them, in this browser.
 function ofRejections() {
   const key = `dismissed ${desk.zone}`;
-  const dismissed = JSON.parse(localStorage.getItem(key) ?? "[]");
+  const dismissed = onDevice.get(key) ?? [];
   const groups = new Map();
-  for (const rejection of desk.health.rejected.filter(({cursor}) => !dismissed.includes(cursor))) {
+  for (const rejection of desk.health.rejected.filter(
+    ({id, cursor}) => !dismissed.includes(cursor) && !isOwnEvent(id),
+  )) {
     const likeness = `${rejection.type} ${rejection.reason}`;
     groups.set(likeness, [...(groups.get(likeness) ?? []), rejection]);
   }
   return [...groups].map(([likeness, group]) => {
     const onclick = () => {
       const shown = desk.health.rejected.map(({cursor}) => cursor);
-      localStorage.setItem(
+      onDevice.set(
         key,
-        JSON.stringify(shown.filter(cursor => dismissed.includes(cursor) || group.some(one => one.cursor === cursor))),
+        shown.filter(cursor => dismissed.includes(cursor) || group.some(one => one.cursor === cursor)),
       );
       desk.render();
     };
-    const title = `Rejected ${group[0].type ?? "event"}${group.length > 1 ? `, ${group.length} times` : ""}`;
+    const title = `Rejected: ${describeEvent(group[0])}${group.length > 1 ? `, ${group.length} times` : ""}`;
     return {
       rank: RANKS.rejected,
       row: () =>
         el(
           "button.row.mild",
           {"data-key": `rejected ${likeness}`, onclick},
-          cells(title, "Dismiss", withNames(group[0].reason), "quiet"),
+          cells(title, "Dismiss", plainRefusal(group[0].reason), "quiet"),
         ),
     };
   });

@@ -6,8 +6,8 @@ import {change, desk, driverName, select} from "../state.js";
 import {describeBattery, driverStatus, joined, lastReport, orderStatus, punctuality} from "../words.js";
 
 const MOST_LISTED = 150;
-const DRIVERS_FIRST = ["silent", "stranded", "paused", "busy", "idle", "off_shift"];
-const DRIVER_TONES = {silent: "bad", stranded: "bad", paused: "warning"};
+const DRIVERS_FIRST = ["silent", "stranded", "overdue", "paused", "busy", "idle", "off_shift"];
+const DRIVER_TONES = {silent: "bad", stranded: "bad", overdue: "warning", paused: "warning"};
 
 export function row(kind, id, classes, ...cells) {
   const isSelected = desk.fleetMap.isSelected(kind, id);
@@ -26,7 +26,8 @@ export const matches = (search, ...texts) =>
 
 const byName = new Intl.Collator(undefined, {numeric: true}).compare;
 
-function orderRow({id, names, record}) {
+function orderRow(order) {
+  const {id, names, record} = order;
   const time = record.open ? record.eta : record.timeline.at(-1).time;
   const {tone, text} = punctuality(record);
   const when = time === undefined ? "" : `${record.open ? "ETA " : ""}${desk.clock.at(time)}`;
@@ -34,10 +35,10 @@ function orderRow({id, names, record}) {
     "order",
     id,
     "",
-    el("span", {}, el("b", {}, id), ` ${orderStatus(record)}`, record.order.vehicle && record.open && ", pinned"),
+    el("span", {}, el("b", {}, id), ` ${orderStatus(order)}`, record.order.vehicle && record.open && ", pinned"),
     el(`span.${tone}`, {}, joined(when, tone === "bad" && text)),
     el("span.quiet", {}, names.join(" → ")),
-    el("span.quiet", {}, record.vehicle && driverName(record.vehicle)),
+    el("span.quiet", {}, record.vehicle && driverName(record.vehicle, record)),
   );
 }
 
@@ -59,30 +60,68 @@ function driverRow({id, name, record}) {
   );
 }
 
-function listed() {
-  const {scene, search, tab} = desk;
-  if (tab === "closed") return [desk.closed, orderRow];
-  if (tab === "drivers") {
-    const rank = vehicle => DRIVERS_FIRST.indexOf(vehicle.record.status);
-    const found = scene.vehicles.filter(({id, name, record}) =>
-      matches(search, id, name, driverStatus(record), ...record.carrying),
-    );
-    return [found.sort((a, b) => rank(a) - rank(b) || byName(a.name, b.name)), driverRow];
-  }
-  const found = scene.orders.filter(({id, names, record}) =>
-    matches(search, id, ...names, orderStatus(record), driverName(record.vehicle), record.order.note),
+export const isFoundBy = (search, order) =>
+  matches(
+    search,
+    order.id,
+    ...order.names,
+    orderStatus(order),
+    driverName(order.record.vehicle, order.record),
+    order.record.order.note,
   );
-  return [found.sort((a, b) => b.placed - a.placed || byName(b.id, a.id)), orderRow];
+
+const remark = text => el("p.quiet", {}, text);
+
+function listOf(items, asRow) {
+  const more = items.length - MOST_LISTED;
+  return [...items.slice(0, MOST_LISTED).map(asRow), more > 0 && remark(`${more} more. Search to find them.`)];
+}
+
+function drivers() {
+  const rank = vehicle => DRIVERS_FIRST.indexOf(vehicle.record.status);
+  const found = desk.scene.vehicles.filter(({id, name, record}) =>
+    matches(desk.search, id, name, driverStatus(record), ...record.carrying),
+  );
+  return listOf(
+    found.sort((a, b) => rank(a) - rank(b) || byName(a.name, b.name)),
+    driverRow,
+  );
+}
+
+function openOrders() {
+  const found = desk.scene.orders.filter(order => isFoundBy(desk.search, order));
+  return listOf(
+    found.sort((a, b) => b.placed - a.placed || byName(b.id, a.id)),
+    orderRow,
+  );
+}
+
+function closedOrders() {
+  const {search, rows: found, hasMore, searchedOnly} = desk.closed;
+  if (search !== desk.search) return [remark("Looking at the closed orders…")];
+  const shown = found.filter(({id}) => !desk.orders.has(id));
+  return [
+    desk.tab !== "closed" && shown.length > 0 && el("h2", {}, "Closed"),
+    ...shown.map(orderRow),
+    hasMore &&
+      remark(
+        `These are the latest ${found.length} closed orders${search && " that match"}. Search, or export, for the others.`,
+      ),
+    searchedOnly &&
+      remark(
+        `Only the latest ${searchedOnly.toLocaleString("en")} closed orders were searched. An older one is found by its whole id.`,
+      ),
+  ];
 }
 
 export function rows() {
-  const [items, asRow] = listed();
-  const more = items.length - MOST_LISTED;
-  return [
-    ...items.slice(0, MOST_LISTED).map(asRow),
-    more > 0 && el("p.quiet", {}, `${more} more. Search to find them.`),
-    !items.length && el("p.quiet", {}, desk.search ? "Nothing matches." : "None at present."),
-  ];
+  const parts = {
+    drivers: [drivers],
+    closed: [closedOrders],
+    orders: desk.search ? [openOrders, closedOrders] : [openOrders],
+  };
+  const all = parts[desk.tab].flatMap(part => part()).filter(Boolean);
+  return all.length ? all : remark(desk.search ? "Nothing matches." : "None at present.");
 }
 
 export function tabs() {

@@ -6,8 +6,9 @@ import {button, drasticButton, publish} from "../actions.js";
 import {field, form, readFields, timeField, writeLoad} from "../forms/fields.js";
 import {links} from "./links.js";
 import {fact, statusLine, timedItem} from "./order.js";
+import {plainReason} from "../reasons.js";
 import {desk, driverName, select} from "../state.js";
-import {describeBattery, describeLoad, driverStatus, lastReport, SILENCES} from "../words.js";
+import {describeBattery, describeLoad, driverStatus, lastReport, OVERDUE, SILENCES} from "../words.js";
 
 const OVERTIME_MINUTES = 30;
 
@@ -46,7 +47,7 @@ function overrides({id, name, record}) {
   const until = record.available_until;
   const overtime = clock.minutes(OVERTIME_MINUTES);
   const stayOn = () => send("vehicle.updated", {available_until: Math.max(until, Math.floor(clock.now)) + overtime});
-  const save = (_, changed) => Object.keys(changed).length && send("vehicle.updated", readFields(changed));
+  const save = (_, changed) => Object.keys(changed).length && send("vehicle.updated", readFields(changed, record));
   return {
     buttons: el(
       "div.buttons",
@@ -72,11 +73,10 @@ function overrides({id, name, record}) {
 export function driverPanel(vehicle) {
   const {id, name, record} = vehicle;
   const changes = desk.mayChange && overrides(vehicle);
-  const troubles = [SILENCES[record.reason_code], ...vehicle.breaches.map(breach => breach.text)].filter(Boolean);
-  const reason = record.reason && troubles.join("; ");
+  const reason = SILENCES[record.reason_code] ?? (record.status === "overdue" ? OVERDUE : plainReason(record));
   return [
     el("h3", {}, name, name !== id && el("span.quiet", {}, ` ${id}`)),
-    statusLine(record.reason || record.status === "stranded", driverStatus(record), reason),
+    statusLine(reason || record.status === "stranded", driverStatus(record), reason),
     el(
       "dl",
       {},

@@ -36,8 +36,8 @@ export function links(scope, id, label) {
     el(
       "div.buttons",
       {},
-      button(label, () => attempt(() => issue(scope, id))),
-      drasticButton("Withdraw links", () => attempt(() => withdrawAll(scope, id))),
+      button(label, () => attempt(`${label} for ${id}`, () => issue(scope, id))),
+      drasticButton("Withdraw links", () => attempt(`Withdrawing the links of ${id}`, () => withdrawAll(scope, id))),
     ),
     url &&
       el("input", {

@@ -1,41 +1,63 @@
 // The forms for a new order, driver and store.
 
-import {el} from "../../common/dom.js";
+import {byId, el} from "../../common/dom.js";
 import {encoded, newId} from "../../common/gateway.js";
 import {attempt, publish} from "../actions.js";
 import {describeOutcome as driverOutcome} from "./driver.js";
-import {field, form, placeField, readFields, readPlace, timeField} from "../forms/fields.js";
+import {field, form, placeField, readFields, readPlace, timeField, typeInto, typedInto} from "../forms/fields.js";
 import {describeOutcome as orderOutcome} from "./order.js";
+import {Mistake} from "../forms/times.js";
 import {change, desk, select} from "../state.js";
 
-// Kept until an order is placed, so that trying again after a lost answer cannot place it twice.
-const newOrderId = () => `web-${newId().slice(-6)}`;
-let nextOrderId = newOrderId();
+// The last event of each form that may not have arrived. The same values send it again, so that it counts once.
+const unsettled = new Map();
+// What was typed into a form when something else was chosen
+const drafts = new Map();
+let shownForm = null;
 
 const readFilledIn = values => readFields(Object.fromEntries(Object.entries(values).filter(([, text]) => text !== "")));
 
-function showNew(kind, id) {
-  const {outcome} = desk;
-  select(kind, id);
-  change({outcome});
+// `compose` makes the event. Its order or vehicle is then shown, unless the dispatcher has moved on.
+async function create(kind, values, compose, describeOutcome) {
+  const [typed, formName] = [JSON.stringify(values), desk.selected.kind];
+  const event = unsettled.get(kind)?.typed === typed ? unsettled.get(kind).event : {id: newId(), ...compose()};
+  const {id} = event[kind];
+  unsettled.set(kind, {typed, event});
+  if (!(await publish([event], () => describeOutcome(id, event[kind].name ?? id)))) return false;
+  if (unsettled.get(kind)?.event === event) unsettled.delete(kind);
+  const isUntouched = shown => Object.entries(shown).every(([name, text]) => values[name] === text);
+  if (desk.selected?.kind === formName && isUntouched(typedInto(byId("panel")))) {
+    const {outcomes} = desk;
+    byId("panel").querySelector("form").reset();
+    select(kind, id);
+    change({outcomes});
+  } else if (isUntouched(drafts.get(formName) ?? {})) drafts.delete(formName);
+  return true;
 }
 
-async function placeOrder(values) {
-  const order = {id: nextOrderId, ready: Math.floor(desk.clock.now), ...readFilledIn(values)};
-  if (!(await publish([{type: "order.placed", order}], () => orderOutcome(order.id)))) return;
-  nextOrderId = newOrderId();
-  showNew("order", order.id);
+function placeOrder(values) {
+  const ready = Math.floor(desk.clock.now);
+  const compose = () => ({
+    type: "order.placed",
+    order: {id: `web-${newId().slice(-6)}`, ready, ...readFilledIn(values)},
+  });
+  return create("order", values, compose, orderOutcome);
 }
 
-async function addDriver(values) {
-  const regular = desk.fleetMap.map.regulars.find(({id}) => id === values.id);
-  const vehicle = {...regular, ...readFilledIn(values)};
-  if (await publish([{type: "vehicle.joined", vehicle}], () => driverOutcome(vehicle.id, vehicle.id)))
-    showNew("vehicle", vehicle.id);
+function addDriver(values) {
+  const compose = () => {
+    const regular = desk.fleetMap.map.regulars.find(({id}) => id === values.id);
+    const vehicle = {...regular, ...readFilledIn(values)};
+    if (vehicle.available_until < Math.floor(desk.clock.now))
+      throw new Mistake(`That shift was over at ${desk.clock.at(vehicle.available_until)}`);
+    if (vehicle.at === undefined) throw new Mistake("Say where this driver starts");
+    return {type: "vehicle.joined", vehicle};
+  };
+  return create("vehicle", values, compose, driverOutcome);
 }
 
 function addStore({name, at}) {
-  return attempt(async () => {
+  return attempt(`Adding ${name}`, async () => {
     await desk.gateway.post(encoded`zones/${desk.zone}/stores`, {name, at: readPlace(at)});
     await desk.refresh();
     return ["good", `Orders can now be picked up at ${name}.`];
@@ -85,5 +107,14 @@ export const NEW_FORMS = {
       placeField("Place", "at", "customer"),
     ),
 };
+
+// `draw` changes what the panel shows.
+export function keepingDrafts(draw) {
+  const [panel, wanted] = [byId("panel"), desk.selected?.kind in NEW_FORMS ? desk.selected.kind : null];
+  if (shownForm && shownForm !== wanted) drafts.set(shownForm, typedInto(panel));
+  draw();
+  if (wanted && shownForm !== wanted) typeInto(panel, drafts.get(wanted) ?? {});
+  shownForm = wanted;
+}
 
 export const newForm = name => [el("h3", {}, name), NEW_FORMS[name]()];

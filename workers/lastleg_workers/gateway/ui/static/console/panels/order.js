@@ -1,6 +1,8 @@
 // The chosen order: how it stands, what can be done to it, and what has happened to it.
 
 import {counted, el} from "../../common/dom.js";
+import {USUAL_REASONS} from "../../common/stops.js";
+import {plainReason} from "../reasons.js";
 import {button, drasticButton, once, publish} from "../actions.js";
 import {field, form, placeField, readFields, timeField, writeLoad} from "../forms/fields.js";
 import {links} from "./links.js";
@@ -14,7 +16,8 @@ import {
   joined,
   orderStatus,
   punctuality,
-  withNames,
+  promiseOf,
+  supplyAgain,
 } from "../words.js";
 
 const DRIVERS_OFFERED = 5;
@@ -28,7 +31,8 @@ export function describeOutcome(id) {
   const record = desk.orders.get(id)?.record;
   if (!record) return ["good", `${id} is closed.`];
   if (isBookedAhead(record)) return ["good", `${id} is booked, and will be planned nearer its time.`];
-  if (record.status === "deferred") return ["warning", `${id} has no driver: ${withNames(record.reason)}.`];
+  if (record.status === "deferred") return ["warning", `${id} has no driver: ${plainReason(record, record)}.`];
+  if (record.status === "placed") return ["good", `${id} is placed, and not planned yet.`];
   if (isReturning(record)) return ["good", `${driverName(record.vehicle)} takes ${id} back to its store.`];
   const eta = record.eta === undefined ? "" : `, ETA ${desk.clock.at(record.eta)}`;
   return ["good", `${driverName(record.vehicle)} delivers ${id}${eta}.`];
@@ -39,7 +43,7 @@ const send = (id, type, fields = {}) => publish([{type, order: id, ...fields}], 
 export const fact = (name, ...value) => (value.some(Boolean) ? [el("dt", {}, name), el("dd", {}, value)] : []);
 
 export const statusLine = (isBad, status, reason) =>
-  el(isBad ? "p.bad" : "p", {id: "status"}, el("b", {}, status), reason && `: ${withNames(reason)}`);
+  el(isBad ? "p.bad" : "p", {id: "status"}, el("b", {}, status), reason && `: ${reason}`);
 
 export const timedItem = (tick, ...what) => el("li", {}, el("time", {}, desk.clock.at(tick)), el("span", {}, what));
 
@@ -49,7 +53,7 @@ function facts({names, record}) {
   const {tone, text} = punctuality(record);
   const remark = text && el(`span.${tone}`, {}, `, ${text}`);
   const windows = list => list?.map(window => window.map(tick => clock.at(tick)).join("–")).join(", ");
-  const driver = vehicle && el("button.link", {onclick: () => select("vehicle", vehicle)}, driverName(vehicle));
+  const driver = vehicle && el("button.link", {onclick: () => select("vehicle", vehicle)}, driverName(vehicle, record));
   return el(
     "dl",
     {},
@@ -57,11 +61,11 @@ function facts({names, record}) {
     fact("To", names[1]),
     fact("Driver", driver),
     fact("Pinned to", record.open && order.vehicle && driverName(order.vehicle)),
-    fact("Declined by", order.declined_by?.map(driverName).join(", ")),
+    fact("Declined by", order.declined_by?.map(id => driverName(id, record)).join(", ")),
     fact("Ready", clock.at(order.ready)),
     fact("Pick up", windows(order.pickup_windows)),
     fact("Deliver", windows(order.dropoff_windows)),
-    fact("Due", order.due !== undefined && clock.at(order.due), !record.eta && remark),
+    fact("Due", promiseOf(order) !== undefined && clock.at(promiseOf(order)), !record.eta && remark),
     fact(
       "ETA",
       record.eta !== undefined && `${clock.at(record.eta)}, ${clock.relative(record.eta)}`,
@@ -77,34 +81,63 @@ function overrides({id, record}, stage) {
   const [type, label] = CONFIRMATIONS[stage];
   const confirms = desk.fleetMap.map.tracking === "reported";
   const isWaiting = stage === "waiting";
+  const ask = question => () => change({asking: desk.asking === question ? null : question});
   return el(
     "div.buttons",
     {},
     isWaiting && record.order.vehicle && button("Unpin", () => send(id, "order.unpinned")),
     isWaiting && vehicle && !record.order.vehicle && button("Pin", () => send(id, "order.pinned", {vehicle})),
-    isWaiting && vehicle && button("Driver declines", () => send(id, "order.declined", {vehicle})),
+    isWaiting && vehicle && button("Driver declines", ask("order.declined")),
     confirms && vehicle && button(label, () => send(id, type, {vehicle})),
-    stage === "carried" && button("Failed", () => send(id, "order.failed", {vehicle})),
+    confirms && isWaiting && button("Picked up by…", ask("order.picked_up")),
+    stage === "carried" && button("Failed", ask("order.failed")),
+    confirms && !isWaiting && drasticButton("Undo pickup", () => send(id, "order.undone", {report: "picked_up"})),
     record.status === "failed" &&
       button("Try again", () => send(id, "order.updated", {customer: record.order.customer})),
     record.status !== "cancelled" && drasticButton("Cancel order", () => send(id, "order.cancelled")),
   );
 }
 
-// Those that can be counted on come first, and of them the nearest to its store.
+function reasonForm({id, record: {vehicle}}, type) {
+  const give = reason => {
+    desk.asking = null;
+    return send(id, type, {vehicle, reason: reason || undefined});
+  };
+  return el(
+    "div",
+    {id: "why", "data-key": type},
+    el("h2", {}, type === "order.failed" ? "What went wrong?" : "Why does the driver decline?"),
+    el(
+      "div.buttons",
+      {},
+      USUAL_REASONS[type].map(reason => button(reason, () => give(reason))),
+    ),
+    form(type, "Record it", ({reason}) => give(reason), field("Or in your own words", "reason", {}, "wide")),
+  );
+}
+
+// To move it to, those that can be counted on come first. For a pickup that is phoned in, it is those that have had
+// the order, and then those that the planner has set aside. Among equals it is the nearest to its store.
 function otherDrivers({id, from, record}) {
+  const isPickup = desk.asking === "order.picked_up";
   const distance = vehicle => Math.hypot(...positionOf(vehicle).map((value, axis) => value - from[axis]));
   const isOut = vehicle =>
     !["idle", "busy"].includes(vehicle.record.status) || Boolean(record.order.declined_by?.includes(vehicle.id));
-  const others = desk.scene.vehicles.filter(vehicle => vehicle.id !== record.vehicle);
+  const hasHadIt = vehicle => record.timeline.some(entry => entry.vehicle === vehicle.id);
+  const rank = vehicle => (isPickup ? -2 * hasHadIt(vehicle) - isOut(vehicle) : Number(isOut(vehicle)));
+  const others = desk.scene.vehicles.filter(vehicle => isPickup || vehicle.id !== record.vehicle);
   const found = others
     .filter(vehicle => matches(desk.driverSearch, vehicle.name, vehicle.id))
     .map(vehicle => [vehicle, distance(vehicle)]);
-  found.sort(([a, near], [b, far]) => isOut(a) - isOut(b) || near - far);
+  found.sort(([a, near], [b, far]) => rank(a) - rank(b) || near - far);
+  const choose = vehicle => () => {
+    desk.asking = null;
+    send(id, isPickup ? "order.picked_up" : "order.pinned", {vehicle: vehicle.id});
+  };
   const choice = ([vehicle, way]) =>
     el(
       "button.row",
-      {"data-key": vehicle.id, onclick: once(() => send(id, "order.pinned", {vehicle: vehicle.id}))},
+      {"data-key": vehicle.id, onclick: once(choose(vehicle))},
       el("b", {}, vehicle.name),
       el(
         "span.quiet",
@@ -122,7 +155,7 @@ function otherDrivers({id, from, record}) {
     el(
       "div",
       {id: "move", "data-key": `move ${id}`},
-      el("h2", {}, "Move to"),
+      el("h2", {}, isPickup ? "Who has picked it up?" : "Move to"),
       others.length > DRIVERS_OFFERED &&
         el("input", {type: "search", placeholder: "Find a driver", "aria-label": "Find a driver", oninput}),
       found.slice(0, DRIVERS_OFFERED).map(choice),
@@ -130,13 +163,16 @@ function otherDrivers({id, from, record}) {
   );
 }
 
+// A new place would drop the old one's name, and the form still shows that.
 function correction({id, record: {order, status}}, stage) {
-  const again = status === "failed" ? {customer: order.customer} : {};
-  const submit = (_, changed) => sendCorrection(id, {...again, ...readFields(changed)});
+  const submit = ({customer_name}, changed) =>
+    Object.keys(changed).length > 0 &&
+    sendCorrection(id, readFields("customer" in changed ? {customer_name, ...changed} : changed, order));
   return el(
     "div",
     {"data-key": `correct ${id}`},
-    el("h2", {}, status === "failed" ? "Correct it, and try again" : "Correct"),
+    el("h2", {}, "Correct"),
+    status === "failed" && el("p.quiet", {}, "A new customer sends it out again. Anything else does not."),
     form(
       "correction",
       "Save",
@@ -147,7 +183,7 @@ function correction({id, record: {order, status}}, stage) {
       field("Note for the driver", "note", {value: order.note}, "wide"),
       stage === "waiting" && timeField("Ready", "ready", order.ready),
       timeField("Due", "due", order.due),
-      field("Size", "size", {value: writeLoad(order.size)}),
+      status !== "failed" && field("Size", "size", {value: writeLoad(order.size)}),
     ),
   );
 }
@@ -167,12 +203,23 @@ export function orderPanel(order) {
   const isOnBoard = desk.vehicles.get(record.vehicle)?.record.carrying.includes(id);
   const stage = isReturning(record) ? "returning" : isOnBoard ? "carried" : "waiting";
   const mayChange = desk.mayChange && record.open;
-  const happening = entry => timedItem(entry.time, describeHappening(entry));
+  const happening = entry => timedItem(entry.time, describeHappening(entry, record));
+  const mayUndo = desk.mayChange && record.status === "delivered" && desk.fleetMap.map.tracking === "reported";
+  const asksWhy =
+    desk.asking === {waiting: record.vehicle && "order.declined", carried: "order.failed"}[stage] && desk.asking;
   return [
     el("h3", {}, `Order ${id}`),
-    statusLine(record.reason && !isBookedAhead(record), orderStatus(record), record.reason),
+    statusLine(record.reason && !isBookedAhead(record), orderStatus(order), plainReason(record, record)),
+    supplyAgain(order) && el("p.bad", {}, supplyAgain(order)),
     facts(order),
     mayChange && overrides(order, stage),
+    mayUndo &&
+      el(
+        "div.buttons",
+        {},
+        drasticButton("Undo delivery", () => send(id, "order.undone", {report: "delivered"})),
+      ),
+    mayChange && asksWhy && reasonForm(order, desk.asking),
     mayChange && stage === "waiting" && otherDrivers(order),
     el("h2", {}, "Timeline"),
     el("ol", {id: "timeline"}, record.timeline.map(happening)),

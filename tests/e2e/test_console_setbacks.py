@@ -1,0 +1,215 @@
+"""The console, when vehicles break down, answers are slow or lost, and people mistype."""
+
+import re
+from datetime import datetime, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import pytest
+from playwright.sync_api import expect
+
+from support.builders import UNHURRIED, advanced, placed, zone_data
+from support.couriers import did, pinned
+from support.pages import BIKES, Line, choose, fill, happen, link, new_order, opened, report, town, zone_named_for
+from support.processes.web import DESK, on_console, press
+from support.samples.tables import rows_of
+
+
+@pytest.fixture
+def console(running, address, open_page, request):
+    """Makes the town with those events, and opens its console."""
+
+    def start(*events, **clock):
+        town(running, start.zone, **clock)
+        happen(running, start.zone, *events)
+        desk = opened(open_page, DESK, link(running, address, "zone", start.zone))
+        expect(desk.locator("#on-duty")).to_have_text(f"{len(BIKES)}")
+        return desk
+
+    start.zone = zone_named_for(request)
+    start.happen = lambda *events: happen(running, start.zone, *events)
+    start.record = lambda name="A1": running.client.order_record(start.zone, name)
+    start.orders = lambda: running.client.list_orders(start.zone).orders
+    return start
+
+
+def outcomes(desk):
+    return desk.locator("#outcome p")
+
+
+def confirm(desk, label):
+    press(desk, label)
+    press(desk, f"{label}: sure?")
+
+
+def test_after_a_breakdown_both_orders_stay_open_and_listed_and_the_driver_keeps_a_name(console):
+    desk = console(new_order("A1", vehicle="v1"), new_order("B2"), report("picked_up", "A1"), report("picked_up", "B2"))
+    choose(desk, "Orders", "B2")
+    press(desk, "Failed")
+    fill(desk, reason="the vehicle gate was locked")
+    press(desk, "Record it")
+    expect(desk.locator("#status")).to_have_text("Failed, going back: the vehicle gate was locked")
+    choose(desk, "Drivers", "Red bike")
+    confirm(desk, "Broke down")
+    expect(desk.locator("#attention .row")).to_have_text([re.compile("Supply again.*Red bike.*Bakery must supply")] * 2)
+    assert [(record.open, record.vehicle in ("v2", "v3")) for record in console.orders()] == [(True, True)] * 2
+
+    console.happen(report("delivered", "A1", "v2"), {"type": "vehicle.left", "vehicle": "v2"})
+    desk.reload()
+    desk.fill("#search", "green")
+    desk.locator("#rows .row", has_text="A1 Delivered").click()
+    for text in ("Picked up by Red bike", "Unpinned: Red bike is no longer on duty", "Picked up by Green bike"):
+        expect(desk.locator("#timeline")).to_contain_text(text)
+    with desk.expect_download() as download:
+        press(desk, "Export")
+    assert {row["order"]: row["vehicle_name"] for row in rows_of(Path(download.value.path()))}["A1"] == "Green bike"
+
+
+def test_a_correction_changes_only_what_was_changed(console):
+    desk = console(new_order("A1", customer_name="12 Park Street"), report("picked_up", "A1"))
+    choose(desk, "Orders", "A1")
+    fill(desk, customer="48.151, 11.581")
+    press(desk, "Save")
+    expect(outcomes(desk)).to_contain_text("delivers A1")
+    assert (console.record().order.customer, console.record().order.customer_name) == (
+        "geo:48.151,11.581",
+        "12 Park Street",
+    )
+    console.happen(report("failed", "A1"))
+    expect(desk.locator("#status")).to_contain_text("Failed")
+    fill(desk, note="Phone first", customer_name="14 Park Street")
+    press(desk, "Save")
+    expect(outcomes(desk)).to_have_text("Red bike takes A1 back to its store.")
+    assert (console.record().status, console.record().order.note) == ("failed", "Phone first")
+
+
+def test_a_lost_answer_neither_doubles_an_order_nor_blocks_the_next(console):
+    desk = console()
+    line = Line(desk)
+    for attempts in (["first", "first"], ["second", "third"]):
+        press(desk, "New order")
+        fill(desk, store="Bakery", customer="School", note=attempts[0])
+        line.mode = "losing answers"
+        press(desk, "Place order")
+        expect(outcomes(desk)).to_contain_text("may not have been done")
+        line.open()
+        fill(desk, note=attempts[1])
+        press(desk, "Place order")
+        expect(outcomes(desk)).to_contain_text("delivers web-")
+    assert sorted(record.order.note for record in console.orders()) == ["first", "second", "third"]
+    press(desk, "New order")
+    expect(desk.locator("[name=note]")).to_have_value("")
+
+
+def test_a_click_during_a_slow_action_waits_its_turn_and_has_its_own_outcome(console):
+    desk = console(new_order("A1"))
+    line = Line(desk)
+    line.mode = "hanging"
+    choose(desk, "Drivers", "Green bike")
+    press(desk, "Pause")
+    choose(desk, "Orders", "A1")
+    confirm(desk, "Cancel order")
+    expect(outcomes(desk)).to_have_text(["Pausing Green bike: sending…", "Cancelling A1: sending…"])
+    console.happen(report("delivered", "A1"))
+    line.open()
+    expect(outcomes(desk)).to_have_text(
+        ["Green bike takes no new orders.", re.compile("^Cancelling A1 was not done: 'A1' is not open")]
+    )
+    console.happen(new_order("B2"))
+    expect(desk.locator("#rows")).to_contain_text("B2")
+    expect(desk.locator("#attention")).to_have_text("Nothing needs attention")
+
+
+def test_a_half_typed_order_outlasts_a_stray_click(console):
+    desk = console(new_order("A1"))
+    press(desk, "New order")
+    fill(desk, store="Bakery", note="Half a thought")
+    desk.locator("#map").click(position={"x": 30, "y": 300})
+    expect(outcomes(desk)).to_contain_text("Finish the form")
+    choose(desk, "Orders", "A1")
+    expect(desk.locator("[name=note]")).to_have_value("")
+    press(desk, "New order")
+    expect(desk.locator("[name=note]")).to_have_value("Half a thought")
+
+
+def test_times_are_read_as_a_dispatcher_means_them(running, console):
+    desk = console()
+    now = datetime.now(ZoneInfo("Asia/Tokyo"))
+
+    def at(hours):
+        return f"{now + timedelta(hours=hours):%H:%M}"
+
+    press(desk, "Add driver")
+    fill(desk, id="v4", at="Bakery", available_from=at(3), available_until=at(2))
+    press(desk, "Start shift")
+    expect(outcomes(desk)).to_contain_text("The shift would end before it starts")
+    fill(desk, available_from=at(-1.5), available_until=at(4))
+    press(desk, "Start shift")
+    expect(desk.locator("#status")).to_have_text("Free")
+    assert 235 <= running.client.list_vehicles(console.zone).vehicles[-1].available_until <= 245
+
+    press(desk, "New order")
+    fill(desk, store="Bakery", customer="School", id="A1")
+    for texts, refusal in [
+        ({"ready": at(2), "due": at(1)}, "It would be due before it is ready"),
+        ({"ready": "+60", "due": "+30"}, "It would be due before it is ready"),
+        ({"ready": f"{now.year + 1}-02-31 10:00", "due": ""}, f"There is no such day as {now.year + 1}-02-31"),
+        ({"ready": "", "size": "big"}, "“big” is no amount"),
+        ({"size": "", "customer": "Atlantis"}, "New order A1 was not done: Customer: unknown place 'Atlantis'"),
+    ]:
+        fill(desk, **texts)
+        press(desk, "Place order")
+        expect(outcomes(desk)).to_contain_text(refusal)
+    fill(desk, customer="School", ready=f"{now + timedelta(days=2):%Y-%m-%d %H:%M}", due=at(0.5))
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text("A1 is booked")
+    assert console.record().order.due - console.record().order.ready == 30
+
+
+def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):
+    desk = console(new_order("A1"), report("picked_up", "A1"))
+    console.happen(report("delivered", "A1"))
+    choose(desk, "Closed", "A1")
+    confirm(desk, "Undo delivery")
+    expect(desk.locator("#status")).to_have_text("On board")
+    expect(desk.locator("#rows")).to_have_text("None at present.")
+    confirm(desk, "Undo pickup")
+    expect(desk.locator("#status")).to_have_text("Waiting")
+    assert [entry.what for entry in console.record().timeline] == ["placed", "undone", "undone", "assigned"]
+    press(desk, "Driver declines")
+    press(desk, "Too large")
+    expect(desk.locator("#timeline")).to_contain_text("Declined by Red bike: Too large")
+
+
+def test_an_overdue_driver_is_shown_so_and_can_phone_in_a_pickup(running, address, open_page):
+    fleet = [{"id": "v1", "name": "Kim", "at": "s1"}, {"id": "v2", "at": "s1", "available_until": 6}]
+    running.client.create_zone(
+        zone_data("overdue", vehicles=fleet, tracking="reported", policy={"silence": 15}, solving=UNHURRIED)
+    )
+    slot = placed(6, "o2", ready=9, due=None, dropoff_windows=[[9, 30]])
+    happen(running, "overdue", placed(0, due=99), pinned(0, "v1"), slot, advanced(7))
+    desk = opened(open_page, DESK, link(running, address, "zone", "overdue"))
+    entries = ["o2No driverevery driver that could take it is set aside: Kim is overdue", "KimOverdueno report yet"]
+    expect(desk.locator("#attention .row")).to_have_text(entries)
+    choose(desk, "Orders", "o2")
+    press(desk, "Picked up by…")
+    desk.locator("#move .row", has_text="Overdue").click()
+    expect(desk.locator("#status")).to_have_text("On board")
+    happen(running, "overdue", did("delivered", 33, "o2"), advanced(34))
+    expect(desk.locator("#panel dl")).to_contain_text("3 ticks late")
+    assert on_console(desk, "desk.lastClosed.id") == "o2"
+
+
+def test_a_search_finds_closed_orders_and_says_when_there_are_more(console):
+    names = [f"old-{number}" for number in range(105)]
+    desk = console(
+        *(event for name in names for event in (new_order(name), {"type": "order.cancelled", "order": name})),
+        new_order("A1"),
+    )
+    desk.fill("#search", "old-")
+    expect(desk.locator("#rows .row")).to_have_count(100)
+    expect(desk.locator("#rows")).to_contain_text("These are the latest 100 closed orders that match")
+    desk.fill("#search", "a1")
+    expect(desk.locator("#rows .row")).to_have_text([re.compile("A1 Waiting")])
+    console.happen(report("delivered", "A1"))
+    expect(desk.locator("#rows .row")).to_have_text([re.compile("A1 Delivered")])
