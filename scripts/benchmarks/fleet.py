@@ -1,12 +1,19 @@
-"""Large fleets: what their positions cost the workers, and what the learned forecast adds to an update."""
+"""Large fleets: what their positions, their viewers and the learned forecast cost."""
 
 import argparse
+import gzip
 import random
+import re
 import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import UTC, datetime
+from http.client import HTTPConnection
 from pathlib import Path
 from statistics import mean
 from typing import Any
+from urllib.parse import quote
 
 import networkx as nx
 import psutil
@@ -20,11 +27,13 @@ from lastleg.planning.warmup import warm_up
 from lastleg.replay.rehearsal.motion import Position
 from lastleg.replay.simulation import Simulation
 from lastleg.storage.admin.health import zone_health
+from lastleg_workers.local.supervisor import Supervisor
 from reporting import choice_of_parts, describe_machine, heading, row
 from service import system, wait
 from streets import graph_of, street_zone
 
 DRIVERS, REPORT_SECONDS, RUN_SECONDS = 500, 5, 120
+VIEWERS, POLL_SECONDS, WATCH_SECONDS = (1, 10), 0.5, 30
 
 
 def town(folder: Path | None) -> tuple[lastleg.Network, list[str], list[str]]:
@@ -38,6 +47,23 @@ def town(folder: Path | None) -> tuple[lastleg.Network, list[str], list[str]]:
     return street_zone(folder, 60, stores).network, stores, nodes
 
 
+@contextmanager
+def loaded_fleet(network: lastleg.Network, trips: list[tuple[str, str]]) -> Iterator[tuple[Supervisor, lastleg.Client]]:
+    """The zone `city`, with a driver who has just picked up an order for each trip."""
+    fleet = [{"id": f"v{number}", "at": store} for number, (store, _) in enumerate(trips)]
+    zone = {"id": "city", "clock": {"mode": "wall"}, "network": network, "vehicles": fleet, "policy": "couriers"}
+    with system() as (supervisor, client):
+        client.create_zone(zone | {"tracking": "reported"})
+        events: list[dict[str, Any]] = []
+        for number, (store, customer) in enumerate(trips):
+            order = {"id": f"o{number}", "store": store, "customer": customer, "ready": 0, "due": 60}
+            events.append({"type": "order.placed", "order": order})
+            events.append({"type": "order.picked_up", "order": order["id"], "vehicle": f"v{number}"})
+        client.publish("city", *events)
+        wait(lambda: zone_health(supervisor.server, "city").on_board == len(trips))
+        yield supervisor, client
+
+
 def positions(options: argparse.Namespace) -> None:
     columns = ["Map", "Reports a second", "CPU % of a core", "Backlog, first half", "Second half", "Solves"]
     heading(f"{DRIVERS} loaded drivers who each report every {REPORT_SECONDS} s, on a wall clock", columns)
@@ -45,17 +71,7 @@ def positions(options: argparse.Namespace) -> None:
         rng, (network, stores, customers) = random.Random(1), town(folder)
         ways = travel_on(network).ways(Profile(), 0)
         trips = [(rng.choice(stores), rng.choice(customers)) for _ in range(DRIVERS)]
-        fleet = [{"id": f"v{number}", "at": store} for number, (store, _) in enumerate(trips)]
-        zone = {"id": "city", "clock": {"mode": "wall"}, "network": network, "vehicles": fleet, "policy": "couriers"}
-        with system() as (supervisor, client):
-            client.create_zone(zone | {"tracking": "reported"})
-            events: list[dict[str, Any]] = []
-            for number, (store, customer) in enumerate(trips):
-                order = {"id": f"o{number}", "store": store, "customer": customer, "ready": 0, "due": 60}
-                events.append({"type": "order.placed", "order": order})
-                events.append({"type": "order.picked_up", "order": order["id"], "vehicle": f"v{number}"})
-            client.publish("city", *events)
-            wait(lambda: zone_health(supervisor.server, "city").on_board == DRIVERS)
+        with loaded_fleet(network, trips) as (supervisor, client):
             children = [child for child in supervisor.children if child.name != "solver"]
             children += [supervisor.embedded.child] if supervisor.embedded else []
             workers = [psutil.Process(child.process.pid) for child in children]
@@ -90,6 +106,44 @@ def positions(options: argparse.Namespace) -> None:
             )
 
 
+def watch(address: str, until: float) -> list[int]:
+    """Asks for the scene as the console does. Returns the bytes of each that it got."""
+    connection, known, sizes = HTTPConnection(address.removeprefix("http://")), "", []
+    time.sleep(random.uniform(0, POLL_SECONDS))
+    while time.monotonic() < until:
+        connection.request("GET", f"/page/city/scene?known={quote(known)}", headers={"Accept-Encoding": "gzip"})
+        reply = connection.getresponse()
+        sent = reply.read()
+        text = gzip.decompress(sent) if reply.getheader("Content-Encoding") else sent
+        known = re.findall(r'"version":"(.*?)"', text.decode())[-1]
+        sizes += [len(sent)] * (b'"scene":' in text)
+        time.sleep(POLL_SECONDS)
+    return sizes
+
+
+def viewers(options: argparse.Namespace) -> None:
+    columns = ["Viewers", "Gateway's CPU % of a core", "Against one", "Scenes a second for each", "KB a scene"]
+    heading(f"Consoles that watch {DRIVERS} loaded drivers, whose zone changes every second", columns)
+    rng, (network, stores, customers) = random.Random(1), town(None)
+    trips, shares = [(rng.choice(stores), rng.choice(customers)) for _ in range(DRIVERS)], []
+    with loaded_fleet(network, trips) as (supervisor, client), ThreadPoolExecutor(max(VIEWERS)) as pool:
+        address = supervisor.add_gateway("127.0.0.1", None)
+        supervisor.wait_until_ready()
+        gateway = psutil.Process(next(child for child in supervisor.children if child.name == "gateway").process.pid)
+        watch(address, time.monotonic() + 2)
+        for count in VIEWERS:
+            busy, until = sum(gateway.cpu_times()[:2]), time.monotonic() + WATCH_SECONDS
+            watching = [pool.submit(watch, address, until) for _ in range(count)]
+            while time.monotonic() < until:
+                client.publish("city", {"type": "vehicle.reported", "vehicle": "v0", "at": trips[0][0]})
+                time.sleep(0.1)
+            sizes = [size for viewer in watching for size in viewer.result()]
+            shares.append(100 * (sum(gateway.cpu_times()[:2]) - busy) / WATCH_SECONDS)
+            row(
+                count, shares[-1], shares[-1] / shares[0], len(sizes) / count / WATCH_SECONDS, round(mean(sizes) / 1000)
+            )
+
+
 def forecast(options: argparse.Namespace) -> None:
     heading(
         "The learned forecast", ["Vehicles", "Orders", "Update s", "Forecast s", "Share %", "Update with no forecast s"]
@@ -118,7 +172,7 @@ def forecast(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parser, parts = choice_of_parts(__doc__, positions, forecast)
+    parser, parts = choice_of_parts(__doc__, positions, viewers, forecast)
     parser.add_argument("--map", type=Path, help="a folder with FleetPy's nodes.csv and edges.csv, to try streets too")
     options = parser.parse_args()
     describe_machine()
