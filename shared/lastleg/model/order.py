@@ -64,6 +64,11 @@ class Order(Model):
         return self.store_name or map_index.name_of(self.store), self.customer_name or map_index.name_of(self.customer)
 
     @property
+    def wanted_from(self) -> int:
+        """When it is ready, and its first windows have opened."""
+        return max([self.ready, *(windows[0][0] for windows in (self.pickup_windows, self.dropoff_windows) if windows)])
+
+    @property
     def promised_by(self) -> int | None:
         """Its `due` or the end of its last slot, whichever comes first."""
         ends = [self.due, *(closes for _, closes in self.dropoff_windows[-1:])]

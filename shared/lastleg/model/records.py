@@ -1,5 +1,6 @@
 """What a zone can be asked: its orders with their timelines, and its vehicles with their next stops."""
 
+from itertools import takewhile
 from typing import Literal
 
 from pydantic import AwareDatetime
@@ -55,13 +56,8 @@ class OrderRecord(Model):
         """The one that keeps it from its customer. A cancellation that comes after it does not make it good."""
         if self.status not in ("failed", "cancelled", "returned"):
             return None
-        found = None
-        for entry in self.timeline:
-            if entry.what == "cancelled":
-                break
-            if entry.what == "failed" or entry.reason_code == "goes_out_again":
-                found = entry if entry.what == "failed" else None
-        return found
+        until_cancelled = list(takewhile(lambda entry: entry.what != "cancelled", self.timeline))
+        return next((entry for entry in reversed(until_cancelled) if entry.what == "failed"), None)
 
 
 class Stop(Model):

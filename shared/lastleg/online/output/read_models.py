@@ -25,7 +25,7 @@ def present_status(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderUpdat
         return told
     return Outbox(zone.clock).order_update(
         entry.order.id,
-        "failed" if entry.failure else "cancelled" if entry.returning else "picked_up",
+        entry.status_on_board,
         entry.since,
         None if told is None else told.eta and max(told.eta, state.time),  # a silent vehicle's times stand still
         vehicle=entry.carrier,

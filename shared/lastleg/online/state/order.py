@@ -8,7 +8,7 @@ from lastleg.model.order import Order
 from lastleg.model.policy import Policy
 from lastleg.model.reasons import Reason
 from lastleg.model.records import Happening
-from lastleg.model.updates import OrderUpdate
+from lastleg.model.updates import OrderStatus, OrderUpdate
 from lastleg.online.state.vehicle import Record
 
 _NEARLY_READY = 5
@@ -68,6 +68,10 @@ class OpenOrder(Record):
     @property
     def returning(self) -> bool:
         return self.was_for is not None
+
+    @property
+    def status_on_board(self) -> OrderStatus:
+        return "failed" if self.failure else "cancelled" if self.returning else "picked_up"
 
     @property
     def server(self) -> str | None:

@@ -36,9 +36,8 @@ def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -
     state.orders[name], state.cancelled = entry, {key: e for key, e in state.cancelled.items() if key != name}
     if not is_pickup and entry.carrier is None:
         infer_pickup(zone, state, tracked, action, outbox)
-    if is_pickup and (seen := tracked.seen_at_stop) and seen.node == entry.order.store and seen.since < time:
-        arrived = max(seen.since, entry.order.waiting_since)
-        state.orders[name] = noted(state, entry, "at_store", arrived, event.vehicle) if arrived < time else entry
+    if is_pickup and (arrived := _seen_waiting(tracked, entry)) is not None and arrived < time:
+        state.orders[name] = noted(state, entry, "at_store", arrived, event.vehicle)
     if departure is None or (is_pickup and not departure.broke_down):
         tracked = shifts.called_back(state, event.vehicle) if departure else silence.note_heard(zone, state, tracked)
         _act(zone, state, silence.taken_back(tracked), action)
@@ -48,6 +47,14 @@ def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -
     record_action(state, action, event.vehicle, outbox, remark)
     if departure and departure.broke_down and is_pickup:
         shifts.reopen(state, name, departure.vehicle, outbox)
+
+
+def _seen_waiting(tracked: VehicleState, entry: OpenOrder) -> int | None:
+    """Since when it has been at the order's store. A report from before it was given the order does not tell."""
+    given = max((m.time for m in entry.timeline if m.what in ("assigned", "moved")), default=entry.order.waiting_since)
+    seen, fix = tracked.seen_at_stop, tracked.fix
+    is_there = seen is not None and seen.node == entry.order.store and fix is not None and fix.time >= given
+    return max(seen.since, entry.order.waiting_since) if seen and is_there else None
 
 
 def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrder:

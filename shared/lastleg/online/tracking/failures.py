@@ -26,9 +26,8 @@ def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> No
     reason = Reason("not_handed_over", event.reason or "it could not be handed over")
     time, correction = own_time(state, event, entry.since), entry.corrections.get("customer")
     if correction is not None and came_before(state, event, correction.time):
-        state.orders[name] = noted(
-            state, entry, "failed", time, vehicle, reason.plus(", before its customer was corrected")
-        )
+        overtaken = Reason("not_handed_over.former_address", f"{reason.text}, before its customer was corrected")
+        state.orders[name] = noted(state, entry, "failed", time, vehicle, overtaken)
         return
     if entry.returning:  # a cancellation, or the dispatcher's own word, has crossed with it
         state.orders[name] = noted(state, entry, "failed", time, vehicle, reason)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from lastleg.model.events import Event, OrderUndone
-from lastleg.model.reasons import Reason, Refusal
+from lastleg.model.reasons import Reason, Refusal, reason_of
 from lastleg.model.records import OrderRecord
 from lastleg.model.zone import Zone
 from lastleg.online.commands import orders, shifts
@@ -15,6 +15,8 @@ from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.estimate import relocated
 from lastleg.online.tracking.map_matching import Match
+
+_TURNS = ("not_handed_over", "goes_out_again")
 
 
 def orders_to_recall(events: Iterable[Event]) -> list[str]:
@@ -57,21 +59,37 @@ def undo_delivery(zone: Zone, state: ZoneState, name: str, record: OrderRecord |
         raise Refusal("not_open", f"order: {name!r} was never placed, or its record is no longer kept")
     vehicle, pickup = str(record.vehicle), record.latest("picked_up") or record.timeline[-1]
     departure = None if vehicle in state.fleet else state.departed.get(vehicle)
-    if vehicle not in state.fleet and (departure is None or departure.broke_down):
+    if vehicle not in state.fleet and departure is None:
         raise Refusal(
             "not_in_zone", f"order: {name!r} would be on board {vehicle}, which must first join the zone again"
         )
     story = tuple(Milestone(**entry.model_dump(exclude={"timestamp"})) for entry in record.timeline[1:-1])
     entry = orders.admitted(zone, state, OpenOrder(order=record.order, timeline=story).loaded_on(vehicle, pickup.time))
-    tracked = shifts.called_back(state, vehicle) if departure else vehicle_named(state, vehicle)
     reason = Reason("undone", "it had not been delivered after all")
-    state.orders[name] = noted(state, entry, "undone", state.time, vehicle, reason)
+    state.orders[name] = noted(state, _as_it_was_bound(zone, state, entry), "undone", state.time, vehicle, reason)
+    outbox.closed.pop(name, None)
+    outbox.orders.append(
+        outbox.order_update(name, state.orders[name].status_on_board, state.time, vehicle=vehicle, reason=reason)
+    )
+    if departure and departure.broke_down:
+        shifts.reopen(state, name, departure.vehicle, outbox)
+        return
+    tracked = shifts.called_back(state, vehicle) if departure else vehicle_named(state, vehicle)
     if tracked.fix == (entry.order.customer, record.timeline[-1].time):  # nothing else says that it has been there
         tracked = relocated(zone, state, tracked, Match(entry.order.store, None), state.time, 0)
     served = max(tracked.remaining.served - 1, 0)
     state.fleet[vehicle] = _unseen(tracked.with_remaining(carrying=(*tracked.carrying, name), served=served))
-    outbox.closed.pop(name, None)
-    outbox.orders.append(outbox.order_update(name, "picked_up", state.time, vehicle=vehicle, reason=reason))
+
+
+def _as_it_was_bound(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:
+    """One that was cancelled or had failed was on its way back."""
+    if any(milestone.what == "cancelled" for milestone in entry.timeline):
+        return entry.turned_back(state.time, zone.policy)
+    turns = (m for m in reversed(entry.timeline) if m.what == "picked_up" or m.reason_code in _TURNS)
+    last = next(turns, None)
+    if last is None or last.what != "failed":
+        return entry
+    return entry.turned_back(state.time, zone.policy).changed(failure=reason_of(last))
 
 
 def _unseen(tracked: VehicleState) -> VehicleState:

@@ -110,6 +110,21 @@ def test_a_delivery_that_is_taken_back_puts_the_order_on_board_with_a_true_arriv
 
 
 @pytest.mark.parametrize(
+    ("before", "after", "status", "kind"),
+    [
+        ([said("order.cancelled", 1, order="o1")], [], "cancelled", "return"),
+        ([did("failed", 1)], [], "failed", "return"),
+        ([did("failed", 1), corrected(2, customer="c2")], [], "picked_up", "dropoff"),
+        ([], [BROKE_DOWN], "assigned", "pickup"),
+    ],
+)
+def test_a_delivery_that_is_taken_back_leaves_the_order_bound_where_it_was(before, after, status, kind):
+    events = [did("picked_up", 0), *before, did("delivered", 3), *after, undone(5, "delivered")]
+    day = play(couriers("s1", "s2"), ordered(0), *events, until=6)
+    assert (record(day).status, vehicle(day, record(day).vehicle).stops[0].kind) == (status, kind)
+
+
+@pytest.mark.parametrize(
     ("events", "code"),
     [
         ([undone(1, "picked_up")], "wrong_stage"),
@@ -117,8 +132,8 @@ def test_a_delivery_that_is_taken_back_puts_the_order_on_board_with_a_true_arriv
         ([said("order.cancelled", 0, order="o1"), undone(1, "delivered")], "wrong_stage"),
         ([undone(1, "delivered", "o9")], "not_open"),
         ([did("delivered", 3), undone(4, "picked_up")], "not_open"),
-        ([did("delivered", 3), BROKE_DOWN, undone(5, "delivered")], "not_in_zone"),
+        ([did("delivered", 3), BROKE_DOWN, undone(500, "delivered")], "not_in_zone"),
     ],
 )
 def test_what_was_not_reported_cannot_be_taken_back(events, code):
-    assert [r.reason_code for r in play(couriers(), ordered(0), *events, until=6).journal.rejected] == [code]
+    assert [r.reason_code for r in play(couriers(), ordered(0), *events, until=501).journal.rejected] == [code]
