@@ -4,7 +4,7 @@ A way counts on the day on which it ends, so the days add up to all that was dri
 """
 
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Literal, NamedTuple
@@ -13,6 +13,7 @@ from lastleg.maps import metres_between, travel_on
 from lastleg.model.plan import Action, Visit
 from lastleg.replay.outcomes import OrderOutcome
 from lastleg.replay.played_day import PlayedDay
+from lastleg.replay.shifts import Shift
 
 State = Literal["loaded", "empty", "stopped"]
 
@@ -24,16 +25,12 @@ class Spell(NamedTuple):
     last: int
 
 
-class _Joining(NamedTuple):
-    """Where a vehicle began a shift. It did not drive there for the zone."""
-
-    time: int
-    visit: Visit
-
-
 @dataclass
 class DriverDay:
+    """Of one driver. A vehicle's id may pass to another on a later shift."""
+
     vehicle: str
+    name: str
     delivered: list[OrderOutcome] = field(default_factory=list)
     spells: list[Spell] = field(default_factory=list)
     loaded_metres: float = 0
@@ -55,100 +52,104 @@ class DriverDay:
 
 
 def driver_days(day: PlayedDay) -> list[DriverDay]:
-    joinings = _joinings(day)
-    drivers = {name: _driver_day(day, name, joinings[name]) for name in day.driven}
+    drivers = {(d.vehicle, d.name): d for vehicle in day.driven for d in _drivers_of(day, vehicle)}
     for outcome in day.orders.values():
         if outcome.delivered is not None and outcome.vehicle:
-            drivers.setdefault(outcome.vehicle, DriverDay(outcome.vehicle)).delivered.append(outcome)
+            key = outcome.vehicle, day.driver_of(outcome)
+            if key not in drivers:  # renamed since
+                key = outcome.vehicle, day.name_of(outcome.vehicle, outcome.delivered)
+            drivers.setdefault(key, DriverDay(*key)).delivered.append(outcome)
     return [driver for driver in drivers.values() if driver.steps or driver.delivered]
 
 
-def _driver_day(day: PlayedDay, vehicle: str, joinings: list[_Joining]) -> DriverDay:
+def _drivers_of(day: PlayedDay, vehicle: str) -> Iterator[DriverDay]:
     """Under reported tracking only its calls are facts, so it counts the quickest way from each to the next."""
-    visits, is_assumed = day.driven[vehicle], day.zone.tracking == "assumed"
-    driver = _Drive(day, vehicle, joinings, measures=is_assumed).through(visits)
+    visits, is_assumed = day.visits_made_or_planned(vehicle), day.zone.tracking == "assumed"
+    estimated = _Drive(day, vehicle, measures=is_assumed).through(visits)
     if is_assumed:
-        return driver
+        yield from estimated.values()
+        return
     start = visits[0].model_copy(update={"actions": []})
-    measured = _Drive(day, vehicle, joinings).through([start, *(call.visit for call in day.calls.get(vehicle, []))])
-    metres = {visit.actions[0]: step for visit, step in measured.steps if visit.actions and step is not None}
-    steps = [
-        (v, sum(ways) if (ways := [metres[a] for a in v.actions if a in metres]) else None) for v, _ in driver.steps
-    ]
-    return replace(measured, spells=driver.spells, steps=steps)
-
-
-def _joinings(day: PlayedDay) -> dict[str, list[_Joining]]:
-    """Routes from before format 3 show only those that follow a vehicle's leaving."""
-    found, gone = defaultdict[str, list[_Joining]](list), set[str]()
-    for update in day.journal.routes:
-        if update.state in ("left", "broke_down"):
-            gone.add(update.vehicle)
-        elif update.joined or update.vehicle in gone:
-            gone.discard(update.vehicle)
-            found[update.vehicle].append(_Joining(update.time, update.visits[0]))
-    return found
+    called = _Drive(day, vehicle).through([start, *(call.visit for call in day.calls.get(vehicle, []))])
+    metres = {
+        v.actions[0]: way for driver in called.values() for v, way in driver.steps if v.actions and way is not None
+    }
+    for name in called | estimated:
+        facts, estimate = (each.get(name) or DriverDay(vehicle, name) for each in (called, estimated))
+        spells = [s for s in estimate.spells if s.state != "empty"] + [s for s in facts.spells if s.state == "empty"]
+        ways = ([metres[action] for action in visit.actions if action in metres] for visit, _ in estimate.steps)
+        steps = [(visit, sum(own) if own else None) for (visit, _), own in zip(estimate.steps, ways, strict=True)]
+        yield replace(facts, spells=spells, steps=steps)
 
 
 class _Drive:
     """Follows a vehicle from visit to visit, with what it carries."""
 
-    def __init__(self, day: PlayedDay, vehicle: str, joinings: list[_Joining], measures: bool = True) -> None:
-        self._day, self._driver, self._joinings, self._measures = day, DriverDay(vehicle), joinings[::-1], measures
+    def __init__(self, day: PlayedDay, vehicle: str, measures: bool = True) -> None:
+        self._day, self._vehicle, self._measures = day, vehicle, measures
         self._travel, self._is_reported = travel_on(day.zone.network), day.zone.tracking == "reported"
+        self._profile, self._shifts_ahead = day.profile_of(vehicle), day.shifts[vehicle][:0:-1]
+        self._drivers: dict[str, DriverDay] = {}
+        self._driver = self._driver_at(-math.inf)
         self._origin: Visit | None = None
         """From where the next metres count."""
         self._left: int | None = None
         self._aboard: dict[str, float | None] = {}
         """Each order, with the tick at which its ride ended if its record is kept."""
 
-    def through(self, visits: list[Visit]) -> DriverDay:
+    def _driver_at(self, tick: float) -> DriverDay:
+        name = self._day.name_of(self._vehicle, tick)
+        return self._drivers.setdefault(name, DriverDay(self._vehicle, name))
+
+    def through(self, visits: list[Visit]) -> dict[str, DriverDay]:
         period, is_made = self._day.period, True
         for visit in visits:
             reached = visit.actions[0].time if self._is_reported and visit.actions else visit.arrive
+            while self._shifts_ahead and _has_begun(self._shifts_ahead[-1], visit, reached):
+                self._join(self._shifts_ahead.pop())
             is_planned = self._is_reported and bool(visit.actions) and not any(map(self._day.is_done, visit.actions))
             is_made = reached <= period.last and not is_planned and (is_made or bool(visit.actions))
             metres = self._drive_to(visit, reached) if is_made else None
             is_within = visit.depart is None or max(visit.depart, reached) >= period.first
             if is_within and (reached <= period.last or self._day.is_unfinished):
                 self._driver.steps.append((visit, metres))
-        return self._driver
+        return self._drivers
+
+    def _join(self, shift: Shift) -> None:
+        self._aboard = {order: ends for order, ends in self._aboard.items() if ends is not None}
+        self._unload(before=shift.since + 1)
+        self._origin, self._left = shift.start, shift.start.arrive if shift.start else None
+        self._driver = self._driver_at(shift.since + 1)
+
+    def _unload(self, before: float) -> None:
+        self._aboard = {order: ends for order, ends in self._aboard.items() if ends is None or ends >= before}
 
     def _drive_to(self, visit: Visit, reached: int) -> float | None:
-        while self._joinings and (self._joinings[-1].time, visit.node != self._joinings[-1].visit.node) < (
-            reached,
-            True,
-        ):
-            self._join(self._joinings.pop())
-        if self._origin:
-            self._unload(before=self._origin.arrive)
-        metres = self._metres(visit) if self._measures and self._day.period.has(reached) else None
-        self._origin = visit
-        self._driver.loaded_metres += (metres or 0) * bool(self._aboard)
-        self._driver.empty_metres += (metres or 0) * (not self._aboard)
+        origin, metres, self._origin = self._origin or visit, None, visit
+        self._unload(before=origin.arrive)
+        if self._measures and self._day.period.has(reached):
+            metres = self._metres(origin, visit)
+            self._driver.loaded_metres += metres * bool(self._aboard)
+            self._driver.empty_metres += metres * (not self._aboard)
+        if self._is_reported and self._measures:
+            self._left = None if metres is None else self._set_off(origin, visit, reached)
         if not visit.passing:
             self._stop_at(visit)
         return metres
 
-    def _join(self, joining: _Joining) -> None:
-        self._aboard = {order: ends for order, ends in self._aboard.items() if ends is not None}
-        self._unload(before=joining.time + 1)
-        self._origin, self._left = joining.visit, None
+    def _set_off(self, origin: Visit, visit: Visit, reached: int) -> int | None:
+        """Of the time between two calls, it drove for as long as the map says."""
+        leg = self._travel.leg(self._profile, origin.node, visit.node, origin.depart or 0)
+        return max(origin.arrive, reached - leg.ticks) if leg else None
 
-    def _unload(self, before: int) -> None:
-        self._aboard = {order: ends for order, ends in self._aboard.items() if ends is None or ends >= before}
-
-    def _metres(self, visit: Visit) -> float:
-        origin, map_index = self._origin or visit, self._travel.map_index
+    def _metres(self, origin: Visit, visit: Visit) -> float:
         if origin.node == visit.node:
             return 0
-        metres = (
-            metres_between(map_index, origin.node, visit.node)
-            if map_index.in_metres and not self._is_reported
-            else None
-        )
-        profile = self._day.profile_of(self._driver.vehicle)
-        return self._travel.metres(profile, origin.node, visit.node, origin.depart or 0) if metres is None else metres
+        map_index = self._travel.map_index
+        is_driven = map_index.in_metres and not self._is_reported
+        if is_driven and (metres := metres_between(map_index, origin.node, visit.node)) is not None:
+            return metres
+        return self._travel.metres(self._profile, origin.node, visit.node, origin.depart or 0)
 
     def _stop_at(self, visit: Visit) -> None:
         was_loaded, done = bool(self._aboard), [action for action in visit.actions if self._day.is_done(action)]
@@ -172,3 +173,10 @@ class _Drive:
         spell = Spell(state, int(max(first, period.first)), int(min(last, period.last + 1)))
         if spell.first < spell.last:
             self._driver.spells.append(spell)
+
+
+def _has_begun(shift: Shift, visit: Visit, reached: int) -> bool:
+    """On the tick of its joining, a visit elsewhere is still of the shift before."""
+    return shift.since < reached or (
+        shift.since == reached and shift.start is not None and shift.start.node == visit.node
+    )

@@ -75,6 +75,7 @@ class Review:
             for outcome in self.delivered
         )
         self.booked = [outcome for outcome in self.delivered if outcome.booked_for is not None]
+        self.timed_from_booking = sum(outcome.is_timed_from_its_booking for outcome in self.booked)
         margins = [(o.order.promised_by or 0) - (o.delivered or 0) for o in _with_a_promise(self.booked)]
         self.booked_margin = median(margins) if margins else None
         """By how many ticks a typical booking beat its promise."""

@@ -129,7 +129,7 @@ class _Inquiry:
         return cause, next((claim.detail for claim, _ in shares.most_common() if claim.cause == cause), "")
 
     def _name(self, entry: TimelineEntry) -> str:
-        return entry.vehicle_name or self._day.name_of(entry.vehicle)
+        return entry.vehicle_name or self._day.name_of(entry.vehicle, entry.time)
 
     def _setbacks(self) -> Iterator[_Claim]:
         """Where another driver had to come for it, that time is the setback's too."""
@@ -202,7 +202,8 @@ class _Inquiry:
         if not self._is_pickup_known():
             return "its pickup was not reported"
         if self._start > max(order.ready, order.waiting_since):  # it had a window to wait for
-            return f"picked up {self._span(abs(left))} {'after' if left < 0 else 'before'} it was due, {self._trip}"
+            could = f"{self._span(max(self._picked_up - self._start, 0))} after it could have left"
+            return f"picked up {could}, and {self._span(abs(left))} {'after' if left < 0 else 'before'} it was due"
         since, was = max((order.ready, "ready"), (order.waiting_since, "placed"))
         return f"picked up {self._span(self._picked_up - since)} after it was {was}"
 

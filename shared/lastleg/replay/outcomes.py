@@ -45,6 +45,10 @@ class OrderOutcome:
         self.picked_up = self.pickup.time if self.pickup else None
 
     @property
+    def is_timed_from_its_booking(self) -> bool:
+        return self._wanted_from is not None
+
+    @property
     def is_cancelled(self) -> bool:
         return self.status in ("cancelled", "returned")
 
@@ -82,9 +86,7 @@ class OrderOutcome:
     @cached_property
     def _wanted_from(self) -> int | None:
         """If that is well after it was placed."""
-        order = self.order
-        openings = (windows[0][0] for windows in (order.pickup_windows, order.dropoff_windows) if windows)
-        wanted = max([order.ready, *openings])
+        order, wanted = self.order, self.order.wanted_from
         return wanted if (wanted - order.waiting_since) * self._clock.tick_seconds > _BOOKED_SECONDS else None
 
     @cached_property

@@ -1,6 +1,7 @@
 """A day's orders and each vehicle's way through it, worked out once for all its figures and files."""
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,6 +20,7 @@ from lastleg.replay.journal import Journal
 from lastleg.replay.outcomes import Call, OrderOutcome
 from lastleg.replay.reported_routes import key_of, reported_day
 from lastleg.replay.scenario import Scenario, accepted_events
+from lastleg.replay.shifts import absences, cut_off, shifts_of
 
 
 class Period(NamedTuple):
@@ -47,6 +49,7 @@ class PlayedDay:
         self.vehicles = {vehicle.id: vehicle for vehicle in (*zone.vehicles, *joined)}
         self.known = {name: OrderOutcome(record, zone.clock) for name, record in journal.records.items()}
         self.orders = {name: outcome for name, outcome in self.known.items() if period.has(outcome.dated)}
+        self.shifts = shifts_of(journal.routes)
         self.driven = journal.driven(self.zone) if self.zone.tracking == "assumed" else self._reported_days()
 
     @classmethod
@@ -59,21 +62,29 @@ class PlayedDay:
     def order(self, name: str) -> Order:
         return self.known[name].order
 
-    def name_of(self, vehicle: str | None) -> str:
-        return self._names.get(vehicle or "") or vehicle or ""
+    def name_of(self, vehicle: str | None, tick: float) -> str:
+        """Of its driver at that tick, since an id may pass from one to another. A shift begins after its first tick."""
+        shifts = self.shifts[vehicle or ""]
+        number = max(bisect_left(shifts, tick, key=lambda shift: shift.since) - 1, 0)
+        known = self.vehicles.get(vehicle or "") if shifts[number].start is None else None
+        name = self._names.get((vehicle, number)) or shifts[number].name or (known.name if known else None)
+        return name or vehicle or ""
 
     @cached_property
-    def _names(self) -> dict[str, str | None]:
-        """What each was called on this day. Its id may have passed to another driver since."""
-        names = {name: vehicle.name for name, vehicle in self.vehicles.items()}
-        names |= {u.vehicle: u.vehicle_name for u in self.journal.routes if u.joined and u.time <= self.period.last}
+    def _names(self) -> dict[tuple[str | None, int], str | None]:
+        """For each vehicle and shift, the last that a timeline has. The day's own go first, since the routes that
+        would show a new shift may no longer be kept."""
         entries = (entry for outcome in self.known.values() for entry in outcome.record.timeline if entry.vehicle_name)
-        by_nearness = sorted(entries, key=lambda entry: (self.period.has(entry.time), entry.time))
-        return names | {
-            str(entry.vehicle): entry.vehicle_name
-            for entry in by_nearness
-            if self.period.has(entry.time) or not names.get(str(entry.vehicle))
-        }
+        names = {}
+        for entry in sorted(entries, key=lambda entry: (self.period.has(entry.time), entry.time)):
+            starts = [shift.since for shift in self.shifts[entry.vehicle or ""]]
+            if entry.time not in starts:
+                names[entry.vehicle, bisect_left(starts, entry.time) - 1] = entry.vehicle_name
+        return names
+
+    def driver_of(self, outcome: OrderOutcome) -> str:
+        named = outcome.record.vehicle_names.get(outcome.vehicle or "")
+        return named or self.name_of(outcome.vehicle, self.now if outcome.closed is None else outcome.closed)
 
     def profile_of(self, vehicle: str | None) -> Profile:
         known = self.vehicles.get(vehicle or "")
@@ -113,6 +124,13 @@ class PlayedDay:
     @cached_property
     def _calls_by_action(self) -> dict[tuple[str, str, int], Call]:
         return {(*key_of(call.action), call.action.time): call for calls in self.calls.values() for call in calls}
+
+    def visits_made_or_planned(self, vehicle: str) -> list[Visit]:
+        """Without those that it never came to, because it left or broke down."""
+        visits, map_index = self.driven[vehicle], index_of(self.zone.network)
+        for gone, back in absences(self.shifts[vehicle]):
+            visits = cut_off(visits, gone, back, map_index)
+        return visits
 
     def is_done(self, action: Action) -> bool:
         """Whether an action of a vehicle's day has happened, or is still only planned."""

@@ -117,7 +117,7 @@ def delivery_times(review: Review) -> str:
         edges = [scale * edge for edge in range(low, high + step + 1, step)]
         _stacked(axes, _by_outcome(review.timed, lambda outcome: scale * (outcome.took or 0)), edges)
 
-    start = "order or booked time" if review.booked else "order"
+    start = "order or booked time" if review.timed_from_booking else "order"
     return _svg(draw, xlabel=f"{'minutes' if units.has_minutes else 'ticks'} from {start} to door", ylabel="orders")
 
 

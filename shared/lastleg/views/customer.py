@@ -30,6 +30,8 @@ def customer_view(record: OrderRecord, vehicle: VehicleRecord | None, now: int) 
 
 def _is_delayed(record: OrderRecord, vehicle: VehicleRecord | None, now: int) -> bool:
     """So that nobody can say when it will come. The times of a driver who is overdue only slip with the clock."""
+    if record.order.wanted_from > now:
+        return False
     if vehicle is not None:
         return vehicle.status in ("overdue", "silent", "stranded") or record.eta is None
     is_booked = (record.reason_code or "").partition(".")[0] == "later"

@@ -1,6 +1,7 @@
 """A day as one HTML file that needs nothing else: first what a manager asks, and last what the solver did."""
 
 from collections.abc import Sequence
+from itertools import compress
 from statistics import median
 from typing import Any
 
@@ -12,7 +13,7 @@ from lastleg.replay.figures import PLANNER_FIGURES, Review, percentile
 from lastleg.replay.lateness import MEANINGS
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 from lastleg.views import STATIC, charts
-from lastleg.views.report_scene import day_scene
+from lastleg.views.report_scene import day_scene, plain_reason
 
 _MOST_ROWS = 1_000
 _DAY_SECONDS = 86_400
@@ -25,17 +26,17 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
     outcomes, solves = day.orders.values(), day.journal.solves
     first, last = _first_and_last(review)
     has_days = (last - first) * units.clock.tick_seconds > _DAY_SECONDS
-    busy = {outcome.vehicle for outcome in outcomes} | {
-        d.vehicle
-        for d in review.drivers
-        if d.empty_metres or d.loaded_metres or (d.spells and day.zone.tracking == "assumed")
-    }
-    working = sorted((driver for driver in review.drivers if driver.vehicle in busy), key=lambda d: -len(d.delivered))
+    had_orders = {(outcome.vehicle, day.driver_of(outcome)) for outcome in outcomes}
+    is_busy = [
+        (d.vehicle, d.name) in had_orders or bool(d.delivered or d.spells or d.empty_metres) for d in review.drivers
+    ]
+    working = sorted(compress(review.drivers, is_busy), key=lambda driver: -len(driver.delivered))
     return _TEMPLATES.get_template("report.html").render(
         title=title,
         period=_period(review, first, last) if outcomes else "",
         remarks=remarks,
         review=review,
+        plain_reason=lambda outcome: plain_reason(day, outcome),
         meanings=MEANINGS,
         booked_for_later=sum(
             day.period.has(o.order.waiting_since) for name, o in day.known.items() if name not in day.orders
@@ -50,8 +51,8 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
         slowest=max(review.timed, key=lambda outcome: outcome.took or 0, default=None),
         moving={state: sum(driver.ticks(state) for driver in working) for state in ("loaded", "empty")},
         most_rows=_MOST_ROWS,
-        drivers=[_driver_row(review, driver, first, last) for driver in working],
-        idle=[day.name_of(driver.vehicle) for driver in review.drivers if driver.vehicle not in busy],
+        drivers=[_driver_row(driver, first, last) for driver in working],
+        idle=[driver.name for driver, busy in zip(review.drivers, is_busy, strict=True) if not busy],
         axis=[
             (100 * (tick - first) / (last - first), units.time(tick, has_days))
             for tick in charts.round_ticks(units, first, last, 5)
@@ -90,9 +91,9 @@ def _period(review: Review, first: int, last: int) -> str:
     return f"{start:%A} {start.day} {start:%B %Y, %H:%M} to {until} ({units.clock.timezone or 'UTC'})"
 
 
-def _driver_row(review: Review, driver: DriverDay, first: int, last: int) -> dict[str, Any]:
+def _driver_row(driver: DriverDay, first: int, last: int) -> dict[str, Any]:
     """Its bars are paths on a scale from 0 to 1,000."""
     bars, scale = dict.fromkeys(("empty", "stopped", "loaded"), ""), 1000 / (last - first)
     for spell in driver.spells:
         bars[spell.state] += f"M{(spell.first - first) * scale:.1f} 5h{(spell.last - spell.first) * scale:.1f}"
-    return {"name": review.day.name_of(driver.vehicle), "day": driver, "typical": driver.typical_ticks, "bars": bars}
+    return {"name": driver.name, "day": driver, "typical": driver.typical_ticks, "bars": bars}

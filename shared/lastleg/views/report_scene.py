@@ -1,6 +1,7 @@
 """A whole day as a scene, for the report's player."""
 
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Container
 from typing import Any
 
@@ -8,7 +9,9 @@ from lastleg.maps import index_of, travel_on
 from lastleg.model.plan import Visit
 from lastleg.model.vehicle import Vehicle
 from lastleg.replay.figures import Review
+from lastleg.replay.outcomes import OrderOutcome
 from lastleg.replay.played_day import PlayedDay
+from lastleg.replay.shifts import absences
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
@@ -23,21 +26,30 @@ def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
         if day.on_the_map(o.order.store) and day.on_the_map(o.order.customer)
     ]
     stores = {map_index.resolve(outcome.order.store) for outcome in shown}
-    present = {driver.vehicle for driver in review.drivers}
-    driven = {name: _between(visits, first, last) for name, visits in day.driven.items() if name in present}
+    present = defaultdict[str, list[str]](list)
+    for driver in review.drivers:
+        present[driver.vehicle].append(driver.name)
+    driven = {name: _between(day.visits_made_or_planned(name), first, last) for name in day.driven if name in present}
     starts = [visits[0].node for visits in driven.values()]
     project, travel = Projection(map_index, min([*stores, *starts], default=None)), travel_on(day.zone.network, stores)
     vehicles: list[dict[str, Any]] = [
         vehicle_scene(day.vehicles.get(name) or Vehicle(id=name, at=visits[0].node), visits, travel, project)
-        | {"name": day.name_of(name), "from": visits[0].arrive, "until": _last_seen(day, name, visits)}
+        | {"name": ", then ".join(present[name]), "from": visits[0].arrive, "until": _last_seen(day, name, visits)}
+        | {"away": [(gone, min(back, last + 2)) for gone, back in absences(day.shifts[name])]}
         for name, visits in driven.items()
     ]
     _thin_out([vehicle["track"] for vehicle in vehicles])
     orders = [
         order_scene(
-            o.order, travel, project, vehicle=o.vehicle, pickup=o.picked_up, dropoff=o.delivered, reason=o.reason
+            o.order,
+            travel,
+            project,
+            vehicle=o.vehicle,
+            pickup=o.picked_up,
+            dropoff=o.delivered,
+            reason=plain_reason(day, o),
         )
-        | {"names": o.order.place_names(map_index), "driver": day.name_of(o.vehicle)}
+        | {"names": o.order.place_names(map_index), "driver": day.driver_of(o)}
         | {"failed": o.failure and o.failure.time, "closed": o.closed, "status": o.status}
         for o in shown
     ]
@@ -55,6 +67,18 @@ def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
             "tickSeconds": clock.tick_seconds if review.units.has_minutes else None,
         },
     }
+
+
+def plain_reason(day: PlayedDay, outcome: OrderOutcome) -> str | None:
+    """With its driver's name for the id. A driver's own words stay as they are."""
+    if outcome.reason is None or outcome.failure:
+        return outcome.reason
+    words = {
+        "pickup_windows": "pickup slot",
+        "dropoff_windows": "delivery slot",
+        outcome.vehicle: day.driver_of(outcome),
+    }
+    return re.sub(r"[^\s,;:]*[^\s,;:\d][^\s,;:]*", lambda word: words.get(word[0], word[0]), outcome.reason)
 
 
 def _between(visits: list[Visit], first: int, last: int) -> list[Visit]:

@@ -87,7 +87,7 @@ def _orders(review: Review) -> Rows:
             *map(units.local, (order.waiting_since, order.ready, order.due, outcome.picked_up, outcome.delivered)),
             *map(units.minutes, (outcome.took, outcome.late)),
             *(units.km(metres.get(name)), late and late.cause, outcome.why and outcome.why.code),
-            *(units.local(order.promised_by), late and late.detail, day.name_of(outcome.vehicle)),
+            *(units.local(order.promised_by), late and late.detail, day.driver_of(outcome)),
         )
 
 
@@ -112,7 +112,7 @@ def _drivers(review: Review) -> Rows:
     for driver in review.drivers:
         ticks = driver.ticks("loaded"), driver.ticks("empty")
         yield (
-            *(driver.vehicle, review.day.name_of(driver.vehicle), len(driver.delivered), driver.late_orders, *ticks),
+            *(driver.vehicle, driver.name, len(driver.delivered), driver.late_orders, *ticks),
             *map(units.minutes, (driver.typical_ticks, *ticks)),
             *map(units.km, (driver.loaded_metres, driver.empty_metres)),
         )

@@ -35,6 +35,7 @@ def map_scene(zone: Zone, project: Projection, places: Iterable[str] = ()) -> di
         "centre": map_index.centre and project(map_index.centre.id),
         "speed": map_index.speed,
         "degrees": project.degrees,
+        "inMetres": map_index.in_metres,
         "credit": _OSM_CREDIT if zone.network.packed else None,
     }
 

@@ -20,7 +20,8 @@ RELEASES = sorted(path.parent for path in (Path(__file__).parents[2] / "data" / 
 # Wrong results that have been corrected
 CORRECTED_FIGURES = {
     # Two failed orders counted as cancelled or open, and as no broken promise.
-    "riders": {"cancelled": 2, "open": 7, "on_time_percent": 62.5},
+    # A vehicle that had broken down counted as away until it would have arrived.
+    "riders": {"cancelled": 2, "open": 7, "on_time_percent": 62.5, "away": 188},
     # The rides of orders whose records are no longer kept counted as empty.
     "kiosk": {"km_loaded": 1.668, "km_empty": 1.668},
 }

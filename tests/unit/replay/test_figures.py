@@ -147,6 +147,30 @@ def test_with_real_drivers_a_cause_rests_on_their_reports(events, cause, detail)
     assert causes(review_of(placed(0, due=15), *events, others=[LEE], tracking="reported")) == [("o1", cause, detail)]
 
 
+def test_a_report_from_before_the_order_does_not_put_its_driver_at_the_store():
+    events = [seen(1, "s1"), placed(50, due=65), did("picked_up", 59), did("delivered", 67)]
+    assert causes(review_of(*events, tracking="reported"))[0][1] == "not known"
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported"])
+def test_drivers_who_share_an_id_are_told_apart(tracking):
+    events = [placed(0), did("picked_up", 0), did("delivered", 8), said("vehicle.left", 9, vehicle="v1")]
+    events += [joined(20, "v1", name="Walt"), placed(20, "o2"), did("picked_up", 20, "o2"), did("delivered", 28, "o2")]
+    review = review_of(*events, tracking=tracking)
+    assert [(d.name, len(d.delivered), d.loaded_metres) for d in review.drivers] == [
+        ("Kim", 1, 2000),
+        ("Walt", 1, 2000),
+    ]
+    assert [review.day.driver_of(outcome) for outcome in review.delivered] == ["Kim", "Walt"]
+
+
+@pytest.mark.parametrize(("tracking", "metres"), [("assumed", 500), ("reported", 0)])
+def test_a_vehicle_that_breaks_down_on_the_way_never_arrives(tracking, metres):
+    events = [placed(0), did("picked_up", 0), said("vehicle.broke_down", 2, vehicle="v1")]
+    (driver,) = review_of(*events, tracking=tracking).drivers
+    assert ([visit.node for visit, _ in driver.steps], driver.loaded_metres) == (["s1", "xy:500,0"], metres)
+
+
 def test_a_driver_who_was_reported_elsewhere_was_not_free():
     first = [placed(0, "first", customer="c2", due=30), did("picked_up", 0, "first"), placed(1, due=20)]
     review = review_of(
@@ -168,7 +192,12 @@ def test_a_missed_slot_is_late_and_an_early_one_is_told_apart():
 
 
 @pytest.mark.parametrize(
-    "then", [[], [did("returned", 16)], [said("order.cancelled", 9, order="o1"), did("returned", 16)]]
+    "then",
+    [
+        [],
+        [did("returned", 16)],
+        [corrected(9, customer="c1"), said("order.cancelled", 9, order="o1"), did("returned", 16)],
+    ],
 )
 def test_a_failed_order_is_a_broken_promise_whatever_follows(then):
     failed = did("failed", 8) | {"reason": "Nobody there"}

@@ -145,7 +145,7 @@ class _World:
             for driver in [d for d in on_duty if d.is_bound_for_a_pickup and len(on_duty) > 1][:1]:
                 driver.has_stopped = True
                 self._stop_ticks.pop(0)
-                self.tally.went_silent.append(f"{driver.vehicle.id} at {self.now}")
+                self.tally.went_silent.append(f"{driver.vehicle.id} at {self._zone.clock.describe(self.now)}")
 
     def _attempt(self, driver: Driver, action: Action) -> bool:
         real, name = self.tally.orders[action.order], driver.vehicle.id

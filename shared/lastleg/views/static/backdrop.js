@@ -36,14 +36,14 @@ class Backdrop {
     }
   }
 
-  // In metres on the globe. Other open space has units of its own, so there it also says how long the way takes.
+  // Open space may have units of its own, so there it also says how long the way takes.
   drawScale(pen) {
-    const {degrees, speed, describeTicks} = this.map;
+    const {inMetres, speed, describeTicks} = this.map;
     const most = SCALE_PIXELS / this.viewport.scale;
     const power = 10 ** Math.floor(Math.log10(most));
     const length = power * [5, 2, 1].find(step => step * power <= most);
     const rounded = +length.toPrecision(1);
-    const distance = !degrees ? `${rounded}` : rounded < 1000 ? `${rounded} m` : `${rounded / 1000} km`;
+    const distance = !inMetres ? `${rounded}` : rounded < 1000 ? `${rounded} m` : `${rounded / 1000} km`;
     const time = speed ? ` · ${describeTicks(length / speed)}` : "";
     const right = this.viewport.width - 16;
     const left = right - length * this.viewport.scale;

@@ -26,7 +26,8 @@ const Scene = {
 
   isOnDuty(vehicle, time) {
     const over = vehicle.until !== null && time > Math.max(vehicle.until, vehicle.track.at(-1)[0]);
-    return !over && (vehicle.from === null || time >= vehicle.from);
+    const isAway = vehicle.away?.some(([gone, back]) => gone < time && time < back);
+    return !over && !isAway && (vehicle.from === null || time >= vehicle.from);
   },
 
   stageOf(order, time) {
