@@ -117,6 +117,22 @@ def test_a_cancellation_and_a_new_address_raise_an_alert_that_outlasts_a_reload(
     expect(phone.locator("#news")).to_have_count(0)
 
 
+def test_a_driver_hears_of_a_reversed_report_and_of_a_breakdown_and_only_the_latest(driver):
+    phone = driver(new_order("A1"), report("picked_up", "A1"), report("delivered", "A1"))
+    for event, text in [
+        (
+            {"type": "order.undone", "order": "A1", "report": "delivered"},
+            "A1 counts as on board: deliver it to School.",
+        ),
+        (
+            {"type": "vehicle.broke_down", "vehicle": "v1"},
+            "A1 is no longer yours. Ask your dispatcher what to do with the parcel.",
+        ),
+    ]:
+        driver.happen(event)
+        expect(phone.locator("#news p")).to_have_text([text])
+
+
 def test_a_parcel_that_failed_with_no_signal_is_still_to_be_taken_back(driver):
     phone = driver(new_order("A1"), report("picked_up", "A1"))
     phone.context.set_offline(True)
@@ -169,7 +185,8 @@ def test_the_pages_work_with_storage_blocked_on_an_older_phone(running, address,
 
 def test_a_customer_reads_that_a_silent_driver_is_delayed(running, address, open_page):
     running.client.create_zone(zone_data("quiet", tracking="reported", policy={"silence": 9}))
-    happen(running, "quiet", placed(0), did("picked_up", 0), advanced(1))
+    slot = placed(0, "later", due=None, dropoff_windows=[[90, 99]])
+    happen(running, "quiet", slot, placed(0), did("picked_up", 0), advanced(1))
     customer = opened(open_page, PHONE, link(running, address, "order", "quiet", order="o1"))
     expect(customer.locator(".eta")).to_have_text("tick 2")
     for time in (7, 40):
@@ -177,5 +194,7 @@ def test_a_customer_reads_that_a_silent_driver_is_delayed(running, address, open
         customer.reload()
         expect(customer.locator("h1")).to_have_text("Your delivery is delayed")
         assert "any moment" not in customer.inner_text("main")
+    patient = opened(open_page, PHONE, link(running, address, "order", "quiet", order="later"))
+    expect(patient.locator("h1")).to_have_text("We have your order")
     happen(running, "quiet", seen(40, "r1"), advanced(41))
     expect(customer.locator("h1")).to_have_text("Your order is on its way")

@@ -4,12 +4,12 @@ import {ZoneClock} from "../common/clock.js";
 import {byId, counted, el, show} from "../common/dom.js";
 import {Gateway, encoded} from "../common/gateway.js";
 import {Cards, keyed} from "./cards.js";
-import {changedOrders, describeTap, newsOf, refusalOf} from "./news.js";
+import {changedOrders, describeTap, newsOf, refusalOf, withLater} from "./news.js";
 import {PositionSender} from "./position.js";
 import {hasLapsed, lastsMs, saveView, savedView} from "./saved_view.js";
 import {lockWhatHasMoved} from "./steady.js";
 import {isMadeAt, stopCard} from "./stop_card.js";
-import {Taps, UNDO_MS, afterTaps, isHeld} from "./taps.js";
+import {Taps, afterTaps, isHeld} from "./taps.js";
 
 const POLL_MS = 3000;
 const SLOW_ANSWER_MS = 7000;
@@ -24,6 +24,7 @@ const positions = new PositionSender(at => {
   return gateway.post(encoded`zones/${zone}/events`, {type: "vehicle.reported", vehicle, at});
 });
 let wake = () => {};
+let undoTimer;
 
 const clockOf = view => new ZoneClock(view.clock, view.heardAt);
 const stopsOf = (vehicle, taps) => (vehicle ? keyed(afterTaps(vehicle, taps).stops) : []);
@@ -37,7 +38,7 @@ function keep(view) {
 // It stays until the driver has said OK, also through a reload.
 function tell(news) {
   if (!news.length || !page.view) return;
-  keep({...page.view, news: [...(page.view.news ?? []), ...news].slice(-MOST_NEWS)});
+  keep({...page.view, news: withLater(page.view.news ?? [], news).slice(-MOST_NEWS)});
   cards.isHeld = true;
   buzz();
 }
@@ -50,6 +51,11 @@ function settle() {
   render();
 }
 
+function sendOff() {
+  settle();
+  wake();
+}
+
 const actions = {
   ask(stop) {
     [page.asking, cards.isHeld] = [stop, stop !== null || Boolean(page.view.news?.length)];
@@ -58,12 +64,7 @@ const actions = {
   tap(fields) {
     page.taps.add(fields, clockOf(page.view).stamp);
     page.asking = null;
-    const sendOff = () => {
-      settle();
-      wake();
-    };
-    settle();
-    setTimeout(sendOff, fields.order ? UNDO_MS + 10 : 0);
+    sendOff();
   },
   undo(tap) {
     page.taps.undo(tap);
@@ -84,11 +85,20 @@ function route(view, held, sent) {
   const vehicle = afterTaps(view.vehicle, sent);
   const {paused} = vehicle;
   const isMissed = stop =>
-    held.some(tap => isMadeAt(stop, tap)) || view.news?.some(({order}) => order && order === stop.order);
+    held.some(tap => isMadeAt(stop, tap)) ||
+    view.news?.some(({order, topic}) => topic === "fate" && order === stop.order);
   cards.isHeld &&= held.length > 0 || page.asking !== null || view.news?.length > 0;
   const stops = cards.arrange(keyed(vehicle.stops.filter(stop => !(paused && stop.kind === "wait"))), isMissed);
   if (!stops.some(stop => stop.key === page.asking && !stop.isGone)) page.asking = null;
-  const context = {clock, vehicle, held, confirms: view.confirms, asking: page.asking, ...actions};
+  const context = {
+    clock,
+    vehicle,
+    held,
+    news: view.news ?? [],
+    confirms: view.confirms,
+    asking: page.asking,
+    ...actions,
+  };
   const leaves = vehicle.sets_off > clock.now && stops.length > 0;
   return [
     el(
@@ -144,6 +154,9 @@ function render() {
   const note = el("p.quiet", {id: "position", "data-key": "position"}, positions.note);
   show(byId("page"), page.view && route(page.view, held, sent), note, alerts(sent));
   lockWhatHasMoved(byId("page"), render);
+  // A tap may be from before a reload, or from another tab.
+  clearTimeout(undoTimer);
+  if (held.length) undoTimer = setTimeout(sendOff, held[0].heldUntil - Date.now() + 10);
 }
 
 async function refresh() {
@@ -154,7 +167,11 @@ async function refresh() {
   if (!page.view) take(await gateway.get(path), grant); // so that there is a place for a refusal
   const done = await page.taps.send();
   const reply = await gateway.get(path);
-  const [before, after] = [page.view.vehicle, reply.vehicle].map(vehicle => stopsOf(vehicle, page.taps.pending));
+  const before = stopsOf(page.view.vehicle, page.taps.pending);
+  const after = stopsOf(
+    reply.vehicle,
+    page.taps.pending.filter(tap => !done.some(({id}) => id === tap.id)),
+  );
   const changed = changedOrders(before, after).slice(0, MOST_FATES);
   const query = new URLSearchParams(changed.map(order => ["changed", order]));
   const {fates} = changed.length ? await gateway.get(`${path}?${query}`) : reply;
@@ -210,8 +227,7 @@ addEventListener("online", () => wake());
 // A page that is out of sight may be stopped at any moment, so its taps wait no longer.
 document.onvisibilitychange = () => {
   if (document.hidden) page.taps?.release();
-  settle();
-  wake();
+  sendOff();
 };
 // Where storage is blocked, even naming it throws.
 (async () => navigator.serviceWorker.register("driver-offline.js", {scope: "driver"}))().catch(() => {});

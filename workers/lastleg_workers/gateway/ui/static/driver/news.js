@@ -33,28 +33,57 @@ export function changedOrders(before, after) {
   return before.filter(stop => stop.order && stop.kind !== "pickup" && !kept.has(stop.key)).map(stop => stop.order);
 }
 
-function describeFate(order, fate, last) {
+const isAboard = (stops, order) => !stops.some(stop => stop.order === order && stop.kind === "pickup");
+
+function describeFate(order, fate, wasAboard, last) {
   if (last?.kind === "dropoff") return `${order} goes out again, to ${last.name}.`;
-  const next = last ? `Do not deliver it. Take it back to ${last.name}.` : "Do not pick it up.";
+  const noStop = wasAboard ? "Ask your dispatcher what to do with the parcel." : "Do not pick it up.";
+  const next = last ? `Do not deliver it. Take it back to ${last.name}.` : noStop;
   const texts = {cancelled: `is cancelled. ${next}`, failed: `has been given up. ${next}`};
   return fate === "done" ? null : `${order} ${texts[fate] ?? `is no longer yours. ${next}`}`;
 }
 
-// `fates` says what became of each of the `changedOrders`.
+// What the dispatcher has reversed, or has recorded for the driver.
+function unexpected(before, stop, after) {
+  const {order, kind, name} = stop;
+  const wasListed = before.some(old => old.order === order);
+  if (kind === "pickup") return wasListed && `${order} is still to be picked up, at ${name}.`;
+  const what = kind === "return" ? "take it back to" : "deliver it to";
+  return !wasListed && isAboard(after, order) && `${order} counts as on board: ${what} ${name}.`;
+}
+
+// `fates` says what became of each of the `changedOrders`. An item's `topic` is the fate of its order, or one detail.
 export function newsOf(before, after, fates) {
-  const kept = byKey(after);
+  const [known, kept] = [byKey(before), byKey(after)];
   const news = changedOrders(before, after).map((order, index) => {
     const last = after.find(stop => stop.order === order && stop.kind !== "pickup");
-    return {order, text: describeFate(order, fates[index], last)};
+    return {order, topic: "fate", text: describeFate(order, fates[index], isAboard(before, order), last)};
   });
-  for (const old of before.filter(stop => stop.order && kept.has(stop.key))) {
-    const {order, kind, place, name, note} = kept.get(old.key);
-    if (place !== old.place || name !== old.name)
-      news.push({text: `${order} has a new ${kind === "pickup" ? "pickup" : "address"}: ${name}.`});
-    if (note && note !== old.note && kind !== "pickup") news.push({text: `${order} has a new note: ${note}`});
+  for (const stop of after.filter(({order}) => order)) {
+    const {order, kind, place, name, note} = stop;
+    const old = known.get(stop.key);
+    if (!old) news.push({order, topic: "fate", text: unexpected(before, stop, after)});
+    if (old && (place !== old.place || name !== old.name))
+      news.push({order, topic: kind, text: `${order} has a new ${kind === "pickup" ? "pickup" : "address"}: ${name}.`});
+    if (old && note !== old.note && kind !== "pickup")
+      news.push({
+        order,
+        topic: "note",
+        text: note ? `${order} has a new note: ${note}` : `The note of ${order} no longer holds.`,
+      });
   }
-  const [[first], [next]] = [before, after].map(stops => stops.filter(stop => stop.order));
+  const [first, next] = [before, after].map(stops => stops.find(stop => stop.order));
   if (kept.has(first?.key) && next.key !== first.key)
-    news.push({text: `Your next stop has changed: ${describeStop(next)}, ${next.name}.`});
+    news.push({order: next.order, topic: "next", text: `Your next stop has changed: ${describeStop(next)}.`});
   return news.filter(item => item.text);
+}
+
+// Without the earlier items that the later ones outdate.
+export function withLater(earlier, later) {
+  const outdates = (item, old) =>
+    old.topic &&
+    (item.order === old.order
+      ? ["fate", old.topic].includes(item.topic)
+      : item.topic === "next" && old.topic === "next");
+  return [...earlier.filter(old => !later.some(item => outdates(item, old))), ...later];
 }

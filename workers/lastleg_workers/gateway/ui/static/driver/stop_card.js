@@ -45,6 +45,7 @@ function buttons(stop, isNext, page) {
   const isDoable = stop.kind === "pickup" || page.vehicle.carrying.includes(stop.order);
   const tapped = page.held.find(tap => isMadeAt(stop, tap));
   const undo = tapped && [`✓ ${describeTap(tapped)}`, el("button", {onclick: () => page.undo(tapped)}, "Undo")];
+  const fate = stop.isGone && page.news.find(({order, topic}) => topic === "fate" && order === stop.order);
   const done = () => page.tap({type, order: stop.order});
   return el(
     tapped || stop.isGone ? "div.choices.covered" : "div.choices",
@@ -60,11 +61,11 @@ function buttons(stop, isNext, page) {
       ),
     (isNext || isDoable) && navigation(stop),
     refusal && isDoable && el("button", {onclick: () => page.ask(stop.key)}, refusal.label),
-    undo && el("div.cover", {}, undo),
+    undo ? el("div.cover", {}, undo) : fate && el("div.cover.bad", {}, fate.text),
   );
 }
 
-// `page` has the `clock`, the `vehicle`, `confirms`, the taps that are `held`, the stop that it is `asking` about, and
+// `page` has the `clock`, the `vehicle`, `confirms`, the taps that are `held`, the `news`, the stop that it is `asking` about, and
 // `ask`, `tap` and `undo`.
 export function stopCard(stop, isNext, page) {
   const choices = page.asking === stop.key && !stop.isGone ? reasons(stop, page) : buttons(stop, isNext, page);

@@ -6,7 +6,7 @@ import {onDevice} from "../common/storage.js";
 
 const WAIT_SECONDS = 5;
 const MOST_AT_ONCE = 100;
-export const UNDO_MS = 5000;
+const UNDO_MS = 5000;
 
 // It has not left the phone, and can be undone. The phone's clock may have been set back since.
 export const isHeld = tap => tap.heldUntil > Date.now() && tap.heldUntil <= Date.now() + UNDO_MS;
