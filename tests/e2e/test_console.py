@@ -194,7 +194,7 @@ def test_on_an_event_clock_an_operator_signs_in_sees_what_needs_attention_and_ov
     choose(desk, "Drivers", "v5")
     press(desk, "End shift")
     press(desk, "End shift: sure?")
-    expect(desk.locator("#outcome")).to_contain_text("v5 has left")
+    expect(desk.locator("#outcome")).to_contain_text("v5 is out of the zone")
     press(desk, "Add driver")
     desk.fill("[name=id]", "v5")
     press(desk, "Start shift")

@@ -52,6 +52,8 @@ def test_after_a_breakdown_both_orders_stay_open_and_listed_and_the_driver_keeps
     choose(desk, "Drivers", "Red bike")
     confirm(desk, "Broke down")
     expect(desk.locator("#attention .row")).to_have_text([re.compile("Supply again.*Red bike.*Bakery must supply")] * 2)
+    expect(desk.locator("#attention")).to_contain_text("It had failed: the vehicle gate was locked")
+    expect(desk.locator("#panel h3")).to_have_text("Red bike")
     assert [(record.open, record.vehicle in ("v2", "v3")) for record in console.orders()] == [(True, True)] * 2
 
     console.happen(report("delivered", "A1", "v2"), {"type": "vehicle.left", "vehicle": "v2"})
@@ -79,24 +81,31 @@ def test_a_correction_changes_only_what_was_changed(console):
     expect(desk.locator("#status")).to_contain_text("Failed")
     fill(desk, note="Phone first", customer_name="14 Park Street")
     press(desk, "Save")
-    expect(outcomes(desk)).to_have_text("Red bike takes A1 back to its store.")
+    expect(outcomes(desk)).to_have_text("Saved. Red bike takes A1 back to its store.")
     assert (console.record().status, console.record().order.note) == ("failed", "Phone first")
 
 
 def test_a_lost_answer_neither_doubles_an_order_nor_blocks_the_next(console):
     desk = console()
     line = Line(desk)
-    for attempts in (["first", "first"], ["second", "third"]):
+    for note, then in (
+        ("same", {}),
+        ("first", {"note": "other", "customer": "48.15, 11.59"}),
+        ("typo", {"note": "mended"}),
+    ):
         press(desk, "New order")
-        fill(desk, store="Bakery", customer="School", note=attempts[0])
+        fill(desk, store="Bakery", customer="School", note=note)
         line.mode = "losing answers"
         press(desk, "Place order")
         expect(outcomes(desk)).to_contain_text("may not have been done")
+        expect(desk.locator("#waiting")).to_have_text(f"{len(console.orders())}")
         line.open()
-        fill(desk, note=attempts[1])
+        fill(desk, **then)
         press(desk, "Place order")
-        expect(outcomes(desk)).to_contain_text("delivers web-")
-    assert sorted(record.order.note for record in console.orders()) == ["first", "second", "third"]
+        expect(outcomes(desk)).to_contain_text("did arrive, as web-" if note == "typo" else "delivers web-")
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text("delivers web-")
+    assert sorted(record.order.note for record in console.orders()) == ["first", "mended", "other", "same", "typo"]
     press(desk, "New order")
     expect(desk.locator("[name=note]")).to_have_value("")
 
@@ -128,8 +137,22 @@ def test_a_half_typed_order_outlasts_a_stray_click(console):
     expect(outcomes(desk)).to_contain_text("Finish the form")
     choose(desk, "Orders", "A1")
     expect(desk.locator("[name=note]")).to_have_value("")
+    fill(desk, note="Ring")
     press(desk, "New order")
     expect(desk.locator("[name=note]")).to_have_value("Half a thought")
+    choose(desk, "Orders", "A1")
+    expect(desk.locator("[name=note]")).to_have_value("Ring")
+
+
+def test_a_slot_that_cannot_be_kept_is_moved_or_dropped(console):
+    desk = console(new_order("A1", dropoff_windows=[[0, 1]]))
+    desk.locator("#attention .row", has_text="No driver").click()
+    fill(desk, slot_closes="+60")
+    press(desk, "Save")
+    expect(outcomes(desk)).to_contain_text("Saved. Red bike delivers A1")
+    fill(desk, slot_closes="")
+    press(desk, "Save")
+    expect(desk.locator("#panel dl")).not_to_contain_text("Slot")
 
 
 def test_times_are_read_as_a_dispatcher_means_them(running, console):
@@ -152,6 +175,7 @@ def test_times_are_read_as_a_dispatcher_means_them(running, console):
     fill(desk, store="Bakery", customer="School", id="A1")
     for texts, refusal in [
         ({"ready": at(2), "due": at(1)}, "It would be due before it is ready"),
+        ({"ready": "", "due": at(-0.5)}, "It would be due before it is ready"),
         ({"ready": "+60", "due": "+30"}, "It would be due before it is ready"),
         ({"ready": f"{now.year + 1}-02-31 10:00", "due": ""}, f"There is no such day as {now.year + 1}-02-31"),
         ({"ready": "", "size": "big"}, "“big” is no amount"),

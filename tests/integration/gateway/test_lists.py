@@ -9,7 +9,7 @@ from lastleg.storage.state.snapshots import take_snapshot
 from lastleg.storage.zones.register import load_zone
 from support.builders import HOSTILE, UNHURRIED, advanced, placed, zone_data
 from support.couriers import said
-from support.processes.system import PATIENCE_SECONDS, eventually
+from support.processes.system import PATIENCE_SECONDS, eventually, planted
 from support.processes.web import start_gateway
 
 CLOCK = {"start": "2026-04-03T10:00:00Z", "timezone": "Europe/Berlin"}
@@ -187,3 +187,16 @@ def test_waiting_in_vain_says_what_is_missing_and_loses_nothing(running, web, tm
     )
     assert (done.returncode, "a was rejected: order: 'o9'" in done.stderr) == (2, True)
     assert client.order("unclosed", "o1").status == "delivered"
+
+
+def test_viewers_share_one_scene_until_the_zone_changes_and_it_is_the_same_compressed(running):
+    running.client.create_zone(zone_data("watched", solving=UNHURRIED))
+    count = planted("lastleg_workers.gateway.ui.page", "live_scene", "print('built', flush=True)\nreturn real()")
+    web = start_gateway(running, first=count)
+    for round_number in range(2):
+        events = placed(round_number, f"o{round_number}", ready=9), advanced(round_number + 1)
+        running.client.publish("watched", *events, wait=PATIENCE_SECONDS)
+        replies = [web.get("/page/watched/scene", headers={"Accept-Encoding": way}) for way in ("gzip", "identity") * 5]
+        assert [reply.headers.get("Content-Encoding") for reply in replies[:2]] == ["gzip", None]
+        assert all(reply.json() == replies[0].json() for reply in replies)
+        assert len(replies[0].json()["scene"]["orders"]) == running.log("gateway").count("built") == round_number + 1

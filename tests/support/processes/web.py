@@ -18,10 +18,10 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def start_gateway(system, token="", port=None, **environment):
+def start_gateway(system, token="", port=None, first="", **environment):
     address = choose_address("127.0.0.1", port or free_port())
     environment = {**os.environ, "LASTLEG_TOKEN": token, **environment}
-    system.launch("gateway", ["gateway", "--port", str(address.port)], env=environment)
+    system.launch("gateway", ["gateway", "--port", str(address.port)], first, env=environment)
     eventually(address.is_listening)
     return httpx.Client(base_url=address.url, trust_env=False, timeout=PATIENCE_SECONDS)
 

@@ -27,7 +27,7 @@ export const tell = (tone, text) => add({tone, text});
 function describeFault(what, error) {
   if (isUnanswered(error)) return `${what}: the gateway did not answer, so this may not have been done.`;
   const hint = " Give a place by a name on the map, by its coordinates, or with a click on the map.";
-  return `${what} was not done: ${plainRefusal(error.message)}.${error.code === "unknown_place" ? hint : ""}`;
+  return `${what} was not done: ${plainRefusal(error.message).replace(/[^.?]$/, "$&.")}${error.code === "unknown_place" ? hint : ""}`;
 }
 
 // `work` gives the outcome's tone and text. Says whether all went well. With the `key` of what is under way, it is a

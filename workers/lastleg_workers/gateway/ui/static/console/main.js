@@ -6,11 +6,12 @@ import {inTab} from "../common/storage.js";
 import {attempt, button, outcomes, publish} from "./actions.js";
 import {attention} from "./lists/attention.js";
 import {driverPanel} from "./panels/driver.js";
-import {NEW_FORMS, keepingDrafts, newForm} from "./panels/new.js";
+import {NEW_FORMS, newForm} from "./panels/new.js";
 import {orderPanel} from "./panels/order.js";
+import {keepingDrafts} from "./forms/drafts.js";
 import {refresh} from "./polling.js";
 import {rows, tabs} from "./lists/rows.js";
-import {change, desk, select} from "./state.js";
+import {change, desk, driverName, select} from "./state.js";
 import {punctuality} from "./words.js";
 
 const POLL_MS = 500;
@@ -60,7 +61,7 @@ function panel() {
   if (order) return orderPanel(order);
   if (kind === "vehicle" && desk.vehicles.has(id)) return driverPanel(desk.vehicles.get(id));
   return [
-    el("h3", {}, id ?? "Nothing chosen"),
+    el("h3", {}, (kind === "vehicle" ? driverName(id) : id) ?? "Nothing chosen"),
     el("p.quiet", {}, id ? "Not in the zone at present." : "Choose an order or a driver, in a list or on the map."),
   ];
 }

@@ -4,7 +4,8 @@ import {ZoneClock} from "../common/clock.js";
 import {byId} from "../common/dom.js";
 import {encoded} from "../common/gateway.js";
 import {tell} from "./actions.js";
-import {takeClick, typedInto} from "./forms/fields.js";
+import {typedInto} from "./forms/drafts.js";
+import {takeClick} from "./forms/fields.js";
 import {isFoundBy} from "./lists/rows.js";
 import {desk, select} from "./state.js";
 
@@ -80,6 +81,7 @@ async function load() {
       orders: byIds(scene.orders),
       vehicles: byIds(scene.vehicles),
     });
+  for (const {id, name} of scene?.vehicles ?? []) desk.namesSeen.set(id, name);
   if (wereFound.some(({id}) => !desk.orders.has(id))) closedAskedFor = null;
   if (isFirst) {
     desk.fleetMap.showAll(desk.scene);

@@ -12,8 +12,9 @@ const TERMS = new Map(
     dropoff_windows: "delivery slots",
     end_by: "time to be back",
     max_fuel: "battery",
-    max_orders: "limit on orders",
     max_ride: "longest ride",
+    "`network.reach`": "its reach in metres",
+    horizon: "time that is planned ahead",
     node: "place",
     "order.failed": "“Failed”",
     pickup_windows: "pickup slots",
@@ -57,6 +58,9 @@ export function describeEvent({type, order, vehicle}) {
 function inPlainWords(text, record) {
   const {clock} = desk;
   const timed = text
+    .replace(/(breaks its (?:\w+ and )*)vehicle\b/g, "$1pin")
+    .replace(/\bmax_(?!fuel|ride)([a-z]+)\b/g, "limit on $1")
+    .replace(/\bgeo:(-?[\d.]+),/g, "$1, ")
     .replace(/\b(on )?tick (-?\d+)/g, (_, on, tick) => (on ? "at " : "") + clock.at(Number(tick)))
     .replace(/\b(\d+) ticks\b/g, (_, ticks) => clock.span(Number(ticks)));
   // What stands in quotes is a user's own.
@@ -67,7 +71,9 @@ function inPlainWords(text, record) {
 
 // Of an order, a driver, or an entry of a timeline. `record` is the order's, for the names of its drivers.
 export function plainReason({reason, reason_code: code}, record) {
-  return reason === undefined || DRIVERS_OWN_WORDS.includes(code) ? reason : inPlainWords(reason, record);
+  return reason === undefined || DRIVERS_OWN_WORDS.includes(code?.split(".")[0])
+    ? reason
+    : inPlainWords(reason, record);
 }
 
 export function plainRefusal(text) {

@@ -23,6 +23,7 @@ export const desk = {
   scene: {vehicles: [], orders: []},
   orders: new Map(),
   vehicles: new Map(),
+  namesSeen: new Map(),
   closed: {search: null, rows: []},
   outcomes: [],
   tab: "orders",
@@ -43,7 +44,7 @@ export function change(fields) {
 // An order's `record` knows the names of drivers who have left. Once it is closed, the id may pass to another.
 export function driverName(id, record) {
   const then = record?.timeline.filter(entry => entry.vehicle === id && entry.vehicle_name).at(-1)?.vehicle_name;
-  const now = desk.vehicles.get(id)?.name;
+  const now = desk.namesSeen.get(id);
   return (
     (record?.open ? (now ?? then) : (then ?? now)) ??
     desk.fleetMap.map.regulars.find(known => known.id === id)?.name ??

@@ -60,7 +60,9 @@ export function promiseOf({due, dropoff_windows: slots}) {
 export function supplyAgain({names, record}) {
   const last = record.timeline.filter(({what}) => what === "reopened" || what === "picked_up").at(-1);
   if (!record.open || last?.what !== "reopened") return null;
-  return `Its goods are with ${driverName(last.vehicle, record)}, who broke down. ${names[0]} must supply them again.`;
+  const failure = record.timeline.filter(({what}) => what === "failed").at(-1);
+  const earlier = failure ? ` It had failed: ${failure.reason}.` : "";
+  return `Its goods are with ${driverName(last.vehicle, record)}, who broke down. ${names[0]} must supply them again.${earlier}`;
 }
 
 // `tone` is "bad" once it is or will be late, and "warning" if that is a near thing.
@@ -102,7 +104,8 @@ export const describeBattery = record =>
 export function describeHappening(entry, record) {
   const {what, vehicle} = entry;
   const who = entry.vehicle_name ?? driverName(vehicle, record);
-  const reason = what === "silent" ? SILENCES[entry.reason_code] : plainReason(entry, record);
+  const own = {...SILENCES, broke_down: `its goods are with ${who}, who broke down`};
+  const reason = (what !== "deferred" && own[entry.reason_code]) || plainReason(entry, record);
   const texts = {
     ...ORDER_STATUSES,
     placed: "Placed",

@@ -3,6 +3,7 @@
 import {el} from "../../common/dom.js";
 import {tell} from "../actions.js";
 import {desk} from "../state.js";
+import {forgetDraft, inputsOf, typedInto, valuesOf} from "./drafts.js";
 import {Mistake, TIME_FIELDS, readTimes, writeTime} from "./times.js";
 
 const MOST_SUGGESTED = 1000;
@@ -96,32 +97,16 @@ export function takeClick([x, y]) {
   return true;
 }
 
-const inputsOf = element => [...element.querySelectorAll("input[name]")];
-const valuesOf = inputs => Object.fromEntries(inputs.map(input => [input.name, input.value.trim()]));
-
-// The values of the fields within the element that have been changed.
-export const typedInto = element => valuesOf(inputsOf(element).filter(input => input.value !== input.defaultValue));
-
-export function typeInto(element, values) {
-  for (const input of inputsOf(element)) input.value = values[input.name] ?? input.value;
-}
-
 // `submit` gets the values of all fields, and of those that were changed. It says whether all went well.
 export function form(key, label, submit, ...fields) {
   const onsubmit = async event => {
     event.preventDefault();
-    const element = event.target;
+    const [element, selected] = [event.target, desk.selected];
     const values = valuesOf(inputsOf(element));
     Object.assign(desk.fleetMap, {marks: []});
     desk.picking = null;
     try {
-      const isDone = await submit(values, typedInto(element));
-      // What has been typed in the meantime is for the next.
-      if (
-        isDone &&
-        inputsOf(element).every(input => [values[input.name], input.defaultValue].includes(input.value.trim()))
-      )
-        element.reset();
+      if (await submit(values, typedInto(element))) forgetDraft(selected, values);
     } catch (error) {
       if (!(error instanceof Mistake)) throw error;
       tell("bad", `Not done: ${error.message}.`);

@@ -11,6 +11,7 @@ const LONGEST_SPAN_HOURS = 16;
 const SPANS = [
   ["ready", "due", "It would be due before it is ready"],
   ["available_from", "available_until", "The shift would end before it starts"],
+  ["slot_opens", "slot_closes", "The slot would close before it opens"],
 ];
 export const TIME_FIELDS = SPANS.flatMap(span => span.slice(0, 2));
 
@@ -27,7 +28,10 @@ const shownAt = tick => secondsOf(desk.clock.local(tick));
 // It rounds up, since a tick at 18:30:45 is shown as 18:30.
 function tickShowing(seconds) {
   const guess = Math.round(now() + (seconds - shownAt(now())) / desk.clock.tickSeconds);
-  return Math.ceil(guess + (seconds - shownAt(guess)) / desk.clock.tickSeconds - 1e-6);
+  const tick = Math.ceil(guess + (seconds - shownAt(guess)) / desk.clock.tickSeconds - 1e-6);
+  if (Math.abs(shownAt(tick) - seconds) > desk.clock.tickSeconds + 60)
+    throw new Mistake("The clocks are put forward past that time");
+  return tick;
 }
 
 // The first from the minute of that tick on.

@@ -10,7 +10,7 @@ import {familyOf, isBookedAhead, lastReport, promiseOf, punctuality, SILENCES, s
 
 const MOST_LISTED = 60;
 const RANKS = {zone: 0, driver: 1, failed: 2, deferred: 3, breach: 4, rejected: 5, late: 6, soon: 7, mildly: 8};
-const COUNTED = {"without driver": RANKS.deferred, late: RANKS.late, "nearly late": RANKS.soon};
+const COUNTED = {late: RANKS.late, "nearly late": RANKS.soon};
 
 const cells = (title, headline, detail, tone = "bad") => [
   el("b", {}, title),
@@ -107,6 +107,8 @@ function ofRejections() {
 // The list may be too long to see what is at its end.
 function summary(items) {
   const counts = {
+    "without driver": desk.scene.orders.filter(({record}) => record.status === "deferred" && !isBookedAhead(record))
+      .length,
     silent: desk.scene.vehicles.filter(vehicle => vehicle.record.status === "silent").length,
     ...Object.fromEntries(
       Object.entries(COUNTED).map(([label, rank]) => [label, items.filter(item => item.rank === rank).length]),

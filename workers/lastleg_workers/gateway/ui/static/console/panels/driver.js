@@ -27,7 +27,7 @@ export function describeOutcome(id, name) {
     order => order.record.order.vehicle === id && order.record.status === "deferred",
   );
   const pins = stuck.length ? ` Still pinned to them: ${stuck.map(order => order.id).join(", ")}.` : "";
-  if (!record) return [pins ? "warning" : "good", `${name} has left the zone.${pins}`];
+  if (!record) return [pins ? "warning" : "good", `${name} is out of the zone.${pins}`];
   const load = record.carrying.length ? ", and delivers what is on board" : "";
   if (record.paused || record.available_until < Math.floor(desk.clock.now))
     return [pins ? "warning" : "good", `${driverName(id)} takes no new orders${load}.${pins}`];

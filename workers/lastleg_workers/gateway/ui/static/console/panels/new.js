@@ -1,46 +1,54 @@
 // The forms for a new order, driver and store.
 
-import {byId, el} from "../../common/dom.js";
+import {el} from "../../common/dom.js";
 import {encoded, newId} from "../../common/gateway.js";
 import {attempt, publish} from "../actions.js";
 import {describeOutcome as driverOutcome} from "./driver.js";
-import {field, form, placeField, readFields, readPlace, timeField, typeInto, typedInto} from "../forms/fields.js";
+import {field, form, placeField, readFields, readPlace, timeField} from "../forms/fields.js";
 import {describeOutcome as orderOutcome} from "./order.js";
+import {forgetDraft} from "../forms/drafts.js";
 import {Mistake} from "../forms/times.js";
 import {change, desk, select} from "../state.js";
 
 // The last event of each form that may not have arrived. The same values send it again, so that it counts once.
 const unsettled = new Map();
-// What was typed into a form when something else was chosen
-const drafts = new Map();
-let shownForm = null;
 
-const readFilledIn = values => readFields(Object.fromEntries(Object.entries(values).filter(([, text]) => text !== "")));
+const readFilledIn = (values, known) =>
+  readFields(Object.fromEntries(Object.entries(values).filter(([, text]) => text !== "")), known);
 
 // `compose` makes the event. Its order or vehicle is then shown, unless the dispatcher has moved on.
 async function create(kind, values, compose, describeOutcome) {
-  const [typed, formName] = [JSON.stringify(values), desk.selected.kind];
+  const [typed, {selected}] = [JSON.stringify(values), desk];
   const event = unsettled.get(kind)?.typed === typed ? unsettled.get(kind).event : {id: newId(), ...compose()};
   const {id} = event[kind];
   unsettled.set(kind, {typed, event});
   if (!(await publish([event], () => describeOutcome(id, event[kind].name ?? id)))) return false;
   if (unsettled.get(kind)?.event === event) unsettled.delete(kind);
-  const isUntouched = shown => Object.entries(shown).every(([name, text]) => values[name] === text);
-  if (desk.selected?.kind === formName && isUntouched(typedInto(byId("panel")))) {
+  if (forgetDraft(selected, values) && desk.selected?.kind === selected.kind) {
     const {outcomes} = desk;
-    byId("panel").querySelector("form").reset();
     select(kind, id);
     change({outcomes});
-  } else if (isUntouched(drafts.get(formName) ?? {})) drafts.delete(formName);
-  return true;
+  }
+  return false; // the form is dealt with
+}
+
+// After a lost answer, an order for the same place is more likely a correction than another order. It asks once.
+function refuseATwin(order) {
+  const earlier = unsettled.get("order")?.event.order;
+  if (!desk.orders.get(earlier?.id) || earlier.id === order.id || earlier.customer !== order.customer) return;
+  unsettled.delete("order");
+  throw new Mistake(
+    `Your last order for this customer did arrive, as ${earlier.id}. Correct that one, or press again for a second`,
+  );
 }
 
 function placeOrder(values) {
   const ready = Math.floor(desk.clock.now);
-  const compose = () => ({
-    type: "order.placed",
-    order: {id: `web-${newId().slice(-6)}`, ready, ...readFilledIn(values)},
-  });
+  const compose = () => {
+    const order = {id: `web-${newId().slice(-6)}`, ready, ...readFilledIn(values, {ready})};
+    refuseATwin(order);
+    return {type: "order.placed", order};
+  };
   return create("order", values, compose, orderOutcome);
 }
 
@@ -107,14 +115,5 @@ export const NEW_FORMS = {
       placeField("Place", "at", "customer"),
     ),
 };
-
-// `draw` changes what the panel shows.
-export function keepingDrafts(draw) {
-  const [panel, wanted] = [byId("panel"), desk.selected?.kind in NEW_FORMS ? desk.selected.kind : null];
-  if (shownForm && shownForm !== wanted) drafts.set(shownForm, typedInto(panel));
-  draw();
-  if (wanted && shownForm !== wanted) typeInto(panel, drafts.get(wanted) ?? {});
-  shownForm = wanted;
-}
 
 export const newForm = name => [el("h3", {}, name), NEW_FORMS[name]()];

@@ -29,7 +29,7 @@ const CONFIRMATIONS = {
 
 export function describeOutcome(id) {
   const record = desk.orders.get(id)?.record;
-  if (!record) return ["good", `${id} is closed.`];
+  if (!record) return ["good", `${id}: ${desk.lastClosed?.id === id ? orderStatus(desk.lastClosed) : "Closed"}.`];
   if (isBookedAhead(record)) return ["good", `${id} is booked, and will be planned nearer its time.`];
   if (record.status === "deferred") return ["warning", `${id} has no driver: ${plainReason(record, record)}.`];
   if (record.status === "placed") return ["good", `${id} is placed, and not planned yet.`];
@@ -38,7 +38,13 @@ export function describeOutcome(id) {
   return ["good", `${driverName(record.vehicle)} delivers ${id}${eta}.`];
 }
 
-const send = (id, type, fields = {}) => publish([{type, order: id, ...fields}], () => describeOutcome(id));
+function outcomeAfter(done, id) {
+  const [tone, text] = describeOutcome(id);
+  return [tone, `${done}${text}`];
+}
+
+const send = (id, type, fields = {}) =>
+  publish([{type, order: id, ...fields}], () => outcomeAfter(type === "order.undone" ? "Undone. " : "", id));
 
 export const fact = (name, ...value) => (value.some(Boolean) ? [el("dt", {}, name), el("dd", {}, value)] : []);
 
@@ -64,8 +70,12 @@ function facts({names, record}) {
     fact("Declined by", order.declined_by?.map(id => driverName(id, record)).join(", ")),
     fact("Ready", clock.at(order.ready)),
     fact("Pick up", windows(order.pickup_windows)),
-    fact("Deliver", windows(order.dropoff_windows)),
-    fact("Due", promiseOf(order) !== undefined && clock.at(promiseOf(order)), !record.eta && remark),
+    fact("Slot", windows(order.dropoff_windows), !record.eta && promiseOf(order) !== order.due && remark),
+    fact(
+      "Due",
+      order.due !== undefined && clock.at(order.due),
+      !record.eta && promiseOf(order) === order.due && remark,
+    ),
     fact(
       "ETA",
       record.eta !== undefined && `${clock.at(record.eta)}, ${clock.relative(record.eta)}`,
@@ -89,6 +99,9 @@ function overrides({id, record}, stage) {
     isWaiting && vehicle && !record.order.vehicle && button("Pin", () => send(id, "order.pinned", {vehicle})),
     isWaiting && vehicle && button("Driver declines", ask("order.declined")),
     confirms && vehicle && button(label, () => send(id, type, {vehicle})),
+    confirms &&
+      record.status === "failed" &&
+      button("Delivered after all", () => send(id, "order.delivered", {vehicle})),
     confirms && isWaiting && button("Picked up by…", ask("order.picked_up")),
     stage === "carried" && button("Failed", ask("order.failed")),
     confirms && !isWaiting && drasticButton("Undo pickup", () => send(id, "order.undone", {report: "picked_up"})),
@@ -165,9 +178,21 @@ function otherDrivers({id, from, record}) {
 
 // A new place would drop the old one's name, and the form still shows that.
 function correction({id, record: {order, status}}, stage) {
-  const submit = ({customer_name}, changed) =>
-    Object.keys(changed).length > 0 &&
-    sendCorrection(id, readFields("customer" in changed ? {customer_name, ...changed} : changed, order));
+  const [opens, closes] = order.dropoff_windows?.length === 1 ? order.dropoff_windows[0] : [];
+  const submit = ({customer_name}, changed) => {
+    const slot = {slot_opens: opens, slot_closes: closes};
+    const {slot_opens, slot_closes, ...fields} = readFields(
+      "customer" in changed ? {customer_name, ...changed} : changed,
+      {...order, ...slot},
+    );
+    if ("slot_opens" in changed || "slot_closes" in changed)
+      fields.dropoff_windows =
+        slot_closes === null
+          ? null
+          : [[slot_opens === null ? order.ready : (slot_opens ?? opens), slot_closes ?? closes]];
+    return Object.keys(changed).length > 0 && sendCorrection(id, fields);
+  };
+  const hasSlot = opens !== undefined && status !== "failed";
   return el(
     "div",
     {"data-key": `correct ${id}`},
@@ -183,6 +208,8 @@ function correction({id, record: {order, status}}, stage) {
       field("Note for the driver", "note", {value: order.note}, "wide"),
       stage === "waiting" && timeField("Ready", "ready", order.ready),
       timeField("Due", "due", order.due),
+      hasSlot && timeField("Slot opens", "slot_opens", opens),
+      hasSlot && timeField("Slot closes, if at all", "slot_closes", closes),
       status !== "failed" && field("Size", "size", {value: writeLoad(order.size)}),
     ),
   );
@@ -194,7 +221,7 @@ function sendCorrection(id, {due, ...changes}) {
   const events = parts.filter(part => Object.values(part).some(value => value !== undefined));
   return publish(
     events.map(part => ({type: "order.updated", order: id, ...part})),
-    () => describeOutcome(id),
+    () => outcomeAfter("Saved. ", id),
   );
 }
 
@@ -209,7 +236,11 @@ export function orderPanel(order) {
     desk.asking === {waiting: record.vehicle && "order.declined", carried: "order.failed"}[stage] && desk.asking;
   return [
     el("h3", {}, `Order ${id}`),
-    statusLine(record.reason && !isBookedAhead(record), orderStatus(order), plainReason(record, record)),
+    statusLine(
+      record.reason && !isBookedAhead(record),
+      orderStatus(order),
+      !isBookedAhead(record) && plainReason(record, record),
+    ),
     supplyAgain(order) && el("p.bad", {}, supplyAgain(order)),
     facts(order),
     mayChange && overrides(order, stage),
