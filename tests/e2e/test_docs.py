@@ -86,7 +86,7 @@ def test_every_documented_example_runs(running, tmp_path):
     assert "dropoff cake at clinic" in said["follow-routes"] and "001 is delivered" in said["follow-routes"]
     assert {"005", "soup", "cake", "bread"} <= set(running.with_status("town", "delivered"))
     assert running.with_status("town", "cancelled") == ["tart"]
-    assert said["overrule-the-planner"] == "bike-2\nbike-1\n[]\n[('bike-1', 'idle'), ('bike-2', 'paused')]\n"
+    assert said["overrule-the-planner"] == "bike-2\nbike-1\n[]\npicked_up\n[('bike-1', 'idle'), ('bike-2', 'paused')]\n"
     assert "https://fleet.example.com/driver#" in said["go-live"] and "'declined', 'moved'" in said["look-up-orders"]
     assert (
         "Updated zone riverside." in said["change-a-zone"] and "1001,delivered" in (tmp_path / "closed.csv").read_text()

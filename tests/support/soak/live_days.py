@@ -56,6 +56,10 @@ class LiveZone:
         self._read("routes", "orders", "solves")
         self._on_tick(sent_at, any(not solve.fallback for solve in self.journal.solves[solves:]))
 
+    def whole_journal(self):
+        """With no records, since the soak goes by the streams."""
+        return self.journal
+
     def _has_taken_effect(self):
         with suppress(lastleg.ServerError, lastleg.StillPendingError):
             self._system.client.wait(self.zone.id)
