@@ -96,7 +96,8 @@ def _with_the_fields_it_amends(event: type[Amendment]) -> type[Amendment]:
 
 @_with_the_fields_it_amends
 class OrderUpdated(_Amendment, ExactEvent):
-    amends, amendable, _subject = Order, Order.model_fields.keys() - {"id", "placed", "picked_up"}, "order"
+    amends, _subject = Order, "order"
+    amendable = Order.model_fields.keys() - {"id", "placed", "picked_up", *Order.BEYOND_A_ZONE}
 
     type: Literal["order.updated"]
     order: Id

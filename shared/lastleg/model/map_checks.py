@@ -34,7 +34,9 @@ def snap_store(map_index: "MapIndex", place: str, pickups: set[str]) -> str:
 
 def snap_order(map_index: "MapIndex", order: Order, pickups: set[str]) -> Order:
     """The order between nodes."""
-    store, customer = snap_store(map_index, order.store, pickups), snap(map_index, "customer", order.customer)
+    store = None if order.preloaded else snap_store(map_index, order.store, pickups)
+    customer = snap(map_index, "customer", order.customer)
+    store = store or customer
     if (store, customer) == (order.store, order.customer):
         return order
     return order.model_copy(update={"store": store, "customer": customer})
@@ -51,7 +53,13 @@ def snap_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Veh
 def snap_new_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Vehicle:
     if vehicle.carrying:
         raise ValueError("carrying: a vehicle joins a zone empty")
+    refuse_in_a_zone(vehicle.beyond_a_zone)
     return snap_vehicle(map_index, vehicle, policy)
+
+
+def refuse_in_a_zone(fields: list[str]) -> None:
+    if fields:
+        raise ValueError(f"{fields[0]}: a single problem takes this, and a zone does not")
 
 
 def check_forecast(

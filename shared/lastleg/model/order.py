@@ -1,8 +1,8 @@
 """A delivery to make."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from lastleg.maps import Place
 from lastleg.model.clock import EarliestTick, Tick
@@ -19,7 +19,19 @@ VehicleIds = Annotated[list[Id], Field(max_length=limits.VEHICLES)]
 Priority = Annotated[int, Field(ge=0, le=100), BeforeValidator(refuse_truth_value)]
 
 
+class ServiceTimes(Model):
+    """In place of an order's own."""
+
+    pickup_service: Ticks | None = optional()
+    dropoff_service: Ticks | None = optional()
+    pickup_setup: Ticks | None = optional()
+    dropoff_setup: Ticks | None = optional()
+
+
 class Order(Model):
+    BEYOND_A_ZONE: ClassVar = ("preloaded", "collects", "pickup_setup", "dropoff_setup", "by_service_type")
+    """The fields that only a single problem takes."""
+
     id: Id
     store: Place
     customer: Place
@@ -54,6 +66,50 @@ class Order(Model):
     customer_name: Id | None = optional()
     note: Note | None = optional()
     """For its driver."""
+    preloaded: bool = optional(False)
+    """It needs no `store` and has no pickup: it is on board from the start of whichever vehicle serves it."""
+    collects: Load | None = optional()
+    """For a preloaded order: what comes on board at its drop-off, and stays to the end of the route."""
+    pickup_setup: Ticks = optional(0)
+    """Added to its service, if its pickup is the first action after driving there."""
+    dropoff_setup: Ticks = optional(0)
+    by_service_type: dict[Id, ServiceTimes] | None = optional()
+    """For the vehicles of each `service_type`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_place_if_preloaded(cls, given: Any) -> Any:
+        is_preloaded = isinstance(given, dict) and given.get("preloaded") and "customer" in given
+        return {"store": given["customer"], **given} if is_preloaded else given
+
+    @model_validator(mode="after")
+    def _has_no_pickup_if_preloaded(self) -> Self:
+        if not self.preloaded and self.collects is not None:
+            raise ValueError("collects: only a `preloaded` order can")
+        if self.preloaded:
+            of_a_pickup = {
+                "store": self.store != self.customer,
+                "pickup_windows": self.pickup_windows,
+                "pickup_service": self.pickup_service,
+                "pickup_setup": self.pickup_setup,
+                "max_ride": self.max_ride is not None,
+            }
+            for field in (field for field, is_given in of_a_pickup.items() if is_given):
+                raise ValueError(f"{field}: a `preloaded` order has no pickup")
+        return self
+
+    def served_by(self, service_type: str | None) -> Self:
+        """With the times of such a vehicle."""
+        times = self.by_service_type.get(service_type or "") if self.by_service_type else None
+        return self.model_copy(update=times.model_dump()) if times else self
+
+    @property
+    def actions(self) -> int:
+        return 1 if self.preloaded else 2
+
+    @property
+    def beyond_a_zone(self) -> list[str]:
+        return [field for field in self.BEYOND_A_ZONE if getattr(self, field)]
 
     @property
     def waiting_since(self) -> int:
@@ -87,6 +143,9 @@ class Order(Model):
 
     def service(self, kind: str) -> int:
         return self.pickup_service if kind == "pickup" else self.dropoff_service
+
+    def setup(self, kind: str) -> int:
+        return self.pickup_setup if kind == "pickup" else self.dropoff_setup
 
     def rules_against(self, vehicle: Specification) -> list[str]:
         """The fields that do not let this vehicle serve it."""

@@ -57,6 +57,8 @@ class Cost(Model):
     """The costs of the commitments that the plan breaks."""
     fixed: int | float = optional(0)
     """The fixed costs of the vehicles that serve an order."""
+    running: int | float = optional(0)
+    """The vehicles' own costs for each tick and kilometre, and the tolls."""
 
 
 class Deferred(Model):

@@ -1,5 +1,6 @@
 """One update's input."""
 
+from collections import Counter
 from itertools import chain, islice
 from typing import Self
 
@@ -47,6 +48,8 @@ class Problem(Model):
     addresses: list[Id] = optional([])
     """Places to pick up from that are no stores. Without `policy.address_stores`, such pickups are added here."""
     commitments: list[Commitment] = optional([])
+    start_from: dict[Id, list[Id]] | None = optional()
+    """A route for the search to start from, for any of the vehicles: the order of each action, in turn."""
 
     @model_validator(mode="after")
     def _fits_together(self, info: ValidationInfo) -> Self:
@@ -70,6 +73,7 @@ class Problem(Model):
             check_forecast(faults, map_index, self.forecast, pickups)
             self._check_cargo(faults)
             self._check_commitments(faults)
+            self._check_start(faults)
         if self.policy.address_stores:
             stores |= pickups - given
         # The model is frozen, and coordinates become nodes only once the map is known.
@@ -92,6 +96,8 @@ class Problem(Model):
                 raise ValueError(f"carrying: more than its capacity, {load.describe(vehicle.capacity or 0)}")
 
         def check_pickup(order: Order) -> None:
+            if order.preloaded and order.id in carried:
+                raise ValueError("preloaded: a vehicle is `carrying` it already")
             if order.picked_up is not None and order.id not in carried:
                 raise ValueError("picked_up: no vehicle is `carrying` it")
             if order.picked_up is not None and order.picked_up > self.now:
@@ -113,6 +119,21 @@ class Problem(Model):
 
         faults.each("commitments", self.commitments, check)
 
+    def _check_start(self, faults: Faults) -> None:
+        fleet, orders = {vehicle.id: vehicle for vehicle in self.vehicles}, {order.id: order for order in self.orders}
+        servers = (
+            {name: vehicle.id for vehicle in self.vehicles for name in vehicle.carrying} if self.start_from else {}
+        )
+        for vehicle, names in (self.start_from or {}).items():
+            if vehicle not in fleet:
+                faults.add(f"start_from: {vehicle!r} is an unknown vehicle")
+                continue
+            for name, count in Counter(names).items():
+                if name not in orders or servers.setdefault(name, vehicle) != vehicle:
+                    faults.add(f"start_from.{vehicle}: {name!r} is an unknown order, or another vehicle's")
+                elif count != (actions := 1 if name in fleet[vehicle].carrying else orders[name].actions):
+                    faults.add(f"start_from.{vehicle}: list {name!r} {('once', 'twice')[actions - 1]}, for each action")
+
     @property
     def end(self) -> int:
         """The last tick of the horizon."""
@@ -120,9 +141,10 @@ class Problem(Model):
 
     @property
     def prices(self) -> set[float]:
-        """Every plan's cost is a sum of whole multiples of these."""
-        weights, fixed = (weight for _, weight in self.policy.weights), (v.fixed_cost for v in self.vehicles)
-        return {*weights, *fixed, *(entry.cost for entry in self.commitments)} - {0}
+        """But for tolls and parts of a metre, every plan's cost is a sum of whole multiples of these."""
+        own = (cost for v in self.vehicles for cost in (v.fixed_cost, v.cost_per_tick, v.cost_per_service_tick))
+        weights, metre = (weight for _, weight in self.policy.weights), (v.cost_per_km / 1000 for v in self.vehicles)
+        return {*weights, *own, *metre, *(entry.cost for entry in self.commitments)} - {0}
 
     @property
     def cost_unit(self) -> float:

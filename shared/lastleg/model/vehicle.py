@@ -4,16 +4,17 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Self, TypeVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from lastleg.maps import Place, Profile
 from lastleg.model.clock import EarliestTick, Tick
 from lastleg.model.load import LOAD_TOLERANCE, PLAIN, Load, by_unit
-from lastleg.model.windows import Window
+from lastleg.model.windows import Span, Window, Windows
 from lastleg.validation import limits
-from lastleg.validation.base import Amount, Count, Id, Model, Skills, Ticks, optional
+from lastleg.validation.base import Amount, Count, Id, Model, Skills, Ticks, optional, refuse_truth_value
 
 SpeedFactor = Annotated[float, Field(ge=0.01, le=100)]
+Rate = Annotated[float, Field(ge=0, le=1e6), BeforeValidator(refuse_truth_value)]
 Part = TypeVar("Part", "Specification", "Position")
 
 
@@ -21,12 +22,43 @@ class Break(Model):
     window: Window
     """The first and the last tick at which it may start."""
     ticks: Ticks
+    later_windows: Windows = optional([])
+    """It may start in one of these instead."""
+    max_load: Load | None = optional()
+    """The most that may be on board during it."""
+
+    @model_validator(mode="after")
+    def _windows_follow(self) -> Self:
+        if self.later_windows and self.later_windows[0][0] <= self.window[1]:
+            raise ValueError(f"later_windows: they must open after `window` has closed, on tick {self.window[1]}")
+        return self
+
+    @property
+    def windows(self) -> list[Span]:
+        return [self.window, *self.later_windows]
+
+    @property
+    def closes(self) -> int:
+        return self.windows[-1][1]
+
+    def allows(self, load: Mapping[str, float]) -> bool:
+        """A unit that `max_load` does not name has no limit."""
+        most = {} if self.max_load is None else by_unit(self.max_load)
+        return all(load.get(unit, 0) <= amount + LOAD_TOLERANCE for unit, amount in most.items())
+
+
+def breaks_beyond_a_zone(breaks: list[Break]) -> list[str]:
+    given = {field for rest in breaks for field in rest.model_dump(exclude={"window", "ticks"})}
+    return [f"breaks.{field}" for field in sorted(given)]
 
 
 class Specification(Model):
     """What a vehicle is, and the rules of its shift."""
 
-    OF_A_SHIFT: ClassVar = ("available_until", "end", "end_by", "fixed_cost", "max_orders", "breaks")
+    OF_A_SHIFT: ClassVar = (
+        *("available_until", "end", "end_by", "fixed_cost", "max_orders", "breaks"),
+        *("max_trips", "max_distance", "max_driving", "max_duration"),
+    )
 
     id: Id
     name: Id | None = optional()
@@ -39,6 +71,8 @@ class Specification(Model):
     """The last tick at which it may pick up."""
     speed_factor: SpeedFactor = optional(1)
     """Its travel times are the map's divided by this, rounded up once a leg."""
+    profile: Id | None = optional()
+    """Which of the map's `profiles` has its roads or its matrix. By default, it uses the map's own."""
     skills: Skills = optional([])
     end: Place | None = optional()
     """Where its route ends, in place of the nearest store."""
@@ -46,6 +80,19 @@ class Specification(Model):
     """The last tick at which to be there, with its work done."""
     fixed_cost: Amount = optional(0)
     """Added to the total if it serves any order."""
+    cost_per_tick: Rate = optional(0)
+    """Of moving, on top of the policy's weight for `travel`."""
+    cost_per_km: Rate = optional(0)
+    cost_per_service_tick: Rate = optional(0)
+    """Of its orders' own service and setup."""
+    max_trips: Count | None = optional()
+    """How often it may load at a store. Pickups that follow each other at one visit are one load."""
+    max_distance: Amount | None = optional()
+    """In metres."""
+    max_driving: Ticks | None = optional()
+    """Ticks of moving."""
+    max_duration: Ticks | None = optional()
+    """The length of its day: the ticks from when it first acts or leaves until it is done and at its end."""
     max_orders: Count | None = optional()
     """The most that it serves: in a problem, or in its shift."""
     breaks: list[Break] = optional([])
@@ -56,16 +103,20 @@ class Specification(Model):
     def _can_all_be_taken(cls, breaks: list[Break]) -> list[Break]:
         if len(breaks) > limits.BREAKS:
             raise ValueError(f"more than {limits.BREAKS}")
-        breaks, free = sorted(breaks, key=lambda rest: rest.window[::-1]), -math.inf
+        breaks, free = sorted(breaks, key=lambda rest: (rest.closes, rest.window[0])), -math.inf
         for rest in breaks:
-            if free > rest.window[1]:
-                raise ValueError(f"the one that must start by tick {rest.window[1]} cannot follow those before it")
-            free = max(free, rest.window[0]) + rest.ticks
+            if free > rest.closes:
+                raise ValueError(f"the one that must start by tick {rest.closes} cannot follow those before it")
+            free = next(max(free, opens) for opens, closes in rest.windows if free <= closes) + rest.ticks
         return breaks
 
     @property
-    def profile(self) -> Profile:
-        return Profile(self.speed_factor)
+    def travel_profile(self) -> Profile:
+        return Profile(self.speed_factor, self.profile or "")
+
+    @property
+    def counts_distance(self) -> bool:
+        return self.cost_per_km > 0 or self.max_distance is not None
 
     @property
     def shift_ends(self) -> int | None:
@@ -119,6 +170,10 @@ class Vehicle(Position, Specification):
     fuel: Count | None = optional()
     """Ticks of fuel on its first tick. Full by default."""
     carrying: list[Id] = Field(default_factory=list)
+    service_type: Id | None = optional()
+    """Picks its times from each order's `by_service_type`."""
+    max_actions: Count | None = optional()
+    """The most pickups and drop-offs together."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -137,7 +192,13 @@ class Vehicle(Position, Specification):
 
     def breaks_ahead(self, now: int) -> list[Break]:
         """One whose window has closed before the vehicle's first tick is in the past."""
-        return [rest for rest in self.breaks if rest.window[1] >= self.first_tick(now)]
+        return [rest for rest in self.breaks if rest.closes >= self.first_tick(now)]
+
+    @property
+    def beyond_a_zone(self) -> list[str]:
+        """Those of its fields that only a single problem takes."""
+        own = [name for name in ("service_type", "max_actions") if getattr(self, name) is not None]
+        return own + breaks_beyond_a_zone(self.breaks)
 
     def part(self, kind: type[Part]) -> Part:
         return kind.model_construct(**{field: getattr(self, field) for field in kind.model_fields})

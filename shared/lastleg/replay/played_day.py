@@ -88,7 +88,7 @@ class PlayedDay:
 
     def profile_of(self, vehicle: str | None) -> Profile:
         known = self.vehicles.get(vehicle or "")
-        return known.profile if known else Profile()
+        return known.travel_profile if known else Profile()
 
     def on_the_map(self, place: str) -> str | None:
         """None for a place of a map that the zone has had before."""

@@ -47,7 +47,7 @@ def _steps(corners: list[float], decimals: int) -> list[float]:
 def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: Travel, project: Projection) -> dict[str, Any]:
     """Tracks and fuel are lists of corners, between which the page draws straight lines."""
     track, left = [], 0.0
-    reached = moments(travel, vehicle.profile, visits, vehicle.head_start)
+    reached = moments(travel, vehicle.travel_profile, visits, vehicle.head_start)
     for (before, visit), clock in zip(pairwise([visits[0], *visits]), reached, strict=True):
         for share, lat, lon in bends_between(travel.map_index, before.node, visit.node):
             track.append([left + share * (clock - left), *project.of_degrees(lat, lon)])

@@ -121,7 +121,7 @@ class Day:
 
     def _could_go(self, entry):
         order, service, travel = entry.order, self.zone.policy.service, self.run.state.travel(self.zone)
-        trip = travel.leg(lastleg.Vehicle(id="v", at="s").profile, order.store, order.customer, self.now).ticks
+        trip = travel.leg(lastleg.Vehicle(id="v", at="s").travel_profile, order.store, order.customer, self.now).ticks
         ride = order.pickup_service + (trip and service.after_pickup + trip + service.before_dropoff)
         # The van may be anywhere, and may have grown slower, so a near thing does not count.
         soonest, ride = max(self.now + 30, order.ready), ride + ride // 2 + 1

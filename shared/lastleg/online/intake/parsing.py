@@ -10,9 +10,18 @@ from lastleg.maps import RoadChange, index_of
 from lastleg.model import events as kinds
 from lastleg.model.clock import Clock
 from lastleg.model.events import EVENT, Event
-from lastleg.model.map_checks import check_forecast, check_road, snap, snap_new_vehicle, snap_order, snap_store
+from lastleg.model.map_checks import (
+    check_forecast,
+    check_road,
+    refuse_in_a_zone,
+    snap,
+    snap_new_vehicle,
+    snap_order,
+    snap_store,
+)
 from lastleg.model.reasons import Reason, Refusal, reason_for
 from lastleg.model.updates import Rejection, id_in_rejection
+from lastleg.model.vehicle import breaks_beyond_a_zone
 from lastleg.model.zone import Zone
 from lastleg.validation import limits
 from lastleg.validation.faults import Faults, describe_faults
@@ -70,8 +79,10 @@ def _check_against(zone: Zone, event: Event) -> None:
         case kinds.OrderPlaced() if event.order.picked_up is not None:
             raise ValueError("picked_up: an order is placed before it is picked up")
         case kinds.OrderPlaced():
+            refuse_in_a_zone(event.order.beyond_a_zone)
             snap_order(map_index, event.order, set())
         case kinds.OrderUpdated() | kinds.VehicleUpdated():
+            refuse_in_a_zone(breaks_beyond_a_zone(event.changes.get("breaks", [])))
             for field, place in event.changes.items():
                 if field == "store":
                     snap_store(map_index, place, set())

@@ -19,7 +19,7 @@ def note_leg(state: ZoneState, tracked: VehicleState, map_time: float, ticks: in
     """A whole leg, between two reported actions. A driver who was just on time may have waited for the planned tick."""
     if not 0 < map_time < math.inf or ticks <= 0:
         return tracked
-    expected = tracked.spec.profile.time(map_time)
+    expected = tracked.spec.travel_profile.time(map_time)
     return _noted(state, tracked, (ticks - 1 - maybe_sooner) / expected + 1e-3, ticks / expected)
 
 

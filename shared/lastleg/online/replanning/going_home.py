@@ -55,7 +55,7 @@ class GoingHome:
 
     def _places_to_wait(self, vehicle: Vehicle, route: list[Visit]) -> Iterator[tuple[list[Visit], int, int]]:
         """Routes, each with the visit to wait at and the wait that is worth its detour."""
-        travel, profile, parking = self._travel, vehicle.profile, self._travel.roles.parking
+        travel, profile, parking = self._travel, vehicle.travel_profile, self._travel.roles.parking
         done = max((number for number, visit in enumerate(route) if visit.actions), default=0)
         stores = [n for n in range(done, len(route) - 1) if route[n].node in parking and not route[n].passing]
         start, depart = route[done], self._stay(vehicle, route, done).free

@@ -170,11 +170,12 @@ class VehicleState(Record):
         visit = Visit(node=vehicle.at, arrive=vehicle.first_tick(now), depart=None)
         remaining = Remaining(battery=battery_of(vehicle), breaks=tuple(vehicle.breaks_ahead(now)))
         parts = {"spec": vehicle.part(Specification), "position": vehicle.part(Position), "remaining": remaining}
-        return cls(**parts, profile=vehicle.profile, visits=[visit], known_until=now)
+        return cls(**parts, profile=vehicle.travel_profile, visits=[visit], known_until=now)
 
     def as_vehicle(self) -> Vehicle:
         """For the rest of its shift."""
-        fields = vars(self.spec) | vars(self.position) | self.remaining.of(self.spec) | self.profile._asdict()
+        fields = vars(self.spec) | vars(self.position) | self.remaining.of(self.spec)
+        fields["speed_factor"] = self.profile.speed_factor
         return Vehicle.model_construct(**fields)
 
     def with_spec(self, **changes: Any) -> Self:

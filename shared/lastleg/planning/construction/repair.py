@@ -46,7 +46,7 @@ def _spend_reserve(encoding: Encoding, number: int, exclusions: Exclusions) -> b
     if vehicle["slower"] and place["home"] != NONE:
         time = encoding.instance.times[vehicle["place"], place["home"]]
         way_home = encoding.places.travel.timed(
-            encoding.problem.vehicles[number].profile, time, place["head_start"]
+            encoding.problem.vehicles[number].travel_profile, time, place["head_start"]
         ).ticks
     needed = max(int(max(vehicle["busy_until"], vehicle["working_until"]) - vehicle["start"]), 0) + max(way_home - 1, 0)
     if vehicle["fuel"] >= needed + reserve:

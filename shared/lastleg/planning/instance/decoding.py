@@ -16,7 +16,7 @@ _Stay = dict[str, Any]
 
 def decode_route(encoding: Encoding, number: int, steps: Array) -> Route:
     problem, places, vehicle = encoding.problem, encoding.places, encoding.problem.vehicles[number]
-    place, profile = places.starts[number], vehicle.profile
+    place, profile = places.starts[number], vehicle.travel_profile
     stays: list[_Stay] = [{"node": places.names[place], "arrive": vehicle.first_tick(problem.now), "depart": None}]
     orders = {}
     for depart, arrive, time, job, leg, kind in steps.tolist():

@@ -24,7 +24,7 @@ class Places:
     def __init__(self, problem: Problem) -> None:
         policy = problem.policy
         self.travel = travel = travel_for(problem)
-        self.profiles = sorted({vehicle.profile for vehicle in problem.vehicles} or {Profile()})
+        self.profiles = sorted({vehicle.travel_profile for vehicle in problem.vehicles} or {Profile()})
         """The slowest first."""
         self.fastest, self._all_stores = self.profiles[-1], travel.roles.chargers & travel.roles.parking
         self.ways = travel.ways(self.fastest, problem.now)
@@ -41,7 +41,7 @@ class Places:
         self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}
         head_starts = [0.0] * len(targets)
         self.starts = [
-            self._start(v.at, v.head_start if travel.rounds_by_leg(v.profile) else 0, head_starts)
+            self._start(v.at, v.head_start if travel.rounds_by_leg(v.travel_profile) else 0, head_starts)
             for v in problem.vehicles
         ]
         self.head_starts = np.array(head_starts)

@@ -87,7 +87,10 @@ class Tables:
 
     def _vehicles(self) -> Array:
         now, fleet, places = self._now, self._problem.vehicles, self._places
-        starts, profiles = [vehicle.first_tick(now) - now for vehicle in fleet], [vehicle.profile for vehicle in fleet]
+        starts, profiles = (
+            [vehicle.first_tick(now) - now for vehicle in fleet],
+            [vehicle.travel_profile for vehicle in fleet],
+        )
         vehicles = _table(
             VEHICLE,
             start=starts,

@@ -88,7 +88,7 @@ class PaperMilp:
         m, v, tank, policy = self.model, vehicle.id, vehicle.max_fuel, self._policy
         if tank is None:
             return
-        chargers, ways = self._travel.roles.chargers, self._travel.ways(vehicle.profile, self._problem.end)
+        chargers, ways = self._travel.roles.chargers, self._travel.ways(vehicle.travel_profile, self._problem.end)
         m.rules.add(m.q[v, self._problem.now] == vehicle.fuel_left)
         for t in self._ticks[1:]:
             # (13). Upper bounds are enough, since less fuel never helps.

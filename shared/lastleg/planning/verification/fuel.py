@@ -21,8 +21,10 @@ class FuelCheck:
     def _from_its_start(self, vehicle: Vehicle) -> int:
         """Found for all vehicles of a profile at once."""
         if vehicle.id not in self._from_starts:
-            alike = {other.id: other.at for other in self._problem.vehicles if other.profile == vehicle.profile}
-            ticks = self._ticks_to_chargers(vehicle.profile, list(alike.values()), self._problem.now)
+            alike = {
+                other.id: other.at for other in self._problem.vehicles if other.travel_profile == vehicle.travel_profile
+            }
+            ticks = self._ticks_to_chargers(vehicle.travel_profile, list(alike.values()), self._problem.now)
             self._from_starts.update(zip(alike, ticks, strict=True))
         return self._from_starts[vehicle.id]
 
@@ -48,7 +50,7 @@ class FuelCheck:
         if (policy.safe_return or policy.round_trips) and not (
             stranded or is_at_its_end or visits[-1].node in chargers
         ):
-            [way_home] = self._ticks_to_chargers(vehicle.profile, [visits[-1].node], visits[-1].arrive)
+            [way_home] = self._ticks_to_chargers(vehicle.travel_profile, [visits[-1].node], visits[-1].arrive)
             need(
                 fuel - (way_home - 1) >= (0 if waived else policy.fuel_reserve),
                 f"{vehicle.id} cannot return to a store",

@@ -12,7 +12,7 @@ from lastleg.planning.verification.need import need
 
 
 def check_moves(problem: Problem, travel: Travel, vehicle: Vehicle, visits: list[Visit], last_move: float) -> None:
-    name, profile, first, last = vehicle.id, vehicle.profile, visits[0], visits[-1]
+    name, profile, first, last = vehicle.id, vehicle.travel_profile, visits[0], visits[-1]
     start = vehicle.first_tick(problem.now)
     need((first.node, first.arrive) == (vehicle.at, start), f"{name} starts in the wrong place or on the wrong tick")
     need(last.depart is None and not last.passing, f"{name} does not stay at its last visit")

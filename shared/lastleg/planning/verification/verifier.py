@@ -146,7 +146,7 @@ class Verifier:
     def _check_end(self, vehicle: Vehicle, visits: list[Visit], work: WorkCheck) -> None:
         last = visits[-1].node
         if vehicle.end is None:
-            ways, parking = self._travel.ways(vehicle.profile, work.finished), self._travel.roles.parking
+            ways, parking = self._travel.ways(vehicle.travel_profile, work.finished), self._travel.roles.parking
             is_there = last in parking or ways.nearest([last], parking)[0] == [None]
         else:
             is_there = last == vehicle.end

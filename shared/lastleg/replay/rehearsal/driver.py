@@ -81,7 +81,9 @@ class Driver:
             stop, before = self.stops[0], self.position
             self._make_for(stop, now)
             self.position = before.towards(
-                stop.node, self.vehicle.speed_factor / (1 + self._slowness), travel.ways(self.vehicle.profile, now)
+                stop.node,
+                self.vehicle.speed_factor / (1 + self._slowness),
+                travel.ways(self.vehicle.travel_profile, now),
             )
             moves = self.position != before
             if self.position.is_at(stop.node):

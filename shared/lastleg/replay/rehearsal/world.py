@@ -175,7 +175,7 @@ class _World:
         glitch = rng.choice(["lost", "late", "far out"]) if rng.random() < noise.glitch else None
         # On a map whose units are no metres, the error shrinks with the arrival radius.
         error = _FAR_OUT * radius if glitch == "far out" else noise.gps * min(radius / GPS_METRES, 1)
-        place = driver.position.as_reported(travel.ways(driver.vehicle.profile, self.now), error, rng)
+        place = driver.position.as_reported(travel.ways(driver.vehicle.travel_profile, self.now), error, rng)
         fuel = None if driver.vehicle.max_fuel is None else max(driver.fuel, 0)
         if glitch == "lost" or (place is None and fuel is None):
             return
@@ -204,7 +204,7 @@ class _World:
         driver, travel, first = self.drivers[update.vehicle], self.simulation.state.travel(self._zone), update.visits[0]
         if driver.is_on_duty(self.now) and update.state is None:
             needed = (
-                driver.position.time_to(first.node, travel.ways(driver.vehicle.profile, self.now))
+                driver.position.time_to(first.node, travel.ways(driver.vehicle.travel_profile, self.now))
                 / driver.vehicle.speed_factor
             )
             self.tally.route_updates += 1
