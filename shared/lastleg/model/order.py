@@ -104,6 +104,10 @@ class Order(Model):
         return self.model_copy(update=times.model_dump()) if times else self
 
     @property
+    def loads(self) -> list[Load]:
+        return [self.size] if self.collects is None else [self.size, self.collects]
+
+    @property
     def actions(self) -> int:
         return 1 if self.preloaded else 2
 

@@ -16,7 +16,6 @@ from lastleg.planning.column_generation.algorithm import ColumnGeneration
 from lastleg.planning.column_generation.splitting import SolverGroup
 from lastleg.planning.construction.eligibility import binding_rules, limits_of
 from lastleg.planning.construction.initial_solution import build_initial_solution
-from lastleg.planning.instance.cost_units import in_cost_units
 from lastleg.planning.instance.decoding import decode_route
 from lastleg.planning.instance.encoding import Encoding
 from lastleg.planning.kernels.layout import NEVER
@@ -51,15 +50,27 @@ def _seconds_to_finish(encoding: Encoding) -> float:
     )
 
 
+def _given_start(problem: Problem) -> dict[str, list[Action]]:
+    """An order's last mention is its drop-off."""
+    routes = {}
+    for vehicle, names in (problem.start_from or {}).items():
+        last = {name: number for number, name in enumerate(names)}
+        routes[vehicle] = [
+            Action(kind="dropoff" if last[name] == number else "pickup", order=name, time=problem.now)
+            for number, name in enumerate(names)
+        ]
+    return routes
+
+
 @collector.paused()  # a collection would come out of the time limit
 def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Plan:
-    encoding = Encoding(in_cost_units(problem), budget, online=options.online)
+    encoding = Encoding(problem, budget, online=options.online)
     budget.set_aside(_seconds_to_finish(encoding))
     # Where waiting has a weight, sooner is cheaper anyway.
     has_ties = bool(problem.vehicles and (encoding.instance.orders["wait"] == 0).any())
     breaks_ties = options.online and not options.quick and has_ties
     budget.set_aside(_TIE_BREAK_SHARE * budget.total * breaks_ties)
-    initial = build_initial_solution(encoding, budget, options.seed, options.current)
+    initial = build_initial_solution(encoding, budget, options.seed, options.current or _given_start(problem))
     generation = ColumnGeneration(encoding, initial, budget, options.group)
     if not options.quick:
         generation.run()

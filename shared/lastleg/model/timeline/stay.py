@@ -23,6 +23,7 @@ class Stay:
         self.arrived = arrive if since is None or since.arrived is None else min(since.arrived, arrive)
         self.busy_until = since.busy_until if since else None
         self.working_until = since.working_until if since else None
+        self._needs_setup = since is None
 
     @property
     def free(self) -> int:
@@ -42,7 +43,9 @@ class Stay:
 
     def do(self, work: Action | BreakTaken) -> None:
         if isinstance(work, Action):
-            done = work.time + self._orders(work.order).service(work.kind)
+            order = self._orders(work.order)
+            done = work.time + order.service(work.kind) + order.setup(work.kind) * self._needs_setup
+            self._needs_setup = False
             self.busy_until = _later(self.busy_until, done + self._service.after(work.kind))
         else:
             done = work.time + work.ticks
@@ -86,7 +89,8 @@ def bundled(actions: list[Action], orders: Orders) -> list[Action]:
 
     An order with pickup times of its own keeps the bundle apart.
     """
-    if any(order.pickup_windows or order.pickup_service for order in (orders(action.order) for action in actions)):
+    own = (orders(action.order) for action in actions)
+    if any(order.pickup_windows or order.pickup_service or order.pickup_setup for order in own):
         return actions
     together: list[Action] = []
     for kind, group in groupby(actions, key=lambda action: action.kind):

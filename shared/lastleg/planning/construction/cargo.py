@@ -10,6 +10,7 @@ from lastleg.planning.construction.lookahead import Lookahead, Trip
 from lastleg.planning.kernels.layout import NONE, UNLIMITED, Instance
 
 WAIVED = {"end_by": UNLIMITED, "breaks": 0, "end": NONE}
+WAIVED |= dict.fromkeys(("max_driving", "max_distance", "max_duration"), UNLIMITED)
 
 
 class Trial(NamedTuple):
@@ -32,7 +33,8 @@ class Cargo:
             vehicles[field] = WAIVED[field]
         if not on_time:
             orders["dropoff_by"] = UNLIMITED
-        alone = instance._replace(orders=orders, vehicles=vehicles, sizes=instance.sizes[jobs], room=instance.room[own])
+        loads = {"sizes": instance.sizes[jobs], "collected": instance.collected[jobs], "room": instance.room[own]}
+        alone = instance._replace(orders=orders, vehicles=vehicles, **loads)
         lookahead = Lookahead(alone, self._budget)
         if (trip := lookahead.with_cargo(0)) is None:
             return Trial(None, [jobs[job] for job in lookahead.misfits])

@@ -27,6 +27,12 @@ def limits_of(order: Order) -> list[str]:
     return [name for field, name in _ORDER_LIMITS.items() if getattr(order, field) not in (None, [])]
 
 
+def _route_limits(vehicles: Array) -> dict[str, Array]:
+    """The vehicles that have each."""
+    names = ("max_actions", "max_trips", "max_driving", "max_duration", "max_distance")
+    return {name: vehicles[name] < UNLIMITED for name in names}
+
+
 def binding_rules(vehicles: Array, routes: list[Array]) -> list[str]:
     """Those of the vehicles that may be what keeps an order off these routes."""
     served = np.array([np.count_nonzero(steps["kind"] == DROPOFF) for steps in routes])
@@ -34,6 +40,7 @@ def binding_rules(vehicles: Array, routes: list[Array]) -> list[str]:
         "max_orders": served >= vehicles["max_orders"],
         "end_by": vehicles["end_by"] < UNLIMITED,
         "breaks": vehicles["breaks"] > 0,
+        **_route_limits(vehicles),
     }
     return [name for name, binds in rules.items() if binds.any()]
 
@@ -46,7 +53,8 @@ class Eligibility:
         vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
         approach = self._instance.least_ticks(vehicles["place"], wanted["store"])
         arrive = np.where(approach == 0, vehicles["arrived"], vehicles["start"] + approach)
-        return np.maximum(arrive + self._instance.rules["before_pickup"][0], max(wanted["ready"], 0))
+        before = self._instance.rules["before_dropoff" if wanted["preloaded"] else "before_pickup"][0]
+        return np.maximum(arrive + before, max(wanted["ready"], 0))
 
     def able_vehicles(self, order: int) -> tuple[Array, Reason | None]:
         """Those that pass, soonest first and one of each type, or the cause that rules out the last of them."""
@@ -85,11 +93,18 @@ class Eligibility:
                 np.array(has_skills),
                 Reason("rule.needs", f"no vehicle has the skills that it needs: {', '.join(named.needs)}"),
             )
-        yield from self._size_tests(order)
+        for size in named.loads:
+            yield from self._size_tests(order, size)
         yield (
             vehicles["aboard"] < vehicles["max_orders"],
             Reason("rule.max_orders", "every vehicle has reached its max_orders"),
         )
+        if instance.places["is_store"][wanted["store"]] and not named.preloaded:
+            is_loading = vehicles["loading"] & (vehicles["place"] == wanted["store"])
+            yield (
+                (vehicles["max_trips"] > 0) | is_loading,
+                Reason("rule.max_trips", "every vehicle that could take it has made its max_trips"),
+            )
         yield (
             instance.least_ticks(vehicles["place"], wanted["store"]) < NEVER,
             Reason("unreachable", f"unreachable: no vehicle can get to {named.store}"),
@@ -100,10 +115,10 @@ class Eligibility:
         yield ~is_cut_off, Reason("rule.end", "no vehicle that could take it has a leg from where it is to its own end")
         yield (
             ~self._encoding.is_behind,
-            Reason("behind", "every vehicle that could take it already misses a break, its end or its end_by"),
+            Reason("behind", "every vehicle that could take it already misses a break, its end, its end_by or a limit"),
         )
         yield (
-            pickup <= vehicles["until"],
+            (vehicles["start"] if named.preloaded else pickup) <= vehicles["until"],
             Reason("rule.available_until", "no vehicle can pick it up before its shift ends"),
         )
         yield (
@@ -119,8 +134,8 @@ class Eligibility:
         places, end = self._encoding.places, self._fleet[number].end
         return end is not None and bool(self._instance.least_ticks(places.starts[number], places.numbers[end]) >= NEVER)
 
-    def _size_tests(self, order: int) -> Iterator[tuple[Array, Reason]]:
-        instance, size = self._instance, self._encoding.problem.orders[order].size
+    def _size_tests(self, order: int, size: load.Load) -> Iterator[tuple[Array, Reason]]:
+        instance = self._instance
         if instance.orders["group"][order]:
             countable = np.array([vehicle.can_count(size) for vehicle in self._fleet])
             yield (
@@ -137,7 +152,7 @@ class Eligibility:
         if instance.orders["group"][order] or isinstance(size, dict):
             holds = np.array([vehicle.can_hold(size) for vehicle in self._fleet])
         else:
-            holds = instance.vehicles["capacity"] + load.LOAD_TOLERANCE >= instance.orders["size"][order]
+            holds = instance.vehicles["capacity"] + load.LOAD_TOLERANCE >= size
         has_needs = bool(self._encoding.problem.orders[order].needs)
         cause = f"{'larger' if isinstance(size, dict) else 'heavier'} than every vehicle's capacity"
         yield holds, Reason("rule.size", cause + ", of those with the skills that it needs" * has_needs)
@@ -145,7 +160,8 @@ class Eligibility:
     def _time_tests(self, order: int, pickup: Array, trip: int) -> Iterator[tuple[Array, Reason]]:
         vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
         named, now = self._encoding.problem.orders[order], self._encoding.problem.now
-        ride = direct_ride(self._encoding.problem.policy.service, named, trip)
+        quickest = named.model_copy(update={"pickup_service": int(wanted["pickup_service"])})
+        ride = direct_ride(self._encoding.problem.policy.service, quickest, trip)
         yield (
             ride <= wanted["max_ride"],
             Reason("rule.max_ride", f"the trip takes {ride} ticks, more than its max_ride of {named.max_ride}"),
@@ -175,7 +191,7 @@ class Eligibility:
                 pickup + ride <= closes - now,
                 Reason("rule.dropoff_windows", "no vehicle can deliver it before its dropoff_windows close"),
             )
-        done = np.maximum(pickup + ride, wanted["dropoff_from"]) + named.dropoff_service
+        done = np.maximum(pickup + ride, wanted["dropoff_from"]) + wanted["dropoff_service"]
         onward = np.where(
             vehicles["end"] >= 0, self._instance.least_ticks(wanted["customer"], vehicles["end"].clip(0)), 0
         )
@@ -192,6 +208,7 @@ class Eligibility:
             "breaks": vehicles["breaks"] > 0,
             "end_by": vehicles["end_by"] < UNLIMITED,
             "end": vehicles["end"] > NONE,
+            **_route_limits(vehicles),
         }
         rules = limits_of(self._encoding.problem.orders[order]) + [name for name, has in own.items() if has.any()]
         if rules:

@@ -32,9 +32,9 @@ class Lookahead:
         # Time is all that counts here.
         rules["end"], rules["round_trips"], rules["away"], rules["late"], rules["pressure"] = NEVER // 2, True, 0, 0, 1
         rules["stores_matter"] = (instance.vehicles["tank"] != UNLIMITED).any()
-        rules["travel"], rules["moving"], orders["commitment"] = 0, 0, 0
-        vehicles = instance.vehicles.copy()
-        vehicles["fixed_cost"] = 0
+        orders["commitment"], vehicles = 0, instance.vehicles.copy()
+        for cost in ("fixed_cost", "tick_cost", "metre_cost", "toll_weight", "service_cost"):
+            vehicles[cost] = 0
         orders["wait"], orders["placed"], orders["penalty"] = 1, 0, 1e3 * NEVER
         self._instance = instance._replace(rules=rules, orders=orders, vehicles=vehicles, cells=instance.cells[:0])
         self._pool = RoutePool(self._instance, room=8 * len(orders))

@@ -44,7 +44,7 @@ def _spend_reserve(encoding: Encoding, number: int, exclusions: Exclusions) -> b
         return False
     way_home = int(place["home_ticks"])
     if vehicle["slower"] and place["home"] != NONE:
-        time = encoding.instance.times[vehicle["place"], place["home"]]
+        time = encoding.instance.times[vehicle["way_rows"] + vehicle["place"], place["home"]]
         way_home = encoding.places.travel.timed(
             encoding.problem.vehicles[number].travel_profile, time, place["head_start"]
         ).ticks

@@ -4,6 +4,9 @@ import math
 from fractions import Fraction
 
 from lastleg.model.problem import Problem
+from lastleg.model.vehicle import Vehicle
+
+_OWN_COSTS = ("fixed_cost", "cost_per_tick", "cost_per_km", "cost_per_service_tick")
 
 
 def in_cost_units(problem: Problem) -> Problem:
@@ -12,9 +15,14 @@ def in_cost_units(problem: Problem) -> Problem:
         return problem
     weights = policy.weights.model_copy(update={name: weight / unit for name, weight in policy.weights})
     commitments = [entry.model_copy(update={"cost": entry.cost / unit}) for entry in problem.commitments]
-    fleet = [v.model_copy(update={"fixed_cost": v.fixed_cost / unit}) if v.fixed_cost else v for v in problem.vehicles]
+    fleet = [_in_units(vehicle, unit) for vehicle in problem.vehicles]
     policy = policy.model_copy(update={"weights": weights})
     return problem.model_copy(update={"policy": policy, "commitments": commitments, "vehicles": fleet})
+
+
+def _in_units(vehicle: Vehicle, unit: float) -> Vehicle:
+    costs = {name: cost / unit for name in _OWN_COSTS if (cost := getattr(vehicle, name))}
+    return vehicle.model_copy(update=costs) if costs else vehicle
 
 
 def cost_grain(problem: Problem) -> float:

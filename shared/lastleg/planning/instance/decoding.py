@@ -33,7 +33,7 @@ def decode_route(encoding: Encoding, number: int, steps: Array) -> Route:
             row = encoding.instance.vehicles["retreat_rows"][number] + place
             _drive(encoding, profile, stays, place, encoding.retreats.node(row, max(encoding.end - depart, 0)), depart)
         if kind in (PICKUP, DROPOFF):
-            order = orders[problem.orders[job].id] = problem.orders[job]
+            order = orders[problem.orders[job].id] = problem.orders[job].served_by(vehicle.service_type)
             action = {"kind": "pickup" if kind == PICKUP else "dropoff", "order": order.id, "time": problem.now + time}
             stays[-1].setdefault("actions", []).append(action)
     route = Route.model_validate({"vehicle": vehicle.id, "visits": stays})

@@ -4,33 +4,39 @@ import numpy as np
 
 from lastleg.model.problem import Problem
 from lastleg.planning.budget import Budget
-from lastleg.planning.instance.cost_units import cost_grain
+from lastleg.planning.instance.cost_units import cost_grain, in_cost_units
 from lastleg.planning.instance.legs import LegCoverage, add_detours, has_dropoff_waits, without_detours
 from lastleg.planning.instance.objective import Objective
 from lastleg.planning.instance.places import Places
 from lastleg.planning.instance.retreats import Retreats
 from lastleg.planning.instance.tables import Tables
 from lastleg.planning.instance.zone_rules import hasten_open_ended, heed_slots
-from lastleg.planning.kernels.layout import FORECAST_CELL, NONE, RULES, UNLIMITED, Array, Instance
+from lastleg.planning.kernels.layout import FORECAST_CELL, NEAREST_STORE, NONE, RULES, UNLIMITED, Array, Instance
 
 
 class Encoding:
     def __init__(self, problem: Problem, budget: Budget, online: bool) -> None:
-        self.problem, self.places, self.online = problem, Places(problem), online
+        """`problem` is in its own costs, and from here on in cost units."""
+        self.problem, self.places, self.online = in_cost_units(problem), Places(problem), online
+        problem, toll_weight = self.problem, 1 / problem.cost_unit
         places, tables = self.places, Tables(problem, self.places)
-        self.order_numbers, self.grain = tables.order_numbers, cost_grain(problem)
+        tables.vehicles["toll_weight"] = toll_weight
+        self.order_numbers = tables.order_numbers
+        self.grain = 0 if tables.vehicles["measures"].any() else cost_grain(problem)
         self.retreats = Retreats(places, problem.policy, tables.vehicles)
         self._stores_matter = places.fuelled or (problem.policy.weights.away > 0 and places.stores > 0)
+        loads = tables.loads
         self.instance = without_detours(
             Instance(
                 self._rules(tables), places.records, tables.orders, tables.vehicles, np.zeros(0, FORECAST_CELL),
-                places.arcs, places.inbound.ravel("K"), places.times, None, None, None, tables.windows, tables.fits,
-                tables.sizes, tables.room, self.retreats.table,
+                places.arcs, places.inbound.ravel("K"), places.times, places.lengths, places.tolls, None, None, None,
+                tables.windows, tables.breaks, tables.break_loads, tables.services, tables.fits, loads.sizes,
+                loads.collected, loads.room, self.retreats.table,
             )
         )  # fmt: skip
         self.is_behind = np.zeros(len(problem.vehicles), bool)
         """For each vehicle: a rule of its own had to give way, and so it takes no new order."""
-        self.no_bound = self._gap_in_legs() or self._gap_in_waits()
+        self.no_bound = self._gap_in_rules() or self._gap_in_legs() or self._gap_in_waits()
         """A code for why the kernels may be unable to express an optimal plan, so that their bounds do not hold."""
         self._legs = LegCoverage.EVERY
         if places.fuelled or places.detours:
@@ -75,6 +81,17 @@ class Encoding:
         self.instance, self._legs = add_detours(without_detours(self.instance), self.places, budget, sources)
         return True
 
+    def _gap_in_rules(self) -> str | None:
+        """Pricing takes it that a route stays legal, and gets no dearer, when an order is left out of it."""
+        vehicles, services = self.instance.vehicles, self.instance.services
+        if vehicles["measures"].any():
+            return "distances"
+        if services["pickup_setup"].any() or services["dropoff_setup"].any():
+            return "setups"
+        if len(self.places.way_names) > 1 and (self._stores_matter or (vehicles["end"] == NEAREST_STORE).any()):
+            return "several_profiles"
+        return None
+
     def _gap_in_legs(self) -> str | None:
         places, map_index = self.places, self.places.travel.map_index
         if places.has_shortcuts():
@@ -96,7 +113,8 @@ class Encoding:
         if self.problem.forecast and (vehicles["end"] != NONE).any():
             return "forecast_with_end"  # a vehicle can meet cells once it is off duty, or wait at its end for them
         cannot_call_in = has_dropoff_waits(orders) and not (places.fuelled or places.detours)
-        last_runs_differ = not policy.round_trips and policy.weights.travel > 0 and (vehicles["end"] == NONE).any()
+        minds_driving = (vehicles["tick_cost"] > 0) | vehicles["has_limits"]
+        last_runs_differ = not policy.round_trips and (minds_driving & (vehicles["end"] == NONE)).any()
         may_linger = places.has_addresses or last_runs_differ or cannot_call_in
         return "lingering" if self._stores_matter and may_linger else None
 
@@ -104,12 +122,12 @@ class Encoding:
         policy, rules = self.problem.policy, np.zeros(1, dtype=RULES)
         for name, ticks in policy.service:
             rules[name] = ticks
-        rules["away"], rules["travel"] = policy.weights.away, policy.weights.travel
-        rules["mix_stores"] = policy.mix_stores
+        rules["away"], rules["mix_stores"] = policy.weights.away, policy.mix_stores
         rules["inbound_row"], rules["inbound_column"] = (
             np.array(self.places.inbound.strides) // self.places.arcs.itemsize
         )
-        rules["moving"] = 0 if self.places.fuelled or self.places.detours else policy.weights.travel
+        rules["straight_legs"] = not (self.places.fuelled or self.places.detours)
+        rules["has_preloaded"] = tables.orders["preloaded"].any()
         rules["stores_matter"], rules["has_rides"] = self._stores_matter, (tables.orders["max_ride"] < UNLIMITED).any()
         rules["detours"] = self.places.detours_allowed
         # A learned forecast changes with every update, and would swing a driver about on the way to a pickup.

@@ -50,6 +50,13 @@ def overdue_since(problem: Problem, order: Order) -> int | None:
     return order.ready if order.due is None and not (problem.policy.round_trips or order.dropoff_windows) else order.due
 
 
+def _dearest_fee(instance: Instance) -> float:
+    """For the length and the toll of one leg."""
+    metres, toll = (float(table.max(initial=0)) for table in (instance.lengths, instance.tolls))
+    fees = instance.vehicles["metre_cost"] * metres + instance.vehicles["toll_weight"] * toll
+    return float(fees.max(initial=0)) * (1 if instance.rules["straight_legs"][0] else 1 + instance.places["is_store"].sum())
+
+
 class Objective:
     def __init__(self, problem: Problem, online: bool) -> None:
         self._policy = problem.policy
@@ -62,6 +69,8 @@ class Objective:
         self._overdue = online * np.array(spells, dtype=int)
         priorities = np.array([order.priority for order in problem.orders], dtype=int)
         self._priorities = priorities // max(np.gcd.reduce(priorities), 1)
+        actions = np.array([order.actions for order in problem.orders], dtype=int)
+        self._actions = actions // max(np.gcd.reduce(actions), 1)
         carriers = {name: vehicle for vehicle in problem.vehicles for name in vehicle.carrying}
         self.hurried: Array = np.array(
             [o.id in carriers and bool(o.rules_against(carriers[o.id])) for o in problem.orders], dtype=bool
@@ -82,8 +91,10 @@ class Objective:
         )
         # How much each term can differ between two plans, or grow by serving an order.
         lateness, wanted = np.maximum(end - orders["due"], 0), float(instance.cells["wanted"].sum())
-        whole_route = (weights.away + weights.travel) * (end + 1 + way_home + self._longest_stay(instance))
-        other = whole_route * len(speeds) + float(instance.vehicles["fixed_cost"].sum())
+        vehicles, fee = instance.vehicles, _dearest_fee(instance)
+        a_tick = weights.away + vehicles["tick_cost"].max(initial=0) + vehicles["service_cost"].max(initial=0)
+        whole_route = a_tick * (end + 1 + way_home + self._longest_stay(instance)) + 3 * fee
+        other = whole_route * len(speeds) + float(vehicles["fixed_cost"].sum()) + fee * (2 * len(orders) + wanted)
         other += float((orders["wait"] * (end + np.abs(orders["placed"])) + orders["commitment"]).sum())
         overtime = float(rules["overtime"][0] * rules["most_overtime"][0])
         other += float(rules["holding"][0] * orders["leave_by"].clip(0, end).sum()) + overtime * len(orders)
@@ -103,15 +114,17 @@ class Objective:
         elif yielding:
             late = max(late, self._above(put_off * min(yielding, _MOST_YIELDING) + other))
         unserved = self._above(other + late * lateness.sum() + put_off * yielding)
-        counts = 1 + self._ages + self._priorities * float(len(orders) + self._ages.sum() + 1)
+        counts = self._actions * (1 + self._ages)
+        counts = counts + self._actions * self._priorities * float(counts.sum() + 1)
         orders["penalty"] = np.where(self._yields, put_off, unserved * counts) + accrued
         rules["late"], rules["shortfall"], rules["pressure"] = late, shortfall, weights.wait + weights.late / 2 + 1e-3
 
     def _longest_stay(self, instance: Instance) -> int:
         """That can follow the last tick, before a vehicle sets off for its end."""
-        breaks = instance.windows[instance.windows["ticks"] > 0]
+        breaks, services = instance.breaks, instance.services
         resting = int(breaks["ticks"].sum() + (breaks["opens"] - instance.rules["end"][0]).max(initial=0))
-        return self._policy.service.after_dropoff + int(instance.orders["dropoff_service"].max(initial=0)) + resting
+        own = (services["dropoff_service"] + services["dropoff_setup"]).max(initial=0)
+        return self._policy.service.after_dropoff + int(instance.orders["dropoff_service"].max(initial=own)) + resting
 
     def _above(self, amount: float) -> float:
         return self._grain * (math.floor(amount / self._grain) + 2)

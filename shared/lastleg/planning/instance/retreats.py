@@ -12,20 +12,22 @@ _MOST_ENTRIES = 2_000_000
 class Retreats:
     def __init__(self, places: Places, policy: Policy, vehicles: Array) -> None:
         """Sets each vehicle's `retreat_rows`."""
-        self._nodes, profiles, ways = places.travel.map_index.names, places.profiles, places.ways
+        self._nodes, profiles = places.travel.map_index.names, places.profiles
         is_needed = places.fuelled and policy.safe_return and not policy.round_trips
         entries = len(profiles) * len(self._nodes) * max(len(places.names), places.stores)
         self.are_complete = not is_needed or entries <= _MOST_ENTRIES
         self.table = np.zeros((len(places.names), 0), RETREAT_STEP)
         if is_needed and self.are_complete:
-            there = ways.times(places.names, self._nodes)
-            _, home = ways.nearest(self._nodes, places.travel.roles.chargers)
-            starts = places.head_starts[:, None]
-            found = [_steps(places.whole(profile, there, starts), places.whole(profile, home)) for profile in profiles]
+            ways, chargers = {p.name: places.ways(p) for p in profiles}, places.travel.roles.chargers
+            there = {name: own.times(places.names, self._nodes) for name, own in ways.items()}
+            home, starts = {name: own.nearest(self._nodes, chargers)[1] for name, own in ways.items()}, places.head_starts
+            found = [
+                _steps(places.whole(p, there[p.name], starts[:, None]), places.whole(p, home[p.name])) for p in profiles
+            ]
             most = max(ranks.max(initial=0) for _, ranks, _ in found) + 1
-            self.table = np.full((len(profiles) * len(there), most), np.array((NEVER, 0, 0), RETREAT_STEP))
+            self.table = np.full((len(profiles) * len(starts), most), np.array((NEVER, 0, 0), RETREAT_STEP))
             for number, (rows, ranks, steps) in enumerate(found):
-                self.table[number * len(there) + rows, ranks] = steps
+                self.table[number * len(starts) + rows, ranks] = steps
             vehicles["retreat_rows"] = len(places.names) * vehicles["profile"]
 
     def node(self, row: int, ticks: int) -> str:

@@ -1,19 +1,21 @@
 """Orders and vehicles as the kernels' records, with their windows, loads and skills."""
 
-import math
 from bisect import bisect_left
-from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from itertools import compress
+from operator import attrgetter
 
 import numpy as np
 
-from lastleg.model.load import PLAIN, by_unit
+from lastleg.model.load import by_unit
 from lastleg.model.order import Order, has_time_limits
 from lastleg.model.problem import Problem
 from lastleg.model.vehicle import Vehicle
+from lastleg.model.windows import Span
+from lastleg.planning.instance.loads import Loads
 from lastleg.planning.instance.places import Places
-from lastleg.planning.kernels.layout import NEAREST_STORE, NONE, ORDER, UNLIMITED, VEHICLE, WAITING, WINDOW, Array
+from lastleg.planning.kernels.layout import BREAK, NEAREST_STORE, NONE, ORDER, SERVICE, UNLIMITED, VEHICLE, WAITING, WINDOW, Array
+
+_LIMITS = ("max_orders", "max_actions", "max_trips", "max_driving", "max_duration", "max_distance")
 
 
 class Tables:
@@ -21,9 +23,11 @@ class Tables:
         self._problem, self._places, self._now = problem, places, problem.now
         self.order_numbers = {order.id: number for number, order in enumerate(problem.orders)}
         self._fleet = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
-        self._windows: list[tuple[int, int, int]] = []
+        self._windows: list[Span] = []
         self.orders, self.vehicles = self._orders(), self._vehicles()
-        self.sizes, self.room = self._loads()
+        self.loads = Loads(problem, self.orders, self.vehicles)
+        self.breaks, self.break_loads = self._breaks()
+        self.services = self._services()
         self.fits = self._fits()
         self.windows = np.array(self._windows, dtype=WINDOW)
         self._find_types()
@@ -42,6 +46,7 @@ class Tables:
             customer=[numbers[order.customer] for order in problem.orders],
             pickup_service=[order.pickup_service for order in problem.orders],
             dropoff_service=[order.dropoff_service for order in problem.orders],
+            preloaded=[order.preloaded for order in problem.orders],
             pinned=[
                 NONE if o.vehicle is None else self._fleet.get(o.vehicle, len(self._fleet)) for o in problem.orders
             ],
@@ -58,6 +63,8 @@ class Tables:
         for number, order in enumerate(problem.orders):
             if has_time_limits(order):
                 self._limit_times(order, orders[number])
+        from_ready = np.maximum(orders["dropoff_from"], orders["ready"])
+        orders["dropoff_from"] = np.where(orders["preloaded"], from_ready, orders["dropoff_from"])
         return orders
 
     def _limit_times(self, order: Order, record: Array) -> None:
@@ -83,7 +90,10 @@ class Tables:
         for field, windows in (("pickup_windows", pickups), ("dropoff_windows", dropoffs)):
             if len(windows) > 1:
                 record[field] = len(windows)
-                self._windows += [(opens - now, closes - now, 0) for opens, closes in windows]
+                self._list(windows)
+
+    def _list(self, windows: list[Span]) -> None:
+        self._windows += [(opens - self._now, closes - self._now) for opens, closes in windows]
 
     def _vehicles(self) -> Array:
         now, fleet, places = self._now, self._problem.vehicles, self._places
@@ -100,63 +110,69 @@ class Tables:
             until=[self._tick(vehicle.available_until, UNLIMITED) for vehicle in fleet],
             end=[self._end(vehicle) for vehicle in fleet],
             end_by=[self._tick(vehicle.end_by, UNLIMITED) for vehicle in fleet],
-            max_orders=[UNLIMITED if vehicle.max_orders is None else vehicle.max_orders for vehicle in fleet],
+            **{name: [UNLIMITED if (most := getattr(v, name)) is None else most for v in fleet] for name in _LIMITS},
+            tick_cost=[self._problem.policy.weights.travel + vehicle.cost_per_tick for vehicle in fleet],
+            metre_cost=[vehicle.cost_per_km / 1000 for vehicle in fleet],
+            service_cost=[vehicle.cost_per_service_tick for vehicle in fleet],
+            measures=[v.counts_distance or places.ways(p).has_tolls for v, p in zip(fleet, profiles, strict=True)],
+            way_rows=[places.way_rows(profile).start for profile in profiles],
             fixed_cost=[vehicle.fixed_cost for vehicle in fleet],
             fuel=[UNLIMITED if vehicle.max_fuel is None else vehicle.fuel_left for vehicle in fleet],
             tank=[UNLIMITED if vehicle.max_fuel is None else vehicle.max_fuel for vehicle in fleet],
             profile=[bisect_left(places.profiles, profile) for profile in profiles],
             speed=[profile.speed_factor for profile in profiles],
             slack=[places.travel.slack(profile) for profile in profiles],
-            slower=[profile != places.fastest for profile in profiles],
+            slower=[places.is_slower(profile) for profile in profiles],
             loading=[vehicle.loading for vehicle in fleet],
             number=range(len(fleet)),
             place=places.starts,
             aboard=[len(vehicle.carrying) for vehicle in fleet],
         )
-        firsts: dict[Hashable, int] = {}
-        for number, vehicle in enumerate(fleet):
-            if breaks := tuple((r.window[0] - now, r.window[1] - now, r.ticks) for r in vehicle.breaks_ahead(now)):
-                if breaks not in firsts:
-                    firsts[breaks] = len(self._windows)
-                    self._windows += breaks
-                vehicles["first_break"][number], vehicles["breaks"][number] = firsts[breaks], len(breaks)
+        vehicles["has_limits"] = np.any([vehicles[name] < UNLIMITED for name in _LIMITS[1:]], axis=0)
         return vehicles
+
+    def _breaks(self) -> tuple[Array, Array]:
+        """Vehicles that have the same share them, so that they can be of one type."""
+        now, firsts, breaks, loads = self._now, dict[Hashable, int](), list[tuple[int, ...]](), list[list[float]]()
+        for record, vehicle in zip(self.vehicles, self._problem.vehicles, strict=True):
+            if not (ahead := vehicle.breaks_ahead(now)):
+                continue
+            key = tuple(rest.model_dump_json() for rest in ahead)
+            record["first_break"], record["breaks"] = firsts.setdefault(key, len(breaks)), len(ahead)
+            for rest in ahead if firsts[key] == len(breaks) else ():
+                listed, row = rest.windows * bool(rest.later_windows), NONE if rest.max_load is None else len(loads)
+                breaks.append((rest.window[0] - now, rest.closes - now, rest.ticks, len(self._windows), len(listed), row))
+                self._list(listed)
+                loads += [] if rest.max_load is None else [self.loads.limit(rest.max_load)]
+        return np.array(breaks, dtype=BREAK), np.array(loads, dtype=float).reshape(-1, self.loads.sizes.shape[1] + 1)
+
+    def _services(self) -> Array:
+        """For the orders that have a setup, or times for some types of vehicle."""
+        fleet, orders = self._problem.vehicles, self._problem.orders
+        types = list(dict.fromkeys(vehicle.service_type for vehicle in fleet)) or [None]
+        special = [n for n, o in enumerate(orders) if o.by_service_type or o.pickup_setup or o.dropoff_setup]
+        times = attrgetter(*SERVICE.names or ())
+        rows = [times(orders[number].served_by(name)) for number in special for name in types]
+        services = np.array(rows, dtype=SERVICE).reshape(len(special), len(types))
+        self.orders["service_row"] = NONE
+        self.orders["service_row"][special] = range(len(special))
+        for field in ("pickup_service", "dropoff_service"):
+            self.orders[field][special] = services[field].min(axis=1)
+        if special:
+            self.vehicles["service_type"] = [types.index(vehicle.service_type) for vehicle in fleet]
+        return services
 
     def _end(self, vehicle: Vehicle) -> int:
         if vehicle.end is not None:
             return self._places.numbers[vehicle.end]
         return NONE if vehicle.end_by is None else NEAREST_STORE
 
-    def _loads(self) -> tuple[Array, Array]:
-        """The unit that is scarcest goes into the records, where the search sees it soonest. Returns the others."""
-        fleet, sizes, totals = (
-            self._problem.vehicles,
-            [by_unit(o.size) for o in self._problem.orders],
-            defaultdict[str, float](float),
-        )
-        for size in sizes:
-            for unit, amount in size.items():
-                totals[unit] += amount
-        rooms = {unit: [vehicle.room(unit) for vehicle in fleet] for unit in totals}
-        # In a unit that each vehicle either lacks or has no limit in, `fits` settles everything, if none is on board.
-        carried = self.orders["carrier"] >= 0
-        on_board = {unit for unit in set[str]().union(*compress(sizes, carried)) if 0 in rooms[unit]}
-        room_in_all = {unit: sum(filter(math.isfinite, room)) for unit, room in rooms.items()}
-        units = [unit for unit in totals if totals[unit] and (room_in_all[unit] or unit in on_board)]
-        units.sort(key=lambda unit: room_in_all[unit] / totals[unit])
-        amounts = np.array([[size.get(unit, 0) for size in sizes] for unit in units or [PLAIN]], dtype=float).T
-        room = np.array([rooms[unit] for unit in units] or [[np.inf] * len(fleet)], dtype=float).T
-        aboard = np.zeros(room.shape)
-        np.add.at(aboard, self.orders["carrier"][carried], amounts[carried])
-        self.orders["size"], self.vehicles["capacity"], self.vehicles["load"] = amounts[:, 0], room[:, 0], aboard[:, 0]
-        return amounts[:, 1:].copy(), (room - aboard)[:, 1:].copy()
-
     def _fits(self) -> Array:
         """By skills, declines and the units of a load. Orders and vehicles are grouped to keep the table small."""
         orders, fleet = self._problem.orders, self._problem.vehicles
         barred = {name for order in orders for name in order.barred}
         like_vehicles = _firsts((frozenset(v.skills), _units(v.capacity), v.id in barred and v.id) for v in fleet)
-        like_orders = _firsts((frozenset(o.needs), _units(o.size), o.size in (0, 1), *o.barred) for o in orders)
+        like_orders = _firsts((frozenset(o.needs), *map(_kind_of_load, o.loads), None, *o.barred) for o in orders)
         models, self.vehicles["group"] = np.unique(like_vehicles, return_inverse=True)
         samples, groups = np.unique(like_orders, return_inverse=True)
         fits: Array = np.ones((len(samples) + 1, len(models)), dtype=bool)
@@ -174,7 +190,7 @@ class Tables:
             *orders["promised"][orders["commitment"] > 0].tolist(),
         }
         traits = vehicles[[name for name in VEHICLE.names or () if name != "number"]].tolist()
-        keys = zip(traits, map(tuple, self.room.tolist()), strict=True)
+        keys = zip(traits, map(tuple, self.loads.room.tolist()), strict=True)
         vehicles["type"] = _firsts(number if number in apart else key for number, key in enumerate(keys))
 
 
@@ -183,10 +199,14 @@ def _units(load: float | dict[str, float] | None) -> Hashable:
     return frozenset(unit for unit, amount in load.items() if amount) if isinstance(load, dict) else load and True
 
 
+def _kind_of_load(load: float | dict[str, float]) -> Hashable:
+    return _units(load), load in (0, 1)
+
+
 def _suits(vehicle: Vehicle, order: Order) -> bool:
-    has_the_units = all(vehicle.room(unit) > 0 for unit, amount in by_unit(order.size).items() if amount)
-    has_the_skills = set(order.needs).issubset(vehicle.skills)
-    return has_the_units and has_the_skills and vehicle.can_count(order.size) and vehicle.id not in order.barred
+    units = (unit for load in order.loads for unit, amount in by_unit(load).items() if amount)
+    can_carry = all(vehicle.room(unit) > 0 for unit in units) and all(map(vehicle.can_count, order.loads))
+    return can_carry and set(order.needs).issubset(vehicle.skills) and vehicle.id not in order.barred
 
 
 def _firsts(keys: Iterable[Hashable]) -> list[int]:

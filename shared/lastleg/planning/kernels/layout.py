@@ -41,11 +41,9 @@ RULES = record(
     away=np.float64,  # weight
     late=np.float64,  # weight
     shortfall=np.float64,  # weight
-    travel=np.float64,  # weight
     holding=np.float64,  # for each tick from a load's last drop-off to the `leave_by` of an order that is still in it
     overtime=np.float64,  # for each tick from the end of a shift to the `leave_by` of an order that it takes
     most_overtime=np.int64,
-    moving=np.float64,  # the least that one more tick of moving costs, where every leg is straight
     pressure=np.float64,  # what the search takes a tick to be worth when it chooses between legs
     inbound_row=np.int64,  # the strides of `inbound`
     inbound_column=np.int64,
@@ -61,8 +59,10 @@ RULES = record(
     detours=np.bool_,
     errands_last=np.bool_,
     listed_legs=np.bool_,  # or else every leg is STRAIGHT
+    straight_legs=np.bool_,  # no leg by a store is ever wanted
     stores_matter=np.bool_,  # waiting at one costs less, or drains less, than waiting elsewhere
     has_rides=np.bool_,  # some waiting order has a ride limit
+    has_preloaded=np.bool_,
 )
 PLACE = record(
     head_start=np.float64,  # of the vehicle that starts here
@@ -81,6 +81,7 @@ ORDER = record(
     due=np.int64,
     placed=np.int64,
     size=np.float64,  # in the first unit
+    collects=np.float64,
     wait=np.float64,  # weight
     penalty=np.float64,  # for deferring it
     commitment=np.float64,  # the cost if any vehicle but `promised` picks it up
@@ -88,8 +89,9 @@ ORDER = record(
     store=np.int32,
     customer=np.int32,
     carrier=np.int32,
-    pickup_service=np.int32,
+    pickup_service=np.int32,  # the least of any vehicle
     dropoff_service=np.int32,
+    service_row=np.int32,  # in `services`, or NONE if those two say it all
     first_window=np.int32,  # its pickup's windows and then its drop-off's, for each that has more than one
     pickup_windows=np.int32,
     dropoff_windows=np.int32,
@@ -98,6 +100,7 @@ ORDER = record(
     turn=np.int32,  # of an order on board: its place in a sequence that is worth trying first, or NONE
     timed=np.bool_,  # a hard rule times its pickup
     prompt=np.bool_,  # it is not kept for a last run
+    preloaded=np.bool_,
 )
 VEHICLE = record(
     start=np.int64,
@@ -107,7 +110,16 @@ VEHICLE = record(
     until=np.int64,  # the last tick for a pickup
     end_by=np.int64,
     max_orders=np.int64,
+    max_actions=np.int64,
+    max_trips=np.int64,
+    max_driving=np.int64,
+    max_duration=np.int64,
+    max_distance=np.float64,
     fixed_cost=np.float64,
+    tick_cost=np.float64,  # of moving
+    metre_cost=np.float64,
+    toll_weight=np.float64,
+    service_cost=np.float64,
     fuel=np.int64,
     tank=np.int64,
     capacity=np.float64,
@@ -119,18 +131,25 @@ VEHICLE = record(
     place=np.int32,
     aboard=np.int32,  # orders that it must deliver
     end=np.int32,  # a place, NEAREST_STORE or NONE
-    first_break=np.int32,  # in `windows`
+    first_break=np.int32,
     breaks=np.int32,
     group=np.int32,  # its column in `fits`
     type=np.int32,  # the first vehicle that is just like it, which stands for them all in the master
     leg_rows=np.int32,  # where the rows for its speed begin in `first_leg`
     retreat_rows=np.int32,  # the same in `retreat`
-    slower=np.bool_,  # than the fastest
+    way_rows=np.int32,  # those for its roads in `times`, `lengths` and `tolls`
+    service_type=np.int32,  # its column in `services`
+    slower=np.bool_,  # its own arcs may take longer than those of the table
+    measures=np.bool_,  # the length or the toll of an arc matters to it
+    has_limits=np.bool_,  # on its actions, trips, driving, duration or distance
     borrows_legs=np.bool_,  # those of the fastest, which take it longer than their records say
     loading=np.bool_,
     stranded=np.bool_,
 )
-WINDOW = record(opens=np.int64, closes=np.int64, ticks=np.int64)  # only a break has `ticks`
+WINDOW = record(opens=np.int64, closes=np.int64)
+# `windows` are listed only if it has several. `load_row` is in `break_loads`, or NONE.
+BREAK = record(opens=np.int64, closes=np.int64, ticks=np.int64, first_window=np.int32, windows=np.int32, load_row=np.int32)
+SERVICE = record(pickup_service=np.int32, dropoff_service=np.int32, pickup_setup=np.int32, dropoff_setup=np.int32)
 RETREAT_STEP = record(ticks=np.int32, home_ticks=np.int32, node=np.int32)
 STOP = record(kind=np.int64, job=np.int64)
 FORECAST_CELL = record(time=np.int64, store=np.int32, wanted=np.int32)
@@ -154,7 +173,12 @@ STATE = record(
     depart=np.int64,  # from the previous place
     fuel=np.int64,  # on the tick before `arrive`
     cost=np.float64,
-    load=np.float64,
+    load=np.float64,  # without the preloaded orders that are still to come
+    peak=np.float64,  # the most that has been on board, with the preloaded orders so far
+    metres=np.float64,
+    driven=np.int32,  # ticks
+    actions=np.int16,  # with the drop-offs of what is on board
+    trips=np.int16,
     place=np.int32,
     aboard=np.int32,
     served=np.int32,  # orders delivered or on board
@@ -165,6 +189,7 @@ STATE = record(
     rested=np.int8,  # breaks taken
     at_store=np.bool_,
     loading=np.bool_,
+    has_moved=np.bool_,  # since its last action
     on_errand=np.bool_,  # it has moved for a forecast cell, where that rules out a later pickup
 )
 
@@ -178,12 +203,18 @@ class Instance(NamedTuple):
     arcs: Array  # [from, to]: ticks of the quickest way, for the fastest vehicle
     inbound: Array  # the same in one row; where there is room, a copy in which all arcs to a place lie together
     times: Array  # [from, to]: the same at the map's own speed, with fractions; empty unless some vehicle is slower
+    lengths: Array  # [from, to]: its metres; empty unless some vehicle counts them
+    tolls: Array  # [from, to]; empty if the map has none
     legs: Array  # these three are empty unless `listed_legs`
     first_leg: Array  # [from, to]: a leg, or STRAIGHT
     leg_count: Array  # [from, to]
     windows: Array
+    breaks: Array
+    break_loads: Array  # [row, unit]: the most on board during a break, with the first unit last
+    services: Array  # [row, type of vehicle]
     fits: Array  # [order's group, vehicle's group]: by skills and size
     sizes: Array  # [order, unit]: for the units after the first
+    collected: Array  # the same for what orders collect
     room: Array  # [vehicle, unit]: the same, less what it starts with
     retreat: Array  # [place, step]: how near to a store one can end up by moving for so long
 

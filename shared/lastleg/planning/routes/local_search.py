@@ -202,7 +202,7 @@ class LocalSearch:
         else:
             trips = self.instance.trip_ticks(orders)
             ticks = np.median(trips[trips < NEVER]) if (trips < NEVER).any() else 1
-        return float(max(ticks, 1) * (rules["away"] + rules["travel"] + rules["pressure"]))
+        return float(max(ticks, 1) * (rules["away"] + self.instance.vehicles["tick_cost"].mean() + rules["pressure"]))
 
     @property
     def best_columns(self) -> list[int]:

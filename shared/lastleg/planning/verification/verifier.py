@@ -3,9 +3,9 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import NamedTuple, Self
 
+from lastleg.model.order import Order
 from lastleg.model.plan import Breach, Cost, Plan, Visit, plain_number
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.timeline.energy import stretches
@@ -13,6 +13,7 @@ from lastleg.model.vehicle import Vehicle
 from lastleg.planning.verification.fuel import FuelCheck
 from lastleg.planning.verification.moves import check_moves
 from lastleg.planning.verification.need import need
+from lastleg.planning.verification.running import check_running
 from lastleg.planning.verification.work import WorkCheck
 
 
@@ -23,6 +24,7 @@ class Audit(NamedTuple):
     travel: int
     commitment: float
     fixed: float
+    running: float
     pickups: dict[str, int]
     dropoffs: dict[str, int]
     cells: list[tuple[str, int]]
@@ -59,6 +61,7 @@ class Verifier:
         self._problem, self._policy, self._travel = problem, problem.policy, travel_for(problem)
         self._end, self._stranded = max(problem.end, extended_to or problem.end), set(stranded)
         self._orders = {order.id: order for order in problem.orders}
+        self._by_service_type: dict[str | None, dict[str, Order]] = {None: self._orders}
         self._carried = {name for vehicle in problem.vehicles for name in vehicle.carrying}
         self._commitments = {commitment.order: commitment for commitment in problem.commitments}
         self._fuel, self._cell_times = FuelCheck(problem, self._travel), defaultdict(list)
@@ -100,8 +103,9 @@ class Verifier:
             "travel": sum(audit.travel for audit in audits),
         }
         commitment, fixed = sum(audit.commitment for audit in audits), sum(audit.fixed for audit in audits)
-        total = commitment + fixed + sum(weight * terms[name] for name, weight in self._policy.weights)
-        return Cost(total=plain_number(total), commitment=plain_number(commitment), fixed=plain_number(fixed), **terms)
+        prices = {"commitment": commitment, "fixed": fixed, "running": sum(audit.running for audit in audits)}
+        prices["total"] = sum(prices.values()) + sum(weight * terms[name] for name, weight in self._policy.weights)
+        return Cost.model_validate(terms | {name: plain_number(price) for name, price in prices.items()})
 
     @property
     def shortfall_outside(self) -> int:
@@ -116,10 +120,10 @@ class Verifier:
     def audit(self, vehicle: Vehicle, visits: list[Visit]) -> Audit:
         if vehicle.id in self.halted:
             need(visits == vehicle_standing(self._problem, vehicle), f"{vehicle.id} is halted, but does not stand")
-            return Audit(0, 0, 0, 0, {}, {}, [], [])
+            return Audit(0, 0, 0, 0, 0, {}, {}, [], [])
         last_move = math.inf if self._policy.round_trips or vehicle.has_an_end else self._end
         check_moves(self._problem, self._travel, vehicle, visits, last_move)
-        work = WorkCheck(self._problem, self._orders, self._carried, vehicle)
+        work = WorkCheck(self._problem, self._orders_for(vehicle), self._carried, self._travel.roles.pickups, vehicle)
         work.walk(visits, self._end)
         if vehicle.has_an_end:
             self._check_end(vehicle, visits, work)
@@ -137,11 +141,16 @@ class Verifier:
             for time in self._cell_times[part.node]
             if part.first <= time <= min(part.last, self._end)
         ]
-        moving = sum(following.arrive - (visit.depart or 0) for visit, following in pairwise(visits))
+        moving, running = check_running(self._problem, self._travel, vehicle, visits, work)
         promised = [self._commitments[name] for name in work.dropoffs if name in self._commitments]
         broken = sum(commitment.cost for commitment in promised if commitment.vehicle != vehicle.id)
         fixed = vehicle.fixed_cost * bool(work.dropoffs)
-        return Audit(away, moving, broken, fixed, work.pickups, work.dropoffs, cells, work.breaches)
+        return Audit(away, moving, broken, fixed, running, work.pickups, work.dropoffs, cells, work.breaches)
+
+    def _orders_for(self, vehicle: Vehicle) -> dict[str, Order]:
+        if (kind := vehicle.service_type) not in self._by_service_type:
+            self._by_service_type[kind] = {name: order.served_by(kind) for name, order in self._orders.items()}
+        return self._by_service_type[kind]
 
     def _check_end(self, vehicle: Vehicle, visits: list[Visit], work: WorkCheck) -> None:
         last = visits[-1].node

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Set
 from lastleg.errors import IllegalPlanError
 from lastleg.model import load
 from lastleg.model.order import Order
-from lastleg.model.plan import Action, Breach, Visit
+from lastleg.model.plan import Action, Breach, BreakTaken, Visit
 from lastleg.model.problem import Problem
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.windows import is_open
@@ -15,8 +15,13 @@ from lastleg.planning.verification.need import need
 class WorkCheck:
     """Walks along one route. A rule that reality may have broken already is noted, and any other is an error."""
 
-    def __init__(self, problem: Problem, orders: Mapping[str, Order], carried: Set[str], vehicle: Vehicle) -> None:
+    def __init__(self, problem: Problem, orders: Mapping[str, Order], carried: Set[str], stores: Set[str], vehicle: Vehicle) -> None:
+        """`orders` have the times of this vehicle."""
         self._now, self._policy, self._orders, self._carried = problem.now, problem.policy, orders, carried
+        self._stores, self._is_loading, self._trips = stores, vehicle.loading, 0
+        self._preloaded, self._collected = set[str](), list[load.Load]()
+        self._rest_loads = list[dict[str, float]]()
+        self.service_ticks = 0
         self._vehicle, self._aboard, self._loaded_here = vehicle, set(vehicle.carrying), set[str]()
         self.pickups: dict[str, int] = {}
         self.dropoffs: dict[str, int] = {}
@@ -26,23 +31,48 @@ class WorkCheck:
 
     def walk(self, visits: list[Visit], last_tick: int) -> None:
         delivered = {action.order for visit in visits for action in visit.actions if action.kind == "dropoff"}
+        if preloaded := {name for name in delivered if name in self._orders and self._orders[name].preloaded}:
+            self._preload(preloaded)
         for visit in visits:
             if not visit.actions and not visit.breaks:
                 continue
             self.finished = max(self.finished, visit.arrive)
             self._check_times(visit, visit is visits[0], last_tick)
-            self._loaded_here = set(self._aboard) if visit is visits[0] and self._vehicle.loading else set()
-            for action in visit.actions:
-                if action.kind == "pickup":
-                    self._pick_up(visit, action, delivered)
+            self._is_loading = visit is visits[0] and self._vehicle.loading
+            self._loaded_here = set(self._aboard) if self._is_loading else set()
+            for work in _in_turn(visit):
+                if isinstance(work, BreakTaken):
+                    self._rest_loads.append(self._load(self._aboard & delivered))
+                elif work.kind == "pickup":
+                    self._pick_up(visit, work, delivered)
                 else:
-                    self._drop_off(visit, action)
+                    self._drop_off(visit, work)
         self.finished = max(self.finished, visits[-1].arrive)
         if self._vehicle.breaks or any(visit.breaks for visit in visits):
             self._check_breaks(visits)
-        limit = self._vehicle.max_orders
-        is_within = limit is None or len(self.dropoffs) <= limit or not self.pickups
-        need(is_within, f"{self._vehicle.id} serves more than its max_orders")
+        counts = {
+            "max_orders": len(self.dropoffs),
+            "max_actions": sum(len(visit.actions) for visit in visits),
+            "max_trips": self._trips,
+        }
+        for rule, count in counts.items() if self.pickups else ():
+            limit = getattr(self._vehicle, rule)
+            need(limit is None or count <= limit, f"{self._vehicle.id} serves more than its {rule}")
+
+    def _load(self, aboard: Set[str]) -> dict[str, float]:
+        return load.total([*(self._orders[name].size for name in aboard | self._preloaded), *self._collected])
+
+    def _check_room(self, size: load.Load, time: int) -> None:
+        vehicle = self._vehicle
+        if vehicle.capacity is not None and not (vehicle.can_count(size) and vehicle.can_hold(self._load(self._aboard))):
+            raise IllegalPlanError(f"{vehicle.id} is overloaded at {time}")
+
+    def _preload(self, names: set[str]) -> None:
+        vehicle, start = self._vehicle, self._vehicle.first_tick(self._now)
+        need(vehicle.available_until is None or start <= vehicle.available_until, f"{vehicle.id} loads after its shift")
+        self._preloaded, self.pickups = names, dict.fromkeys(names, start)
+        need(all(vehicle.can_count(self._orders[name].size) for name in names), f"{vehicle.id} cannot count its load")
+        self._check_room(0, start)
 
     def note_vehicles_breach(self, rule: str) -> None:
         need(not self.pickups, f"{self._vehicle.id} takes a new order, but does not keep its {rule}")
@@ -63,7 +93,9 @@ class WorkCheck:
                 raise IllegalPlanError(f"the {kind} of {name} is too early")
             if time > last_tick:
                 raise IllegalPlanError(f"the {kind} of {name} is after the horizon")
-            clock = time + self._orders[name].service(kind)
+            order, is_after_driving = self._orders[name], not is_first and action is visit.actions[0]
+            clock = time + order.service(kind) + order.setup(kind) * is_after_driving
+            self.service_ticks += clock - time
             busy.append((time, free := clock + service.after(kind)))
             self.finished = max(self.finished, free)
             if visit.depart is not None and free > visit.depart:
@@ -92,16 +124,20 @@ class WorkCheck:
         self.pickups[name] = time
         self._aboard.add(name)
         self._loaded_here.add(name)
-        if vehicle.capacity is not None:
-            carried = load.total([self._orders[other].size for other in self._aboard])
-            if not (vehicle.can_count(order.size) and vehicle.can_hold(carried)):
-                raise IllegalPlanError(f"{vehicle.id} is overloaded at {time}")
+        self._trips += visit.node in self._stores and not self._is_loading
+        self._is_loading = True
+        self._check_room(order.size, time)
 
     def _drop_off(self, visit: Visit, action: Action) -> None:
         name, order, vehicle = action.order, self._orders[action.order], self._vehicle
-        if name not in self._aboard or visit.node != order.customer:
-            raise IllegalPlanError(f"the dropoff of {name} cannot happen at {visit.node}")
-        self._aboard.remove(name)
+        holder = self._preloaded if order.preloaded else self._aboard
+        if name not in holder or visit.node != order.customer or (order.preloaded and action.time < order.ready):
+            raise IllegalPlanError(f"the dropoff of {name} cannot happen at {visit.node} at {action.time}")
+        holder.remove(name)
+        self._is_loading = False
+        if order.collects is not None:
+            self._collected.append(order.collects)
+            self._check_room(order.collects, action.time)
         self.dropoffs[name] = action.time
         pickup = self.pickups.get(name, self._now if order.picked_up is None else order.picked_up)
         for rule in order.broken_by_dropoff(pickup, action.time) + order.rules_against(vehicle):
@@ -114,5 +150,11 @@ class WorkCheck:
         need([rest.ticks for rest in taken] == [own.ticks for own in wanted], f"{name} does not take just its breaks")
         pairs = list(zip(wanted, taken, strict=True))
         need(all(rest.time >= own.window[0] for own, rest in pairs), f"{name} takes a break too early")
-        if any(rest.time > own.window[1] for own, rest in pairs):
+        is_light = all(own.allows(carried) for own, carried in zip(wanted, self._rest_loads, strict=True))
+        if not is_light or not all(is_open(own.windows, rest.time) for own, rest in pairs):
             self.note_vehicles_breach("breaks")
+
+
+def _in_turn(visit: Visit) -> list[Action | BreakTaken]:
+    """An action of no length comes before a break that starts on its tick."""
+    return visit.work if visit.breaks else [*visit.actions]

@@ -57,8 +57,8 @@ def grow(
     if not step(instance, vehicle, state, kind, job, place_of(instance, kind, job), leg, release):
         return
     tag.parent = label
-    if kind == PICKUP:
-        tag.aboard, tag.taken, tag.closed = tag.aboard | 1 << bit, tag.taken | 1 << bit, tag.closed | 1 << bit
+    if kind == PICKUP or (kind == DROPOFF and instance.orders[job].preloaded):
+        tag.aboard, tag.taken, tag.closed = tag.aboard | (kind == PICKUP) << bit, tag.taken | 1 << bit, tag.closed | 1 << bit
         tag.dual += work.candidates[bit].dual
     elif kind == DROPOFF:
         tag.aboard &= ~(1 << bit)

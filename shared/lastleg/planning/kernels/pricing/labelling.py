@@ -32,8 +32,8 @@ from lastleg.planning.kernels.route.rules import (
     may_load,
     may_serve,
 )
-from lastleg.planning.kernels.route.schedule import schedule
-from lastleg.planning.kernels.runtime.compiler import entry, folded, kernel, wide
+from lastleg.planning.kernels.route.schedule import is_moved_by_later_stops, schedule
+from lastleg.planning.kernels.runtime.compiler import entry, folded, inlined, kernel, wide
 from lastleg.planning.kernels.runtime.heap import first_tick, pop
 from lastleg.planning.kernels.runtime.reference import by_reference
 
@@ -104,7 +104,7 @@ def extend_everywhere(instance: Instance, work: Labels, vehicle: Record, label: 
     query, rules, state, tag = work.query[0], instance.rules[0], work.states[label], work.tags[label]
     for bit in range(query.orders):
         job = work.candidates[bit].order
-        if tag.aboard >> bit & 1:
+        if tag.aboard >> bit & 1 or (instance.orders[job].preloaded and not tag.closed >> bit & 1):
             extend(instance, work, label, DROPOFF, job, bit)
         elif (
             not tag.closed >> bit & 1
@@ -135,6 +135,12 @@ def try_ending(instance: Instance, work: Labels, vehicle: Record, label: int) ->
             query.cutoff = min(query.cutoff, value - EPSILON)
 
 
+@inlined
+def goes_by_the_whole(instance: Instance, vehicle: Record) -> bool:
+    """Whether each route that labels find has yet to be scheduled."""
+    return is_moved_by_later_stops(vehicle) or bool(instance.rules[0].has_preloaded and instance.sizes.shape[1] > 0)
+
+
 @kernel
 def keeps_its_rides(instance: Instance, work: Labels, states: Array) -> bool:
     picked_at, is_legal = work.scheduler.picked_at, True
@@ -142,7 +148,7 @@ def keeps_its_rides(instance: Instance, work: Labels, states: Array) -> bool:
         state = states[position]
         if state.kind == PICKUP:
             picked_at[state.job] = position
-        elif state.kind == DROPOFF and instance.orders[state.job].carrier < 0:
+        elif state.kind == DROPOFF and instance.orders[state.job].max_ride != UNLIMITED:
             is_legal &= state.clock - states[picked_at[state.job]].clock <= instance.orders[state.job].max_ride
     return is_legal
 
@@ -158,7 +164,7 @@ def keep(instance: Instance, work: Labels, pool: Columns, label: int) -> int:
         work.trail[last] = work.states[label]
         label = work.tags[label].parent
     states, vehicle = work.trail[last:], instance.vehicles[query.vehicle]
-    if label == NONE and query.relaxed and (vehicle.breaks > 0 or not keeps_its_rides(instance, work, states)):
+    if label == NONE and query.relaxed and (goes_by_the_whole(instance, vehicle) or not keeps_its_rides(instance, work, states)):
         count = 0
         for state in states[1:-1]:
             work.stops[count].kind, work.stops[count].job = state.kind, state.job
@@ -211,7 +217,7 @@ def price(problem: Instance, labels: Labels, columns: Columns) -> None:
     vehicle = instance.vehicles[query.vehicle]
     query.cutoff, query.stamp = query.ceiling, query.stamp + 1
     query.work = query.labels = query.found = work.heap[0] = 0
-    query.relaxed = instance.rules[0].has_rides or vehicle.breaks > 0
+    query.relaxed = instance.rules[0].has_rides or goes_by_the_whole(instance, vehicle)
     # Of two routes with the same jobs, it could keep the one that turns out illegal.
     query.complete = not (query.relaxed and query.mode == EVERY)
     begin(instance, vehicle, work.states[0])

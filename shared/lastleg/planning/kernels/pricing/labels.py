@@ -32,7 +32,7 @@ QUERY = record(
     best=np.float64,
     best_column=np.int64,
     complete=np.bool_,
-    relaxed=np.bool_,  # it leaves out ride limits or breaks, so that its best route may be no legal one
+    relaxed=np.bool_,  # it leaves out some rule of `schedule`, so that its best route may be no legal one
     work=np.int64,
     # While it runs
     cutoff=np.float64,
@@ -92,7 +92,7 @@ def dominates(rules: Record, vehicle: Record, mode: int, a: Record, a_tag: Recor
         return False
     if (b.loading and not a.loading and not rules.mix_stores) or (a_tag.last_run and a.at_store and a.free != b.free):
         return False
-    if (a.on_errand and not b.on_errand) or has_less_left(vehicle, a, b):
+    if (a.on_errand and not b.on_errand) or has_less_left(rules, vehicle, a, b):
         return False
     waited = 0 if a.at_store else b.arrive - a.arrive
     if not a.at_store and a.fuel - waited < b.fuel:

@@ -16,7 +16,7 @@ from lastleg.planning.kernels.layout import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.route.travel import home_ticks, legs_between, spend, travel, would_leave_unfilled
+from lastleg.planning.kernels.route.travel import arc_metres, arc_price, home_ticks, legs_between, may_drive, spend, travel, would_leave_unfilled
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel
 
 
@@ -49,7 +49,13 @@ def goes_home(instance: Instance, vehicle: Record, state: Record) -> bool:
     if vehicle.tank == UNLIMITED and rules.away == 0:
         return False
     way, stay = home_ticks(instance, vehicle, state.place), rules.end - state.free
-    pays = vehicle.tank != UNLIMITED or rules.travel * way <= rules.away * (stay - way + 1)
+    home = instance.places[state.place].home
+    if vehicle.tank == UNLIMITED:
+        metres = state.metres + arc_metres(instance, vehicle, state.place, home)
+        if way == NEVER or not may_drive(vehicle, state.driven + way, metres):
+            return False
+    price = arc_price(instance, vehicle, state.place, home, way)
+    pays = vehicle.tank != UNLIMITED or price <= rules.away * (stay - way + 1)
     return bool(rules.round_trips or (way <= stay and pays))
 
 
@@ -61,7 +67,7 @@ def reach_own_end(instance: Instance, vehicle: Record, state: Record) -> bool:
         return bool(
             state.at_store or state.free <= max(state.arrive, vehicle.start) or state.fuel >= instance.rules[0].reserve
         )
-    fuel, cost, free = state.fuel, state.cost, state.free
+    fuel, cost, free, driven, metres = state.fuel, state.cost, state.free, state.driven, state.metres
     least, best_leg, depart, arrive = np.inf, NONE, 0, 0
     first, count = legs_between(instance, vehicle, state.place, vehicle.end)
     for leg in range(first, first + count):
@@ -72,6 +78,7 @@ def reach_own_end(instance: Instance, vehicle: Record, state: Record) -> bool:
             if is_legal and state.cost < least - EPSILON:
                 least, best_leg, depart, arrive = state.cost, leg, state.depart, state.arrive
             state.fuel, state.cost, state.free, state.arrive = fuel, cost, free, came
+            state.driven, state.metres = driven, metres
     state.kind, state.job, state.leg, state.cost, state.depart = GO_HOME, vehicle.end, best_leg, least, depart
     state.arrive = state.clock = state.done = state.free = arrive
     return best_leg != NONE

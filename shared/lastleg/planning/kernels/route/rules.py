@@ -30,6 +30,8 @@ def begin(instance: Instance, vehicle: Record, state: Record) -> None:
     state.free = max(state.done, vehicle.busy_until)
     state.load, state.aboard, state.loading = vehicle.load, vehicle.aboard, vehicle.loading
     state.on_errand, state.served, state.rested, state.unloaded = False, vehicle.aboard, 0, NEVER
+    state.peak, state.metres, state.driven, state.trips = vehicle.load, 0.0, 0, 0
+    state.actions, state.has_moved = vehicle.aboard, False
     # Ticks spent here before the plan will be charged with the rest of the stay, so they are credited now.
     earlier = 0 if state.at_store else vehicle.start - vehicle.arrived
     state.fuel = vehicle.fuel + 1 + earlier
@@ -44,14 +46,26 @@ def may_serve(instance: Instance, vehicle: Record, order: Record) -> bool:
 
 
 @inlined
-def takes_more(vehicle: Record, served: int) -> bool:
-    return bool(served < vehicle.max_orders)
+def takes_more(vehicle: Record, order: Record, served: int, actions: int) -> bool:
+    return bool(served < vehicle.max_orders and actions + 2 - order.preloaded <= vehicle.max_actions)
 
 
 @inlined
-def has_less_left(vehicle: Record, state: Record, other: Record) -> bool:
+def has_less_left(rules: Record, vehicle: Record, state: Record, other: Record) -> bool:
     """Of something that a rule of the vehicle limits. Then `state` cannot stand for `other` in pricing."""
-    return bool(state.served > other.served and vehicle.max_orders != UNLIMITED)
+    if state.served > other.served and vehicle.max_orders != UNLIMITED:
+        return True
+    if rules.has_preloaded and (state.load > other.load or state.peak > other.peak):
+        return True
+    if not vehicle.has_limits:
+        return False
+    trips = state.trips + (other.loading and not state.loading)
+    return bool(
+        (state.actions > other.actions and vehicle.max_actions != UNLIMITED)
+        or (trips > other.trips and vehicle.max_trips != UNLIMITED)
+        or (state.driven > other.driven and vehicle.max_driving != UNLIMITED)
+        or (state.metres > other.metres and vehicle.max_distance != UNLIMITED)
+    )
 
 
 @inlined
@@ -65,6 +79,7 @@ def has_rejoined(state: Record, old: Record) -> bool:
         same_times
         and same_fuel
         and state.loading == old.loading
+        and state.has_moved == old.has_moved
         and state.on_errand == old.on_errand
         and state.unloaded == old.unloaded
         and old.served > 0
@@ -74,7 +89,8 @@ def has_rejoined(state: Record, old: Record) -> bool:
 
 @inlined
 def may_load(rules: Record, vehicle: Record, state: Record, order: Record) -> bool:
-    if state.load + order.size > vehicle.capacity + LOAD_TOLERANCE or not takes_more(vehicle, state.served):  # [18]
+    has_room = state.load + order.size <= vehicle.capacity + LOAD_TOLERANCE  # [18]
+    if not (has_room and takes_more(vehicle, order, state.served, state.actions)):
         return False
     return bool(rules.mix_stores or state.aboard == 0 or (state.loading and state.place == order.store))
 
@@ -105,9 +121,30 @@ def dropoff_time(instance: Instance, order: Record, earliest: int) -> int:
 
 
 @inlined
-def act(state: Record, time: int, service: int, after: int) -> None:
-    state.clock, state.done = time, time + service
-    state.free = max(state.free, state.done + after)
+def act(instance: Instance, vehicle: Record, state: Record, order: Record, kind: int, time: int) -> None:
+    rules, is_pickup = instance.rules[0], kind == PICKUP
+    service = wide(order.pickup_service if is_pickup else order.dropoff_service)
+    if order.service_row != NONE:
+        own = instance.services[order.service_row, vehicle.service_type]
+        service = wide(own.pickup_service if is_pickup else own.dropoff_service)
+        service += (own.pickup_setup if is_pickup else own.dropoff_setup) * state.has_moved
+    state.clock, state.done, state.has_moved = time, time + service, False
+    state.free = max(state.free, state.done + (rules.after_pickup if is_pickup else rules.after_dropoff))
+    state.cost += vehicle.service_cost * service
+
+
+@inlined
+def taking_fee(rules: Record, vehicle: Record, order: Record) -> float:
+    """What it costs that this vehicle has the order, wherever in its route."""
+    overtime = rules.overtime * min(max(order.leave_by - vehicle.until, 0), rules.most_overtime)
+    return float(overtime + (0.0 if order.promised == vehicle.number else order.commitment))
+
+
+@inlined
+def take_on(rules: Record, vehicle: Record, state: Record, order: Record) -> None:
+    state.cost += taking_fee(rules, vehicle, order) + (vehicle.fixed_cost if state.served == 0 else 0.0)
+    state.served += 1
+    state.actions += 2 - order.preloaded
 
 
 @inlined
@@ -116,27 +153,43 @@ def pick_up(instance: Instance, vehicle: Record, state: Record, order: Record, r
     if state.on_errand or not (may_load(rules, vehicle, state, order) and may_serve(instance, vehicle, order)):
         return False
     time = pickup_time(instance, order, max(state.done, state.arrive + rules.before_pickup, release))
-    act(state, time, order.pickup_service, rules.after_pickup)
-    if order.promised != vehicle.number:
-        state.cost += order.commitment
-    if order.leave_by > vehicle.until:
-        state.cost += rules.overtime * min(order.leave_by - vehicle.until, rules.most_overtime)
-    if state.served == 0:
-        state.cost += vehicle.fixed_cost
+    act(instance, vehicle, state, order, PICKUP, time)
+    take_on(rules, vehicle, state, order)
     state.load += order.size
+    state.peak = max(state.peak, state.load)
     state.aboard += 1
-    state.served += 1
+    state.trips += state.at_store and not state.loading
     state.loading, state.unloaded = True, NEVER
-    return bool(time <= min(vehicle.until, rules.end, order.pickup_by))
+    return bool(time <= min(vehicle.until, rules.end, order.pickup_by) and state.trips <= vehicle.max_trips)
 
 
 @inlined
-def drop_off(instance: Instance, state: Record, order: Record, release: int) -> bool:
+def may_preload(instance: Instance, vehicle: Record, order: Record, served: int, actions: int) -> bool:
+    is_in_service = vehicle.start <= vehicle.until
+    return bool(is_in_service and takes_more(vehicle, order, served, actions) and may_serve(instance, vehicle, order))
+
+
+@kernel
+def preload(instance: Instance, vehicle: Record, state: Record, order: Record) -> bool:
+    """It turns out to have been on board all along."""
+    if not may_preload(instance, vehicle, order, state.served, state.actions):
+        return False
+    take_on(instance.rules[0], vehicle, state, order)
+    state.load += order.collects
+    state.peak = max(state.peak + order.size, state.load)
+    return bool(state.peak <= vehicle.capacity + LOAD_TOLERANCE)
+
+
+@inlined
+def drop_off(instance: Instance, vehicle: Record, state: Record, order: Record, release: int) -> bool:
     rules = instance.rules[0]
+    if not order.preloaded:
+        state.load -= order.size
+        state.aboard -= 1
+    elif not preload(instance, vehicle, state, order):
+        return False
     time = dropoff_time(instance, order, max(state.done, state.arrive + rules.before_dropoff, release))
-    act(state, time, order.dropoff_service, rules.after_dropoff)
-    state.load -= order.size
-    state.aboard -= 1
+    act(instance, vehicle, state, order, DROPOFF, time)
     state.loading = False
     state.cost += dropoff_cost(rules, order, time)
     if rules.holding > 0:
@@ -211,7 +264,7 @@ def step(
     if kind == PICKUP:
         return pick_up(instance, vehicle, state, instance.orders[job], release)
     if kind == DROPOFF:
-        return drop_off(instance, state, instance.orders[job], release)
+        return drop_off(instance, vehicle, state, instance.orders[job], release)
     return meet(state, instance.cells[job]) if kind == CELL else True
 
 
@@ -232,6 +285,8 @@ def earliest_dropoff(instance: Instance, state: Record, order: Record) -> int:
 def earliest_delivery(instance: Instance, vehicle: Record, state: Record, order: Record) -> int:
     """The same for an order that is still to be picked up."""
     rules = instance.rules[0]
+    if order.preloaded:
+        return earliest_dropoff(instance, state, order)
     arrive = (
         state.arrive if state.place == order.store else state.free + least_ticks(instance, state.place, order.store)
     )

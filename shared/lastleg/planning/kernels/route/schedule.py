@@ -1,13 +1,13 @@
-"""Times a whole sequence of stops, under the rules that one step cannot settle: ride limits, breaks and further units.
+"""Times a whole sequence of stops, under the rules that one step cannot settle: ride limits, breaks, the length of a
+day and further units.
 
-Pricing leaves the first two out, which keeps its bounds true. Its routes come through here before they are kept.
+Pricing leaves these out where it must, which keeps its bounds true. Its routes come through here before they are kept.
 """
 
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from lastleg.model.load import LOAD_TOLERANCE
 from lastleg.planning.kernels.layout import (
     CELL,
     DROPOFF,
@@ -23,7 +23,8 @@ from lastleg.planning.kernels.layout import (
     Record,
 )
 from lastleg.planning.kernels.route.ending import finish
-from lastleg.planning.kernels.route.rules import legs_to_job, place_of, step
+from lastleg.planning.kernels.route.loads import holds_further_units, is_light_enough
+from lastleg.planning.kernels.route.rules import legs_to_job, next_open, place_of, step
 from lastleg.planning.kernels.route.slack import idle_ticks, measure_slack
 from lastleg.planning.kernels.route.travel import spare_fuel, would_leave_unfilled
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
@@ -85,8 +86,8 @@ def advance(
 @inlined
 def rest(instance: Instance, vehicle: Record, state: Record, earliest: int) -> bool:
     """Takes the next break where the vehicle is."""
-    window = instance.windows[vehicle.first_break + state.rested]
-    start = max(state.free, earliest, window.opens)
+    window = instance.breaks[vehicle.first_break + state.rested]
+    start = next_open(instance, window.first_window, window.windows, max(state.free, earliest, window.opens))
     state.done = state.free = start + window.ticks
     state.rested += 1
     return bool(start <= window.closes)
@@ -125,14 +126,15 @@ def rest_before(
 @kernel
 def finish_with_breaks(
     instance: Instance, scheduler: Scheduler, vehicle: Record, state: Record, at: int, breaks: int
-) -> bool:
+) -> int:
+    """Returns the tick at which its day is over, or UNLIMITED if it cannot end so. Breaks may follow that."""
     is_legal = True
     while state.rested < breaks and scheduler.break_at[state.rested] == 2 * at:
         is_legal &= rest(instance, vehicle, state, state.free)
-    is_legal = is_legal and finish(instance, vehicle, state)
+    is_legal, ends = is_legal and finish(instance, vehicle, state), state.free
     while state.rested < breaks:
         is_legal &= rest(instance, vehicle, state, instance.rules[0].end if state.kind == RETREAT else state.free)
-    return is_legal
+    return int(ends) if is_legal else UNLIMITED
 
 
 @kernel
@@ -142,14 +144,27 @@ def time_route(
     """Fills the states after `first`, with everything as early as it can be, and that many breaks in their places.
 
     Where a ride comes out too long, its pickup is put off by the excess, and all from there is timed again. That finds
-    the earliest legal times if there are any.
+    the earliest legal times if there are any. A day that is too long begins later in the same way.
     """
     has_rides, at, last_put_off, retries = instance.rules[0].has_rides, first + 1, NONE, 2 * len(stops)
+    begins = states[0].free
     for position in range(at, len(stops) + 1 if has_rides else 0):
         scheduler.releases[position] = -UNLIMITED
-    while at <= len(stops):
+    while True:
         states[at] = states[at - 1]
-        state, stop, leg = states[at], stops[at - 1], NONE
+        state = states[at]
+        if at == 1 and begins > state.free:
+            state.free, state.done = begins, begins + approach_ticks(instance, stops, 0, state.place)
+        if at > len(stops):
+            if (ends := finish_with_breaks(instance, scheduler, vehicle, state, at, breaks)) == UNLIMITED:
+                return False
+            if vehicle.max_duration == UNLIMITED or ends - begins <= vehicle.max_duration:
+                return True
+            if begins > states[0].free:  # there was not that much waiting to take out of it
+                return False
+            at, begins = 1, ends - vehicle.max_duration
+            continue
+        stop, leg = stops[at - 1], NONE
         if state.rested < breaks:
             if not rest_before(instance, scheduler, vehicle, states, at, stops, breaks):
                 return False
@@ -167,27 +182,11 @@ def time_route(
             picked_at, order = scheduler.picked_at[stop.job], instance.orders[stop.job]
             if state.clock - states[picked_at].clock > order.max_ride:
                 # Twice in a row, there was no waiting left to take out of it, unless it has skipped to a later window.
-                if retries == 0 or (last_put_off == stop.job and len(instance.windows) == 0):
+                if retries == 0 or (last_put_off == stop.job and len(instance.windows) + vehicle.breaks == 0):
                     return False
                 scheduler.releases[picked_at] = state.clock - order.max_ride
                 at, last_put_off, retries = picked_at - 1, stop.job, retries - 1
         at += 1
-    states[at] = states[at - 1]
-    return finish_with_breaks(instance, scheduler, vehicle, states[at], at, breaks)
-
-
-@kernel
-def holds_further_units(instance: Instance, vehicle: Record, stops: Array) -> bool:
-    for unit in range(instance.sizes.shape[1]):
-        room = instance.room[vehicle.number, unit] + LOAD_TOLERANCE
-        for stop in stops:
-            if stop.kind == DROPOFF:
-                room += instance.sizes[stop.job, unit]
-            elif stop.kind == PICKUP:
-                room -= instance.sizes[stop.job, unit]
-                if room < 0:
-                    return False
-    return True
 
 
 @kernel
@@ -210,7 +209,7 @@ def place_break(
     instance: Instance, scheduler: Scheduler, vehicle: Record, stops: Array, states: Array, number: int
 ) -> bool:
     """Puts one more break where it costs the least, and then delays the least. `states` hold the route without it."""
-    window, ending = instance.windows[vehicle.first_break + number], len(stops) + 1
+    window, ending = instance.breaks[vehicle.first_break + number], len(stops) + 1
     first, last, unbroken = 1, ending, states[ending].cost
     while first + 1 < ending and states[first + 1].free <= window.opens:
         first += 1
@@ -222,6 +221,8 @@ def place_break(
     best, least, soonest = NONE, np.inf, UNLIMITED
     for option in range(2 * last + 1, max(2 * first, scheduler.break_at[number - 1] if number else 0) - 1, -1):
         if is_long and (scheduler.slack[option // 2] < 0 or (places_left <= 0 and option // 2 != idlest)):
+            continue
+        if window.load_row != NONE and not is_light_enough(instance, stops, option // 2 - 1, window.load_row):
             continue
         scheduler.break_at[number] = option
         if time_route(instance, scheduler, vehicle, stops, states, 0, number + 1):
@@ -236,13 +237,22 @@ def place_break(
 
 @inlined
 def is_timed_as_a_whole(instance: Instance, vehicle: Record) -> bool:
-    return bool(instance.rules[0].has_rides or vehicle.breaks > 0 or instance.sizes.shape[1] > 0)
+    rules = instance.rules[0]
+    has_totals = vehicle.has_limits or rules.has_preloaded or instance.sizes.shape[1] > 0
+    return bool(rules.has_rides or vehicle.breaks > 0 or has_totals)
+
+
+@inlined
+def is_moved_by_later_stops(vehicle: Record) -> bool:
+    """Whether any time of a route may depend on what comes after it."""
+    return bool(vehicle.breaks > 0 or vehicle.max_duration != UNLIMITED)
 
 
 @inlined
 def last_settled(instance: Instance, vehicle: Record, states: Array, unchanged: int) -> int:
     """Of the states up to `unchanged`, the last whose times no later stop can move."""
-    while unchanged > 0 and (vehicle.breaks > 0 or (instance.rules[0].has_rides and states[unchanged].aboard > 0)):
+    unchanged = 0 if is_moved_by_later_stops(vehicle) else unchanged
+    while unchanged > 0 and instance.rules[0].has_rides and states[unchanged].aboard > 0:
         unchanged -= 1
     return unchanged
 

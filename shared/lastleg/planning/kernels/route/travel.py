@@ -38,9 +38,40 @@ def rounded(map_time: float, speed_factor: float, head_start: float, slack: floa
 
 @inlined
 def own_arc(instance: Instance, vehicle: Record, source: int, target: int) -> int:
-    """For a vehicle that is slower than the fastest."""
-    head_start = instance.places[source].head_start
-    return wide(rounded(instance.times[source, target], vehicle.speed, head_start, vehicle.slack))
+    """For a vehicle that is `slower`. NEVER if its roads have no way."""
+    time, head_start = instance.times[vehicle.way_rows + source, target], instance.places[source].head_start
+    return wide(min(rounded(time, vehicle.speed, head_start, vehicle.slack), NEVER))
+
+
+@inlined
+def arc_metres(instance: Instance, vehicle: Record, source: int, target: int) -> float:
+    return float(instance.lengths[vehicle.way_rows + source, target]) if len(instance.lengths) else 0.0
+
+
+@inlined
+def arc_fee(instance: Instance, vehicle: Record, source: int, target: int) -> float:
+    """What its length and its toll cost."""
+    toll = instance.tolls[vehicle.way_rows + source, target] if len(instance.tolls) else 0.0
+    return float(vehicle.metre_cost * arc_metres(instance, vehicle, source, target) + vehicle.toll_weight * toll)
+
+
+@inlined
+def arc_price(instance: Instance, vehicle: Record, source: int, target: int, ticks: int) -> float:
+    """Of driving an arc of that many ticks, but for `away`. Only a target that is a place has a fee."""
+    fee = arc_fee(instance, vehicle, source, target) if vehicle.measures and target >= 0 else 0.0
+    return float(vehicle.tick_cost * ticks + fee)
+
+
+@kernel
+def measure_leg(instance: Instance, vehicle: Record, state: Record, leg: int, target: int) -> None:
+    while True:
+        via = NONE if leg == STRAIGHT else wide(instance.legs[leg].via)
+        source = wide(state.place) if via == NONE else via
+        state.metres += arc_metres(instance, vehicle, source, target)
+        state.cost += arc_fee(instance, vehicle, source, target)
+        if via == NONE:
+            return
+        target, leg = via, wide(instance.legs[leg].parent)
 
 
 @kernel
@@ -108,6 +139,11 @@ def legs_between(instance: Instance, vehicle: Record, source: int, target: int) 
 
 
 @inlined
+def may_drive(vehicle: Record, ticks: int, metres: float) -> bool:
+    return bool(ticks <= vehicle.max_driving and metres <= vehicle.max_distance)
+
+
+@inlined
 def travel(instance: Instance, vehicle: Record, state: Record, number: int, target: int, not_before: int) -> bool:
     """Takes that leg. It waits at a store, if it starts at one or passes one, so as to arrive at `not_before`."""
     rules, via_store = instance.rules[0], number != STRAIGHT and instance.legs[number].via != NONE
@@ -132,10 +168,13 @@ def travel(instance: Instance, vehicle: Record, state: Record, number: int, targ
     if via_store:
         lowest, arrive = min(lowest, vehicle.tank - (longest_arc - 1)), max(arrive, not_before)
         state.fuel = vehicle.tank - (last_arc - 1)
-    state.cost += rules.away * away + rules.travel * ticks
-    state.depart, state.loading = depart, False
+    state.cost += rules.away * away + vehicle.tick_cost * ticks
+    if vehicle.measures:
+        measure_leg(instance, vehicle, state, number, target)
+    state.depart, state.loading, state.has_moved = depart, False, True
+    state.driven = min(state.driven + ticks, NEVER)
     state.arrive = state.clock = state.done = state.free = arrive
-    return bool(lowest >= rules.reserve)  # [14]
+    return bool(lowest >= rules.reserve and ticks < NEVER and may_drive(vehicle, state.driven, state.metres))  # [14]
 
 
 @inlined

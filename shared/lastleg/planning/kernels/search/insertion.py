@@ -210,7 +210,12 @@ def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
     """Puts an order (DROPOFF) or a cell where it adds the least, if that beats leaving it out."""
     progress = work.progress[0]
     progress.vehicle, progress.done_at = NONE, 0
-    if kind == DROPOFF and instance.orders[job].carrier == WAITING:
+    if kind == DROPOFF and instance.orders[job].preloaded:
+        progress.added = instance.orders[job].penalty
+        for number in range(len(work.tours)):
+            if has_room(work, number):
+                try_stop(instance, work, number, kind, job)
+    elif kind == DROPOFF and instance.orders[job].carrier == WAITING:
         find_place(instance, work, job)
     else:
         first = 0 if kind == CELL else instance.orders[job].carrier

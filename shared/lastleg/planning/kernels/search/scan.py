@@ -85,7 +85,7 @@ def scan_dropoffs(
             onward = ticks_to(instance, vehicle, order.customer, following, time)
             way = transfer(order.customer, rules.after_dropoff, onward, following.place, following.before)
             goes_on = time + order.dropoff_service + way
-            bound = spent + rules.moving * (there + onward) + dropoff_cost(rules, order, time)
+            bound = spent + vehicle.tick_cost * rules.straight_legs * (there + onward) + dropoff_cost(rules, order, time)
             bound += following.onward_rate * max(goes_on - following.time, 0)
             if goes_on <= following.latest and is_better(progress, bound, time):
                 offer(work, number, first_at, second_at, bound, time)
@@ -100,8 +100,8 @@ def scan_dropoffs(
         )
         way = transfer(place, after, ticks, following.place, following.before)
         time, ride = max(done + way, following.opens), ride + way + following.service
-        spent += rules.moving * (ticks - following.arc) + following.rate * max(time - following.time, 0)
-        least = spent + rules.moving * (following.arc + work.detours[second_at]) + dropoff_cost(rules, order, time)
+        spent += vehicle.tick_cost * rules.straight_legs * (ticks - following.arc) + following.rate * max(time - following.time, 0)
+        least = spent + vehicle.tick_cost * rules.straight_legs * (following.arc + work.detours[second_at]) + dropoff_cost(rules, order, time)
         if time > min(closes, following.latest) or ride > order.max_ride or least > progress.added + EPSILON:
             break
         place, after, done = wide(following.place), wide(following.after), time + following.service
@@ -120,7 +120,7 @@ def guess_dropoffs(instance: Instance, work: Tours, number: int, job: int) -> No
         onward = ticks_to(instance, vehicle, order.customer, following, time)
         way = transfer(order.customer, rules.after_dropoff, onward, following.place, following.before)
         goes_on = time + order.dropoff_service + way
-        guess = dropoff_cost(rules, order, time) + (rules.away + rules.travel) * (there + onward - segment.arc)
+        guess = dropoff_cost(rules, order, time) + (rules.away + vehicle.tick_cost) * (there + onward - segment.arc)
         guess += following.onward_rate * max(goes_on - following.time, 0)
         fits = time <= min(order.dropoff_by, rules.end) and goes_on <= following.latest
         work.guesses[position] = guess if fits else np.inf
@@ -137,7 +137,7 @@ def scan(instance: Instance, work: Tours, number: int, job: int) -> None:
     closes, room = min(order.pickup_by, vehicle.until, rules.end), vehicle.capacity + LOAD_TOLERANCE - order.size
     trip = least_ticks(instance, order.store, order.customer)
     trip = order.pickup_service + transfer(order.store, rules.after_pickup, trip, order.customer, rules.before_dropoff)
-    for first_at in range(length - 1 if progress.hurry else 0, length if takes_more(vehicle, served) else 0):
+    for first_at in range(length - 1 if progress.hurry else 0, length if takes_more(vehicle, order, served, 0) else 0):
         segment, following = segments[np.uint64(first_at)], segments[np.uint64(first_at + 1)]
         if segment.time > closes:
             break
@@ -159,17 +159,17 @@ def scan(instance: Instance, work: Tours, number: int, job: int) -> None:
         goes_on += transfer(order.store, rules.after_pickup, onward, following.place, following.before)
         least = (
             own_cost
-            + rules.moving * (there + onward - segment.arc)
+            + vehicle.tick_cost * rules.straight_legs * (there + onward - segment.arc)
             + following.onward_rate * max(goes_on - following.time, 0)
         )
         if pickup > closes or goes_on > following.latest or least > progress.added + EPSILON:
             continue
-        if not has_detours and rules.moving > 0:
+        if not has_detours and vehicle.tick_cost * rules.straight_legs > 0:
             least_detours(instance, work, vehicle, order, segments, first_at + 1)
             looks, has_detours = looks + (length - first_at) // 2, True
         detour = work.detours[first_at + 1] if has_detours else 0
-        goes_far = detour < NEVER and least + rules.moving * detour <= progress.added + EPSILON
+        goes_far = detour < NEVER and least + vehicle.tick_cost * rules.straight_legs * detour <= progress.added + EPSILON
         looks += 2 * scan_dropoffs(
-            instance, work, number, job, first_at, pickup, fees + rules.moving * (there - segment.arc), goes_far
+            instance, work, number, job, first_at, pickup, fees + vehicle.tick_cost * rules.straight_legs * (there - segment.arc), goes_far
         )
     work.scheduler.work[0] += looks

@@ -40,6 +40,7 @@ SEGMENT = record(
     job=np.int32,
     aboard=np.int16,  # on leaving
     kind=np.int8,
+    preloaded=np.bool_,
 )
 
 
@@ -87,7 +88,9 @@ def describe(instance: Instance, vehicle: Record, segment: Record, previous: Rec
             order.dropoff_service,
             rules.after_dropoff,
         )
-        segment.load, segment.aboard = previous.load - order.size, previous.aboard - 1
+        segment.preloaded = order.preloaded
+        if not order.preloaded:
+            segment.load, segment.aboard = previous.load - order.size, previous.aboard - 1
 
 
 @inlined

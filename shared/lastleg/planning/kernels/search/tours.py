@@ -106,6 +106,7 @@ def count_jobs(work: Tours, number: int, sign: int) -> None:
     for segment in work.segments[number, 1 : work.tours[number].length]:
         if segment.kind == DROPOFF:
             work.server[segment.job] = number if sign > 0 else NONE
+            work.progress[0].left_out -= sign * (segment.kind == DROPOFF and segment.preloaded)
         elif segment.kind == CELL:
             work.present[segment.job] += sign
         else:
