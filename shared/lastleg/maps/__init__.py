@@ -7,7 +7,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lastleg.maps.network import AT_NODES_ONLY, AddedStore, Edge, Network, Node, RoadChange
+from lastleg.maps.network import AT_NODES_ONLY, AddedStore, Edge, MapProfile, Network, Node, RoadChange
 from lastleg.maps.point import EARTH_RADIUS, Located, Place, Point, on_the_globe
 from lastleg.maps.streets.frontage import Frontage
 from lastleg.maps.streets.graphs import describe_graph

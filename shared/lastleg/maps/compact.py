@@ -19,6 +19,7 @@ from pydantic_core import to_json
 from lastleg.maps.coordinates import Floats
 from lastleg.maps.network import Network
 from lastleg.maps.tables.arrays import EdgeColumns, Fields, NodeColumns, edge_columns, node_columns
+from lastleg.maps.tables.leg_tables import as_array
 
 BULK = {"nodes", "edges", "matrix"}
 _MOST_PLAIN_ITEMS = 2_000
@@ -64,18 +65,12 @@ def _columns_of(network: Fields) -> tuple[list[Fields], MapColumns]:
     return listed, MapColumns(
         columns,
         None if network.get("edges") is None else edge_columns(edges, numbers),
-        None if network.get("matrix") is None else matrix_as_array(network["matrix"]),
+        None if network.get("matrix") is None else as_array(network["matrix"]),
     )
 
 
 def _fields(item: Any) -> Fields:
     return item if isinstance(item, dict) else vars(item)
-
-
-def matrix_as_array(matrix: list[list[int | None]]) -> Floats:
-    times = np.array(matrix, dtype=float)
-    times[np.isnan(times)] = np.inf
-    return times
 
 
 def compact_fields(network: Network) -> dict[str, Any]:

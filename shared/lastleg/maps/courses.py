@@ -67,15 +67,16 @@ def _find_bends(map_index: MapIndex, source: str, target: str) -> list[Bend]:
 
 
 def metres_between(map_index: MapIndex, source: str, target: str) -> float | None:
-    """On a map that is `in_metres`. None if no road leads straight from one to the other."""
-    on_globe = map_index.takes_degrees
+    """On a map that `has_lengths`. None if no road leads straight from one to the other."""
+    on_globe, numbers = map_index.takes_degrees, map_index.numbers
+    if (distances := map_index.legs.distances) is not None:
+        return distances.item(numbers[source], numbers[target]) if source in numbers and target in numbers else None
     if not map_index.is_graph:
         return math.dist(map_index.spot(source, on_globe), map_index.spot(target, on_globe))
     if (stretch := _stretch(map_index, source, target)) is None:
         return None
     road, start, end = stretch
-    whole = map_index.table.metres.item(road)
-    return abs(end - start) * (map_index.roads(on_globe).lengths.item(road) if math.isnan(whole) else whole)
+    return abs(end - start) * map_index.road_metres.item(road)
 
 
 def spot_between(map_index: MapIndex, source: str, target: str, share: float) -> Spot:

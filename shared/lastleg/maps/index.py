@@ -8,13 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from lastleg.maps.compact import CompactNetwork, matrix_as_array
+from lastleg.maps.compact import CompactNetwork
 from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of, spots_of_ids
-from lastleg.maps.network import AT_NODES_ONLY, Edge, Network, Node, RoadChange
+from lastleg.maps.network import AT_NODES_ONLY, TABLES, Edge, Network, Node, RoadChange
 from lastleg.maps.point import Located, Point
 from lastleg.maps.snapping import AroundCentre, InOpenSpace, RoadStops, Snapper, ToNodes, ToRoads, usual_reach
 from lastleg.maps.streets.packed import unpack
 from lastleg.maps.tables.arrays import EdgeColumns, edge_columns
+from lastleg.maps.tables.leg_tables import LegTables, as_array
 from lastleg.maps.tables.node_table import NodeTable
 from lastleg.maps.tables.road_index import RoadIndex
 from lastleg.maps.tables.road_table import Position, RoadPoint, RoadTable, table_of
@@ -28,7 +29,9 @@ _PLACES_KEPT = 30_000  # since reported positions never end
 
 
 class MapIndex:
-    def __init__(self, network: Network) -> None:
+    """The map as the vehicles of one profile find it. `index_of` gives that of the map's own."""
+
+    def __init__(self, network: Network, profile: str = "") -> None:
         self.speed, self.directed, self.is_graph = network.speed, network.directed, network.is_graph
         self.streets = network.streets
         roadside = [node for node in network.nodes if node.roadside]
@@ -42,12 +45,13 @@ class MapIndex:
         self.on_globe |= network.streets and self.nodes.xy_are_degrees
         self.takes_degrees = (self.on_globe or self.speed is None) and self.nodes.all_have_degrees
         """Whether every place on it has a latitude and a longitude."""
-        self.matrix = _matrix_of(network)
+        self.legs = _tables_of(network, profile)
+        self.matrix = self.legs.matrix
         self.bridges = None if self.matrix is None or network.direct_only else Bridges(self.matrix)
         self.in_metres = self.matrix is None and (
             self.takes_degrees or ((self.streets or network.in_metres) and not self.on_globe)
         )
-        """Whether the length of every way is known in metres."""
+        """Whether its coordinates give the length of every way in metres."""
         self._edge_columns = columns.edges if columns else None
         self._edges, self._packed_roads = network.edges or [], packed.roads if packed else None
         self._reach, self._stop_spacing = network.reach, network.stop_spacing
@@ -58,6 +62,28 @@ class MapIndex:
         self._resolved: dict[str, str] = {}
         self._positions: dict[str, Position] = {}
         self._shortest_paths: tuple[tuple[RoadChange, ...], ShortestPaths] | None = None
+        self._profiles = {} if profile else {name: MapIndex(network, name) for name in network.profiles}
+
+    def of_profile(self, name: str) -> "MapIndex":
+        if name and name not in self._profiles:
+            others = f"it has {', '.join(map(repr, self._profiles))}" if self._profiles else "it has no `profiles`"
+            raise ValueError(f"the map has no profile {name!r}: {others}")
+        return self._profiles[name] if name else self
+
+    @cached_property
+    def has_lengths(self) -> bool:
+        """Whether the length of every way is known in metres, from coordinates or because the map says it."""
+        if self.matrix is not None:
+            return self.legs.distances is not None
+        return self.in_metres or (self.is_graph and not np.isnan(self.table.metres).any())
+
+    @cached_property
+    def road_metres(self) -> Floats:
+        """On a graph that `has_lengths`."""
+        given = self.table.metres
+        return (
+            np.where(np.isnan(given), self.roads(self.takes_degrees).lengths, given) if np.isnan(given).any() else given
+        )
 
     @cached_property
     def table(self) -> RoadTable:
@@ -266,14 +292,12 @@ class MapIndex:
         ).id
 
 
-def _matrix_of(network: Network) -> Floats | None:
-    """A null on the diagonal counts as 0."""
-    matrix = matrix_as_array(network.matrix) if network.matrix else None
-    if isinstance(network, CompactNetwork):
-        matrix = network.columns.matrix
-    if matrix is not None and matrix.diagonal().any():
-        np.fill_diagonal(matrix := matrix.copy(), 0)
-    return matrix
+def _tables_of(network: Network, profile: str) -> LegTables:
+    own = network.profiles[profile] if profile else network
+    tables = LegTables(*(None if (table := getattr(own, name)) is None else as_array(table) for name in TABLES))
+    if isinstance(network, CompactNetwork) and not profile:
+        tables = tables._replace(matrix=network.columns.matrix)
+    return (tables.completed_by(_tables_of(network, "")) if profile and tables.matrix is None else tables).cleaned()
 
 
 _indexes: dict[int, MapIndex] = {}

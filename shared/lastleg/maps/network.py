@@ -5,6 +5,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from lastleg.maps.matrix_checks import check_table
 from lastleg.maps.point import Latitude, Located, Longitude, Place, Point
 from lastleg.maps.streets.graphs import describe_graph
 from lastleg.maps.streets.times import StreetOptions
@@ -15,6 +16,9 @@ from lastleg.validation.faults import Faults
 AT_NODES_ONLY = 1e9
 """A `stop_spacing` that is longer than any road."""
 LegTicks = Annotated[int, Field(ge=0, le=limits.LEG_TICKS)]
+LegAmounts = list[list[Annotated[float, Field(ge=0, le=1e12)] | None]]
+TABLES = ("matrix", "distances", "tolls")
+"""The fields, of a map and of each of its profiles, that have an entry from each node to each."""
 
 
 class Node(Located):
@@ -54,6 +58,17 @@ class RoadChange(Model):
     """Times the usual travel time."""
 
 
+class MapProfile(Model):
+    """How one kind of vehicle travels between the map's places.
+
+    With no `matrix` of its own, it takes the map's, and the map's `distances` and `tolls` unless it gives others.
+    """
+
+    matrix: list[list[LegTicks | None]] | None = optional()
+    distances: LegAmounts | None = optional()
+    tolls: LegAmounts | None = optional()
+
+
 class Network(Model):
     """A graph (`edges` or `packed`), open space (`speed`) or a table of travel times (`matrix`)."""
 
@@ -63,9 +78,13 @@ class Network(Model):
     speed: float | None = Field(default=None, gt=0, exclude_if=lambda speed: speed is None)
     """Distance a tick in open space: in the units of x and y, or in metres between latitudes and longitudes."""
     matrix: list[list[LegTicks | None]] | None = optional()
+    """Ticks from each node to each, in the order of `nodes`; null where there is no direct way."""
+    distances: LegAmounts | None = optional()
+    """The metres of each leg of the `matrix`."""
+    tolls: LegAmounts | None = optional()
+    """A cost for each leg of the `matrix`, which is added to a plan's total."""
     direct_only: bool = optional(False)
     """A null in the `matrix` forbids that leg, which would otherwise go by other nodes."""
-    """Ticks from each node to each, in the order of `nodes`; null where there is no direct way."""
     streets: bool = optional(False)
     """Edges may take a fraction of a tick, and only a whole leg is rounded up."""
     reach: float | None = Field(default=None, gt=0, exclude_if=lambda reach: reach is None)
@@ -78,6 +97,10 @@ class Network(Model):
     """Whether x and y are metres, so that reports can give kilometres."""
     packed: str | None = Field(default=None, repr=False, exclude_if=lambda packed: packed is None)
     """In place of `edges`: a street map as lastleg has read it from OpenStreetMap."""
+    profiles: dict[Id, MapProfile] = Field(
+        default_factory=dict, max_length=limits.PROFILES, exclude_if=lambda profiles: not profiles
+    )
+    """By name: how the vehicles that have that `profile` travel."""
 
     _IS_CHECKED: ClassVar[bool] = False
 
@@ -109,26 +132,26 @@ class Network(Model):
         with Faults() as faults:
             faults.unique_ids("nodes", (node.id for node in self.nodes))
             faults.each("nodes", self.nodes, self._check_coordinates)
-            if self.matrix is not None:
-                self._check_matrix(self.matrix)
-            elif self.edges is not None:
+            self._check_tables()
+            if self.edges is not None:
                 known = {node.id for node in self.nodes if not node.roadside}
                 faults.each("edges", self.edges, lambda edge: self._check_edge(edge, known))
         return self
 
-    def _check_matrix(self, matrix: list[list[int | None]]) -> None:
+    def _check_tables(self) -> None:
         size = len(self.nodes)
-        if self.streets:
+        if self.matrix is not None and self.streets:
             raise ValueError("streets: needs `edges`, not a `matrix`")
-        if size > limits.MATRIX_NODES:
+        if self.matrix is not None and size > limits.MATRIX_NODES:
             raise ValueError(f"matrix: {size:,} nodes, and the limit is {limits.MATRIX_NODES:,}")
-        if len(matrix) != size:
-            raise ValueError(f"matrix: it has {len(matrix):,} rows, and needs one for each of the {size:,} nodes")
-        for number, row in enumerate(matrix):
-            if len(row) != size:
-                raise ValueError(f"matrix[{number}]: not square: this row has {len(row):,} entries, not {size:,}")
-            if row[number]:
-                raise ValueError(f"matrix[{number}][{number}]: must be 0, since a node is no way from itself")
+        owners = {"": self} | {f"profiles.{name}.": profile for name, profile in self.profiles.items()}
+        for prefix, owner in owners.items():
+            for field in TABLES:
+                if (table := getattr(owner, field)) is None:
+                    continue
+                if self.matrix is None:
+                    raise ValueError(f"{prefix}{field}: needs a map that is a `matrix` of travel times")
+                check_table(prefix + field, table, size, None if field == "matrix" else owner.matrix or self.matrix)
 
     def _check_coordinates(self, node: Node) -> None:
         first = self.nodes[0]

@@ -46,8 +46,23 @@ def snap_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Veh
     reserve = max(policy.fuel_reserve, policy.final_fuel_reserve)
     if vehicle.max_fuel is not None and vehicle.max_fuel < reserve:
         raise ValueError(f"max_fuel: {vehicle.max_fuel} is less than the policy's fuel reserve, {reserve}")
+    _check_profile(map_index, vehicle)
     nodes = {"at": snap(map_index, "at", vehicle.at), "end": vehicle.end and snap(map_index, "end", vehicle.end)}
     return vehicle if (nodes["at"], nodes["end"]) == (vehicle.at, vehicle.end) else vehicle.model_copy(update=nodes)
+
+
+def _check_profile(map_index: "MapIndex", vehicle: Vehicle) -> None:
+    try:
+        own = map_index.of_profile(vehicle.profile or "")
+    except ValueError as fault:
+        raise ValueError(f"profile: {fault}") from None
+    if vehicle.counts_distance and not own.has_lengths:
+        if own.matrix is not None:
+            cure = f"give {f'the profile {vehicle.profile!r}' if vehicle.profile else 'the network'} `distances`"
+        else:
+            cure = "give every edge a `length`, or " * own.is_graph + "set `network.in_metres` if x and y are metres"
+        field = "cost_per_km" if vehicle.cost_per_km else "max_distance"
+        raise ValueError(f"{field}: the map does not say how long its ways are: {cure}")
 
 
 def snap_new_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Vehicle:

@@ -59,6 +59,11 @@ class RoadTable:
         firsts = np.searchsorted(ends[directions], np.arange(self.node_count + 1)).astype(np.int32)
         return csr_array((self.ticks.ravel()[directions], ends[directions ^ 1], firsts), shape=(self.node_count,) * 2)
 
+    @property
+    def link_roads(self) -> NDArray[np.int64]:
+        """The road of each entry in the data of `links`."""
+        return self._directions // 2
+
     def link(self, source: int, target: int) -> int | None:
         """Its place in the data of `links`."""
         first, last = self.links.indptr[source : source + 2].tolist()

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lastleg.maps.coordinates import Floats
+from lastleg.maps.travel.trees import along_tree
 
 
 class Bridges:
@@ -40,6 +41,11 @@ class Bridges:
         while (node := int(previous[nodes[-1]])) != start:
             nodes.append(node)
         return nodes[::-1]
+
+    def totals(self, start: int, amounts: Floats) -> Floats:
+        """To every node: the entries of another table, added up along the way."""
+        previous = self._from(start)[1].astype(np.intp)
+        return along_tree(amounts[previous, np.arange(len(previous))], previous)
 
     def _from(self, start: int) -> tuple[Floats, NDArray[np.int16]]:
         if start not in self._found:

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.maps.courses import metres_between
-from lastleg.maps.index import index_of
+from lastleg.maps.index import MapIndex, index_of
 from lastleg.maps.network import Network, RoadChange
 from lastleg.maps.travel.profile import Profile
 from lastleg.maps.travel.ways import NOISE, Matrix, OpenSpace, Roads, Times, Ways
@@ -48,16 +47,23 @@ class Travel:
     def __init__(self, network: Network, roles: Roles, roads: Sequence[RoadChange]) -> None:
         self.map_index = map_index = index_of(network)
         self.roles, self.streets = roles, map_index.streets
-        if map_index.speed is not None:
-            self._ways: Ways = OpenSpace(map_index, map_index.speed)
-        elif map_index.matrix is not None:
-            self._ways = Matrix(map_index, map_index.matrix)
-        else:
-            self._ways = Roads(map_index, map_index.shortest_paths(roads))
+        self._roads, self._ways = tuple(roads), dict[str, Ways]()
 
     def ways(self, profile: Profile, departure: float) -> Ways:
-        """Those that such a vehicle finds at that time. A map has one set, for all vehicles and all day."""
-        return self._ways
+        """Those that such a vehicle finds at that time. A map has one set for each of its profiles, for all day."""
+        if (ways := self._ways.get(profile.name)) is None:
+            ways = self._ways[profile.name] = self._ways_on(self.map_of(profile))
+        return ways
+
+    def map_of(self, profile: Profile) -> MapIndex:
+        return self.map_index.of_profile(profile.name)
+
+    def _ways_on(self, map_index: MapIndex) -> Ways:
+        if map_index.speed is not None:
+            return OpenSpace(map_index, map_index.speed)
+        if map_index.matrix is not None:
+            return Matrix(map_index, map_index.matrix)
+        return Roads(map_index, map_index.shortest_paths(self._roads))
 
     def leg(self, profile: Profile, source: str, target: str, departure: float, head_start: float = 0) -> Leg:
         """By the quickest way."""
@@ -88,10 +94,10 @@ class Travel:
     def metres(self, profile: Profile, source: str, target: str, departure: float) -> float:
         """By the quickest way. 0 if there is none, and on a map that has no distances."""
         ways = self.ways(profile, departure)
-        if source == target or not self.map_index.in_metres or ways.time(source, target) == math.inf:
+        if source == target or not ways.has_lengths or ways.time(source, target) == math.inf:
             return 0
         nodes = [source, *(node for node, _ in ways.path(source, target))]
-        return sum(metres_between(self.map_index, *step) or 0 for step in pairwise(nodes))
+        return sum(ways.step_length(*step) for step in pairwise(nodes))
 
     def timed(self, profile: Profile, map_time: float, head_start: float = 0) -> Leg:
         """Any move at all ends on a later tick."""
@@ -110,7 +116,7 @@ class Travel:
 
     def rounds_by_leg(self, profile: Profile) -> bool:
         """Whether a vehicle passes nodes between two ticks, so that only its stops fall on whole ones."""
-        return self.streets or (profile.speed_factor != 1 and self.map_index.passes_nodes)
+        return self.streets or (profile.speed_factor != 1 and self.map_of(profile).passes_nodes)
 
     def slack(self, profile: Profile) -> float:
         """By how much a time may exceed a whole tick through rounding errors alone."""

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 from lastleg.maps.coordinates import Floats
 from lastleg.maps.network import RoadChange
 from lastleg.maps.tables.road_table import Position, RoadPoint, RoadTable
+from lastleg.maps.travel.trees import along_tree
 
 _CACHED_NODES = 8_000_000  # about 100 MB
 _NODES_A_CALL = 1_000_000  # SciPy lets no other thread run meanwhile, not even a heartbeat
@@ -150,6 +151,40 @@ class ShortestPaths:
                 source = sources[row]
                 for column in columns_by_road.get(source.road, []) if isinstance(source, RoadPoint) else []:
                     table[row, column] = min(table[row, column], self._along_one_road(source, targets[column]))
+        return table
+
+    def lengths(self, sources: Sequence[Position], targets: Sequence[Position], road_metres: Floats) -> Floats:
+        """Of the ways that `nodes_between` gives, and 0 where there is none."""
+
+        def between(source: Position, target: Position) -> float:
+            road, start, end = (source != target and self._table.stretch(source, target)) or (0, 0, 0)
+            return abs(end - start) * road_metres.item(road) if start != end else 0
+
+        table, step = np.zeros((len(sources), len(targets))), min(self._room, 128)
+        if not table.size:
+            return table
+        links, link_metres = self._table.links, road_metres[self._table.link_roads]
+        starts, ends = np.repeat(np.arange(self._spare), np.diff(links.indptr)), links.indices.astype(np.intp)
+        # In the order in which `_arrival` breaks a tie.
+        ways = [(w.source, w.before, between(w.source, t)) for t in targets for w in sorted((self._ways(t) * 2)[:2])]
+        nodes, last_ticks, last_metres = np.array(ways).reshape(-1, 2, 3).T
+        nodes, columns, columns_by_road = nodes.astype(np.intp), np.arange(len(targets)), _by_road(targets)
+        for first in range(0, len(sources), step):
+            for row, (times, before) in enumerate(self._grown(sources[first : first + step]), first):
+                source, steps = sources[row], np.zeros(len(times))
+                taken = np.flatnonzero(before[ends] == starts)
+                steps[ends[taken]] = link_metres[taken]
+                for way in self._ways(source):
+                    if before[way.target] == self._spare:
+                        steps[way.target] = between(source, way.target)
+                metres = along_tree(steps, np.where(before < 0, self._spare, before).astype(np.intp))
+                arrivals = times[nodes] + last_ticks
+                best = arrivals.argmin(axis=0), columns
+                table[row] = np.where(arrivals[best] < np.inf, metres[nodes[best]] + last_metres[best], 0)
+                for column in columns_by_road.get(source.road, []) if isinstance(source, RoadPoint) else []:
+                    direct = self._along_one_road(source, targets[column])
+                    if direct < math.inf and direct <= arrivals[:, column].min():
+                        table[row, column] = between(source, targets[column])
         return table
 
     def nearest(self, sources: Sequence[Position], targets: list[Position]) -> list[tuple[float, int]]:

@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
+from lastleg.maps.courses import metres_between
 from lastleg.maps.index import MapIndex
 from lastleg.maps.tables.road_table import Position
 from lastleg.maps.travel.shortest_paths import ShortestPaths
@@ -34,6 +35,32 @@ class Ways(ABC):
     @abstractmethod
     def path(self, source: str, target: str) -> list[tuple[str, float]]:
         """The nodes after `source` on the quickest way, each with the time taken so far."""
+
+    @property
+    def has_lengths(self) -> bool:
+        return self.map_index.has_lengths
+
+    def lengths(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        """The metres of each `path`. 0 where there is no way, and on a map that has no lengths."""
+        return self._lengths(sources, targets) if self.has_lengths else np.zeros((len(sources), len(targets)))
+
+    @abstractmethod
+    def _lengths(self, sources: Sequence[str], targets: Sequence[str]) -> Times: ...
+
+    def step_length(self, source: str, target: str) -> float:
+        """The metres of one `step`, even if its road has closed."""
+        return (metres_between(self.map_index, source, target) or 0) if self.has_lengths else 0
+
+    @property
+    def has_tolls(self) -> bool:
+        return self.map_index.legs.tolls is not None
+
+    def tolls(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        """The cost of each `path`. Only a matrix has any."""
+        return np.zeros((len(sources), len(targets)))
+
+    def step_toll(self, source: str, target: str) -> float:
+        return 0
 
     def nearest(self, sources: Sequence[str], targets: Collection[str]) -> tuple[list[str | None], Times]:
         """Each source's nearest target, and the time to it."""
@@ -65,6 +92,12 @@ class OpenSpace(Ways):
                 times[row, column] = math.dist(starts[row], ends[column]) / self._speed
         return times
 
+    def _lengths(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        from scipy.spatial.distance import cdist
+
+        lengths: Times = cdist(self.map_index.spots(sources), self.map_index.spots(targets))
+        return lengths
+
     def step(self, source: str, target: str) -> float:
         return math.dist(self.map_index.spot(source), self.map_index.spot(target)) / self._speed
 
@@ -87,6 +120,9 @@ class Roads(Ways):
 
     def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
         return self._paths.table(self._positions(sources), self._positions(targets))
+
+    def _lengths(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        return self._paths.lengths(self._positions(sources), self._positions(targets), self.map_index.road_metres)
 
     def step(self, source: str, target: str) -> float | None:
         steps = self._paths.steps
@@ -130,6 +166,25 @@ class Matrix(Ways):
     def times(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
         rows = np.array([self._row(start) for start in self._numbers(sources)]).reshape(-1, len(self._matrix))
         return rows.take(np.array(self._numbers(targets), dtype=int), axis=1)
+
+    def _totals(self, amounts: Times | None, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        table, bridges = np.zeros((len(sources), len(targets))), self.map_index.bridges
+        if amounts is not None:
+            columns = np.array(self._numbers(targets), dtype=int)
+            for row, start in enumerate(self._numbers(sources)):
+                totals = bridges.totals(start, amounts) if bridges and start in bridges.starts else amounts[start]
+                table[row] = totals[columns]
+        return table
+
+    def _lengths(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        return self._totals(self.map_index.legs.distances, sources, targets)
+
+    def tolls(self, sources: Sequence[str], targets: Sequence[str]) -> Times:
+        return self._totals(self.map_index.legs.tolls, sources, targets)
+
+    def step_toll(self, source: str, target: str) -> float:
+        tolls = self.map_index.legs.tolls
+        return 0 if tolls is None or self.step(source, target) is None else tolls.item(*self._numbers([source, target]))
 
     def time(self, source: str, target: str) -> float:
         start, end = self._numbers([source, target])

@@ -1,0 +1,38 @@
+"""A matrix of travel times, and the distances and tolls of its legs, as arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lastleg.maps.coordinates import Floats
+from lastleg.maps.matrix_checks import Table
+
+
+def as_array(table: Table) -> Floats:
+    """A null is infinite."""
+    entries = np.array(table, dtype=float)
+    entries[np.isnan(entries)] = np.inf
+    return entries
+
+
+class LegTables(NamedTuple):
+    matrix: Floats | None = None
+    distances: Floats | None = None
+    tolls: Floats | None = None
+
+    def completed_by(self, other: "LegTables") -> "LegTables":
+        return LegTables(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
+
+    def cleaned(self) -> "LegTables":
+        """A null on the diagonal counts as 0, and a leg that does not exist has no length and no toll."""
+        if (matrix := self.matrix) is None:
+            return self
+        if matrix.diagonal().any():
+            np.fill_diagonal(matrix := matrix.copy(), 0)
+
+        def clean(table: Floats | None) -> Floats | None:
+            if table is None or not (is_void := np.isinf(matrix) | np.isinf(table)).any():
+                return table
+            return np.where(is_void, 0, table)
+
+        return LegTables(matrix, clean(self.distances), clean(self.tolls))
