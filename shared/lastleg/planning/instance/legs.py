@@ -72,7 +72,9 @@ def add_detours(
     for number, profile in enumerate(profiles):
         rows = slice(number * len(places.names), None)
         own = instance._replace(
-            arcs=places.arcs_at(profile) if len(profiles) > 1 else places.arcs, first_leg=instance.first_leg[rows], leg_count=instance.leg_count[rows]
+            arcs=places.arcs_at(profile) if len(profiles) > 1 else places.arcs,
+            first_leg=instance.first_leg[rows],
+            leg_count=instance.leg_count[rows],
         )
         for first in range(0, len(sources), step):
             if budget.seconds_left < _BUDGET_SHARE * budget.total and not at_any_price:

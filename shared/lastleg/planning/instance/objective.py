@@ -54,7 +54,9 @@ def _dearest_fee(instance: Instance) -> float:
     """For the length and the toll of one leg."""
     metres, toll = (float(table.max(initial=0)) for table in (instance.lengths, instance.tolls))
     fees = instance.vehicles["metre_cost"] * metres + instance.vehicles["toll_weight"] * toll
-    return float(fees.max(initial=0)) * (1 if instance.rules["straight_legs"][0] else 1 + instance.places["is_store"].sum())
+    return float(fees.max(initial=0)) * (
+        1 if instance.rules["straight_legs"][0] else 1 + instance.places["is_store"].sum()
+    )
 
 
 class Objective:

@@ -20,7 +20,10 @@ class Retreats:
         if is_needed and self.are_complete:
             ways, chargers = {p.name: places.ways(p) for p in profiles}, places.travel.roles.chargers
             there = {name: own.times(places.names, self._nodes) for name, own in ways.items()}
-            home, starts = {name: own.nearest(self._nodes, chargers)[1] for name, own in ways.items()}, places.head_starts
+            home, starts = (
+                {name: own.nearest(self._nodes, chargers)[1] for name, own in ways.items()},
+                places.head_starts,
+            )
             found = [
                 _steps(places.whole(p, there[p.name], starts[:, None]), places.whole(p, home[p.name])) for p in profiles
             ]

@@ -13,7 +13,18 @@ from lastleg.model.vehicle import Vehicle
 from lastleg.model.windows import Span
 from lastleg.planning.instance.loads import Loads
 from lastleg.planning.instance.places import Places
-from lastleg.planning.kernels.layout import BREAK, NEAREST_STORE, NONE, ORDER, SERVICE, UNLIMITED, VEHICLE, WAITING, WINDOW, Array
+from lastleg.planning.kernels.layout import (
+    BREAK,
+    NEAREST_STORE,
+    NONE,
+    ORDER,
+    SERVICE,
+    UNLIMITED,
+    VEHICLE,
+    WAITING,
+    WINDOW,
+    Array,
+)
 
 _LIMITS = ("max_orders", "max_actions", "max_trips", "max_driving", "max_duration", "max_distance")
 
@@ -141,7 +152,9 @@ class Tables:
             record["first_break"], record["breaks"] = firsts.setdefault(key, len(breaks)), len(ahead)
             for rest in ahead if firsts[key] == len(breaks) else ():
                 listed, row = rest.windows * bool(rest.later_windows), NONE if rest.max_load is None else len(loads)
-                breaks.append((rest.window[0] - now, rest.closes - now, rest.ticks, len(self._windows), len(listed), row))
+                breaks.append(
+                    (rest.window[0] - now, rest.closes - now, rest.ticks, len(self._windows), len(listed), row)
+                )
                 self._list(listed)
                 loads += [] if rest.max_load is None else [self.loads.limit(rest.max_load)]
         return np.array(breaks, dtype=BREAK), np.array(loads, dtype=float).reshape(-1, self.loads.sizes.shape[1] + 1)

@@ -148,7 +148,9 @@ VEHICLE = record(
 )
 WINDOW = record(opens=np.int64, closes=np.int64)
 # `windows` are listed only if it has several. `load_row` is in `break_loads`, or NONE.
-BREAK = record(opens=np.int64, closes=np.int64, ticks=np.int64, first_window=np.int32, windows=np.int32, load_row=np.int32)
+BREAK = record(
+    opens=np.int64, closes=np.int64, ticks=np.int64, first_window=np.int32, windows=np.int32, load_row=np.int32
+)
 SERVICE = record(pickup_service=np.int32, dropoff_service=np.int32, pickup_setup=np.int32, dropoff_setup=np.int32)
 RETREAT_STEP = record(ticks=np.int32, home_ticks=np.int32, node=np.int32)
 STOP = record(kind=np.int64, job=np.int64)

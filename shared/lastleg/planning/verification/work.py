@@ -15,7 +15,9 @@ from lastleg.planning.verification.need import need
 class WorkCheck:
     """Walks along one route. A rule that reality may have broken already is noted, and any other is an error."""
 
-    def __init__(self, problem: Problem, orders: Mapping[str, Order], carried: Set[str], stores: Set[str], vehicle: Vehicle) -> None:
+    def __init__(
+        self, problem: Problem, orders: Mapping[str, Order], carried: Set[str], stores: Set[str], vehicle: Vehicle
+    ) -> None:
         """`orders` have the times of this vehicle."""
         self._now, self._policy, self._orders, self._carried = problem.now, problem.policy, orders, carried
         self._stores, self._is_loading, self._trips = stores, vehicle.loading, 0
@@ -64,7 +66,9 @@ class WorkCheck:
 
     def _check_room(self, size: load.Load, time: int) -> None:
         vehicle = self._vehicle
-        if vehicle.capacity is not None and not (vehicle.can_count(size) and vehicle.can_hold(self._load(self._aboard))):
+        if vehicle.capacity is not None and not (
+            vehicle.can_count(size) and vehicle.can_hold(self._load(self._aboard))
+        ):
             raise IllegalPlanError(f"{vehicle.id} is overloaded at {time}")
 
     def _preload(self, names: set[str]) -> None:
@@ -150,7 +154,7 @@ class WorkCheck:
         need([rest.ticks for rest in taken] == [own.ticks for own in wanted], f"{name} does not take just its breaks")
         pairs = list(zip(wanted, taken, strict=True))
         need(all(rest.time >= own.window[0] for own, rest in pairs), f"{name} takes a break too early")
-        is_light = all(own.allows(carried) for own, carried in zip(wanted, self._rest_loads, strict=True))
+        is_light = all(own.allows(held) or not own.ticks for own, held in zip(wanted, self._rest_loads, strict=True))
         if not is_light or not all(is_open(own.windows, rest.time) for own, rest in pairs):
             self.note_vehicles_breach("breaks")
 

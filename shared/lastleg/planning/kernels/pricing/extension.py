@@ -58,7 +58,11 @@ def grow(
         return
     tag.parent = label
     if kind == PICKUP or (kind == DROPOFF and instance.orders[job].preloaded):
-        tag.aboard, tag.taken, tag.closed = tag.aboard | (kind == PICKUP) << bit, tag.taken | 1 << bit, tag.closed | 1 << bit
+        tag.aboard, tag.taken, tag.closed = (
+            tag.aboard | (kind == PICKUP) << bit,
+            tag.taken | 1 << bit,
+            tag.closed | 1 << bit,
+        )
         tag.dual += work.candidates[bit].dual
     elif kind == DROPOFF:
         tag.aboard &= ~(1 << bit)

@@ -164,7 +164,11 @@ def keep(instance: Instance, work: Labels, pool: Columns, label: int) -> int:
         work.trail[last] = work.states[label]
         label = work.tags[label].parent
     states, vehicle = work.trail[last:], instance.vehicles[query.vehicle]
-    if label == NONE and query.relaxed and (goes_by_the_whole(instance, vehicle) or not keeps_its_rides(instance, work, states)):
+    if (
+        label == NONE
+        and query.relaxed
+        and (goes_by_the_whole(instance, vehicle) or not keeps_its_rides(instance, work, states))
+    ):
         count = 0
         for state in states[1:-1]:
             work.stops[count].kind, work.stops[count].job = state.kind, state.job

@@ -16,7 +16,16 @@ from lastleg.planning.kernels.layout import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.route.travel import arc_metres, arc_price, home_ticks, legs_between, may_drive, spend, travel, would_leave_unfilled
+from lastleg.planning.kernels.route.travel import (
+    arc_metres,
+    arc_price,
+    home_ticks,
+    legs_between,
+    may_drive,
+    spend,
+    travel,
+    would_leave_unfilled,
+)
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel
 
 

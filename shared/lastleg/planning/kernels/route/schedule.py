@@ -156,7 +156,8 @@ def time_route(
         if at == 1 and begins > state.free:
             state.free, state.done = begins, begins + approach_ticks(instance, stops, 0, state.place)
         if at > len(stops):
-            if (ends := finish_with_breaks(instance, scheduler, vehicle, state, at, breaks)) == UNLIMITED:
+            ends = finish_with_breaks(instance, scheduler, vehicle, state, at, breaks)
+            if ends == UNLIMITED:
                 return False
             if vehicle.max_duration == UNLIMITED or ends - begins <= vehicle.max_duration:
                 return True

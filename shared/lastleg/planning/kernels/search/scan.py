@@ -85,7 +85,9 @@ def scan_dropoffs(
             onward = ticks_to(instance, vehicle, order.customer, following, time)
             way = transfer(order.customer, rules.after_dropoff, onward, following.place, following.before)
             goes_on = time + order.dropoff_service + way
-            bound = spent + vehicle.tick_cost * rules.straight_legs * (there + onward) + dropoff_cost(rules, order, time)
+            bound = (
+                spent + vehicle.tick_cost * rules.straight_legs * (there + onward) + dropoff_cost(rules, order, time)
+            )
             bound += following.onward_rate * max(goes_on - following.time, 0)
             if goes_on <= following.latest and is_better(progress, bound, time):
                 offer(work, number, first_at, second_at, bound, time)
@@ -100,8 +102,14 @@ def scan_dropoffs(
         )
         way = transfer(place, after, ticks, following.place, following.before)
         time, ride = max(done + way, following.opens), ride + way + following.service
-        spent += vehicle.tick_cost * rules.straight_legs * (ticks - following.arc) + following.rate * max(time - following.time, 0)
-        least = spent + vehicle.tick_cost * rules.straight_legs * (following.arc + work.detours[second_at]) + dropoff_cost(rules, order, time)
+        spent += vehicle.tick_cost * rules.straight_legs * (ticks - following.arc) + following.rate * max(
+            time - following.time, 0
+        )
+        least = (
+            spent
+            + vehicle.tick_cost * rules.straight_legs * (following.arc + work.detours[second_at])
+            + dropoff_cost(rules, order, time)
+        )
         if time > min(closes, following.latest) or ride > order.max_ride or least > progress.added + EPSILON:
             break
         place, after, done = wide(following.place), wide(following.after), time + following.service
@@ -168,8 +176,17 @@ def scan(instance: Instance, work: Tours, number: int, job: int) -> None:
             least_detours(instance, work, vehicle, order, segments, first_at + 1)
             looks, has_detours = looks + (length - first_at) // 2, True
         detour = work.detours[first_at + 1] if has_detours else 0
-        goes_far = detour < NEVER and least + vehicle.tick_cost * rules.straight_legs * detour <= progress.added + EPSILON
+        goes_far = (
+            detour < NEVER and least + vehicle.tick_cost * rules.straight_legs * detour <= progress.added + EPSILON
+        )
         looks += 2 * scan_dropoffs(
-            instance, work, number, job, first_at, pickup, fees + vehicle.tick_cost * rules.straight_legs * (there - segment.arc), goes_far
+            instance,
+            work,
+            number,
+            job,
+            first_at,
+            pickup,
+            fees + vehicle.tick_cost * rules.straight_legs * (there - segment.arc),
+            goes_far,
         )
     work.scheduler.work[0] += looks
