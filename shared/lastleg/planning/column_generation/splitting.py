@@ -13,7 +13,7 @@ import numpy as np
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.layout import CELL, NEVER, NONE, Array
+from lastleg.planning.kernels.layout import DROPOFF, NEVER, NONE, PICKUP, Array
 from lastleg.planning.routes.local_search import LocalSearch
 
 _PHASES = 20
@@ -78,7 +78,7 @@ class RegionSplit:
         """The orders that are on no route are dealt out by turns."""
         part, budget = self._group.part, self._budget
         owners = np.array(parts)[(np.arange(len(self._instance.orders)) + phase) % len(parts)]
-        served = plan[plan["kind"] != CELL]
+        served = plan[np.isin(plan["kind"], (PICKUP, DROPOFF))]
         owners[served["job"]] = regions[served["vehicle"]]
         self._search.confine(regions == part, owners == part, part)
         own = budget.slice(work)

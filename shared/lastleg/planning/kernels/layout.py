@@ -18,6 +18,8 @@ EPSILON = 1e-6
 
 # What a step of a route does. REST only goes to a place, to wait there; the last three end a route.
 START, PICKUP, DROPOFF, CELL, REST, GO_HOME, STAY, RETREAT = range(8)
+# To the search, all pickups or all drop-offs of a visit to the vehicle's depot are one stop.
+LOAD, UNLOAD = 8, 9
 
 # `carrier` of an order that is not on board
 WAITING, SET_ASIDE = -1, -2

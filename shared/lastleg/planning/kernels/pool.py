@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, Array, Instance, record
+from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, START, Array, Instance, record
 from lastleg.planning.kernels.runtime.compiler import entry, inlined, kernel, wide
 from lastleg.planning.kernels.runtime.reference import by_reference
 
@@ -37,17 +37,34 @@ def scramble(number: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-@kernel
-def add_route(pool: Columns, vehicle: int, states: Array, is_needed: bool) -> int:
-    """For the first vehicle of a type. Returns the column that now stands for these jobs, or NONE if it is full."""
-    size, cost = pool.size[0], states[len(states) - 1].cost
-    key = scramble(-1 - vehicle)
-    for state in states:
-        if state.kind in (DROPOFF, CELL):
-            key += scramble(8 * state.job + state.kind)
+@inlined
+def key_part(kind: int, job: int) -> np.uint64:
+    """A column's key is the sum of these for its drop-offs and cells, and for START with its vehicle."""
+    return scramble(-1 - job if kind == START else 8 * job + kind)
+
+
+@inlined
+def slot_of(pool: Columns, key: np.uint64) -> int:
     slot = wide(key % np.uint64(len(pool.table)))
     while pool.table[slot] != 0 and pool.columns[pool.table[slot] - 1].key != key:
         slot = (slot + 1) % len(pool.table)
+    return slot
+
+
+@inlined
+def is_new_or_cheaper(pool: Columns, key: np.uint64, cost: float) -> bool:
+    known = pool.table[slot_of(pool, key)] - 1
+    return bool(known == NONE or pool.columns[known].cost > cost + EPSILON)
+
+
+@kernel
+def add_route(pool: Columns, vehicle: int, states: Array, is_needed: bool) -> int:
+    """For the first vehicle of a type. Returns the column that now stands for these jobs, or NONE if it is full."""
+    size, cost, key = pool.size[0], states[len(states) - 1].cost, key_part(START, vehicle)
+    for state in states:
+        if state.kind in (DROPOFF, CELL):
+            key += key_part(state.kind, state.job)
+    slot = slot_of(pool, key)
     known = pool.table[slot] - 1
     if known != NONE and pool.columns[known].cost <= cost + EPSILON:
         return int(known)

@@ -9,8 +9,9 @@ from lastleg.planning.budget import Budget
 from lastleg.planning.kernels.layout import CELL, DROPOFF, NEVER, NONE, PICKUP, STOP, WAITING, Array
 from lastleg.planning.kernels.pool import STEP
 from lastleg.planning.kernels.search import annealing
+from lastleg.planning.kernels.search.segments import PAIRED, PRELOADED
 from lastleg.planning.routes.pool import RoutePool
-from lastleg.planning.routes.styles import LONG_ROUTES, SHORT_ROUTES, Style
+from lastleg.planning.routes.styles import LONG_ROUTES, SHORT_ROUTES, SINGLE_STOPS, Style
 from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
 
 _LONG_ROUTE = 6  # stops
@@ -73,6 +74,7 @@ class LocalSearch:
         """The steps of that route if it is legal, and the latest tick for each stop. This ends the search."""
         if len(stops) + 2 > self._work.states.shape[1]:
             return None
+        self._work.tours["by_segments"][vehicle], self._work.tours["depot"][vehicle] = False, NONE
         self._run(annealing.TIME, stops, vehicle)
         if self._work.tours["cost"][vehicle] == np.inf:
             return None
@@ -108,14 +110,15 @@ class LocalSearch:
                 routes.append((vehicle, new[["kind", "job"]].tolist()))
         self.follow(routes)
         # An order that changed vehicle may have been counted into its new route first, and then out of its old one.
-        served = (present := self.stops())[present["kind"] == DROPOFF]
+        served = (present := self.stops())[np.isin(present["kind"], (PICKUP, DROPOFF))]
         self._work.server[:] = NONE
         self._work.server[served["job"]] = served["vehicle"]
 
     @property
     def has_doubled_order(self) -> bool:
         stops = self.stops()
-        return bool(np.bincount(stops["job"][stops["kind"] == DROPOFF]).max(initial=0) > 1)
+        served = stops[np.isin(stops["kind"], (PICKUP, DROPOFF))]
+        return bool((self._work.server[served["job"]] != served["vehicle"]).any())
 
     def settle(self) -> None:
         self._run(annealing.SETTLE)
@@ -155,7 +158,14 @@ class LocalSearch:
 
     @property
     def has_long_routes(self) -> bool:
-        return self.mean_stops >= _LONG_ROUTE
+        return self.mean_stops >= _LONG_ROUTE or self.has_single_stops
+
+    @property
+    def has_single_stops(self) -> bool:
+        """Mostly, and several on a route."""
+        roles = self._work.shapes["role"]
+        singles, pairs = np.count_nonzero(roles >= PRELOADED), np.count_nonzero(roles == PAIRED)
+        return bool(singles > pairs and self.mean_stops >= _LONG_ROUTE / 2)
 
     def improve(
         self,
@@ -187,22 +197,26 @@ class LocalSearch:
         self._run(annealing.INSERT if goes_on else annealing.SETTLE)
 
     def _choose_style(self) -> Style:
-        style, progress = LONG_ROUTES if self.has_long_routes else SHORT_ROUTES, self._progress
+        style = SINGLE_STOPS if self.has_single_stops else LONG_ROUTES if self.has_long_routes else SHORT_ROUTES
+        progress, self._work = self._progress, self._work._replace(sequences=np.array(style.sequences))
+        for setting in set(style._fields).intersection(progress.dtype.names):
+            progress[setting] = getattr(style, setting)
         progress["longest_string"] = min(style.longest_string, int(self.mean_stops))
-        progress["neighbours_asked"] = style.neighbours_asked
         has_rows = self.instance.rules["inbound_column"][0] == 1
         progress["fetches"] = style is LONG_ROUTES and has_rows and len(self.instance.inbound) > _ARCS_IN_CACHE
         return style
 
     def _typical_move(self) -> float:
         """The cost of a leg of the plan, or on short routes that of an order's trip."""
-        orders, rules, segments = self.instance.orders, self.instance.rules[0], self._work.segments
+        instance, rules, segments = self.instance, self.instance.rules[0], self._work.segments
+        legs = segments[np.arange(segments.shape[1]) < self._work.tours["length"][:, None] - 1]
+        a_tick = legs["price"].sum() / legs["arc"].sum() if legs["arc"].any() else instance.vehicles["tick_cost"].mean()
         if self.has_long_routes:
-            ticks = segments["arc"][np.arange(segments.shape[1]) < self._work.tours["length"][:, None] - 1].mean()
+            ticks = legs["arc"].mean()
         else:
-            trips = self.instance.trip_ticks(orders)
+            trips = instance.trip_ticks(instance.orders)
             ticks = np.median(trips[trips < NEVER]) if (trips < NEVER).any() else 1
-        return float(max(ticks, 1) * (rules["away"] + self.instance.vehicles["tick_cost"].mean() + rules["pressure"]))
+        return float(max(ticks, 1) * (rules["away"] + a_tick + rules["pressure"]))
 
     @property
     def best_columns(self) -> list[int]:

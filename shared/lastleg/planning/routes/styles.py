@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from lastleg.planning.kernels.search.annealing import AT_RANDOM, DEAREST, FARTHEST, HEAVIEST, NEAREST, TIGHTEST
+
 
 class Style(NamedTuple):
     heat: float
@@ -15,6 +17,15 @@ class Style(NamedTuple):
     """How far the search must have cooled before its routes are worth the master's while."""
     pool_margins: tuple[float, float]
     """A round's routes are kept if it adds less than so many first temperatures, plus so many present ones."""
+    sequences: tuple[int, ...] = (*[AT_RANDOM] * 4, *[FARTHEST, TIGHTEST] * 2, DEAREST)
+    mean_removed: int = 10
+    # Out of 100, as in the search's PROGRESS
+    by_strings: int = 75
+    split_strings: int = 0
+    swaps_tails: int = 0
+    takes_an_empty: int = 0
+    asks_all: int = 0
+    drops_calls: int = 0
 
     def pool_within(self, hottest: float, temperature: float, cooled: float) -> float:
         margin = self.pool_margins[0] * hottest + self.pool_margins[1] * temperature
@@ -23,3 +34,18 @@ class Style(NamedTuple):
 
 SHORT_ROUTES = Style(heat=0.6, cooling=15, longest_string=0, neighbours_asked=0, pools_from=0, pool_margins=(3, 0))
 LONG_ROUTES = Style(heat=0.9, cooling=25, longest_string=7, neighbours_asked=24, pools_from=0.3, pool_margins=(0, 8))
+SINGLE_STOPS = Style(
+    heat=0.5,
+    cooling=25,
+    longest_string=10,
+    neighbours_asked=24,
+    pools_from=0.3,
+    pool_margins=(0, 1),
+    sequences=(*[AT_RANDOM, HEAVIEST] * 4, *[FARTHEST, TIGHTEST] * 2, NEAREST, DEAREST),
+    by_strings=100,
+    split_strings=50,
+    swaps_tails=10,
+    takes_an_empty=10,
+    asks_all=0,
+    drops_calls=30,
+)

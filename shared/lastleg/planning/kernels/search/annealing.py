@@ -14,41 +14,50 @@ from lastleg.planning.kernels.layout import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.pool import Columns, add_route
+from lastleg.planning.kernels.pool import Columns
 from lastleg.planning.kernels.route.rules import begin
 from lastleg.planning.kernels.route.travel import least_ticks
 from lastleg.planning.kernels.runtime.compiler import entry, folded, inlined, kernel, wide
 from lastleg.planning.kernels.runtime.reference import by_reference
+from lastleg.planning.kernels.search.depots import regroup
+from lastleg.planning.kernels.search.editing import pool_route, rewrite
 from lastleg.planning.kernels.search.insertion import insert
 from lastleg.planning.kernels.search.ruin import is_left_out, ruin
-from lastleg.planning.kernels.search.tours import Tours, accept, append, below, count_jobs, rewrite, settle, undo
+from lastleg.planning.kernels.search.tours import Tours, accept, append, below, count_jobs, undo
+
+# Which of the loose orders go back first
+AT_RANDOM, FARTHEST, NEAREST, TIGHTEST, DEAREST, HEAVIEST, EARLIEST, LATEST = range(8)
 
 
 @inlined
 def urgency(instance: Instance, work: Tours, stop: Record, sequence: int) -> float:
-    """The lowest goes back first: orders on board, and then at random, the farthest, the tightest or the dearest."""
+    """The lowest goes back first. Orders on board always do."""
     chance = below(work.progress[0], 1 << 20) / (1 << 20)
     if stop.kind == CELL:
-        return chance if sequence < 4 else np.inf
+        return chance if sequence == AT_RANDOM else np.inf
     order = instance.orders[stop.job]
     if order.carrier >= 0:
         return -math.inf
-    if sequence < 4:
-        return chance
-    if sequence < 6:
+    if sequence in (FARTHEST, NEAREST):
         start = instance.vehicles[work.nearest[work.nearest_row[stop.job], 0]].place
-        return float(chance - least_ticks(instance, start, order.store) - least_ticks(instance, start, order.customer))
-    if sequence < 8:
-        return float(
-            chance + min(order.dropoff_by, order.pickup_by + NEVER, order.due) - max(order.ready, order.dropoff_from)
-        )
-    return float(chance - order.penalty)
+        ticks = least_ticks(instance, start, order.store) + least_ticks(instance, start, order.customer)
+        return float(chance + (ticks if sequence == NEAREST else -ticks))
+    opens, closes = max(order.ready, order.dropoff_from), min(order.dropoff_by, order.pickup_by + NEVER, order.due)
+    if sequence in (TIGHTEST, EARLIEST, LATEST):
+        return float(chance + (closes - opens if sequence == TIGHTEST else opens if sequence == EARLIEST else -closes))
+    if sequence == HEAVIEST:
+        return float(1e-6 * chance - order.size - order.collects)
+    return float(chance - order.penalty * (sequence == DEAREST))
 
 
 @folded
 def recreate(instance: Instance, work: Tours, count: int) -> bool:
-    """Says whether every order on board has found a place again."""
-    loose, sequence = work.loose, below(work.progress[0], 9)
+    """Says whether every route is legal, and every order on board has found a place again."""
+    progress, loose = work.progress[0], work.loose
+    for number in work.changed[: progress.changed]:
+        if work.tours[number].cost == np.inf:
+            return False
+    sequence = work.sequences[below(progress, len(work.sequences))]
     for number in range(count):
         loose[number].key = urgency(instance, work, loose[number], sequence)
     for left in range(count, 0, -1):
@@ -93,14 +102,12 @@ def improve(instance: Instance, work: Tours, pool: Columns) -> None:
     change = change_in_cost(instance, work, loose) if recreate(instance, work, loose) else np.inf
     # A route can be good although its round was not.
     for number in work.changed[: progress.changed if change < progress.pool_within else 0]:
-        states = work.states[number, : work.tours[number].length + 1]
-        add_route(pool, wide(instance.vehicles[number].type), states, False)
-        work.scheduler.work[0] += 20 + len(states)
+        pool_route(instance, work, pool, number, False)
     if change < EPSILON - progress.temperature * math.log((1 + below(progress, 1 << 30)) / (1 << 30)):
         progress.excess, progress.shortfall = progress.excess + change, shortfall(instance, work)
         accept(work, progress.excess < -EPSILON)
     else:
-        undo(work)
+        undo(instance, work)
 
 
 @folded
@@ -109,8 +116,10 @@ def start_route(instance: Instance, work: Tours, number: int, cargo: Array) -> N
     tour, vehicle, count = work.tours[number], instance.vehicles[number], wide(0)
     begin(instance, vehicle, work.states[number, 0])
     tour.fixed, tour.column, cargo = False, NONE, cargo[: len(cargo) if vehicle.aboard > 0 else 0]
+    tour.stuck_load = vehicle.load
     for stop in cargo:
         order = instance.orders[stop.job]
+        tour.stuck_load -= order.size * (order.carrier == number)
         count = append(work, count, order.carrier == number and order.turn != NONE, stop.kind, stop.job)
     while not rewrite(instance, work, number, work.stops[:count], 0) and count > 0:
         count = wide(0)
@@ -127,10 +136,29 @@ def start_route(instance: Instance, work: Tours, number: int, cargo: Array) -> N
 @folded
 def follow(instance: Instance, work: Tours, stops: Array, number: int) -> None:
     """Gives a vehicle a known route, if that is still legal."""
-    if work.tours[number].fixed or len(stops) + 2 > work.states.shape[1]:
+    tour, vehicle = work.tours[number], instance.vehicles[number]
+    if tour.fixed or len(stops) + 3 > len(work.grouped):
         return
-    if not rewrite(instance, work, number, stops, 0) or work.states[number, len(stops)].aboard != 0:
-        undo(work)
+    if regroup(work, tour, vehicle.place, stops) + 2 > work.states.shape[1]:
+        return
+    is_legal, segments = rewrite(instance, work, number, stops, 0), work.segments[number]
+    if not is_legal or segments[0].boards != vehicle.aboard or segments[tour.length - 1].aboard != 0:
+        undo(instance, work)
+
+
+@folded
+def settle(instance: Instance, work: Tours, pool: Columns) -> None:
+    """Goes back to the best plan, and puts its routes in the pool."""
+    for number in work.strayed[: work.progress[0].strayed]:
+        count_jobs(work, number, -1)
+        work.tours[number].length = 1  # or an order that has changed vehicle could be counted out again
+    for number in work.strayed[: work.progress[0].strayed]:
+        rewrite(instance, work, number, work.best_stops[number, : work.tours[number].best_length - 1], 0)
+    accept(work, True)
+    for number in range(len(work.tours)):
+        tour = work.tours[number]
+        if tour.unpooled and tour.cost < np.inf:
+            tour.column, tour.unpooled = pool_route(instance, work, pool, number, True), False
 
 
 # One entry for all six jobs, because numba compiles everything below an entry anew for each.

@@ -4,13 +4,18 @@ import numpy as np
 
 from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance, Record
 from lastleg.planning.kernels.route.ending import finish
-from lastleg.planning.kernels.route.rules import dropoff_cost, has_rejoined, may_serve
+from lastleg.planning.kernels.route.rules import dropoff_cost, has_rejoined, may_serve, takes_more
 from lastleg.planning.kernels.route.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
 from lastleg.planning.kernels.route.travel import fetch_arcs, least_ticks, least_ticks_in
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.search.neighbours import NEAR_ITS_STORE, neighbour
-from lastleg.planning.kernels.search.scan import guess_dropoffs, note, scan
-from lastleg.planning.kernels.search.tours import Tours, append, rewrite
+from lastleg.planning.kernels.search.depots import regroup, role_of
+from lastleg.planning.kernels.search.editing import call_for, cost_by_rules, list_stops, put_in, take_back
+from lastleg.planning.kernels.search.neighbours import NEAR_ITS_CUSTOMER, neighbour
+from lastleg.planning.kernels.search.offers import note
+from lastleg.planning.kernels.search.scan import guess_dropoffs, scan
+from lastleg.planning.kernels.search.segments import ON_BOARD, PAIRED
+from lastleg.planning.kernels.search.single_stops import may_have_room, scan_single
+from lastleg.planning.kernels.search.tours import ROOM_TO_INSERT, Tours, below, keeps_states
 
 # The vehicles that an order is offered to, as long as one of them can take it
 _VEHICLES_TRIED, _VEHICLES_IN_A_HURRY = 96, 32
@@ -20,18 +25,6 @@ _EVERY_PLACE_UP_TO, _LIKELY_PLACES, _MOST_PLACES = 12, 3, 8
 _MOST_TRUST, _LOST_TRUST, _TRUST_RETRIED_AFTER = 20, 3, 64
 
 
-@inlined
-def list_stops(work: Tours, number: int, kind: int, job: int, first_at: int, second_at: int) -> int:
-    """A route with a job after position `second_at`, and unless `first_at` is NONE, with its pickup after that one."""
-    count = wide(0)
-    for position in range(work.tours[number].length):
-        segment = work.segments[number, position]
-        count = append(work, count, position > 0, segment.kind, segment.job)
-        count = append(work, count, position == first_at, PICKUP, job)
-        count = append(work, count, position == second_at, kind, job)
-    return count
-
-
 @kernel
 def real_cost(
     instance: Instance, work: Tours, number: int, kind: int, job: int, first_at: int, second_at: int
@@ -39,15 +32,17 @@ def real_cost(
     """What such an insertion adds, by the rules themselves. Infinite if it is illegal, or plainly not the best."""
     vehicle, states, tour = instance.vehicles[number], work.states[number], work.tours[number]
     start, added_stops = (second_at, 1) if first_at == NONE else (first_at, 2)
+    if not keeps_states(tour):
+        stops = work.stops[: list_stops(work, number, kind, job, first_at, second_at)]
+        stops = work.grouped[: regroup(work, tour, vehicle.place, stops)]
+        return float(cost_by_rules(instance, work, number, stops) - tour.cost)
     if is_timed_as_a_whole(instance, vehicle):
-        count, first = (
-            list_stops(work, number, kind, job, first_at, second_at),
-            last_settled(instance, vehicle, states, start),
-        )
+        stops = work.stops[: list_stops(work, number, kind, job, first_at, second_at)]
+        first = last_settled(instance, vehicle, states, start)
         work.trial[first] = states[first]
-        work.scheduler.work[0] += 20 + count
-        is_legal = schedule(instance, work.scheduler, vehicle, work.stops[:count], work.trial, first)
-        return float(work.trial[count + 1].cost - tour.cost) if is_legal else np.inf
+        work.scheduler.work[0] += 20 + len(stops)
+        is_legal = schedule(instance, work.scheduler, vehicle, stops, work.trial, first)
+        return float(work.trial[len(stops) + 1].cost - tour.cost) if is_legal else np.inf
     scratch = work.scheduler.scratch
     scratch[TRIAL] = states[start]
     state, own_at = scratch[TRIAL], second_at + added_stops
@@ -94,16 +89,22 @@ def try_likely_places(instance: Instance, work: Tours, number: int, job: int) ->
 @inlined
 def has_room(work: Tours, number: int) -> bool:
     tour = work.tours[number]
-    return bool(not tour.fixed and tour.cost < np.inf and tour.length + 3 <= work.states.shape[1])
+    return bool(not tour.fixed and tour.cost < np.inf and tour.length + ROOM_TO_INSERT <= work.states.shape[1])
 
 
 @folded
 def try_vehicle(instance: Instance, work: Tours, number: int, job: int) -> None:
     """Steps through the places that the scan has listed, lowest bound first."""
     progress, options = work.progress[0], work.options
-    progress.options = 0
-    if has_room(work, number) and may_serve(instance, instance.vehicles[number], instance.orders[job]):
-        scan(instance, work, number, job)
+    vehicle, order, tour = instance.vehicles[number], instance.orders[job], work.tours[number]
+    role, progress.options = role_of(work, tour, DROPOFF, job), 0
+    work.scheduler.work[0] += 1
+    has_a_chance = has_room(work, number) and may_have_room(instance, work, number, order, role)
+    if has_a_chance and (role == ON_BOARD or takes_more(vehicle, order, vehicle.aboard + tour.taken, tour.actions)):
+        if role != PAIRED:
+            scan_single(instance, work, number, job, role)
+        elif may_serve(instance, vehicle, order):
+            scan(instance, work, number, job)
     for left in range(progress.options, 0, -1):
         lowest = 0
         for other in range(1, left):
@@ -131,9 +132,13 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
     Of the empty ones of a type, one stands for all. Returns how many there are.
     """
     progress, tours, listed, count = work.progress[0], work.tours, work.listed, 0
+    if instance.orders[job].carrier >= 0:
+        listed[0] = instance.orders[job].carrier
+        return 1
     if wave < 0:
-        for rank in range(2 * progress.neighbours_asked):
-            stop = neighbour(instance, work, job, NEAR_ITS_STORE + rank % 2, rank // 2)
+        ends = 1 if work.shapes[job].role == PAIRED else 0
+        for rank in range(progress.asked << ends):
+            stop = neighbour(instance, work, job, NEAR_ITS_CUSTOMER - (~rank & ends), rank >> ends)
             number = NONE if stop == NONE else wide(work.server[stop // 2])
             if number != NONE and tours[number].tried != progress.stamp:
                 tours[number].tried, listed[count], count = progress.stamp, number, count + 1
@@ -141,13 +146,11 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
     number = wide(work.nearest[work.nearest_row[job], wave])
     first, has_empty = tours[number], False
     is_alone = first.next_of_type == NONE
-    wants_busy = (
-        progress.neighbours_asked == 0 or progress.vehicle == NONE or (is_alone and wave < _NEAREST_ALWAYS_TRIED)
-    )
+    wants_busy = progress.asked == 0 or progress.vehicle == NONE or (is_alone and wave < _NEAREST_ALWAYS_TRIED)
     if not wants_busy and tours[first.empty_of_type].length == 1 and not tours[first.empty_of_type].fixed:
         listed[0] = first.empty_of_type
         return 1
-    while number != NONE:
+    while number != NONE and not (has_empty and (number > first.last_used or not wants_busy)):
         tour = tours[number]
         if not tour.fixed and tour.length == 1 and not has_empty:
             has_empty, first.empty_of_type, listed[count], count = True, number, number, count + 1
@@ -172,9 +175,11 @@ def is_too_far(instance: Instance, work: Tours, job: int, wave: int) -> bool:
 def try_order(instance: Instance, work: Tours, job: int) -> None:
     progress, tried = work.progress[0], 0
     progress.stamp += 1
-    if progress.fetches:
+    asks_all = progress.asks_all > 0 and below(progress, 100) < progress.asks_all
+    progress.asked = 0 if asks_all else progress.neighbours_asked
+    if progress.fetches and work.shapes[job].role == PAIRED:
         fetch_rows(instance, work, instance.orders[job])
-    for wave in range(-1, work.nearest.shape[1]):
+    for wave in range(-1, work.nearest.shape[1] if instance.orders[job].carrier == WAITING else 0):
         if progress.vehicle != NONE and tried >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
             break
         if wave >= 0 and is_too_far(instance, work, job, wave):
@@ -183,53 +188,62 @@ def try_order(instance: Instance, work: Tours, job: int) -> None:
         for number in work.listed[:count]:
             try_vehicle(instance, work, number, job)
         tried += count
-        work.scheduler.work[0] += 2 + (progress.neighbours_asked if wave < 0 else 0)
+        work.scheduler.work[0] += 2 + (progress.asked // 2 if wave < 0 else 0)
+
+
+@inlined
+def put_where_noted(instance: Instance, work: Tours, kind: int, job: int) -> bool:
+    progress = work.progress[0]
+    return put_in(instance, work, progress.vehicle, kind, job, progress.first_at, progress.second_at)
 
 
 @folded
-def find_place(instance: Instance, work: Tours, job: int) -> None:
-    """While the segments' bounds tend to be exact, only the place with the lowest is stepped through."""
-    progress, penalty = work.progress[0], instance.orders[job].penalty
+def insert_order(instance: Instance, work: Tours, job: int) -> bool:
+    """While the segments' bounds tend to be exact, only the place with the lowest is checked."""
+    progress, order = work.progress[0], instance.orders[job]
+    penalty = order.penalty if order.carrier == WAITING else np.inf
     progress.added, progress.by_bounds = penalty, progress.trust > 0 or progress.stamp % _TRUST_RETRIED_AFTER == 0
     while True:
         try_order(instance, work, job)
         number, bound, done_at = progress.vehicle, progress.added, progress.done_at
-        if number == NONE or not progress.by_bounds:
-            return
-        progress.vehicle, progress.added, progress.by_bounds = NONE, penalty, False
-        added = real_cost(instance, work, number, DROPOFF, job, progress.first_at, progress.second_at)
-        note(progress, number, progress.first_at, progress.second_at, added, done_at)
-        is_exact = added <= bound + EPSILON + 1e-6 * abs(bound)
-        progress.trust = min(progress.trust + 1, _MOST_TRUST) if is_exact else max(progress.trust - _LOST_TRUST, 0)
-        if is_exact:
-            return
+        if number == NONE:
+            return False
+        is_bound, is_exact = progress.by_bounds, True
+        role = role_of(work, work.tours[number], DROPOFF, job)
+        has_its_call = call_for(work, number, role, progress.first_at, progress.second_at) != NONE
+        if is_bound and not (work.tours[number].by_segments and has_its_call):
+            progress.vehicle, progress.added = NONE, penalty
+            added = real_cost(instance, work, number, DROPOFF, job, progress.first_at, progress.second_at)
+            note(progress, number, progress.first_at, progress.second_at, added, done_at)
+            is_exact = progress.vehicle != NONE and (role != PAIRED or added <= bound + EPSILON + 1e-6 * abs(bound))
+        if is_exact and not put_where_noted(instance, work, DROPOFF, job):
+            take_back(instance, work, number, job)
+            progress.vehicle, progress.added, is_exact = NONE, penalty, False
+        if is_bound:
+            progress.trust = min(progress.trust + 1, _MOST_TRUST) if is_exact else max(progress.trust - _LOST_TRUST, 0)
+        if is_exact or not is_bound:
+            return is_exact
+        progress.by_bounds = False
 
 
 @kernel
 def insert(instance: Instance, work: Tours, kind: int, job: int) -> bool:
     """Puts an order (DROPOFF) or a cell where it adds the least, if that beats leaving it out."""
-    progress = work.progress[0]
+    progress, first = work.progress[0], wide(0 if kind == CELL else instance.orders[job].carrier)
     progress.vehicle, progress.done_at = NONE, 0
-    if kind == DROPOFF and instance.orders[job].preloaded:
-        progress.added = instance.orders[job].penalty
-        for number in range(len(work.tours)):
-            if has_room(work, number):
-                try_stop(instance, work, number, kind, job)
-    elif kind == DROPOFF and instance.orders[job].carrier == WAITING:
-        find_place(instance, work, job)
-    else:
-        first = 0 if kind == CELL else instance.orders[job].carrier
-        progress.added = instance.rules[0].shortfall if kind == CELL else np.inf
-        for number in range(first, len(work.tours) if kind == CELL else first + 1):
-            if not has_room(work, number):
-                continue
-            if kind == CELL or work.tours[number].length <= _EVERY_PLACE_UP_TO:
-                try_stop(instance, work, number, kind, job)
-            else:
-                try_likely_places(instance, work, number, job)
+    if first == WAITING or (kind == DROPOFF and not keeps_states(work.tours[first])):
+        is_in = insert_order(instance, work, job)
+        if is_in or first == WAITING:
+            return is_in
+    progress.vehicle, progress.added = NONE, instance.rules[0].shortfall if kind == CELL else np.inf
+    for number in range(first, len(work.tours) if kind == CELL else first + 1):
+        if not has_room(work, number):
+            continue
+        if kind == CELL or work.tours[number].length <= _EVERY_PLACE_UP_TO:
+            try_stop(instance, work, number, kind, job)
+        else:
+            try_likely_places(instance, work, number, job)
     if progress.vehicle == NONE:
         return False
-    first_at, second_at = progress.first_at, progress.second_at
-    count = list_stops(work, progress.vehicle, kind, job, first_at, second_at)
-    rewrite(instance, work, progress.vehicle, work.stops[:count], second_at if first_at == NONE else first_at)
+    put_where_noted(instance, work, kind, job)
     return True

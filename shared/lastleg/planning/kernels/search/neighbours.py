@@ -1,8 +1,9 @@
 """The stops nearest to an order. They are found when first asked for, since a large problem never asks for most."""
 
-from lastleg.planning.kernels.layout import NONE, Instance
+from lastleg.planning.kernels.layout import NONE, Instance, Record
 from lastleg.planning.kernels.route.travel import least_ticks
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel
+from lastleg.planning.kernels.search.segments import INBOUND, PRELOADED
 from lastleg.planning.kernels.search.tours import Tours
 
 ALIKE, NEAR_ITS_STORE, NEAR_ITS_CUSTOMER = range(3)
@@ -12,23 +13,38 @@ MEASURES = 3
 @inlined
 def neighbour(instance: Instance, work: Tours, job: int, measure: int, rank: int) -> int:
     """A stop, as twice its order plus 1 for a drop-off. NONE if there are not that many."""
+    if measure == NEAR_ITS_STORE and work.shapes[job].role >= PRELOADED:
+        measure = NEAR_ITS_CUSTOMER  # either is its one stop
     if work.neighbours[job, measure, 0] == NONE:
         find_neighbours(instance, work, job, measure)
     return int(work.neighbours[job, measure, rank])
 
 
+@inlined
+def opening(order: Record, end: int) -> int:
+    return int(max(order.dropoff_from if end else order.ready, 0))
+
+
 @kernel
 def find_neighbours(instance: Instance, work: Tours, seed: int, measure: int) -> None:
     row, distances, own = work.neighbours[seed, measure], work.distances, instance.orders[seed]
-    place, count = own.customer if measure == NEAR_ITS_CUSTOMER else own.store, 0
+    role, count = work.shapes[seed].role, 0
+    is_single = role >= PRELOADED
+    own_end = int(role != INBOUND if is_single else measure == NEAR_ITS_CUSTOMER)
+    place = own.customer if own_end else own.store
     for job in range(len(instance.orders)):
-        other = instance.orders[job]
-        for end in range(1 if measure == ALIKE else 2):
+        other, other_role = instance.orders[job], work.shapes[job].role
+        for end in range(2):
+            if other_role >= PRELOADED:  # its other end is at a depot, like that of most
+                if end == (other_role == INBOUND):
+                    continue
+            elif measure == ALIKE and end and not is_single:
+                continue
             distance = float(least_ticks(instance, place, other.customer if end else other.store))
             if measure == ALIKE:  # one vehicle could do both: side by side, or one after the other
-                apart = abs(max(own.ready, 0) - max(other.ready, 0))
-                distance += 0.5 * (least_ticks(instance, own.customer, other.customer) + apart)
-            if job == seed and end == (measure == NEAR_ITS_CUSTOMER):
+                apart = abs(opening(own, own_end) - opening(other, end))
+                distance += 0.5 * (apart + (0 if is_single else least_ticks(instance, own.customer, other.customer)))
+            if job == seed and end == own_end:
                 distance = -1.0
             if count < len(row) or distance < distances[count - 1]:
                 count = min(count + 1, len(row))

@@ -4,13 +4,15 @@ Long routes lose strings of consecutive stops near one place, after Christiaens 
 Science 54(2), 2020. Short routes, and now and then long ones, lose orders that are alike in place and time.
 """
 
-from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, WAITING, Instance
+from lastleg.planning.kernels.layout import CELL, DROPOFF, LOAD, NONE, PICKUP, WAITING, Instance
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
+from lastleg.planning.kernels.search.editing import rewrite
 from lastleg.planning.kernels.search.neighbours import ALIKE, neighbour
-from lastleg.planning.kernels.search.tours import Tours, append, below, rewrite
+from lastleg.planning.kernels.search.segments import stands_for_its_order
+from lastleg.planning.kernels.search.tails import position_of, swap_tails_near
+from lastleg.planning.kernels.search.tours import Tours, append, below, save
 
 _MOST_REMOVED = 10  # orders that are alike
-_MEAN_STOPS_REMOVED = 10  # in strings
 _SHORT_ROUTE = 12
 _MOST_RETRIED = 4  # of the orders near the seed, of the others and of the cells that were already left out
 _LOOSENED = -2  # `server` of an order about to be removed
@@ -46,38 +48,48 @@ def strip(instance: Instance, work: Tours, number: int, loose: int, everything: 
     count, unchanged = 0, wide(0)
     for position in range(1, work.tours[number].length):
         segment = work.segments[number, position]
-        goes = segment.kind == CELL or work.server[segment.job] == _LOOSENED or everything
+        if segment.kind >= LOAD:
+            goes = segment.job == _LOOSENED or everything
+        else:
+            goes = segment.kind == CELL or work.server[segment.job] == _LOOSENED or everything
         count = append(work, count, not goes, segment.kind, segment.job)
         unchanged += count == position
-        if goes and segment.kind != PICKUP:
-            loose = loosen(work, loose, segment.kind, segment.job, True)
+        if goes and (segment.kind == CELL or stands_for_its_order(segment)):
+            loose = loosen(work, loose, CELL if segment.kind == CELL else DROPOFF, segment.job, True)
     rewrite(instance, work, number, work.stops[:count], unchanged)
     return loose
 
 
 @folded
 def remove_string(instance: Instance, work: Tours, number: int, stop: int, loose: int) -> int:
-    """Around that stop, with the partners of all in it."""
-    progress, segments, stops = work.progress[0], work.segments[number], work.tours[number].length - 1
-    centre = 0
-    for position in range(stops, 0, -1):
-        segment = segments[position]
-        if segment.kind != CELL and segment.job == stop // 2 and (centre == 0 or stop % 2 == 0):
-            centre = position
+    """Around that stop, with the partners of all in it. A split string keeps a stretch in its middle."""
+    progress, segments = work.progress[0], work.segments[number]
+    first_stop = 2 if segments[1].kind == LOAD else 1
+    stops, centre, kept, kept_from = work.tours[number].length - first_stop, position_of(work, number, stop), 0, 0
     length = 1 + below(progress, min(progress.longest_string, stops))
-    first = max(min(centre - below(progress, length), stops - length + 1), 1)
-    for segment in segments[first : first + length]:
-        if segment.kind != CELL:
+    if 1 < length < stops and below(progress, 100) < progress.split_strings:
+        kept, kept_from = 1 + below(progress, stops - length), 1 + below(progress, length - 1)
+    first = max(min(centre - below(progress, length + kept), first_stop + stops - length - kept), first_stop)
+    save(work, number)
+    for offset in range(length):
+        segment = segments[first + offset + (kept if offset >= kept_from else 0)]
+        if segment.kind in (PICKUP, DROPOFF):
             work.server[segment.job] = _LOOSENED
+        elif segment.kind >= LOAD and below(progress, 100) < progress.drops_calls:
+            segment.job = _LOOSENED
+    work.tours[number].ruined = progress.stamp
     return strip(instance, work, number, loose, False)
 
 
 @folded
 def remove_neighbours(instance: Instance, work: Tours) -> int:
     progress, loose, retried = work.progress[0], 0, 0
-    by_strings = progress.longest_string > 0 and below(progress, 4) > 0
+    by_strings = progress.longest_string > 0 and below(progress, 100) < progress.by_strings
     seed, measure = work.seeds[below(progress, len(work.seeds))], 1 + below(progress, 2) if by_strings else ALIKE
-    strings = 1 + below(progress, max(4 * _MEAN_STOPS_REMOVED // (1 + progress.longest_string) - 1, 1))
+    strings = 1 + below(progress, max(4 * progress.mean_removed // (1 + progress.longest_string) - 1, 1))
+    progress.stamp += 1
+    if by_strings and below(progress, 100) < progress.swaps_tails:
+        swap_tails_near(instance, work, seed)
     wanted, spread, whole_routes = (
         2 + below(progress, _MOST_REMOVED - 1),
         1 + below(progress, 4),
@@ -94,7 +106,7 @@ def remove_neighbours(instance: Instance, work: Tours) -> int:
             retried, loose = retried + count - loose, count
         elif work.tours[number].fixed:
             continue
-        elif by_strings and not work.tours[number].changed:
+        elif by_strings and work.tours[number].ruined != progress.stamp:
             loose, strings = remove_string(instance, work, number, stop, loose), strings - 1
         elif not by_strings and (job == seed or below(progress, spread) == 0):
             work.server[job] = _LOOSENED

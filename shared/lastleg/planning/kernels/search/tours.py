@@ -1,14 +1,18 @@
-"""The routes that the search edits: changing one, and going back to the last accepted or the best plan."""
+"""The routes that the search works on, and going back to the last accepted plan."""
 
 from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, STATE, STOP, Array, Instance, Record, record
-from lastleg.planning.kernels.pool import Columns, add_route, scramble
-from lastleg.planning.kernels.route.schedule import Scheduler, last_settled, schedule
-from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
-from lastleg.planning.kernels.search.segments import SEGMENT, lay_out
+from lastleg.planning.kernels.layout import CELL, NONE, STATE, STOP, Array, Instance, Record, record
+from lastleg.planning.kernels.pool import scramble
+from lastleg.planning.kernels.route.schedule import Scheduler
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
+from lastleg.planning.kernels.runtime.memory import copy_items
+from lastleg.planning.kernels.search.segments import ON_BOARD, SEGMENT, stands_for_its_order
+from lastleg.planning.kernels.search.totals import keeps_its_limits
+
+ROOM_TO_INSERT = 5  # positions: an order, a LOAD and an UNLOAD, the ending, and one for `regroup`
 
 PROGRESS = record(
     random=np.int64,
@@ -24,12 +28,21 @@ PROGRESS = record(
     fetched=np.int64,  # only so that the reads are not optimised away
     by_bounds=np.bool_,  # take those for costs
     options=np.int64,  # listed for the present vehicle
+    asked=np.int64,  # neighbours, for the present order
     hurry=np.bool_,  # try only the ends of routes
     # How to search
     temperature=np.float64,
     pool_within=np.float64,  # the routes of a round go to the pool if it adds less than this
     longest_string=np.int64,  # 0 where routes are too short for strings
     neighbours_asked=np.int64,  # an order is offered to the vehicles of this many stops near it; with 0, to all
+    mean_removed=np.int64,  # stops, in strings
+    # Out of 100: how often to do each
+    by_strings=np.int64,
+    split_strings=np.int64,
+    swaps_tails=np.int64,
+    takes_an_empty=np.int64,  # of the swaps
+    asks_all=np.int64,  # whatever `neighbours_asked`
+    drops_calls=np.int64,
     # The best insertion so far
     vehicle=np.int64,
     first_at=np.int64,
@@ -40,19 +53,34 @@ PROGRESS = record(
 TOUR = record(
     length=np.int64,  # states, the start included and the ending not
     cost=np.float64,
-    served=np.int64,
-    saved_length=np.int64,
-    saved_cost=np.float64,
-    best_length=np.int64,
-    column=np.int64,  # of the best plan, in the pool
+    taken=np.int64,  # waiting orders
     tried=np.int64,  # the stamp of the insertion that last tried it
-    next_of_type=np.int64,
-    empty_of_type=np.int64,  # for the first of its type: one that had no stops when last looked at
+    depot=np.int32,  # or NONE
+    by_segments=np.bool_,  # they know all the rules and costs that there are
+    minds_time=np.bool_,  # when an order is dropped off has a price
     changed=np.bool_,
     strayed=np.bool_,
     unpooled=np.bool_,
     fixed=np.bool_,  # only pricing finds a legal route for it, or another solver is searching it
+    next_of_type=np.int64,
+    type=np.int64,
+    # For the first of its type: one that had no stops when last looked at, and the last that has ever had any
+    empty_of_type=np.int64,
+    last_used=np.int64,
+    ruined=np.int64,  # the stamp at which it last lost a string
+    saved_length=np.int64,
+    saved_cost=np.float64,
+    best_length=np.int64,
+    column=np.int64,  # of the best plan, in the pool
+    stuck_load=np.float64,  # of the orders on board that cannot be delivered
+    # If its vehicle `has_limits`
+    driven=np.int64,
+    working=np.int64,  # ticks of driving and service, from its first stop on
+    metres=np.float64,
+    trips=np.int64,
+    actions=np.int64,
 )
+SHAPE = record(role=np.int32, depot=np.int32)  # an order is OUTBOUND or INBOUND only to the vehicles of its depot
 OPTION = record(first_at=np.int64, second_at=np.int64, bound=np.float64, done_at=np.int64)
 LOOSE = record(kind=np.int64, job=np.int64, key=np.float64, was_served=np.bool_)
 
@@ -69,6 +97,8 @@ class Tours(NamedTuple):
     strayed: Annotated[Array, np.zeros, np.int64, "fleet"]  # those whose routes may differ from the best plan's
     listed: Annotated[Array, np.zeros, np.int64, "fleet"]  # scratch: the vehicles to try an order on
     server: Array  # for each order: its vehicle, or NONE
+    sequences: Array  # in which loose orders may go back, each as often as it is to be drawn
+    shapes: Array  # for each order
     present: Annotated[Array, np.zeros, np.int32, "cells"]  # the vehicles that meet each
     nearest: Array  # [pickup place, rank]: kinds of vehicle by how soon they could be there
     nearest_row: Array  # for each order
@@ -76,12 +106,15 @@ class Tours(NamedTuple):
     is_seed: Annotated[Array, np.ones, bool, "orders"]  # the others belong to other solvers
     neighbours: Array  # [order, measure, rank]: found when first needed
     distances: Annotated[Array, np.zeros, float, "neighbours"]  # scratch, for that
-    detours: Annotated[Array, np.zeros, np.int64, "route"]  # scratch
+    detours: Annotated[Array, np.zeros, float, "route"]  # scratch
     guesses: Annotated[Array, np.zeros, float, "route"]  # scratch
     misfits: Annotated[Array, np.zeros, bool, "orders"]  # those on board that found no place in a first route
     options: Annotated[Array, np.zeros, OPTION, "options"]  # scratch: places for an order in one route
-    stops: Annotated[Array, np.zeros, STOP, "route"]  # scratch: a route being rewritten
-    trial: Annotated[Array, np.empty, STATE, "route"]  # scratch: its states
+    stops: Annotated[Array, np.zeros, STOP, "steps"]  # scratch: a route being rewritten
+    grouped: Annotated[Array, np.zeros, STOP, "steps"]  # scratch: the same with the calls that it needs
+    steps: Annotated[Array, np.zeros, STOP, "steps"]  # scratch: the same with those spelt out
+    trial: Annotated[Array, np.empty, STATE, "steps"]  # scratch: its states
+    probe: Annotated[Array, np.zeros, SEGMENT, 2]  # scratch: a stop that is looking for a place, and its call
     loose: Annotated[Array, np.zeros, LOOSE, "loose"]  # scratch: the jobs waiting to be put back
     scheduler: Scheduler
 
@@ -101,59 +134,56 @@ def append(work: Tours, count: int, wanted: bool, kind: int, job: int) -> int:
 
 
 @inlined
+def keeps_states(tour: Record) -> bool:
+    """Whether `states` has one for each of its segments."""
+    return bool(not tour.by_segments and tour.depot == NONE)
+
+
+@inlined
+def count_job(work: Tours, number: int, segment: Record, sign: int) -> None:
+    """Enters a stop's job in `server` or `present` (+1), or takes it out (-1)."""
+    if stands_for_its_order(segment):
+        work.server[segment.job] = number if sign > 0 else NONE
+        work.tours[number].taken += sign * (segment.role != ON_BOARD)
+        work.progress[0].left_out -= sign * (segment.role != ON_BOARD)
+    elif segment.kind == CELL:
+        work.present[segment.job] += sign
+
+
+@kernel
 def count_jobs(work: Tours, number: int, sign: int) -> None:
-    """Enters a route's jobs in `server` and `present` (+1), or takes them out (-1)."""
     for segment in work.segments[number, 1 : work.tours[number].length]:
-        if segment.kind == DROPOFF:
-            work.server[segment.job] = number if sign > 0 else NONE
-            work.progress[0].left_out -= sign * (segment.kind == DROPOFF and segment.preloaded)
-        elif segment.kind == CELL:
-            work.present[segment.job] += sign
-        else:
-            work.progress[0].left_out -= sign
+        count_job(work, number, segment, sign)
+
+
+@inlined
+def save(work: Tours, number: int) -> None:
+    """Before a route's first change in a round."""
+    progress, tour = work.progress[0], work.tours[number]
+    if tour.changed:
+        return
+    tour.changed, tour.saved_length, tour.saved_cost = True, tour.length, tour.cost
+    copy_items(work.saved_segments[number], 0, work.segments[number], 0, tour.length + 1)
+    copy_items(work.saved_states[number], 0, work.states[number], 0, (tour.length + 1) * keeps_states(tour))
+    work.changed[progress.changed] = number
+    progress.changed += 1
+    first = work.tours[tour.type]
+    first.last_used = max(first.last_used, number)
 
 
 @kernel
-def rewrite(instance: Instance, work: Tours, number: int, stops: Array, unchanged: int) -> bool:
-    """Makes those stops a vehicle's route, of which it has the first `unchanged` already.
-
-    An illegal one costs infinity.
-    """
-    progress, tour, vehicle = work.progress[0], work.tours[number], instance.vehicles[number]
-    states, segments, count = work.states[number], work.segments[number], len(stops)
-    if not tour.changed:
-        tour.changed, tour.saved_length, tour.saved_cost = True, tour.length, tour.cost
-        for position in range(tour.length + 1):
-            work.saved_states[number, position], work.saved_segments[number, position] = (
-                states[position],
-                segments[position],
-            )
-        work.changed[progress.changed] = number
-        progress.changed += 1
-    count_jobs(work, number, -1)
-    first = last_settled(instance, vehicle, states, unchanged if tour.cost < np.inf else 0)
-    is_legal = schedule(instance, work.scheduler, vehicle, stops, states, first)
-    lay_out(instance, vehicle, stops, segments)
-    tour.length, tour.cost = count + 1, states[count + 1].cost if is_legal else np.inf
-    tour.served = states[count + 1].served
-    count_jobs(work, number, 1)
-    work.scheduler.work[0] += 4 * count + 30
-    return is_legal
-
-
-@kernel
-def undo(work: Tours) -> None:
+def undo(instance: Instance, work: Tours) -> None:
     progress = work.progress[0]
     for number in work.changed[: progress.changed]:
         count_jobs(work, number, -1)
     for number in work.changed[: progress.changed]:
-        tour = work.tours[number]
+        tour, vehicle = work.tours[number], instance.vehicles[number]
         tour.changed, tour.length, tour.cost = False, tour.saved_length, tour.saved_cost
-        for position in range(tour.length + 1):
-            work.states[number, position] = work.saved_states[number, position]
-            work.segments[number, position] = work.saved_segments[number, position]
-        tour.served = work.states[number, tour.length].served
+        copy_items(work.segments[number], 0, work.saved_segments[number], 0, tour.length + 1)
+        copy_items(work.states[number], 0, work.saved_states[number], 0, (tour.length + 1) * keeps_states(tour))
         count_jobs(work, number, 1)
+        if vehicle.has_limits:
+            keeps_its_limits(instance, vehicle, tour, work.segments[number, : tour.length + 1])
     progress.changed = 0
 
 
@@ -176,19 +206,3 @@ def accept(work: Tours, is_best: bool) -> None:
             segment, stop = work.segments[number, position], work.best_stops[number, position - 1]
             stop.kind, stop.job = segment.kind, segment.job
     progress.strayed, progress.excess = 0, 0.0
-
-
-@folded
-def settle(instance: Instance, work: Tours, pool: Columns) -> None:
-    """Goes back to the best plan, and puts its routes in the pool."""
-    for number in work.strayed[: work.progress[0].strayed]:
-        count_jobs(work, number, -1)
-        work.tours[number].length = 1  # or an order that has changed vehicle could be counted out again
-    for number in work.strayed[: work.progress[0].strayed]:
-        rewrite(instance, work, number, work.best_stops[number, : work.tours[number].best_length - 1], 0)
-    accept(work, True)
-    for number in range(len(work.tours)):
-        tour = work.tours[number]
-        if tour.unpooled and tour.cost < np.inf:
-            states = work.states[number, : tour.length + 1]
-            tour.column, tour.unpooled = add_route(pool, wide(instance.vehicles[number].type), states, True), False
