@@ -20,13 +20,14 @@ if TYPE_CHECKING:
     from lastleg.maps.compact import BULK, compact_fields, is_large, json_chunks, stored_network
     from lastleg.maps.coordinates import globe_spots, point_at
     from lastleg.maps.courses import NearRoad, bends_between, fit_route, metres_between, roads_near, spot_between
-    from lastleg.maps.index import MapIndex, index_of
+    from lastleg.maps.index import MapIndex
+    from lastleg.maps.indexes import index_of
     from lastleg.maps.streets.packed import StreetMap, pack
     from lastleg.maps.tables.road_table import RoadTable
     from lastleg.maps.travel.legs import Leg, Roles, Travel, travel_on
     from lastleg.maps.travel.ways import Times, Ways
 
-_HEAVY_MODULES = "coordinates tables.road_table streets.packed compact index courses travel.legs added_stores"
+_HEAVY_MODULES = "coordinates tables.road_table streets.packed compact index courses indexes travel.legs added_stores"
 
 
 def __getattr__(name: str) -> Any:

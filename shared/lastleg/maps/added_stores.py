@@ -1,14 +1,12 @@
 """Stores that are added to a map by name."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from lastleg.maps.compact import CompactNetwork
-from lastleg.maps.index import MapIndex, index_of
-from lastleg.maps.network import AddedStore, Edge, Network, Node
+from lastleg.maps.index import MapIndex
+from lastleg.maps.indexes import index_of
+from lastleg.maps.network import TABLES, AddedStore, Edge, MapProfile, Network, Node
 from lastleg.validation import limits
 
 _SHORTEST_SPUR = 0.01
@@ -16,12 +14,11 @@ _SHORTEST_SPUR = 0.01
 
 def with_stores(network: Network, stores: Sequence[AddedStore]) -> Network:
     """Each is a new node whose id is its name. The map is not validated again."""
-    map_index, nodes, edges = index_of(network), list(network.nodes), list(network.edges or [])
-    twins = []
+    map_index, nodes, spurs, twins = index_of(network), list(network.nodes), list[Edge](), list[int]()
     if len(map_index.stores) + len(stores) > limits.STORES:
         raise ValueError(f"stores: more than {limits.STORES:,}")
     for store in stores:
-        if store.name in map_index.numbers:
+        if map_index.has_node(store.name):
             raise ValueError(f"name: the map has a node {store.name!r} already")
         if store.name in map(map_index.name_of, map_index.stores):
             raise ValueError(f"name: the map has a store called {store.name!r} already")
@@ -37,20 +34,26 @@ def with_stores(network: Network, stores: Sequence[AddedStore]) -> Network:
         if network.edges is not None:
             ticks = _SHORTEST_SPUR if network.streets else 1  # off streets, no edge can be shorter than a tick
             ways = [(near, store.name), (store.name, near)][: 1 + network.directed]
-            edges += [Edge(source=source, target=target, ticks=ticks) for source, target in ways]
+            length = None if map_index.in_metres else 0  # the other edges may all have one
+            spurs += [Edge(source=source, target=target, ticks=ticks, length=length) for source, target in ways]
         elif map_index.matrix is not None:
             twins.append(map_index.numbers[near])
-    changes = {"nodes": nodes} | ({"edges": edges} if edges else {})
-    return network.model_copy(update=changes | (_with_twins(network, twins) if twins else {}))
+    changes = {"nodes": nodes, **_joined(network, spurs, twins)}
+    changes["profiles"] = {
+        name: profile.model_copy(update=_joined(profile, spurs, twins)) for name, profile in network.profiles.items()
+    }
+    if twins and isinstance(network, CompactNetwork):
+        changes["columns"] = network.columns.with_tables_in([*range(len(map_index.names)), *twins])
+    return network.model_copy(update=changes)
 
 
-def _with_twins(network: Network, twins: list[int]) -> dict[str, Any]:
-    """The field that has its matrix, with a copy of each one's row and column."""
-    order = [*range(len(index_of(network).names)), *twins]
-    if isinstance(network, CompactNetwork) and network.columns.matrix is not None:
-        return {"columns": replace(network.columns, matrix=network.columns.matrix[np.ix_(order, order)])}
-    matrix = network.matrix or []
-    return {"matrix": [matrix[row] + [matrix[row][twin] for twin in twins] for row in order]}
+def _joined(ways: Network | MapProfile, spurs: list[Edge], twins: list[int]) -> dict[str, Any]:
+    """The fields that change: edges get the spurs, and a table gets a copy of each twin's row and column."""
+    changes: dict[str, Any] = {"edges": ways.edges + spurs} if spurs and ways.edges is not None else {}
+    for field in TABLES if twins else ():
+        if (table := getattr(ways, field)) is not None:
+            changes[field] = [row + [row[twin] for twin in twins] for row in (*table, *(table[n] for n in twins))]
+    return changes
 
 
 def _axes(map_index: MapIndex, place: str) -> dict[str, Any]:

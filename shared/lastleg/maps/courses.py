@@ -81,15 +81,17 @@ def metres_between(map_index: MapIndex, source: str, target: str) -> float | Non
 
 def spot_between(map_index: MapIndex, source: str, target: str, share: float) -> Spot:
     """In the map's own kind of coordinates."""
+    start, end = (map_index.spot(map_index.stop_for(place)) for place in (source, target))
     if map_index.on_globe and (bends := bends_between(map_index, source, target)):
-        corners = np.vstack([map_index.spot(source), globe_spots(np.array(bends)[:, 1:]), map_index.spot(target)])
+        corners = np.vstack([start, globe_spots(np.array(bends)[:, 1:]), end])
         return tuple(float(np.interp(share, [0, *(bend.share for bend in bends), 1], axis)) for axis in corners.T)
-    return tuple(a + share * (b - a) for a, b in zip(map_index.spot(source), map_index.spot(target), strict=True))
+    return tuple(a + share * (b - a) for a, b in zip(start, end, strict=True))
 
 
 def fit_route(map_index: MapIndex, place: str, route: Sequence[str], on_globe: bool) -> tuple[Floats, Floats]:
     """For each step of the route: its distance from the place, and the share of it that is nearest."""
-    point, spots = np.array(map_index.spot(place, on_globe)), map_index.spots(route, on_globe)
+    point = np.array(map_index.spot(place, on_globe))
+    spots = map_index.spots([map_index.stop_for(node) for node in route], on_globe)
     if not on_globe or not has_bends(map_index) or len(route) < 2:
         return fit_segments(point, spots[:-1], spots[1:])
     steps = [bends_between(map_index, source, target) for source, target in pairwise(route)]

@@ -1,7 +1,6 @@
 """A map, indexed once: its nodes, its roads, and the place that an address stands for."""
 
 import math
-import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -10,12 +9,12 @@ import numpy as np
 
 from lastleg.maps.compact import CompactNetwork
 from lastleg.maps.coordinates import Floats, Spot, point_at, spot_of, spots_of_ids
-from lastleg.maps.network import AT_NODES_ONLY, TABLES, Edge, Network, Node, RoadChange
+from lastleg.maps.network import AT_NODES_ONLY, Edge, Network, Node, RoadChange
 from lastleg.maps.point import Located, Point
 from lastleg.maps.snapping import AroundCentre, InOpenSpace, RoadStops, Snapper, ToNodes, ToRoads, usual_reach
 from lastleg.maps.streets.packed import unpack
 from lastleg.maps.tables.arrays import EdgeColumns, edge_columns
-from lastleg.maps.tables.leg_tables import LegTables, as_array
+from lastleg.maps.tables.leg_tables import LegTables
 from lastleg.maps.tables.node_table import NodeTable
 from lastleg.maps.tables.road_index import RoadIndex
 from lastleg.maps.tables.road_table import Position, RoadPoint, RoadTable, table_of
@@ -25,13 +24,13 @@ from lastleg.maps.travel.shortest_paths import ShortestPaths
 _OPEN_SPACE_REACH_TICKS = 200
 _METRES_AROUND_A_CENTRE = 200_000
 _MATRIX_NEIGHBOURS = 3
-_PLACES_KEPT = 30_000  # since reported positions never end
+PLACES_KEPT = 30_000  # since reported positions never end
 
 
 class MapIndex:
-    """The map as the vehicles of one profile find it. `index_of` gives that of the map's own."""
+    """The map as the vehicles of one profile find it. `index_of` gives that of the map's own, which has the others."""
 
-    def __init__(self, network: Network, profile: str = "") -> None:
+    def __init__(self, network: Network) -> None:
         self.speed, self.directed, self.is_graph = network.speed, network.directed, network.is_graph
         self.streets = network.streets
         roadside = [node for node in network.nodes if node.roadside]
@@ -45,30 +44,38 @@ class MapIndex:
         self.on_globe |= network.streets and self.nodes.xy_are_degrees
         self.takes_degrees = (self.on_globe or self.speed is None) and self.nodes.all_have_degrees
         """Whether every place on it has a latitude and a longitude."""
-        self.legs = _tables_of(network, profile)
+        self.legs = (columns.own.legs if columns else LegTables.of(vars(network))).cleaned()
         self.matrix = self.legs.matrix
         self.bridges = None if self.matrix is None or network.direct_only else Bridges(self.matrix)
         self.in_metres = self.matrix is None and (
             self.takes_degrees or ((self.streets or network.in_metres) and not self.on_globe)
         )
         """Whether its coordinates give the length of every way in metres."""
-        self._edge_columns = columns.edges if columns else None
+        self._edge_columns = columns.own.edges if columns else None
         self._edges, self._packed_roads = network.edges or [], packed.roads if packed else None
         self._reach, self._stop_spacing = network.reach, network.stop_spacing
-        self._roadside = {node.id: node for node in roadside}
+        junctions = len(packed.ids) if packed else 0  # a store beside one profile's roads may be on another's
+        self._roadside = {node.id: node for node in roadside if self.numbers[node.id] >= junctions}
         self._roads: dict[bool, RoadIndex] = {}
         self._snappers: dict[bool, Snapper] = {}
         self._spots: dict[tuple[str, bool], Spot] = {}
         self._resolved: dict[str, str] = {}
         self._positions: dict[str, Position] = {}
         self._shortest_paths: tuple[tuple[RoadChange, ...], ShortestPaths] | None = None
-        self._profiles = {} if profile else {name: MapIndex(network, name) for name in network.profiles}
+        self.profiles: dict[str, MapIndex | None] = {}
+        """None for a name of the map's own ways."""
 
     def of_profile(self, name: str) -> "MapIndex":
-        if name and name not in self._profiles:
-            others = f"it has {', '.join(map(repr, self._profiles))}" if self._profiles else "it has no `profiles`"
-            raise ValueError(f"the map has no profile {name!r}: {others}")
-        return self._profiles[name] if name else self
+        if name and name not in self.profiles:
+            others = f"it has {', '.join(map(repr, self.profiles))}" if self.profiles else "it has no `profiles`"
+            hint = "; beside `osm`, `network.profiles` names those to read" * bool(self._packed_roads)
+            raise ValueError(f"the map has no profile {name!r}: {others}{hint}")
+        return self.profiles.get(name) or self
+
+    @property
+    def every_profile(self) -> list["MapIndex"]:
+        """Its own first."""
+        return [self, *filter(None, self.profiles.values())]
 
     @cached_property
     def has_lengths(self) -> bool:
@@ -89,6 +96,9 @@ class MapIndex:
     def table(self) -> RoadTable:
         """A matrix has no roads, and its shortest legs stand in for them in judging the map's scale and in laying it
         out."""
+        return self._new_table()
+
+    def _new_table(self) -> RoadTable:
         return self._packed_roads or table_of(self._all_edges(), len(self.names), self.directed)
 
     def _all_edges(self) -> EdgeColumns:
@@ -104,6 +114,8 @@ class MapIndex:
             if is_taken and self.names:
                 with suppress(ValueError):  # it takes no such coordinates after all
                     self._snapper(on_globe).snap(self.spots(self.names[:1], on_globe))
+        for other in self.every_profile[1:]:
+            other.warm_up()
 
     def _shortest_legs(self, matrix: Floats) -> Iterator[Edge]:
         for source, row in zip(self.names, matrix, strict=True):
@@ -118,6 +130,13 @@ class MapIndex:
         return dict(
             zip((self.names[other] for other in links.indices[row].tolist()), links.data[row].tolist(), strict=True)
         )
+
+    def has_road(self, source: str, target: str) -> bool:
+        return source in self.numbers and target in self.neighbours(source)
+
+    def changes_for(self, profile: str, roads: Sequence[RoadChange]) -> Sequence[RoadChange]:
+        """The same changes, by that profile's own nodes."""
+        return roads
 
     @cached_property
     def typical_edge_ticks(self) -> float:
@@ -141,18 +160,25 @@ class MapIndex:
             self._roads[on_globe] = RoadIndex(self.table, self.nodes.spots(on_globe))
         return self._roads[on_globe]
 
+    def has_node(self, place: str) -> bool:
+        """On the roads of any profile."""
+        return place in self.numbers
+
+    def node(self, place: str) -> Node | None:
+        return self.nodes.get(place)
+
     def located(self, place: str) -> Located:
-        if (found := self.nodes.get(place) or Point.from_id(place)) is None:
+        if (found := self.node(place) or Point.from_id(place)) is None:
             raise ValueError(f"unknown node {place!r}")
         return found
 
     def is_named(self, place: str) -> bool:
         """Whether it is a store or a customer of the map's own."""
-        return (node := self.nodes.get(place)) is not None and node.kind != "junction"
+        return (node := self.node(place)) is not None and node.kind != "junction"
 
     def name_of(self, place: str) -> str:
         """What people call it. A junction's number means nothing to them, and its coordinates can be looked up."""
-        node = self.nodes.get(place)
+        node = self.node(place)
         if node and (node.name or (node.kind != "junction" and Point.from_id(place) is None)):
             return node.name or (f"{node.kind.capitalize()} {place}" if place.isdigit() else place)
         spot = node or Point.from_id(place)  # an order of the history may be from an earlier map
@@ -170,6 +196,14 @@ class MapIndex:
                 raise ValueError(f"{place} is off the map: {self._how_far_off(point)}")
         return resolved
 
+    def nearest_stop(self, place: str, profile: str) -> str:
+        """As `resolve`, for a vehicle of that profile that is there now."""
+        return self.resolve(place)
+
+    def stop_for(self, place: str) -> str:
+        """Where vehicles stand while they serve a place that is resolved."""
+        return place
+
     def prepare(self, places: Iterable[str]) -> None:
         """Resolves up to some thousands at once, which is many times quicker. Faults are left for `resolve`."""
         unknown = set(places) - self.numbers.keys()
@@ -185,7 +219,7 @@ class MapIndex:
         snapped, distances = snapper.snap(spots)
         rows = zip(places, snapped, distances.tolist(), strict=True)
         found = {place: resolved or place for place, resolved, distance in rows if distance <= snapper.reach}
-        if len(self._resolved) > _PLACES_KEPT:
+        if len(self._resolved) > PLACES_KEPT:
             self._resolved = {}
         self._resolved.update(found)
         return found
@@ -213,7 +247,7 @@ class MapIndex:
             roadside = {name: np.array(spot_of(node, on_globe)) for name, node in self._roadside.items()}
             return ToRoads(self._stops, self.roads(on_globe), self._reach, roadside)
         spots = self.nodes.spots(on_globe)
-        is_usable = ~np.isnan(spots[:, 0]) & (self.table.mainland if self.streets else True)
+        is_usable = ~np.isnan(spots[:, 0]) & (self.table.mainland[: len(spots)] if self.streets else True)
         if not is_usable.any():
             raise ValueError(f"the map's nodes have no {'lat and lon' if on_globe else 'x and y'}")
         reach = self._reach or usual_reach(self.roads(on_globe).lengths[is_usable[self.table.ends].all(axis=1)])
@@ -261,18 +295,23 @@ class MapIndex:
             on_globe = point is not None and point.lat is not None
             if point is None or not self._stops or not (self.takes_degrees if on_globe else self.nodes.all_have_xy):
                 return None
-            snapper = self._snapper(on_globe)
-            assert isinstance(snapper, ToRoads)
-            if len(self._positions) > _PLACES_KEPT:
-                self._positions = {}
-            position = self._positions[place] = snapper.points(np.array([spot_of(point, on_globe)]))[0][0]
+            position = self._positions[place] = self._road_point(point, on_globe)[0]
         return position
+
+    def _road_point(self, point: Located, on_globe: bool) -> tuple[RoadPoint, bool]:
+        """The nearest stop, and whether its road is within reach."""
+        if not isinstance(snapper := self._snapper(on_globe), ToRoads):
+            raise ValueError("the map's roads have no such coordinates")
+        if len(self._positions) > PLACES_KEPT:
+            self._positions = {}
+        points, distances = snapper.points(np.array([spot_of(point, on_globe)]))
+        return points[0], bool(distances[0] <= snapper.reach)
 
     def spot(self, place: str, on_globe: bool | None = None) -> Spot:
         """Cartesian coordinates, by default of the map's own kind. They are not numbers for a node that has none."""
         key = place, self.on_globe if on_globe is None else on_globe
         if (spot := self._spots.get(key)) is None:
-            if len(self._spots) > _PLACES_KEPT:
+            if len(self._spots) > PLACES_KEPT:
                 self._spots = {}
             spot = spot_of(self.located(place), key[1])
             has_both = self.takes_degrees and self.nodes.all_have_xy
@@ -290,22 +329,3 @@ class MapIndex:
         return point_at(
             tuple(a + share * (b - a) for a, b in zip(self.spot(source), self.spot(target), strict=True))
         ).id
-
-
-def _tables_of(network: Network, profile: str) -> LegTables:
-    own = network.profiles[profile] if profile else network
-    tables = LegTables(*(None if (table := getattr(own, name)) is None else as_array(table) for name in TABLES))
-    if isinstance(network, CompactNetwork) and not profile:
-        tables = tables._replace(matrix=network.columns.matrix)
-    return (tables.completed_by(_tables_of(network, "")) if profile and tables.matrix is None else tables).cleaned()
-
-
-_indexes: dict[int, MapIndex] = {}
-
-
-def index_of(network: Network) -> MapIndex:
-    """Made on first use, and kept for as long as the network is. It goes by identity: hashing a map is slow."""
-    if id(network) not in _indexes:
-        _indexes[id(network)] = MapIndex(network)
-        weakref.finalize(network, _indexes.pop, id(network), None)
-    return _indexes[id(network)]

@@ -59,12 +59,13 @@ class RoadChange(Model):
 
 
 class MapProfile(Model):
-    """How one kind of vehicle travels between the map's places.
+    """How one kind of vehicle travels between the map's places. One with no field is a name for the map's own ways."""
 
-    With no `matrix` of its own, it takes the map's, and the map's `distances` and `tolls` unless it gives others.
-    """
-
+    edges: list[Edge] | None = Field(default=None, max_length=limits.EDGES, exclude_if=lambda edges: edges is None)
+    packed: str | None = Field(default=None, repr=False, exclude_if=lambda packed: packed is None)
+    speed: float | None = Field(default=None, gt=0, exclude_if=lambda speed: speed is None)
     matrix: list[list[LegTicks | None]] | None = optional()
+    """With one of its own, it takes neither the map's `distances` nor its `tolls`."""
     distances: LegAmounts | None = optional()
     tolls: LegAmounts | None = optional()
 
@@ -108,6 +109,12 @@ class Network(Model):
     def is_graph(self) -> bool:
         return self.edges is not None or self.packed is not None
 
+    def of_profile(self, name: str) -> Self | None:
+        """The map with that profile's ways in place of its own. None if they are the same."""
+        given = {field: value for field, value in self.profiles[name] if value is not None}
+        dropped = dict.fromkeys(TABLES if "matrix" in given else ())
+        return self.model_copy(update=dropped | given | {"profiles": {}}) if given else None
+
     def around(self, places: Iterable[str]) -> Self:
         """With the first of these that is coordinates as its `centre`, if it needs one."""
         if self.nodes or self.centre or self.speed is None:
@@ -132,26 +139,26 @@ class Network(Model):
         with Faults() as faults:
             faults.unique_ids("nodes", (node.id for node in self.nodes))
             faults.each("nodes", self.nodes, self._check_coordinates)
-            self._check_tables()
-            if self.edges is not None:
-                known = {node.id for node in self.nodes if not node.roadside}
-                faults.each("edges", self.edges, lambda edge: self._check_edge(edge, known))
+            if self.matrix is not None and self.streets:
+                raise ValueError("streets: needs `edges`, not a `matrix`")
+            if self.matrix is not None and len(self.nodes) > limits.MATRIX_NODES:
+                raise ValueError(f"matrix: {len(self.nodes):,} nodes, and the limit is {limits.MATRIX_NODES:,}")
+            self._check_ways(faults, "", self)
+            for name, profile in self.profiles.items():
+                self._check_ways(faults, f"profiles.{name}.", profile)
         return self
 
-    def _check_tables(self) -> None:
-        size = len(self.nodes)
-        if self.matrix is not None and self.streets:
-            raise ValueError("streets: needs `edges`, not a `matrix`")
-        if self.matrix is not None and size > limits.MATRIX_NODES:
-            raise ValueError(f"matrix: {size:,} nodes, and the limit is {limits.MATRIX_NODES:,}")
-        owners = {"": self} | {f"profiles.{name}.": profile for name, profile in self.profiles.items()}
-        for prefix, owner in owners.items():
-            for field in TABLES:
-                if (table := getattr(owner, field)) is None:
-                    continue
-                if self.matrix is None:
-                    raise ValueError(f"{prefix}{field}: needs a map that is a `matrix` of travel times")
-                check_table(prefix + field, table, size, None if field == "matrix" else owner.matrix or self.matrix)
+    def _check_ways(self, faults: Faults, path: str, ways: "Network | MapProfile") -> None:
+        for field in MapProfile.model_fields:
+            kind = "matrix" if field in TABLES else field
+            if (given := getattr(ways, field)) is not None and getattr(self, kind) is None:
+                raise ValueError(f"{path}{field}: needs a map that has `{kind}` itself")
+            if given is not None and field in TABLES:
+                times = None if field == "matrix" else ways.matrix or self.matrix
+                check_table(path + field, given, len(self.nodes), times)
+        if ways.edges is not None:
+            known = {node.id for node in self.nodes if not node.roadside}
+            faults.each(f"{path}edges", ways.edges, lambda edge: self._check_edge(edge, known))
 
     def _check_coordinates(self, node: Node) -> None:
         first = self.nodes[0]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING
 
-from lastleg.maps import RoadChange
+from lastleg.maps import Profile, RoadChange
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.policy import Policy
@@ -22,11 +22,19 @@ def snap(map_index: "MapIndex", field: str, place: str) -> str:
         raise Refusal("unknown_place", f"{field}: {fault}") from None
 
 
+def snap_position(map_index: "MapIndex", field: str, place: str, profile: Profile) -> str:
+    """To that profile's own roads."""
+    try:
+        return map_index.nearest_stop(place, profile.name)
+    except ValueError as fault:
+        raise Refusal("unknown_place", f"{field}: {fault}") from None
+
+
 def snap_store(map_index: "MapIndex", place: str, pickups: set[str]) -> str:
     """A pickup at new coordinates is added to `pickups`."""
     store = snap(map_index, "store", place)
     if store not in map_index.stores and store not in pickups:
-        if place in map_index.numbers:
+        if map_index.has_node(place):
             raise Refusal("invalid", f"store: {store!r} is not a store")
         pickups.add(store)
     return store
@@ -48,6 +56,9 @@ def snap_vehicle(map_index: "MapIndex", vehicle: Vehicle, policy: Policy) -> Veh
         raise ValueError(f"max_fuel: {vehicle.max_fuel} is less than the policy's fuel reserve, {reserve}")
     _check_profile(map_index, vehicle)
     nodes = {"at": snap(map_index, "at", vehicle.at), "end": vehicle.end and snap(map_index, "end", vehicle.end)}
+    for field, place in nodes.items() if map_index.profiles else ():
+        if place:
+            snap_position(map_index, field, place, vehicle.travel_profile)
     return vehicle if (nodes["at"], nodes["end"]) == (vehicle.at, vehicle.end) else vehicle.model_copy(update=nodes)
 
 
@@ -84,7 +95,7 @@ def check_forecast(
 
     def check(cell: ForecastCell) -> None:
         if cell.store not in map_index.stores and cell.store not in pickups:
-            cause = "is not a store" if cell.store in map_index.numbers else "is an unknown node"
+            cause = "is not a store" if map_index.has_node(cell.store) else "is an unknown node"
             raise ValueError(f"store: {cell.store!r} {cause}")
         if (cell.store, cell.time) in seen:
             raise ValueError(f"time: {cell.store!r} already has a cell on tick {cell.time}")
@@ -96,5 +107,5 @@ def check_forecast(
 def check_road(map_index: "MapIndex", road: RoadChange) -> None:
     if map_index.matrix is not None:
         raise ValueError("target: a map with a `matrix` has no roads to change")
-    if road.source not in map_index.numbers or road.target not in map_index.neighbours(road.source):
+    if not any(own.has_road(road.source, road.target) for own in map_index.every_profile):
         raise ValueError(f"target: the map has no road from {road.source!r} to {road.target!r}")

@@ -14,6 +14,7 @@ from lastleg.formats.tables.context import TableContext, units_of
 from lastleg.formats.tables.json_tables import from_json
 from lastleg.formats.tables.reader import read_table
 from lastleg.formats.tables.values.times import is_clock_time
+from lastleg.maps import Network
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
 from lastleg.model.zone import TableSettings, Zone
@@ -24,7 +25,7 @@ def read_problem(source: InputFile) -> Problem:
     document = source.document
     if "shipments" in document.data:
         raise InputError(f"{source.name}: `shipments` is VROOM's field; solve such a file with --format vroom")
-    expand_network(document, source, Clock().tick_seconds)
+    expand_network(document, source, None)
     _expand(document, source, [VEHICLES, ORDERS, FORECAST], TableContext())
     problem = document.validated(Problem)
     source.options.warnings.extend(f"{source.name}: {text}" for text in mismatches(problem.vehicles, problem.orders))
@@ -47,7 +48,7 @@ def read_zone(source: InputFile, part: Record | None = None) -> Zone:
 
     clock = validated(Clock, document.data.get("clock", {}), refusal=clock_error)
     source = with_its_settings(source, document)
-    expand_network(document, source, clock.tick_seconds)
+    expand_network(document, source, clock)
     _expand(document, source, [VEHICLES, FORECAST], TableContext(clock))
     zone = document.validated(Zone)
     for vehicle in zone.vehicles if clock.mode == "event" else []:
@@ -70,7 +71,9 @@ def with_its_settings(source: InputFile, document: Record) -> InputFile:
 
 
 def _expand(document: Record, source: InputFile, layouts: list[Layout], context: TableContext) -> None:
-    context = replace(context, stores=_stores(document.data.get("network")))
+    network = document.data.get("network")
+    profiles = _profiles(network)
+    context = replace(context, stores=_stores(network), profiles=profiles, has_several_profiles=any(profiles.values()))
     for layout in layouts:
         if isinstance(given := document.data.get(layout.name), str):
             rows = read_table(source.beside(given), [layout], context).whole()
@@ -97,11 +100,19 @@ def _stores(network: Any) -> set[str]:
     return {str(node.get("id")) for node in fields if node.get("kind") == "store"}
 
 
+def _profiles(network: Any) -> dict[str, Any]:
+    """The fields of each. There are none in a name for the map's own ways."""
+    if isinstance(network, Network):
+        return {name: profile.model_fields_set for name, profile in network.profiles.items()}
+    profiles = network.get("profiles") if isinstance(network, dict) else None
+    return profiles if isinstance(profiles, dict) else {}
+
+
 def _has_clock_times(value: Any) -> bool:
     if isinstance(value, dict):
         return any(
             _has_clock_times(item)
             for name, item in value.items()
-            if name not in ("id", "name", "at", "end", "store", "skills")
+            if name not in ("id", "name", "at", "end", "store", "skills", "profile")
         )
     return any(map(_has_clock_times, value)) if isinstance(value, list) else is_clock_time(value)

@@ -8,10 +8,11 @@ from typing import Any, Self
 from pydantic import Field, model_validator
 
 from lastleg import maps
+from lastleg.formats.documents.map_profiles import convert_speeds, metres_a_tick, profiles_to_read
 from lastleg.formats.files.input_file import InputFile
 from lastleg.formats.files.located import Record
 from lastleg.formats.files.source import fail
-from lastleg.formats.osm.profiles import ProfileName
+from lastleg.formats.osm.profiles import ProfileName, Traveller
 from lastleg.formats.tables.columns import EDGES, NODES
 from lastleg.formats.tables.reader import read_table
 from lastleg.maps import (
@@ -24,6 +25,7 @@ from lastleg.maps import (
     complete_streets,
     describe_graph,
 )
+from lastleg.model.clock import Clock
 from lastleg.model.map_checks import snap
 from lastleg.validation.base import Model
 from lastleg.validation.faults import validated
@@ -62,19 +64,20 @@ class MapOptions(Model):
         return self
 
 
-def expand_network(document: Record, source: InputFile, tick_seconds: float) -> None:
+def expand_network(document: Record, source: InputFile, clock: Clock | None) -> None:
+    """A single problem has no clock."""
     network = document.data.get("network")
     if not isinstance(network, dict):
         return
     given = {name: network.pop(name) for name in MapOptions.model_fields if name in network}
     refusal = partial(_error, document)
     options = validated(MapOptions, given, refusal=refusal)
-    timing = StreetOptions(options.tick_seconds or tick_seconds, options.speed_kmh, options.crs)
+    timing = StreetOptions(options.tick_seconds or (clock or Clock()).tick_seconds, options.speed_kmh, options.crs)
     if file := options.osm or options.graphml:
         if clash := network.keys() & {"nodes", "edges", "directed", "speed", "matrix"}:
             raise document.error(f"network.{min(clash)}: the map is in {file!r}, so leave this out")
         read = (
-            _read_osm(source.beside(file), options, timing)
+            _read_osm(document, source, options, timing, clock)
             if options.osm
             else _read_graphml(source.beside(file), timing)
         )
@@ -82,8 +85,12 @@ def expand_network(document: Record, source: InputFile, tick_seconds: float) -> 
     else:
         _expand_lists(document, source, options, timing)
     if options.speed_kmh and not network.keys() & {"edges", "packed", "speed"}:
-        network["speed"] = options.speed_kmh * 1000 * timing.tick_seconds / 3600
+        network["speed"] = metres_a_tick(options.speed_kmh, timing.tick_seconds)
         network.setdefault("in_metres", True)
+    try:
+        convert_speeds(network, timing.tick_seconds)
+    except ValueError as fault:
+        raise _error(document, fault) from None
     if options.stores or options.named_stores:
         document.data["network"] = _with_its_stores(document, validated(Network, network, refusal=refusal), options)
 
@@ -93,11 +100,18 @@ def _error(document: Record, faults: object) -> Exception:
     return document.error("\n".join(lines))
 
 
-def _read_osm(source: InputFile, options: MapOptions, timing: StreetOptions) -> dict[str, Any]:
+def _read_osm(
+    document: Record, source: InputFile, options: MapOptions, timing: StreetOptions, clock: Clock | None
+) -> dict[str, Any]:
     from lastleg.formats.osm.network import read_osm  # brings osmium
 
+    own = Traveller(options.profile or "car", options.speed_kmh)
+    try:
+        profiles = profiles_to_read(document.data["network"].pop("profiles", None), own, document, source, clock)
+    except ValueError as fault:
+        raise _error(document, fault) from None
     named = [*options.stores, *(store.at for store in options.named_stores)]
-    return read_osm(source, options.profile or "car", options.area, named, timing)
+    return read_osm(source.beside(options.osm or ""), own, profiles, options.area, named, timing.tick_seconds)
 
 
 def _read_graphml(source: InputFile, timing: StreetOptions) -> dict[str, Any]:

@@ -43,6 +43,13 @@ _GROUND_KMH = {
 }
 
 
+class Traveller(NamedTuple):
+    """Whose roads are wanted."""
+
+    profile: ProfileName
+    top_kmh: float | None = None
+
+
 class Passage(NamedTuple):
     """Along a way and against it. The speed is 0 where it is closed."""
 

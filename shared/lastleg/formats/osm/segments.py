@@ -16,7 +16,7 @@ from lastleg.formats.osm.turns import Arm, TurnRule, banned_turns
 from lastleg.maps import Frontage, globe_spots
 
 _ELSEWHERE = " within `network.area`; is it of another town, or are latitudes and longitudes swapped?"
-_FIRST_ADDED_ID = -(2**40)
+FIRST_ADDED_ID = -(2**40)
 _OF_A_SEGMENT = ("ends", "kmh", "seconds", "access", "frontage")
 
 
@@ -57,7 +57,7 @@ class Segments:
 
     def joined(self, degrees: Array, *more: "Segments") -> "Segments":
         """With new nodes there, and the segments of the others."""
-        first_id = min(self.ids.min() - 1, _FIRST_ADDED_ID)
+        first_id = min(self.ids.min() - 1, FIRST_ADDED_ID)
         return Segments(
             ids=np.append(self.ids, first_id - np.arange(len(degrees))),
             degrees=np.vstack([self.degrees, degrees]),

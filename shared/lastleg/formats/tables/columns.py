@@ -97,7 +97,7 @@ VEHICLES = Layout(
     "vehicles",
     _typed(number=" ".join(Specification.model_fields))
     | _typed(
-        text="id at end",
+        text="id at end profile",
         label="name",
         time="available_from available_until end_by break_from break_until break_end arrived working_until busy_until",
         date="date",

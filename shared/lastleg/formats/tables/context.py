@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+from lastleg.maps import index_of
 from lastleg.model.clock import Clock
 from lastleg.model.load import PLAIN
 from lastleg.model.zone import Zone
@@ -21,6 +22,9 @@ class TableContext:
     """Then who delivered each order is read too, and a return keeps its store and its customer."""
     has_known_columns: bool = False
     """Whether the user has been told already how they are understood."""
+    profiles: Collection[str] | None = None
+    """The names that the map has. None if it is not at hand."""
+    has_several_profiles: bool = False
 
     @property
     def only_store(self) -> str | None:
@@ -43,4 +47,6 @@ def context_of(zone: Zone) -> TableContext:
         {node.id for node in zone.network.nodes if node.kind == "store"},
         {vehicle.id for vehicle in zone.vehicles},
         units_of(vehicle.capacity for vehicle in zone.vehicles),
+        profiles=zone.network.profiles.keys(),
+        has_several_profiles=len(index_of(zone.network).every_profile) > 1,
     )

@@ -14,6 +14,7 @@ from lastleg.formats.tables.headers.detection import find_header
 from lastleg.formats.tables.headers.matching import SAMPLE_ROWS, SHARED_NAMES, understand
 from lastleg.formats.tables.headers.names import recognise
 from lastleg.formats.tables.rows.items import lists_items
+from lastleg.formats.tables.rows.profiles import settle_profiles
 
 _WRAPPERS = ("events", "data", "results", "items", "rows", "records")
 
@@ -87,4 +88,6 @@ def from_json(
             faults.append(record.fault("a field is given twice, under two spellings"))
         else:
             table.records.append(replace(record, data=data, unread=unread))
+    if not is_inline:
+        settle_profiles(table.records, context, options)
     return convert(table, layout, context, options, None, header.defaults)

@@ -16,6 +16,7 @@ from lastleg.formats.tables.headers.matching import SAMPLE_ROWS, understand
 from lastleg.formats.tables.headers.names import Column, check_fields, recognise, squashed
 from lastleg.formats.tables.json_tables import from_json, listed
 from lastleg.formats.tables.rows.items import lists_items
+from lastleg.formats.tables.rows.profiles import settle_profiles
 from lastleg.formats.tables.sheets import DELIMITERS, Row, Sheet, is_workbook, text_rows, workbook_sheets
 
 _NO_TABLE_OF_EVENTS = "events come as JSON or JSON Lines"
@@ -66,6 +67,7 @@ def _from_sheets(
             defaults |= _add_rows(table, sheet, found, context, options)
         elif sheet.rows:
             options.note(f"{sheet.name}: passed over, since it has no header row for {best.layout.name}")
+    settle_profiles(table.records, context, options)
     return convert(table, best.layout, context, options, sheets[0].delimiter, defaults)
 
 

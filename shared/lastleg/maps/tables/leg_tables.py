@@ -1,6 +1,7 @@
 """A matrix of travel times, and the distances and tolls of its legs, as arrays."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from lastleg.maps.coordinates import Floats
 from lastleg.maps.matrix_checks import Table
 
 
-def as_array(table: Table) -> Floats:
+def _as_array(table: Table) -> Floats:
     """A null is infinite."""
     entries = np.array(table, dtype=float)
     entries[np.isnan(entries)] = np.inf
@@ -20,8 +21,14 @@ class LegTables(NamedTuple):
     distances: Floats | None = None
     tolls: Floats | None = None
 
-    def completed_by(self, other: "LegTables") -> "LegTables":
-        return LegTables(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
+    @classmethod
+    def of(cls, fields: Mapping[str, Any]) -> "LegTables":
+        """From those of a map or of a profile."""
+        return cls(*(None if fields.get(name) is None else _as_array(fields[name]) for name in cls._fields))
+
+    @property
+    def given(self) -> dict[str, Floats]:
+        return {name: table for name, table in self._asdict().items() if table is not None}
 
     def cleaned(self) -> "LegTables":
         """A null on the diagonal counts as 0, and a leg that does not exist has no length and no toll."""

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lastleg.maps.index import MapIndex, index_of
+from lastleg.maps.index import MapIndex
+from lastleg.maps.indexes import index_of
 from lastleg.maps.network import Network, RoadChange
 from lastleg.maps.travel.profile import Profile
 from lastleg.maps.travel.ways import NOISE, Matrix, OpenSpace, Roads, Times, Ways
@@ -52,18 +53,19 @@ class Travel:
     def ways(self, profile: Profile, departure: float) -> Ways:
         """Those that such a vehicle finds at that time. A map has one set for each of its profiles, for all day."""
         if (ways := self._ways.get(profile.name)) is None:
-            ways = self._ways[profile.name] = self._ways_on(self.map_of(profile))
+            ways = self._ways[profile.name] = self._new_ways(profile)
         return ways
 
     def map_of(self, profile: Profile) -> MapIndex:
         return self.map_index.of_profile(profile.name)
 
-    def _ways_on(self, map_index: MapIndex) -> Ways:
+    def _new_ways(self, profile: Profile) -> Ways:
+        map_index = self.map_of(profile)
         if map_index.speed is not None:
             return OpenSpace(map_index, map_index.speed)
         if map_index.matrix is not None:
             return Matrix(map_index, map_index.matrix)
-        return Roads(map_index, map_index.shortest_paths(self._roads))
+        return Roads(map_index, map_index.shortest_paths(self.map_index.changes_for(profile.name, self._roads)))
 
     def leg(self, profile: Profile, source: str, target: str, departure: float, head_start: float = 0) -> Leg:
         """By the quickest way."""

@@ -43,6 +43,12 @@ def is_same_definition(zone: Zone, ours: dict[str, Any], theirs: dict[str, Any])
         if "columns" in theirs["network"]:
             stored = Network.model_validate(maps.stored_network(theirs["network"]))
             theirs["network"] = json.loads(b"".join(maps.json_chunks(stored)))
+    if (
+        zone.network.packed
+        and "profiles" not in theirs["network"]
+        and not any(ours["network"].get("profiles", {}).values())
+    ):
+        ours["network"].pop("profiles", None)  # an earlier release did not note whose roads it had read
     if "start" not in zone.clock.model_fields_set:
         ours["clock"]["start"] = theirs.get("clock", {}).get("start")
     if not means_the_same(zone.policy, Policy.model_validate(theirs["policy"])):
