@@ -69,8 +69,9 @@ def _find_bends(map_index: MapIndex, source: str, target: str) -> list[Bend]:
 def metres_between(map_index: MapIndex, source: str, target: str) -> float | None:
     """On a map that `has_lengths`. None if no road leads straight from one to the other."""
     on_globe, numbers = map_index.takes_degrees, map_index.numbers
-    if (distances := map_index.legs.distances) is not None:
-        return distances.item(numbers[source], numbers[target]) if source in numbers and target in numbers else None
+    if (matrix := map_index.matrix) is not None and (distances := map_index.legs.distances) is not None:
+        leg = (numbers[source], numbers[target]) if source in numbers and target in numbers else None
+        return distances.item(leg) if leg and matrix[leg] < math.inf else None
     if not map_index.is_graph:
         return math.dist(map_index.spot(source, on_globe), map_index.spot(target, on_globe))
     if (stretch := _stretch(map_index, source, target)) is None:

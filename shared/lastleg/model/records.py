@@ -87,6 +87,7 @@ class VehicleRecord(Model):
     """By unit. That of a plain number is the empty string."""
     capacity: Load | None = optional()
     skills: list[str] = optional([])
+    profile: str | None = optional()
     fuel: float | None = optional()
     max_fuel: int | None = optional()
     available_from: int | None = optional()

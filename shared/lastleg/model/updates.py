@@ -32,6 +32,8 @@ class RouteUpdate(_Entry):
     """It has joined the zone at its first visit, and has not driven there from its last route."""
     vehicle_name: str | None = optional()
     """With `joined`."""
+    profile: str | None = optional()
+    """The vehicle's, on whose roads the route runs."""
     state: Literal["stranded", "left", "broke_down"] | None = optional()
     silent: bool = optional(False)
     """It is overdue and unheard, or does not move. It gets no new order until an update comes without this."""

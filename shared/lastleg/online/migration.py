@@ -77,6 +77,7 @@ def _keep_what_has_a_place(state: ZoneState, move: "_Move") -> None:
     pickups = move.stores | move.addresses
     state.forecast = [cell for cell in state.forecast if cell.store in move.stores]
     state.kitchens = {store: kitchen for store, kitchen in state.kitchens.items() if store in pickups}
+    state.profile_pace_samples = {p: samples for p, samples in state.profile_pace_samples.items() if p in move.profiles}
     state.demand = state.demand.changed(weights={s: w for s, w in state.demand.weights.items() if s in pickups})
 
 
@@ -106,14 +107,14 @@ class _Move:
 
     def __init__(self, old: Zone, new: Zone, state: ZoneState) -> None:
         self._zone, self._old, self._new = new, index_of(old.network), index_of(new.network)
-        self._travel, self.stores = state.travel(old), self._new.stores
+        self._travel, self.stores, self.profiles = state.travel(old), self._new.stores, self._new.profiles.keys()
         self.addresses = {address for address in state.addresses if self._stays(address)} - self.stores
 
     def _stays(self, place: str) -> bool:
         """The junctions of two exports may have the same numbers and lie in different streets."""
-        if place in self._old.numbers:
-            if place not in self._new.numbers or self._old.is_named(place):
-                return place in self._new.numbers
+        if self._old.has_node(place):
+            if not self._new.has_node(place) or self._old.is_named(place):
+                return self._new.has_node(place)
             before, after = _coordinates(self._old, place), _coordinates(self._new, place)
             return before == after or None in (*before, *after)
         with suppress(ValueError):
@@ -140,7 +141,7 @@ class _Move:
     def order(self, entry: OpenOrder) -> OpenOrder:
         ordered, given = entry.as_ordered.order, entry.given
         store, customer = (self._address(getattr(ordered, end), given.get(end)) for end in ("store", "customer"))
-        if store in self._new.numbers and "store" in given and store not in self.stores:
+        if self._new.has_node(store) and "store" in given and store not in self.stores:
             self.addresses.add(store)
         store, customer = snap_store(self._new, store, self.addresses), snap(self._new, "customer", customer)
         corrections = {end: c for end, c in entry.corrections.items() if self._stays(c.former)}
@@ -163,21 +164,15 @@ class _Move:
         """It keeps its route if the new map has that just as it was."""
         placed, next_shift = self._placed(before.as_vehicle()), before.next_shift and self._placed(before.next_shift)
         tracked = before.with_spec(end=placed.end).with_position(at=placed.at).changed(next_shift=next_shift)
-        if self._has_its_route(before, state):
-            return tracked
-        lost = dict.fromkeys(("fix", "doubted_fix", "seen_at_stop", "leg_mark", "last_action", "halt"))
-        silent = before.silent and "unheard"  # any report takes it back, now that nothing says where it stood
-        return tracked.with_position(head_start=0).changed(
-            visits=tracked.standing, trail=(), unannounced=True, silent=silent, **lost
-        )
+        return tracked if self._has_its_route(before, state) else tracked.without_its_route()
 
     def _has_its_route(self, tracked: VehicleState, state: ZoneState) -> bool:
         nodes = [point.node for point in tracked.trail] + [visit.node for visit in tracked.visits]
         seen = [fix.place for fix in (tracked.fix, tracked.doubted_fix, tracked.halt) if fix]
         stops = [visit.node for visit in (tracked.seen_at_stop, tracked.last_action) if visit]
-        if not all(map(self._stays, nodes + stops + [place for place in seen if place in self._old.numbers])):
+        if not all(map(self._stays, nodes + stops + [place for place in seen if self._old.has_node(place)])):
             return False
         travel = state.travel(self._zone)
-        is_alike = (travel.streets, self._new.speed) == (self._travel.streets, self._old.speed)
         old, new = (each.ways(tracked.profile, state.time) for each in (self._travel, travel))
+        is_alike = (travel.streets, new.map_index.speed) == (self._travel.streets, old.map_index.speed)
         return is_alike and all(new.step(a, b) == old.step(a, b) for a, b in pairwise(nodes))

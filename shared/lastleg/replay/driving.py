@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from statistics import median
 from typing import Literal, NamedTuple
 
-from lastleg.maps import metres_between, travel_on
+from lastleg.maps import Profile, metres_between, travel_on
 from lastleg.model.plan import Action, Visit
 from lastleg.replay.outcomes import OrderOutcome
 from lastleg.replay.played_day import PlayedDay
@@ -88,7 +88,7 @@ class _Drive:
     def __init__(self, day: PlayedDay, vehicle: str, measures: bool = True) -> None:
         self._day, self._vehicle, self._measures = day, vehicle, measures
         self._travel, self._is_reported = travel_on(day.zone.network), day.zone.tracking == "reported"
-        self._profile, self._shifts_ahead = day.profile_of(vehicle), day.shifts[vehicle][:0:-1]
+        self._shifts_ahead = day.shifts[vehicle][:0:-1]
         self._drivers: dict[str, DriverDay] = {}
         self._driver = self._driver_at(-math.inf)
         self._origin: Visit | None = None
@@ -139,17 +139,20 @@ class _Drive:
 
     def _set_off(self, origin: Visit, visit: Visit, reached: int) -> int | None:
         """Of the time between two calls, it drove for as long as the map says."""
-        leg = self._travel.leg(self._profile, origin.node, visit.node, origin.depart or 0)
+        leg = self._travel.leg(self._profile_from(origin), origin.node, visit.node, origin.depart or 0)
         return max(origin.arrive, reached - leg.ticks) if leg else None
 
     def _metres(self, origin: Visit, visit: Visit) -> float:
         if origin.node == visit.node:
             return 0
-        map_index = self._travel.map_index
-        is_driven = map_index.in_metres and not self._is_reported
-        if is_driven and (metres := metres_between(map_index, origin.node, visit.node)) is not None:
+        ways = self._travel.ways(profile := self._profile_from(origin), origin.depart or 0)
+        is_driven = ways.has_lengths and not self._is_reported
+        if is_driven and (metres := metres_between(ways.map_index, origin.node, visit.node)) is not None:
             return metres
-        return self._travel.metres(self._profile, origin.node, visit.node, origin.depart or 0)
+        return self._travel.metres(profile, origin.node, visit.node, origin.depart or 0)
+
+    def _profile_from(self, origin: Visit) -> Profile:
+        return self._day.profile_of(self._vehicle, origin.arrive if origin.depart is None else origin.depart)
 
     def _stop_at(self, visit: Visit) -> None:
         was_loaded, done = bool(self._aboard), [action for action in visit.actions if self._day.is_done(action)]

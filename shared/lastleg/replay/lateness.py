@@ -105,7 +105,7 @@ class _Inquiry:
         if source is None or target is None:
             return None
         leg = travel_on(self._day.zone.network).leg(
-            self._day.profile_of(self._outcome.vehicle), source, target, leaving
+            self._day.profile_of(self._outcome.vehicle, leaving), source, target, leaving
         )
         return direct_ride(self._day.zone.policy.service, self._order, leg.ticks) if leg.exists else None
 

@@ -86,9 +86,22 @@ class PlayedDay:
         named = outcome.record.vehicle_names.get(outcome.vehicle or "")
         return named or self.name_of(outcome.vehicle, self.now if outcome.closed is None else outcome.closed)
 
-    def profile_of(self, vehicle: str | None) -> Profile:
-        known = self.vehicles.get(vehicle or "")
-        return known.travel_profile if known else Profile()
+    def profile_of(self, vehicle: str | None, tick: float) -> Profile:
+        """As its routes had it then. One of a map that the zone has had before counts as the map's own."""
+        profile = known.travel_profile if (known := self.vehicles.get(vehicle or "")) else Profile()
+        changes = self._profile_changes.get(vehicle or "", [(0, profile.name)])
+        name = next((name for time, name in reversed(changes) if time <= tick), changes[0][1])
+        return profile._replace(name=name if name in self.zone.network.profiles else "")
+
+    @cached_property
+    def _profile_changes(self) -> dict[str, list[tuple[int, str]]]:
+        """For each vehicle: the ticks from which its routes had another profile, and its name."""
+        found: dict[str, list[tuple[int, str]]] = {}
+        for update in self.journal.routes:
+            changes, name = found.setdefault(update.vehicle, []), update.profile or ""
+            if not changes or changes[-1][1] != name:
+                changes.append((update.time, name))
+        return found
 
     def on_the_map(self, place: str) -> str | None:
         """None for a place of a map that the zone has had before."""
@@ -113,7 +126,7 @@ class PlayedDay:
         for call in calls[1:]:
             last = kept[-1]
             leg = (
-                travel.leg(self.profile_of(call.vehicle), last.place, call.place, last.action.time)
+                travel.leg(self.profile_of(call.vehicle, last.action.time), last.place, call.place, last.action.time)
                 if call.has_failed
                 else None
             )

@@ -7,7 +7,7 @@ from lastleg.model.zone import Zone
 
 class Units:
     def __init__(self, zone: Zone) -> None:
-        self.clock, self.has_km = zone.clock, index_of(zone.network).in_metres
+        self.clock, self.has_km = zone.clock, all(own.has_lengths for own in index_of(zone.network).every_profile)
         self.has_minutes = (
             self.clock.start is not None or self.clock.tick_seconds != Clock().tick_seconds or self.has_km
         )

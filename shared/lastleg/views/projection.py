@@ -33,7 +33,7 @@ class Projection:
         if (spot := self._nodes.get(place)) is None:
             x, y = self._layout.get(place) or self._flat(self._map_index.located(place))
             spot = round(x, 4), round(y, 4)
-            if place in self._map_index.numbers:  # other places never end
+            if self._map_index.has_node(place):  # other places never end
                 self._nodes[place] = spot
         return spot
 
@@ -45,12 +45,13 @@ class Projection:
         return round(lon * east, 1), round(lat * north, 1)
 
     def road_lines(self, most: int, around: list[tuple[float, float]]) -> list[NDArray[np.float64]]:
-        """The corners of each road. Of a larger map, those roads that are nearest to any of the spots."""
+        """The corners of every profile's roads. Of a larger map, those that are nearest to any of the spots."""
+        profiles = self._map_index.every_profile if self._map_index.is_graph else []
+        return [line for own in profiles for line in self._lines_of(own, most // len(profiles), around)]
+
+    def _lines_of(self, map_index: MapIndex, most: int, around: list[tuple[float, float]]) -> list[NDArray[np.float64]]:
         from scipy.spatial import KDTree
 
-        map_index = self._map_index
-        if not map_index.is_graph:
-            return []
         table = map_index.table
         if self.degrees:
             nodes, bends = (points[:, ::-1] * self.degrees for points in (map_index.nodes.degrees(), table.bends))

@@ -33,7 +33,7 @@ def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
     starts = [visits[0].node for visits in driven.values()]
     project, travel = Projection(map_index, min([*stores, *starts], default=None)), travel_on(day.zone.network, stores)
     vehicles: list[dict[str, Any]] = [
-        vehicle_scene(day.vehicles.get(name) or Vehicle(id=name, at=visits[0].node), visits, travel, project)
+        vehicle_scene(_as_it_started(day, name, visits[0]), visits, travel, project)
         | {"name": ", then ".join(present[name]), "from": visits[0].arrive, "until": _last_seen(day, name, visits)}
         | {"away": [(gone, min(back, last + 2)) for gone, back in absences(day.shifts[name])]}
         for name, visits in driven.items()
@@ -67,6 +67,11 @@ def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
             "tickSeconds": clock.tick_seconds if review.units.has_minutes else None,
         },
     }
+
+
+def _as_it_started(day: PlayedDay, name: str, first: Visit) -> Vehicle:
+    vehicle = day.vehicles.get(name) or Vehicle(id=name, at=first.node)
+    return vehicle.model_copy(update={"profile": day.profile_of(name, first.arrive).name or None})
 
 
 def plain_reason(day: PlayedDay, outcome: OrderOutcome) -> str | None:

@@ -77,7 +77,8 @@ def _orders(review: Review) -> Rows:
     for name in sorted(ends, key=lambda name: ends[name][0] or "") if units.has_km else ():  # one search a store
         outcome = day.orders[name]
         if (store := ends[name][0]) and (customer := ends[name][1]):
-            metres[name] = travel.metres(day.profile_of(outcome.vehicle), store, customer, outcome.order.ready)
+            profile = day.profile_of(outcome.vehicle, day.now if outcome.picked_up is None else outcome.picked_up)
+            metres[name] = travel.metres(profile, store, customer, outcome.order.ready)
     for name, outcome in day.orders.items():
         order, late = outcome.order, causes.get(name)
         yield (

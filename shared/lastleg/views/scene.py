@@ -46,14 +46,14 @@ def _steps(corners: list[float], decimals: int) -> list[float]:
 
 def vehicle_scene(vehicle: Vehicle, visits: list[Visit], travel: Travel, project: Projection) -> dict[str, Any]:
     """Tracks and fuel are lists of corners, between which the page draws straight lines."""
-    track, left = [], 0.0
+    track, left, own = [], 0.0, travel.map_of(vehicle.travel_profile)
     reached = moments(travel, vehicle.travel_profile, visits, vehicle.head_start)
     for (before, visit), clock in zip(pairwise([visits[0], *visits]), reached, strict=True):
-        for share, lat, lon in bends_between(travel.map_index, before.node, visit.node):
+        for share, lat, lon in bends_between(own, before.node, visit.node):
             track.append([left + share * (clock - left), *project.of_degrees(lat, lon)])
-        track.append([left := clock, *project(visit.node)])
+        track.append([left := clock, *project(own.stop_for(visit.node))])
         if visit.depart is not None and visit.depart > visit.arrive:
-            track.append([left := visit.depart, *project(visit.node)])
+            track.append([left := visit.depart, *project(own.stop_for(visit.node))])
     fuel: list[list[float]] = [[visits[0].arrive, vehicle.fuel_left or 0]]
     if battery := battery_of(vehicle):
         for part, (level, _) in fuel_levels(battery, stretches(visits, visits[-1].arrive), travel.roles.chargers):

@@ -57,3 +57,20 @@ def grid_extract(side=5, block=300):
         nodes[len(nodes) + 1] = (block * (a[0] + b[0]) / 2 + 20, block * (a[1] + b[1]) / 2 + 20)
         ways.append((1 + a[0] + side * a[1], len(nodes), 1 + b[0] + side * b[1], STREET))
     return extract(nodes, ways)
+
+
+def river_extract():
+    """Two banks, 600 m apart. The road bridge is 3 km east, and a cycleway crosses in the west.
+
+    From the middle of that, a path leads 900 m west into a park. Another leads 200 m south from the south bank.
+    """
+    nodes = {1 + n: (1000 * (n % 4), 600 * (n // 4)) for n in range(8)}
+    nodes |= {9: (0, 300), 10: (-900, 300), 11: (500, 0), 12: (500, -200)}
+    nodes |= {
+        13: (3000, -100, {"barrier": "wall"}),
+        14: (3000, -200),
+        15: (-450, 300, {"barrier": "gate", "locked": "yes"}),
+    }
+    cycleway = {"highway": "cycleway"}
+    streets = [(1, 11, 2, 3, 4, STREET), (5, 6, 7, 8, STREET), (8, 4, 13, 14, STREET)]
+    return extract(nodes, [*streets, (1, 9, 5, cycleway), (9, 15, 10, cycleway), (11, 12, cycleway)])

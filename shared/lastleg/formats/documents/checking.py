@@ -10,7 +10,7 @@ from lastleg.formats.documents.scenarios import read_scenario
 from lastleg.formats.files.input_file import InputFile
 from lastleg.formats.files.source import Fault, FileError, ReadOptions
 from lastleg.formats.tables.columns import EDGES, NODES, ORDERS, VEHICLES
-from lastleg.maps import MEASURES, Edge, Node, index_of
+from lastleg.maps import MEASURES, Edge, Network, Node, index_of
 from lastleg.model.zone import Zone
 
 
@@ -25,10 +25,11 @@ def check_files(paths: list[Path], read_options: ReadOptions) -> tuple[list[str]
                 zone = (read_zone if "table" in kinds.values() else read_zone_alone)(source)
                 verdict = (
                     f"zone {zone.id}, with {len(index_of(zone.network).names)} nodes and {len(zone.vehicles)} vehicles"
-                )
+                ) + _profiles_in(zone.network)
             elif kinds[source] == "problem":
                 problem = read_problem(source)
                 verdict = f"a problem with {len(problem.orders)} orders and {len(problem.vehicles)} vehicles"
+                verdict += _profiles_in(problem.network)
             elif kinds[source] == "scenario":
                 verdict = f"a day of {len(read_scenario(source).events) - 1} events"
             else:
@@ -37,6 +38,10 @@ def check_files(paths: list[Path], read_options: ReadOptions) -> tuple[list[str]
         except FileError as error:
             faults += error.faults
     return verdicts, faults
+
+
+def _profiles_in(network: Network) -> str:
+    return f", for the profiles {', '.join(network.profiles)}" * (len(index_of(network).every_profile) > 1)
 
 
 def _kind_of(source: InputFile) -> str:

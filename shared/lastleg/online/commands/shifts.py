@@ -37,13 +37,14 @@ def join(zone: Zone, state: ZoneState, event: VehicleJoined) -> None:
 
 
 def _begin_shift(state: ZoneState, vehicle: Vehicle) -> None:
-    """It keeps what it still carries, and the pace that it has shown."""
+    """It keeps what it still carries, and the pace that it has shown on the same roads."""
     tracked = VehicleState.joining(vehicle, state.time).changed(unannounced=True, has_joined=True)
     earlier = state.fleet.get(vehicle.id) or (
         state.departed[vehicle.id].vehicle if vehicle.id in state.departed else None
     )
     if earlier:
-        tracked = tracked.with_remaining(carrying=earlier.carrying).changed(pace_samples=earlier.pace_samples)
+        samples = earlier.pace_samples if earlier.profile.name == tracked.profile.name else ()
+        tracked = tracked.with_remaining(carrying=earlier.carrying).changed(pace_samples=samples)
     state.fleet[vehicle.id] = tracked
     state.departed = {name: gone for name, gone in state.departed.items() if name != vehicle.id}
     state.replan()

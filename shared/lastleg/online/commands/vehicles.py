@@ -42,6 +42,8 @@ def update(zone: Zone, state: ZoneState, event: VehicleUpdated) -> None:
     _check_shift(state, tracked, vehicle)
     spec = vehicle.part(Specification)
     tracked = tracked.changed(spec=spec, unannounced=tracked.unannounced or is_kept_on)
+    if spec.travel_profile.name != tracked.profile.name:
+        tracked = _on_other_roads(zone, tracked)
     if "breaks" in changes:
         pending = tuple(rest for rest in vehicle.breaks_ahead(state.time) if rest not in tracked.remaining.breaks_taken)
         tracked = tracked.with_remaining(breaks=pending).without_breaks()
@@ -56,6 +58,14 @@ def update(zone: Zone, state: ZoneState, event: VehicleUpdated) -> None:
     state.fleet[name] = _without_what_it_may_not_take(state, tracked)
     state.departed = {other: departure for other, departure in state.departed.items() if other != name}
     state.has_batteries |= spec.max_fuel is not None
+
+
+def _on_other_roads(zone: Zone, tracked: VehicleState) -> VehicleState:
+    """It goes on from the place that it is at or bound for, and is planned anew with what it carries."""
+    map_index, profile, at = index_of(zone.network), tracked.spec.travel_profile, tracked.position.at
+    if map_index.has_node(at) and not map_index.is_named(at):
+        at = map_index.nearest_stop(at, profile.name)
+    return tracked.with_position(at=at).without_its_route().changed(profile=profile, pace_samples=())
 
 
 def _starting_at(state: ZoneState, tracked: VehicleState, start: int | None) -> VehicleState:

@@ -53,6 +53,11 @@ def note_order(demand: Demand, order: Order, now: int, learning: Learning) -> De
     )
 
 
+def _usual(profiles: list[Profile]) -> Profile:
+    [(name, _)] = Counter(profile.name for profile in profiles).most_common(1)
+    return Profile(float(np.median([profile.speed_factor for profile in profiles if profile.name == name])), name)
+
+
 def learned_forecast(
     state: ZoneState, fleet: Iterable[VehicleState], travel: Travel, policy: Policy, learning: Learning
 ) -> list[ForecastCell]:
@@ -60,7 +65,7 @@ def learned_forecast(
     movers, (places, chances) = _movers(supplies, state.time), _chances(state.demand, travel)
     if not movers or not chances.any():
         return []
-    usual = Profile(float(np.median([supply.profile.speed_factor for supply in supplies])))
+    usual = _usual([supply.profile for supply in supplies])
     notices = np.array(state.demand.notices) - policy.service.before_pickup
     delay_by_ticks = np.maximum(np.arange(2 * _FAR + 1)[:, None] - notices, 0).mean(axis=1)
 

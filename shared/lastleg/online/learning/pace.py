@@ -1,4 +1,7 @@
-"""How long vehicles really take, as a multiple of the map's times: the fleet against the map, and each against that."""
+"""How long vehicles really take, as a multiple of the map's times: the fleet against the map, and each against that.
+
+Traffic that holds vans up leaves bicycles alone, so each profile counts as a fleet of its own.
+"""
 
 import math
 
@@ -37,12 +40,20 @@ def note_progress(state: ZoneState, tracked: VehicleState, mark: LegMark | None,
 
 def _noted(state: ZoneState, tracked: VehicleState, low: float, high: float) -> VehicleState:
     sample = Sample(round(low, 3), math.ceil(1000 * high) / 1000)
-    state.pace_samples = (*state.pace_samples, sample)[-_FLEET_SAMPLES:]
+    samples = (*_samples_of(state, name := tracked.profile.name), sample)[-_FLEET_SAMPLES:]
+    if name:
+        state.profile_pace_samples = state.profile_pace_samples | {name: samples}
+    else:
+        state.pace_samples = samples
     return tracked.changed(pace_samples=(*tracked.pace_samples, sample)[-_VEHICLE_SAMPLES:])
 
 
-def fleet_pace(state: ZoneState) -> float:
-    return shrunk_median(state.pace_samples, 1, _FLEET_PRIOR)
+def _samples_of(state: ZoneState, profile: str) -> tuple[Sample, ...]:
+    return state.profile_pace_samples.get(profile, ()) if profile else state.pace_samples
+
+
+def fleet_pace(state: ZoneState, profile: str) -> float:
+    return shrunk_median(_samples_of(state, profile), 1, _FLEET_PRIOR)
 
 
 def learned_profile(tracked: VehicleState, fleets: float) -> Profile:
@@ -50,4 +61,4 @@ def learned_profile(tracked: VehicleState, fleets: float) -> Profile:
     # An estimate lies at the near end of what the samples allow, so it is rounded towards them.
     steps = (min(max(pace, _QUICKEST), _SLOWEST) - 1) / _STEP
     pace = round(1 + _STEP * math.copysign(math.ceil(abs(steps) - 1e-6), steps), 2)
-    return Profile(min(max(tracked.spec.speed_factor / pace, 0.01), 100))
+    return Profile(min(max(tracked.spec.speed_factor / pace, 0.01), 100), tracked.profile.name)

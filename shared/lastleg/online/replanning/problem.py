@@ -31,9 +31,12 @@ class SolveRequest:
 
 def prepare(zone: Zone, state: ZoneState) -> None:
     """Settles what the next plan goes by: each vehicle's pace, who can be counted on, and how far each has come."""
-    pace = fleet_pace(state)
+    paces = {name: fleet_pace(state, name) for name in {tracked.profile.name for tracked in state.fleet.values()}}
     for name, tracked in state.fleet.items():
-        profile, in_doubt = learned_profile(tracked, pace), is_in_doubt(zone, tracked, state.time)
+        profile, in_doubt = (
+            learned_profile(tracked, paces[tracked.profile.name]),
+            is_in_doubt(zone, tracked, state.time),
+        )
         if profile != tracked.profile and not tracked.silent:
             tracked = rescheduled(zone, state, tracked.changed(profile=profile))
         if tracked.drift or tracked.sidelined != in_doubt:

@@ -47,6 +47,7 @@ class Outbox:
     ) -> None:
         zone_state.sequence += 1
         shown, moment = announced(zone_state, self.clock, visits), self.clock.moment_of(time)
+        details["profile"] = zone_state.fleet[vehicle].spec.profile if vehicle in zone_state.fleet else None
         self.routes.append(
             RouteUpdate(
                 sequence=zone_state.sequence, time=time, vehicle=vehicle, visits=shown, timestamp=moment, **details

@@ -233,6 +233,14 @@ class VehicleState(Record):
         """A route on which it stays where it is."""
         return [Visit(node=self.position.at, arrive=self.visits[0].arrive, depart=None)]
 
+    def without_its_route(self) -> Self:
+        """For when its roads are no longer the same. What was seen of it on them is forgotten."""
+        lost = dict.fromkeys(("fix", "doubted_fix", "seen_at_stop", "leg_mark", "last_action", "halt"))
+        silent = self.silent and "unheard"  # any report takes it back, now that nothing says where it stood
+        return self.with_position(head_start=0).changed(
+            visits=self.standing, trail=(), unannounced=True, silent=silent, **lost
+        )
+
     def without_breaks(self) -> Self:
         return self.changed(visits=[visit.model_copy(update={"breaks": []}) for visit in self.visits])
 

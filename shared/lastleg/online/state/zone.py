@@ -69,6 +69,8 @@ class ZoneState(BaseModel):
     # What it has learned
     demand: Demand = Demand()
     pace_samples: tuple[Sample, ...] = ()
+    profile_pace_samples: dict[str, tuple[Sample, ...]] = {}
+    """Those of the vehicles that name a profile."""
     all_kitchens: Kitchen = Kitchen()
     kitchens: dict[str, Kitchen] = {}
 

@@ -74,7 +74,8 @@ def _nearest_stop(tracked: VehicleState, way: list[_Step], fix: Fix, scale: Scal
         _Fit(distance / scale.radius + step.ticks_from(fix.time) / _TICKS_LIKE_A_RADIUS, index, 1)
         for index, step in enumerate(way)
         if step.is_stop
-        and (distance := scale.distance(fix.place, step.node)) <= (scale.leeway if index == standing else scale.radius)
+        and (distance := scale.distance_to_stop(fix.place, step.node))
+        <= (scale.leeway if index == standing else scale.radius)
     ]
     return min(reversed(fits), key=lambda fit: fit.misfit, default=None)
 
@@ -123,7 +124,7 @@ def _along(way: list[_Step], fix: Fix, road: _Fit, ways: Ways, scale: Scale) -> 
 
 def _elsewhere(way: list[_Step], fix: Fix, ways: Ways, scale: Scale) -> Match:
     """Of the roads that fit about equally well, such as a street's two directions, the one that leads to its stop."""
-    node, near = scale.map_index.resolve(fix.place), roads_near(scale.map_index, fix.place, scale.on_globe)
+    node, near = scale.nearest_stop(fix.place), roads_near(scale.map_index, fix.place, scale.on_globe)
     roads = [road for road in near if ways.step(road.source, road.target) is not None]
     if not roads or roads[0].distance >= scale.distance(fix.place, node) * (1 - 1e-9):
         return Match(node, None)
@@ -143,7 +144,7 @@ def _in_open_space(
     tracked: VehicleState, way: list[_Step], fix: Fix, travel: Travel, scale: Scale, may_roam: bool
 ) -> Match:
     """Any straight line is a road here, so all there is to find is which of its stops it is bound for."""
-    last, here, place = len(way) - 1, len(tracked.trail), scale.map_index.resolve(fix.place)
+    last, here, place = len(way) - 1, len(tracked.trail), scale.nearest_stop(fix.place)
     has_job, has_battery = tracked.next_job is not None, tracked.spec.max_fuel is not None
     first, places = (1, travel.roles.chargers) if has_battery else (max(here, 1), travel.roles.parking)
     corners = [0, *(index for index in range(first, last) if way[index].node in places), last]

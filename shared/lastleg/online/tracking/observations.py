@@ -15,7 +15,7 @@ def is_stale(tracked: VehicleState, fix: Fix) -> bool:
 
 def is_frozen(tracked: VehicleState, fix: Fix, scale: Scale) -> bool:
     """A receiver with no signal repeats its last coordinates to the digit, which a working one never does."""
-    return tracked.fix is not None and fix.place == tracked.fix.place and fix.place not in scale.map_index.numbers
+    return tracked.fix is not None and fix.place == tracked.fix.place and not scale.map_index.has_node(fix.place)
 
 
 def is_credible(tracked: VehicleState, fix: Fix, travel: Travel, scale: Scale) -> bool:
@@ -27,7 +27,7 @@ def is_credible(tracked: VehicleState, fix: Fix, travel: Travel, scale: Scale) -
     def can_follow(earlier: Fix) -> bool:
         needed = scale.distance(earlier.place, fix.place) / scale.top_speed
         if math.isinf(needed):
-            ends = [scale.map_index.resolve(place) for place in (earlier.place, fix.place)]
+            ends = [scale.nearest_stop(place) for place in (earlier.place, fix.place)]
             ways = travel.ways(tracked.profile, earlier.time)
             needed = min(ways.time(*ends), ways.time(*ends[::-1]))
         # Two reports of one tick may lie almost a tick apart.

@@ -15,7 +15,11 @@ from lastleg.online.tracking.scale import scale_for
 
 
 def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix) -> VehicleState:
-    travel, scale, is_assumed = state.travel(zone), scale_for(zone, fix.place), zone.tracking == "assumed"
+    travel, scale, is_assumed = (
+        state.travel(zone),
+        scale_for(zone, fix.place, tracked.profile),
+        zone.tracking == "assumed",
+    )
     # Under reported tracking a frozen receiver looks like a vehicle that does not move, and is treated as one.
     if observations.is_stale(tracked, fix) or (is_assumed and observations.is_frozen(tracked, fix, scale)):
         return tracked
@@ -26,7 +30,7 @@ def take_position(zone: Zone, state: ZoneState, tracked: VehicleState, fix: Fix)
     if not has_begun:  # before its shift a vehicle may be anywhere, and still starts no sooner
         if match.on_route == 0 and not match.behind:
             return tracked
-        match = Match(scale.map_index.resolve(fix.place), None)
+        match = Match(scale.nearest_stop(fix.place), None)
     moved = relocated(zone, state, tracked, match, fix.time, scale.tolerance)
     has_changed = (moved.position.at, moved.visits) != (tracked.position.at, tracked.visits)
     if match.on_route is None and (tracked.actions or not tracked.is_idle):

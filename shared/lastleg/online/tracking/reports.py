@@ -1,7 +1,9 @@
 """A `vehicle.reported` event: a position, a fuel level or both."""
 
 from lastleg.errors import InputError
+from lastleg.maps import index_of
 from lastleg.model.events import VehicleReported
+from lastleg.model.map_checks import snap_position
 from lastleg.model.zone import Zone
 from lastleg.online.routes.lookup import vehicle_named
 from lastleg.online.state.vehicle import Fix
@@ -17,6 +19,8 @@ def take_report(zone: Zone, state: ZoneState, event: VehicleReported) -> None:
     tracked = vehicle_named(state, event.vehicle)
     if event.fuel is not None and tracked.spec.max_fuel is None:
         raise InputError(f"fuel: {event.vehicle!r} has no max_fuel")
+    if event.at is not None:  # it may be within reach of another profile's roads only
+        snap_position(index_of(zone.network), "at", event.at, tracked.profile)
     time = (state.time if event.time is None else event.time) + event.into_tick
     if time >= tracked.known_until:
         tracked = note_heard(zone, state, tracked)

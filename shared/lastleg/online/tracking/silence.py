@@ -70,7 +70,7 @@ def _lapses(zone: Zone, tracked: VehicleState, now: int) -> tuple[float, float]:
     if tracked.halt is None or tracked.fix is None:
         return unheard, 0
     # With short ticks, it takes a moving vehicle several to get clear of where it was.
-    clearing = math.floor(tracked.profile.time(2 * scale_for(zone, tracked.halt.place).tolerance))
+    clearing = math.floor(tracked.profile.time(2 * scale_for(zone, tracked.halt.place, tracked.profile).tolerance))
     return unheard, tracked.fix.time - tracked.halt.time - clearing
 
 

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from lastleg.maps import Travel
+from lastleg.maps import MapIndex, Travel
 from lastleg.model.plan import Action, Visit
 from lastleg.model.policy import Service
 from lastleg.model.vehicle import Vehicle
@@ -69,6 +69,12 @@ class Driver:
             or visit.depart != visit.arrive
             or (visit.node in chargers and not visit.passing and self.fuel < math.inf)
         ]
+
+    def change_profile(self, profile: str | None, map_index: MapIndex) -> None:
+        if profile != self.vehicle.profile:
+            map_index.of_profile(profile or "")
+            self.position = Position(map_index.nearest_stop(self.position.ahead, profile or ""))
+            self.vehicle = self.vehicle.model_copy(update={"profile": profile})
 
     def drive(self, now: int, travel: Travel) -> bool:
         """The tick that ends at `now`. Says whether it moved."""

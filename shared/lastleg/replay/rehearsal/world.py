@@ -4,6 +4,7 @@ import dataclasses
 import random
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from lastleg.maps import Travel, index_of
@@ -116,6 +117,9 @@ class _World:
                 self._open[name].is_cancelled = True
             case kinds.VehicleJoined():
                 self._join(event)
+            case kinds.VehicleUpdated(vehicle=name, changes={"profile": profile}) if name in self.drivers:
+                with suppress(ValueError):  # the zone has refused it too
+                    self.drivers[name].change_profile(profile, index_of(self._zone.network))
             case kinds.VehicleGone(vehicle=name) if name in self.drivers:
                 self.drivers[name].ends = self.now - 1
                 if event.type == "vehicle.broke_down":
@@ -171,7 +175,7 @@ class _World:
         noise, rng = self._noise, driver.rng
         if not noise.ping or (self.now - driver.starts) % max(round(noise.ping / 60 * self._minute), 1):
             return
-        radius = scale_for(self._zone, driver.position.ahead).radius
+        radius = scale_for(self._zone, driver.position.ahead, driver.vehicle.travel_profile).radius
         glitch = rng.choice(["lost", "late", "far out"]) if rng.random() < noise.glitch else None
         # On a map whose units are no metres, the error shrinks with the arrival radius.
         error = _FAR_OUT * radius if glitch == "far out" else noise.gps * min(radius / GPS_METRES, 1)

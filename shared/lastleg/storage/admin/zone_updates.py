@@ -49,7 +49,7 @@ def update_zone(server: Server, zone: Zone, forget_stores: bool = False) -> list
             for name, vehicle in before.items()
             if after.get(name) != vehicle
         ]
-        kept = [s for s in stored.added_stores if not forget_stores and s.name not in index_of(zone.network).numbers]
+        kept = [s for s in stored.added_stores if not forget_stores and not index_of(zone.network).has_node(s.name)]
         return zone.model_copy(update={"clock": clock}), kept
 
     _replace(server, zone.id, change)

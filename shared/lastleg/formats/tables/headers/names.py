@@ -157,8 +157,11 @@ def misspelt_as(header: str, layout: Layout) -> str | None:
         return None
     for name, slips, _ in process.extract(key, list(names), scorer=distance.OSA.distance, score_cutoff=2, limit=None):
         is_axis = names[name].endswith(("_x", "_y"))  # a last letter more or less makes many an ordinary word
-        if not is_axis and (
-            slips == 1 or (name in _own_names(layout) and len(name) >= _LONG_NAME and name[-2:] == key[-2:])
+        # A column such as `Profil` may well mean something else, as may `profile` itself.
+        if (
+            not is_axis
+            and name != "profile"
+            and (slips == 1 or (name in _own_names(layout) and len(name) >= _LONG_NAME and name[-2:] == key[-2:]))
         ):
             return names[name]
     return None
