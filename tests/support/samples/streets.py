@@ -65,7 +65,7 @@ def river_extract():
     From the middle of that, a path leads 900 m west into a park. Another leads 200 m south from the south bank.
     """
     nodes = {1 + n: (1000 * (n % 4), 600 * (n // 4)) for n in range(8)}
-    nodes |= {9: (0, 300), 10: (-900, 300), 11: (500, 0), 12: (500, -200)}
+    nodes |= {9: (0, 300), 10: (-900, 300), 16: (0, 700), 11: (500, 0), 12: (500, -200)}
     nodes |= {
         13: (3000, -100, {"barrier": "wall"}),
         14: (3000, -200),
@@ -73,4 +73,4 @@ def river_extract():
     }
     cycleway = {"highway": "cycleway"}
     streets = [(1, 11, 2, 3, 4, STREET), (5, 6, 7, 8, STREET), (8, 4, 13, 14, STREET)]
-    return extract(nodes, [*streets, (1, 9, 5, cycleway), (9, 15, 10, cycleway), (11, 12, cycleway)])
+    return extract(nodes, [*streets, (1, 9, 5, 16, cycleway), (9, 15, 10, cycleway), (11, 12, cycleway)])

@@ -183,7 +183,7 @@ def test_an_address_keeps_its_id_and_each_profile_stops_on_its_own_nearest_road(
     map_index, door = index_of(river), at(505, -190)
     assert map_index.resolve(door) == door
     assert [metres(river, name, "1", door) for name in ("", "car", "bicycle")] == [500, 500, 700]
-    assert [metres(river, name, "1", at(0, 610)) for name in ("car", "bicycle")] == [6600, 600]
+    assert [metres(river, name, "1", at(100, 610)) for name in ("car", "bicycle")] == [6500, 700]
     assert map_index.resolve(at(8, 8)) == "1"
 
 
@@ -200,15 +200,15 @@ def test_a_place_that_only_one_profile_reaches_is_served_by_that_alone(river):
     plan = lastleg.solve(problem(river, fleet, orders, policy=policy))
     assert [route.vehicle for route in plan.routes if len(route.visits) > 1] == ["bike"] and not plan.deferred
     assert len(lastleg.solve(problem(river, fleet[:1], orders, policy=policy)).deferred) == 1
-    with pytest.raises(ValueError, match="at: for the profile 'car', geo:.* is off the map: 942 m"):
+    with pytest.raises(ValueError, match="at: for the profile 'car', geo:.* is off the map: 936 m"):
         problem(river, [{"id": "van", "at": spot(-890, 310), "profile": "car"}], [])
     with pytest.raises(ValueError, match="is off the map"):
         index_of(river).resolve(at(-2000, 0))
 
 
 def test_a_junction_of_one_profile_is_a_place_for_all_and_no_id_means_two_places(load):
-    network = load(river_extract(), profiles=["bicycle", "foot"], stores=["9", "1"])
-    assert [metres(network, name, "1", "9") for name in ("car", "bicycle")] == [0, 300]
+    network = load(river_extract(), profiles=["bicycle", "foot"], stores=["12", "1"])
+    assert [metres(network, name, "1", "12") for name in ("car", "bicycle")] == [500, 700]
     assert [node for node, _ in ways_of(network, "bicycle").path("1", "5")] == ["9", "5"]
     added = [name for own in index_of(network).every_profile for name in own.names if name.startswith("-")]
     assert len(added) == len(set(added)) > 4
@@ -219,8 +219,8 @@ def test_a_changed_road_is_changed_for_every_profile_that_uses_any_of_it(river):
         changes = [RoadChange(source=a, target=b, **change) for a, b, change in roads]
         return ways_of(river, profile, changes).time(source, target)
 
-    closed, slowed = {"closed": True}, {"slowdown": 2}
-    assert seconds("bicycle", "11", "4", ("1", "4", slowed)) == pytest.approx(2 * seconds("bicycle", "11", "4"))
+    closed, slowed = {"closed": True}, {"slowdown": 1.5}
+    assert seconds("bicycle", "11", "4", ("1", "4", slowed)) == pytest.approx(1.5 * seconds("bicycle", "11", "4"))
     assert seconds("bicycle", "4", "11", ("1", "4", closed)) == seconds("bicycle", "4", "11")
     assert seconds("car", "1", "4", ("1", "11", closed), ("11", "4", slowed)) == np.inf
     assert seconds("car", "1", "5", ("1", "9", closed)) == seconds("car", "1", "5")
@@ -231,7 +231,7 @@ def test_a_listed_profile_may_have_a_name_and_a_speed_of_its_own(load):
     network = load(
         river_extract(), profiles={"cargo": {"profile": "bicycle", "speed_kmh": 10}, "van": {"profile": "car"}}
     )
-    assert ways_of(network, "cargo").time("1", "5") == pytest.approx(216, abs=0.1)
+    assert ways_of(network, "cargo").time("9", "5") == pytest.approx(108, abs=0.1)
     assert index_of(network).of_profile("van") is index_of(network)
 
 
@@ -252,7 +252,7 @@ def test_a_faulty_list_of_profiles_says_so(load, profiles, words):
 def test_a_network_comes_straight_from_an_extract(tmp_path):
     (tmp_path / "town.osm").write_text(river_extract())
     network = street_network(tmp_path / "town.osm", ["bicycle", "car"], tick_seconds=1)
-    assert [metres(network, name, "1", "5") for name in ("", "bicycle", "car")] == [600, 600, 6600]
+    assert [metres(network, name, "11", "5") for name in ("", "bicycle", "car")] == [1100, 1100, 6100]
 
 
 # Files
@@ -299,7 +299,7 @@ def test_a_vehicles_profile_is_enough_to_have_its_roads_read(read, fleet, tmp_pa
     ("fleet", "network", "is_warned"),
     [
         ("id,profile\na,senior\nb,7\n", {}, False),
-        ("id,Profil\na,senior\n", {}, False),
+        ("id,at,Profil\na,1,senior\n", {}, False),
         ("id,profile\na,bicycle\nb,van\n", {}, True),
         ("id,profile\na,bicycle\n", line("s1", "c1"), True),
     ],

@@ -86,12 +86,12 @@ def test_a_position_that_only_another_profile_reaches_is_rejected(river):
 
 def test_slow_vans_do_not_slow_the_bikes(river):
     events = []
-    for number in range(6):
+    for number in range(9):
         name, time = f"o{number}", 100 * number
         events += [to(ACROSS, name, time, vehicle="van"), seen(time, "1", "van"), did("picked_up", time, name, "van")]
         events.append(did("delivered", time + 25, name, "van"))
-    late = [joined(600, "trike", "1", profile="bicycle"), joined(600, "lorry", "1")]
-    day = play(river(VAN, BIKE, tracking="reported"), *events, *late, until=602)
+    late = [joined(900, "trike", "1", profile="bicycle"), joined(900, "lorry", "1")]
+    day = play(river(VAN, BIKE, tracking="reported"), *events, *late, until=902)
     assert day.state.fleet["lorry"].profile.speed_factor < 0.9
     assert day.state.fleet["trike"].profile == day.state.fleet["bike"].profile == (1, "bicycle")
     assert load_state(dump_state(day.state), str(FORMAT)) == day.state
