@@ -141,7 +141,7 @@ def stored_network(network: dict[str, Any]) -> Network | dict[str, Any]:
         listed, columns = _columns_of(network)
     else:
         return network
-    profiles = {
+    profiles: dict[str, Fields] = {
         name: _beyond_columns(profile) | {"edges": columns.profiles[name].edges and []}
         for name, profile in _profiles_of(network).items()
     }

@@ -22,5 +22,5 @@ def _new_index(network: Network) -> MapIndex:
     streets = SharedStreets(network, []) if network.streets and any(variants.values()) else None
     own = streets or MapIndex(network)
     for name, variant in variants.items():
-        own.profiles[name] = variant and (streets.beside(variant) if streets else MapIndex(variant))
+        own.profiles[name] = None if variant is None else streets.beside(variant) if streets else MapIndex(variant)
     return own

@@ -5,9 +5,10 @@ import pytest
 import lastleg
 from lastleg.storage.queues.inbox import Inbox
 from lastleg.storage.state.commit import StateWriter
-from lastleg.storage.zones.register import load_zone
+from lastleg.storage.zones.register import delete_zone, load_zone
 from support.builders import UNHURRIED, advanced, line, order, placed, zone_data
 from support.processes.system import PATIENCE_SECONDS, eventually
+from support.samples.streets import river_extract, spot
 
 LONGER = line("s1", "r1", "r2", "c1", "c2")
 
@@ -77,3 +78,21 @@ def test_a_store_that_is_added_by_name_takes_orders_and_outlasts_an_update(runni
     eventually(lambda: running.with_status("shops", "delivered") == ["o1"])
     with pytest.raises(lastleg.InputError, match="off the map"):
         client.add_store("shops", "Far", {"x": 900, "y": 0})
+
+
+def test_a_zone_of_vans_gets_bikes_and_a_store_and_keeps_them_through_an_export(running, tmp_path):
+    client, file, backup = running.client, tmp_path / "zone.json", tmp_path / "river.lastleg"
+    (tmp_path / "town.osm").write_text(river_extract())
+    fleet = [{"id": "van", "at": "1"}, {"id": "bike", "at": "1", "profile": "bicycle"}]
+    for command, vehicles in (("create", fleet[:1]), ("update", fleet)):
+        network = {"osm": "town.osm", "stores": ["1"]}
+        file.write_text(json.dumps(zone_data("river", network, vehicles, policy="couriers", solving=UNHURRIED)))
+        assert running.cli("zone", command, file).returncode == 0
+    client.add_store("river", "Kiosk", spot(-890, 310))
+    client.publish("river", placed(0, store="Kiosk", customer=spot(100, 610)), advanced(2), wait=PATIENCE_SECONDS)
+    assert running.cli("zone", "export", "river", backup).returncode == 0
+    delete_zone(running.server, "river")
+    assert running.cli("zone", "import", backup).returncode == 0
+    assert client.publish("river", advanced(90), wait=PATIENCE_SECONDS) == []
+    assert running.with_status("river", "delivered") == ["o1"]
+    assert [(r["vehicle"], r["profile"]) for r in running.entries("river", "routes")][-1] == ("bike", "bicycle")

@@ -200,7 +200,7 @@ def test_a_place_that_only_one_profile_reaches_is_served_by_that_alone(river):
     plan = lastleg.solve(problem(river, fleet, orders, policy=policy))
     assert [route.vehicle for route in plan.routes if len(route.visits) > 1] == ["bike"] and not plan.deferred
     assert len(lastleg.solve(problem(river, fleet[:1], orders, policy=policy)).deferred) == 1
-    with pytest.raises(ValueError, match="at: for the profile 'car', geo:.* is off the map: 936 m"):
+    with pytest.raises(ValueError, match=r"at: for the profile 'car', geo:.* is off the map: 936 m"):
         problem(river, [{"id": "van", "at": spot(-890, 310), "profile": "car"}], [])
     with pytest.raises(ValueError, match="is off the map"):
         index_of(river).resolve(at(-2000, 0))

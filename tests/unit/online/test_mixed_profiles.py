@@ -126,7 +126,7 @@ def test_an_update_of_the_zone_adds_a_profile_and_keeps_one_that_is_in_use(river
     day = play(mixed, to(ACROSS, vehicle="bike"), until=1)
     more = river(VAN, BIKE, profiles=["foot"])
     assert carried_over(mixed, more, day.state, 0).fleet["bike"] == day.state.fleet["bike"]
-    with pytest.raises(lastleg.InputError, match="vehicle 'bike' would have no place: .*"):
+    with pytest.raises(lastleg.InputError, match="vehicle 'bike' would have no place: profile: the map has no"):
         carried_over(mixed, river(VAN), day.state, 0)
 
 

@@ -39,8 +39,8 @@ def read_osm(
     others = sorted(name for name, traveller in profiles.items() if traveller != own)
 
     def packed(traveller: Traveller, number: int) -> str:
-        title = f"{source.name}, for {traveller.profile}" if others else source.name
-        streets = _streets(source, title, traveller.profile, area, kept, StreetOptions(tick_seconds, traveller.top_kmh))
+        whose = f"for {traveller.profile}, " * bool(others)
+        streets = _streets(source, whose, traveller.profile, area, kept, StreetOptions(tick_seconds, traveller.top_kmh))
         # Each profile adds nodes of its own at gates and banned turns, and one id must mean one place.
         return pack(streets._replace(ids=streets.ids + 2 * number * FIRST_ADDED_ID * (streets.ids <= FIRST_ADDED_ID)))
 
@@ -56,10 +56,10 @@ def read_osm(
 
 
 def _streets(
-    source: InputFile, title: str, profile: ProfileName, area: Area | None, kept: set[int], options: StreetOptions
+    source: InputFile, whose: str, profile: ProfileName, area: Area | None, kept: set[int], options: StreetOptions
 ) -> StreetMap:
     def progress(stage: str) -> None:
-        source.options.progress(f"{title}: {stage}")
+        source.options.progress(f"{source.name}: {whose}{stage}")
 
     try:
         segments = segments_of(read_ways(source.path, PROFILES[profile], area, progress), PROFILES[profile], area, kept)
@@ -71,6 +71,6 @@ def _streets(
     except (RuntimeError, osmium.InvalidLocationError) as fault:
         raise fail(source.name, None, f"not a usable extract of OpenStreetMap: {fault}") from None
     except ValueError as fault:
-        raise fail(source.name, None, str(fault).replace("this `profile`", f"the `profile` {profile}")) from None
+        raise fail(source.name, None, f"{whose}{fault}") from None
     progress(f"indexing {len(streets.ids):,} junctions and {len(streets.roads.ends):,} roads")
     return streets
