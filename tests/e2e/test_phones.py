@@ -146,6 +146,36 @@ def test_a_parcel_that_failed_with_no_signal_is_still_to_be_taken_back(driver):
     expect(phone.locator("#alerts")).to_be_empty()
 
 
+@pytest.mark.parametrize(
+    ("end", "taps", "what", "code"),
+    [
+        ("store", ["Picked up"], "picked_up", "former_address"),
+        ("customer", ["Delivered"], "delivered", "former_address"),
+        ("customer", ["Failed", "Wrong address"], "failed", "not_handed_over.former_address"),
+    ],
+)
+def test_a_tap_on_a_card_with_an_outdated_address_counts_there_and_raises_an_alert(
+    running, driver, end, taps, what, code
+):
+    phone = driver(new_order("A1"), *[report("picked_up", "A1")] * (end == "customer"))
+    phone.context.set_offline(True)
+    expect(phone.locator("#connection")).to_contain_text("No connection")
+    driver.happen(
+        {"type": "order.updated", "order": "A1", end: {"lat": 48.16, "lon": 11.58}, f"{end}_name": "9 Hill Road"}
+    )
+    for label in taps:
+        press(phone, label)
+    phone.context.set_offline(False)
+    expect(phone.locator("#news")).to_contain_text("was at the former address")
+    record = running.client.order_record(driver.zone, "A1")
+    assert record.latest(what).reason_code == code
+    if what == "failed":
+        assert (record.status, record.latest(what).place) == ("picked_up", "c1")
+        expect(phone.locator("#news")).to_contain_text("A1 goes out again, to 9 Hill Road.")
+    else:
+        assert (record.order.store, record.order.customer) == ("s1", "c1")
+
+
 def test_a_hanging_tap_is_not_shown_as_sent_and_its_refusal_outlasts_a_reload(driver):
     phone = driver(new_order("A1"), report("picked_up", "A1"))
     line = Line(phone)

@@ -128,21 +128,26 @@ class OrderDeclined(ExactEvent):
     reason: Note | None = optional()
 
 
-class OrderFailed(ExactEvent):
+class StopReport(ExactEvent):
+    """Of what a driver did at an order's store or door."""
+
+    order: Id
+    vehicle: Id
+    place: Place | None = optional()
+    """The stop's `place` as the driver was shown it, which may have been corrected since."""
+
+
+class OrderFailed(StopReport):
     """It could not be handed over."""
 
     type: Literal["order.failed"]
-    order: Id
-    vehicle: Id
     reason: Note | None = optional()
 
 
-class OrderHandled(ExactEvent):
+class OrderHandled(StopReport):
     """A vehicle's own word, under reported tracking."""
 
     type: Literal["order.picked_up", "order.delivered", "order.returned"]
-    order: Id
-    vehicle: Id
 
 
 class OrderUndone(_Event):

@@ -143,7 +143,11 @@ class _Move:
         if store in self._new.numbers and "store" in given and store not in self.stores:
             self.addresses.add(store)
         store, customer = snap_store(self._new, store, self.addresses), snap(self._new, "customer", customer)
-        corrections = {end: c for end, c in entry.corrections.items() if self._stays(c.former)}
+        corrections = {
+            end: c._replace(replaced=tuple(address for address in c.replaced if self._stays(address.node)))
+            for end, c in entry.corrections.items()
+            if self._stays(c.former)
+        }
         moved = entry.with_order(store=store, customer=store if entry.returning else customer)
         return moved.changed(was_for=entry.was_for and customer, corrections=corrections)
 

@@ -6,6 +6,7 @@ from lastleg.model.records import OrderRecord, VehicleRecord
 from lastleg.model.zone import Zone
 from lastleg.online.output.read_models import order_stop
 from lastleg.online.state.zone import ZoneState
+from lastleg.online.tracking.former_addresses import was_at_former_address
 
 
 def driver_view(zone: Zone, state: ZoneState, vehicle: VehicleRecord) -> dict[str, Any]:
@@ -27,3 +28,9 @@ def fate_for(vehicle: str, record: OrderRecord | None) -> str:
     if record.status == "cancelled":
         return "cancelled"
     return "moved" if record.vehicle != vehicle else "failed" if record.status == "failed" else "done"
+
+
+def at_former_addresses(vehicle: str, record: OrderRecord | None) -> list[str]:
+    """The types of a driver's reports on an order whose latest was made at an address that has been corrected."""
+    latest = {entry.what: entry for entry in (record.timeline if record else ()) if entry.vehicle == vehicle}
+    return [f"order.{what}" for what, entry in latest.items() if was_at_former_address(entry)]

@@ -11,7 +11,7 @@ from lastleg.model.zone import Zone
 from lastleg.online.routes.lookup import came_before, known_vehicle, open_order, own_moment, own_time, vehicle_named
 from lastleg.online.routes.retiming import rescheduled
 from lastleg.online.routes.violations import overloading_orders
-from lastleg.online.state.order import Correction, OpenOrder
+from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.order_timeline import close, noted, tell_status
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
@@ -109,7 +109,7 @@ def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -
     goes_out_again = before.failure is not None and "customer" in changes
     entry = _corrected(zone, state, before.sent_out_again() if goes_out_again else before, changes, moment)
     if goes_out_again:
-        entry = entry.changed(corrections=entry.corrections | {"customer": Correction(str(before.was_for), moment)})
+        entry = entry.with_correction("customer", before.address("customer"), moment)
     has_moved = (entry.order.store, entry.as_ordered.order.customer) != (
         before.order.store,
         before.as_ordered.order.customer,
@@ -151,8 +151,8 @@ def _corrected(zone: Zone, state: ZoneState, before: OpenOrder, changes: dict[st
     if moved := [end for end in ("store", "customer") if changes.get(end) not in (None, getattr(before.as_given, end))]:
         # The old address's name would send the driver to the old address.
         entry = entry.with_order(**{f"{end}_name": None for end in moved if f"{end}_name" not in changes})
-        former = {end: Correction(getattr(before.order, end), moment) for end in moved}
-        entry = entry.changed(corrections=before.corrections | former)
+        for end in moved:
+            entry = entry.with_correction(end, before.address(end), moment)
     if changes.keys() & {"store", "customer"}:
         entry = _on_the_map(
             zone, state, entry.changed(given={e: p for e, p in entry.given.items() if e not in changes})

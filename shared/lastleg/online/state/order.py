@@ -12,6 +12,7 @@ from lastleg.model.updates import OrderStatus, OrderUpdate
 from lastleg.online.state.vehicle import Record
 
 _NEARLY_READY = 5
+_ADDRESSES_KEPT = 10
 _OF_THE_WAY_OUT = ("customer", "due", "dropoff_windows", "max_ride")
 CommitmentLevel = Literal["assigned", "set_off", "at_store"]
 
@@ -26,11 +27,19 @@ class Milestone(NamedTuple):
     place: str | None = None
 
 
+class Address(NamedTuple):
+    given: str
+    """As a driver is shown it."""
+    node: str
+
+
 class Correction(NamedTuple):
     """Of a store or a customer. For a second try after a failure, it may be the same customer."""
 
     former: str
     time: float
+    replaced: tuple[Address, ...] = ()
+    """By this correction and the ones before it. A driver with no signal may still be shown any of them."""
 
 
 class OpenOrder(Record):
@@ -89,6 +98,16 @@ class OpenOrder(Record):
             return self
         restored = {field: getattr(self.way_out or self.order, field) for field in _OF_THE_WAY_OUT}
         return self.with_order(**restored | {"customer": self.was_for}).changed(was_for=None, way_out=None)
+
+    def address(self, end: str) -> Address:
+        """Of its `store` or its `customer`, also while it is on its way back."""
+        node = getattr(self.as_ordered.order, end)
+        return Address(self.given.get(end, node), node)
+
+    def with_correction(self, end: str, former: Address, time: float) -> Self:
+        earlier = self.corrections[end].replaced if end in self.corrections else ()
+        replaced = (*(address for address in earlier if address != former), former)[-_ADDRESSES_KEPT:]
+        return self.changed(corrections=self.corrections | {end: Correction(former.node, time, replaced)})
 
     def with_order(self, **changes: Any) -> Self:
         return self.changed(order=self.order.model_copy(update=changes))

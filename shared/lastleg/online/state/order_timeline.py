@@ -34,9 +34,10 @@ def noted(
     time: int,
     vehicle: str | None = None,
     reason: Reason | None = None,
+    place: str | None = None,
 ) -> OpenOrder:
     """An order that goes back and forth all day loses the middle of its story, and last of all what its goods did."""
-    kept, place = list(entry.timeline), entry.as_ordered.order.customer if what == "failed" else None
+    kept, place = list(entry.timeline), place or (entry.address("customer").node if what == "failed" else None)
     if len(kept) >= _MOST_KEPT:
         del kept[next((n for n in range(_FIRST_KEPT, len(kept)) if kept[n].what not in _OF_ITS_GOODS), _FIRST_KEPT)]
     milestone = Milestone(what, time, vehicle, vehicle_name=state.name_of(vehicle), place=place, **as_fields(reason))

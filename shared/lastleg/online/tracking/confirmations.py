@@ -8,7 +8,7 @@ from lastleg.model.timeline.stay import arrival_for, direct_ride
 from lastleg.model.zone import Zone
 from lastleg.online.commands import shifts
 from lastleg.online.learning import pace, prep_delay
-from lastleg.online.routes.lookup import came_before, open_order, own_time, vehicle_named
+from lastleg.online.routes.lookup import open_order, own_time, vehicle_named
 from lastleg.online.routes.progress import moved_on, record_action
 from lastleg.online.routes.retiming import may_wait_after_work, rescheduled, work_ends
 from lastleg.online.state.order import OpenOrder
@@ -19,6 +19,7 @@ from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
 from lastleg.online.tracking.battery import runs_short
 from lastleg.online.tracking.estimate import placed
+from lastleg.online.tracking.former_addresses import before_correction, former_address
 from lastleg.online.tracking.map_matching import Match
 from lastleg.online.tracking.positions import earliest_pickup, take_position
 
@@ -78,23 +79,18 @@ def _handled_order(zone: Zone, state: ZoneState, event: OrderHandled) -> OpenOrd
 def _before_correction(
     zone: Zone, state: ZoneState, entry: OpenOrder, event: OrderHandled
 ) -> tuple[OpenOrder, Reason | None]:
-    """What was done before an address was corrected was done at the former one."""
+    """What was done before the driver knew of a new address was done at the former one."""
     end = {"order.picked_up": "store", "order.delivered": "customer"}.get(event.type, "")
-    correction = entry.corrections.get(end)
-    if (
-        correction is None
-        or correction.former == getattr(entry.order, end)
-        or entry.returning
-        or not came_before(state, event, correction.time)
-    ):
+    former = None if entry.returning else former_address(state, entry, end, event)
+    if former is None or former.given in entry.address(end):
         return entry, None
-    entry = entry.with_order(**{end: correction.former, f"{end}_name": None})
-    if end == "store" and correction.former not in index_of(zone.network).stores:
-        state.addresses = sorted({*state.addresses, correction.former})
+    entry = entry.with_order(**{end: former.node, f"{end}_name": None})
+    if end == "store" and former.node not in index_of(zone.network).stores:
+        state.addresses = sorted({*state.addresses, former.node})
     given = {other: place for other, place in entry.given.items() if other != end}
-    return entry.changed(given=given), Reason(
-        "former_address", f"at {correction.former}, before its {end} was corrected"
-    )
+    if former.given != former.node:
+        given[end] = former.given
+    return entry.changed(given=given), Reason("former_address", f"at {former.given}{before_correction(end)}")
 
 
 def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: Action, outbox: Outbox) -> int:

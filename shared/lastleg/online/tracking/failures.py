@@ -5,12 +5,13 @@ from lastleg.model.plan import Action
 from lastleg.model.reasons import Reason, Refusal
 from lastleg.model.zone import Zone
 from lastleg.online.commands import shifts
-from lastleg.online.routes.lookup import came_before, known_vehicle, open_order, own_time, vehicle_named
+from lastleg.online.routes.lookup import known_vehicle, open_order, own_time, vehicle_named
 from lastleg.online.state.order_timeline import noted, tell_status
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
 from lastleg.online.tracking.confirmations import infer_pickup
+from lastleg.online.tracking.former_addresses import before_correction, former_address
 
 
 def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> None:
@@ -24,10 +25,10 @@ def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> No
         raise Refusal("on_board", f"order: {name!r} is on board {entry.carrier}")
     state.fleet[vehicle] = silence.taken_back(silence.note_heard(zone, state, state.fleet[vehicle]))
     reason = Reason("not_handed_over", event.reason or "it could not be handed over")
-    time, correction = own_time(state, event, entry.since), entry.corrections.get("customer")
-    if correction is not None and came_before(state, event, correction.time):
-        overtaken = Reason("not_handed_over.former_address", f"{reason.text}, before its customer was corrected")
-        state.orders[name] = noted(state, entry, "failed", time, vehicle, overtaken)
+    time = own_time(state, event, entry.since)
+    if former := former_address(state, entry, "customer", event):
+        overtaken = Reason("not_handed_over.former_address", reason.text + before_correction("customer"))
+        state.orders[name] = noted(state, entry, "failed", time, vehicle, overtaken, former.node)
         return
     if entry.returning:  # a cancellation, or the dispatcher's own word, has crossed with it
         state.orders[name] = noted(state, entry, "failed", time, vehicle, reason)

@@ -167,6 +167,15 @@ def test_a_delivery_that_crosses_a_correction_was_made_at_the_former_address():
 
 
 @pytest.mark.parametrize(
+    ("shown", "expected"), [("c1", "c1"), (xy(900, 900), "xy:900,900"), ("c2", None), ("s2", None)]
+)
+def test_a_delivery_after_corrections_was_made_at_the_address_that_its_driver_was_shown(shown, expected):
+    events = [ordered(0), did("picked_up", 0), corrected(2, customer=xy(900, 900)), corrected(3, customer="c2")]
+    day = play(couriers(), *events, did("delivered", 6) | {"place": shown}, until=8)
+    assert day.journal.orders[-1].reason == (expected and f"at {expected}, before its customer was corrected")
+
+
+@pytest.mark.parametrize(
     ("fields", "expected"),
     [({"due": None}, (0, None, 9)), ({"ready": 2, "due": None}, (2, 40, 9)), ({"max_ride": None}, (0, 40, None))],
 )

@@ -20,7 +20,7 @@ from lastleg.storage.state.history import ZoneRecords
 from lastleg.storage.state.snapshots import Snapshot
 from lastleg.validation import limits
 from lastleg.views.customer import customer_view
-from lastleg.views.driver import driver_view, fate_for
+from lastleg.views.driver import at_former_addresses, driver_view, fate_for
 from lastleg.views.live import is_found_by, live_scene, order_row
 from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene
@@ -32,6 +32,7 @@ STATIC = Path(__file__).parent / "static"
 _LASTING_TRAITS = {*Specification.model_fields, "at"} - {"available_until", "end_by", "breaks"}
 _REJECTIONS_SHOWN, _CLOSED_SHOWN, _CLOSED_SEARCHED = 30, 100, 5_000
 _MOST_FATES = 50
+_SomeOrders = Annotated[list[str] | None, Query(max_length=_MOST_FATES)]
 # Laying out a map that has no coordinates takes a while.
 _projection = lru_cache(maxsize=16)(Projection)
 
@@ -142,15 +143,15 @@ def closed_orders(records: TheRecords, search: str = "", order: str | None = Non
 
 
 @router.get("/page/{zone}/driver/{vehicle:path}")
-def driver(
-    records: TheRecords, vehicle: str, changed: Annotated[list[str] | None, Query(max_length=_MOST_FATES)] = None
-) -> JSONResponse:
-    """With the fates of the orders that have `changed` since the page last heard."""
+def driver(records: TheRecords, vehicle: str, changed: _SomeOrders = None, tapped: _SomeOrders = None) -> JSONResponse:
+    """With the fates of the orders that have `changed` since the page last heard, and for those that it has `tapped`,
+    which reports were made at a former address."""
     record, zone = records.vehicle(vehicle), records.zone
     return JSONResponse(
         {
             "vehicle": record and driver_view(zone, records.snapshot.state, record),
             "fates": [fate_for(vehicle, records.order(order)) for order in changed or ()],
+            "atFormerAddresses": [at_former_addresses(vehicle, records.order(order)) for order in tapped or ()],
             "clock": _clock(records),
             "confirms": zone.tracking == "reported",
             "takesPositions": index_of(zone.network).takes_degrees,

@@ -4,11 +4,11 @@ import {ZoneClock} from "../common/clock.js";
 import {byId, counted, el, show} from "../common/dom.js";
 import {Gateway, encoded} from "../common/gateway.js";
 import {Cards, keyed} from "./cards.js";
-import {changedOrders, describeTap, newsOf, refusalOf, withLater} from "./news.js";
+import {changedOrders, describeTap, newsOf, overtakenTaps, refusalOf, withLater} from "./news.js";
 import {PositionSender} from "./position.js";
 import {hasLapsed, lastsMs, saveView, savedView} from "./saved_view.js";
 import {lockWhatHasMoved} from "./steady.js";
-import {isMadeAt, stopCard} from "./stop_card.js";
+import {isAskedAbout, isMadeAt, stopCard} from "./stop_card.js";
 import {Taps, afterTaps, isHeld} from "./taps.js";
 
 const POLL_MS = 3000;
@@ -89,7 +89,7 @@ function route(view, held, sent) {
     view.news?.some(({order, topic}) => topic === "fate" && order === stop.order);
   cards.isHeld &&= held.length > 0 || page.asking !== null || view.news?.length > 0;
   const stops = cards.arrange(keyed(vehicle.stops.filter(stop => !(paused && stop.kind === "wait"))), isMissed);
-  if (!stops.some(stop => stop.key === page.asking && !stop.isGone)) page.asking = null;
+  if (!stops.some(stop => isAskedAbout(stop, page.asking))) page.asking = null;
   const context = {
     clock,
     vehicle,
@@ -173,11 +173,15 @@ async function refresh() {
     page.taps.pending.filter(tap => !done.some(({id}) => id === tap.id)),
   );
   const changed = changedOrders(before, after).slice(0, MOST_FATES);
-  const query = new URLSearchParams(changed.map(order => ["changed", order]));
-  const {fates} = changed.length ? await gateway.get(`${path}?${query}`) : reply;
+  const tapped = done.filter(tap => tap.place).slice(-MOST_FATES);
+  const query = new URLSearchParams([
+    ...changed.map(order => ["changed", order]),
+    ...tapped.map(({order}) => ["tapped", order]),
+  ]);
+  const {fates, atFormerAddresses} = changed.length || tapped.length ? await gateway.get(`${path}?${query}`) : reply;
   if (after.some(stop => stop.order && !before.some(known => known.order === stop.order))) buzz();
   take(reply, grant);
-  tell(newsOf(before, after, fates));
+  tell([...overtakenTaps(tapped, atFormerAddresses), ...newsOf(before, after, fates)]);
   page.taps.forget(done);
   positions.tend(
     reply.takesPositions && reply.vehicle !== null && !reply.vehicle.paused && reply.vehicle.status !== "off_shift",

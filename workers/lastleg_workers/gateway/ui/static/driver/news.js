@@ -25,6 +25,16 @@ export const refusalOf = (tap, reason, code) => ({
   text: `“${describeTap(tap)}” did not count: ${REFUSALS[code] ?? reason}. Call your dispatcher.`,
 });
 
+// `atFormerAddresses` has, for each tap, the types of those reports on its order that a correction had overtaken.
+export const overtakenTaps = (taps, atFormerAddresses) =>
+  taps
+    .filter((tap, index) => atFormerAddresses[index].includes(tap.type))
+    .map(tap => ({
+      text:
+        `“${describeTap(tap)}” was at the former address, which the dispatcher has corrected.` +
+        (tap.type === "order.failed" ? "" : " Call your dispatcher."),
+    }));
+
 const byKey = stops => new Map(stops.map(stop => [stop.key, stop]));
 
 // The orders that no longer go where they did.

@@ -31,9 +31,15 @@ function navigation(stop) {
 export const isMadeAt = (stop, tap) =>
   tap.order === stop.order && [DONE[stop.kind]?.[0], REFUSALS[stop.kind]?.type].includes(tap.type);
 
+// A tap at a stop says where its card led, since the address may have been corrected while the phone had no signal.
+const tapOn = ({order, place}, type) => ({type, order, ...(type !== "order.declined" && {place})});
+
+// A question about one address is none about the next.
+export const isAskedAbout = (stop, asked) => stop.key === asked?.key && stop.place === asked.place && !stop.isGone;
+
 function reasons(stop, page) {
   const {type, question} = REFUSALS[stop.kind];
-  const choice = reason => el("button", {onclick: () => page.tap({type, order: stop.order, reason})}, reason);
+  const choice = reason => el("button", {onclick: () => page.tap({...tapOn(stop, type), reason})}, reason);
   const back = el("button", {onclick: () => page.ask(null)}, "Back");
   return el("div.choices.asking", {}, el("p", {}, question), USUAL_REASONS[type].map(choice), back);
 }
@@ -46,7 +52,7 @@ function buttons(stop, isNext, page) {
   const tapped = page.held.find(tap => isMadeAt(stop, tap));
   const undo = tapped && [`✓ ${describeTap(tapped)}`, el("button", {onclick: () => page.undo(tapped)}, "Undo")];
   const fate = stop.isGone && page.news.find(({order, topic}) => topic === "fate" && order === stop.order);
-  const done = () => page.tap({type, order: stop.order});
+  const done = () => page.tap(tapOn(stop, type));
   return el(
     tapped || stop.isGone ? "div.choices.covered" : "div.choices",
     {},
@@ -60,15 +66,15 @@ function buttons(stop, isNext, page) {
         isNext && el("small", {"aria-hidden": "true"}, stop.order),
       ),
     (isNext || isDoable) && navigation(stop),
-    refusal && isDoable && el("button", {onclick: () => page.ask(stop.key)}, refusal.label),
+    refusal && isDoable && el("button", {onclick: () => page.ask(stop)}, refusal.label),
     undo ? el("div.cover", {}, undo) : fate && el("div.cover.bad", {}, fate.text),
   );
 }
 
-// `page` has the `clock`, the `vehicle`, `confirms`, the taps that are `held`, the `news`, the stop that it is `asking` about, and
-// `ask`, `tap` and `undo`.
+// `page` has the `clock`, the `vehicle`, `confirms`, the taps that are `held`, the `news`, the stop that it is
+// `asking` about, and `ask`, `tap` and `undo`.
 export function stopCard(stop, isNext, page) {
-  const choices = page.asking === stop.key && !stop.isGone ? reasons(stop, page) : buttons(stop, isNext, page);
+  const choices = isAskedAbout(stop, page.asking) ? reasons(stop, page) : buttons(stop, isNext, page);
   const time = stop.time !== undefined && page.clock.at(stop.time);
   return el(
     `section.card.stop${isNext ? ".next" : ""}${stop.isGone ? ".gone" : ""}`,
