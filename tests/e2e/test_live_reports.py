@@ -128,6 +128,12 @@ def test_an_open_promise_is_not_called_none(day, page):
     expect(page.locator("#on-time")).to_contain_text("1 promise is not due yet")
 
 
+def test_a_promise_falls_due_on_an_event_clock_although_nothing_else_happens(day, page):
+    day.play(kim(0), placed(0, due=30), advanced(100))
+    assert day()["on_time_percent"] == 0
+    expect(page.locator("#open")).to_contain_text("overdue")
+
+
 def test_rough_drivers_missed_slots_are_late_everywhere(tmp_path, page):
     def row(number):
         ends = (spot(300, 300), spot(400 * (number % 7), 500 * (number % 5) + 600))

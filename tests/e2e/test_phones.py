@@ -9,7 +9,7 @@ from support.builders import advanced, placed, zone_data
 from support.couriers import did, seen
 from support.pages import ONE_BIKE, Line, happen, link, new_order, opened, report, town, zone_named_for
 from support.processes.system import eventually
-from support.processes.web import PHONE, press
+from support.processes.web import DESK, PHONE, press
 
 NO_STORAGE = """const blocked = [[window, "localStorage"], [window, "sessionStorage"], [navigator, "serviceWorker"]];
 for (const [owner, name] of blocked)
@@ -228,3 +228,15 @@ def test_a_customer_reads_that_a_silent_driver_is_delayed(running, address, open
     expect(patient.locator("h1")).to_have_text("We have your order")
     happen(running, "quiet", seen(40, "r1"), advanced(41))
     expect(customer.locator("h1")).to_have_text("Your order is on its way")
+
+
+def test_the_pages_follow_an_event_clock_through_ticks_in_which_nothing_happens(running, address, open_page):
+    running.client.create_zone(zone_data("still", tracking="reported", policy={"retry_after": 500}))
+    happen(running, "still", placed(0, due=30, needs=["cold"]), advanced(1))
+    customer = opened(open_page, PHONE, link(running, address, "order", "still", order="o1"))
+    desk = opened(open_page, DESK, link(running, address, "zone", "still"))
+    expect(customer.locator("h1")).to_have_text("We have your order")
+    happen(running, "still", advanced(40))
+    expect(customer.locator("h1")).to_have_text("Your delivery is delayed")
+    expect(desk.locator("#clock")).to_have_text("tick 40")
+    expect(desk.locator("#late")).to_have_text("1")

@@ -93,7 +93,9 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone, definition
     if snapshot.stored is not old:
         return False
     try:
-        state = carried_over(old.zone, new.zone, snapshot.state, snapshot.now)
+        # An event clock's closed ticks are the dispatcher's to go through, since any of them may need a plan.
+        now = snapshot.now if old.zone.clock.mode == "wall" else snapshot.state.time
+        state = carried_over(old.zone, new.zone, snapshot.state, now)
     except InputError as fault:
         faults = [*str(fault).splitlines(), *faults]
     if faults:

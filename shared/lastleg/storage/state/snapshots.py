@@ -34,9 +34,10 @@ class Snapshot:
 
     @property
     def now(self) -> int:
-        """The state stands still between updates, and a wall clock does not."""
+        """The state stands still between updates, and the clock does not: an event clock may close ticks in which
+        there is nothing to do."""
         clock = self.stored.zone.clock
-        return max(int(clock.ticks_at(time.time())) if clock.mode == "wall" else 0, self.state.time)
+        return max(int(clock.ticks_at(time.time())) if clock.mode == "wall" else self.state.closed, self.state.time)
 
     def routes(self) -> list[RouteUpdate]:
         state, clock = self.state, self.stored.zone.clock
