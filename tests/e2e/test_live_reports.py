@@ -20,6 +20,7 @@ NODES = [
     {"id": "c2", "x": -9000, "y": 0},
 ]
 POLICY = {"preset": "couriers", "learning": None, "weights": {"away": 0}}
+OPEN = ("waiting", "assigned", "deferred", "picked_up")
 A4_PIXELS = 718  # within a browser's usual margins
 
 
@@ -134,6 +135,15 @@ def test_a_promise_falls_due_on_an_event_clock_although_nothing_else_happens(day
     expect(page.locator("#open")).to_contain_text("overdue")
 
 
+def test_an_order_that_missed_its_slot_and_never_came_is_late_with_a_cause(day, page):
+    day.play(kim(0), placed(0, "slot", due=None, dropoff_windows=[[5, 60]]), placed(0, "due", due=30), advanced(100))
+    told = day()
+    assert (told["late_orders"], told["overdue_orders"], told["late_causes"]) == (0, 2, {"silent driver": 2})
+    assert all("Kim" in row["late_detail"] for row in told["rows"].values())
+    expect(page.locator("#late .find")).to_have_text(["due", "slot"])
+    expect(page.locator("#late .cause")).to_have_text(["silent driver"] * 2)
+
+
 def test_rough_drivers_missed_slots_are_late_everywhere(tmp_path, page):
     def row(number):
         ends = (spot(300, 300), spot(400 * (number % 7), 500 * (number % 5) + 600))
@@ -146,11 +156,14 @@ def test_rough_drivers_missed_slots_are_late_everywhere(tmp_path, page):
     assert cli("init", "--from", "export.csv", "--timezone", "Europe/Berlin", cwd=tmp_path).returncode == 0
     summary = json.loads(cli("replay", "day.json", "--drivers", "rough", "--out", "out", "--json", cwd=tmp_path).stdout)
     rows = rows_of(tmp_path / "out/orders.csv")
-    late = {row["order"] for row in rows if row["delivered_at"] > row["promise_ends_at"]}
-    assert late == {row["order"] for row in rows if row["late_cause"]} != set() and summary["late_orders"] == len(late)
+    late = {row["order"] for row in rows if row["delivered_at"] > row["promise_ends_at"] or row["status"] in OPEN}
+    assert late == {row["order"] for row in rows if row["late_cause"]} != set()
+    assert summary["late_orders"] + summary["overdue_orders"] == len(late)
     page.goto((tmp_path / "out/report.html").as_uri())
     assert set(page.locator("#late .find").all_inner_texts()) == late
-    expect(page.locator("#on-time")).to_contain_text(f"{summary['delivered'] - len(late)} of 24 promises kept")
+    expect(page.locator("#on-time")).to_contain_text(
+        f"{summary['delivered'] + summary['open'] - len(late)} of 24 promises kept"
+    )
 
 
 @pytest.fixture

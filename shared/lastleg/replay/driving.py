@@ -32,6 +32,8 @@ class DriverDay:
     vehicle: str
     name: str
     delivered: list[OrderOutcome] = field(default_factory=list)
+    overdue: list[OrderOutcome] = field(default_factory=list)
+    """The open orders that it has."""
     spells: list[Spell] = field(default_factory=list)
     loaded_metres: float = 0
     empty_metres: float = 0
@@ -54,12 +56,16 @@ class DriverDay:
 def driver_days(day: PlayedDay) -> list[DriverDay]:
     drivers = {(d.vehicle, d.name): d for vehicle in day.driven for d in _drivers_of(day, vehicle)}
     for outcome in day.orders.values():
-        if outcome.delivered is not None and outcome.vehicle:
+        if outcome.vehicle and (outcome.delivered is not None or outcome.late_as_of(day.now)):
             key = outcome.vehicle, day.driver_of(outcome)
             if key not in drivers:  # renamed since
-                key = outcome.vehicle, day.name_of(outcome.vehicle, outcome.delivered)
-            drivers.setdefault(key, DriverDay(*key)).delivered.append(outcome)
-    return [driver for driver in drivers.values() if driver.steps or driver.delivered]
+                key = (
+                    outcome.vehicle,
+                    day.name_of(outcome.vehicle, day.now if outcome.closed is None else outcome.closed),
+                )
+            driver = drivers.setdefault(key, DriverDay(*key))
+            (driver.overdue if outcome.is_open else driver.delivered).append(outcome)
+    return [driver for driver in drivers.values() if driver.steps or driver.delivered or driver.overdue]
 
 
 def _drivers_of(day: PlayedDay, vehicle: str) -> Iterator[DriverDay]:

@@ -23,7 +23,8 @@ SERVICE_FIGURES = {
     "open": "Still open",
     "rejected": "Events rejected",
     "on_time_percent": "On time (%)",
-    "late_orders": "Orders late",
+    "late_orders": "Orders delivered late",
+    "overdue_orders": "Orders overdue",
     "typical_minutes": "Typical delivery (minutes)",
     "slowest_minutes": "Slowest delivery (minutes)",
     "km_loaded": "Kilometres loaded",
@@ -61,10 +62,10 @@ class Review:
         self.delivered = [outcome for outcome in outcomes if outcome.delivered is not None]
         self.failed = [outcome for outcome in outcomes if outcome.failure]
         self.cancelled = [outcome for outcome in outcomes if outcome.is_cancelled]
-        self.open = [o for o in outcomes if o.delivered is None and not (o.failure or o.is_cancelled)]
+        self.open = [o for o in outcomes if o.is_open]
         self.timed = [outcome for outcome in self.delivered if outcome.took is not None]
         self.doors: list[float] = [outcome.took or 0 for outcome in self.timed]
-        self.overdue = [outcome for outcome in self.open if outcome.order.late_by(day.now)]
+        self.overdue = [outcome for outcome in self.open if outcome.late_as_of(day.now)]
         self.on_time = sum(not outcome.late for outcome in _with_a_promise(self.delivered))
         self.promised = len(_with_a_promise(self.delivered + self.failed + self.overdue))
         """The orders whose promise has been kept or broken by now."""
@@ -103,7 +104,8 @@ class Review:
             "open": len(self.open),
             "rejected": len(day.journal.rejected),
             "click_to_door": round(mean(waits), 3) if waits else None,
-            "late_orders": len(self.late),
+            "late_orders": sum(bool(outcome.late) for outcome in self.delivered),
+            "overdue_orders": len(self.overdue),
             "late": sum(outcome.late or 0 for outcome in self.delivered),
             "broken_rules": sum(outcome.broke_a_rule for outcome in day.orders.values()),
             "away": self._ticks_away(),

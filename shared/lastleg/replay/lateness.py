@@ -1,4 +1,4 @@
-"""Why an order was late. It names the cause that cost it the most time.
+"""Why an order was late, or is overdue. It names the cause that cost it the most time.
 
 Under reported tracking, a cause counts only the time that reports speak for. The rest is not known.
 """
@@ -28,6 +28,7 @@ Cause = Literal[
     "declined",
     "second try",
     "new address",
+    "ruled out",
     "not known",
 ]
 MEANINGS: dict[Cause, str] = {
@@ -40,9 +41,11 @@ MEANINGS: dict[Cause, str] = {
     "declined": "A driver had it, and turned it down.",
     "second try": "It could not be handed over at first.",
     "new address": "Its address was corrected on the way.",
+    "ruled out": "The map, or its own size, needs or longest ride, left no driver for it.",
     "not known": "No report says where the time went.",
 }
 _HOLDING = ("assigned", "moved", "deferred", "picked_up", "reopened")
+_RULING_OUT = ("unreachable", "dead_end", "stuck.unreachable", "rule.size", "rule.needs", "rule.max_ride")
 
 
 class LateOrder(NamedTuple):
@@ -61,9 +64,17 @@ class _Claim(NamedTuple):
 
 
 def late_orders(day: PlayedDay) -> list[LateOrder]:
-    """The latest first."""
-    late = sorted((o for o in day.orders.values() if o.late), key=lambda outcome: -(outcome.late or 0))
+    """Delivered or not, and the latest first."""
+    late = sorted((o for o in day.orders.values() if o.late_as_of(day.now)), key=lambda o: -o.late_as_of(day.now))
     return [LateOrder(outcome, *_Inquiry(day, outcome).finding()) for outcome in late]
+
+
+def _last_counted(outcome: OrderOutcome, now: int) -> int:
+    """Once its last slot has closed, a waiting order has no more time to lose."""
+    if outcome.delivered is not None:
+        return outcome.delivered
+    slots = outcome.order.dropoff_windows
+    return min(slots[-1][1], now) if slots and outcome.picked_up is None else now
 
 
 def _shares(claims: list[_Claim], first: int, last: int) -> Counter[_Claim]:
@@ -79,14 +90,18 @@ def _shares(claims: list[_Claim], first: int, last: int) -> Counter[_Claim]:
 class _Inquiry:
     def __init__(self, day: PlayedDay, outcome: OrderOutcome) -> None:
         self._day, self._outcome, self._order, self._span = day, outcome, outcome.order, Units(day.zone).span
-        self._timeline, self._calls = outcome.record.timeline, day.calls.get(outcome.vehicle or "", [])
+        self._timeline = outcome.record.timeline
+        given = (entry.vehicle for entry in reversed(self._timeline) if entry.what in ("assigned", "moved"))
+        self._calls = day.calls.get(outcome.vehicle or next(given, None) or "", [])
         order, self._is_reported = outcome.order, day.zone.tracking == "reported"
-        self._promised, self._delivered = order.promised_by or 0, outcome.delivered or 0
+        self._promised, self._ended = order.promised_by or 0, _last_counted(outcome, day.now)
         self._ready = next_open(order.pickup_windows, max(order.ready, order.waiting_since))
-        self._picked_up = self._ready if outcome.picked_up is None else outcome.picked_up
+        self._is_waiting = outcome.is_open and outcome.picked_up is None
+        unknown = self._ended if self._is_waiting else self._ready
+        self._picked_up = unknown if outcome.picked_up is None else outcome.picked_up
         self._store, self._customer = day.on_the_map(order.store), day.on_the_map(order.customer)
         direct = self._ride(self._store, self._customer, self._picked_up)
-        self._direct = self._delivered - self._picked_up if direct is None else direct
+        self._direct = self._ended - self._picked_up if direct is None else direct
         self._trip = f"for a trip of {self._span(self._direct)}"
         openings = (opens - self._direct for opens, _ in order.dropoff_windows if opens <= self._promised)
         self._start = max([self._ready, *openings])
@@ -118,18 +133,38 @@ class _Inquiry:
         lacking = _Claim(0, 0, "too far", f"only {self._span(max(promised - ready, 0))} {self._trip}")
         if placed + direct <= promised and ready - placed > direct:
             lacking = _Claim(0, 0, "kitchen", f"{was} with {self._span(promised - ready)} left {self._trip}")
-        leaves = max(self._picked_up, self._start)
+        leaves = self._ended - direct if self._is_waiting else max(self._picked_up, self._start)
         needed = _Claim(leaves, leaves + direct, None)
-        claims = [needed, *self._setbacks(), *self._silences(), *self._before_pickup(), *self._on_board()]
-        shares = Counter({lacking: ready + direct - promised}) | _shares(claims, self._start, self._delivered)
+        claims = [
+            needed,
+            *self._exclusions(),
+            *self._setbacks(),
+            *self._silences(),
+            *self._before_pickup(),
+            *self._on_board(),
+        ]
+        shares = Counter({lacking: ready + direct - promised}) | _shares(claims, self._start, self._ended)
         by_cause = Counter[Cause]()
         for claim, ticks in shares.items():
             by_cause.update({claim.cause: ticks} if claim.cause else {})
+        if not by_cause:  # a slot that opens and closes on one tick
+            return "not known", self._describe_pickup()
         cause: Cause = by_cause.most_common()[0][0]
         return cause, next((claim.detail for claim, _ in shares.most_common() if claim.cause == cause), "")
 
     def _name(self, entry: TimelineEntry) -> str:
         return entry.vehicle_name or self._day.name_of(entry.vehicle, entry.time)
+
+    def _deferrals(self) -> Iterator[tuple[TimelineEntry, int]]:
+        """Each with the tick at which it ended."""
+        holding = [entry for entry in self._timeline if entry.what in _HOLDING]
+        ends = [*(entry.time for entry in holding[1:]), self._ended]
+        return ((entry, end) for entry, end in zip(holding, ends, strict=False) if entry.what == "deferred")
+
+    def _exclusions(self) -> Iterator[_Claim]:
+        for entry, ends in self._deferrals():
+            if entry.reason_code in _RULING_OUT:
+                yield _Claim(entry.time, ends, "ruled out", entry.reason or "")
 
     def _setbacks(self) -> Iterator[_Claim]:
         """Where another driver had to come for it, that time is the setback's too."""
@@ -143,7 +178,7 @@ class _Inquiry:
         """`held` is the entry that says who had the order until then."""
         code = entry.reason_code
         if entry.what == "failed":
-            return _Claim(entry.time, self._delivered, "second try", f"it failed at first: {entry.reason}")
+            return _Claim(entry.time, self._ended, "second try", f"it failed at first: {entry.reason}")
         if code == "changed.place" and entry.time >= self._picked_up:
             detail = f"corrected {self._span(entry.time - self._picked_up)} after its pickup"
             return _Claim(self._picked_up, entry.time + self._direct, "new address", detail)
@@ -162,11 +197,14 @@ class _Inquiry:
         for number, entry in enumerate(self._timeline):
             if entry.what == "silent":
                 endings = (*_HOLDING, "heard", "failed", "delivered")
-                ends = next(later.time for later in self._timeline[number:] if later.what in endings)
+                ending = next((later for later in self._timeline[number:] if later.what in endings), None)
+                ends = ending.time if ending else self._day.now
                 how = "did not move" if entry.reason_code == "silent.stalled" else "was overdue and not heard from"
                 yield _Claim(
                     entry.time, ends, "silent driver", f"{self._name(entry)} {how} for {self._span(ends - entry.time)}"
                 )
+                if ending and ending.what == "deferred":
+                    yield _Claim(ends, self._picked_up, "silent driver", f"it had to be taken from {self._name(entry)}")
 
     def _before_pickup(self) -> Iterator[_Claim]:
         start, picked_up, detail = self._start, self._picked_up, self._describe_pickup()
@@ -189,9 +227,9 @@ class _Inquiry:
         if self._arrived is not None:
             waited = self._span(picked_up - max(self._arrived, self._ready))
             yield _Claim(self._arrived, picked_up, "kitchen", f"its driver waited {waited} at the pickup")
-        for entry, following in pairwise(entry for entry in self._timeline if entry.what in _HOLDING):
-            if entry.what == "deferred":
-                yield _Claim(entry.time, min(following.time, picked_up), "no driver free", detail)
+        for entry, ends in self._deferrals():
+            unserved = f"it had no driver for {self._span(max(min(ends, picked_up) - max(entry.time, start), 0))}"
+            yield _Claim(entry.time, min(ends, picked_up), "no driver free", unserved if self._is_waiting else detail)
         yield _Claim(start, picked_up, "not known", detail)
 
     def _is_pickup_known(self) -> bool:
@@ -199,6 +237,8 @@ class _Inquiry:
 
     def _describe_pickup(self) -> str:
         order, left = self._order, self._promised - self._picked_up
+        if self._is_waiting:
+            return "no pickup was reported" if self._is_reported else "it was not picked up"
         if not self._is_pickup_known():
             return "its pickup was not reported"
         if self._start > max(order.ready, order.waiting_since):  # it had a window to wait for
@@ -208,21 +248,21 @@ class _Inquiry:
         return f"picked up {self._span(self._picked_up - since)} after it was {was}"
 
     def _on_board(self) -> Iterator[_Claim]:
-        picked_up, delivered = self._picked_up, self._delivered
-        took = f"it took {self._span(delivered - picked_up)} {self._trip}"
+        picked_up, ended = self._picked_up, self._ended
+        took = f"it {'has taken' if self._outcome.is_open else 'took'} {self._span(ended - picked_up)} {self._trip}"
         between = self._calls[
-            bisect_right(self._calls, picked_up, key=_time_of) : bisect_left(self._calls, delivered, key=_time_of)
+            bisect_right(self._calls, picked_up, key=_time_of) : bisect_left(self._calls, ended, key=_time_of)
         ]
         if others := [call for call in between if call.action.order != self._order.id]:
             last, stops = others[-1], 1 + sum(a.place != b.place for a, b in pairwise(others))
             onward = self._ride(last.place, self._customer, last.action.time) if self._is_reported else None
             detail = f"{took}, with {stops} other {'stop' if stops == 1 else 'stops'}"
-            yield _Claim(
-                picked_up, delivered if onward is None else last.action.time + onward, "no driver free", detail
-            )
+            yield _Claim(picked_up, ended if onward is None else last.action.time + onward, "no driver free", detail)
+        if self._outcome.is_open:  # it may have been handed over, with no word of that
+            yield _Claim(picked_up, ended, "not known", f"on board for {self._span(ended - picked_up)} {self._trip}")
         if self._is_pickup_known():
-            yield _Claim(picked_up, delivered, "slow ride", took)
-        yield _Claim(picked_up, delivered, "not known", self._describe_pickup())
+            yield _Claim(picked_up, ended, "slow ride", took)
+        yield _Claim(picked_up, ended, "not known", self._describe_pickup())
 
 
 def _time_of(call: Call) -> int:

@@ -53,6 +53,15 @@ class OrderOutcome:
         return self.status in ("cancelled", "returned")
 
     @property
+    def is_open(self) -> bool:
+        """It is still to be delivered."""
+        return self.delivered is None and not (self.failure or self.is_cancelled)
+
+    def late_as_of(self, now: int) -> int:
+        """By how many ticks it was delivered late, or is overdue."""
+        return self.order.late_by(now) if self.is_open else self.late or 0
+
+    @property
     def why(self) -> Reason | None:
         if self.failure:
             return reason_of(self.failure)

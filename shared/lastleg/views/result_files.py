@@ -21,7 +21,7 @@ _HEADERS = {
     "reason_code promise_ends_at late_detail vehicle_name",
     "visits.csv": "vehicle node arrive depart actions arrive_at depart_at km",
     "driver_totals.csv": "vehicle name delivered late_orders ticks_loaded ticks_empty typical_minutes minutes_loaded "
-    "minutes_empty km_loaded km_empty",
+    "minutes_empty km_loaded km_empty overdue_orders",
     "solves.csv": "time orders vehicles status total away late shortfall wait bound seconds fallback travel "
     "commitment time_at no_bound",
     "rejected.csv": "id reason event reason_code",
@@ -115,6 +115,7 @@ def _drivers(review: Review) -> Rows:
             *(driver.vehicle, driver.name, len(driver.delivered), driver.late_orders, *ticks),
             *map(units.minutes, (driver.typical_ticks, *ticks)),
             *map(units.km, (driver.loaded_metres, driver.empty_metres)),
+            len(driver.overdue),
         )
 
 

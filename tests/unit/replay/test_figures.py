@@ -179,6 +179,22 @@ def test_a_driver_who_was_reported_elsewhere_was_not_free():
     assert causes(review) == [("o1", "no driver free", "picked up 17 min after it was ready")]
 
 
+@pytest.mark.parametrize(
+    ("events", "cause"),
+    [
+        ([placed(0, due=None, dropoff_windows=[[0, 5]])], "too far"),
+        ([placed(0, due=None, dropoff_windows=[[0, 30]], ready=27)], "kitchen"),
+        ([placed(0, due=30, size=9)], "ruled out"),
+        ([said("vehicle.paused", 0, vehicle="v1"), placed(0, due=None, dropoff_windows=[[10, 30]])], "no driver free"),
+        ([placed(0, due=None, dropoff_windows=[[10, 30]])], "silent driver"),
+        ([placed(0, due=30), did("picked_up", 0)], "silent driver"),
+        ([placed(185, due=196), did("picked_up", 185)], "not known"),
+    ],
+)
+def test_an_overdue_order_has_its_cause(events, cause):
+    assert [late.cause for late in review_of(*events, tracking="reported").late] == [cause]
+
+
 def test_a_missed_slot_is_late_and_an_early_one_is_told_apart():
     slots = [placed(0, name, due=None, dropoff_windows=[[30, 40]]) for name in ("o1", "o2")]
     reports = [did("picked_up", 1, "o2"), did("delivered", 9, "o2"), did("picked_up", 29), did("delivered", 44)]
