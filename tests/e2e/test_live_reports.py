@@ -144,6 +144,14 @@ def test_an_order_that_missed_its_slot_and_never_came_is_late_with_a_cause(day, 
     expect(page.locator("#late .cause")).to_have_text(["silent driver"] * 2)
 
 
+def test_a_silent_driver_whose_order_was_taken_over_is_listed_with_none_delivered(day, page):
+    events = [kim(0), placed(0, due=15), joined(5, "v2", name="Lee"), joined(5, "v3", "c2", name="Max")]
+    day.play(*events, did("picked_up", 20, vehicle="v2"), did("delivered", 26, vehicle="v2"), advanced(30))
+    day()
+    expect(page.locator("#drivers tbody td:nth-child(-n+2)")).to_have_text(["Lee", "1", "Kim", "0"])
+    expect(page.locator("body")).to_contain_text("1 driver had nothing to do: Max.")
+
+
 def test_rough_drivers_missed_slots_are_late_everywhere(tmp_path, page):
     def row(number):
         ends = (spot(300, 300), spot(400 * (number % 7), 500 * (number % 5) + 600))

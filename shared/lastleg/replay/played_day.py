@@ -86,6 +86,12 @@ class PlayedDay:
         named = outcome.record.vehicle_names.get(outcome.vehicle or "")
         return named or self.name_of(outcome.vehicle, self.now if outcome.closed is None else outcome.closed)
 
+    def drivers_of(self, outcome: OrderOutcome) -> set[tuple[str | None, str]]:
+        """The vehicle and the name of all who have had the order, also if it was then taken from them."""
+        given = (entry for entry in outcome.record.timeline if entry.what in ("assigned", "moved", "picked_up"))
+        earlier = {(entry.vehicle, entry.vehicle_name or self.name_of(entry.vehicle, entry.time)) for entry in given}
+        return earlier | {(outcome.vehicle, self.driver_of(outcome))}
+
     def profile_of(self, vehicle: str | None) -> Profile:
         known = self.vehicles.get(vehicle or "")
         return known.profile if known else Profile()

@@ -26,7 +26,7 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
     outcomes, solves = day.orders.values(), day.journal.solves
     first, last = _first_and_last(review)
     has_days = (last - first) * units.clock.tick_seconds > _DAY_SECONDS
-    had_orders = {(outcome.vehicle, day.driver_of(outcome)) for outcome in outcomes}
+    had_orders = {driver for outcome in outcomes for driver in day.drivers_of(outcome)}
     is_busy = [
         (d.vehicle, d.name) in had_orders or bool(d.delivered or d.spells or d.empty_metres) for d in review.drivers
     ]
