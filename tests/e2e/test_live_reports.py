@@ -152,6 +152,17 @@ def test_a_silent_driver_whose_order_was_taken_over_is_listed_with_none_delivere
     expect(page.locator("body")).to_contain_text("1 driver had nothing to do: Max.")
 
 
+@pytest.mark.parametrize("vehicle", ["a", "7", "it"])
+def test_reasons_are_in_plain_words_and_name_drivers_whatever_their_ids(day, page, vehicle):
+    slots = {"held": [5, 200], "near": [0, 2]}
+    orders = [placed(0, name, due=None, dropoff_windows=[slot]) for name, slot in slots.items()]
+    gone = placed(20, "gone", due=None, dropoff_windows=[[0, 9]])
+    day.play(joined(0, vehicle, name="Kim"), *orders, gone, placed(30, "new", due=200), advanced(40))
+    day()
+    for text in ("every vehicle that could take it is set aside: Kim is silent", "its delivery slots have closed"):
+        expect(page.locator("#open")).to_contain_text(text)
+
+
 def test_rough_drivers_missed_slots_are_late_everywhere(tmp_path, page):
     def row(number):
         ends = (spot(300, 300), spot(400 * (number % 7), 500 * (number % 5) + 600))

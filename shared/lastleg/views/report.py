@@ -13,7 +13,7 @@ from lastleg.replay.figures import PLANNER_FIGURES, Review, percentile
 from lastleg.replay.lateness import MEANINGS
 from lastleg.replay.rehearsal.tally import REHEARSAL_FIGURES
 from lastleg.views import STATIC, charts
-from lastleg.views.report_scene import day_scene, plain_reason
+from lastleg.views.report_scene import day_scene, in_plain_words, plain_reason
 
 _MOST_ROWS = 1_000
 _DAY_SECONDS = 86_400
@@ -37,6 +37,7 @@ def render_report(review: Review, summary: dict[str, Any], title: str, remarks: 
         remarks=remarks,
         review=review,
         plain_reason=lambda outcome: plain_reason(day, outcome),
+        in_plain_words=lambda outcome, text: in_plain_words(day, outcome, text),
         meanings=MEANINGS,
         booked_for_later=sum(
             day.period.has(o.order.waiting_since) for name, o in day.known.items() if name not in day.orders

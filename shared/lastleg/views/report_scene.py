@@ -16,6 +16,13 @@ from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
 _MOST_CORNERS = 200_000
+# The windows are plural, as the verbs that follow them are.
+_FIELDS = {"pickup_windows": "pickup slots", "dropoff_windows": "delivery slots", "max_ride": "longest ride"}
+# An id may be a word or a number, so it is told by where it stands in a reason.
+_VEHICLE = re.compile(
+    r"(?:^|(?<=[,;:] ))[^,;:]+?(?= is (?:silent|overdue|paused|no longer on duty))"
+    r"|(?:(?<=on board )|(?<=goods are on )|(?<=pinned to vehicle )|(?<=it is pinned to ))[^,;:]+"
+)
 
 
 def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
@@ -70,15 +77,20 @@ def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
 
 
 def plain_reason(day: PlayedDay, outcome: OrderOutcome) -> str | None:
-    """With its driver's name for the id. A driver's own words stay as they are."""
-    if outcome.reason is None or outcome.failure:
-        return outcome.reason
-    words = {
-        "pickup_windows": "pickup slot",
-        "dropoff_windows": "delivery slot",
-        outcome.vehicle: day.driver_of(outcome),
-    }
-    return re.sub(r"[^\s,;:]*[^\s,;:\d][^\s,;:]*", lambda word: words.get(word[0], word[0]), outcome.reason)
+    """A driver's own words stay as they are."""
+    return outcome.reason if outcome.reason is None or outcome.failure else in_plain_words(day, outcome, outcome.reason)
+
+
+def in_plain_words(day: PlayedDay, outcome: OrderOutcome, text: str) -> str:
+    """What the zone has said of an order, with words for its fields and names for the ids of drivers."""
+
+    def name(found: re.Match[str]) -> str:
+        vehicle, record = found[0], outcome.record
+        if vehicle not in day.vehicles and vehicle not in day.shifts:
+            return record.vehicle_names.get(vehicle, vehicle)
+        return record.vehicle_names.get(vehicle) or day.name_of(vehicle, record.timeline[-1].time + 1)
+
+    return _VEHICLE.sub(name, re.sub(r"\w+", lambda word: _FIELDS.get(word[0], word[0]), text))
 
 
 def _between(visits: list[Visit], first: int, last: int) -> list[Visit]:
