@@ -190,6 +190,37 @@ def test_times_are_read_as_a_dispatcher_means_them(running, console):
     assert console.record().order.due - console.record().order.ready == 30
 
 
+@pytest.mark.parametrize(("mode", "answer"), [("open", "was placed before"), ("losing answers", "may not have been")])
+def test_an_order_whose_number_was_taken_is_placed_under_another(console, mode, answer):
+    desk = console(new_order("A1"))
+    line = Line(desk)
+    line.mode = mode
+    press(desk, "New order")
+    fill(desk, store="Bakery", customer="School", id="A1")
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text(answer)
+    line.open()
+    fill(desk, id="B2")
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text("delivers B2")
+
+
+def test_a_twin_is_caught_by_its_coordinates_and_after_a_refusal_in_between(console):
+    desk = console()
+    line = Line(desk)
+    line.mode = "losing answers"
+    press(desk, "New order")
+    fill(desk, store="Bakery", customer="48.15, 11.59")
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text("may not have been done")
+    expect(desk.locator("#waiting")).to_have_text("1")
+    line.open()
+    for customer, answer in (("Atlantis", "unknown place"), ("48.150,11.590", "did arrive, as web-")):
+        fill(desk, customer=customer)
+        press(desk, "Place order")
+        expect(outcomes(desk)).to_contain_text(answer)
+
+
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):
     desk = console(new_order("A1"), report("picked_up", "A1"))
     console.happen(report("delivered", "A1"))

@@ -72,12 +72,16 @@ async function send(events) {
   }
 }
 
-// On an event clock nothing takes effect until its tick is closed, so that is done too.
-export function publish(events, describeOutcome) {
+// On an event clock nothing takes effect until its tick is closed, so that is done too. `onRefused` is called once it is
+// certain that the events do not count.
+export function publish(events, describeOutcome, onRefused = () => {}) {
   const what = describeEvent(events[0] ?? {type: "clock.advanced"});
   const work = async () => {
     const ending = desk.clock.wall ? [] : [{type: "clock.advanced", time: desk.clock.time + 1}];
-    const reply = await send([...events, ...ending].map(event => ({id: newId(), ...event})));
+    const reply = await send([...events, ...ending].map(event => ({id: newId(), ...event}))).catch(error => {
+      if (!isUnanswered(error)) onRefused();
+      throw error;
+    });
     if (reply.pending) return ["warning", `${what} is sent, and has not taken effect yet: ${reply.pending}`];
     return desk.refresh().then(describeOutcome, () => ["good", `${what} is done.`]);
   };

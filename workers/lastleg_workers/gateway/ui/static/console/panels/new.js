@@ -10,20 +10,32 @@ import {forgetDraft} from "../forms/drafts.js";
 import {Mistake} from "../forms/times.js";
 import {change, desk, select} from "../state.js";
 
-// The last event of each form that may not have arrived. The same values send it again, so that it counts once.
-const unsettled = new Map();
+// Each form's events that may or may not have arrived. The same values send one again, so that it counts once.
+const unsettled = {order: [], vehicle: []};
 
 const readFilledIn = (values, known) =>
   readFields(Object.fromEntries(Object.entries(values).filter(([, text]) => text !== "")), known);
 
-// `compose` makes the event. Its order or vehicle is then shown, unless the dispatcher has moved on.
+function settle(kind, sent) {
+  unsettled[kind] = unsettled[kind].filter(other => other !== sent);
+}
+
+// `compose` gives the `event`. Its order or vehicle is then shown, unless the dispatcher has moved on.
 async function create(kind, values, compose, describeOutcome) {
   const [typed, {selected}] = [JSON.stringify(values), desk];
-  const event = unsettled.get(kind)?.typed === typed ? unsettled.get(kind).event : {id: newId(), ...compose()};
-  const {id} = event[kind];
-  unsettled.set(kind, {typed, event});
-  if (!(await publish([event], () => describeOutcome(id, event[kind].name ?? id)))) return false;
-  if (unsettled.get(kind)?.event === event) unsettled.delete(kind);
+  const sent = unsettled[kind].find(earlier => earlier.typed === typed) ?? {typed, ...compose()};
+  const {id, name} = sent.event[kind];
+  if (!unsettled[kind].includes(sent)) unsettled[kind].push(sent);
+  if (
+    !(await publish(
+      [sent.event],
+      () => describeOutcome(id, name ?? id),
+      () => settle(kind, sent),
+    ))
+  )
+    return false;
+  // The form has moved on from the earlier ones too.
+  unsettled[kind].splice(0, unsettled[kind].indexOf(sent) + 1);
   if (forgetDraft(selected, values) && desk.selected?.kind === selected.kind) {
     const {outcomes} = desk;
     select(kind, id);
@@ -32,13 +44,24 @@ async function create(kind, values, compose, describeOutcome) {
   return false; // the form is dealt with
 }
 
+// Coordinates can be typed in several ways, and two clicks on one house differ.
+function haveOneCustomer(...orders) {
+  const [first, second] = orders.map(({customer}) =>
+    /^(geo|xy):/.test(customer) ? customer.replace(/-?[\d.]+/g, Number) : customer,
+  );
+  return first === second || (orders[0].customer_name && orders[0].customer_name === orders[1].customer_name);
+}
+
 // After a lost answer, an order for the same place is more likely a correction than another order. It asks once.
 function refuseATwin(order) {
-  const earlier = unsettled.get("order")?.event.order;
-  if (!desk.orders.get(earlier?.id) || earlier.id === order.id || earlier.customer !== order.customer) return;
-  unsettled.delete("order");
+  const hasArrived = ({event, wasTaken}) => !wasTaken && desk.orders.has(event.order.id);
+  const twin = unsettled.order.find(
+    sent => hasArrived(sent) && sent.event.order.id !== order.id && haveOneCustomer(sent.event.order, order),
+  );
+  if (!twin) return;
+  settle("order", twin);
   throw new Mistake(
-    `Your last order for this customer did arrive, as ${earlier.id}. Correct that one, or press again for a second`,
+    `Your last order for this customer did arrive, as ${twin.event.order.id}. Correct that one, or press again for a second`,
   );
 }
 
@@ -47,7 +70,7 @@ function placeOrder(values) {
   const compose = () => {
     const order = {id: `web-${newId().slice(-6)}`, ready, ...readFilledIn(values, {ready})};
     refuseATwin(order);
-    return {type: "order.placed", order};
+    return {event: {id: newId(), type: "order.placed", order}, wasTaken: desk.orders.has(order.id)};
   };
   return create("order", values, compose, orderOutcome);
 }
@@ -59,7 +82,7 @@ function addDriver(values) {
     if (vehicle.available_until < Math.floor(desk.clock.now))
       throw new Mistake(`That shift was over at ${desk.clock.at(vehicle.available_until)}`);
     if (vehicle.at === undefined) throw new Mistake("Say where this driver starts");
-    return {type: "vehicle.joined", vehicle};
+    return {event: {id: newId(), type: "vehicle.joined", vehicle}};
   };
   return create("vehicle", values, compose, driverOutcome);
 }
