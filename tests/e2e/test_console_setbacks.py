@@ -221,6 +221,18 @@ def test_a_twin_is_caught_by_its_coordinates_and_after_a_refusal_in_between(cons
         expect(outcomes(desk)).to_contain_text(answer)
 
 
+def test_a_decline_counts_for_the_driver_it_was_asked_about(console):
+    desk = console(new_order("A1"))
+    choose(desk, "Orders", "A1")
+    press(desk, "Driver declines")
+    console.happen(report("pinned", "A1", "v2"))
+    expect(desk.locator("#panel dl")).to_contain_text("Green bike")
+    expect(desk.locator("#why h2")).to_have_text("Why does Red bike decline?")
+    press(desk, "Too far")
+    expect(desk.locator("#timeline")).to_contain_text("Declined by Red bike: Too far")
+    assert (console.record().vehicle, console.record().order.declined_by) == ("v2", ["v1"])
+
+
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):
     desk = console(new_order("A1"), report("picked_up", "A1"))
     console.happen(report("delivered", "A1"))

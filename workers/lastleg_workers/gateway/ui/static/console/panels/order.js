@@ -91,7 +91,11 @@ function overrides({id, record}, stage) {
   const [type, label] = CONFIRMATIONS[stage];
   const confirms = desk.fleetMap.map.tracking === "reported";
   const isWaiting = stage === "waiting";
-  const ask = question => () => change({asking: desk.asking === question ? null : question});
+  // The answer is about the driver who has the order now, whoever has it by then.
+  const ask = question => () => {
+    const isOpen = desk.asking?.type === question && desk.asking.vehicle === vehicle;
+    change({asking: isOpen ? null : {type: question, vehicle}});
+  };
   return el(
     "div.buttons",
     {},
@@ -111,7 +115,8 @@ function overrides({id, record}, stage) {
   );
 }
 
-function reasonForm({id, record: {vehicle}}, type) {
+function reasonForm({id, record}, {type, vehicle}) {
+  const who = driverName(vehicle, record);
   const give = reason => {
     desk.asking = null;
     return send(id, type, {vehicle, reason: reason || undefined});
@@ -119,7 +124,7 @@ function reasonForm({id, record: {vehicle}}, type) {
   return el(
     "div",
     {id: "why", "data-key": type},
-    el("h2", {}, type === "order.failed" ? "What went wrong?" : "Why does the driver decline?"),
+    el("h2", {}, type === "order.failed" ? `What went wrong for ${who}?` : `Why does ${who} decline?`),
     el(
       "div.buttons",
       {},
@@ -132,7 +137,7 @@ function reasonForm({id, record: {vehicle}}, type) {
 // To move it to, those that can be counted on come first. For a pickup that is phoned in, it is those that have had
 // the order, and then those that the planner has set aside. Among equals it is the nearest to its store.
 function otherDrivers({id, from, record}) {
-  const isPickup = desk.asking === "order.picked_up";
+  const isPickup = desk.asking?.type === "order.picked_up";
   const distance = vehicle => Math.hypot(...positionOf(vehicle).map((value, axis) => value - from[axis]));
   const isOut = vehicle =>
     !["idle", "busy"].includes(vehicle.record.status) || Boolean(record.order.declined_by?.includes(vehicle.id));
@@ -233,7 +238,9 @@ export function orderPanel(order) {
   const happening = entry => timedItem(entry.time, describeHappening(entry, record));
   const mayUndo = desk.mayChange && record.status === "delivered" && desk.fleetMap.map.tracking === "reported";
   const asksWhy =
-    desk.asking === {waiting: record.vehicle && "order.declined", carried: "order.failed"}[stage] && desk.asking;
+    desk.asking?.type === "order.declined"
+      ? stage === "waiting"
+      : desk.asking?.type === "order.failed" && stage === "carried" && desk.asking.vehicle === record.vehicle;
   return [
     el("h3", {}, `Order ${id}`),
     statusLine(
