@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.couriers import did, pinned
 from support.pages import BIKES, Line, choose, fill, happen, link, new_order, opened, report, town, zone_named_for
-from support.processes.web import DESK, on_console, press
+from support.processes.web import DESK, MAIN_TOKEN, on_console, press
 from support.samples.tables import rows_of
 
 
@@ -231,6 +231,27 @@ def test_a_decline_counts_for_the_driver_it_was_asked_about(console):
     press(desk, "Too far")
     expect(desk.locator("#timeline")).to_contain_text("Declined by Red bike: Too far")
     assert (console.record().vehicle, console.record().order.declined_by) == ("v2", ["v1"])
+
+
+def test_leaving_with_actions_still_to_send_is_warned_of(running, address, open_page, console):
+    town(running, "elsewhere")
+    console(new_order("A1")).close()  # its link opens only one zone
+    desk = opened(open_page, DESK, f"{address}/?zone={console.zone}#{MAIN_TOKEN}")
+    line, asked = Line(desk), []
+    desk.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
+    line.mode = "hanging"
+    choose(desk, "Orders", "A1")
+    press(desk, "Pin")
+    confirm(desk, "Cancel order")
+    for leave in (lambda: desk.select_option("#zone", "elsewhere"), lambda: desk.evaluate("location.reload()")):
+        with desk.expect_event("dialog"):
+            leave()
+    expect(desk.locator("#zone")).to_have_value(console.zone)
+    line.open()
+    expect(outcomes(desk).last).to_have_text("A1: Cancelled.")
+    with desk.expect_navigation():
+        desk.select_option("#zone", "elsewhere")
+    assert asked == ["beforeunload"] * 2
 
 
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):

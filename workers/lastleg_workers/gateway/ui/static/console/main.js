@@ -133,8 +133,16 @@ onpointerup =
       isPressed = false;
     };
 onhashchange = () => location.reload();
+// Actions wait their turn in this page, and would be lost with it.
+addEventListener("beforeunload", event => {
+  if (!desk.outcomes.some(({isPending}) => isPending)) return;
+  event.preventDefault();
+  event.returnValue = true; // older browsers ask only then
+});
 byId("zone").onchange = event => {
-  location.search = new URLSearchParams({zone: event.target.value});
+  const zone = event.target.value;
+  event.target.value = desk.zone; // in case the dispatcher chooses to stay
+  location.search = new URLSearchParams({zone});
 };
 byId("search").oninput = event => change({search: event.target.value.trim()});
 byId("login").onsubmit = event => {
