@@ -254,6 +254,23 @@ def test_leaving_with_actions_still_to_send_is_warned_of(running, address, open_
     assert asked == ["beforeunload"] * 2
 
 
+@pytest.mark.parametrize("looks_away", [False, True])
+def test_sending_one_form_keeps_what_is_typed_in_another(console, looks_away):
+    desk = console(new_order("A1"), report("picked_up", "A1"))
+    line = Line(desk)
+    line.mode = "hanging"
+    choose(desk, "Orders", "A1")
+    press(desk, "Failed")
+    fill(desk, note="Call first", reason="moved house")
+    press(desk, "Record it")
+    if looks_away:
+        press(desk, "New order")
+    line.open()
+    expect(outcomes(desk)).to_contain_text("takes A1 back")
+    choose(desk, "Orders", "A1")
+    expect(desk.locator("[name=note]")).to_have_value("Call first")
+
+
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):
     desk = console(new_order("A1"), report("picked_up", "A1"))
     console.happen(report("delivered", "A1"))

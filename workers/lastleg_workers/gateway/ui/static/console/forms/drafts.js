@@ -26,12 +26,19 @@ export function keepingDrafts(draw) {
   shown = wanted;
 }
 
-// Once those values have been sent from that panel. Says whether nothing else had been typed there since.
+// What has been typed into that panel, whether it is shown or not.
+export const draftOf = selected =>
+  keyOf(selected) === shown ? typedInto(byId("panel")) : (drafts.get(keyOf(selected)) ?? {});
+
+// Once those values have been sent from one of that panel's forms. Says whether nothing else had been typed into that
+// form since.
 export function forgetDraft(selected, values) {
-  const [panel, key] = [byId("panel"), keyOf(selected)];
-  const typed = key === shown ? typedInto(panel) : (drafts.get(key) ?? {});
-  if (Object.entries(typed).some(([name, text]) => name in values && values[name] !== text)) return false;
-  drafts.delete(key);
-  if (key === shown) panel.querySelectorAll("form").forEach(form => form.reset());
+  const [key, typed] = [keyOf(selected), Object.entries(draftOf(selected))];
+  if (typed.some(([name, text]) => name in values && values[name] !== text)) return false;
+  if (key === shown)
+    inputsOf(byId("panel"))
+      .find(input => input.name in values)
+      ?.form.reset();
+  else drafts.set(key, Object.fromEntries(typed.filter(([name]) => !(name in values))));
   return true;
 }
