@@ -271,6 +271,32 @@ def test_sending_one_form_keeps_what_is_typed_in_another(console, looks_away):
     expect(desk.locator("[name=note]")).to_have_value("Call first")
 
 
+def test_a_time_of_day_that_has_passed_is_not_taken_for_tomorrows_by_itself(console):
+    desk = console(new_order("A1", due=60))
+    past = f"{datetime.now(ZoneInfo('Asia/Tokyo')) - timedelta(minutes=90):%H:%M}"
+    order = {"store": "Bakery", "customer": "School", "due": past}
+    for panel, texts, label in [
+        ("New order", order, "Place order"),
+        ("New order", {"ready": "+5"}, "Place order"),
+        ("Add driver", {"id": "v4", "at": "Bakery", "available_until": past}, "Start shift"),
+        (None, {"due": past}, "Save"),
+        (None, {"ready": past}, "Save"),
+    ]:
+        if panel:
+            press(desk, panel)
+        else:
+            choose(desk, "Orders", "A1")
+            press(desk, "Clear")
+        fill(desk, **texts)
+        press(desk, label)
+        expect(outcomes(desk)).to_have_text(
+            f"Not done: {past} has passed, or is over 16 hours away. Give the date too."
+        )
+        outcomes(desk).click()
+        expect(outcomes(desk)).to_have_count(0)
+    assert [(record.order.ready, record.order.due) for record in console.orders()] == [(0, 60)]
+
+
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):
     desk = console(new_order("A1"), report("picked_up", "A1"))
     console.happen(report("delivered", "A1"))

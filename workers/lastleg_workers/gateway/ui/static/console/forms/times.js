@@ -53,18 +53,26 @@ function readAlone(name, text) {
   return tickShowing(seconds);
 }
 
+// A time of day that has passed is read as tomorrow's, which is meant only if its other end is near that too.
+function refuseIfFar(text, tick, otherEnd) {
+  if (tick - Math.max(otherEnd ?? now(), now()) > hours(LONGEST_SPAN_HOURS))
+    throw new Mistake(`${text} has passed, or is over ${LONGEST_SPAN_HOURS} hours away. Give the date too`);
+}
+
 // Where one is only a time of day, it goes with the other: 16:30 until 22:00 is today at 18:02, and at 21:59.
 function readSpan([first, last, mistake], texts, known) {
   const read = name => (texts[name] ? readAlone(name, texts[name]) : texts[name] === "" ? null : known[name]);
   let [start, end] = [read(first) ?? null, read(last) ?? null];
+  const isOpen = [first, last].map(name => isTimeOfDay(texts[name] ?? ""));
   if (texts[last] && start !== null) {
-    const isOpen = [first, last].map(name => isTimeOfDay(texts[name] ?? ""));
     const hasMoved = isOpen[0] ? end - now() < hours(24) : isOpen[1] && end < start;
     if (hasMoved && isOpen[0]) start = nextTimeOfDay(texts[first], end - hours(24) + hours(1 / 60));
     else if (hasMoved) end = nextTimeOfDay(texts[last], start);
     if (end < start || (hasMoved && end - start > hours(LONGEST_SPAN_HOURS)))
       throw new Mistake(`${mistake}${desk.clock.isReal ? ". If it is on another day, give the date too" : ""}`);
   }
+  if (isOpen[1]) refuseIfFar(texts[last], end, start);
+  if (isOpen[0] && end !== null) refuseIfFar(texts[first], start, end);
   return [
     [first, start],
     [last, end],
