@@ -297,6 +297,21 @@ def test_a_time_of_day_that_has_passed_is_not_taken_for_tomorrows_by_itself(cons
     assert [(record.order.ready, record.order.due) for record in console.orders()] == [(0, 60)]
 
 
+def test_a_change_that_the_order_has_outrun_is_refused_and_not_dropped(console):
+    desk = console(new_order("A1"))
+    choose(desk, "Orders", "A1")
+    fill(desk, store="48.141, 11.571", note="Cold")
+    console.happen(report("picked_up", "A1"))
+    expect(desk.locator("#status")).to_have_text("On board")
+    press(desk, "Save")
+    expect(outcomes(desk)).to_contain_text("was not done: Store: 'A1' has been picked up already, by Red bike")
+    fill(desk, store="Bakery")
+    expect(desk.locator("[name=store]")).to_have_count(0)
+    press(desk, "Save")
+    expect(outcomes(desk)).to_contain_text("Saved.")
+    assert console.record().order.note == "Cold"
+
+
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):
     desk = console(new_order("A1"), report("picked_up", "A1"))
     console.happen(report("delivered", "A1"))

@@ -4,6 +4,7 @@ import {counted, el} from "../../common/dom.js";
 import {USUAL_REASONS} from "../../common/stops.js";
 import {plainReason} from "../reasons.js";
 import {button, drasticButton, once, publish} from "../actions.js";
+import {draftOf} from "../forms/drafts.js";
 import {field, form, placeField, readFields, timeField, writeLoad} from "../forms/fields.js";
 import {links} from "./links.js";
 import {matches} from "../lists/rows.js";
@@ -198,6 +199,9 @@ function correction({id, record: {order, status}}, stage) {
     return Object.keys(changed).length > 0 && sendCorrection(id, fields);
   };
   const hasSlot = opens !== undefined && status !== "failed";
+  // What has been typed stays when the order moves on, so that it is refused and not lost.
+  const offers = (applies, ...names) => applies || names.some(name => name in draftOf(desk.selected));
+  const offersSlot = offers(hasSlot, "slot_opens", "slot_closes");
   return el(
     "div",
     {"data-key": `correct ${id}`},
@@ -207,15 +211,15 @@ function correction({id, record: {order, status}}, stage) {
       "correction",
       "Save",
       submit,
-      stage === "waiting" && placeField("Store", "store", "store", order.store),
+      offers(stage === "waiting", "store") && placeField("Store", "store", "store", order.store),
       placeField("Customer", "customer", "customer", order.customer),
       field("Name or address", "customer_name", {value: order.customer_name}, "wide"),
       field("Note for the driver", "note", {value: order.note}, "wide"),
-      stage === "waiting" && timeField("Ready", "ready", order.ready),
+      offers(stage === "waiting", "ready") && timeField("Ready", "ready", order.ready),
       timeField("Due", "due", order.due),
-      hasSlot && timeField("Slot opens", "slot_opens", opens),
-      hasSlot && timeField("Slot closes, if at all", "slot_closes", closes),
-      status !== "failed" && field("Size", "size", {value: writeLoad(order.size)}),
+      offersSlot && timeField("Slot opens", "slot_opens", opens),
+      offersSlot && timeField("Slot closes, if at all", "slot_closes", closes),
+      offers(status !== "failed", "size") && field("Size", "size", {value: writeLoad(order.size)}),
     ),
   );
 }
