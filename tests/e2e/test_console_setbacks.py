@@ -312,6 +312,21 @@ def test_a_change_that_the_order_has_outrun_is_refused_and_not_dropped(console):
     assert console.record().order.note == "Cold"
 
 
+def test_a_mistyped_year_and_an_overlong_note_are_refused_in_plain_words(console):
+    desk = console()
+    press(desk, "New order")
+    fill(desk, store="Bakery", customer="School", id="A1")
+    for texts, refusal in [
+        ({"due": f"{datetime.now().year + 36}-01-15 10:30"}, "Due: that is too far from now. Check its year."),
+        ({"due": "", "note": "x" * 3000}, "Note: has 3,000 characters, and the limit is 1,000."),
+    ]:
+        fill(desk, **texts)
+        press(desk, "Place order")
+        expect(outcomes(desk)).to_have_text(f"New order A1 was not done: {refusal}")
+    plain = "async text => (await import('./static/console/reasons.js')).plainRefusal(text)"
+    assert desk.evaluate(plain, "over 1,200 ticks") == "over 20 h 0 min"
+
+
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):
     desk = console(new_order("A1"), report("picked_up", "A1"))
     console.happen(report("delivered", "A1"))

@@ -75,6 +75,8 @@ def _lines(path: str, fault: Any) -> list[str]:
         path, cause = "type", f"{fault['ctx']['tag']!r:.60} is none of {fault['ctx']['expected_tags']}"
     elif kind in ("extra_forbidden", "missing"):
         cause = "unknown field" if kind == "extra_forbidden" else "required, but missing"
+    elif kind == "string_too_long":
+        cause = f"has {len(str(fault['input'])):,} characters, and the limit is {fault['ctx']['max_length']:,}"
     elif isinstance(fault["input"], str | int | float):
         cause = f"{cause} (got {fault['input']!r:.60})"
     return [f"{_printable(path)}: {cause}" if path else cause]

@@ -58,11 +58,16 @@ export function describeEvent({type, order, vehicle}) {
 function inPlainWords(text, record) {
   const {clock} = desk;
   const timed = text
+    .replace(
+      /\btick \S+ is more than \S+ ticks from the zone's clock[^?]*\?/g,
+      `that is too far from now. Check its ${clock.isReal ? "year" : "digits"}`,
+    )
+    .replace(/\b(?:Input|String|List|Dictionary) should\b/g, "it must")
     .replace(/(breaks its (?:\w+ and )*)vehicle\b/g, "$1pin")
     .replace(/\bmax_(?!fuel|ride)([a-z]+)\b/g, "limit on $1")
     .replace(/\bgeo:(-?[\d.]+),/g, "$1, ")
     .replace(/\b(on )?tick (-?\d+)/g, (_, on, tick) => (on ? "at " : "") + clock.at(Number(tick)))
-    .replace(/\b(\d+) ticks\b/g, (_, ticks) => clock.span(Number(ticks)));
+    .replace(/\b(\d+(?:,\d{3})*) ticks\b/g, (_, ticks) => clock.span(Number(ticks.replaceAll(",", ""))));
   // What stands in quotes is a user's own.
   return timed.replace(/(^|\s)'[^']*'|[^\s,;:'()]+/g, word =>
     /^\d+$/.test(word) ? word : (TERMS.get(word) ?? driverName(word, record)),
