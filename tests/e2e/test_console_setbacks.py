@@ -77,6 +77,7 @@ def test_a_correction_changes_only_what_was_changed(console):
         "geo:48.151,11.581",
         "12 Park Street",
     )
+    expect(desk.locator("#timeline li", has_text="Changed")).to_have_text(re.compile("Changed: customer$"))
     console.happen(report("failed", "A1"))
     expect(desk.locator("#status")).to_contain_text("Failed")
     fill(desk, note="Phone first", customer_name="14 Park Street")

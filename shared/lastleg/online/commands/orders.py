@@ -114,8 +114,12 @@ def correct(zone: Zone, state: ZoneState, event: OrderUpdated, outbox: Outbox) -
         before.order.store,
         before.as_ordered.order.customer,
     )
-    what = Reason("changed.place" if has_moved else "changed", ", ".join(changes))
-    state.orders[event.order] = noted(state, entry, "updated", state.time, reason=what)
+    # A sender may repeat a field as it stands, as one must to keep an address's name with new coordinates.
+    was = before.as_ordered.as_given
+    if changed := [field for field, value in changes.items() if value != getattr(was, field)]:
+        what = Reason("changed.place" if has_moved else "changed", ", ".join(changed))
+        entry = noted(state, entry, "updated", state.time, reason=what)
+    state.orders[event.order] = entry
     if goes_out_again:
         reason = Reason("goes_out_again", "it goes out again")
         tell_status(state, outbox, event.order, "assigned", state.time, vehicle=entry.carrier, reason=reason)
