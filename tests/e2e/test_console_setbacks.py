@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from support.builders import UNHURRIED, advanced, placed, zone_data
 from support.couriers import did, pinned
 from support.pages import BIKES, Line, choose, fill, happen, link, new_order, opened, report, town, zone_named_for
-from support.processes.web import DESK, on_console, press
+from support.processes.web import DESK, MAIN_TOKEN, on_console, press
 from support.samples.tables import rows_of
 
 
@@ -77,6 +77,7 @@ def test_a_correction_changes_only_what_was_changed(console):
         "geo:48.151,11.581",
         "12 Park Street",
     )
+    expect(desk.locator("#timeline li", has_text="Changed")).to_have_text(re.compile("Changed: customer$"))
     console.happen(report("failed", "A1"))
     expect(desk.locator("#status")).to_contain_text("Failed")
     fill(desk, note="Phone first", customer_name="14 Park Street")
@@ -188,6 +189,143 @@ def test_times_are_read_as_a_dispatcher_means_them(running, console):
     press(desk, "Place order")
     expect(outcomes(desk)).to_contain_text("A1 is booked")
     assert console.record().order.due - console.record().order.ready == 30
+
+
+@pytest.mark.parametrize(("mode", "answer"), [("open", "was placed before"), ("losing answers", "may not have been")])
+def test_an_order_whose_number_was_taken_is_placed_under_another(console, mode, answer):
+    desk = console(new_order("A1"))
+    line = Line(desk)
+    line.mode = mode
+    press(desk, "New order")
+    fill(desk, store="Bakery", customer="School", id="A1")
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text(answer)
+    line.open()
+    fill(desk, id="B2")
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text("delivers B2")
+
+
+def test_a_twin_is_caught_by_its_coordinates_and_after_a_refusal_in_between(console):
+    desk = console()
+    line = Line(desk)
+    line.mode = "losing answers"
+    press(desk, "New order")
+    fill(desk, store="Bakery", customer="48.15, 11.59")
+    press(desk, "Place order")
+    expect(outcomes(desk)).to_contain_text("may not have been done")
+    expect(desk.locator("#waiting")).to_have_text("1")
+    line.open()
+    for customer, answer in (("Atlantis", "unknown place"), ("48.150,11.590", "did arrive, as web-")):
+        fill(desk, customer=customer)
+        press(desk, "Place order")
+        expect(outcomes(desk)).to_contain_text(answer)
+
+
+def test_a_decline_counts_for_the_driver_it_was_asked_about(console):
+    desk = console(new_order("A1"))
+    choose(desk, "Orders", "A1")
+    press(desk, "Driver declines")
+    console.happen(report("pinned", "A1", "v2"))
+    expect(desk.locator("#panel dl")).to_contain_text("Green bike")
+    expect(desk.locator("#why h2")).to_have_text("Why does Red bike decline?")
+    press(desk, "Too far")
+    expect(desk.locator("#timeline")).to_contain_text("Declined by Red bike: Too far")
+    assert (console.record().vehicle, console.record().order.declined_by) == ("v2", ["v1"])
+
+
+def test_leaving_with_actions_still_to_send_is_warned_of(running, address, open_page, console):
+    town(running, "elsewhere")
+    console(new_order("A1")).close()  # its link opens only one zone
+    desk = opened(open_page, DESK, f"{address}/?zone={console.zone}#{MAIN_TOKEN}")
+    line, asked = Line(desk), []
+    desk.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
+    line.mode = "hanging"
+    choose(desk, "Orders", "A1")
+    press(desk, "Pin")
+    confirm(desk, "Cancel order")
+    for leave in (lambda: desk.select_option("#zone", "elsewhere"), lambda: desk.evaluate("location.reload()")):
+        with desk.expect_event("dialog"):
+            leave()
+    expect(desk.locator("#zone")).to_have_value(console.zone)
+    line.open()
+    expect(outcomes(desk).last).to_have_text("A1: Cancelled.")
+    with desk.expect_navigation():
+        desk.select_option("#zone", "elsewhere")
+    assert asked == ["beforeunload"] * 2
+
+
+@pytest.mark.parametrize("looks_away", [False, True])
+def test_sending_one_form_keeps_what_is_typed_in_another(console, looks_away):
+    desk = console(new_order("A1"), report("picked_up", "A1"))
+    line = Line(desk)
+    line.mode = "hanging"
+    choose(desk, "Orders", "A1")
+    press(desk, "Failed")
+    fill(desk, note="Call first", reason="moved house")
+    press(desk, "Record it")
+    if looks_away:
+        press(desk, "New order")
+    line.open()
+    expect(outcomes(desk)).to_contain_text("takes A1 back")
+    choose(desk, "Orders", "A1")
+    expect(desk.locator("[name=note]")).to_have_value("Call first")
+
+
+def test_a_time_of_day_that_has_passed_is_not_taken_for_tomorrows_by_itself(console):
+    desk = console(new_order("A1", due=60))
+    past = f"{datetime.now(ZoneInfo('Asia/Tokyo')) - timedelta(minutes=90):%H:%M}"
+    order = {"store": "Bakery", "customer": "School", "due": past}
+    for panel, texts, label in [
+        ("New order", order, "Place order"),
+        ("New order", {"ready": "+5"}, "Place order"),
+        ("Add driver", {"id": "v4", "at": "Bakery", "available_until": past}, "Start shift"),
+        (None, {"due": past}, "Save"),
+        (None, {"ready": past}, "Save"),
+    ]:
+        if panel:
+            press(desk, panel)
+        else:
+            choose(desk, "Orders", "A1")
+            press(desk, "Clear")
+        fill(desk, **texts)
+        press(desk, label)
+        expect(outcomes(desk)).to_have_text(
+            f"Not done: {past} has passed, or is over 16 hours away. Give the date too."
+        )
+        outcomes(desk).click()
+        expect(outcomes(desk)).to_have_count(0)
+    assert [(record.order.ready, record.order.due) for record in console.orders()] == [(0, 60)]
+
+
+def test_a_change_that_the_order_has_outrun_is_refused_and_not_dropped(console):
+    desk = console(new_order("A1"))
+    choose(desk, "Orders", "A1")
+    fill(desk, store="48.141, 11.571", note="Cold")
+    console.happen(report("picked_up", "A1"))
+    expect(desk.locator("#status")).to_have_text("On board")
+    press(desk, "Save")
+    expect(outcomes(desk)).to_contain_text("was not done: Store: 'A1' has been picked up already, by Red bike")
+    fill(desk, store="Bakery")
+    expect(desk.locator("[name=store]")).to_have_count(0)
+    press(desk, "Save")
+    expect(outcomes(desk)).to_contain_text("Saved.")
+    assert console.record().order.note == "Cold"
+
+
+def test_a_mistyped_year_and_an_overlong_note_are_refused_in_plain_words(console):
+    desk = console()
+    press(desk, "New order")
+    fill(desk, store="Bakery", customer="School", id="A1")
+    for texts, refusal in [
+        ({"due": f"{datetime.now().year + 36}-01-15 10:30"}, "Due: that is too far from now. Check its year."),
+        ({"due": "", "note": "x" * 3000}, "Note: has 3,000 characters, and the limit is 1,000."),
+    ]:
+        fill(desk, **texts)
+        press(desk, "Place order")
+        expect(outcomes(desk)).to_have_text(f"New order A1 was not done: {refusal}")
+    plain = "async text => (await import('./static/console/reasons.js')).plainRefusal(text)"
+    assert desk.evaluate(plain, "over 1,200 ticks") == "over 20 h 0 min"
 
 
 def test_a_wrong_delivery_and_a_wrong_pickup_are_reversed(console):

@@ -20,6 +20,7 @@ NODES = [
     {"id": "c2", "x": -9000, "y": 0},
 ]
 POLICY = {"preset": "couriers", "learning": None, "weights": {"away": 0}}
+OPEN = ("waiting", "assigned", "deferred", "picked_up")
 A4_PIXELS = 718  # within a browser's usual margins
 
 
@@ -128,6 +129,40 @@ def test_an_open_promise_is_not_called_none(day, page):
     expect(page.locator("#on-time")).to_contain_text("1 promise is not due yet")
 
 
+def test_a_promise_falls_due_on_an_event_clock_although_nothing_else_happens(day, page):
+    day.play(kim(0), placed(0, due=30), advanced(100))
+    assert day()["on_time_percent"] == 0
+    expect(page.locator("#open")).to_contain_text("overdue")
+
+
+def test_an_order_that_missed_its_slot_and_never_came_is_late_with_a_cause(day, page):
+    day.play(kim(0), placed(0, "slot", due=None, dropoff_windows=[[5, 60]]), placed(0, "due", due=30), advanced(100))
+    told = day()
+    assert (told["late_orders"], told["overdue_orders"], told["late_causes"]) == (0, 2, {"silent driver": 2})
+    assert all("Kim" in row["late_detail"] for row in told["rows"].values())
+    expect(page.locator("#late .find")).to_have_text(["due", "slot"])
+    expect(page.locator("#late .cause")).to_have_text(["silent driver"] * 2)
+
+
+def test_a_silent_driver_whose_order_was_taken_over_is_listed_with_none_delivered(day, page):
+    events = [kim(0), placed(0, due=15), joined(5, "v2", name="Lee"), joined(5, "v3", "c2", name="Max")]
+    day.play(*events, did("picked_up", 20, vehicle="v2"), did("delivered", 26, vehicle="v2"), advanced(30))
+    day()
+    expect(page.locator("#drivers tbody td:nth-child(-n+2)")).to_have_text(["Lee", "1", "Kim", "0"])
+    expect(page.locator("body")).to_contain_text("1 driver had nothing to do: Max.")
+
+
+@pytest.mark.parametrize("vehicle", ["a", "7", "it"])
+def test_reasons_are_in_plain_words_and_name_drivers_whatever_their_ids(day, page, vehicle):
+    slots = {"held": [5, 200], "near": [0, 2]}
+    orders = [placed(0, name, due=None, dropoff_windows=[slot]) for name, slot in slots.items()]
+    gone = placed(20, "gone", due=None, dropoff_windows=[[0, 9]])
+    day.play(joined(0, vehicle, name="Kim"), *orders, gone, placed(30, "new", due=200), advanced(40))
+    day()
+    for text in ("every vehicle that could take it is set aside: Kim is silent", "its delivery slots have closed"):
+        expect(page.locator("#open")).to_contain_text(text)
+
+
 def test_rough_drivers_missed_slots_are_late_everywhere(tmp_path, page):
     def row(number):
         ends = (spot(300, 300), spot(400 * (number % 7), 500 * (number % 5) + 600))
@@ -140,11 +175,14 @@ def test_rough_drivers_missed_slots_are_late_everywhere(tmp_path, page):
     assert cli("init", "--from", "export.csv", "--timezone", "Europe/Berlin", cwd=tmp_path).returncode == 0
     summary = json.loads(cli("replay", "day.json", "--drivers", "rough", "--out", "out", "--json", cwd=tmp_path).stdout)
     rows = rows_of(tmp_path / "out/orders.csv")
-    late = {row["order"] for row in rows if row["delivered_at"] > row["promise_ends_at"]}
-    assert late == {row["order"] for row in rows if row["late_cause"]} != set() and summary["late_orders"] == len(late)
+    late = {row["order"] for row in rows if row["delivered_at"] > row["promise_ends_at"] or row["status"] in OPEN}
+    assert late == {row["order"] for row in rows if row["late_cause"]} != set()
+    assert summary["late_orders"] + summary["overdue_orders"] == len(late)
     page.goto((tmp_path / "out/report.html").as_uri())
     assert set(page.locator("#late .find").all_inner_texts()) == late
-    expect(page.locator("#on-time")).to_contain_text(f"{summary['delivered'] - len(late)} of 24 promises kept")
+    expect(page.locator("#on-time")).to_contain_text(
+        f"{summary['delivered'] + summary['open'] - len(late)} of 24 promises kept"
+    )
 
 
 @pytest.fixture

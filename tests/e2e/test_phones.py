@@ -9,7 +9,7 @@ from support.builders import advanced, placed, zone_data
 from support.couriers import did, seen
 from support.pages import ONE_BIKE, Line, happen, link, new_order, opened, report, town, zone_named_for
 from support.processes.system import eventually
-from support.processes.web import PHONE, press
+from support.processes.web import DESK, PHONE, press
 
 NO_STORAGE = """const blocked = [[window, "localStorage"], [window, "sessionStorage"], [navigator, "serviceWorker"]];
 for (const [owner, name] of blocked)
@@ -146,6 +146,36 @@ def test_a_parcel_that_failed_with_no_signal_is_still_to_be_taken_back(driver):
     expect(phone.locator("#alerts")).to_be_empty()
 
 
+@pytest.mark.parametrize(
+    ("end", "taps", "what", "code"),
+    [
+        ("store", ["Picked up"], "picked_up", "former_address"),
+        ("customer", ["Delivered"], "delivered", "former_address"),
+        ("customer", ["Failed", "Wrong address"], "failed", "not_handed_over.former_address"),
+    ],
+)
+def test_a_tap_on_a_card_with_an_outdated_address_counts_there_and_raises_an_alert(
+    running, driver, end, taps, what, code
+):
+    phone = driver(new_order("A1"), *[report("picked_up", "A1")] * (end == "customer"))
+    phone.context.set_offline(True)
+    expect(phone.locator("#connection")).to_contain_text("No connection")
+    driver.happen(
+        {"type": "order.updated", "order": "A1", end: {"lat": 48.16, "lon": 11.58}, f"{end}_name": "9 Hill Road"}
+    )
+    for label in taps:
+        press(phone, label)
+    phone.context.set_offline(False)
+    expect(phone.locator("#news")).to_contain_text("was at the former address")
+    record = running.client.order_record(driver.zone, "A1")
+    assert record.latest(what).reason_code == code
+    if what == "failed":
+        assert (record.status, record.latest(what).place) == ("picked_up", "c1")
+        expect(phone.locator("#news")).to_contain_text("A1 goes out again, to 9 Hill Road.")
+    else:
+        assert (record.order.store, record.order.customer) == ("s1", "c1")
+
+
 def test_a_hanging_tap_is_not_shown_as_sent_and_its_refusal_outlasts_a_reload(driver):
     phone = driver(new_order("A1"), report("picked_up", "A1"))
     line = Line(phone)
@@ -198,3 +228,15 @@ def test_a_customer_reads_that_a_silent_driver_is_delayed(running, address, open
     expect(patient.locator("h1")).to_have_text("We have your order")
     happen(running, "quiet", seen(40, "r1"), advanced(41))
     expect(customer.locator("h1")).to_have_text("Your order is on its way")
+
+
+def test_the_pages_follow_an_event_clock_through_ticks_in_which_nothing_happens(running, address, open_page):
+    running.client.create_zone(zone_data("still", tracking="reported", policy={"retry_after": 500}))
+    happen(running, "still", placed(0, due=30, needs=["cold"]), advanced(1))
+    customer = opened(open_page, PHONE, link(running, address, "order", "still", order="o1"))
+    desk = opened(open_page, DESK, link(running, address, "zone", "still"))
+    expect(customer.locator("h1")).to_have_text("We have your order")
+    happen(running, "still", advanced(40))
+    expect(customer.locator("h1")).to_have_text("Your delivery is delayed")
+    expect(desk.locator("#clock")).to_have_text("tick 40")
+    expect(desk.locator("#late")).to_have_text("1")

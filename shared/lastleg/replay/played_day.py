@@ -103,6 +103,12 @@ class PlayedDay:
                 changes.append((update.time, name))
         return found
 
+    def drivers_of(self, outcome: OrderOutcome) -> set[tuple[str | None, str]]:
+        """The vehicle and the name of all who have had the order, also if it was then taken from them."""
+        given = (entry for entry in outcome.record.timeline if entry.what in ("assigned", "moved", "picked_up"))
+        earlier = {(entry.vehicle, entry.vehicle_name or self.name_of(entry.vehicle, entry.time)) for entry in given}
+        return earlier | {(outcome.vehicle, self.driver_of(outcome))}
+
     def on_the_map(self, place: str) -> str | None:
         """None for a place of a map that the zone has had before."""
         try:

@@ -4,6 +4,7 @@ import {counted, el} from "../../common/dom.js";
 import {USUAL_REASONS} from "../../common/stops.js";
 import {plainReason} from "../reasons.js";
 import {button, drasticButton, once, publish} from "../actions.js";
+import {draftOf} from "../forms/drafts.js";
 import {field, form, placeField, readFields, timeField, writeLoad} from "../forms/fields.js";
 import {links} from "./links.js";
 import {matches} from "../lists/rows.js";
@@ -91,7 +92,11 @@ function overrides({id, record}, stage) {
   const [type, label] = CONFIRMATIONS[stage];
   const confirms = desk.fleetMap.map.tracking === "reported";
   const isWaiting = stage === "waiting";
-  const ask = question => () => change({asking: desk.asking === question ? null : question});
+  // The answer is about the driver who has the order now, whoever has it by then.
+  const ask = question => () => {
+    const isOpen = desk.asking?.type === question && desk.asking.vehicle === vehicle;
+    change({asking: isOpen ? null : {type: question, vehicle}});
+  };
   return el(
     "div.buttons",
     {},
@@ -111,7 +116,8 @@ function overrides({id, record}, stage) {
   );
 }
 
-function reasonForm({id, record: {vehicle}}, type) {
+function reasonForm({id, record}, {type, vehicle}) {
+  const who = driverName(vehicle, record);
   const give = reason => {
     desk.asking = null;
     return send(id, type, {vehicle, reason: reason || undefined});
@@ -119,7 +125,7 @@ function reasonForm({id, record: {vehicle}}, type) {
   return el(
     "div",
     {id: "why", "data-key": type},
-    el("h2", {}, type === "order.failed" ? "What went wrong?" : "Why does the driver decline?"),
+    el("h2", {}, type === "order.failed" ? `What went wrong for ${who}?` : `Why does ${who} decline?`),
     el(
       "div.buttons",
       {},
@@ -132,7 +138,7 @@ function reasonForm({id, record: {vehicle}}, type) {
 // To move it to, those that can be counted on come first. For a pickup that is phoned in, it is those that have had
 // the order, and then those that the planner has set aside. Among equals it is the nearest to its store.
 function otherDrivers({id, from, record}) {
-  const isPickup = desk.asking === "order.picked_up";
+  const isPickup = desk.asking?.type === "order.picked_up";
   const distance = vehicle => Math.hypot(...positionOf(vehicle).map((value, axis) => value - from[axis]));
   const isOut = vehicle =>
     !["idle", "busy"].includes(vehicle.record.status) || Boolean(record.order.declined_by?.includes(vehicle.id));
@@ -193,6 +199,9 @@ function correction({id, record: {order, status}}, stage) {
     return Object.keys(changed).length > 0 && sendCorrection(id, fields);
   };
   const hasSlot = opens !== undefined && status !== "failed";
+  // What has been typed stays when the order moves on, so that it is refused and not lost.
+  const offers = (applies, ...names) => applies || names.some(name => name in draftOf(desk.selected));
+  const offersSlot = offers(hasSlot, "slot_opens", "slot_closes");
   return el(
     "div",
     {"data-key": `correct ${id}`},
@@ -202,15 +211,15 @@ function correction({id, record: {order, status}}, stage) {
       "correction",
       "Save",
       submit,
-      stage === "waiting" && placeField("Store", "store", "store", order.store),
+      offers(stage === "waiting", "store") && placeField("Store", "store", "store", order.store),
       placeField("Customer", "customer", "customer", order.customer),
       field("Name or address", "customer_name", {value: order.customer_name}, "wide"),
       field("Note for the driver", "note", {value: order.note}, "wide"),
-      stage === "waiting" && timeField("Ready", "ready", order.ready),
+      offers(stage === "waiting", "ready") && timeField("Ready", "ready", order.ready),
       timeField("Due", "due", order.due),
-      hasSlot && timeField("Slot opens", "slot_opens", opens),
-      hasSlot && timeField("Slot closes, if at all", "slot_closes", closes),
-      status !== "failed" && field("Size", "size", {value: writeLoad(order.size)}),
+      offersSlot && timeField("Slot opens", "slot_opens", opens),
+      offersSlot && timeField("Slot closes, if at all", "slot_closes", closes),
+      offers(status !== "failed", "size") && field("Size", "size", {value: writeLoad(order.size)}),
     ),
   );
 }
@@ -233,7 +242,9 @@ export function orderPanel(order) {
   const happening = entry => timedItem(entry.time, describeHappening(entry, record));
   const mayUndo = desk.mayChange && record.status === "delivered" && desk.fleetMap.map.tracking === "reported";
   const asksWhy =
-    desk.asking === {waiting: record.vehicle && "order.declined", carried: "order.failed"}[stage] && desk.asking;
+    desk.asking?.type === "order.declined"
+      ? stage === "waiting"
+      : desk.asking?.type === "order.failed" && stage === "carried" && desk.asking.vehicle === record.vehicle;
   return [
     el("h3", {}, `Order ${id}`),
     statusLine(
