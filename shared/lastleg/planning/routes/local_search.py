@@ -203,7 +203,7 @@ class LocalSearch:
             progress[setting] = getattr(style, setting)
         progress["longest_string"] = min(style.longest_string, int(self.mean_stops))
         has_rows = self.instance.rules["inbound_column"][0] == 1
-        progress["fetches"] = style is LONG_ROUTES and has_rows and len(self.instance.inbound) > _ARCS_IN_CACHE
+        progress["fetches"] = style.fetches and has_rows and len(self.instance.inbound) > _ARCS_IN_CACHE
         return style
 
     def _typical_move(self) -> float:

@@ -18,6 +18,7 @@ class Style(NamedTuple):
     pool_margins: tuple[float, float]
     """A round's routes are kept if it adds less than so many first temperatures, plus so many present ones."""
     sequences: tuple[int, ...] = (*[AT_RANDOM] * 4, *[FARTHEST, TIGHTEST] * 2, DEAREST)
+    fetches: bool = True
     mean_removed: int = 10
     # Out of 100, as in the search's PROGRESS
     by_strings: int = 75
@@ -32,7 +33,9 @@ class Style(NamedTuple):
         return margin if cooled >= self.pools_from else -math.inf
 
 
-SHORT_ROUTES = Style(heat=0.6, cooling=15, longest_string=0, neighbours_asked=0, pools_from=0, pool_margins=(3, 0))
+SHORT_ROUTES = Style(
+    heat=0.6, cooling=15, longest_string=0, neighbours_asked=0, pools_from=0, pool_margins=(3, 0), fetches=False
+)
 LONG_ROUTES = Style(heat=0.9, cooling=25, longest_string=7, neighbours_asked=24, pools_from=0.3, pool_margins=(0, 8))
 SINGLE_STOPS = Style(
     heat=0.5,
@@ -42,7 +45,7 @@ SINGLE_STOPS = Style(
     pools_from=0.3,
     pool_margins=(0, 1),
     sequences=(*[AT_RANDOM, HEAVIEST] * 4, *[FARTHEST, TIGHTEST] * 2, NEAREST, DEAREST),
-    by_strings=100,
+    by_strings=100, fetches=False,
     split_strings=50,
     swaps_tails=10,
     takes_an_empty=10,

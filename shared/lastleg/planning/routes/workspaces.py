@@ -32,6 +32,7 @@ def new_tours(instance: Instance) -> Tours:
     shapes, depots = find_depots(instance)
     sizes = {
         "fleet": fleet,
+        "servers": fleet + 1,  # and NONE
         "route": longest,
         "steps": _steps(longest),
         "orders": len(orders),

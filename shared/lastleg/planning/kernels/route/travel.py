@@ -11,10 +11,11 @@ from lastleg.planning.kernels.layout import (
     NONE,
     STRAIGHT,
     UNLIMITED,
+    Array,
     Instance,
     Record,
 )
-from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
+from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
 
 _ARCS_A_CACHE_LINE = 16
 
@@ -105,6 +106,13 @@ def least_ticks_in(instance: Instance, source: int, target: int) -> int:
     """The same, and quicker where many are asked for one target."""
     rules = instance.rules[0]
     return wide(instance.inbound[np.uint64(target * rules.inbound_row + source * rules.inbound_column)])
+
+
+@folded
+def least_ticks_around(instance: Instance, place: int) -> tuple[Array, Array]:
+    """`least_ticks` from each place to this one, and from this one to each, for a loop that asks for nothing else."""
+    rules = instance.rules[0]
+    return instance.inbound[place * rules.inbound_row :: rules.inbound_column], instance.arcs[place]
 
 
 @inlined

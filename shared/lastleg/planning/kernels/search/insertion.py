@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance, Record
+from lastleg.planning.kernels.layout import CELL, DROPOFF, EPSILON, NONE, PICKUP, UNLIMITED, WAITING, Instance
 from lastleg.planning.kernels.route.ending import finish
 from lastleg.planning.kernels.route.rules import dropoff_cost, has_rejoined, may_serve, takes_more
 from lastleg.planning.kernels.route.schedule import TRIAL, advance, is_timed_as_a_whole, last_settled, schedule
@@ -13,7 +13,7 @@ from lastleg.planning.kernels.search.editing import call_for, cost_by_rules, lis
 from lastleg.planning.kernels.search.neighbours import NEAR_ITS_CUSTOMER, neighbour
 from lastleg.planning.kernels.search.offers import note
 from lastleg.planning.kernels.search.scan import guess_dropoffs, scan
-from lastleg.planning.kernels.search.segments import ON_BOARD, PAIRED
+from lastleg.planning.kernels.search.segments import INBOUND, ON_BOARD, PAIRED
 from lastleg.planning.kernels.search.single_stops import may_have_room, scan_single
 from lastleg.planning.kernels.search.tours import ROOM_TO_INSERT, Tours, below, keeps_states
 
@@ -99,7 +99,7 @@ def try_vehicle(instance: Instance, work: Tours, number: int, job: int) -> None:
     vehicle, order, tour = instance.vehicles[number], instance.orders[job], work.tours[number]
     role, progress.options = role_of(work, tour, DROPOFF, job), 0
     work.scheduler.work[0] += 1
-    has_a_chance = has_room(work, number) and may_have_room(instance, work, number, order, role)
+    has_a_chance = may_have_room(tour, order, role) and has_room(work, number)
     if has_a_chance and (role == ON_BOARD or takes_more(vehicle, order, vehicle.aboard + tour.taken, tour.actions)):
         if role != PAIRED:
             scan_single(instance, work, number, job, role)
@@ -118,11 +118,12 @@ def try_vehicle(instance: Instance, work: Tours, number: int, job: int) -> None:
 
 
 @inlined
-def fetch_rows(instance: Instance, work: Tours, order: Record) -> None:
+def fetch_rows(instance: Instance, work: Tours, job: int) -> None:
     """That fills the cache far sooner than the scan's scattered reads would."""
-    total, lines = fetch_arcs(instance, order.store)
-    work.progress[0].fetched = total + fetch_arcs(instance, order.customer)[0]
-    work.scheduler.work[0] += lines
+    order, role = instance.orders[job], work.shapes[job].role
+    total, lines = fetch_arcs(instance, order.store if role == INBOUND else order.customer)
+    work.progress[0].fetched = total + (fetch_arcs(instance, order.store)[0] if role == PAIRED else 0)
+    work.scheduler.work[0] += lines if role == PAIRED else lines // 8
 
 
 @inlined
@@ -136,12 +137,13 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
         listed[0] = instance.orders[job].carrier
         return 1
     if wave < 0:
-        ends = 1 if work.shapes[job].role == PAIRED else 0
-        for rank in range(progress.asked << ends):
-            stop = neighbour(instance, work, job, NEAR_ITS_CUSTOMER - (~rank & ends), rank >> ends)
-            number = NONE if stop == NONE else wide(work.server[stop // 2])
-            if number != NONE and tours[number].tried != progress.stamp:
-                tours[number].tried, listed[count], count = progress.stamp, number, count + 1
+        work.tried[NONE], is_paired = progress.stamp, work.shapes[job].role == PAIRED
+        for measure in range(NEAR_ITS_CUSTOMER - is_paired, NEAR_ITS_CUSTOMER + 1 if progress.asked else 0):
+            neighbour(instance, work, job, measure, 0)
+            for stop in work.neighbours[job, measure, : progress.asked]:
+                number = wide(NONE if stop == NONE else work.server[np.uint64(stop >> 1)])
+                listed[count], is_new = number, work.tried[number] != progress.stamp
+                work.tried[number], count = progress.stamp, count + is_new  # with no branch, which would be a toss-up
         return count
     number = wide(work.nearest[work.nearest_row[job], wave])
     first, has_empty = tours[number], False
@@ -154,7 +156,7 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
         tour = tours[number]
         if not tour.fixed and tour.length == 1 and not has_empty:
             has_empty, first.empty_of_type, listed[count], count = True, number, number, count + 1
-        elif not tour.fixed and tour.length > 1 and wants_busy and tour.tried != progress.stamp:
+        elif not tour.fixed and tour.length > 1 and wants_busy and work.tried[number] != progress.stamp:
             listed[count], count = number, count + 1
         number = tour.next_of_type
     return count
@@ -174,11 +176,11 @@ def is_too_far(instance: Instance, work: Tours, job: int, wave: int) -> bool:
 @kernel
 def try_order(instance: Instance, work: Tours, job: int) -> None:
     progress, tried = work.progress[0], 0
-    progress.stamp += 1
+    progress.stamp, progress.probed = progress.stamp + 1, NONE
     asks_all = progress.asks_all > 0 and below(progress, 100) < progress.asks_all
     progress.asked = 0 if asks_all else progress.neighbours_asked
-    if progress.fetches and work.shapes[job].role == PAIRED:
-        fetch_rows(instance, work, instance.orders[job])
+    if progress.fetches:
+        fetch_rows(instance, work, job)
     for wave in range(-1, work.nearest.shape[1] if instance.orders[job].carrier == WAITING else 0):
         if progress.vehicle != NONE and tried >= (_VEHICLES_IN_A_HURRY if progress.hurry else _VEHICLES_TRIED):
             break

@@ -139,19 +139,23 @@ def describe_order(instance: Instance, vehicle: Record, segment: Record, kind: i
 
 
 @inlined
+def closes_with(load: Record, order: Record) -> int:
+    return cut(min(load.closes, order.pickup_by - load.service) - order.pickup_service)
+
+
+@inlined
 def join(vehicle: Record, call: Record, order: Record, role: int) -> None:
     """Gives the start, a LOAD or an UNLOAD one more order. All its work must be over by the time that any closes."""
     if role in (ON_BOARD, PRELOADED):
         call.change, call.boards = call.change + order.size, call.boards + (role == ON_BOARD)
         return
-    sign, service = (1, order.pickup_service) if role == OUTBOUND else (-1, order.dropoff_service)
-    call.change, call.boards, call.service = call.change + sign * order.size, call.boards + sign, call.service + service
-    call.closes, call.fee = cut(call.closes - service), call.fee + vehicle.service_cost * service
     if role == OUTBOUND:
-        call.opens, call.closes = (
-            max(call.opens, cut(order.ready)),
-            min(call.closes, cut(order.pickup_by - call.service)),
-        )
+        sign, service = 1, order.pickup_service
+        call.opens, call.closes = max(call.opens, cut(order.ready)), closes_with(call, order)
+    else:
+        sign, service, call.closes = -1, order.dropoff_service, cut(call.closes - order.dropoff_service)
+    call.change, call.boards = call.change + sign * order.size, call.boards + sign
+    call.service, call.fee = call.service + service, call.fee + vehicle.service_cost * service
 
 
 @kernel

@@ -8,7 +8,15 @@ import numpy as np
 from lastleg.model.load import LOAD_TOLERANCE
 from lastleg.planning.kernels.layout import DROPOFF, EPSILON, LOAD, NONE, PICKUP, UNLOAD, Array, Instance, Record
 from lastleg.planning.kernels.route.rules import dropoff_cost
-from lastleg.planning.kernels.route.travel import arc_metres, arc_price, arc_ticks, arc_ticks_in, may_drive
+from lastleg.planning.kernels.route.travel import (
+    arc_fee,
+    arc_metres,
+    arc_price,
+    arc_ticks,
+    arc_ticks_in,
+    least_ticks_around,
+    may_drive,
+)
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 from lastleg.planning.kernels.search.offers import is_better, offer
 from lastleg.planning.kernels.search.segments import (
@@ -16,6 +24,7 @@ from lastleg.planning.kernels.search.segments import (
     ON_BOARD,
     OUTBOUND,
     PRELOADED,
+    closes_with,
     describe,
     is_loading,
     join,
@@ -101,52 +110,96 @@ def trip_has_room(instance: Instance, vehicle: Record, stops: Array, job: int, r
     return True
 
 
+@kernel
+def try_in_trip(
+    instance: Instance, work: Tours, number: int, first: int, position: int, delay: int, spent: float, opened: int
+) -> None:
+    """The drop-off after that position, if loading it makes the vehicle leave the `first` that much later."""
+    vehicle, segments, stop = instance.vehicles[number], work.segments[number], work.probe[0]
+    order, segment, tolerated = instance.orders[stop.job], segments[position], vehicle.capacity + LOAD_TOLERANCE
+    if stop.role != ON_BOARD and (segment.head + order.size > tolerated or segment.tail + order.collects > tolerated):
+        return
+    for passed in range(first + 1, position + 1 if delay > 0 else 0):
+        previous, reached = segments[passed - 1], segments[passed]
+        delay = max(previous.time + delay + gap_to(previous, reached) - reached.time, 0)
+        if reached.time + delay > reached.closes:
+            return
+    following, time = segments[position + 1], segment.time + delay
+    try_between(instance, work, number, segment, following, time, spent - segment.price, opened, position)
+
+
+@inlined
+def open_span(segments: Array, stop: Record, first: int, last: int) -> tuple[int, int]:
+    """The positions between those that its window does not rule out. Times only rise along a route."""
+    high = last
+    while first < high and segments[np.uint64(first + 1)].latest < stop.opens + stop.service:
+        first += 1
+    while high > first and segments[np.uint64(high - 1)].time > stop.closes:
+        high -= 1
+    return first, high
+
+
 @inlined
 def try_trip(
     instance: Instance, work: Tours, number: int, first: int, last: int, delay: int, spent: float, opened: int
 ) -> None:
-    """The drop-off after each of those positions, if loading it makes the vehicle leave the first that much later."""
-    vehicle, segments, stop = instance.vehicles[number], work.segments[number], work.probe[0]
-    order, tolerated = instance.orders[stop.job], vehicle.capacity + LOAD_TOLERANCE
-    most_before, most_after, needs = tolerated - order.size, tolerated - order.collects, stop.opens + stop.service
-    spent += segments[first + 1].onward_rate * delay
-    for position in range(first, last):
+    """Most places cost too much, and the search spends more time on finding that than on anything else."""
+    vehicle, segments, stop, progress = (
+        instance.vehicles[number],
+        work.segments[number],
+        work.probe[0],
+        work.progress[0],
+    )
+    low, high = open_span(segments, stop, first, last)
+    if delay > 0:
+        spent += segments[first + 1].onward_rate * delay
+    inward, outward = least_ticks_around(instance, stop.place)
+    tick_cost, allowed, quick = (
+        vehicle.tick_cost,
+        progress.added + EPSILON - spent,
+        min(high, work.tours[number].length - 1),
+    )
+    for position in range(low, high):
         segment, following = segments[np.uint64(position)], segments[np.uint64(position + 1)]
-        time = segment.time + delay
-        if stop.role == ON_BOARD:
-            if is_loading(segment) and segment.load > most_before:
-                break
-        elif segment.head > most_before:
-            break
-        if time > stop.closes or (delay > 0 and position > first and time > segment.latest):
-            break
-        if following.latest >= needs and (order.collects == 0 or segment.tail <= most_after):
-            try_between(instance, work, number, segment, following, time, spent - segment.price, opened, position)
-        if delay > 0:
-            delay = max(time + gap_to(segment, following) - following.time, 0)
-    work.scheduler.work[0] += (last - first) // 2
+        if position < quick or following.place >= 0:
+            ticks = inward[np.uint64(segment.place)] + outward[np.uint64(following.place)]
+            price = tick_cost * ticks - segment.price
+            if vehicle.measures:
+                price += arc_fee(instance, vehicle, segment.place, stop.place)
+                price += arc_fee(instance, vehicle, stop.place, following.place)
+            if price > allowed:
+                continue
+        try_in_trip(instance, work, number, first, position, delay, spent, opened)
+        allowed = progress.added + EPSILON - spent
+    work.scheduler.work[0] += (high - low) // 4 + (last - first) // 8
 
 
 @inlined
 def try_loads(instance: Instance, work: Tours, number: int, spent: float) -> None:
     """Each trip that an order could leave on: those that begin with a LOAD, and one that could at the start."""
     vehicle, tour, segments, stop = instance.vehicles[number], work.tours[number], work.segments[number], work.probe[0]
-    order, call, first = instance.orders[stop.job], work.probe[1], wide(0)
+    order, call, first = (
+        instance.orders[stop.job],
+        work.probe[1],
+        wide(segments[1].kind == LOAD and stop.role == OUTBOUND),
+    )
     most_before = vehicle.capacity + LOAD_TOLERANCE - order.size
     while first < tour.length:
         segment, delay, opened, is_open = segments[first], wide(0), wide(NONE), True
         last = wide(segment.next_load if stop.role == OUTBOUND else tour.length)
-        if stop.role != ON_BOARD and segment.head > most_before:
+        if stop.role == ON_BOARD:  # it cannot stay on board past a pickup that needs its room
+            last = wide(1)
+            while last < tour.length and not (is_loading(segments[last]) and segments[last].load > most_before):
+                last += 1
+        elif segment.head > most_before:
             is_open = False
         elif stop.role == OUTBOUND and first > 0:
-            work.probe[1] = segment
-            join(vehicle, call, order, OUTBOUND)
-            time = max(segment.time, call.opens)
-            delay, is_open = time - segment.time + order.pickup_service, time <= call.closes
+            time = max(segment.time, order.ready)
+            delay = time - segment.time + order.pickup_service
+            is_open = time <= closes_with(segment, order)
         elif stop.role == OUTBOUND:
             is_open = last > 1 and vehicle.place == tour.depot and tour.trips < vehicle.max_trips
             if is_open:
-                new_load(instance, vehicle, call, order, tour.depot)
                 time = max(segment.time, vehicle.arrived + call.before, call.opens)
                 delay = max(time + call.service + call.after - segment.time - segment.after, 0)
                 opened, is_open = wide(0), time <= call.closes
@@ -154,13 +207,7 @@ def try_loads(instance: Instance, work: Tours, number: int, spent: float) -> Non
             is_open = trip_has_room(instance, vehicle, segments[first:last], stop.job, stop.role)
         if is_open:
             try_trip(instance, work, number, first, last, delay, spent, opened)
-        first = last
-
-
-@kernel
-def new_load(instance: Instance, vehicle: Record, call: Record, order: Record, depot: int) -> None:
-    describe(instance, vehicle, call, LOAD, depot, OUTBOUND)
-    join(vehicle, call, order, OUTBOUND)
+        first = last if stop.role == OUTBOUND else wide(tour.length)
 
 
 @kernel
@@ -168,7 +215,6 @@ def try_new_loads(instance: Instance, work: Tours, number: int, spent: float) ->
     """A LOAD and then the drop-off, after each position. The rest of that trip is loaded there too."""
     rules, vehicle, tour = instance.rules[0], instance.vehicles[number], work.tours[number]
     segments, order, call = work.segments[number], instance.orders[work.probe[0].job], work.probe[1]
-    new_load(instance, vehicle, call, order, tour.depot)
     closes = trips_closes = wide(call.closes)
     for position in range(tour.length):
         segment, following = segments[position], segments[position + 1]
@@ -198,8 +244,6 @@ def try_collections(instance: Instance, work: Tours, number: int, spent: float) 
         segments[tour.length],
         segments[tour.length - 1],
     )
-    describe(instance, vehicle, call, UNLOAD, tour.depot, INBOUND)
-    join(vehicle, call, order, INBOUND)
     link(instance, vehicle, call, ending)
     call.latest = min(call.closes, ending.latest - gap_to(call, ending))
     home = arc_ticks(instance, vehicle, last.place, tour.depot, last.time)
@@ -225,28 +269,35 @@ def try_collections(instance: Instance, work: Tours, number: int, spent: float) 
 
 
 @inlined
-def may_have_room(instance: Instance, work: Tours, number: int, order: Record, role: int) -> bool:
+def may_have_room(tour: Record, order: Record, role: int) -> bool:
     """Most routes of a good plan are full, and this passes them over at a glance."""
-    if role not in (PRELOADED, OUTBOUND):
-        return True
-    segments, most = work.segments[number], instance.vehicles[number].capacity + LOAD_TOLERANCE - order.size
-    if role == PRELOADED or segments[1].kind != LOAD:
-        return bool(role == OUTBOUND or segments[0].head <= most)
-    if segments[1].head <= most or segments[1].next_load < work.tours[number].length:
-        return True
-    return bool(segments[2].time <= order.pickup_by and instance.vehicles[number].max_trips > 1)
+    may_reload = role == OUTBOUND and tour.reloads_from <= order.pickup_by
+    return bool(role not in (PRELOADED, OUTBOUND) or order.size <= tour.room or may_reload)
+
+
+@kernel
+def describe_probes(instance: Instance, work: Tours, number: int, job: int, role: int) -> None:
+    """The order's stop, and a call for it alone. They hold for every vehicle of this type."""
+    vehicle, tour, stop, call = instance.vehicles[number], work.tours[number], work.probe[0], work.probe[1]
+    work.progress[0].probed = tour.type
+    describe(instance, vehicle, stop, PICKUP if role == INBOUND else DROPOFF, job, role)
+    if role >= OUTBOUND:
+        describe(instance, vehicle, call, UNLOAD if role == INBOUND else LOAD, tour.depot, role)
+        join(vehicle, call, instance.orders[job], role)
+        stop.fee += call.fee
+    work.scheduler.work[0] += 2
 
 
 @kernel
 def scan_single(instance: Instance, work: Tours, number: int, job: int, role: int) -> None:
-    vehicle, tour, order, stop = instance.vehicles[number], work.tours[number], instance.orders[job], work.probe[0]
-    describe(instance, vehicle, stop, PICKUP if role == INBOUND else DROPOFF, job, role)
-    spent = stop.fee + vehicle.fixed_cost * (vehicle.aboard + tour.taken == 0)
-    work.scheduler.work[0] += 3
+    vehicle, tour = instance.vehicles[number], work.tours[number]
+    if work.progress[0].probed != tour.type:
+        describe_probes(instance, work, number, job, role)
+    spent = work.probe[0].fee + vehicle.fixed_cost * (vehicle.aboard + tour.taken == 0)
+    work.scheduler.work[0] += 2
     if role == INBOUND:
-        try_collections(instance, work, number, spent + vehicle.service_cost * order.dropoff_service)
+        try_collections(instance, work, number, spent)
         return
-    spent += vehicle.service_cost * order.pickup_service * (role == OUTBOUND)
     try_loads(instance, work, number, spent)
-    if role == OUTBOUND and tour.trips < vehicle.max_trips:
+    if role == OUTBOUND and tour.reloads_from <= work.probe[1].closes:
         try_new_loads(instance, work, number, spent)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lastleg.model.load import LOAD_TOLERANCE
-from lastleg.planning.kernels.layout import DROPOFF, LOAD, NEVER, START, UNLOAD, Array, Instance, Record
+from lastleg.planning.kernels.layout import DROPOFF, LOAD, NEVER, START, UNLIMITED, UNLOAD, Array, Instance, Record
 from lastleg.planning.kernels.route.rules import dropoff_cost
 from lastleg.planning.kernels.route.travel import arc_metres, may_drive
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
@@ -109,13 +109,25 @@ def keeps_its_limits(instance: Instance, vehicle: Record, tour: Record, segments
 
 
 @kernel
+def sum_up(instance: Instance, vehicle: Record, tour: Record, segments: Array) -> bool:
+    """Notes in the tour what room it has left. Says whether it keeps to its vehicle's limits."""
+    is_within = not vehicle.has_limits or keeps_its_limits(instance, vehicle, tour, segments)
+    position, lightest = wide(segments[1].kind == LOAD), np.inf
+    tour.reloads_from = segments[2 * position].time if tour.trips < vehicle.max_trips else UNLIMITED + 1
+    while position < tour.length:
+        position, lightest = wide(segments[position].next_load), min(lightest, segments[position].head)
+    tour.room = vehicle.capacity + LOAD_TOLERANCE - lightest
+    return is_within
+
+
+@kernel
 def lay_out(instance: Instance, vehicle: Record, tour: Record, segments: Array) -> float:
     """From the start to the ending. Returns the route's cost as far as segments know, or infinity."""
     cost = go_forward(vehicle, segments)
     go_back(segments)
     if tour.minds_time:
         cost += price_times(instance, segments)
-    if vehicle.has_limits and not keeps_its_limits(instance, vehicle, tour, segments):
+    if not sum_up(instance, vehicle, tour, segments):
         return np.inf
     served = vehicle.aboard + tour.taken
     return (

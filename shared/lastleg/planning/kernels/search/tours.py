@@ -10,7 +10,7 @@ from lastleg.planning.kernels.route.schedule import Scheduler
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 from lastleg.planning.kernels.runtime.memory import copy_items
 from lastleg.planning.kernels.search.segments import ON_BOARD, SEGMENT, stands_for_its_order
-from lastleg.planning.kernels.search.totals import keeps_its_limits
+from lastleg.planning.kernels.search.totals import sum_up
 
 ROOM_TO_INSERT = 5  # positions: an order, a LOAD and an UNLOAD, the ending, and one for `regroup`
 
@@ -29,6 +29,7 @@ PROGRESS = record(
     by_bounds=np.bool_,  # take those for costs
     options=np.int64,  # listed for the present vehicle
     asked=np.int64,  # neighbours, for the present order
+    probed=np.int64,  # the type of vehicle for which the probes describe it
     hurry=np.bool_,  # try only the ends of routes
     # How to search
     temperature=np.float64,
@@ -54,7 +55,8 @@ TOUR = record(
     length=np.int64,  # states, the start included and the ending not
     cost=np.float64,
     taken=np.int64,  # waiting orders
-    tried=np.int64,  # the stamp of the insertion that last tried it
+    room=np.float64,  # on its emptiest trip
+    reloads_from=np.int64,  # the first tick for another LOAD
     depot=np.int32,  # or NONE
     by_segments=np.bool_,  # they know all the rules and costs that there are
     minds_time=np.bool_,  # when an order is dropped off has a price
@@ -95,7 +97,8 @@ class Tours(NamedTuple):
     best_stops: Annotated[Array, np.empty, STOP, "fleet", "route"]
     changed: Annotated[Array, np.zeros, np.int64, "fleet"]  # the vehicles that the present round has touched
     strayed: Annotated[Array, np.zeros, np.int64, "fleet"]  # those whose routes may differ from the best plan's
-    listed: Annotated[Array, np.zeros, np.int64, "fleet"]  # scratch: the vehicles to try an order on
+    listed: Annotated[Array, np.zeros, np.int64, "servers"]  # scratch: the vehicles to try an order on
+    tried: Annotated[Array, np.zeros, np.int64, "servers"]  # the stamp of the last order that each was listed for
     server: Array  # for each order: its vehicle, or NONE
     sequences: Array  # in which loose orders may go back, each as often as it is to be drawn
     shapes: Array  # for each order
@@ -182,8 +185,7 @@ def undo(instance: Instance, work: Tours) -> None:
         copy_items(work.segments[number], 0, work.saved_segments[number], 0, tour.length + 1)
         copy_items(work.states[number], 0, work.saved_states[number], 0, (tour.length + 1) * keeps_states(tour))
         count_jobs(work, number, 1)
-        if vehicle.has_limits:
-            keeps_its_limits(instance, vehicle, tour, work.segments[number, : tour.length + 1])
+        sum_up(instance, vehicle, tour, work.segments[number, : tour.length + 1])
     progress.changed = 0
 
 
