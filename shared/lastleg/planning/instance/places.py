@@ -6,6 +6,7 @@ import numpy as np
 
 from lastleg.maps import Profile, Times, Ways
 from lastleg.model.problem import Problem, travel_for
+from lastleg.planning.instance.locality import near_together
 from lastleg.planning.kernels.layout import NEVER, NONE, PLACE, Array
 from lastleg.planning.kernels.route.open_space import fill_arcs
 from lastleg.validation import limits
@@ -17,7 +18,7 @@ _Measure = Callable[[Sequence[str], Sequence[str]], Times]
 
 
 class Places:
-    """Numbered stores first, then pickup addresses, customers and ends (together the targets), then starts.
+    """Numbered stores first, then the pickup addresses, customers and ends (together the targets), then starts.
 
     The kernels know one kind of store, which is both a charger and a place to park.
     """
@@ -38,7 +39,8 @@ class Places:
         pickups = sorted({order.store for order in problem.orders} | {cell.store for cell in problem.forecast})
         ends = [vehicle.end for vehicle in problem.vehicles if vehicle.end is not None]
         stores = sorted(self._stores(problem, [*pickups, *customers, *ends, *(v.at for v in problem.vehicles)]))
-        targets = list(dict.fromkeys(stores + pickups + customers + ends))
+        others = list(dict.fromkeys(stores + pickups + customers + ends))[len(stores) :]
+        targets = stores + near_together(self._ways[0], others)
         self.stores, self.targets = len(stores), len(targets)
         self.has_addresses = not self._all_stores.issuperset(pickups)
         self.names, self.numbers = targets, {name: number for number, name in enumerate(targets)}

@@ -9,7 +9,6 @@ from lastleg.model.load import LOAD_TOLERANCE
 from lastleg.planning.kernels.layout import DROPOFF, EPSILON, LOAD, NONE, PICKUP, UNLOAD, Array, Instance, Record
 from lastleg.planning.kernels.route.rules import dropoff_cost
 from lastleg.planning.kernels.route.travel import (
-    arc_fee,
     arc_metres,
     arc_price,
     arc_ticks,
@@ -143,7 +142,7 @@ def open_span(segments: Array, stop: Record, first: int, last: int) -> tuple[int
 def try_trip(
     instance: Instance, work: Tours, number: int, first: int, last: int, delay: int, spent: float, opened: int
 ) -> None:
-    """Most places cost too much, and the search spends more time on finding that than on anything else."""
+    """Most places cost too much. The cheapest goes first, since it mostly fits, and then rules out all the others."""
     vehicle, segments, stop, progress = (
         instance.vehicles[number],
         work.segments[number],
@@ -154,23 +153,21 @@ def try_trip(
     if delay > 0:
         spent += segments[first + 1].onward_rate * delay
     inward, outward = least_ticks_around(instance, stop.place)
-    tick_cost, allowed, quick = (
-        vehicle.tick_cost,
-        progress.added + EPSILON - spent,
-        min(high, work.tours[number].length - 1),
-    )
+    tick_cost, prices, cheapest, least = vehicle.tick_cost, work.guesses, low, np.inf
     for position in range(low, high):
         segment, following = segments[np.uint64(position)], segments[np.uint64(position + 1)]
-        if position < quick or following.place >= 0:
-            ticks = inward[np.uint64(segment.place)] + outward[np.uint64(following.place)]
-            price = tick_cost * ticks - segment.price
-            if vehicle.measures:
-                price += arc_fee(instance, vehicle, segment.place, stop.place)
-                price += arc_fee(instance, vehicle, stop.place, following.place)
-            if price > allowed:
-                continue
-        try_in_trip(instance, work, number, first, position, delay, spent, opened)
-        allowed = progress.added + EPSILON - spent
+        onward = outward[np.uint64(following.place)] if following.place >= 0 else 0
+        price = tick_cost * (inward[np.uint64(segment.place)] + onward) - segment.price
+        if vehicle.measures:
+            price += arc_price(instance, vehicle, segment.place, stop.place, 0)
+            price += arc_price(instance, vehicle, stop.place, following.place, 0)
+        prices[np.uint64(position)] = price
+        cheapest, least = (position, price) if price < least else (cheapest, least)
+    if spent + least <= progress.added + EPSILON:
+        try_in_trip(instance, work, number, first, cheapest, delay, spent, opened)
+        for position in range(low, high):
+            if spent + prices[np.uint64(position)] <= progress.added + EPSILON and position != cheapest:
+                try_in_trip(instance, work, number, first, position, delay, spent, opened)
     work.scheduler.work[0] += (high - low) // 4 + (last - first) // 8
 
 
