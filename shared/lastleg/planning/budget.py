@@ -1,28 +1,34 @@
-"""Effort, counted in work. A seed gives the same plan on any machine, unless the clock ends the search first."""
+"""Effort, by the clock or counted in work. With work, a seed gives the same plan on any machine that is quick enough."""
 
 import time
 
-# Work is measured in seconds of a reference machine. Only this share of a time limit is handed out as work, so that
-# on a like machine the work runs out before the clock does.
+# Work is measured in seconds of a reference machine. Only this share of an effort is handed out as work, so that on a
+# like machine the work runs out before the clock does.
 _WORK_SHARE = 0.8
+_CLOCK_SHARE = 0.98
 # Kernels cannot read the clock, so each call gets no more work than this many times slower a machine could finish.
 _SLOWNESS = 3
 
 
 class Budget:
     def __init__(self, time_limit: float, effort: float | None = None) -> None:
+        """With no `effort`, what is spent is the time itself."""
         self._started = time.perf_counter()
-        self._deadline = self._started + time_limit
-        self.total = _WORK_SHARE * (time_limit if effort is None else effort)
-        self.spent = 0.0
+        self._deadline, self._charged = self._started + time_limit, 0.0
+        self.by_clock = effort is None
+        self.total = _CLOCK_SHARE * time_limit if effort is None else _WORK_SHARE * effort
+
+    @property
+    def spent(self) -> float:
+        return self._charged + (time.perf_counter() - self._started if self.by_clock else 0)
 
     def charge(self, seconds: float) -> None:
-        self.spent += seconds
+        self._charged += 0 if self.by_clock else seconds
 
     def set_aside(self, seconds: float) -> None:
         """Keeps time back for what must follow the search."""
         self._deadline -= seconds
-        self.charge(seconds)
+        self._charged += seconds
 
     def part(self, share: float) -> "Budget":
         """A budget of its own for a share that was set aside."""
@@ -30,6 +36,8 @@ class Budget:
 
     def slice(self, work: float) -> "Budget":
         """A budget of its own for that much of the work that is left, with its share of the time. Charge it after."""
+        if self.by_clock:
+            return Budget(work / _CLOCK_SHARE)
         share = work / max(self.total - self.spent, work, 1e-9)
         return Budget(max(share * self.seconds_left, min(work, self.seconds_left)), effort=work / _WORK_SHARE)
 

@@ -31,7 +31,7 @@ def parts_for(zone: Zone, request: SolveRequest, free_solvers: int) -> int:
 
 def solve_request(zone: Zone, request: SolveRequest, group: SolverGroup | None = None) -> Plan:
     warm_up()
-    budget = Budget(time_limit(zone), effort=zone.solving.seconds)
+    budget = Budget(time_limit(zone), effort=None if zone.clock.mode == "wall" else zone.solving.seconds)
     return plan_routes(request.problem, budget, _options(zone, request, group=group))
 
 

@@ -16,6 +16,7 @@ from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
 
 _LONG_ROUTE = 6  # stops
 _ARCS_IN_CACHE = 100_000
+_MEASURED_EVERY = 0.05  # of an annealing
 _SLICE = 0.01  # seconds of work between looks at the clock
 _ROUTED_STOP = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("job", "i4"), ("place", "i4")])
 Stop = tuple[int, int]
@@ -184,10 +185,13 @@ class LocalSearch:
         if allowance == 0 or not self.instance.vehicles.size:
             return
         style = self._choose_style()
-        hottest, (first, last) = style.heat * self._typical_move() * bool(cooling), cooling or (0, 0)
-        progress["rounds"] = 0
+        (first, last), progress["rounds"], measured_at = cooling or (0, 0), 0, -1.0
         while progress["rounds"] < rounds and (left := budget.left(share)) > 0:
-            cooled = first + (last - first) * max(1 - left / allowance, progress["rounds"] / rounds)
+            done = max(1 - left / allowance, progress["rounds"] / rounds)
+            cooled = first + (last - first) * done
+            # The legs of a first plan are far longer than those that it comes to.
+            if measured_at < 0 or (style is SINGLE_STOPS and done > measured_at + _MEASURED_EVERY):
+                hottest, measured_at = style.heat * self._typical_move() * bool(cooling), done
             progress["temperature"] = temperature = hottest / style.cooling**cooled
             progress["pool_within"] = style.pool_within(hottest, temperature, cooled)
             until_round = min(int(progress["rounds"]) + rounds // 16 + 1, rounds)

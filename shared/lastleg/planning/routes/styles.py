@@ -27,6 +27,10 @@ class Style(NamedTuple):
     takes_an_empty: int = 0
     asks_all: int = 0
     drops_calls: int = 0
+    by_time: int = 0
+    alike_asked: int = 0
+    wait_share: float = 0.2
+    tails_by_time: int = 0
 
     def pool_within(self, hottest: float, temperature: float, cooled: float) -> float:
         margin = self.pool_margins[0] * hottest + self.pool_margins[1] * temperature
@@ -38,8 +42,8 @@ SHORT_ROUTES = Style(
 )
 LONG_ROUTES = Style(heat=0.9, cooling=25, longest_string=7, neighbours_asked=24, pools_from=0.3, pool_margins=(0, 8))
 SINGLE_STOPS = Style(
-    heat=0.5,
-    cooling=25,
+    heat=1.5,
+    cooling=50,
     longest_string=10,
     neighbours_asked=12,
     pools_from=0.3,
@@ -52,4 +56,7 @@ SINGLE_STOPS = Style(
     takes_an_empty=10,
     asks_all=0,
     drops_calls=30,
+    by_time=50,
+    tails_by_time=100,
+    alike_asked=12,
 )

@@ -10,7 +10,7 @@ from lastleg.planning.kernels.route.travel import fetch_arcs, least_ticks, least
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
 from lastleg.planning.kernels.search.depots import regroup, role_of
 from lastleg.planning.kernels.search.editing import call_for, cost_by_rules, list_stops, put_in, take_back
-from lastleg.planning.kernels.search.neighbours import NEAR_ITS_CUSTOMER, neighbour
+from lastleg.planning.kernels.search.neighbours import ALIKE, NEAR_ITS_CUSTOMER, NEAR_ITS_STORE, neighbour
 from lastleg.planning.kernels.search.offers import note
 from lastleg.planning.kernels.search.scan import guess_dropoffs, scan
 from lastleg.planning.kernels.search.segments import INBOUND, ON_BOARD, PAIRED
@@ -138,9 +138,13 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
         return 1
     if wave < 0:
         work.tried[NONE], is_paired = progress.stamp, work.shapes[job].role == PAIRED
-        for measure in range(NEAR_ITS_CUSTOMER - is_paired, NEAR_ITS_CUSTOMER + 1 if progress.asked else 0):
-            neighbour(instance, work, job, measure, 0)
-            for stop in work.neighbours[job, measure, : progress.asked]:
+        for number in work.changed[: progress.changed * (progress.asked > 0)]:
+            work.tried[number], listed[count], count = progress.stamp, number, count + 1
+        for measure in (wide(NEAR_ITS_STORE if is_paired else ALIKE), wide(NEAR_ITS_CUSTOMER)):
+            asked = progress.alike_asked * (progress.asked > 0) if measure == ALIKE else progress.asked
+            if asked > 0:
+                neighbour(instance, work, job, measure, 0)
+            for stop in work.neighbours[job, measure, :asked]:
                 number = wide(NONE if stop == NONE else work.server[np.uint64(stop >> 1)])
                 listed[count], is_new = number, work.tried[number] != progress.stamp
                 work.tried[number], count = progress.stamp, count + is_new  # with no branch, which would be a toss-up

@@ -2,12 +2,13 @@
 
 from lastleg.planning.kernels.layout import NONE, Instance, Record
 from lastleg.planning.kernels.route.travel import least_ticks
-from lastleg.planning.kernels.runtime.compiler import inlined, kernel
+from lastleg.planning.kernels.runtime.compiler import inlined, kernel, wide
 from lastleg.planning.kernels.search.segments import INBOUND, PRELOADED
 from lastleg.planning.kernels.search.tours import Tours
 
 ALIKE, NEAR_ITS_STORE, NEAR_ITS_CUSTOMER = range(3)
 MEASURES = 3
+_LATE = 5
 
 
 @inlined
@@ -21,8 +22,25 @@ def neighbour(instance: Instance, work: Tours, job: int, measure: int, rank: int
 
 
 @inlined
-def opening(order: Record, end: int) -> int:
-    return int(max(order.dropoff_from if end else order.ready, 0))
+def window_of(order: Record, end: int) -> tuple[int, int, int]:
+    """When its pickup or its drop-off opens and closes, and its service."""
+    if end:
+        return max(order.dropoff_from, 0), order.dropoff_by, wide(order.dropoff_service)
+    return max(order.ready, 0), order.pickup_by, wide(order.pickup_service)
+
+
+@inlined
+def least_wait(one: Record, end: int, other: Record, other_end: int, ticks: float) -> float:
+    """Between two stops in the better sequence. Being too late for the second counts several times."""
+    (opens, closes, service), (other_opens, other_closes, other_service) = (
+        window_of(one, end),
+        window_of(other, other_end),
+    )
+    forth = max(other_opens - closes - service - ticks, _LATE * (opens + service + ticks - other_closes), 0.0)
+    back = max(
+        opens - other_closes - other_service - ticks, _LATE * (other_opens + other_service + ticks - closes), 0.0
+    )
+    return float(min(forth, back))
 
 
 @kernel
@@ -41,9 +59,11 @@ def find_neighbours(instance: Instance, work: Tours, seed: int, measure: int) ->
             elif measure == ALIKE and end and not is_single:
                 continue
             distance = float(least_ticks(instance, place, other.customer if end else other.store))
-            if measure == ALIKE:  # one vehicle could do both: side by side, or one after the other
-                apart = abs(opening(own, own_end) - opening(other, end))
-                distance += 0.5 * (apart + (0 if is_single else least_ticks(instance, own.customer, other.customer)))
+            if measure == ALIKE and is_single:
+                distance += work.progress[0].wait_share * least_wait(own, own_end, other, end, distance)
+            elif measure == ALIKE:  # one vehicle could do both: side by side, or one after the other
+                apart = abs(max(own.ready, 0) - max(other.ready, 0))
+                distance += 0.5 * (least_ticks(instance, own.customer, other.customer) + apart)
             if job == seed and end == own_end:
                 distance = -1.0
             if count < len(row) or distance < distances[count - 1]:

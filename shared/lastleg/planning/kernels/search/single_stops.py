@@ -130,12 +130,18 @@ def try_in_trip(
 @inlined
 def open_span(segments: Array, stop: Record, first: int, last: int) -> tuple[int, int]:
     """The positions between those that its window does not rule out. Times only rise along a route."""
-    high = last
-    while first < high and segments[np.uint64(first + 1)].latest < stop.opens + stop.service:
-        first += 1
-    while high > first and segments[np.uint64(high - 1)].time > stop.closes:
-        high -= 1
-    return first, high
+    low, high, needs = first, last, stop.opens + stop.service
+    if segments[np.uint64(first + 1)].latest < needs:
+        span = last - first
+        while span > 1:  # by halves, and with no branch that could be guessed wrong
+            half = span >> 1
+            low, span = low + half * (segments[np.uint64(low + half + 1)].latest < needs), span - half
+        low += 1
+    if segments[np.uint64(last - 1)].time > stop.closes:
+        high = low
+        while segments[np.uint64(high)].time <= stop.closes and high < last:
+            high += 1
+    return low, high
 
 
 @inlined

@@ -44,6 +44,10 @@ PROGRESS = record(
     takes_an_empty=np.int64,  # of the swaps
     asks_all=np.int64,  # whatever `neighbours_asked`
     drops_calls=np.int64,
+    by_time=np.int64,
+    alike_asked=np.int64,
+    wait_share=np.float64,
+    tails_by_time=np.int64,
     # The best insertion so far
     vehicle=np.int64,
     first_at=np.int64,
