@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from itertools import combinations
 from typing import NamedTuple
 
 import networkx as nx
@@ -21,15 +22,37 @@ class Moment(NamedTuple):
     working: int = 0  # the first tick at which it may act
     rides: frozenset = frozenset()  # orders on board, each with the last tick that its ride limit allows
     rested: int = 0
+    # Each of these changes only where a rule asks for it, so that other problems have no more moments to try.
+    trips: int = 0
+    driven: int = 0
+    metres: float = 0
+    done_by: float = math.inf  # once its day has begun
+    has_moved: bool = False  # since its last action
 
 
-def roads(network, speed_factor=1):
+def table_of(network, profile, name):
+    """A profile with no matrix of its own has the map's tables, but for those that it gives."""
+    own = network.profiles[profile] if profile else network
+    return getattr(own, name) if own.matrix is not None else getattr(own, name) or getattr(network, name)
+
+
+def amounts(network, profile, name):
+    """The `distances` or the `tolls` of each leg."""
+    if network.matrix is None:
+        spots = {node.id: (node.x, node.y) for node in network.nodes}
+        is_known = name == "distances" and network.in_metres
+        return Counter({(a, b): math.dist(spots[a], spots[b]) for a in spots for b in spots if is_known})
+    rows, names = table_of(network, profile, name) or [], [node.id for node in network.nodes]
+    return Counter({(names[a], names[b]): amount for a, row in enumerate(rows) for b, amount in enumerate(row)})
+
+
+def roads(network, speed_factor=1, profile=None):
     """A speed of its own is modelled only in open space and on a matrix, where every leg is one edge."""
     if network.matrix is not None:
         names = [node.id for node in network.nodes]
         ways = [
             (a, b, math.ceil(ticks / speed_factor - 1e-9))
-            for a, row in zip(names, network.matrix, strict=True)
+            for a, row in zip(names, table_of(network, profile, "matrix"), strict=True)
             for b, ticks in zip(names, row, strict=True)
             if a != b and ticks is not None
         ]
@@ -54,87 +77,158 @@ def within(windows, tick):
     return not windows or any(first <= tick <= last for first, last in windows)
 
 
-def holds(vehicle, orders):
+def total(sizes):
+    load = Counter()
+    for size in sizes:
+        load.update(size if isinstance(size, dict) else {None: size})
+    return load
+
+
+def is_within(limit, amount):
+    return limit is None or amount <= limit + 1e-9
+
+
+def holds(vehicle, sizes):
     if vehicle.capacity is None:
         return True
-    load = Counter()
-    for order in orders:
-        load.update(order.size if isinstance(order.size, dict) else {None: order.size})
+    load = total(sizes)
     if not isinstance(vehicle.capacity, dict):
         return load.pop(None, 0) <= vehicle.capacity and not any(load.values())
-    is_countable = all(isinstance(order.size, dict) or order.size in (0, 1) for order in orders)
+    is_countable = all(isinstance(size, dict) or size in (0, 1) for size in sizes)
     return is_countable and all(amount <= vehicle.capacity.get(unit, 0) for unit, amount in load.items() if unit)
 
 
 class Walker:
     def __init__(self, problem, vehicle):
         self.problem, self.policy, self.vehicle = problem, problem.policy, vehicle
-        self.graph = roads(problem.network, vehicle.speed_factor)
+        self.graph = roads(problem.network, vehicle.speed_factor, vehicle.profile)
+        self.lengths, self.tolls = (amounts(problem.network, vehicle.profile, n) for n in ("distances", "tolls"))
+        self.preloaded = frozenset(order.id for order in problem.orders if order.preloaded)
+        self.minds_moves = any(o.pickup_setup or o.dropoff_setup or o.by_service_type for o in problem.orders)
         self.stores = {node.id for node in problem.network.nodes if node.kind == "store"}
         self.home = nx.multi_source_dijkstra_path_length(self.graph.reverse(), self.stores)
         self.carried = {name for other in problem.vehicles for name in other.carrying}
         self.start = vehicle.first_tick(problem.now)
         self.tank = math.inf if vehicle.max_fuel is None else vehicle.max_fuel
-        self.breaks = [rest for rest in vehicle.breaks if rest.window[1] >= self.start]
+        self.breaks = [rest for rest in vehicle.breaks if [rest.window, *rest.later_windows][-1][1] >= self.start]
         self.given = math.inf if vehicle.max_fuel is None else vehicle.fuel_left
 
     def actions(self, moment, tick):
         if moment.rested < len(self.breaks) and tick >= moment.free:
             rest = self.breaks[moment.rested]
-            if within([rest.window], tick):
+            load, most = total(self.sizes(moment)), {} if rest.max_load is None else total([rest.max_load])
+            if within([rest.window, *rest.later_windows], tick) and all(load[unit] <= most[unit] for unit in most):
                 yield moment._replace(rested=moment.rested + 1, free=tick + rest.ticks, working=tick + rest.ticks), 0
         for order in self.problem.orders if moment.working <= tick <= self.problem.end else []:
             if order.id in moment.aboard:
                 yield from self.drop_off(moment, tick, order)
-            elif order.store == moment.node and order.id not in moment.done | self.carried:
+            elif order.store == moment.node and order.id not in moment.done | self.carried | self.preloaded:
                 yield from self.pick_up(moment, tick, order)
+
+    def sizes(self, moment):
+        """Of all that is on board."""
+        collected = [o.collects for o in self.problem.orders if o.id in moment.done and o.collects is not None]
+        return collected + [order.size for order in self.problem.orders if order.id in moment.aboard]
+
+    def own_ticks(self, order, field):
+        special = getattr((order.by_service_type or {}).get(self.vehicle.service_type), field, None)
+        return getattr(order, field) if special is None else special
+
+    def begun(self, moment, tick):
+        limit = self.vehicle.max_duration
+        return moment if limit is None or moment.done_by < math.inf else moment._replace(done_by=tick + limit)
+
+    def worked(self, moment, tick, order, kind):
+        """The moment after an action, and what its ticks cost. None if the day would be too long."""
+        service = self.policy.service
+        ticks = self.own_ticks(order, f"{kind}_service") + self.own_ticks(order, f"{kind}_setup") * moment.has_moved
+        moment = self.begun(moment, max(tick - getattr(service, f"before_{kind}"), self.start))
+        free = max(moment.free, tick + ticks + getattr(service, f"after_{kind}"))
+        after = moment._replace(working=tick + ticks, free=free, has_moved=False)
+        return after if free <= moment.done_by else None, self.vehicle.cost_per_service_tick * ticks
+
+    def moved(self, moment, tick, node, took):
+        """The same for a move."""
+        vehicle, metres = self.vehicle, self.lengths[moment.node, node]
+        after = self.begun(moment, tick)._replace(
+            node=node,
+            arrive=tick + took,
+            loading=False,
+            has_moved=self.minds_moves,
+            driven=moment.driven + took * (vehicle.max_driving is not None),
+            metres=moment.metres + metres * (vehicle.max_distance is not None),
+        )
+        may_drive = is_within(vehicle.max_driving, after.driven) and is_within(vehicle.max_distance, after.metres)
+        cost = (self.policy.weights.travel + vehicle.cost_per_tick) * took + vehicle.cost_per_km * metres / 1000
+        return after if may_drive and after.arrive <= after.done_by else None, cost + self.tolls[moment.node, node]
 
     def drop_off(self, moment, tick, order):
         service, weights = self.policy.service, self.policy.weights
         is_there = order.customer == moment.node and tick >= moment.arrive + service.before_dropoff
+        is_there &= tick >= order.ready or not order.preloaded
         if is_there and within(order.dropoff_windows, tick) and tick <= dict(moment.rides).get(order.id, tick):
             late = 0 if order.due is None else max(0, tick - order.due)
-            after = moment._replace(
+            after, cost = self.worked(moment, tick, order, "dropoff")
+            after = after and after._replace(
                 aboard=moment.aboard - {order.id},
                 done=moment.done | {order.id},
                 rides=frozenset(ride for ride in moment.rides if ride[0] != order.id),
-                working=tick + order.dropoff_service,
-                free=max(moment.free, tick + order.dropoff_service + service.after_dropoff),
                 loading=False,
             )
-            yield after, weights.late * late + weights.wait * (tick - order.waiting_since)
+            if after and (order.collects is None or holds(self.vehicle, self.sizes(after))):
+                yield after, cost + weights.late * late + weights.wait * (tick - order.waiting_since)
+
+    def may_take(self, moment, tick, order):
+        vehicle, taken = self.vehicle, moment.aboard | moment.done | {order.id}
+        return (
+            holds(vehicle, [order.size, *self.sizes(moment)])
+            and is_within(vehicle.available_until, tick)
+            and is_within(vehicle.max_orders, len(taken))
+            and is_within(vehicle.max_actions, len(taken) + len(taken - self.preloaded - self.carried))
+            and set(order.needs) <= set(vehicle.skills)
+            and order.vehicle in (None, vehicle.id)
+            and (order.vehicle == vehicle.id or vehicle.id not in order.declined_by)
+        )
+
+    def commitment(self, order):
+        return sum(c.cost for c in self.problem.commitments if c.order == order.id and c.vehicle != self.vehicle.id)
+
+    def starts(self, empty):
+        """With each choice of the preloaded orders, and its cost."""
+        orders = [order for order in self.problem.orders if order.preloaded]
+        for chosen in (chosen for count in range(len(orders) + 1) for chosen in combinations(orders, count)):
+            moment = empty
+            for order in chosen:
+                is_legal = moment and self.may_take(moment, self.start, order)
+                moment = moment._replace(aboard=moment.aboard | {order.id}) if is_legal else None
+            if moment:
+                yield moment, sum(map(self.commitment, chosen))
 
     def pick_up(self, moment, tick, order):
-        service, vehicle = self.policy.service, self.vehicle
+        counts_trips = self.vehicle.max_trips is not None
+        trips = moment.trips + (counts_trips and moment.node in self.stores and not moment.loading)
         rules = [
-            tick >= max(order.ready, moment.arrive + service.before_pickup),
+            tick >= max(order.ready, moment.arrive + self.policy.service.before_pickup),
             within(order.pickup_windows, tick),
-            holds(vehicle, [order, *(other for other in self.problem.orders if other.id in moment.aboard)]),
-            vehicle.available_until is None or tick <= vehicle.available_until,
-            vehicle.max_orders is None or len(moment.aboard | moment.done) < vehicle.max_orders,
-            self.policy.mix_stores or moment.loading or not moment.aboard,
-            set(order.needs) <= set(vehicle.skills) and order.vehicle in (None, vehicle.id),
-            order.vehicle == vehicle.id or vehicle.id not in order.declined_by,
+            self.policy.mix_stores or moment.loading or moment.aboard <= self.preloaded,
+            is_within(self.vehicle.max_trips, trips),
         ]
-        if all(rules):
-            after = moment._replace(
-                aboard=moment.aboard | {order.id},
-                rides=moment.rides | ({(order.id, tick + order.max_ride)} if order.max_ride is not None else set()),
-                working=tick + order.pickup_service,
-                free=max(moment.free, tick + order.pickup_service + service.after_pickup),
-                loading=not self.policy.mix_stores,
-            )
-            yield (
-                after,
-                sum(c.cost for c in self.problem.commitments if c.order == order.id and c.vehicle != vehicle.id),
-            )
+        if all(rules) and self.may_take(moment, tick, order):
+            after, cost = self.worked(moment, tick, order, "pickup")
+            if after:
+                ride = {(order.id, tick + order.max_ride)} if order.max_ride is not None else set()
+                after = after._replace(aboard=moment.aboard | {order.id}, rides=moment.rides | ride, trips=trips)
+                yield after._replace(loading=counts_trips or not self.policy.mix_stores), cost + self.commitment(order)
 
     def can_still_rest(self, moment, tick):
+        """With nothing on board but what it has collected."""
         for rest in self.breaks[moment.rested :]:
-            tick = max(tick, moment.free, rest.window[0])
-            if tick > rest.window[1]:
+            tick, load = max(tick, moment.free), total(self.sizes(moment))
+            starts = [max(tick, opens) for opens, closes in [rest.window, *rest.later_windows] if tick <= closes]
+            most = {} if rest.max_load is None else total([rest.max_load])
+            if not starts or any(load[unit] > most[unit] for unit in most):
                 return False
-            tick += rest.ticks
+            tick = starts[0] + rest.ticks
         return True
 
     def is_off_duty(self, moment, tick):
@@ -159,7 +253,10 @@ class Walker:
             False,
         )
         cargo = [order for order in self.problem.orders if order.id in first.aboard and order.max_ride is not None]
-        ticks[self.start][first._replace(rides=frozenset((o.id, o.picked_up + o.max_ride) for o in cargo))] = 0
+        first = first._replace(rides=frozenset((o.id, o.picked_up + o.max_ride) for o in cargo))
+        if self.vehicle.day_began is not None:
+            first = self.begun(first, self.vehicle.day_began)
+        ticks[self.start].update(self.starts(first))
         has_an_end = self.vehicle.end is not None or self.vehicle.end_by is not None
         last_tick = end + _WAY_TO_THE_END * has_an_end
 
@@ -198,15 +295,13 @@ class Walker:
                 if fuel >= policy.fuel_reserve:
                     offer(tick + 1, spent, cost_after)
                 for node, road in self.graph[moment.node].items() if tick >= moment.free else []:
-                    took, there = road["weight"], {"node": node, "arrive": tick + road["weight"], "loading": False}
-                    if took == 0:
-                        queue += offer(tick, moment._replace(**there), cost)
-                    elif fuel - (took - 1) >= policy.fuel_reserve:
-                        offer(
-                            tick + took,
-                            spent._replace(fuel=fuel - (took - 1), **there),
-                            cost_after + away * (took - 1) + policy.weights.travel * took,
-                        )
+                    took = road["weight"]
+                    there, price = self.moved(spent if took else moment, tick, node, took)
+                    if there and took == 0:
+                        queue += offer(tick, there, cost + price)
+                    elif there and fuel - (took - 1) >= policy.fuel_reserve:
+                        there = there._replace(fuel=fuel - (took - 1))
+                        offer(tick + took, there, cost_after + away * (took - 1) + price)
         return best
 
 

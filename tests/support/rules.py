@@ -109,6 +109,120 @@ def breaks(rng, data):
         vehicle["breaks"] = [{"window": window, "ticks": rng.randint(1, 2)} for window in spans(rng, data["now"])]
 
 
+def on_a_matrix(rng, data):
+    if not data["network"].get("matrix"):
+        matrix(rng, data)
+    return data["network"]
+
+
+def metric(rng, network, choices):
+    """A table in which no way by a third node beats an entry. A planner need not look for those."""
+    count = len(network["nodes"])
+    graph = nx.DiGraph((a, b, {"weight": rng.choice(choices)}) for a in range(count) for b in range(count) if a != b)
+    return nx.floyd_warshall_numpy(graph, range(count)).astype(int).tolist()
+
+
+def with_lengths(rng, data):
+    if data["network"].get("speed"):
+        data["network"]["in_metres"] = True
+        return 1
+    network = on_a_matrix(rng, data)
+    for tables in (network, *network.get("profiles", {}).values()):
+        tables["distances"] = tables.get("distances") or metric(rng, network, [500, 1000, 1500, 3000])
+    return 500
+
+
+def profiles(rng, data):
+    network = on_a_matrix(rng, data)
+    network["profiles"] = {name: {"matrix": metric(rng, network, [1, 2, 3, 4])} for name in ("bike", "lorry")}
+    for vehicle in data["vehicles"]:
+        vehicle["profile"] = rng.choice([None, "bike", "lorry"])
+
+
+def tolls(rng, data):
+    network = on_a_matrix(rng, data)
+    for tables in some(rng, [network, *network.get("profiles", {}).values()]):
+        tables["tolls"] = metric(rng, network, [1, 2, 5])
+
+
+def tick_costs(rng, data):
+    for vehicle in data["vehicles"]:
+        vehicle["cost_per_tick"] = rng.choice([0, 0.5, 3])
+
+
+def service_costs(rng, data):
+    service(rng, data)
+    for vehicle in data["vehicles"]:
+        vehicle["cost_per_service_tick"] = rng.choice([0, 1.5, 4])
+
+
+def km_costs(rng, data):
+    step = with_lengths(rng, data)
+    for vehicle in data["vehicles"]:
+        vehicle["cost_per_km"] = rng.choice([0, 500, 2000]) / step
+
+
+def distance_cap(rng, data):
+    step = with_lengths(rng, data)
+    for vehicle in some(rng, data["vehicles"]):
+        vehicle["max_distance"] = step * rng.randint(2, 7)
+
+
+def driving_cap(rng, data):
+    for vehicle in some(rng, data["vehicles"]):
+        vehicle["max_driving"] = rng.randint(2, 7)
+
+
+def day_length(rng, data):
+    rng.choice(data["orders"])["dropoff_windows"] = spans(rng, data["now"] + 2)  # a reason to begin late
+    for vehicle in some(rng, data["vehicles"]):
+        vehicle["max_duration"] = rng.randint(3, 8)
+
+
+def begun_day(rng, data):
+    for vehicle in some(rng, data["vehicles"]):
+        vehicle.update(day_began=data["now"] - 3, max_duration=rng.choice([2, 7, 9, 11, 13]))
+
+
+def trip_cap(rng, data):
+    for vehicle in data["vehicles"]:
+        vehicle["max_trips"] = rng.choice([0, 1, 1, 2])
+
+
+def action_cap(rng, data):
+    for vehicle in some(rng, data["vehicles"]):
+        vehicle["max_actions"] = rng.randint(1, 4)
+
+
+def preloading(rng, data):
+    waiting = [o for o in data["orders"] if not any(o["id"] in vehicle["carrying"] for vehicle in data["vehicles"])]
+    for order in some(rng, waiting) if waiting else []:
+        order.update(preloaded=True, store=order["customer"], pickup_windows=[], pickup_service=0, max_ride=None)
+        collects = {"kg": rng.randint(1, 3)} if isinstance(order["size"], dict) else rng.randint(1, 2)
+        order["collects"] = rng.choice([None, collects])
+
+
+def setups(rng, data):
+    for order in some(rng, data["orders"]):
+        order.update(pickup_setup=0 if order.get("preloaded") else rng.randint(0, 2), dropoff_setup=rng.randint(0, 2))
+
+
+def service_types(rng, data):
+    for vehicle in data["vehicles"]:
+        vehicle["service_type"] = rng.choice([None, "crew", "alone"])
+    for order in some(rng, data["orders"]):
+        fields = ["dropoff_service"] + ["pickup_service"] * (not order.get("preloaded"))
+        times = {kind: {field: rng.randint(0, 3) for field in some(rng, fields)} for kind in ("crew", "alone")}
+        order.update(dropoff_service=rng.randint(0, 2), by_service_type=times)
+
+
+def break_choices(rng, data):
+    for vehicle in some(rng, data["vehicles"]):
+        opens, in_units = data["now"] + rng.randint(0, 3), isinstance(vehicle["capacity"], dict)
+        rest = {"window": [opens, opens + 1], "later_windows": [[opens + 4, opens + 7]], "ticks": rng.randint(1, 2)}
+        vehicle["breaks"] = [rest | {"max_load": rng.choice([None, {"kg": 1} if in_units else rng.randint(0, 1)])}]
+
+
 def twins(rng, data):
     first = data["vehicles"][0]
     data["vehicles"] = [first, *(first | {"id": f"v{n}", "carrying": []} for n in (1, 2))]
@@ -129,6 +243,21 @@ RULES = [
     fixed_cost,
     order_cap,
     breaks,
+    profiles,
+    tolls,
+    tick_costs,
+    service_costs,
+    km_costs,
+    distance_cap,
+    driving_cap,
+    day_length,
+    begun_day,
+    trip_cap,
+    action_cap,
+    preloading,
+    setups,
+    service_types,
+    break_choices,
     twins,
 ]
 

@@ -119,6 +119,10 @@ class Specification(Model):
         return self.cost_per_km > 0 or self.max_distance is not None
 
     @property
+    def has_running_limits(self) -> bool:
+        return (self.max_trips, self.max_distance, self.max_driving, self.max_duration) != (None,) * 4
+
+    @property
     def shift_ends(self) -> int | None:
         """The last tick at which it could take an order."""
         return min((tick for tick in (self.available_until, self.end_by) if tick is not None), default=None)
@@ -174,6 +178,8 @@ class Vehicle(Position, Specification):
     """Picks its times from each order's `by_service_type`."""
     max_actions: Count | None = optional()
     """The most pickups and drop-offs together."""
+    day_began: Tick | None = optional()
+    """If it has been at work before its first tick: the tick from which its `max_duration` counts."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -189,6 +195,11 @@ class Vehicle(Position, Specification):
     @property
     def fuel_left(self) -> int | None:
         return self.max_fuel if self.fuel is None else self.fuel
+
+    @property
+    def day_ends(self) -> int | None:
+        """The last tick of a day that has begun."""
+        return None if self.day_began is None or self.max_duration is None else self.day_began + self.max_duration
 
     def breaks_ahead(self, now: int) -> list[Break]:
         """One whose window has closed before the vehicle's first tick is in the past."""

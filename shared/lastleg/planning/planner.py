@@ -76,7 +76,7 @@ def plan_routes(problem: Problem, budget: Budget, options: PlannerOptions) -> Pl
         generation.run()
     crowded_out = np.flatnonzero(initial.pool.shortage(generation.columns)[: len(problem.orders)]).tolist()
     steps = [initial.pool.steps(column) for column in generation.columns]
-    fleet_rules = binding_rules(encoding.instance.vehicles, steps) if crowded_out else []
+    fleet_rules = binding_rules(encoding, steps) if crowded_out else []
     fleet_rules += ["others' priority"] * any(order.priority for order in problem.orders)
     for order in crowded_out:
         initial.exclusions.crowded_out(order, limits_of(problem.orders[order]) + fleet_rules)

@@ -7,7 +7,9 @@ from support import rules
 from support.exhaustive import optimum
 
 # Pricing leaves these out, so that a plan with them may be neither proven nor the very best.
-RELAXED = {rules.rides, rules.breaks}
+RELAXED = {rules.rides, rules.breaks, rules.break_choices, rules.day_length}
+# With these a plan may have no bound, and the search alone has to find the best.
+UNPROVEN = {rules.profiles, rules.tolls, rules.km_costs, rules.distance_cap, rules.setups}
 
 
 def compare(seed, chosen):
@@ -16,6 +18,7 @@ def compare(seed, chosen):
     problem = rules.ruled_problem(seed, chosen, plain=plain)
     plan, best = lastleg.solve(problem, time_limit=3), optimum(problem)
     lastleg.verify(problem, plan)
+    assert not plan.dropped
     out_of_reach = {breach.rule for breach in plan.breaches} - {"needs", "vehicle"}
     if best is None or plan.extended_to:
         assert best is None or best[0] < len(problem.orders)
@@ -27,7 +30,8 @@ def compare(seed, chosen):
     if plain or not RELAXED & set(chosen):
         assert (ours, out_of_reach) == (most, set())
     if plain and not (RELAXED & set(chosen) or plan.deferred or plan.breaches):
-        assert plan.status == "optimal"
+        assert plan.cost.total == pytest.approx(best[1])
+        assert plan.status == "optimal" or UNPROVEN & set(chosen)
     return ours == most and not out_of_reach
 
 

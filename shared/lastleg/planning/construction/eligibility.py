@@ -27,20 +27,29 @@ def limits_of(order: Order) -> list[str]:
     return [name for field, name in _ORDER_LIMITS.items() if getattr(order, field) not in (None, [])]
 
 
-def _route_limits(vehicles: Array) -> dict[str, Array]:
+def _ends_with_its_day(encoding: Encoding) -> Array:
+    """For each vehicle: whether the `end_by` of its record is that of a day that has begun."""
+    now, ends = encoding.problem.now, encoding.instance.vehicles["end_by"].tolist()
+    return np.array([v.day_ends == now + end for v, end in zip(encoding.problem.vehicles, ends, strict=True)], bool)
+
+
+def _route_limits(encoding: Encoding) -> dict[str, Array]:
     """The vehicles that have each."""
-    names = ("max_actions", "max_trips", "max_driving", "max_duration", "max_distance")
-    return {name: vehicles[name] < UNLIMITED for name in names}
+    vehicles, by_its_day = encoding.instance.vehicles, _ends_with_its_day(encoding)
+    names = ("end_by", "max_actions", "max_trips", "max_driving", "max_duration", "max_distance")
+    limits = {name: vehicles[name] < UNLIMITED for name in names}
+    return limits | {"end_by": limits["end_by"] & ~by_its_day, "max_duration": limits["max_duration"] | by_its_day}
 
 
-def binding_rules(vehicles: Array, routes: list[Array]) -> list[str]:
+def binding_rules(encoding: Encoding, routes: list[Array]) -> list[str]:
     """Those of the vehicles that may be what keeps an order off these routes."""
+    vehicles, limits = encoding.instance.vehicles, _route_limits(encoding)
     served = np.array([np.count_nonzero(steps["kind"] == DROPOFF) for steps in routes])
     rules = {
         "max_orders": served >= vehicles["max_orders"],
-        "end_by": vehicles["end_by"] < UNLIMITED,
+        "end_by": limits.pop("end_by"),
         "breaks": vehicles["breaks"] > 0,
-        **_route_limits(vehicles),
+        **limits,
     }
     return [name for name, binds in rules.items() if binds.any()]
 
@@ -48,6 +57,7 @@ def binding_rules(vehicles: Array, routes: list[Array]) -> list[str]:
 class Eligibility:
     def __init__(self, encoding: Encoding) -> None:
         self._encoding, self._instance, self._fleet = encoding, encoding.instance, encoding.problem.vehicles
+        self._limits, self._ends_with_its_day = _route_limits(encoding), _ends_with_its_day(encoding)
 
     def pickup_times(self, order: int) -> Array:
         vehicles, wanted = self._instance.vehicles, self._instance.orders[order]
@@ -106,6 +116,10 @@ class Eligibility:
                 Reason("rule.max_trips", "every vehicle that could take it has made its max_trips"),
             )
         yield (
+            vehicles["aboard"] + named.actions <= vehicles["max_actions"],
+            Reason("rule.max_actions", "it would take every vehicle that could take it past its max_actions"),
+        )
+        yield (
             instance.least_ticks(vehicles["place"], wanted["store"]) < NEVER,
             Reason("unreachable", f"unreachable: no vehicle can get to {named.store}"),
         )
@@ -126,6 +140,7 @@ class Eligibility:
             Reason("rule.available_until", "every shift ends too long before it has to leave for its dropoff_windows"),
         )
         yield from self._time_tests(order, pickup, trip)
+        yield from self._driving_tests(order, trip)
         if named.barred:
             is_willing = [vehicle.id not in named.barred for vehicle in self._fleet]
             yield np.array(is_willing), Reason("rule.declined_by", "every vehicle that could take it has declined it")
@@ -196,22 +211,45 @@ class Eligibility:
             vehicles["end"] >= 0, self._instance.least_ticks(wanted["customer"], vehicles["end"].clip(0)), 0
         )
         yield onward < NEVER, Reason("rule.end", f"no way leads from {named.customer} to any vehicle's end")
+        is_in_time = done + onward <= vehicles["end_by"]
         yield (
-            done + onward <= vehicles["end_by"],
+            is_in_time | self._ends_with_its_day,
             Reason("rule.end_by", "no vehicle could still be at its end by its end_by"),
         )
+        yield (
+            is_in_time & (trip + wanted["dropoff_service"] + onward <= vehicles["max_duration"]),
+            Reason("rule.max_duration", "no vehicle could deliver it and be done within its max_duration"),
+        )
+
+    def _driving_tests(self, order: int, trip: int) -> Iterator[tuple[Array, Reason]]:
+        """By the quickest ways from where each vehicle is, to the store, to the customer and to its own end."""
+        instance, vehicles, wanted = self._instance, self._instance.vehicles, self._instance.orders[order]
+        store, customer = wanted["store"], wanted["customer"]
+        end = np.where(vehicles["end"] >= 0, vehicles["end"], customer)
+        ticks = instance.least_ticks(vehicles["place"], store) + trip + instance.least_ticks(customer, end)
+        yield (
+            ticks <= vehicles["max_driving"],
+            Reason("rule.max_driving", "it would take every vehicle that could take it past its max_driving"),
+        )
+
+    def _is_too_far(self, order: int, able: Array) -> bool:
+        """For each of those vehicles. That is no proof, since a way by another stop can be shorter, if slower."""
+        lengths, vehicles, wanted = self._instance.lengths, self._instance.vehicles[able], self._instance.orders[order]
+        if not (len(lengths) and len(vehicles)):
+            return False
+        rows, store, customer = vehicles["way_rows"], wanted["store"], wanted["customer"]
+        end = np.where(vehicles["end"] >= 0, vehicles["end"], customer)
+        metres = lengths[rows + vehicles["place"], store] + lengths[rows + store, customer]
+        return bool((metres + lengths[rows + customer, end] > vehicles["max_distance"]).all())
 
     def last_cause(self, order: int, able: Array) -> Reason:
         """For an order that passed the quick tests, and that no route can hold all the same."""
-        vehicles = self._instance.vehicles[able]
-        own = {
-            "breaks": vehicles["breaks"] > 0,
-            "end_by": vehicles["end_by"] < UNLIMITED,
-            "end": vehicles["end"] > NONE,
-            **_route_limits(vehicles),
-        }
+        vehicles, limits = self._instance.vehicles[able], {name: has[able] for name, has in self._limits.items()}
+        own = {"breaks": vehicles["breaks"] > 0, "end_by": limits.pop("end_by"), "end": vehicles["end"] > NONE} | limits
         rules = limits_of(self._encoding.problem.orders[order]) + [name for name, has in own.items() if has.any()]
-        if rules:
+        if self._is_too_far(order, able):
+            cause = Reason("rule.max_distance", "it would take every vehicle that could take it past its max_distance")
+        elif rules:
             others = "its cargo, fuel and shift" if self._encoding.places.fuelled else "its cargo and shift"
             cause = Reason("no_route", f"no vehicle can take it and keep to {' and '.join(rules)}, given {others}")
         elif self._encoding.places.fuelled and (vehicles["until"] > NEVER).any():

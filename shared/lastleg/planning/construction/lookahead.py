@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.layout import DROPOFF, NEVER, NONE, PICKUP, UNLIMITED, Instance
+from lastleg.planning.kernels.layout import DROPOFF, NEAREST_STORE, NEVER, NONE, PICKUP, UNLIMITED, Instance
 from lastleg.planning.routes.local_search import LocalSearch
 from lastleg.planning.routes.pool import RoutePool
 from lastleg.planning.routes.pricer import Pricer
@@ -29,10 +29,13 @@ class Lookahead:
     def __init__(self, instance: Instance, budget: Budget) -> None:
         self._round_trips = bool(instance.rules["round_trips"][0])
         rules, orders = instance.rules.copy(), instance.orders.copy()
-        # Time is all that counts here.
+        # Time is all that counts here. A way back that a weight on `away` asks for still has to fit a vehicle's limits.
+        must_return = bool(rules["round_trips"][0] and rules["away"][0] > 0)
         rules["end"], rules["round_trips"], rules["away"], rules["late"], rules["pressure"] = NEVER // 2, True, 0, 0, 1
         rules["stores_matter"] = (instance.vehicles["tank"] != UNLIMITED).any()
         orders["commitment"], vehicles = 0, instance.vehicles.copy()
+        is_limited = vehicles["has_limits"] | (vehicles["end_by"] < UNLIMITED)
+        vehicles["end"][must_return & is_limited & (vehicles["end"] == NONE)] = NEAREST_STORE
         for cost in ("fixed_cost", "tick_cost", "metre_cost", "toll_weight", "service_cost"):
             vehicles[cost] = 0
         orders["wait"], orders["placed"], orders["penalty"] = 1, 0, 1e3 * NEVER

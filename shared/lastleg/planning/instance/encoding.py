@@ -113,9 +113,9 @@ class Encoding:
         if self.problem.forecast and (vehicles["end"] != NONE).any():
             return "forecast_with_end"  # a vehicle can meet cells once it is off duty, or wait at its end for them
         cannot_call_in = has_dropoff_waits(orders) and not (places.fuelled or places.detours)
-        minds_driving = (vehicles["tick_cost"] > 0) | vehicles["has_limits"]
+        minds_driving = (vehicles["tick_cost"] > 0) | vehicles["has_limits"] | (vehicles["end_by"] < UNLIMITED)
         last_runs_differ = not policy.round_trips and (minds_driving & (vehicles["end"] == NONE)).any()
-        may_linger = places.has_addresses or last_runs_differ or cannot_call_in
+        may_linger = places.has_addresses or last_runs_differ or cannot_call_in or orders["preloaded"].any()
         return "lingering" if self._stores_matter and may_linger else None
 
     def _rules(self, tables: Tables) -> Array:

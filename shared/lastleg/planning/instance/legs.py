@@ -92,6 +92,7 @@ def _workspace(instance: Instance, places: Places, breadth: int, slots: int) -> 
     rules["stores"], rules["targets"] = places.stores, places.targets
     orders = instance.orders
     rules["waits"] = has_dropoff_waits(orders) or (orders["timed"].any() and places.has_addresses)
+    rules["measures"] = vehicles["measures"].any()
     rules["longest_arc"], rules["safe_arc"] = ranges.max(), ranges.min()
     rules["count_away"], rules["fuelled"], rules["complete"] = places.detours, places.fuelled, True
     starts_full = places.records["is_store"].copy()

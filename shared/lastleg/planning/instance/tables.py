@@ -139,8 +139,15 @@ class Tables:
             place=places.starts,
             aboard=[len(vehicle.carrying) for vehicle in fleet],
         )
+        for number, vehicle in enumerate(fleet):
+            if vehicle.day_ends is not None:
+                self._end_its_day(vehicles[number], vehicle.day_ends - now)
         vehicles["has_limits"] = np.any([vehicles[name] < UNLIMITED for name in _LIMITS[1:]], axis=0)
         return vehicles
+
+    def _end_its_day(self, record: Array, last_tick: int) -> None:
+        """A day that has begun cannot begin later, so its length is a time to be done by, wherever its route ends."""
+        record["end_by"], record["max_duration"] = min(record["end_by"], last_tick), UNLIMITED
 
     def _breaks(self) -> tuple[Array, Array]:
         """Vehicles that have the same share them, so that they can be of one type."""

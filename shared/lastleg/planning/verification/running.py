@@ -19,11 +19,8 @@ def check_running(
     moving = sum(following.arrive - (visit.depart or 0) for visit, following in steps)
     metres = sum(ways.step_length(a.node, b.node) for a, b in steps) if vehicle.counts_distance else 0
     tolls = sum(ways.step_toll(a.node, b.node) for a, b in steps) if ways.has_tolls else 0
-    used = {
-        "max_driving": moving,
-        "max_distance": metres / (1 + _LENGTH_TOLERANCE),
-        "max_duration": work.finished - _began(problem, visits, work.finished),
-    }
+    duration = _duration(problem, vehicle, visits, work.finished)
+    used = {"max_driving": moving, "max_distance": metres / (1 + _LENGTH_TOLERANCE), "max_duration": duration}
     for rule, amount in used.items():
         if (limit := getattr(vehicle, rule)) is not None and amount > limit:
             work.note_vehicles_breach(rule)
@@ -31,8 +28,12 @@ def check_running(
     return moving, cost + vehicle.cost_per_service_tick * work.service_ticks + tolls
 
 
-def _began(problem: Problem, visits: list[Visit], finished: int) -> int:
+def _duration(problem: Problem, vehicle: Vehicle, visits: list[Visit], finished: int) -> int:
     first = visits[0]
     if first.actions:
-        return max(first.actions[0].time - problem.policy.service.before(first.actions[0].kind), first.arrive)
-    return finished if first.depart is None else first.depart
+        began = max(first.actions[0].time - problem.policy.service.before(first.actions[0].kind), first.arrive)
+    elif first.depart is not None:
+        began = first.depart
+    else:
+        return 0  # standing makes no day longer
+    return finished - (began if vehicle.day_began is None else vehicle.day_began)

@@ -19,6 +19,7 @@ DETOUR_RULES = record(
     count_away=np.bool_,
     fuelled=np.bool_,
     waits=np.bool_,  # a job away from a store may have to be waited for, which is best done at a store on the way
+    measures=np.bool_,  # lengths or tolls count, so that the straight leg is always worth having
     complete=np.bool_,
 )
 
@@ -37,6 +38,8 @@ class Detours(NamedTuple):
 @inlined
 def beats(rules: Record, a: Record, b: Record, starts_full: bool, from_store: bool, to_store: bool) -> bool:
     if a.ticks > b.ticks or (rules.count_away and a.away > b.away):
+        return False
+    if rules.measures and a.via != NONE and b.via == NONE:
         return False
     if rules.waits and not (from_store or to_store) and a.via == NONE and b.via != NONE:
         return False

@@ -29,16 +29,21 @@ from lastleg.planning.kernels.route.travel import (
 from lastleg.planning.kernels.runtime.compiler import inlined, kernel
 
 
-@kernel
+@inlined
 def finish(instance: Instance, vehicle: Record, state: Record) -> bool:
     """Ends the route in the cheapest legal way. `free` is then the tick from which it has nothing more to do."""
+    return finish_or_stay(instance, vehicle, state, True)
+
+
+@kernel
+def finish_or_stay(instance: Instance, vehicle: Record, state: Record, may_go_home: bool) -> bool:
     rules, is_idle = instance.rules[0], state.kind == START
     state.kind, state.job, state.leg = STAY, state.place, NONE
     if vehicle.end >= 0:
         is_legal = reach_own_end(instance, vehicle, state)
     elif state.at_store or (vehicle.start > rules.end and vehicle.end == NONE):
         is_legal = True
-    elif goes_home(instance, vehicle, state):
+    elif may_go_home and goes_home(instance, vehicle, state):
         state.kind, state.job, state.leg = GO_HOME, instance.places[state.place].home, STRAIGHT
         is_legal = travel(instance, vehicle, state, STRAIGHT, state.job, -UNLIMITED)
     else:
@@ -59,9 +64,11 @@ def goes_home(instance: Instance, vehicle: Record, state: Record) -> bool:
         return False
     way, stay = home_ticks(instance, vehicle, state.place), rules.end - state.free
     home = instance.places[state.place].home
-    if vehicle.tank == UNLIMITED:
+    if vehicle.tank == UNLIMITED and way == NEVER:
+        return False
+    if not rules.round_trips:  # with them, its limits have to leave room for the way back
         metres = state.metres + arc_metres(instance, vehicle, state.place, home)
-        if way == NEVER or not may_drive(vehicle, state.driven + way, metres):
+        if state.free + way > vehicle.end_by or not may_drive(vehicle, state.driven + way, metres):
             return False
     price = arc_price(instance, vehicle, state.place, home, way)
     pays = vehicle.tank != UNLIMITED or price <= rules.away * (stay - way + 1)
@@ -102,9 +109,13 @@ def ends_with_enough(instance: Instance, vehicle: Record, state: Record) -> bool
     way_home = home_ticks(instance, vehicle, state.place)
     if not rules.safe_return or (way_home != NEVER and way_home <= range_left):
         return True
+    # Where a retreat ends is settled only in decoding, so a limit has to leave room for the longest.
+    ticks, is_unmeasured = max(rules.end - state.free, 0), min(vehicle.max_distance, vehicle.max_duration) == UNLIMITED
+    if not (is_unmeasured and may_drive(vehicle, state.driven + ticks, 0.0) and rules.end <= vehicle.end_by):
+        return False
     state.kind, state.depart = RETREAT, state.free
     for step in instance.retreat[vehicle.retreat_rows + state.place]:
-        if step.ticks > max(rules.end - state.free, 0):
+        if step.ticks > ticks:
             break
         if step.home_ticks <= range_left:
             return True

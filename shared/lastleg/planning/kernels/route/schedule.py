@@ -22,7 +22,7 @@ from lastleg.planning.kernels.layout import (
     Instance,
     Record,
 )
-from lastleg.planning.kernels.route.ending import finish
+from lastleg.planning.kernels.route.ending import finish_or_stay
 from lastleg.planning.kernels.route.loads import holds_further_units, is_light_enough
 from lastleg.planning.kernels.route.rules import legs_to_job, next_open, place_of, step
 from lastleg.planning.kernels.route.slack import idle_ticks, measure_slack
@@ -125,13 +125,13 @@ def rest_before(
 
 @kernel
 def finish_with_breaks(
-    instance: Instance, scheduler: Scheduler, vehicle: Record, state: Record, at: int, breaks: int
+    instance: Instance, scheduler: Scheduler, vehicle: Record, state: Record, at: int, breaks: int, may_go_home: bool
 ) -> int:
     """Returns the tick at which its day is over, or UNLIMITED if it cannot end so. Breaks may follow that."""
     is_legal = True
     while state.rested < breaks and scheduler.break_at[state.rested] == 2 * at:
         is_legal &= rest(instance, vehicle, state, state.free)
-    is_legal, ends = is_legal and finish(instance, vehicle, state), state.free
+    is_legal, ends = is_legal and finish_or_stay(instance, vehicle, state, may_go_home), state.free
     while state.rested < breaks:
         is_legal &= rest(instance, vehicle, state, instance.rules[0].end if state.kind == RETREAT else state.free)
     return int(ends) if is_legal else UNLIMITED
@@ -140,6 +140,25 @@ def finish_with_breaks(
 @kernel
 def time_route(
     instance: Instance, scheduler: Scheduler, vehicle: Record, stops: Array, states: Array, first: int, breaks: int
+) -> bool:
+    """As `time_day`. A vehicle that need not go back to a store stays out, if going would make its day too long."""
+    may_stay_out = vehicle.max_duration != UNLIMITED and vehicle.end == NONE and not instance.rules[0].round_trips
+    for attempt in range(1 + may_stay_out):
+        if time_day(instance, scheduler, vehicle, stops, states, first, breaks, attempt == 0):
+            return True
+    return False
+
+
+@kernel
+def time_day(
+    instance: Instance,
+    scheduler: Scheduler,
+    vehicle: Record,
+    stops: Array,
+    states: Array,
+    first: int,
+    breaks: int,
+    may_go_home: bool,
 ) -> bool:
     """Fills the states after `first`, with everything as early as it can be, and that many breaks in their places.
 
@@ -156,7 +175,7 @@ def time_route(
         if at == 1 and begins > state.free:
             state.free, state.done = begins, begins + approach_ticks(instance, stops, 0, state.place)
         if at > len(stops):
-            ends = finish_with_breaks(instance, scheduler, vehicle, state, at, breaks)
+            ends = finish_with_breaks(instance, scheduler, vehicle, state, at, breaks, may_go_home)
             if ends == UNLIMITED:
                 return False
             if vehicle.max_duration == UNLIMITED or ends - begins <= vehicle.max_duration:
