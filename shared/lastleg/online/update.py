@@ -69,7 +69,7 @@ def begin(
         moved = {name: tracked for name, tracked in state.fleet.items() if tracked is not earlier.fleet.get(name)}
         for name in moved.keys() & earlier.fleet.keys():
             silence.note_in_timelines(state, earlier.fleet[name], moved[name])
-        if has_drifted(state) or any(has_new_breach(state, tracked) for tracked in moved.values()):
+        if has_drifted(state) or any(has_new_breach(zone, state, tracked) for tracked in moved.values()):
             state.replan()
     if state.replan_at is None or state.replan_at > state.time:
         if zone.tracking == "reported":

@@ -20,6 +20,7 @@ from lastleg.replay.simulation import Simulation
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.zones.state_format import dump_state, load_state
 from support.whole_days.generator import SKILLS, Generator
+from support.whole_days.limits import check_limits, check_what_was_driven
 
 _BUSY_TICKS, _LAST_TICK = 30, 1500
 _REPORTS = {"pickup": "order.picked_up", "dropoff": "order.delivered", "return": "order.returned"}
@@ -45,9 +46,9 @@ class _Zone(Simulation):
 
 
 class Day:
-    def __init__(self, seed, undoes=True):
+    def __init__(self, seed, undoes=True, limits=False):
         self._rng = rng = random.Random(seed)
-        self._generator = Generator(rng, undoes)
+        self._generator = Generator(rng, undoes, limits)
         self.definition = self._generator.zone()
         self.zone = lastleg.Zone.model_validate(self.definition)
         self.run, self.events, self.now = _Zone(self.zone, rng), [], 0
@@ -62,8 +63,11 @@ class Day:
             self._tick(self._towing(), until=self._next_of_note())
         assert not self._unfinished(), f"left for ever: {self._unfinished()}"
         self._check_outcomes()
+        shifts = check_what_was_driven(self.run, self.events)
         journal, last = self.run.journal, {update.order: update.status for update in self.run.journal.orders}
-        return Counter(last.values()) + Counter(events=len(self.events), plans=len(journal.solves))
+        return Counter(last.values()) + Counter(
+            events=len(self.events), plans=len(journal.solves), shifts_added_up=shifts
+        )
 
     def _tick(self, events, until=0):
         self._forced = {event["order"] for event in events if event["type"] in (*_REPORTS.values(), "order.failed")}
@@ -75,6 +79,7 @@ class Day:
         self._publish({"type": "clock.advanced", "time": self.now})
         self._check_loads()
         self._check_state()
+        check_limits(self.run)
 
     def _publish(self, event):
         self.events.append({"id": f"e{len(self.events)}", "time": self.now} | event)

@@ -33,11 +33,24 @@ def any_network(rng):
     return network
 
 
+def lengths_of(rng, network):
+    if "matrix" not in network:
+        return {"in_metres": True}
+    distances = [[ticks and ticks + rng.randint(0, 1) for ticks in row] for row in network["matrix"]]
+    return {"distances": distances, "tolls": [[ticks and rng.randint(0, 2) for ticks in row] for row in distances]}
+
+
 class Generator:
-    def __init__(self, rng, undoes=True):
-        """Without `undoes`, no report is taken back, which gives each seed another day."""
-        self._undoes = undoes
+    def __init__(self, rng, undoes=True, limits=False):
+        """Without `undoes`, no report is taken back, which gives each seed another day.
+
+        So does `limits`, which gives vehicles running costs and limits.
+        """
+        self._undoes, self._limits = undoes, limits
         self.rng, self.network = rng, any_network(rng)
+        if limits:
+            self.network |= lengths_of(rng, self.network)
+        self._is_calm = limits and rng.random() < 0.4  # so that whole shifts go as planned, and can be added up
         self.stores, self.nodes = named(self.network, "store"), [node["id"] for node in self.network["nodes"]]
         self._in_units, self._density = rng.random() < 0.3, rng.choice([0.05, 0.15, 0.3])
         self.orders, self.fleet = [], []
@@ -91,10 +104,24 @@ class Generator:
             "breaks": [{"window": window, "ticks": rng.randint(1, 8)} for window in self._windows(now)],
         }
 
+    def _running(self):
+        """Neighbours on the map are a metre apart."""
+        rng = self.rng
+        return {
+            "max_trips": rng.randint(0, 3),
+            "max_distance": rng.choice([3, 8, 15.5, 30]),
+            "max_driving": rng.choice([4, 10, 20, 40]),
+            "max_duration": rng.choice([6, 15, 30, 60]),
+            "cost_per_tick": rng.choice([0.5, 2]),
+            "cost_per_km": rng.choice([300, 2000]),
+            "cost_per_service_tick": 1,
+        }
+
     def _vehicle(self, now, name=None):
         if name is None:
             self.fleet.append(name := f"v{len(self.fleet)}")
         rules = {"capacity": self._load(2, 4)} | self._some(self._rules_of_a_vehicle(now), 0.1 + self._density)
+        rules |= self._some(self._running(), 0.35) if self._limits else {}
         return {"id": name, "at": self.rng.choice(self.stores + self.nodes[:2]), **rules}
 
     def _rules_of_an_order(self, now):
@@ -151,6 +178,12 @@ class Generator:
             told = rng.choice([{"at": self._place(self.nodes)}, {"fuel": rng.randint(0, 20)}])
             return {"type": "vehicle.reported", "vehicle": vehicle, "time": max(now - rng.choice([0, 2]), 0), **told}
 
+        if self._is_calm:
+            return [
+                lambda: {"type": "order.cancelled", "order": order},
+                lambda: {"type": "order.updated", "order": order, "ready": now + rng.randint(0, 9)},
+                road,
+            ]
         undoing = [
             lambda: {"type": "order.undone", "order": order, "report": "picked_up"},
             lambda: {"type": "order.undone", "order": rng.choice(self.orders), "report": "delivered"},
@@ -168,6 +201,7 @@ class Generator:
             lambda: {"type": "vehicle.joined", "vehicle": self._vehicle(now + rng.choice([0, 30]), vehicle)},
             lambda: {"type": "vehicle.joined", "vehicle": self._vehicle(now)},
             lambda: {"type": "forecast.replaced", "forecast": self._forecast(now)},
+            *[lambda: {"type": "vehicle.updated", "vehicle": vehicle, **one_of(self._running())}] * self._limits,
             road,
             report,
         ]

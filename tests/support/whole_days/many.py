@@ -1,4 +1,7 @@
-"""Many days, for `scripts/benchmark soak days`. It takes the first seed, a count and a number of processes."""
+"""Many days, for `scripts/benchmark soak days`. It takes the first seed, a count and a number of processes.
+
+From seed 1,000,000 on, vehicles have running costs and limits.
+"""
 
 import sys
 import time
@@ -9,10 +12,12 @@ from multiprocessing import get_context
 from lastleg.planning.warmup import warm_up
 from support.whole_days.day import Day
 
+_FIRST_WITH_LIMITS = 1_000_000  # the seeds below it keep their days
+
 
 def outcome(seed):
     try:
-        return Day(seed).play()
+        return Day(seed, limits=seed >= _FIRST_WITH_LIMITS).play()
     except Exception as fault:
         where = traceback.extract_tb(fault.__traceback__)[-1]
         print(f"Seed {seed}: {type(fault).__name__} in {where.name}: {fault!s:.300}", flush=True)

@@ -10,6 +10,7 @@ from lastleg.online.routes.lookup import vehicle_named
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.order_timeline import close, noted, tell_status
 from lastleg.online.state.outbox import Outbox
+from lastleg.online.state.usage import Odometer
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import Departure, ZoneState
 from lastleg.validation import limits
@@ -134,6 +135,7 @@ def change_shifts(zone: Zone, state: ZoneState, outbox: Outbox) -> None:
                 _begin_shift(state, next_shift)
             else:  # it is still at work, or lost with its load, and so simply stays on
                 stays_on = tracked.with_spec(**{field: getattr(next_shift, field) for field in next_shift.OF_A_SHIFT})
-                stays_on = stays_on.with_remaining(served=0, breaks=tuple(next_shift.breaks)).without_breaks()
+                stays_on = stays_on.with_remaining(served=0, breaks=tuple(next_shift.breaks), trips=0, loadings=())
+                stays_on = stays_on.with_odometer(lambda _: Odometer(day_began=state.time)).without_breaks()
                 state.fleet[vehicle.id] = stays_on.changed(next_shift=None, signed_off=False)
                 state.replan()

@@ -12,7 +12,7 @@ from lastleg.model.timeline.energy import Battery
 from lastleg.model.vehicle import Specification, Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.routes.lookup import came_before, own_moment, vehicle_named
-from lastleg.online.routes.violations import overloading_orders
+from lastleg.online.routes.violations import broken_limits, overloading_orders
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
 from lastleg.validation.faults import validated
@@ -53,6 +53,8 @@ def update(zone: Zone, state: ZoneState, event: VehicleUpdated) -> None:
         tracked = tracked.changed(gauge=None, trail=tuple(point._replace(fuel=None) for point in tracked.trail))
     if "available_until" in changes:
         tracked = tracked.changed(signed_off=False)
+    if changes.keys() & broken_limits(zone, state, tracked):  # the next plan gives back what still fits
+        tracked = tracked.with_only_its_cargo()
     state.fleet[name] = _without_what_it_may_not_take(state, tracked)
     state.departed = {other: departure for other, departure in state.departed.items() if other != name}
     state.has_batteries |= spec.max_fuel is not None

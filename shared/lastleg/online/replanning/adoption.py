@@ -37,11 +37,11 @@ def adopt(
             tracked = tracked.changed(unannounced=tracked.unannounced or is_news)
         if tracked.stranded != (name in stranded):
             tracked = tracked.changed(stranded=name in stranded, unannounced=True)
-        state.fleet[name] = _marked(state, tracked)
+        state.fleet[name] = _marked(zone, state, tracked)
     served = {action.order for route in routes.values() for visit in route for action in visit.actions}
     for name, tracked in state.fleet.items():
         if tracked.sidelined:
-            state.fleet[name] = _marked(state, relieved(tracked, served | orders_to_give_up(state, tracked)))
+            state.fleet[name] = _marked(zone, state, relieved(tracked, served | orders_to_give_up(state, tracked)))
     return routes
 
 
@@ -56,8 +56,8 @@ def _chosen(zone: Zone, problem: Problem, plan: Plan, posed: dict[str, VehicleSt
     return chosen | {name: posed[name].with_only_its_cargo().visits for name in verifier.halted}
 
 
-def _marked(state: ZoneState, tracked: VehicleState) -> VehicleState:
-    breaches = breaches_of(state, tracked)
+def _marked(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleState:
+    breaches = breaches_of(zone, state, tracked)
     return tracked if breaches == tracked.breaches else tracked.changed(breaches=breaches, unannounced=True)
 
 
@@ -70,6 +70,7 @@ def _keeps_its_errand(state: ZoneState, tracked: VehicleState, route: list[Visit
     """A vehicle on its way to wait somewhere turns round for an order, and not for a slightly better place to wait."""
     has_turned = _starts_mid_leg(route, tracked)
     is_free = tracked.spec.max_fuel is None and not tracked.spec.has_an_end and not tracked.remaining.breaks
+    is_free &= not tracked.spec.has_running_limits
     is_errand = tracked.next_job is None and not tracked.unannounced and is_free
     return has_turned and is_errand and not state.forecast and not any(visit.actions for visit in route)
 

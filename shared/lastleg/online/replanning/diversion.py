@@ -2,6 +2,7 @@
 
 from lastleg.maps import Travel
 from lastleg.model.plan import Visit
+from lastleg.online.routes.mileage import way_between
 from lastleg.online.state.vehicle import VehicleState
 
 
@@ -21,6 +22,8 @@ def free_to_turn(tracked: VehicleState, now: int, travel: Travel) -> VehicleStat
         point = travel.map_index.point_between(origin.node, target.node, 1 - (left - 0.001) / whole)
     turned = tracked.with_position(at=point, available_from=now, arrived=now, busy_until=None)
     turned = turned.with_battery(origin.battery_at(now, tracked.battery) or tracked.battery)
+    _, metres = way_between(travel, tracked.profile, point, target.node, now)
+    turned = turned.with_remaining(odometer=tracked.remaining.odometer.plus(-ticks, -metres))
     return turned.changed(visits=[Visit(node=point, arrive=now, depart=now), *tracked.visits])
 
 

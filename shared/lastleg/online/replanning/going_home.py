@@ -11,12 +11,15 @@ from lastleg.model.plan import Visit
 from lastleg.model.problem import Problem, travel_for
 from lastleg.model.timeline.breaks import with_breaks
 from lastleg.model.timeline.driving import leaving_later, ride
-from lastleg.model.timeline.stay import Stay
+from lastleg.model.timeline.stay import Stay, arrival_for
 from lastleg.model.vehicle import Vehicle
 from lastleg.model.zone import Zone
 from lastleg.online.replanning.late_departure import ticks_in_hand
+from lastleg.online.routes.mileage import along
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.planning.verification.verifier import Verifier
+
+_OF_DRIVING = ("max_driving", "max_distance")
 
 
 class GoingHome:
@@ -31,7 +34,8 @@ class GoingHome:
         bare = [visit.model_copy(update={"breaks": []}) if visit.breaks else visit for visit in route]
         for visits, stop, least_wait in self._places_to_wait(vehicle, bare):
             stay = self._stay(vehicle, visits, stop)
-            leaves = max(self._last_departure(vehicle, tracked, stay, _last_ride(visits, stop)), stay.free)
+            last_tick = self._last_tick(vehicle, visits, stop)
+            leaves = max(self._last_departure(vehicle, tracked, stay, _last_ride(visits, stop), last_tick), stay.free)
             if leaves - stay.free < least_wait:
                 continue
             visits = leaving_later(visits, stop, len(visits) - 1, leaves - (visits[stop].depart or 0))
@@ -51,6 +55,9 @@ class GoingHome:
         has_given_up = spec.shift_ends is None and is_on_its_way and not orders
         orders_left = tracked.remaining.orders_left(spec)
         is_spent = orders_left is not None and orders_left <= len(orders)
+        if spec.max_trips is not None and not self._problem.addresses:  # a pickup that is no store begins no trip
+            *_, left = along(self._zone, self._travel, tracked, route)
+            is_spent |= left.trips >= spec.max_trips
         return not (is_as_good or has_given_up or is_spent)
 
     def _places_to_wait(self, vehicle: Vehicle, route: list[Visit]) -> Iterator[tuple[list[Visit], int, int]]:
@@ -79,12 +86,24 @@ class GoingHome:
         since = vehicle if stop == 0 else None
         return Stay(self._zone.policy.service, self._orders.__getitem__, route[stop].arrive, since).through(route[stop])
 
-    def _last_departure(self, vehicle: Vehicle, tracked: VehicleState, stay: Stay, way: int) -> int:
+    def _last_tick(self, vehicle: Vehicle, route: list[Visit], stop: int) -> int | None:
+        """Of its day, if that has a limit and has begun by the time that it waits at that stop."""
+        first = route[0]
+        if vehicle.day_began is not None or vehicle.max_duration is None or (stop == 0 and not first.actions):
+            return vehicle.day_ends
+        begins = arrival_for(self._zone.policy.service, first.actions[0]) if first.actions else first.depart or 0
+        return max(begins, first.arrive) + vehicle.max_duration
+
+    def _last_departure(
+        self, vehicle: Vehicle, tracked: VehicleState, stay: Stay, way: int, day_ends: int | None
+    ) -> int:
         """With no end to its shift, it waits for a horizon."""
         spec = tracked.spec
         ticks = [] if spec.available_until is None else [spec.available_until]
         ticks += [] if spec.end_by is None else [spec.end_by - way - ticks_in_hand(self._zone, way)]
         leaves = min(ticks, default=max(stay.arrived, stay.busy_until or 0) + self._zone.policy.horizon)
+        if day_ends is not None:
+            leaves = min(leaves, day_ends - way - ticks_in_hand(self._zone, way))
         for rest in reversed(vehicle.breaks_ahead(self._problem.now)):
             if rest.window[0] + rest.ticks > leaves:  # it is taken at the end
                 leaves = min(leaves, rest.window[1] - way)
@@ -93,7 +112,8 @@ class GoingHome:
     def _does_as_well(self, vehicle: Vehicle, route: list[Visit], planned: list[Visit]) -> bool:
         with suppress(IllegalPlanError):
             new, old = (self._verifier.audit(vehicle, visits) for visits in (route, planned))
-            return new.breaches == old.breaches and set(new.cells) >= set(old.cells)
+            oversteps_more = new.travel > old.travel and any(b.rule in _OF_DRIVING for b in new.breaches)
+            return new.breaches == old.breaches and set(new.cells) >= set(old.cells) and not oversteps_more
         return False
 
 

@@ -83,7 +83,8 @@ class _CostComparison:
         if (policy.deadlines == "hard" and extra["late"] > 0) or (policy.forecast == "hard" and extra["shortfall"] > 0):
             return False
         dearer = sum(weight * extra[name] for name, weight in policy.weights)
-        dearer += sum(a.commitment + a.fixed for a in old) - sum(a.commitment + a.fixed for a in new)
+        dearer += sum(a.commitment + a.fixed + a.running for a in old)
+        dearer -= sum(a.commitment + a.fixed + a.running for a in new)
         return bool(dearer < -self._noise or (dearer <= self._noise and extra["wait"] <= 0))
 
     def _comes_first(self, order: Order) -> bool:

@@ -1,6 +1,5 @@
 """Moves vehicles along their routes as time passes, and orders from P to D to delivered (the paper's steps 2 and 3)."""
 
-from functools import reduce
 from itertools import repeat
 
 from lastleg.maps import Travel
@@ -10,6 +9,7 @@ from lastleg.model.timeline.driving import moments
 from lastleg.model.timeline.energy import fuel_levels, on_leaving, stretches
 from lastleg.model.updates import OrderStatus
 from lastleg.model.zone import Zone
+from lastleg.online.routes.mileage import along
 from lastleg.online.routes.retiming import rescheduled, work_ends
 from lastleg.online.routes.violations import describe_breach
 from lastleg.online.state.order_timeline import close, tell_status
@@ -103,7 +103,8 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     here, stays = tracked.visits[index], index == 0
     done = [action for action in tracked.actions if action.time < tick]
     stay = state.stay(zone, here.arrive, tracked.position if stays else None).through(here, before=tick)
-    moved = tracked.changed(remaining=reduce(Remaining.after, done, tracked.remaining)).with_position(
+    *on_leaving_each, remaining = along(zone, travel, tracked, tracked.visits[: index + 1], before=tick)
+    moved = tracked.changed(remaining=remaining).with_position(
         at=here.node,
         available_from=visits[0].arrive,
         arrived=stay.arrived,
@@ -119,7 +120,7 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
         moved, since = moved.with_battery(battery), gauge.readings[-1].time if gauge and gauge.readings else tick
         if gauge and any(p.node in chargers and p.first < tick and since < min(p.last, tick - 1) for p in timeline):
             gauge = gauge.changed(refuelled=True)
-    passed = waypoints(tracked, index, travel)
+    passed = waypoints(tracked, on_leaving_each, travel)
     trail = (*tracked.trail, *passed)[-_LONGEST_TRAIL:]
     if done:  # what is assumed to be done cannot be taken back by a position
         last_job = max(number for number, visit in enumerate(tracked.visits) if done[-1] in visit.actions)
@@ -140,11 +141,14 @@ def _waits_with_its_load(zone: Zone, state: ZoneState, visit: Visit) -> bool:
     return has_loaded and (visit.depart or 0) > work_ends(zone, state, visit)
 
 
-def waypoints(tracked: VehicleState, count: int, travel: Travel) -> tuple[Waypoint, ...]:
-    """Its first visits, as places that it has left."""
-    visits, battery = tracked.visits[:count], tracked.battery
+def waypoints(tracked: VehicleState, remaining: list[Remaining], travel: Travel) -> tuple[Waypoint, ...]:
+    """Its first visits, as places that it has left, given what it has `remaining` at each of those."""
+    visits, battery = tracked.visits[: len(remaining)], tracked.battery
     levels = (left.level for left in on_leaving(battery, visits, travel.roles.chargers)) if battery else repeat(None)
-    return tuple(Waypoint(v.node, v.depart or 0, v.passing, level) for v, level in zip(visits, levels, strict=False))
+    return tuple(
+        Waypoint(visit.node, visit.depart or 0, visit.passing, level, left.odometer)
+        for visit, level, left in zip(visits, levels, remaining, strict=False)
+    )
 
 
 def _head_start(tracked: VehicleState, index: int, travel: Travel) -> float:

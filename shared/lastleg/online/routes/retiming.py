@@ -30,7 +30,9 @@ def rescheduled(zone: Zone, state: ZoneState, tracked: VehicleState, arrival: fl
                 visit if visit.arrive == arrive else Visit(node=visit.node, arrive=arrive, depart=arrive, passing=True)
             )
         stay = state.stay(zone, arrive, starting)
-        actions, breaks = _retimed(zone, state, tracked.profile, stay, visit, openings)
+        # The plan may have put its first action off, so that its day is short enough.
+        not_before = visit.actions[0].time if starting and visit.actions and tracked.may_begin_late else state.time
+        actions, breaks = _retimed(zone, state, tracked.profile, stay, visit, openings, not_before)
         depart = None if visit.depart is None else stay.free
         if visit.depart is not None and (not actions or may_wait) and visit.depart > work_ends(zone, state, visit):
             depart = max(stay.free, visit.depart)  # the plan has it wait here
@@ -57,7 +59,7 @@ def work_ends(zone: Zone, state: ZoneState, visit: Visit) -> int:
 
 
 def _retimed(
-    zone: Zone, state: ZoneState, profile: Profile, stay: Stay, visit: Visit, openings: Iterator[int]
+    zone: Zone, state: ZoneState, profile: Profile, stay: Stay, visit: Visit, openings: Iterator[int], not_before: int
 ) -> tuple[list[Action], list[BreakTaken]]:
     """Its breaks keep their places among its actions. `openings` are those of the route's breaks, in turn."""
     actions, breaks, pending = list[Action](), list[BreakTaken](), list(visit.breaks)
@@ -70,7 +72,7 @@ def _retimed(
     for action in visit.actions:
         while pending and pending[0].time + pending[0].ticks <= action.time:
             rest(stay.free_before(action))
-        time = stay.earliest(action, _not_before(zone, state, profile, action))
+        time = stay.earliest(action, max(_not_before(zone, state, profile, action), not_before))
         actions.append(Action(kind=action.kind, order=action.order, time=time))
         stay.do(actions[-1])
     while pending:

@@ -7,9 +7,13 @@ from lastleg.model.plan import Action
 from lastleg.model.reasons import Reason
 from lastleg.model.vehicle import Break, Specification, Vehicle
 from lastleg.model.windows import is_open
+from lastleg.model.zone import Zone
+from lastleg.online.routes.mileage import along
 from lastleg.online.state.order import OpenOrder
 from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
+
+_LENGTH_TOLERANCE = 1e-6  # as a share: the planner's lengths have seven digits
 
 
 def breaks_as_planned(vehicle: Vehicle, now: int) -> list[Break]:
@@ -91,12 +95,28 @@ def overload_ends(state: ZoneState, tracked: VehicleState) -> int | None:
     return tick
 
 
-def breaches_of(state: ZoneState, tracked: VehicleState) -> tuple[Reason, ...]:
+def broken_limits(zone: Zone, state: ZoneState, tracked: VehicleState) -> list[str]:
+    """Those that its shift will have overstepped by the end of its route. As with `end_by`, an idle one breaks none."""
+    spec, last = tracked.spec, tracked.visits[-1]
+    if not spec.has_running_limits or (tracked.is_idle and last.arrive <= state.time):
+        return []
+    *_, left = along(zone, state.travel(zone), tracked, tracked.visits)
+    done = state.stay(zone, last.arrive).through(last.model_copy(update={"breaks": []})).free
+    used = {
+        "max_trips": left.trips,
+        "max_distance": left.odometer.metres / (1 + _LENGTH_TOLERANCE),
+        "max_driving": left.whole_ticks,
+        "max_duration": 0 if left.odometer.day_began is None else done - left.odometer.day_began,
+    }
+    return [rule for rule, amount in used.items() if (most := getattr(spec, rule)) is not None and amount > most]
+
+
+def breaches_of(zone: Zone, state: ZoneState, tracked: VehicleState) -> tuple[Reason, ...]:
     """The rules that its route now breaks, each as a few words."""
-    return tuple(_breaches(state, tracked))
+    return tuple(_breaches(zone, state, tracked))
 
 
-def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[Reason]:
+def _breaches(zone: Zone, state: ZoneState, tracked: VehicleState) -> Iterator[Reason]:
     vehicle, last = tracked.spec, tracked.visits[-1]
     if vehicle.capacity is not None and not vehicle.can_hold(state.load_of(tracked)):
         yield Reason("breach.capacity", f"{vehicle.id} carries more than its capacity")
@@ -106,6 +126,8 @@ def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[Reason]:
         yield Reason("breach.end", f"{vehicle.id} does not reach its end")
     elif vehicle.end_by is not None and not tracked.is_idle and max(last.arrive, tracked.free_at) > vehicle.end_by:
         yield Reason("breach.end_by", f"{vehicle.id} breaks its end_by")
+    for rule in broken_limits(zone, state, tracked):
+        yield Reason(f"breach.{rule}", f"{vehicle.id} breaks its {rule}")
     pending = tracked.remaining.breaks
     taken = [rest.time for visit in tracked.visits for rest in visit.breaks] if pending else []
     if len(taken) != len(pending):
@@ -114,6 +136,7 @@ def _breaches(state: ZoneState, tracked: VehicleState) -> Iterator[Reason]:
         yield Reason("breach.breaks", f"{vehicle.id} takes a break late")
 
 
-def has_new_breach(state: ZoneState, tracked: VehicleState) -> bool:
+def has_new_breach(zone: Zone, state: ZoneState, tracked: VehicleState) -> bool:
     """Another plan might avoid it."""
-    return tracked.has_begun(state.time) and any(breach not in tracked.breaches for breach in _breaches(state, tracked))
+    breaches = _breaches(zone, state, tracked)
+    return tracked.has_begun(state.time) and any(breach not in tracked.breaches for breach in breaches)

@@ -10,6 +10,7 @@ from lastleg.model.plan import Action, Visit
 from lastleg.model.reasons import Reason
 from lastleg.model.timeline.energy import Battery, battery_of
 from lastleg.model.vehicle import Break, Position, Specification, Vehicle
+from lastleg.online.state.usage import Loading, Odometer
 
 
 class Record(BaseModel):
@@ -36,6 +37,8 @@ class Waypoint(NamedTuple):
     left: float
     passing: bool
     fuel: float | None
+    odometer: Odometer = Odometer()
+    """Just before it left."""
 
     def battery_at(self, time: float, like: Battery | None) -> Battery | None:
         """If the vehicle has been to no charger since."""
@@ -88,17 +91,46 @@ class Remaining(Record):
     served: int = 0
     breaks: tuple[Break, ...] = ()
     breaks_taken: tuple[Break, ...] = ()
+    odometer: Odometer = Odometer()
+    trips: int = 0
+    loadings: tuple[Loading, ...] = ()
+    """The latest, and those of which something is still on board, since their pickups can be undone."""
 
-    def after(self, action: Action) -> Self:
+    def after(self, action: Action, store: str | None) -> Self:
+        """`store` is where it acts, if that is one."""
         carrying, is_pickup = tuple(name for name in self.carrying if name != action.order), action.kind == "pickup"
-        return self.changed(carrying=carrying + (action.order,) * is_pickup, served=self.served + (not is_pickup))
+        counted = self.with_loaded(action, store, self.odometer.is_loading) if is_pickup and store else self
+        return counted.changed(
+            carrying=carrying + (action.order,) * is_pickup,
+            served=self.served + (not is_pickup),
+            odometer=self.odometer._replace(is_loading=is_pickup),
+        )
+
+    def with_loaded(self, pickup: Action, store: str, is_same_trip: bool) -> Self:
+        if is_same_trip and self.loadings:
+            *earlier, last = self.loadings
+            return self.changed(loadings=(*earlier, Loading(store, pickup.time, (*last.orders, pickup.order))))
+        kept = (loading for loading in self.loadings if not set(loading.orders).isdisjoint(self.carrying))
+        return self.changed(trips=self.trips + 1, loadings=(*kept, Loading(store, pickup.time, (pickup.order,))))
+
+    def without_pickup(self, order: str) -> Self:
+        """As if that had never been. A trip for which nothing else was loaded is given back."""
+        rest = [each._replace(orders=tuple(name for name in each.orders if name != order)) for each in self.loadings]
+        loadings = tuple(loading for loading in rest if loading.orders)
+        carrying, odometer = tuple(name for name in self.carrying if name != order), self.odometer
+        if rest and not rest[-1].orders:
+            odometer = odometer._replace(is_loading=False)
+        if not (carrying or self.served or odometer.ticks):
+            odometer = Odometer()
+        trips = self.trips - len(rest) + len(loadings)
+        return self.changed(carrying=carrying, odometer=odometer, trips=trips, loadings=loadings)
 
     def orders_left(self, spec: Specification) -> int | None:
         return None if spec.max_orders is None else max(spec.max_orders - self.served, 0)
 
     def of(self, spec: Specification) -> dict[str, Any]:
         """The fields of a `Vehicle` that has done this much. Its fixed cost is paid with the first order."""
-        return {
+        fields = {
             "fuel": self.battery and int(self.battery.level),
             "max_fuel": self.battery and self.battery.tank,
             "carrying": list(self.carrying),
@@ -106,6 +138,22 @@ class Remaining(Record):
             "fixed_cost": 0 if self.served or self.carrying else spec.fixed_cost,
             "max_orders": self.orders_left(spec),
         }
+        return fields | self._limits_left(spec) if spec.has_running_limits else fields
+
+    def _limits_left(self, spec: Specification) -> dict[str, Any]:
+        used = {"max_trips": self.trips, "max_driving": self.whole_ticks, "max_distance": self.odometer.metres}
+        left: dict[str, Any] = {
+            name: max(most - amount, 0) for name, amount in used.items() if (most := getattr(spec, name)) is not None
+        }
+        if spec.max_duration is not None:
+            left["day_began"] = self.odometer.day_began
+        # A load that a new plan cut short would take a second trip, for which the limits may have no room.
+        return left | {"loading": self.odometer.is_loading}
+
+    @property
+    def whole_ticks(self) -> int:
+        """Of driving."""
+        return round(self.odometer.ticks)
 
 
 class VehicleState(Record):
@@ -168,7 +216,8 @@ class VehicleState(Record):
     @classmethod
     def joining(cls, vehicle: Vehicle, now: int) -> Self:
         visit = Visit(node=vehicle.at, arrive=vehicle.first_tick(now), depart=None)
-        remaining = Remaining(battery=battery_of(vehicle), breaks=tuple(vehicle.breaks_ahead(now)))
+        odometer = Odometer(day_began=vehicle.day_began)
+        remaining = Remaining(battery=battery_of(vehicle), breaks=tuple(vehicle.breaks_ahead(now)), odometer=odometer)
         parts = {"spec": vehicle.part(Specification), "position": vehicle.part(Position), "remaining": remaining}
         return cls(**parts, profile=vehicle.travel_profile, visits=[visit], known_until=now)
 
@@ -186,6 +235,18 @@ class VehicleState(Record):
 
     def with_remaining(self, **changes: Any) -> Self:
         return self.changed(remaining=self.remaining.changed(**changes))
+
+    def with_odometer(self, change: Callable[[Odometer], Odometer]) -> Self:
+        """Also on its trail, to which a position may take it back."""
+        trail = tuple(point._replace(odometer=change(point.odometer)) for point in self.trail)
+        return self.with_remaining(odometer=change(self.remaining.odometer)).changed(trail=trail)
+
+    @property
+    def last_known(self) -> tuple[str, Odometer]:
+        """Where its trail begins, and the reading there."""
+        return (
+            (self.trail[0].node, self.trail[0].odometer) if self.trail else (self.position.at, self.remaining.odometer)
+        )
 
     def with_battery(self, battery: Battery | None) -> Self:
         return self.with_remaining(battery=battery and battery.whole())
@@ -206,6 +267,11 @@ class VehicleState(Record):
     @property
     def takes_no_more(self) -> bool:
         return self.remaining.orders_left(self.spec) == 0
+
+    @property
+    def may_begin_late(self) -> bool:
+        """Whether it has a day of a limited length that is still to begin."""
+        return self.spec.max_duration is not None and self.remaining.odometer.day_began is None
 
     @property
     def actions(self) -> list[Action]:

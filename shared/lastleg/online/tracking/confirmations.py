@@ -9,6 +9,7 @@ from lastleg.model.zone import Zone
 from lastleg.online.commands import shifts
 from lastleg.online.learning import pace, prep_delay
 from lastleg.online.routes.lookup import came_before, open_order, own_time, vehicle_named
+from lastleg.online.routes.mileage import after_action
 from lastleg.online.routes.progress import moved_on, record_action
 from lastleg.online.routes.retiming import may_wait_after_work, rescheduled, work_ends
 from lastleg.online.state.order import OpenOrder
@@ -34,12 +35,13 @@ def confirm(zone: Zone, state: ZoneState, event: OrderHandled, outbox: Outbox) -
     time = own_time(state, event, entry.order.waiting_since if name in state.cancelled else entry.since)
     action = Action(kind="pickup" if is_pickup else "dropoff", order=name, time=time)
     state.orders[name], state.cancelled = entry, {key: e for key, e in state.cancelled.items() if key != name}
-    if not is_pickup and entry.carrier is None:
-        infer_pickup(zone, state, tracked, action, outbox)
+    is_inferred = not is_pickup and entry.carrier is None
+    picked_up = infer_pickup(zone, state, tracked, action, outbox) if is_inferred else None
     if is_pickup and (arrived := _seen_waiting(tracked, entry)) is not None and arrived < time:
         state.orders[name] = noted(state, entry, "at_store", arrived, event.vehicle)
     if departure is None or (is_pickup and not departure.broke_down):
         tracked = shifts.called_back(state, event.vehicle) if departure else silence.note_heard(zone, state, tracked)
+        tracked = tracked if picked_up is None else with_inferred_pickup(zone, state, tracked, name, picked_up)
         _act(zone, state, silence.taken_back(tracked), action)
     else:
         state.unplan(name)
@@ -109,6 +111,18 @@ def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: A
     return time
 
 
+def with_inferred_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, name: str, time: int) -> VehicleState:
+    """It went with the vehicle's last load if it could have, and otherwise took a trip of its own."""
+    order, remaining = state.order(name), tracked.remaining
+    if order.store in state.travel(zone).roles.pickups:
+        was_there = any(
+            last.store == order.store and max(order.ready, order.waiting_since) <= last.time
+            for last in remaining.loadings[-1:]
+        )
+        remaining = remaining.with_loaded(Action(kind="pickup", order=name, time=time), order.store, was_there)
+    return tracked.changed(remaining=remaining).with_odometer(lambda odometer: odometer.begun(time))
+
+
 def _act(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) -> None:
     """Puts the vehicle where the action was done, with the rest of its route retimed from there."""
     entry, job, name = state.orders[action.order], tracked.next_job, tracked.spec.id
@@ -163,7 +177,8 @@ def _after(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) 
     )
     left = [other for other in first.actions if action_key(other) != action_key(action)]
     here = first.model_copy(update={"actions": left, "depart": first.depart if waits else first.arrive})
-    loaded = tracked.changed(remaining=tracked.remaining.after(action)).with_position(
+    remaining = after_action(zone, state.travel(zone), tracked.remaining, position.at, action)
+    loaded = tracked.changed(remaining=remaining).with_position(
         working_until=stay.working_until if stay.working_until != action.time else None,
         arrived=stay.arrived,
         busy_until=stay.busy_until,

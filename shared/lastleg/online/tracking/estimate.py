@@ -1,14 +1,17 @@
 """Moves the estimate of a vehicle to where it was seen. Its stops stay, and its times follow."""
 
 import math
+from itertools import pairwise
 
 from lastleg.maps import Leg, Travel
 from lastleg.model.plan import Visit
 from lastleg.model.timeline.driving import drive, legs
 from lastleg.model.timeline.energy import Battery
 from lastleg.model.zone import Zone
+from lastleg.online.routes.mileage import along, read_before, way_between
 from lastleg.online.routes.progress import moved_on, waypoints
 from lastleg.online.routes.retiming import rescheduled
+from lastleg.online.state.usage import Odometer
 from lastleg.online.state.vehicle import LegMark, VehicleState, Waypoint
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.map_matching import Match
@@ -35,12 +38,19 @@ def placed(
             return tracked
     elif not tracked.has_begun(state.time):
         arrival = first.arrive
-    arrive, battery = math.ceil(arrival - 1e-9), _battery_at(tracked, match, time, travel)
+    passed, odometer = _way_to(zone, travel, tracked, match)
+    if match.on_route is None or (match.behind and travel.map_index.speed is not None):
+        odometer = _read_off_its_route(tracked, match, passed, odometer, time, travel, tolerance)
+    arrive, battery = math.ceil(arrival - 1e-9), _battery_at(tracked, passed, time)
     changes: dict[str, object] = {"at": match.node, "busy_until": None, "working_until": None, "loading": False}
     if tracked.has_begun(state.time):
         changes["arrived"] = arrive
-    trail = tuple(Waypoint(node, time, True, battery.level if battery else None) for node in match.behind)
-    moved = tracked.with_position(**changes).changed(visits=visits, trail=trail)
+    level, profile = battery.level if battery else None, tracked.profile
+    trail = tuple(
+        Waypoint(node, time, True, level, read_before(odometer, travel, profile, node, match.node, time))
+        for node in match.behind
+    )
+    moved = tracked.with_position(**changes).with_remaining(odometer=odometer).changed(visits=visits, trail=trail)
     if battery:
         refuels = match.node in travel.roles.chargers and not visits[0].passing
         moved = moved.with_battery(battery.filled() if refuels else battery.drained(arrive - time))
@@ -109,14 +119,42 @@ def _arrival(
     return max(at_stop - onward, time + 1e-6), is_on_time
 
 
-def _battery_at(tracked: VehicleState, match: Match, time: float, travel: Travel) -> Battery | None:
+def _way_to(zone: Zone, travel: Travel, tracked: VehicleState, match: Match) -> tuple[tuple[Waypoint, ...], Odometer]:
+    """The places that it has left, from where it was last known to be, and its route's reading at the matched node."""
+    if match.on_route is None:
+        return tracked.trail[:1], tracked.last_known[1]
+    if (ahead := match.on_route - len(tracked.trail)) < 0:
+        return tracked.trail[: max(match.on_route, 1)], tracked.trail[match.on_route].odometer
+    *left, there = along(zone, travel, tracked, tracked.visits[: ahead + 1], before=-math.inf)
+    return (*tracked.trail, *waypoints(tracked, left, travel)), there.odometer
+
+
+def _read_off_its_route(
+    tracked: VehicleState,
+    match: Match,
+    passed: tuple[Waypoint, ...],
+    odometer: Odometer,
+    time: float,
+    travel: Travel,
+    tolerance: float,
+) -> Odometer:
+    """It has come by the quickest way. In open space it is bound for its stop from anywhere, and may have strayed."""
+    source = passed[-1].node if passed else tracked.position.at
+    if odometer.day_began is None or (source == match.node and not match.behind):
+        return odometer  # before its day, it only shows where that will begin
+    steps = pairwise([source, *match.behind, match.node])
+    ticks, metres = map(sum, zip(*(way_between(travel, tracked.profile, *step, time) for step in steps), strict=True))
+    if match.on_route is None:
+        return odometer.plus(ticks, metres)
+    straight, length = way_between(travel, tracked.profile, source, match.node, time)
+    is_noise = ticks - straight <= tracked.profile.time(tolerance)
+    return odometer if is_noise else odometer.plus(ticks - straight, metres - length)
+
+
+def _battery_at(tracked: VehicleState, passed: tuple[Waypoint, ...], time: float) -> Battery | None:
     """Counted from the last place that it has left: it has not been to a store that it was only thought to reach."""
     if (battery := tracked.battery) is None:
         return None
-    passed = tracked.trail[:1]
-    if match.on_route is not None:
-        ahead = waypoints(tracked, max(match.on_route - len(tracked.trail), 0), travel)
-        passed = (*tracked.trail, *ahead)[: max(match.on_route, 1)]
     if passed and (since := passed[-1].battery_at(time, battery)):
         return min(since, since.filled())
     return battery.drained(max(time - tracked.visits[0].arrive, 0))

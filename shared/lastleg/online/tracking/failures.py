@@ -10,7 +10,7 @@ from lastleg.online.state.order_timeline import noted, tell_status
 from lastleg.online.state.outbox import Outbox
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking import silence
-from lastleg.online.tracking.confirmations import infer_pickup
+from lastleg.online.tracking.confirmations import infer_pickup, with_inferred_pickup
 
 
 def fail(zone: Zone, state: ZoneState, event: OrderFailed, outbox: Outbox) -> None:
@@ -59,6 +59,7 @@ def _load_unreported(zone: Zone, state: ZoneState, event: OrderFailed, outbox: O
     state.unplan(name)
     attempt = Action(kind="dropoff", order=name, time=own_time(state, event, state.orders[name].order.waiting_since))
     picked_up = infer_pickup(zone, state, state.fleet[vehicle], attempt, outbox)
+    state.fleet[vehicle] = with_inferred_pickup(zone, state, state.fleet[vehicle], name, picked_up)
     state.orders[name] = state.orders[name].loaded_on(vehicle, picked_up)
 
 

@@ -122,5 +122,5 @@ def relieved(tracked: VehicleState, orders: set[str]) -> VehicleState:
     if rest.trail and rest.fix and rest.last_action is None:
         seen = rest.trail[0]
         rest = rest.with_battery(seen.battery_at(seen.left, rest.battery) or rest.battery)
-        rest = rest.with_position(at=seen.node, head_start=0).changed(trail=())
+        rest = rest.with_position(at=seen.node, head_start=0).with_remaining(odometer=seen.odometer).changed(trail=())
     return rest.changed(visits=rest.standing, unannounced=True)

@@ -8,6 +8,7 @@ from lastleg.model.records import OrderRecord
 from lastleg.model.zone import Zone
 from lastleg.online.commands import orders, shifts
 from lastleg.online.routes.lookup import open_order, vehicle_named
+from lastleg.online.routes.mileage import read_before
 from lastleg.online.state.order import Milestone, OpenOrder
 from lastleg.online.state.order_timeline import close, noted, tell_status
 from lastleg.online.state.outbox import Outbox
@@ -30,8 +31,8 @@ def undo_pickup(state: ZoneState, name: str, outbox: Outbox) -> None:
         raise Refusal("wrong_stage", f"order: {name!r} has not been picked up")
     state.unplan(name)
     tracked = vehicle_named(state, vehicle)
-    carrying = tuple(other for other in tracked.carrying if other != name)
-    state.fleet[vehicle] = _unseen(tracked.with_remaining(carrying=carrying).with_position(loading=False))
+    unloaded = tracked.changed(remaining=tracked.remaining.without_pickup(name))
+    state.fleet[vehicle] = _unseen(unloaded.with_position(loading=False))
     reason = Reason("undone", "it had not been picked up after all")
     timeline = _before_its_pickup(entry.timeline)
     waiting = OpenOrder(
@@ -76,9 +77,16 @@ def undo_delivery(zone: Zone, state: ZoneState, name: str, record: OrderRecord |
         return
     tracked = shifts.called_back(state, vehicle) if departure else vehicle_named(state, vehicle)
     if tracked.fix == (entry.order.customer, record.timeline[-1].time):  # nothing else says that it has been there
-        tracked = relocated(zone, state, tracked, Match(entry.order.store, None), state.time, 0)
+        tracked = _back_at(zone, state, tracked, entry.order.store)
     served = max(tracked.remaining.served - 1, 0)
     state.fleet[vehicle] = _unseen(tracked.with_remaining(carrying=(*tracked.carrying, name), served=served))
+
+
+def _back_at(zone: Zone, state: ZoneState, tracked: VehicleState, store: str) -> VehicleState:
+    """The way from there is planned again, and so must not count as driven too."""
+    (seen_at, reading), travel = tracked.last_known, state.travel(zone)
+    odometer = read_before(reading, travel, tracked.profile, store, seen_at, state.time)
+    return relocated(zone, state, tracked, Match(store, None), state.time, 0).with_odometer(lambda _: odometer)
 
 
 def _as_it_was_bound(zone: Zone, state: ZoneState, entry: OpenOrder) -> OpenOrder:
