@@ -77,6 +77,10 @@ class MapIndex:
             return self.legs.distances is not None
         return self.in_metres or (self.is_graph and not np.isnan(self.table.metres).any())
 
+    @property
+    def has_any_lengths(self) -> bool:
+        return self.has_lengths or any(own.has_lengths for own in self._profiles.values())
+
     @cached_property
     def road_metres(self) -> Floats:
         """On a graph that `has_lengths`."""

@@ -1,6 +1,7 @@
 """Problem and zone files. Any of their lists may be the name of a table beside them."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from lastleg.errors import InputError
@@ -14,6 +15,7 @@ from lastleg.formats.tables.context import TableContext, units_of
 from lastleg.formats.tables.json_tables import from_json
 from lastleg.formats.tables.reader import read_table
 from lastleg.formats.tables.values.times import is_clock_time
+from lastleg.maps import Network, index_of
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
 from lastleg.model.zone import TableSettings, Zone
@@ -72,6 +74,8 @@ def with_its_settings(source: InputFile, document: Record) -> InputFile:
 def _expand(document: Record, source: InputFile, layouts: list[Layout], context: TableContext) -> None:
     context = replace(context, stores=_stores(document.data.get("network")))
     for layout in layouts:
+        if layout is VEHICLES:
+            context = replace(context, has_lengths=cache(lambda: _has_lengths(document.data.get("network"))))
         if isinstance(given := document.data.get(layout.name), str):
             rows = read_table(source.beside(given), [layout], context).whole()
         elif context.clock and isinstance(given, list) and _has_clock_times(given):
@@ -86,6 +90,15 @@ def _expand(document: Record, source: InputFile, layouts: list[Layout], context:
             vehicles = [vehicle for vehicle in fleet if isinstance(vehicle, dict)]
             units = units_of(vehicle.get("capacity") for vehicle in vehicles)
             context = replace(context, fleet={str(vehicle.get("id")) for vehicle in vehicles}, units=units)
+
+
+def _has_lengths(given: Any) -> bool:
+    """A map that is wrong is refused later on, and one with no places takes its kind from the fleet's."""
+    try:
+        network = validated(Network, given)
+    except InputError:
+        return True
+    return not (network.nodes or network.centre or network.packed) or index_of(network).has_any_lengths
 
 
 def _stores(network: Any) -> set[str]:

@@ -1,8 +1,9 @@
 """What a table's reader knows of the zone or the problem that the table is for."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
+from lastleg.maps import index_of
 from lastleg.model.clock import Clock
 from lastleg.model.load import PLAIN
 from lastleg.model.zone import Zone
@@ -17,6 +18,8 @@ class TableContext:
     fleet: Collection[str] = ()
     units: Collection[str] = ()
     """That the fleet's capacities are counted in. `PLAIN` is that of a plain number."""
+    has_lengths: Callable[[], bool] = lambda: True
+    """Whether the map has distances, for some profile at least. It is asked only if need be."""
     is_for_a_draft: bool = False
     """Then who delivered each order is read too, and a return keeps its store and its customer."""
     has_known_columns: bool = False
@@ -43,4 +46,5 @@ def context_of(zone: Zone) -> TableContext:
         {node.id for node in zone.network.nodes if node.kind == "store"},
         {vehicle.id for vehicle in zone.vehicles},
         units_of(vehicle.capacity for vehicle in zone.vehicles),
+        lambda: index_of(zone.network).has_any_lengths,
     )

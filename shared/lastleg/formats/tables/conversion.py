@@ -15,6 +15,7 @@ from lastleg.formats.tables.headers.matching import SHARED_NAMES
 from lastleg.formats.tables.headers.names import ROW_NUMBERS, Column, quoted
 from lastleg.formats.tables.rows.fields import RowReader
 from lastleg.formats.tables.rows.items import contradiction, joined_notes, rows_of_each_order
+from lastleg.formats.tables.rows.running import settle_running
 from lastleg.formats.tables.values.days import Calendar, Fields
 from lastleg.formats.tables.values.hours import Hours
 from lastleg.formats.tables.values.spans import is_a_span
@@ -69,6 +70,7 @@ def convert(
 ) -> Table:
     """The data of the table's records maps each `Column` to its cell."""
     _part_slots_from_deadlines(table.records)
+    settle_running(table.records, context, options)
     texts = defaultdict[Column, dict[str, None]](dict)
     for record in table.records:
         for column, cell in record.data.items():

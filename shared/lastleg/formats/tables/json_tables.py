@@ -12,8 +12,9 @@ from lastleg.formats.tables.context import TableContext
 from lastleg.formats.tables.conversion import Table, convert
 from lastleg.formats.tables.headers.detection import find_header
 from lastleg.formats.tables.headers.matching import SAMPLE_ROWS, SHARED_NAMES, understand
-from lastleg.formats.tables.headers.names import recognise
+from lastleg.formats.tables.headers.names import Column, recognise
 from lastleg.formats.tables.rows.items import lists_items
+from lastleg.formats.tables.usual_names import RUNNING, Strength
 
 _WRAPPERS = ("events", "data", "results", "items", "rows", "records")
 
@@ -47,6 +48,13 @@ def _flattened(data: dict[str, Any], layout: Layout, prefix: str = "") -> Iterat
             yield f"{prefix}{key}", value.strip() if isinstance(value, str) else value
 
 
+def _as_a_field(column: Column, is_inline: bool) -> Column:
+    """Under its own name, a running cost or a limit is in its field's own unit, as anywhere else in JSON."""
+    if column.name not in RUNNING or column.header != column.name:
+        return column
+    return replace(column, is_in_ticks=True, strength=Strength.CHOSEN if is_inline else column.strength)
+
+
 def from_json(
     records: list[Record],
     layouts: Sequence[Layout],
@@ -69,7 +77,7 @@ def from_json(
             if len(samples[key]) < SAMPLE_ROWS and value not in (None, ""):
                 samples[key].append(value)
     header = understand(list(samples.items()), layout, context, options, is_json=True)
-    columns = {column.header: column for column in header.columns}
+    columns = {column.header: _as_a_field(column, is_inline) for column in header.columns}
     if header.faults and not is_inline:
         raise FileError([*faults, *map(records[0].fault, header.faults)])
     for note in () if is_inline else header.notes:

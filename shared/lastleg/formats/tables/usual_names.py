@@ -61,6 +61,24 @@ _DRIVERS = "courier|driver|rider|deliveryperson"
 _PICKUP, _DROPOFF, _WINDOW = "pickup|collection", "dropoff|delivery|drop", "window|timewindow|tw|slot|timeslot"
 _IN_ONE_CELL = "|location|point|geometry |id|node|coordinates|coords|latlon|latlng|lonlat|lnglat"
 _LENGTH = "time|duration"
+_MOST, _DAILY = "max|maximum", "|perday|pershift|perroute"
+_TIME_UNIT, _LENGTH_UNIT = "h|hr|hrs|hours|min|mins|minutes|s|sec|secs|seconds|ticks", "km|kms|m|metres|meters|mi|miles"
+_COST, _AN_HOUR = "cost|costs", "hour|hr|h|minute|min|second|tick"
+RUNNING = {
+    "max_trips": f"{_MOST} |daily trips|runs|rounds|tours {_DAILY}, trip|trips limit",
+    "max_distance": f"{_MOST} |daily|route|travel|driving|total distance|mileage |in {_LENGTH_UNIT}| {_DAILY}, "
+    f"{_MOST} |daily km|kms|kilometres|kilometers|miles {_DAILY}, distance|mileage|km limit {_LENGTH_UNIT}|",
+    "max_driving": f"{_MOST} |daily driving|drivingtime|drivetime|traveltime |in {_TIME_UNIT}| {_DAILY}, "
+    f"{_MOST} drive|travel hours|minutes, driving|drivingtime|drivetime limit {_TIME_UNIT}|",
+    "max_duration": f"{_MOST} |shift|work|working|route|day|duty duration |in {_TIME_UNIT}|, "
+    f"{_MOST} shift|work|working|route|day|duty time|length |in {_TIME_UNIT}|, "
+    f"{_MOST} |daily|shift|work|working|duty hours {_DAILY}",
+    "cost_per_km": f"|running|distance {_COST}|rate per| km|kilometre|kilometer|mile|mi, km|mile|perkm|permile {_COST}",
+    "cost_per_tick": f"|running|driving|travel|time {_COST} per| {_AN_HOUR}, {_COST} per driving {_AN_HOUR}, "
+    f"hourly|perhour {_COST}",
+    "cost_per_service_tick": f"{_COST} per| service|task {_AN_HOUR}, service {_COST} per| {_AN_HOUR}",
+}
+"""A vehicle's running costs and limits. Tables of other things have such columns too, even under these very names."""
 
 ORDERS = (
     Vocabulary()
@@ -170,6 +188,7 @@ VEHICLES = (
         end="end|finish address",
         break_windows="break|lunch window|windows",
     )
+    .add(Strength.COMMON, **RUNNING)
     .add(Strength.LAST_RESORT, id="vehicle", at="start|home|depot|base|store |id|node|location, location|node")
 )
 SHIFT_COLUMNS = ("shift", "available_from", "available_until")

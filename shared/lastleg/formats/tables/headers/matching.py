@@ -24,7 +24,7 @@ from lastleg.formats.tables.headers.names import (
 )
 from lastleg.formats.tables.headers.places import may_give_a_start, settle_places
 from lastleg.formats.tables.headers.promises import settle_promises
-from lastleg.formats.tables.usual_names import AXES, SHIFT_COLUMNS, WINDOW_ENDS, Strength
+from lastleg.formats.tables.usual_names import AXES, RUNNING, SHIFT_COLUMNS, WINDOW_ENDS, Strength
 from lastleg.formats.tables.values.spans import is_a_span
 from lastleg.formats.tables.values.times import MONTHS, TIME_IN_TEXT, is_clock_time
 from lastleg.formats.tables.values.years import DAY_AND_MONTH
@@ -121,6 +121,8 @@ def _guess(name: str, cells: Sequence[Any], layout: Layout) -> Column:
         return Column(name, f"available_{WINDOW_ENDS[key]}", Strength.LIKELY)
     if column.name in ("break_ticks", "breaks") and key != "breakticks" and _are_fixed_breaks(cells):
         return Column(name, "break_windows", column.strength)
+    if column.name in RUNNING:
+        return column  # its cells are judged together, once all are at hand
     kind = layout.type_of(column.name)
     if column.name == "dropoff_date" and not _could_be(kind, cells) and any(str(cell)[:1].isalpha() for cell in cells):
         # A day in words yields to a date. Passed over, it would leave its order on the wrong day.
@@ -190,7 +192,7 @@ def _settle_rivals(header: Header, layout: Layout, is_json: bool) -> None:
         best = max(header.columns[index].strength for index in indexes)
         winners = [index for index in indexes if header.columns[index].strength == best]
         is_harmless = best <= Strength.LIKELY and (
-            layout.type_of(name) == "label" or name in ("id", "courier", "quantity")
+            layout.type_of(name) == "label" or name in ("id", "courier", "quantity", *RUNNING)
         )
         if name in SHARED_NAMES and best < Strength.CHOSEN:
             continue

@@ -9,7 +9,8 @@ from typing import Any
 from lastleg.errors import InputError
 from lastleg.formats.files.source import ReadOptions
 from lastleg.formats.tables.columns import LAYOUTS, Layout
-from lastleg.formats.tables.usual_names import AXES, ORDINARY_WORDS, Strength
+from lastleg.formats.tables.usual_names import AXES, ORDINARY_WORDS, RUNNING, Strength
+from lastleg.formats.tables.values.running import CURRENCY
 
 SECONDS_IN = (
     dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
@@ -88,7 +89,7 @@ def _own_names(layout: Layout) -> dict[str, str]:
 
 def _look_up(words: list[str], layout: Layout) -> tuple[str, Strength] | None:
     if (own := _own_names(layout).get("".join(words))) is not None:
-        return own, Strength.SURE
+        return own, Strength.COMMON if own in RUNNING else Strength.SURE
     return layout.usual_names.get("".join(words))
 
 
@@ -107,6 +108,8 @@ def _split(header: str, layout: Layout) -> tuple[list[str], int | None, bool]:
     words = camel_words(header)
     if len(words) > 1 and _look_up(words, layout) is None and (base := _look_up(words[:-1], layout)):
         kind = layout.type_of(base[0])
+        if base[0] in RUNNING and re.fullmatch(CURRENCY, words[-1]):
+            return words[:-1], None, False
         if kind == "duration" and words[-1] in SECONDS_IN:
             return words[:-1], SECONDS_IN[words[-1]], False
         if kind in ("time", "windows") and words[-1] in ("utc", "gmt", "local", "unix", "epoch", "ms", "iso", "ticks"):
@@ -144,7 +147,7 @@ def check_fields(options: ReadOptions) -> None:
 @cache
 def _known_names(layout: Layout) -> dict[str, str]:
     usual = {name: column for name, (column, strength) in layout.usual_names.items() if strength >= Strength.SURE}
-    used = {key: name for key, name in _own_names(layout).items() if layout.uses(name)}
+    used = {key: name for key, name in _own_names(layout).items() if layout.uses(name) and name not in RUNNING}
     return {name: column for name, column in (used | usual).items() if len(name) >= _SHORTEST_CHECKED}
 
 
