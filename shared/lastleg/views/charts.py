@@ -21,6 +21,7 @@ _BLUE, _GREY, _AMBER, _RED = "#2563eb", "#a8b1bd", "#d97706", "#dc2626"
 _USUAL_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 10_080, 43_200)
 _MOST_BARS = 36
 _TERM_COLOURS = {"away": _GREY, "late": _RED, "shortfall": _AMBER, "wait": _BLUE, "travel": "#059669"}
+_PRICE_COLOURS = {"fixed": "#7c3aed", "running": "#0891b2"}
 _STYLE: Any = {**PLAIN_TEXT, "axes.spines.top": False, "axes.spines.right": False, "svg.hashsalt": "lastleg"}
 
 
@@ -135,6 +136,9 @@ def cost_terms(solves: list[SolveRecord], weights: Weights, units: Units, has_da
             values, style = [getattr(solve.cost, term) or 0 for solve in solves], ".-" if len(solves) < 50 else "-"
             if getattr(weights, term):
                 axes.plot([solve.time for solve in solves], values, style, color=colour, label=term)
+        for name, colour in _PRICE_COLOURS.items():
+            if any(prices := [getattr(solve.cost, name) for solve in solves]):
+                axes.plot([solve.time for solve in solves], prices, ".--", color=colour, label=name)
         _over_the_solves(axes, solves, units, has_days)
 
     return _svg(draw, ylabel="unweighted, in that plan")

@@ -23,7 +23,7 @@ _HEADERS = {
     "driver_totals.csv": "vehicle name delivered late_orders ticks_loaded ticks_empty typical_minutes minutes_loaded "
     "minutes_empty km_loaded km_empty",
     "solves.csv": "time orders vehicles status total away late shortfall wait bound seconds fallback travel "
-    "commitment time_at no_bound",
+    "commitment time_at no_bound fixed running",
     "rejected.csv": "id reason event reason_code",
 }
 
@@ -125,5 +125,5 @@ def _solves(review: Review) -> Rows:
             *(solve.time, solve.orders, solve.vehicles, solve.status),
             *(cost.total, cost.away, cost.late, cost.shortfall, cost.wait),
             *(solve.bound, solve.seconds, solve.fallback, cost.travel, cost.commitment),
-            *(review.units.local(solve.time), solve.no_bound),
+            *(review.units.local(solve.time), solve.no_bound, cost.fixed, cost.running),
         )

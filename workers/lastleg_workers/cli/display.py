@@ -47,10 +47,8 @@ def show_update(update: object) -> None:
 def show_plan(plan: Plan) -> None:
     cost, bound = plan.cost, "" if plan.bound is None or plan.status == "optimal" else f", bound {plan.bound:.12g}"
     say(f"{plan.status}: cost {cost.total:.12g}{bound}, in {plan.seconds:.3f} s", "bold")
-    fixed = f", fixed {cost.fixed:g}" if cost.fixed else ""
-    say(
-        f"away {cost.away}, late {cost.late}, shortfall {cost.shortfall}, wait {cost.wait}, travel {cost.travel}{fixed}"
-    )
+    own = "".join(f", {name} {price:.12g}" for name in ("fixed", "running") if (price := getattr(cost, name)))
+    say(f"away {cost.away}, late {cost.late}, shortfall {cost.shortfall}, wait {cost.wait}, travel {cost.travel}{own}")
     show_table(
         ["Vehicle", "Route (node@tick, +pickup, -drop-off)"],
         ((r.vehicle, describe_visits(r.visits)) for r in plan.routes),

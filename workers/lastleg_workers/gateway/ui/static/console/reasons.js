@@ -7,12 +7,19 @@ const TERMS = new Map(
   Object.entries({
     available_from: "shift start",
     available_until: "shift end",
+    cost_per_km: "cost for each km",
+    cost_per_service_tick: "cost of time at stops",
+    cost_per_tick: "cost of driving time",
     customer_name: "address",
     declined_by: "declines",
     dropoff_windows: "delivery slots",
     end_by: "time to be back",
+    max_distance: "distance limit",
+    max_driving: "limit on driving time",
+    max_duration: "longest working day",
     max_fuel: "battery",
     max_ride: "longest ride",
+    max_trips: "allowed trips",
     "`network.reach`": "its reach in metres",
     horizon: "time that is planned ahead",
     node: "place",
@@ -59,7 +66,7 @@ function inPlainWords(text, record) {
   const {clock} = desk;
   const timed = text
     .replace(/(breaks its (?:\w+ and )*)vehicle\b/g, "$1pin")
-    .replace(/\bmax_(?!fuel|ride)([a-z]+)\b/g, "limit on $1")
+    .replace(/\bmax_(?!distance|driving|duration|fuel|ride|trips)([a-z]+)\b/g, "limit on $1")
     .replace(/\bgeo:(-?[\d.]+),/g, "$1, ")
     .replace(/\b(on )?tick (-?\d+)/g, (_, on, tick) => (on ? "at " : "") + clock.at(Number(tick)))
     .replace(/\b(\d+) ticks\b/g, (_, ticks) => clock.span(Number(ticks)));
