@@ -205,6 +205,11 @@ def test_a_preloaded_order_that_could_wait_at_a_store_for_the_last_tick_gets_no_
     assert solved([van()], [aboard("o1", "c2")], policy={"horizon": 12}).no_bound == "lingering"
 
 
+def test_a_vehicle_that_could_meet_a_forecast_after_its_day_gets_no_false_bound():
+    forecast = [{"store": "s1", "time": 9, "vehicles": 1}]
+    assert solved([van(max_duration=6, day_began=0)], forecast=forecast).no_bound == "forecast_with_end"
+
+
 def test_a_way_by_a_store_does_not_displace_a_shorter_one():
     network = ROAD | {"nodes": line("c1", "s1", "c2")["nodes"], "distances": [[0, 9, 5], [9, 0, 9], [5, 9, 0]]}
     plan = solved([van(at="c1", carrying=["o1"], max_distance=5)], [order(customer="c2")], network, policy={})

@@ -110,7 +110,7 @@ class Encoding:
         """Routes leave each place as soon as they can, but for a last run or a drop-off window."""
         places, policy = self.places, self.problem.policy
         orders, vehicles = self.instance.orders, self.instance.vehicles
-        if self.problem.forecast and (vehicles["end"] != NONE).any():
+        if self.problem.forecast and ((vehicles["end"] != NONE) | (vehicles["end_by"] < UNLIMITED)).any():
             return "forecast_with_end"  # a vehicle can meet cells once it is off duty, or wait at its end for them
         cannot_call_in = has_dropoff_waits(orders) and not (places.fuelled or places.detours)
         minds_driving = (vehicles["tick_cost"] > 0) | vehicles["has_limits"] | (vehicles["end_by"] < UNLIMITED)
