@@ -1,6 +1,6 @@
 """What a table's reader knows of the zone or the problem that the table is for."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 from lastleg.maps import index_of
@@ -18,6 +18,8 @@ class TableContext:
     fleet: Collection[str] = ()
     units: Collection[str] = ()
     """That the fleet's capacities are counted in. `PLAIN` is that of a plain number."""
+    has_lengths: Callable[[], bool] = lambda: True
+    """Whether the map has distances, for some profile at least. It is asked only if need be."""
     is_for_a_draft: bool = False
     """Then who delivered each order is read too, and a return keeps its store and its customer."""
     has_known_columns: bool = False
@@ -47,6 +49,7 @@ def context_of(zone: Zone) -> TableContext:
         {node.id for node in zone.network.nodes if node.kind == "store"},
         {vehicle.id for vehicle in zone.vehicles},
         units_of(vehicle.capacity for vehicle in zone.vehicles),
+        lambda: index_of(zone.network).has_any_lengths,
         profiles=zone.network.profiles.keys(),
         has_several_profiles=len(index_of(zone.network).every_profile) > 1,
     )
