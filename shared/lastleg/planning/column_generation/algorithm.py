@@ -81,6 +81,8 @@ class ColumnGeneration:
     def _may_be_proven(self) -> bool:
         """Pricing grows with the vehicles and the square of the orders, and far faster still with long routes."""
         orders = int(self._pool.needs[self._pool.vehicles : self._pool.first_cell].sum())
+        if self._local_search.has_single_stops and not self._is_exact:
+            return False  # no proof can come of it, and the search makes better use of the time
         if self._local_search.has_long_routes and orders > (MASK_BITS if self._is_exact else _FEW_ORDERS):
             return False
         return (

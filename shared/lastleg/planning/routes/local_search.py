@@ -211,7 +211,9 @@ class LocalSearch:
         instance, rules, segments = self.instance, self.instance.rules[0], self._work.segments
         legs = segments[np.arange(segments.shape[1]) < self._work.tours["length"][:, None] - 1]
         a_tick = legs["price"].sum() / legs["arc"].sum() if legs["arc"].any() else instance.vehicles["tick_cost"].mean()
-        if self.has_long_routes:
+        if self.has_single_stops:  # those at one address move as one
+            ticks = legs["arc"].sum() / max(np.count_nonzero(legs["arc"]), 1)
+        elif self.has_long_routes:
             ticks = legs["arc"].mean()
         else:
             trips = instance.trip_ticks(instance.orders)
