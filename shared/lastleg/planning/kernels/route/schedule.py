@@ -212,7 +212,8 @@ def place_break(
     """Puts one more break where it costs the least, and then delays the least. `states` hold the route without it."""
     window, ending = instance.breaks[vehicle.first_break + number], len(stops) + 1
     first, last, unbroken = 1, ending, states[ending].cost
-    while first + 1 < ending and states[first + 1].free <= window.opens:
+    # Waiting for a break sooner than it must be is of use only where the load would be too much later.
+    while window.load_row == NONE and first + 1 < ending and states[first + 1].free <= window.opens:
         first += 1
     while last > first and states[last - 1].free > window.closes:
         last -= 1
