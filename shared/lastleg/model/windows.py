@@ -23,7 +23,7 @@ def _nested(windows: Any) -> Any:
     return windows
 
 
-def _merged(windows: list[Span]) -> list[Span]:
+def merged(windows: list[Span]) -> list[Span]:
     merged: list[Span] = []
     for opens, closes in sorted(windows):
         if merged and opens <= merged[-1][1]:
@@ -34,7 +34,7 @@ def _merged(windows: list[Span]) -> list[Span]:
 
 
 Window = Annotated[tuple[EarliestTick, Tick], AfterValidator(_in_order)]
-Windows = Annotated[list[Window], Field(max_length=limits.WINDOWS), BeforeValidator(_nested), AfterValidator(_merged)]
+Windows = Annotated[list[Window], Field(max_length=limits.WINDOWS), BeforeValidator(_nested), AfterValidator(merged)]
 
 
 def is_open(windows: list[Span], tick: int) -> bool:
