@@ -13,6 +13,7 @@ from celery import signals
 
 from lastleg import collector
 from lastleg.errors import LastlegError
+from lastleg.maps import Network
 from lastleg.online.replanning.solver import solve_request
 from lastleg.planning.solve import solve
 from lastleg.planning.warmup import warm_up
@@ -89,10 +90,15 @@ class Solver:
             requests.reply(request_id, plan)
             log.debug("solve.done", zone=stored.zone.id, status=plan.status, seconds=plan.seconds)
 
+    def _map_of(self, zone_id: str) -> Network:
+        while (stored := self._zone(zone_id)) is None:  # which waits a little each time
+            pass
+        return stored.zone.network
+
     def solve_single(self, ticket_name: str, time_limit: float, seed: int) -> None:
         ticket = Ticket(self._server, ticket_name)
         try:
-            if problem := ticket.take_problem():
+            if problem := ticket.take_problem(self._map_of):
                 ticket.answer(solve(problem, time_limit, seed=seed))
         except Exception as fault:
             log.error("solve.failed", ticket=ticket_name, exc_info=True)

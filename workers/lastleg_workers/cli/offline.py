@@ -17,7 +17,7 @@ from lastleg_workers.cli.read_options import reading, reads_files
 from lastleg_workers.cli.terminal import say, say_aside
 
 if TYPE_CHECKING:
-    from lastleg.model.plan import Plan
+    from lastleg.formats.vroom.exchange import Exchange
     from lastleg.model.problem import Problem
     from lastleg.replay.scenario import Scenario
 
@@ -48,7 +48,18 @@ def solve(
     collector.switch_off()
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot: {plot} must end in .png, .svg or .pdf")
-    problem, write = (_read_vroom if file_format == "vroom" else _read_problem)(file, read_options, as_json)
+    if file_format == "vroom":
+        with _faults_as_vrooms(as_json):
+            exchange = _read_vroom(file, read_options)
+            time_limit = exchange.time_limit(time_limit)
+            if exchange.problem is None:
+                if plot:
+                    raise InputError("--plot: plan mode makes no plan to draw")
+                print(json.dumps(exchange.answer_in_plan_mode(time_limit), indent=None if as_json else 2))
+                return
+        problem = exchange.problem
+    else:
+        problem = _read_problem(file, read_options)
     from lastleg.planning.solve import solve as solve_problem
 
     try:
@@ -56,7 +67,7 @@ def solve(
     except InputError as fault:
         raise InputError(f"{file}: {fault}") from None
     if as_json:
-        print(write(plan))
+        print(json.dumps(exchange.answer(plan)) if file_format == "vroom" else plan.model_dump_json())
     else:
         from lastleg_workers.cli.display import show_plan
 
@@ -68,26 +79,33 @@ def solve(
             draw_plan(problem, plan, plot)
 
 
-def _read_problem(file: Path, options: ReadOptions, as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
+def _read_problem(file: Path, options: ReadOptions) -> "Problem":
     from lastleg.formats.documents.definitions import read_problem
 
     with reading(file, options) as source:
-        return read_problem(source), lambda plan: plan.model_dump_json()
+        return read_problem(source)
 
 
-def _read_vroom(file: Path, options: ReadOptions, as_json: bool) -> tuple["Problem", Callable[["Plan"], str]]:
-    """A program that expects VROOM's output gets a fault in that form too."""
+def _read_vroom(file: Path, options: ReadOptions) -> "Exchange":
     from lastleg.formats.files.input_file import InputFile
-    from lastleg.formats.vroom.conversion import as_problem
+    from lastleg.formats.vroom.exchange import Exchange
     from lastleg.formats.vroom.request import VroomRequest
-    from lastleg.formats.vroom.solution import as_error, as_solution
+
+    # In two steps, so that the file's text and its JSON are gone before the problem is made.
+    request = InputFile(file, options).document.validated(VroomRequest)
+    return Exchange(request)
+
+
+@contextmanager
+def _faults_as_vrooms(as_json: bool) -> Iterator[None]:
+    """A program that expects VROOM's output gets a fault in that form too."""
+    from lastleg.formats.vroom.errors import INPUT, as_error
 
     try:
-        request = InputFile(file, options).document.validated(VroomRequest)
-        return as_problem(request), lambda plan: json.dumps(as_solution(request, plan))
+        yield
     except InputError as fault:
         if as_json:
-            print(json.dumps(as_error(str(fault))))
+            print(json.dumps(as_error(INPUT, fault)))
         raise
 
 

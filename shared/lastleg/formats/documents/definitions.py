@@ -14,6 +14,7 @@ from lastleg.formats.tables.context import TableContext, units_of
 from lastleg.formats.tables.json_tables import from_json
 from lastleg.formats.tables.reader import read_table
 from lastleg.formats.tables.values.times import is_clock_time
+from lastleg.formats.vroom.errors import vrooms_field
 from lastleg.maps import Network
 from lastleg.model.clock import Clock
 from lastleg.model.problem import Problem
@@ -23,8 +24,8 @@ from lastleg.validation.faults import validated
 
 def read_problem(source: InputFile) -> Problem:
     document = source.document
-    if "shipments" in document.data:
-        raise InputError(f"{source.name}: `shipments` is VROOM's field; solve such a file with --format vroom")
+    if field := vrooms_field(document.data):
+        raise InputError(f"{source.name}: `{field}` is VROOM's field; solve such a file with --format vroom")
     expand_network(document, source, None)
     _expand(document, source, [VEHICLES, ORDERS, FORECAST], TableContext())
     problem = document.validated(Problem)

@@ -1,144 +1,161 @@
-"""A request as a problem. A tick is a second, a node is named by its index, and an order by its pickup's id."""
+"""A request as a problem, in which a tick is a second, and that problem's routes as the request's tasks and breaks."""
 
+import re
 from typing import Any
 
 from lastleg.errors import InputError
-from lastleg.formats.vroom.request import USUAL_PER_HOUR, Break, Shipment, Vehicle, VroomRequest
+from lastleg.formats.vroom.horizon import horizon_of
+from lastleg.formats.vroom.nodes import Nodes
+from lastleg.formats.vroom.request import USUAL_PER_HOUR, Break, Vehicle, VroomRequest
+from lastleg.formats.vroom.tables import Tables
+from lastleg.formats.vroom.tasks import Task, tasks_of
+from lastleg.model import vehicle as model
+from lastleg.model.plan import Route
 from lastleg.model.problem import Problem
 from lastleg.validation import limits
 from lastleg.validation.faults import validated
 
-# For a vehicle that begins at its first task, or ends at its last: nodes that are no way from anywhere.
-OPEN_START, OPEN_END = "start", "end"
-FIELD_NAMES = {
-    "max_orders": "max_tasks",
+_FIELD_NAMES = {
+    "max_actions": "max_tasks",
+    "max_driving": "max_travel_time",
     "end_by": "time_window",
     "pickup_windows": "pickup.time_windows",
     "dropoff_windows": "delivery.time_windows",
 }
+_MOST_ACTIONS = 2 * limits.OPEN_ORDERS
+_POLICY = {"weights": {"away": 0, "late": 0, "shortfall": 0}, "detours": False}
 
 
 def as_problem(request: VroomRequest) -> Problem:
-    network = _network(request)
-    longest_leg = max(max(filter(None, row), default=0) for row in network["matrix"])
-    longest_leg = -(-longest_leg * max(vehicle.slowness for vehicle in request.vehicles) // 100)
-    now = _first_tick(request, longest_leg)
-    last = _last_tick(request, now, longest_leg)
-    weight = request.vehicles[0].costs.per_hour / USUAL_PER_HOUR
-    fleet = [_vehicle(request, number, now, last, weight) for number in range(len(request.vehicles))]
-    policy = {"horizon": last - now, "weights": {"away": 0, "late": 0, "shortfall": 0, "travel": weight}}
-    orders = [_order(shipment, now) for shipment in request.shipments]
-    problem = {"now": now, "network": network, "vehicles": fleet, "orders": orders, "policy": policy}
-    return validated(Problem, problem, refusal=InputError)
+    """For one that has its matrices."""
+    tasks = list(tasks_of(request))
+    return Conversion(request, tasks, Tables(request, tasks, None), []).problem
 
 
-def _network(request: VroomRequest) -> dict[str, Any]:
-    """Of the places in use. A leg too long for any plan counts as no way."""
-    stores, fleet = {shipment.pickup.location_index for shipment in request.shipments}, request.vehicles
-    used = (
-        stores
-        | {s.delivery.location_index for s in request.shipments}
-        | {i for v in fleet for i in (v.start_index, v.end_index)}
-    )
-    indexes, durations = sorted(index for index in used if index is not None), request.travel.durations
-    nodes = [{"id": str(index), "kind": "store" if index in stores else "customer"} for index in indexes]
-    rows = ([durations[source][target] for target in indexes] for source in indexes)
-    matrix: list[list[Any]] = [
-        row if max(row) <= limits.LEG_TICKS else [t if t <= limits.LEG_TICKS else None for t in row] for row in rows
-    ]
-    if None in used:
-        nodes += [{"id": OPEN_START}, {"id": OPEN_END}]
-        matrix = [*([*row, None, 0] for row in matrix), [0] * len(nodes), [None] * len(nodes)]
-    return {"nodes": nodes, "matrix": matrix, "direct_only": True}
+def in_vrooms_words(reason: str, task: Task) -> str:
+    names = _FIELD_NAMES | ({"dropoff_windows": "time_windows"} if task.kind == "job" else {})
+    return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), reason)
 
 
-def _openings(request: VroomRequest) -> list[int]:
-    tasks = [task for shipment in request.shipments for task in (shipment.pickup, shipment.delivery)]
-    breaks = [rest for vehicle in request.vehicles for rest in vehicle.breaks]
-    windows = [window for task in tasks for window in task.time_windows or []]
-    return [opens for opens, _ in windows + [window for rest in breaks for window in rest.time_windows or []]]
+class Conversion:
+    def __init__(self, request: VroomRequest, tasks: list[Task], tables: Tables, starts: list[list[Task]]) -> None:
+        """`starts` has each vehicle's tasks in the routes that the search starts from."""
+        self._request, self._tables, self._nodes = request, tables, Nodes(request, tasks, tables)
+        self._tasks = {(task.order, task.action): task for task in tasks}
+        self._types = {vehicle.type: f"type {number}" for number, vehicle in enumerate(request.vehicles)}
+        self._has_types = any(task.stop.setup_per_type or task.stop.service_per_type for task in tasks)
+        legs = (own.durations for own in tables.profiles.values())
+        longest_leg = max(int(table.max(initial=0, where=table <= limits.LEG_TICKS)) for table in legs)
+        self._horizon = horizon_of(request, tasks, longest_leg)
+        self._breaks = [self._breaks_of(number) for number in range(len(request.vehicles))]
+        routes = zip(request.vehicles, starts, strict=False)
+        problem = {
+            "now": self._horizon.first,
+            "network": self._nodes.network(),
+            "vehicles": [self._vehicle(number) for number in range(len(request.vehicles))],
+            "orders": [self._order(task) for task in tasks if task.action == "dropoff"],
+            "policy": _POLICY | {"horizon": self._horizon.last - self._horizon.first},
+            "start_from": {str(v.id): [task.order for task in route] for v, route in routes if route} or None,
+        }
+        self.problem = validated(Problem, problem, refusal=InputError)
 
+    def work_of(self, number: int, route: Route) -> list[Task | Break]:
+        """That of the vehicle with this number, in turn."""
+        untaken, ahead = list(self._breaks[number]), iter(self.problem.vehicles[number].breaks)
+        timed: list[tuple[int, int, int, Task | Break]] = []
+        for stay, visit in enumerate(route.visits):
+            for action in visit.actions:
+                timed.append((stay, action.time, 1, self._tasks[action.order, action.kind]))
+            for taken, planned in zip(visit.breaks, ahead, strict=False):
+                rest, _ = untaken.pop([converted for _, converted in untaken].index(planned))
+                timed.append((stay, taken.time, 2 * (taken.ticks > 0), rest))
+        # Of an action and a break that begin together, the first takes no time.
+        return [work for *_, work in sorted(timed, key=lambda entry: entry[:3])]
 
-def _first_tick(request: VroomRequest, longest_leg: int) -> int:
-    """Times may be timestamps, so a vehicle with no hours starts not at 0, but early enough for any route."""
-    shifts = [vehicle.time_window[0] for vehicle in request.vehicles if vehicle.time_window]
-    if len(shifts) == len(request.vehicles):
-        return min(shifts)
-    lead = min(_all_work(request, longest_leg), limits.HORIZON // 2)
-    return max(min([*shifts, *_openings(request)], default=0) - lead, 0)
+    def _order(self, last: Task) -> dict[str, Any]:
+        first, nodes = self._tasks.get((last.order, "pickup")), self._nodes.of_task
+        tasks = [first, last] if first else [last]
+        order = {
+            "id": last.order,
+            "customer": nodes[last],
+            "ready": self._horizon.first,
+            "size": _load(last.unloads),
+            "needs": [str(skill) for skill in last.demand.skills],
+            "priority": last.demand.priority,
+            **{f"{task.action}_windows": task.stop.time_windows or [] for task in tasks},
+            **_times(tasks, None),
+        }
+        types = {name for task in tasks for name in (*task.stop.setup_per_type, *task.stop.service_per_type)}
+        if types := types & self._types.keys():
+            order["by_service_type"] = {self._types[name]: _times(tasks, name) for name in sorted(types)}
+        if first:
+            return order | {"store": nodes[first]}
+        return order | {"preloaded": True, "collects": _load(last.loads) if any(last.loads) else None}
 
+    def _vehicle(self, number: int) -> dict[str, Any]:
+        vehicle, (start, end) = self._request.vehicles[number], self._nodes.of_vehicle[number]
+        tables, costs, (opens, closes) = self._tables.of(vehicle), vehicle.costs, vehicle.time_window or (None, None)
+        per_second, per_km = (costs.per_hour / USUAL_PER_HOUR, costs.per_km) if tables.costs is None else (0, 0)
+        per_task_second = costs.per_task_hour / USUAL_PER_HOUR
+        # VROOM charges for breaks as for tasks, and a vehicle that is used takes them all.
+        fixed = costs.fixed + per_task_second * sum(rest.service for rest in vehicle.breaks)
+        if trip := self._nodes.idle_trip(vehicle):
+            # An unused vehicle costs VROOM nothing, while here it pays for this trip. So a used one pays that on top.
+            fixed += per_second * self._nodes.seconds(vehicle, trip)
+            fixed += 0 if tables.distances is None else per_km * int(tables.distances[trip]) / 1000
+            fixed += 0 if tables.costs is None else int(tables.costs[trip])
+        return {
+            "id": str(vehicle.id),
+            "at": start,
+            "end": end,
+            "available_from": opens,
+            "end_by": closes,
+            "capacity": _load(vehicle.capacity),
+            "skills": [str(skill) for skill in vehicle.skills],
+            "profile": self._nodes.profile_of(vehicle),
+            "speed_factor": 100 / vehicle.slowness,
+            "service_type": self._types[vehicle.type] if self._has_types else None,
+            "fixed_cost": fixed,
+            "cost_per_tick": per_second,
+            "cost_per_km": per_km,
+            "cost_per_service_tick": per_task_second,
+            "max_actions": _binding(vehicle.max_tasks, _MOST_ACTIONS),
+            "max_driving": _binding(vehicle.max_travel_time, limits.HORIZON),
+            "max_distance": None if tables.distances is None else vehicle.max_distance,
+            "breaks": [converted for _, converted in self._breaks[number]],
+        }
 
-def _all_work(request: VroomRequest, longest_leg: int) -> int:
-    resting = max(sum(rest.service for rest in vehicle.breaks) for vehicle in request.vehicles)
-    return (
-        resting + sum(s.pickup.service + s.delivery.service + 2 * longest_leg for s in request.shipments) + longest_leg
-    )
+    def _breaks_of(self, number: int) -> list[tuple[Break, model.Break]]:
+        vehicle, breaks = self._request.vehicles[number], []
+        for index, rest in enumerate(vehicle.breaks):
+            if not (windows := self._break_windows(vehicle, rest)):
+                raise InputError(f"vehicles[{number}].breaks[{index}]: it does not fit in the vehicle's time_window")
+            limit = None if rest.max_load is None else _load(rest.max_load)
+            breaks.append(
+                (rest, model.Break(window=windows[0], later_windows=windows[1:], ticks=rest.service, max_load=limit))
+            )
+        return breaks
 
-
-def _last_tick(request: VroomRequest, now: int, longest_leg: int) -> int:
-    shifts = [vehicle.time_window for vehicle in request.vehicles if vehicle.time_window]
-    closing = max(closes for _, closes in shifts) if len(shifts) == len(request.vehicles) else limits.LARGEST_TICK
-    last_opening = max(tick for tick in [now, *_openings(request), *(opens for opens, _ in shifts)] if tick <= closing)
-    if last_opening - now > limits.HORIZON:
-        raise InputError(
-            f"time_windows: they run from {now} to {last_opening}; lastleg plans at most {limits.HORIZON:,} seconds"
-        )
-    return max(min(last_opening + _all_work(request, longest_leg), closing, now + limits.HORIZON), now + 1)
+    def _break_windows(self, vehicle: Vehicle, rest: Break) -> list[tuple[int, int]]:
+        """It must also be over within the vehicle's hours."""
+        first, last = vehicle.time_window or (0, limits.LARGEST_TICK)
+        given = rest.time_windows or [(self._horizon.first, max(self._horizon.last, first))]
+        windows = ((max(opens, first), min(closes, last - rest.service)) for opens, closes in given)
+        return [(opens, closes) for opens, closes in windows if opens <= closes]
 
 
 def _load(amounts: list[int]) -> dict[str, int]:
     return {f"amount[{unit}]": amount for unit, amount in enumerate(amounts)}
 
 
-def _order(shipment: Shipment, now: int) -> dict[str, Any]:
-    pickup, delivery = shipment.pickup, shipment.delivery
+def _times(tasks: list[Task], vehicle_type: str | None) -> dict[str, int]:
     return {
-        "id": str(pickup.id),
-        "store": str(pickup.location_index),
-        "customer": str(delivery.location_index),
-        "ready": now,
-        "size": _load(shipment.amount or []),
-        "pickup_windows": pickup.time_windows or [],
-        "dropoff_windows": delivery.time_windows or [],
-        "pickup_service": pickup.service,
-        "dropoff_service": delivery.service,
-        "needs": [str(skill) for skill in shipment.skills],
-        "priority": shipment.priority,
+        f"{task.action}_{name}": seconds
+        for task in tasks
+        for name, seconds in zip(("setup", "service"), task.stop.times(vehicle_type), strict=True)
     }
 
 
-def _vehicle(request: VroomRequest, number: int, now: int, last: int, weight: float) -> dict[str, Any]:
-    vehicle = request.vehicles[number]
-    opens, closes = vehicle.time_window or (now, None)
-    idle_trip = 0
-    if vehicle.start_index is not None and vehicle.end_index is not None:
-        idle_trip = -(-request.travel.durations[vehicle.start_index][vehicle.end_index] * vehicle.slowness // 100)
-    windows = [_break_window(vehicle, rest, now, last) for rest in vehicle.breaks]
-    if any(until < first for first, until in windows):
-        raise InputError(f"vehicles[{number}].breaks: one does not fit in the vehicle's time_window")
-    if windows != sorted(windows, key=lambda window: window[::-1]):
-        raise InputError(f"vehicles[{number}].breaks: list them in the order in which their windows close")
-    return {
-        "id": str(vehicle.id),
-        "at": OPEN_START if vehicle.start_index is None else str(vehicle.start_index),
-        "end": OPEN_END if vehicle.end_index is None else str(vehicle.end_index),
-        "available_from": opens,
-        "end_by": closes,
-        "capacity": _load(vehicle.capacity),
-        "skills": [str(skill) for skill in vehicle.skills],
-        "speed_factor": 100 / vehicle.slowness,
-        # An unused vehicle costs VROOM nothing, while here it goes to its end. So a used one pays that trip on top.
-        "fixed_cost": vehicle.costs.fixed + weight * min(idle_trip, limits.LEG_TICKS),
-        "max_orders": None if vehicle.max_tasks is None else min(vehicle.max_tasks // 2, limits.OPEN_ORDERS),
-        "breaks": [
-            {"window": window, "ticks": rest.service} for rest, window in zip(vehicle.breaks, windows, strict=True)
-        ],
-    }
-
-
-def _break_window(vehicle: Vehicle, rest: Break, now: int, last: int) -> tuple[int, int]:
-    """It must also be over within the vehicle's hours."""
-    opens, closes = rest.time_windows[0] if rest.time_windows else (now, last)
-    if vehicle.time_window is None:
-        return opens, closes
-    return max(opens, vehicle.time_window[0]), min(closes, vehicle.time_window[1] - rest.service)
+def _binding(limit: int | None, most: int) -> int | None:
+    """Clients write a huge number for no limit."""
+    return None if limit is None or limit >= most else limit

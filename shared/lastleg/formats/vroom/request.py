@@ -1,112 +1,162 @@
-"""A request as VROOM defines it. Whatever lastleg does not model is refused by name."""
+"""A request as VROOM defines it, with the `options` of vroom-express."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from lastleg.formats.vroom.fields import (
+    Amounts,
+    ByType,
+    Coordinates,
+    Json,
+    Location,
+    Matrix,
+    Number,
+    Part,
+    Skills,
+    Whole,
+    Window,
+    Windows,
+)
 from lastleg.validation import limits
-from lastleg.validation.base import Model, Ticks
+from lastleg.validation.base import Ticks
 from lastleg.validation.faults import Faults
 
-_Whole = Annotated[int, Field(ge=0, le=10**12)]
-_Id = Annotated[int, Field(ge=0, lt=2**64)]
-_Amounts = Annotated[list[_Whole], Field(max_length=limits.UNITS)]
-_Coordinates = tuple[float, float]
-Matrix = list[list[_Whole]]
 USUAL_PER_HOUR = 3600
+USUAL_PROFILE = "car"
 
 
-def _in_order(window: tuple[int, int]) -> tuple[int, int]:
-    if window[1] < window[0]:
-        raise ValueError(f"it ends at {window[1]}, before it starts at {window[0]}")
-    return window
+class Spot(NamedTuple):
+    """A place as a request gives it."""
+
+    row: int | None
+    coordinates: Coordinates | None
+
+    def as_json(self) -> Json:
+        given = {"location": self.coordinates and list(self.coordinates), "location_index": self.row}
+        return {name: value for name, value in given.items() if value is not None}
 
 
-_Window = Annotated[tuple[_Whole, _Whole], AfterValidator(_in_order)]
-_Windows = Annotated[list[_Window], Field(min_length=1, max_length=limits.WINDOWS)]
-
-
-class _Part(Model):
-    unmodelled: ClassVar[dict[str, str]] = {}
-    """VROOM's fields that lastleg has nothing for, and what they are. They may be given only if they say nothing."""
-    limits_that_bind_at_zero: ClassVar[tuple[str, ...]] = ()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _without_unmodelled(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
-            return given
-        with Faults() as faults:
-            for name, what in cls.unmodelled.items():
-                if given.get(name) or (name in cls.limits_that_bind_at_zero and given.get(name) is not None):
-                    faults.add(f"{name}: lastleg does not model {what}")
-        return {name: value for name, value in given.items() if name not in cls.unmodelled}
-
-
-class Task(_Part):
-    unmodelled: ClassVar[dict[str, str]] = {
-        "setup": "setup times; add them to `service`",
-        "setup_per_type": "setup times",
-        "service_per_type": "service times by type of vehicle",
-    }
-    id: _Id
+class Activity(Part):
+    id: Number
     description: str | None = None
-    location: _Coordinates | None = None
-    location_index: _Whole | None = None
     service: Ticks = 0
-    time_windows: _Windows | None = None
+    time_windows: Windows | None = None
+
+    def as_json(self) -> Json:
+        return {"id": self.id} | ({} if self.description is None else {"description": self.description})
 
 
-class Shipment(_Part):
-    pickup: Task
-    delivery: Task
-    amount: _Amounts | None = None
-    skills: list[_Id] = Field(default_factory=list, max_length=limits.SKILLS)
+class Break(Activity):
+    max_load: Amounts | None = None
+
+
+class Stop(Activity):
+    location: Location | None = None
+    location_index: Whole | None = None
+    setup: Ticks = 0
+    setup_per_type: ByType = Field(default_factory=dict)
+    service_per_type: ByType = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        if self.location is None and self.location_index is None:
+            raise ValueError("location: give it, or `location_index`")
+        return self
+
+    @property
+    def spot(self) -> Spot:
+        return Spot(self.location_index, self.location)
+
+    def times(self, vehicle_type: str | None) -> tuple[int, int]:
+        """Its setup and its service."""
+        if vehicle_type is None:
+            return self.setup, self.service
+        return self.setup_per_type.get(vehicle_type, self.setup), self.service_per_type.get(vehicle_type, self.service)
+
+    def as_json(self) -> Json:
+        return super().as_json() | self.spot.as_json()
+
+
+class Demand(Part):
+    amount: Amounts | None = None
+    skills: Skills = Field(default_factory=list)
     priority: int = Field(default=0, ge=0, le=100)
 
 
-class Break(_Part):
-    unmodelled: ClassVar[dict[str, str]] = {"max_load": "a limit on the load during a break"}
-    id: _Id
-    description: str | None = None
-    service: Ticks = 0
-    time_windows: _Windows | None = None
+class Job(Stop, Demand):
+    delivery: Amounts | None = None
+    pickup: Amounts | None = None
+
+    @property
+    def delivered(self) -> list[int] | None:
+        """`amount` is the older name, and counts only where a job has neither of the newer ones."""
+        return self.amount if self.delivery is None and self.pickup is None else self.delivery
+
+
+class Shipment(Demand):
+    pickup: Stop
+    delivery: Stop
+
+
+class Costs(Part):
+    fixed: Whole = 0
+    per_hour: int = Field(default=USUAL_PER_HOUR, ge=0, le=10**9)
+    per_task_hour: int = Field(default=0, ge=0, le=10**9)
+    per_km: int = Field(default=0, ge=0, le=10**6)
+
+
+class GivenStep(Part):
+    type: Literal["start", "job", "pickup", "delivery", "break", "end"]
+    id: Number | None = None
+    service_at: Whole | None = None
+    service_after: Whole | None = None
+    service_before: Whole | None = None
 
     @model_validator(mode="after")
-    def _has_one_window(self) -> Self:
-        if self.time_windows and len(self.time_windows) > 1:
-            raise ValueError("time_windows: lastleg does not model a break with more than one window")
+    def _names_its_task(self) -> Self:
+        if self.id is None and self.type not in ("start", "end"):
+            raise ValueError("id: required, but missing")
         return self
 
 
-class Costs(_Part):
-    unmodelled: ClassVar[dict[str, str]] = {"per_km": "a cost of distance", "per_task_hour": "a cost of task time"}
-    fixed: _Whole = 0
-    per_hour: int = Field(default=USUAL_PER_HOUR, ge=0, le=10**9)
-
-
-class Vehicle(_Part):
-    unmodelled: ClassVar[dict[str, str]] = {
-        "max_travel_time": "a limit on travel time",
-        "max_distance": "a limit on distance",
-        "steps": "a given route",
-    }
-    limits_that_bind_at_zero = ("max_travel_time", "max_distance")
-    id: _Id
-    profile: str = "car"
+class Vehicle(Part):
+    id: Number
+    given_profile: str = Field(default="", alias="profile")
     description: str | None = None
-    type: str | None = None
-    start: _Coordinates | None = None
-    start_index: _Whole | None = None
-    end: _Coordinates | None = None
-    end_index: _Whole | None = None
-    capacity: _Amounts = Field(default_factory=list)
+    type: str = ""
+    start: Location | None = None
+    start_index: Whole | None = None
+    end: Location | None = None
+    end_index: Whole | None = None
+    capacity: Amounts = Field(default_factory=list)
     costs: Costs = Costs()
-    skills: list[_Id] = Field(default_factory=list, max_length=limits.SKILLS)
-    time_window: _Window | None = None
+    skills: Skills = Field(default_factory=list)
+    time_window: Window | None = None
     breaks: list[Break] = Field(default_factory=list, max_length=limits.BREAKS)
     speed_factor: float = Field(default=1, ge=0.01, le=5)
-    max_tasks: _Whole | None = None
+    max_tasks: Whole | None = None
+    max_travel_time: Whole | None = None
+    max_distance: Whole | None = None
+    steps: list[GivenStep] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _is_somewhere(self) -> Self:
+        if self.first is None and self.last is None:
+            raise ValueError("start: give it or `end`, or their `start_index` or `end_index`")
+        return self
+
+    @property
+    def profile(self) -> str:
+        return self.given_profile or USUAL_PROFILE
+
+    @property
+    def first(self) -> Spot | None:
+        return None if self.start is None and self.start_index is None else Spot(self.start_index, self.start)
+
+    @property
+    def last(self) -> Spot | None:
+        return None if self.end is None and self.end_index is None else Spot(self.end_index, self.end)
 
     @property
     def slowness(self) -> int:
@@ -114,90 +164,70 @@ class Vehicle(_Part):
         return int(100 / self.speed_factor + 0.5)
 
 
-class Matrices(_Part):
-    durations: Matrix
+class Matrices(Part):
+    durations: Matrix | None = None
     distances: Matrix | None = None
     costs: Matrix | None = None
 
 
-class VroomRequest(_Part):
-    unmodelled: ClassVar[dict[str, str]] = {"jobs": "single-stop jobs; give each as a shipment", "options": "options"}
-    shipments: list[Shipment] = Field(default_factory=list, max_length=limits.OPEN_ORDERS)
-    vehicles: list[Vehicle] = Field(min_length=1, max_length=limits.VEHICLES)
+class Options(Part):
+    geometry: bool = Field(default=False, alias="g")
+    plan_mode: bool = Field(default=False, alias="c")
+    seconds: float | None = Field(default=None, ge=0, alias="l")
+
+
+class VroomRequest(Part):
+    jobs: list[Job] = Field(default_factory=list)
+    shipments: list[Shipment] = Field(default_factory=list)
+    vehicles: list[Vehicle] = Field(min_length=1)
     matrices: dict[str, Matrices] = Field(default_factory=dict)
     matrix: Matrix | None = None
     """The older form of `matrices.car.durations`."""
+    options: Options = Options()
 
     @property
-    def travel(self) -> Matrices:
-        return self._matrices_of(self.vehicles[0].profile)
+    def units(self) -> int:
+        return len(self.vehicles[0].capacity)
 
-    def _matrices_of(self, profile: str) -> Matrices:
-        if profile in self.matrices:
-            return self.matrices[profile]
-        if self.matrix is None or self.matrices or profile != "car":
-            raise ValueError(f"matrices.{profile}: required, since lastleg asks no routing engine for travel times")
-        return Matrices.model_construct(durations=self.matrix)
+    def matrices_of(self, profile: str) -> Matrices:
+        if not self.matrices and profile == USUAL_PROFILE:
+            return Matrices.model_construct(durations=self.matrix)
+        return self.matrices.get(profile) or Matrices()
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        self._check_matrices()
+        stops: dict[tuple[str, int], Stop] = {}
         with Faults() as faults:
             faults.unique_ids("vehicles", (str(vehicle.id) for vehicle in self.vehicles))
             faults.each("vehicles", self.vehicles, self._check_vehicle)
-            ids: set[tuple[str, int]] = set()
-            faults.each("shipments", self.shipments, lambda shipment: self._check_shipment(shipment, ids))
+            faults.unique_ids("jobs", (str(job.id) for job in self.jobs))
+            faults.each("jobs", self.jobs, self._check_job)
+            faults.each("shipments", self.shipments, lambda shipment: self._check_shipment(shipment, stops))
         return self
 
-    def _check_matrices(self) -> None:
-        if self.matrix is not None and self.matrices:
-            raise ValueError("matrix: give either this or `matrices`")
-        travel, path = self.travel, f"matrices.{self.vehicles[0].profile}." if self.matrices else ""
-        size = len(travel.durations)
-        for name, table in (("durations" if path else "matrix", travel.durations), ("distances", travel.distances)):
-            if table is not None and (len(table) != size or any(len(row) != size for row in table)):
-                raise ValueError(f"{path}{name}: not square: it needs {size:,} rows of {size:,} entries")
-        if travel.costs not in (None, travel.durations):
-            raise ValueError(f"{path}costs: lastleg does not model costs that differ from the durations")
-
-    def _check_index(self, field: str, index: int) -> None:
-        durations = self.travel.durations
-        if index >= len(durations):
-            raise ValueError(f"{field}: {index} is outside the matrix, which has {len(durations):,} rows")
-        if durations[index][index]:
-            raise ValueError(f"{field}: lastleg does not model a duration from {index} to itself; it must be 0")
+    def _check_units(self, field: str, amounts: list[int] | None) -> None:
+        if amounts is not None and len(amounts) != self.units:
+            raise ValueError(
+                f"{field}: it has {len(amounts)} amounts, and the first vehicle's capacity has {self.units}"
+            )
 
     def _check_vehicle(self, vehicle: Vehicle) -> None:
-        first = self.vehicles[0]
-        if vehicle.profile != first.profile and self.matrices.get(vehicle.profile) != self.travel:
-            raise ValueError("profile: lastleg does not model profiles with different matrices; use `speed_factor`")
-        if vehicle.costs.per_hour != first.costs.per_hour:
-            raise ValueError("costs.per_hour: lastleg does not model hourly costs that differ between vehicles")
-        if self.travel.costs and (vehicle.speed_factor != 1 or vehicle.costs.per_hour != USUAL_PER_HOUR):
-            raise ValueError("costs: a `costs` matrix goes with neither `per_hour` nor `speed_factor`")
-        if len(vehicle.capacity) != len(first.capacity):
-            raise ValueError(
-                f"capacity: it has {len(vehicle.capacity)} amounts, and the first vehicle's has {len(first.capacity)}"
-            )
-        for name, place, index in (
-            ("start", vehicle.start, vehicle.start_index),
-            ("end", vehicle.end, vehicle.end_index),
-        ):
-            if index is not None:
-                self._check_index(f"{name}_index", index)
-            elif place is not None:
-                raise ValueError(f"{name}_index: required beside `{name}`, to find it in the matrix")
-        if vehicle.start_index is None and vehicle.end_index is None:
-            raise ValueError("start_index: give it, `end_index` or both")
+        self._check_units("capacity", vehicle.capacity)
+        if vehicle.costs.per_hour != USUAL_PER_HOUR and self.matrices_of(vehicle.profile).costs is not None:
+            raise ValueError("costs.per_hour: it does not go with a `costs` matrix, which gives each leg's cost")
+        for number, rest in enumerate(vehicle.breaks):
+            self._check_units(f"breaks[{number}].max_load", rest.max_load)
+            # Only a step needs to tell them apart.
+            if vehicle.steps and any(rest.id == other.id for other in vehicle.breaks[:number]):
+                raise ValueError(f"breaks[{number}].id: {rest.id} is used twice")
 
-    def _check_shipment(self, shipment: Shipment, ids: set[tuple[str, int]]) -> None:
-        units = len(self.vehicles[0].capacity)
-        if shipment.amount and len(shipment.amount) != units:
-            raise ValueError(f"amount: it has {len(shipment.amount)} amounts, and a vehicle's capacity has {units}")
-        for kind, task in (("pickup", shipment.pickup), ("delivery", shipment.delivery)):
-            if task.location_index is None:
-                raise ValueError(f"{kind}.location_index: required, to find it in the matrix")
-            self._check_index(f"{kind}.location_index", task.location_index)
-            if (kind, task.id) in ids:
-                raise ValueError(f"{kind}.id: {task.id} is used twice")
-            ids.add((kind, task.id))
+    def _check_job(self, job: Job) -> None:
+        self._check_units("amount" if job.delivery is None else "delivery", job.delivered)
+        self._check_units("pickup", job.pickup)
+
+    def _check_shipment(self, shipment: Shipment, stops: dict[tuple[str, int], Stop]) -> None:
+        """For several pickups with one drop-off, clients repeat that very drop-off in each shipment."""
+        self._check_units("amount", shipment.amount)
+        for kind, stop in (("pickup", shipment.pickup), ("delivery", shipment.delivery)):
+            if (first := stops.setdefault((kind, stop.id), stop)) is not stop and first != stop:
+                raise ValueError(f"{kind}.id: {stop.id} is used twice, for tasks that differ")

@@ -1,6 +1,12 @@
 """Problems that belong to no zone, on their way from the gateway to a solver, and their plans on the way back."""
 
+import json
+from collections.abc import Callable
+
+from pydantic_core import from_json
+
 from lastleg.errors import LastlegError
+from lastleg.maps import Network
 from lastleg.model.plan import Plan
 from lastleg.model.problem import Problem
 from lastleg.storage.keys import PROBLEM_PREFIX, PROBLEM_QUEUE
@@ -21,13 +27,18 @@ class Ticket:
         place: int | None = self._server.run("join_queue", [PROBLEM_QUEUE], self.name, places, LAPSE_SECONDS)
         return place
 
-    def post(self, problem: Problem) -> None:
-        self._server.redis.set(self._problem, problem.model_dump_json(), ex=LAPSE_SECONDS)
+    def post(self, problem: Problem, zone: str | None = None) -> None:
+        """The map is left out if it is that of a zone, which a solver loads once."""
+        text = problem.model_dump_json(exclude={"network"} if zone else None)
+        text = f'{{"zone":{json.dumps(zone)},"problem":{text}}}' if zone else text
+        self._server.redis.set(self._problem, text, ex=LAPSE_SECONDS)
 
-    def take_problem(self) -> Problem | None:
+    def take_problem(self, map_of: Callable[[str], Network]) -> Problem | None:
         """None if nobody waits for it any more."""
-        text = self._server.redis.getdel(self._problem)
-        return None if text is None else Problem.model_validate_json(text)
+        if (text := self._server.redis.getdel(self._problem)) is None:
+            return None
+        data = from_json(text)
+        return Problem.model_validate(data["problem"] | {"network": map_of(data["zone"])} if "zone" in data else data)
 
     def answer(self, outcome: Plan | Exception) -> None:
         with self._server.redis.pipeline(transaction=False) as together:

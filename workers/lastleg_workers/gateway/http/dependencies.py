@@ -16,7 +16,7 @@ def _server(request: Request) -> Server:
     return server
 
 
-def _zone(zone: str, request: Request) -> StoredZone:
+def stored_zone(zone: str, request: Request) -> StoredZone:
     try:
         stored: StoredZone = request.app.state.zones[zone]
     except InputError as fault:
@@ -24,7 +24,7 @@ def _zone(zone: str, request: Request) -> StoredZone:
     return stored
 
 
-def _records(stored: Annotated[StoredZone, Depends(_zone)], request: Request) -> ZoneRecords:
+def _records(stored: Annotated[StoredZone, Depends(stored_zone)], request: Request) -> ZoneRecords:
     return ZoneRecords(request.app.state.server, request.app.state.snapshots[stored])
 
 
@@ -37,4 +37,4 @@ TheGrant = Annotated[Grant | None, Depends(_grant)]
 """None for the main token."""
 TheRecords = Annotated[ZoneRecords, Depends(_records)]
 TheServer = Annotated[Server, Depends(_server)]
-TheZone = Annotated[StoredZone, Depends(_zone)]
+TheZone = Annotated[StoredZone, Depends(stored_zone)]
