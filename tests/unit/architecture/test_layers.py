@@ -20,8 +20,9 @@ LAYERS = {
     "lastleg.formats": "files tables osm vroom grubhub documents drafts",
     "lastleg.formats.tables": "usual_names columns context sheets values headers cells rows conversion json_tables "
     "reader",
+    "lastleg.formats.vroom": "errors fields request tasks routing tables horizon nodes conversion answer exchange",
     "lastleg_workers.gateway": "http auth api ui app",
-    "lastleg_workers": "runtime aggregator solver dispatcher gateway local cli __main__",
+    "lastleg_workers": "runtime aggregator solver dispatcher gateway vroom_server local cli __main__",
 }
 # Libraries, and the only packages that may import them.
 CONFINED = {

@@ -9,13 +9,24 @@ from typing import Annotated
 import typer
 
 from lastleg.errors import InputError, LastlegError
-from lastleg_workers.cli import definitions, experiment, files, lists, offline, report, running, tokens, zones
+from lastleg_workers.cli import (
+    definitions,
+    experiment,
+    files,
+    lists,
+    offline,
+    report,
+    running,
+    serve_vroom,
+    tokens,
+    zones,
+)
 from lastleg_workers.cli.terminal import say_aside
 from lastleg_workers.runtime.startup import prepare_to_load
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
-    *(running.demo, running.up, running.worker, running.gateway),
+    *(running.demo, running.up, running.worker, running.gateway, serve_vroom.serve_vroom),
     *(zones.publish, zones.watch, lists.orders, lists.vehicles, report.report, zones.status, zones.dead_letters),
     *(offline.solve, offline.replay, experiment.experiment, files.init, files.check, files.schema),
 ):

@@ -42,10 +42,10 @@ class Address:
         return True
 
 
-def choose_address(host: str, port: int | None) -> Address:
+def choose_address(host: str, port: int | None, may_be_open: bool = False) -> Address:
     """The token comes from the environment, since anyone may read a command line."""
     token = os.environ.get(TOKEN_VARIABLE) or None
-    if token is None and not is_loopback(host):
+    if token is None and not is_loopback(host) and not may_be_open:
         raise InputError(f"--host: {host} can be reached from other machines, so set a token in {TOKEN_VARIABLE}")
     if token is not None and len(token) < _SHORTEST_TOKEN:
         raise InputError(f"{TOKEN_VARIABLE}: must have at least {_SHORTEST_TOKEN} characters")
