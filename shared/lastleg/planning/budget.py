@@ -1,4 +1,4 @@
-"""Effort, by the clock or counted in work. With work, a seed gives the same plan on any machine that is quick enough."""
+"""Effort, by the clock or counted in work. With work, a seed gives the same plan on any machine quick enough."""
 
 import time
 
