@@ -7,6 +7,7 @@ within the gap of their vehicle's best, so listing all of those and solving the 
 
 import math
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class PricingLevel(NamedTuple):
 _PRICING_LEVELS = (PricingLevel(QUICK, 24, 3), PricingLevel(QUICK, 40, 16), PricingLevel(BEST, MASK_BITS, 1))
 _ROUTES_A_ROUND = 6
 _ROUNDS_A_JOB = 400
+_LONGER_FOR_SINGLE_STOPS = 20
 _MOST_ANNEALINGS = 12
 _COLUMNS_A_ROW = 15  # that the MILP is offered, short of a proof
 _MOST_COLUMNS = 20_000
@@ -106,14 +108,14 @@ class ColumnGeneration:
         kept = _KEPT_FOR_LONG_ROUTES if search.has_long_routes else _KEPT_FOR_MASTER
         searched = 1 - kept * (1 - budget.spent / budget.total)
         rounds = _ROUNDS_A_JOB * self._jobs * max(self._jobs // 50, 1)
+        if search.has_single_stops and self._jobs > _FEW_ORDERS:
+            rounds *= _LONGER_FOR_SINGLE_STOPS
         if self._split:
             searched = max(searched, _SPLIT_SEARCH_BY)
             self._split.lead(searched, rounds)
             self._consider(self._initial.searched_columns)
-        for turn in range(0 if self._split else _MOST_ANNEALINGS):
-            if budget.left(searched) > _LEAST_SEARCH_SHARE * budget.total:
-                # Every other one starts hotter, or all could fall back into the best plan's valley.
-                self._search(searched, rounds, cooling=(-0.35 * (turn % 2), 1))
+        else:
+            self._anneal_again_and_again(searched, rounds)
         if self._prices is not None and not search.has_long_routes:
             self._generate(share=(1 + searched) / 2, rounds_needed=1)
         else:
@@ -123,6 +125,21 @@ class ColumnGeneration:
         if not self.proven and budget.left() > _LEAST_SEARCH_SHARE * budget.total:
             search.restart_from(self.columns)
             self._search(share=1, rounds=rounds // 8, cooling=(0.8, 1))
+            if self._uses_all_its_time:
+                self._anneal_again_and_again(1, rounds)
+
+    @property
+    def _uses_all_its_time(self) -> bool:
+        """A few orders have nothing more to gain by then, and a replay is there to be quick."""
+        return self._budget.by_clock and self._jobs > _FEW_ORDERS
+
+    def _anneal_again_and_again(self, share: float, rounds: int) -> None:
+        budget = self._budget
+        for turn in count() if self._uses_all_its_time else range(_MOST_ANNEALINGS):
+            if self.proven or budget.left(share) <= _LEAST_SEARCH_SHARE * budget.total:
+                break
+            # Every other one starts hotter, or all could fall back into the best plan's valley.
+            self._search(share, rounds, cooling=(-0.35 * (turn % 2), 1))
 
     @cached_property
     def _master_lp(self) -> MasterLp:
