@@ -165,7 +165,7 @@ def km_costs(rng, data):
 def distance_cap(rng, data):
     step = with_lengths(rng, data)
     for vehicle in some(rng, data["vehicles"]):
-        vehicle["max_distance"] = step * rng.randint(2, 7)
+        vehicle["max_distance"] = step * rng.randint(3, 9)
 
 
 def driving_cap(rng, data):

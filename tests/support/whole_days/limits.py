@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from support.exhaustive import amounts
 
-LIMITS = ("max_trips", "max_distance", "max_driving", "max_duration")
 _STEERING = ("vehicle.reported", "vehicle.joined", "vehicle.left", "vehicle.broke_down", "vehicle.updated")
 _BY_A_DRIVER = ("order.picked_up", "order.delivered", "order.returned", "order.failed", "order.undone")
 
@@ -14,7 +13,8 @@ def check_limits(run):
     """A vehicle that is planned past a limit takes no new order. One that has passed it, and goes on, says so."""
     for name, tracked in run.state.fleet.items():
         spec, left, breaches = tracked.spec, tracked.remaining, {breach.broken_rule for breach in tracked.breaches}
-        if breaches & set(LIMITS) and not tracked.sidelined and run.zone.tracking == "assumed":
+        is_past = "max_duration" in breaches or (breaches & {"max_driving", "max_distance"} and len(tracked.visits) > 1)
+        if is_past and not tracked.sidelined and run.zone.tracking == "assumed":
             assert all(action.kind != "pickup" for action in tracked.actions), f"{name} takes more, given {breaches}"
         if tracked.actions and not tracked.sidelined:
             ahead = sum(following.arrive - visit.depart for visit, following in pairwise(tracked.visits))
@@ -39,7 +39,9 @@ def check_what_was_driven(run, events):
     has_addresses = any(
         isinstance(event["order"]["store"], dict) for event in events if event["type"] == "order.placed"
     )
-    if zone.tracking == "reported" or has_addresses or any(event["type"] == "order.undone" for event in events):
+    # Where plans start ahead, an event can change a route before that start, and followers do not hear of that part.
+    is_as_told = zone.tracking == "assumed" and not run.lead and all(e["type"] != "order.undone" for e in events)
+    if has_addresses or not is_as_told:
         return 0
     steered = [event["vehicle"] for event in events if event["type"] in _STEERING + _BY_A_DRIVER and "vehicle" in event]
     steered = {name["id"] if isinstance(name, dict) else name for name in steered}

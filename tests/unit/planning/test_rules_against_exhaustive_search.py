@@ -9,7 +9,7 @@ from support.exhaustive import optimum
 # Pricing leaves these out, so that a plan with them may be neither proven nor the very best.
 RELAXED = {rules.rides, rules.breaks, rules.break_choices, rules.day_length}
 # With these a plan may have no bound, and the search alone has to find the best.
-UNPROVEN = {rules.profiles, rules.tolls, rules.km_costs, rules.distance_cap, rules.setups}
+UNPROVEN = {rules.profiles, rules.tolls, rules.km_costs, rules.distance_cap, rules.setups, rules.begun_day}
 
 
 def compare(seed, chosen):

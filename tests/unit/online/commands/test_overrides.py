@@ -191,7 +191,7 @@ def test_a_change_that_says_nothing_is_rejected(event, message):
 
 def test_every_field_of_an_order_can_be_corrected_but_for_what_has_happened():
     fields = type(EVENT.validate_python(corrected(1, due=3) | {"id": "e"})).model_fields
-    assert lastleg.Order.model_fields.keys() - fields.keys() == {"placed", "picked_up"}
+    assert lastleg.Order.model_fields.keys() - fields.keys() == {"placed", "picked_up", *lastleg.Order.BEYOND_A_ZONE}
 
 
 @BOTH
