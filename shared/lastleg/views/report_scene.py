@@ -16,6 +16,13 @@ from lastleg.views.projection import Projection
 from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
 _MOST_CORNERS = 200_000
+# The windows are plural, as the verbs that follow them are.
+_FIELDS = {"pickup_windows": "pickup slots", "dropoff_windows": "delivery slots", "max_ride": "longest ride"}
+# An id may be a word or a number, so it is told by where it stands in a reason.
+_VEHICLE = re.compile(
+    r"(?:^|(?<=[,;:] ))[^,;:]+?(?= is (?:silent|overdue|paused|no longer on duty))"
+    r"|(?:(?<=on board )|(?<=goods are on )|(?<=pinned to vehicle )|(?<=it is pinned to ))[^,;:]+"
+)
 
 
 def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
@@ -33,7 +40,7 @@ def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
     starts = [visits[0].node for visits in driven.values()]
     project, travel = Projection(map_index, min([*stores, *starts], default=None)), travel_on(day.zone.network, stores)
     vehicles: list[dict[str, Any]] = [
-        vehicle_scene(day.vehicles.get(name) or Vehicle(id=name, at=visits[0].node), visits, travel, project)
+        vehicle_scene(_as_it_started(day, name, visits[0]), visits, travel, project)
         | {"name": ", then ".join(present[name]), "from": visits[0].arrive, "until": _last_seen(day, name, visits)}
         | {"away": [(gone, min(back, last + 2)) for gone, back in absences(day.shifts[name])]}
         for name, visits in driven.items()
@@ -69,16 +76,26 @@ def day_scene(review: Review, first: int, last: int) -> dict[str, Any]:
     }
 
 
+def _as_it_started(day: PlayedDay, name: str, first: Visit) -> Vehicle:
+    vehicle = day.vehicles.get(name) or Vehicle(id=name, at=first.node)
+    return vehicle.model_copy(update={"profile": day.profile_of(name, first.arrive).name or None})
+
+
 def plain_reason(day: PlayedDay, outcome: OrderOutcome) -> str | None:
-    """With its driver's name for the id. A driver's own words stay as they are."""
-    if outcome.reason is None or outcome.failure:
-        return outcome.reason
-    words = {
-        "pickup_windows": "pickup slot",
-        "dropoff_windows": "delivery slot",
-        outcome.vehicle: day.driver_of(outcome),
-    }
-    return re.sub(r"[^\s,;:]*[^\s,;:\d][^\s,;:]*", lambda word: words.get(word[0], word[0]), outcome.reason)
+    """A driver's own words stay as they are."""
+    return outcome.reason if outcome.reason is None or outcome.failure else in_plain_words(day, outcome, outcome.reason)
+
+
+def in_plain_words(day: PlayedDay, outcome: OrderOutcome, text: str) -> str:
+    """What the zone has said of an order, with words for its fields and names for the ids of drivers."""
+
+    def name(found: re.Match[str]) -> str:
+        vehicle, record = found[0], outcome.record
+        if vehicle not in day.vehicles and vehicle not in day.shifts:
+            return record.vehicle_names.get(vehicle, vehicle)
+        return record.vehicle_names.get(vehicle) or day.name_of(vehicle, record.timeline[-1].time + 1)
+
+    return _VEHICLE.sub(name, re.sub(r"\w+", lambda word: _FIELDS.get(word[0], word[0]), text))
 
 
 def _between(visits: list[Visit], first: int, last: int) -> list[Visit]:

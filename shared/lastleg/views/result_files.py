@@ -21,7 +21,7 @@ _HEADERS = {
     "reason_code promise_ends_at late_detail vehicle_name",
     "visits.csv": "vehicle node arrive depart actions arrive_at depart_at km",
     "driver_totals.csv": "vehicle name delivered late_orders ticks_loaded ticks_empty typical_minutes minutes_loaded "
-    "minutes_empty km_loaded km_empty",
+    "minutes_empty km_loaded km_empty overdue_orders",
     "solves.csv": "time orders vehicles status total away late shortfall wait bound seconds fallback travel "
     "commitment time_at no_bound fixed running",
     "rejected.csv": "id reason event reason_code",
@@ -77,7 +77,8 @@ def _orders(review: Review) -> Rows:
     for name in sorted(ends, key=lambda name: ends[name][0] or "") if units.has_km else ():  # one search a store
         outcome = day.orders[name]
         if (store := ends[name][0]) and (customer := ends[name][1]):
-            metres[name] = travel.metres(day.profile_of(outcome.vehicle), store, customer, outcome.order.ready)
+            profile = day.profile_of(outcome.vehicle, day.now if outcome.picked_up is None else outcome.picked_up)
+            metres[name] = travel.metres(profile, store, customer, outcome.order.ready)
     for name, outcome in day.orders.items():
         order, late = outcome.order, causes.get(name)
         yield (
@@ -115,6 +116,7 @@ def _drivers(review: Review) -> Rows:
             *(driver.vehicle, driver.name, len(driver.delivered), driver.late_orders, *ticks),
             *map(units.minutes, (driver.typical_ticks, *ticks)),
             *map(units.km, (driver.loaded_metres, driver.empty_metres)),
+            len(driver.overdue),
         )
 
 

@@ -24,6 +24,9 @@ class TableContext:
     """Then who delivered each order is read too, and a return keeps its store and its customer."""
     has_known_columns: bool = False
     """Whether the user has been told already how they are understood."""
+    profiles: Collection[str] | None = None
+    """The names that the map has. None if it is not at hand."""
+    has_several_profiles: bool = False
 
     @property
     def only_store(self) -> str | None:
@@ -47,4 +50,6 @@ def context_of(zone: Zone) -> TableContext:
         {vehicle.id for vehicle in zone.vehicles},
         units_of(vehicle.capacity for vehicle in zone.vehicles),
         lambda: index_of(zone.network).has_any_lengths,
+        profiles=zone.network.profiles.keys(),
+        has_several_profiles=len(index_of(zone.network).every_profile) > 1,
     )

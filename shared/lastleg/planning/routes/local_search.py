@@ -16,6 +16,7 @@ from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
 
 _LONG_ROUTE = 6  # stops
 _ARCS_IN_CACHE = 100_000
+_MEASURED_EVERY = 0.05  # of an annealing
 _SLICE = 0.01  # seconds of work between looks at the clock
 _ROUTED_STOP = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("job", "i4"), ("place", "i4")])
 Stop = tuple[int, int]
@@ -184,10 +185,13 @@ class LocalSearch:
         if allowance == 0 or not self.instance.vehicles.size:
             return
         style = self._choose_style()
-        hottest, (first, last) = style.heat * self._typical_move() * bool(cooling), cooling or (0, 0)
-        progress["rounds"] = 0
+        (first, last), progress["rounds"], measured_at = cooling or (0, 0), 0, -1.0
         while progress["rounds"] < rounds and (left := budget.left(share)) > 0:
-            cooled = first + (last - first) * max(1 - left / allowance, progress["rounds"] / rounds)
+            done = max(1 - left / allowance, progress["rounds"] / rounds)
+            cooled = first + (last - first) * done
+            # The legs of a first plan are far longer than those that it comes to.
+            if measured_at < 0 or (style is SINGLE_STOPS and done > measured_at + _MEASURED_EVERY):
+                hottest, measured_at = style.heat * self._typical_move() * bool(cooling), done
             progress["temperature"] = temperature = hottest / style.cooling**cooled
             progress["pool_within"] = style.pool_within(hottest, temperature, cooled)
             until_round = min(int(progress["rounds"]) + rounds // 16 + 1, rounds)
@@ -203,7 +207,7 @@ class LocalSearch:
             progress[setting] = getattr(style, setting)
         progress["longest_string"] = min(style.longest_string, int(self.mean_stops))
         has_rows = self.instance.rules["inbound_column"][0] == 1
-        progress["fetches"] = style is LONG_ROUTES and has_rows and len(self.instance.inbound) > _ARCS_IN_CACHE
+        progress["fetches"] = style.fetches and has_rows and len(self.instance.inbound) > _ARCS_IN_CACHE
         return style
 
     def _typical_move(self) -> float:
@@ -211,7 +215,9 @@ class LocalSearch:
         instance, rules, segments = self.instance, self.instance.rules[0], self._work.segments
         legs = segments[np.arange(segments.shape[1]) < self._work.tours["length"][:, None] - 1]
         a_tick = legs["price"].sum() / legs["arc"].sum() if legs["arc"].any() else instance.vehicles["tick_cost"].mean()
-        if self.has_long_routes:
+        if self.has_single_stops:  # those at one address move as one
+            ticks = legs["arc"].sum() / max(np.count_nonzero(legs["arc"]), 1)
+        elif self.has_long_routes:
             ticks = legs["arc"].mean()
         else:
             trips = instance.trip_ticks(instance.orders)

@@ -18,6 +18,7 @@ class Style(NamedTuple):
     pool_margins: tuple[float, float]
     """A round's routes are kept if it adds less than so many first temperatures, plus so many present ones."""
     sequences: tuple[int, ...] = (*[AT_RANDOM] * 4, *[FARTHEST, TIGHTEST] * 2, DEAREST)
+    fetches: bool = True
     mean_removed: int = 10
     # Out of 100, as in the search's PROGRESS
     by_strings: int = 75
@@ -26,26 +27,36 @@ class Style(NamedTuple):
     takes_an_empty: int = 0
     asks_all: int = 0
     drops_calls: int = 0
+    by_time: int = 0
+    alike_asked: int = 0
+    wait_share: float = 0.2
+    tails_by_time: int = 0
 
     def pool_within(self, hottest: float, temperature: float, cooled: float) -> float:
         margin = self.pool_margins[0] * hottest + self.pool_margins[1] * temperature
         return margin if cooled >= self.pools_from else -math.inf
 
 
-SHORT_ROUTES = Style(heat=0.6, cooling=15, longest_string=0, neighbours_asked=0, pools_from=0, pool_margins=(3, 0))
+SHORT_ROUTES = Style(
+    heat=0.6, cooling=15, longest_string=0, neighbours_asked=0, pools_from=0, pool_margins=(3, 0), fetches=False
+)
 LONG_ROUTES = Style(heat=0.9, cooling=25, longest_string=7, neighbours_asked=24, pools_from=0.3, pool_margins=(0, 8))
 SINGLE_STOPS = Style(
-    heat=0.5,
-    cooling=25,
+    heat=1.5,
+    cooling=50,
     longest_string=10,
-    neighbours_asked=24,
+    neighbours_asked=12,
     pools_from=0.3,
     pool_margins=(0, 1),
     sequences=(*[AT_RANDOM, HEAVIEST] * 4, *[FARTHEST, TIGHTEST] * 2, NEAREST, DEAREST),
     by_strings=100,
+    fetches=False,
     split_strings=50,
-    swaps_tails=10,
+    swaps_tails=25,
     takes_an_empty=10,
     asks_all=0,
     drops_calls=30,
+    by_time=50,
+    tails_by_time=100,
+    alike_asked=12,
 )

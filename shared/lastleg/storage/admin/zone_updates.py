@@ -49,7 +49,7 @@ def update_zone(server: Server, zone: Zone, forget_stores: bool = False) -> list
             for name, vehicle in before.items()
             if after.get(name) != vehicle
         ]
-        kept = [s for s in stored.added_stores if not forget_stores and s.name not in index_of(zone.network).numbers]
+        kept = [s for s in stored.added_stores if not forget_stores and not index_of(zone.network).has_node(s.name)]
         return zone.model_copy(update={"clock": clock}), kept
 
     _replace(server, zone.id, change)
@@ -93,7 +93,9 @@ def _try_to_replace(server: Server, old: StoredZone, new: StoredZone, definition
     if snapshot.stored is not old:
         return False
     try:
-        state = carried_over(old.zone, new.zone, snapshot.state, snapshot.now)
+        # An event clock's closed ticks are the dispatcher's to go through, since any of them may need a plan.
+        now = snapshot.now if old.zone.clock.mode == "wall" else snapshot.state.time
+        state = carried_over(old.zone, new.zone, snapshot.state, now)
     except InputError as fault:
         faults = [*str(fault).splitlines(), *faults]
     if faults:
