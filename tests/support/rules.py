@@ -180,8 +180,10 @@ def day_length(rng, data):
 
 
 def begun_day(rng, data):
+    """One that has to move gets the time for it, since with no plan at all there is nothing to compare."""
     for vehicle in some(rng, data["vehicles"]):
-        vehicle.update(day_began=data["now"] - 3, max_duration=rng.choice([2, 7, 9, 11, 13]))
+        ticks = [11, 13] if vehicle["carrying"] or vehicle["max_fuel"] else [2, 7, 9, 11]
+        vehicle.update(day_began=data["now"] - 3, max_duration=rng.choice(ticks))
 
 
 def trip_cap(rng, data):

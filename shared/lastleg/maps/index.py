@@ -86,7 +86,7 @@ class MapIndex:
 
     @property
     def has_any_lengths(self) -> bool:
-        return self.has_lengths or any(own.has_lengths for own in self._profiles.values())
+        return any(own.has_lengths for own in self.every_profile)
 
     @cached_property
     def road_metres(self) -> Floats:
