@@ -14,9 +14,7 @@ if TYPE_CHECKING:
 
 def serve_vroom(
     port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="Where it listens.")] = 3000,
-    host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Beyond loopback it needs a key.")
-    ] = "127.0.0.1",
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Beyond loopback it needs a key.")] = "127.0.0.1",
     no_key: Annotated[
         bool, typer.Option("--no-key", help="Answer anyone who can reach it, as vroom-express does.")
     ] = False,
