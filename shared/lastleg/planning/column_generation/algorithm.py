@@ -32,7 +32,7 @@ class PricingLevel(NamedTuple):
 _PRICING_LEVELS = (PricingLevel(QUICK, 24, 3), PricingLevel(QUICK, 40, 16), PricingLevel(BEST, MASK_BITS, 1))
 _ROUTES_A_ROUND = 6
 _ROUNDS_A_JOB = 400
-_LONGER_FOR_SINGLE_STOPS = 20
+_LONGER_FOR_SINGLE_STOPS = 20  # whose one slow annealing beats several quick ones
 _MOST_ANNEALINGS = 12
 _COLUMNS_A_ROW = 15  # that the MILP is offered, short of a proof
 _MOST_COLUMNS = 20_000

@@ -1,4 +1,4 @@
-"""The search's settings, for routes of a few stops such as meals, and for a van's day."""
+"""The search's settings, for routes of a few pairs such as meals, for long ones, and for a day from a depot."""
 
 import math
 from typing import NamedTuple
@@ -28,9 +28,6 @@ class Style(NamedTuple):
     asks_all: int = 0
     drops_calls: int = 0
     by_time: int = 0
-    alike_asked: int = 0
-    wait_share: float = 0.2
-    tails_by_time: int = 0
 
     def pool_within(self, hottest: float, temperature: float, cooled: float) -> float:
         margin = self.pool_margins[0] * hottest + self.pool_margins[1] * temperature
@@ -42,21 +39,19 @@ SHORT_ROUTES = Style(
 )
 LONG_ROUTES = Style(heat=0.9, cooling=25, longest_string=7, neighbours_asked=24, pools_from=0.3, pool_margins=(0, 8))
 SINGLE_STOPS = Style(
-    heat=1.5,
-    cooling=50,
+    heat=2,
+    cooling=60,
     longest_string=10,
     neighbours_asked=12,
-    pools_from=0.3,
-    pool_margins=(0, 1),
+    pools_from=0.5,
+    pool_margins=(0, 0),
     sequences=(*[AT_RANDOM, HEAVIEST] * 4, *[FARTHEST, TIGHTEST] * 2, NEAREST, DEAREST),
     by_strings=100,
     fetches=False,
     split_strings=50,
-    swaps_tails=25,
-    takes_an_empty=10,
-    asks_all=0,
+    swaps_tails=40,
+    takes_an_empty=30,
+    asks_all=3,
     drops_calls=30,
     by_time=50,
-    tails_by_time=100,
-    alike_asked=12,
 )

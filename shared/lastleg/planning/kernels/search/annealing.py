@@ -26,7 +26,7 @@ from lastleg.planning.kernels.search.ruin import is_left_out, ruin
 from lastleg.planning.kernels.search.tours import Tours, accept, append, below, count_jobs, undo
 
 # Which of the loose orders go back first
-AT_RANDOM, FARTHEST, NEAREST, TIGHTEST, DEAREST, HEAVIEST, EARLIEST, LATEST = range(8)
+AT_RANDOM, FARTHEST, NEAREST, TIGHTEST, DEAREST, HEAVIEST = range(6)
 
 
 @inlined
@@ -42,9 +42,9 @@ def urgency(instance: Instance, work: Tours, stop: Record, sequence: int) -> flo
         start = instance.vehicles[work.nearest[work.nearest_row[stop.job], 0]].place
         ticks = least_ticks(instance, start, order.store) + least_ticks(instance, start, order.customer)
         return float(chance + (ticks if sequence == NEAREST else -ticks))
-    opens, closes = max(order.ready, order.dropoff_from), min(order.dropoff_by, order.pickup_by + NEVER, order.due)
-    if sequence in (TIGHTEST, EARLIEST, LATEST):
-        return float(chance + (closes - opens if sequence == TIGHTEST else opens if sequence == EARLIEST else -closes))
+    if sequence == TIGHTEST:
+        closes = min(order.dropoff_by, order.pickup_by + NEVER, order.due)
+        return float(chance + closes - max(order.ready, order.dropoff_from))
     if sequence == HEAVIEST:
         return float(1e-6 * chance - order.size - order.collects)
     return float(chance - order.penalty * (sequence == DEAREST))

@@ -128,7 +128,7 @@ def fetch_rows(instance: Instance, work: Tours, job: int) -> None:
 
 @inlined
 def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
-    """Those to try next: in wave -1 the ones that stop near the order, and then each kind, the nearest first.
+    """Those to try next: in wave -1 those just changed or near the order, and then each kind, the nearest first.
 
     Of the empty ones of a type, one stands for all. Returns how many there are.
     """
@@ -141,10 +141,9 @@ def list_vehicles(instance: Instance, work: Tours, job: int, wave: int) -> int:
         for number in work.changed[: progress.changed * (progress.asked > 0)]:
             work.tried[number], listed[count], count = progress.stamp, number, count + 1
         for measure in (wide(NEAR_ITS_STORE if is_paired else ALIKE), wide(NEAR_ITS_CUSTOMER)):
-            asked = progress.alike_asked * (progress.asked > 0) if measure == ALIKE else progress.asked
-            if asked > 0:
+            if progress.asked > 0:
                 neighbour(instance, work, job, measure, 0)
-            for stop in work.neighbours[job, measure, :asked]:
+            for stop in work.neighbours[job, measure, : progress.asked]:
                 number = wide(NONE if stop == NONE else work.server[np.uint64(stop >> 1)])
                 listed[count], is_new = number, work.tried[number] != progress.stamp
                 work.tried[number], count = progress.stamp, count + is_new  # with no branch, which would be a toss-up

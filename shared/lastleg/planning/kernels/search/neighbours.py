@@ -8,7 +8,7 @@ from lastleg.planning.kernels.search.tours import Tours
 
 ALIKE, NEAR_ITS_STORE, NEAR_ITS_CUSTOMER = range(3)
 MEASURES = 3
-_LATE = 5
+_A_WAIT, _LATE = 0.2, 5  # a tick of waiting counts as that much of a tick of travel, and one of lateness as five waits
 
 
 @inlined
@@ -60,7 +60,7 @@ def find_neighbours(instance: Instance, work: Tours, seed: int, measure: int) ->
                 continue
             distance = float(least_ticks(instance, place, other.customer if end else other.store))
             if measure == ALIKE and is_single:
-                distance += work.progress[0].wait_share * least_wait(own, own_end, other, end, distance)
+                distance += _A_WAIT * least_wait(own, own_end, other, end, distance)
             elif measure == ALIKE:  # one vehicle could do both: side by side, or one after the other
                 apart = abs(max(own.ready, 0) - max(other.ready, 0))
                 distance += 0.5 * (least_ticks(instance, own.customer, other.customer) + apart)

@@ -88,7 +88,7 @@ def remove_neighbours(instance: Instance, work: Tours) -> int:
     seed, measure = work.seeds[below(progress, len(work.seeds))], 1 + below(progress, 2) if by_strings else ALIKE
     strings = 1 + below(progress, max(4 * progress.mean_removed // (1 + progress.longest_string) - 1, 1))
     progress.stamp += 1
-    if below(progress, 100) < progress.by_time:
+    if progress.by_time > 0 and below(progress, 100) < progress.by_time:
         measure = ALIKE
     if by_strings and below(progress, 100) < progress.swaps_tails:
         swap_tails_near(instance, work, seed)

@@ -7,7 +7,7 @@ the strings that are removed next may make some.
 from lastleg.planning.kernels.layout import CELL, DROPOFF, NONE, PICKUP, Instance
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
 from lastleg.planning.kernels.search.editing import rewrite
-from lastleg.planning.kernels.search.neighbours import ALIKE, NEAR_ITS_CUSTOMER, neighbour
+from lastleg.planning.kernels.search.neighbours import ALIKE, neighbour
 from lastleg.planning.kernels.search.segments import ON_BOARD, PAIRED
 from lastleg.planning.kernels.search.tours import ROOM_TO_INSERT, Tours, append, below, count_jobs, save
 
@@ -77,8 +77,7 @@ def swap_tails_near(instance: Instance, work: Tours, seed: int) -> None:
         if other != NONE and work.tours[other].type != work.tours[one].type and below(progress, 2):
             cut = 0
     else:
-        measure = ALIKE if below(progress, 100) < progress.tails_by_time else NEAR_ITS_CUSTOMER
-        stop = neighbour(instance, work, seed, measure, 1 + below(progress, _NEIGHBOURS))
+        stop = neighbour(instance, work, seed, ALIKE, 1 + below(progress, _NEIGHBOURS))
         other = NONE if stop == NONE else wide(work.server[stop // 2])
         other_cut = 0 if other == NONE else position_of(work, other, stop) - 1
     if other not in (NONE, one):

@@ -43,11 +43,8 @@ PROGRESS = record(
     swaps_tails=np.int64,
     takes_an_empty=np.int64,  # of the swaps
     asks_all=np.int64,  # whatever `neighbours_asked`
-    drops_calls=np.int64,
-    by_time=np.int64,
-    alike_asked=np.int64,
-    wait_share=np.float64,
-    tails_by_time=np.int64,
+    drops_calls=np.int64,  # a string takes out the call at the depot that lies in it
+    by_time=np.int64,  # strings lie near each other in time too
     # The best insertion so far
     vehicle=np.int64,
     first_at=np.int64,
