@@ -109,3 +109,23 @@ def late_vans_problem(seed: int, vans: int, parcels: int) -> Data:
         fleet.append({"id": f"v{van}", "at": "s", "carrying": names, "breaks": [{"window": [100, 160], "ticks": 15}]})
     network = {"nodes": [{"id": "s", "kind": "store", "x": 3000, "y": 3000}], "speed": 300}
     return {"network": network, "vehicles": fleet, "orders": orders, "policy": {"horizon": 480}}
+
+
+def depot_problem(seed: int, parcels: int, has_windows: bool) -> Data:
+    """A day of ten hours in seconds, in a square of 20 km with the depot in its middle. Vans may reload."""
+    rng, day = random.Random(seed), 36_000
+    nodes: list[Data] = [{"id": "depot", "kind": "store", "x": 10_000, "y": 10_000}]
+    nodes += [{"id": f"c{n}", "x": rng.uniform(0, 20_000), "y": rng.uniform(0, 20_000)} for n in range(parcels)]
+    orders = [
+        {"id": f"p{n}", "store": "depot", "customer": f"c{n}", "ready": 0, "size": rng.randint(1, 9)}
+        | {"dropoff_service": 180}
+        | ({"dropoff_windows": [[opens := 3600 * rng.randrange(8), opens + 7200]]} if has_windows else {})
+        for n in range(parcels)
+    ]
+    van = {"at": "depot", "end": "depot", "end_by": day, "capacity": 200}
+    return {
+        "network": {"nodes": nodes, "speed": 8},
+        "vehicles": [{"id": f"van{n}", **van} for n in range(parcels // 40 + 2)],
+        "orders": orders,
+        "policy": {"horizon": day, "weights": {"away": 0, "travel": 1}},
+    }

@@ -4,8 +4,6 @@ import argparse
 import csv
 import json
 import math
-import subprocess
-import sys
 import tempfile
 from itertools import pairwise
 from pathlib import Path
@@ -16,18 +14,12 @@ from instances import ride_problem, window_request
 from lastleg.formats.vroom.conversion import as_problem
 from lastleg.formats.vroom.request import VroomRequest
 from lastleg.planning.warmup import warm_up
+from peers import by_peer
 from reporting import describe_machine, heading, row, use_one_core
 
 
 def name_of(path: Path) -> str:
     return path.name.partition(".")[0]
-
-
-def by_peer(peer: str, file: Path, limit: float) -> tuple[float, float]:
-    """Its travel, infinite unless it serves all, and the seconds that it took."""
-    command = [sys.executable, str(Path(__file__).with_name("peers.py")), peer, str(file), str(limit)]
-    travel, unserved, seconds = subprocess.check_output(command, text=True).split()
-    return math.inf if int(unserved) else int(travel), float(seconds)
 
 
 def windows(options: argparse.Namespace) -> None:

@@ -12,6 +12,7 @@ LEG_PAIRS_IN_CACHE = 200_000  # each as many pairs of places again add the price
 
 # Local search
 SEARCH_STEP = 12e-9
+SINGLE_STOPS_STEP = 20e-9
 EXCHANGE = 3e-3  # of routes, between the parts of a split solve
 ROUTES_FOUND_A_SECOND = 100_000  # at the most, which sizes the pool
 

@@ -33,7 +33,7 @@ class LocalSearch:
         """Starts every vehicle on a route for what it carries."""
         self.pool, self.instance = pool, pool.instance
         self._work = new_tours(self.instance)
-        self._progress = self._work.progress[0]
+        self._progress, self._step_price = self._work.progress[0], calibration.SEARCH_STEP
         self._progress["random"] = seed * 2**32 % 2**62
         self._start_routes()
         self._run(annealing.SETTLE)
@@ -52,12 +52,12 @@ class LocalSearch:
         return [(DROPOFF, job) for job in jobs[np.argsort(self.instance.orders[field][jobs], kind="stable")].tolist()]
 
     def _run(self, task: int, stops: Iterable[Stop] = (), number: int = 0, seconds: float = 0) -> int:
-        most_work = int(self._work.scheduler.work[0] + seconds / calibration.SEARCH_STEP) + 1
+        most_work = int(self._work.scheduler.work[0] + seconds / self._step_price) + 1
         jobs = np.array(list(stops), dtype=STOP)
         return annealing.run(self.instance, self._work, self.pool.arrays, task, jobs, number, most_work)
 
     def _charge(self, budget: Budget) -> None:
-        budget.charge(int(self._work.scheduler.work[0]) * calibration.SEARCH_STEP)
+        budget.charge(int(self._work.scheduler.work[0]) * self._step_price)
         self._work.scheduler.work[0] = 0
 
     def _start_routes(self) -> None:
@@ -185,6 +185,7 @@ class LocalSearch:
         if allowance == 0 or not self.instance.vehicles.size:
             return
         style = self._choose_style()
+        self._step_price = calibration.SINGLE_STOPS_STEP if style is SINGLE_STOPS else calibration.SEARCH_STEP
         (first, last), progress["rounds"], measured_at = cooling or (0, 0), 0, -1.0
         while progress["rounds"] < rounds and (left := budget.left(share)) > 0:
             done = max(1 - left / allowance, progress["rounds"] / rounds)
