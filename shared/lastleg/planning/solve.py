@@ -14,7 +14,7 @@ from lastleg.planning.warmup import warm_up
 def solve(
     problem: Problem, time_limit: float = 10.0, method: Literal["routes", "time-expanded"] = "routes", *, seed: int = 0
 ) -> Plan:
-    """The best plan found within `time_limit` seconds. It returns sooner once the plan is proven optimal.
+    """The best plan found within `time_limit` seconds. It returns sooner with a proof, or with only a few orders.
 
     The first call in a process loads the compiled kernels, and the first after an install compiles them. The time
     limit starts after that.

@@ -79,6 +79,9 @@ class ColumnGeneration:
             self._try_proof()
         if not self.proven:
             self._improve()
+        if self._uses_all_its_time and not (self.proven and self._is_exact):
+            self._local_search.restart_from(self.columns)
+            self._anneal_again_and_again(share=1)
 
     def _may_be_proven(self) -> bool:
         """Pricing grows with the vehicles and the square of the orders, and far faster still with long routes."""
@@ -107,15 +110,13 @@ class ColumnGeneration:
         search.restart_from(self.columns)
         kept = _KEPT_FOR_LONG_ROUTES if search.has_long_routes else _KEPT_FOR_MASTER
         searched = 1 - kept * (1 - budget.spent / budget.total)
-        rounds = _ROUNDS_A_JOB * self._jobs * max(self._jobs // 50, 1)
-        if search.has_single_stops and self._jobs > _FEW_ORDERS:
-            rounds *= _LONGER_FOR_SINGLE_STOPS
+        rounds = self._rounds_an_annealing
         if self._split:
             searched = max(searched, _SPLIT_SEARCH_BY)
             self._split.lead(searched, rounds)
             self._consider(self._initial.searched_columns)
         else:
-            self._anneal_again_and_again(searched, rounds)
+            self._anneal_again_and_again(searched)
         if self._prices is not None and not search.has_long_routes:
             self._generate(share=(1 + searched) / 2, rounds_needed=1)
         else:
@@ -125,18 +126,21 @@ class ColumnGeneration:
         if not self.proven and budget.left() > _LEAST_SEARCH_SHARE * budget.total:
             search.restart_from(self.columns)
             self._search(share=1, rounds=rounds // 8, cooling=(0.8, 1))
-            if self._uses_all_its_time:
-                self._anneal_again_and_again(1, rounds)
+
+    @property
+    def _rounds_an_annealing(self) -> int:
+        is_slow = self._local_search.has_single_stops and self._jobs > _FEW_ORDERS
+        return _ROUNDS_A_JOB * self._jobs * max(self._jobs // 50, 1) * (_LONGER_FOR_SINGLE_STOPS if is_slow else 1)
 
     @property
     def _uses_all_its_time(self) -> bool:
         """A few orders have nothing more to gain by then, and a replay is there to be quick."""
         return self._budget.by_clock and self._jobs > _FEW_ORDERS
 
-    def _anneal_again_and_again(self, share: float, rounds: int) -> None:
-        budget = self._budget
+    def _anneal_again_and_again(self, share: float) -> None:
+        budget, rounds = self._budget, self._rounds_an_annealing
         for turn in count() if self._uses_all_its_time else range(_MOST_ANNEALINGS):
-            if self.proven or budget.left(share) <= _LEAST_SEARCH_SHARE * budget.total:
+            if budget.left(share) <= _LEAST_SEARCH_SHARE * budget.total:
                 break
             # Every other one starts hotter, or all could fall back into the best plan's valley.
             self._search(share, rounds, cooling=(-0.35 * (turn % 2), 1))
