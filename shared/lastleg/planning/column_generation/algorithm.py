@@ -79,7 +79,7 @@ class ColumnGeneration:
             self._try_proof()
         if not self.proven:
             self._improve()
-        if self._uses_all_its_time and not (self.proven and self._is_exact):
+        if self._uses_all_its_time and self._budget.left() > 0 and not (self.proven and self._is_exact):
             self._local_search.restart_from(self.columns)
             self._anneal_again_and_again(share=1)
 
