@@ -16,7 +16,9 @@ class Budget:
         self._started = time.perf_counter()
         self._deadline, self._charged = self._started + time_limit, 0.0
         self.by_clock = effort is None
-        self.total = _CLOCK_SHARE * time_limit if effort is None else _WORK_SHARE * effort
+        self.work = _WORK_SHARE * (time_limit if effort is None else effort)
+        """That it can be counted on to cover."""
+        self.total = _CLOCK_SHARE * time_limit if effort is None else self.work
 
     @property
     def spent(self) -> float:

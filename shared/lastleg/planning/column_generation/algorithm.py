@@ -41,7 +41,7 @@ _LEAST_SEARCH_SHARE = 0.02
 # The share of the budget by which each step of an attempt at a proof must be over.
 _FIRST_SEARCH_BY, _PRICING_BY, _LONG_ROUTES_PRICING_BY, _CHOICE_BY, _LISTING_BY = 0.15, 0.8, 0.25, 0.85, 0.9
 # Of the rest, what the master keeps to combine the annealed routes. Long ones seldom fit together in a new way.
-_KEPT_FOR_MASTER, _KEPT_FOR_LONG_ROUTES = 0.5, 0.1
+_KEPT_FOR_MASTER, _KEPT_FOR_LONG_ROUTES, _KEPT_FOR_SINGLE_STOPS = 0.5, 0.1, 0.05
 _SPLIT_SEARCH_BY = 0.9
 _KEPT_AFTER_DIVE = 0.02
 _SLOW_ROUND = 0.02  # seconds of pricing, beyond which central prices repay their cost
@@ -91,7 +91,7 @@ class ColumnGeneration:
         if self._local_search.has_long_routes and orders > (MASK_BITS if self._is_exact else _FEW_ORDERS):
             return False
         return (
-            calibration.PROOF_AN_ORDER_PAIR * len(self._types) * orders**2 < self._budget.total or orders <= _FEW_ORDERS
+            calibration.PROOF_AN_ORDER_PAIR * len(self._types) * orders**2 < self._budget.work or orders <= _FEW_ORDERS
         )
 
     def _try_proof(self) -> None:
@@ -109,6 +109,7 @@ class ColumnGeneration:
             return
         search.restart_from(self.columns)
         kept = _KEPT_FOR_LONG_ROUTES if search.has_long_routes else _KEPT_FOR_MASTER
+        kept = _KEPT_FOR_SINGLE_STOPS if search.has_single_stops else kept
         searched = 1 - kept * (1 - budget.spent / budget.total)
         rounds = self._rounds_an_annealing
         if self._split:
