@@ -106,6 +106,9 @@ class Walker:
         self.preloaded = frozenset(order.id for order in problem.orders if order.preloaded)
         self.minds_moves = any(o.pickup_setup or o.dropoff_setup or o.by_service_type for o in problem.orders)
         self.stores = {node.id for node in problem.network.nodes if node.kind == "store"}
+        depots = self.stores | {vehicle.end for vehicle in problem.vehicles}
+        sending = {order.store for order in problem.orders if not order.preloaded and order.customer not in depots}
+        self.loads_at = depots | sending.intersection(problem.extra_stores)
         self.home = nx.multi_source_dijkstra_path_length(self.graph.reverse(), self.stores)
         self.carried = {name for other in problem.vehicles for name in other.carrying}
         self.start = vehicle.first_tick(problem.now)
@@ -206,7 +209,7 @@ class Walker:
 
     def pick_up(self, moment, tick, order):
         counts_trips = self.vehicle.max_trips is not None
-        trips = moment.trips + (counts_trips and moment.node in self.stores and not moment.loading)
+        trips = moment.trips + (counts_trips and moment.node in self.loads_at and not moment.loading)
         rules = [
             tick >= max(order.ready, moment.arrive + self.policy.service.before_pickup),
             within(order.pickup_windows, tick),

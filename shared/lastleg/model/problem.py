@@ -14,6 +14,7 @@ from lastleg.model.forecast import Forecast
 from lastleg.model.map_checks import check_forecast, check_road, snap, snap_order, snap_vehicle
 from lastleg.model.order import Order
 from lastleg.model.policy import Policy, Weight
+from lastleg.model.trips import LoadingPlaces
 from lastleg.model.vehicle import Vehicle
 from lastleg.validation import limits
 from lastleg.validation.base import Id, Model, optional
@@ -156,3 +157,9 @@ class Problem(Model):
 def travel_for(problem: Problem) -> "maps.Travel":
     """On the problem's map, with its added stores and changed roads."""
     return maps.travel_on(problem.network, problem.extra_stores, problem.roads)
+
+
+def loading_places(problem: Problem) -> LoadingPlaces:
+    map_stores = maps.index_of(problem.network).stores
+    orders = (order for order in problem.orders if not order.preloaded)
+    return LoadingPlaces(map_stores, problem.extra_stores, problem.vehicles, orders)

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from lastleg.errors import IllegalPlanError
 from lastleg.model.plan import Visit
-from lastleg.model.problem import Problem, travel_for
+from lastleg.model.problem import Problem, loading_places, travel_for
 from lastleg.model.timeline.breaks import with_breaks
 from lastleg.model.timeline.driving import leaving_later, ride
 from lastleg.model.timeline.stay import Stay, arrival_for
@@ -26,6 +26,9 @@ class GoingHome:
     def __init__(self, zone: Zone, problem: Problem, verifier: Verifier) -> None:
         self._zone, self._problem, self._verifier, self._travel = zone, problem, verifier, travel_for(problem)
         self._orders = {order.id: order for order in problem.orders}
+        self._loads_at = loading_places(problem)
+        pickups = [*problem.addresses, *(order.store for order in problem.orders)]
+        self._all_take_a_trip = all(place in self._loads_at for place in pickups)
 
     def put_off(self, vehicle: Vehicle, tracked: VehicleState, route: list[Visit]) -> list[Visit]:
         """The route with a wait before its last ride: at a store, or where it is if the map has none."""
@@ -55,8 +58,8 @@ class GoingHome:
         has_given_up = spec.shift_ends is None and is_on_its_way and not orders
         orders_left = tracked.remaining.orders_left(spec)
         is_spent = orders_left is not None and orders_left <= len(orders)
-        if spec.max_trips is not None and not self._problem.addresses:  # a pickup that is no store begins no trip
-            *_, left = along(self._zone, self._travel, tracked, route)
+        if spec.max_trips is not None and self._all_take_a_trip:  # with no trip left, it can still collect
+            *_, left = along(self._zone, self._travel, self._loads_at, tracked, route)
             is_spent |= left.trips >= spec.max_trips
         return not (is_as_good or has_given_up or is_spent)
 

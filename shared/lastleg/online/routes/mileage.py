@@ -4,7 +4,7 @@ A vehicle's odometer is read at the first of its visits, so the leg that it is o
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import zip_longest
 
 from lastleg.maps import Profile, Travel
@@ -15,14 +15,19 @@ from lastleg.online.state.usage import Odometer
 from lastleg.online.state.vehicle import Remaining, VehicleState
 
 
-def after_action(zone: Zone, travel: Travel, remaining: Remaining, node: str, action: Action) -> Remaining:
+def after_action(zone: Zone, loads_at: Container[str], remaining: Remaining, node: str, action: Action) -> Remaining:
     if remaining.odometer.day_began is None:
         remaining = remaining.changed(odometer=remaining.odometer.begun(arrival_for(zone.policy.service, action)))
-    return remaining.after(action, node if node in travel.roles.pickups else None)
+    return remaining.after(action, node if action.kind == "pickup" and node in loads_at else None)
 
 
 def along(
-    zone: Zone, travel: Travel, tracked: VehicleState, visits: list[Visit], before: float = math.inf
+    zone: Zone,
+    travel: Travel,
+    loads_at: Container[str],
+    tracked: VehicleState,
+    visits: list[Visit],
+    before: float = math.inf,
 ) -> Iterator[Remaining]:
     """What it has left at each of these visits, which begin its route, with the actions done that come `before`."""
     remaining, ways = tracked.remaining, travel.ways(tracked.profile, visits[0].arrive)
@@ -33,7 +38,7 @@ def along(
     for visit, following in zip_longest(visits, visits[1:]):
         for action in visit.actions:
             if action.time < before:
-                remaining = after_action(zone, travel, remaining, visit.node, action)
+                remaining = after_action(zone, loads_at, remaining, visit.node, action)
         yield remaining
         if following:
             left, metres = visit.depart or 0, ways.step_length(visit.node, following.node)

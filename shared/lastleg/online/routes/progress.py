@@ -103,7 +103,8 @@ def moved_on(zone: Zone, state: ZoneState, tracked: VehicleState) -> VehicleStat
     here, stays = tracked.visits[index], index == 0
     done = [action for action in tracked.actions if action.time < tick]
     stay = state.stay(zone, here.arrive, tracked.position if stays else None).through(here, before=tick)
-    *on_leaving_each, remaining = along(zone, travel, tracked, tracked.visits[: index + 1], before=tick)
+    loads_at = state.loading_places(zone)
+    *on_leaving_each, remaining = along(zone, travel, loads_at, tracked, tracked.visits[: index + 1], before=tick)
     moved = tracked.changed(remaining=remaining).with_position(
         at=here.node,
         available_from=visits[0].arrive,

@@ -100,7 +100,7 @@ def broken_limits(zone: Zone, state: ZoneState, tracked: VehicleState) -> list[s
     spec, last = tracked.spec, tracked.visits[-1]
     if not spec.has_running_limits or (tracked.is_idle and last.arrive <= state.time):
         return []
-    *_, left = along(zone, state.travel(zone), tracked, tracked.visits)
+    *_, left = along(zone, state.travel(zone), state.loading_places(zone), tracked, tracked.visits)
     done = state.stay(zone, last.arrive).through(last.model_copy(update={"breaks": []})).free
     used = {
         "max_trips": left.trips,

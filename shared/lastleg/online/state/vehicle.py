@@ -97,7 +97,7 @@ class Remaining(Record):
     """The latest, and those of which something is still on board, since their pickups can be undone."""
 
     def after(self, action: Action, store: str | None) -> Self:
-        """`store` is where it acts, if that is one."""
+        """`store` is where it picks up, if a load there is a trip."""
         carrying, is_pickup = tuple(name for name in self.carrying if name != action.order), action.kind == "pickup"
         counted = self.with_loaded(action, store, self.odometer.is_loading) if is_pickup and store else self
         return counted.changed(

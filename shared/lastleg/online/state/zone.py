@@ -9,6 +9,7 @@ from lastleg.model import load
 from lastleg.model.forecast import ForecastCell
 from lastleg.model.order import Order
 from lastleg.model.timeline.stay import Stay, leave_by
+from lastleg.model.trips import LoadingPlaces
 from lastleg.model.vehicle import Position
 from lastleg.model.zone import Zone
 from lastleg.online.state.order import OpenOrder
@@ -97,6 +98,10 @@ class ZoneState(BaseModel):
 
     def travel(self, zone: Zone) -> Travel:
         return travel_on(zone.network, self.extra_stores(zone), self.roads)
+
+    def loading_places(self, zone: Zone) -> LoadingPlaces:
+        fleet, orders = (tracked.spec for tracked in self.fleet.values()), (e.order for e in self.orders.values())
+        return LoadingPlaces(index_of(zone.network).stores, self.extra_stores(zone), fleet, orders)
 
     def order(self, name: str) -> Order:
         return self.orders[name].order

@@ -110,7 +110,7 @@ def infer_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, dropoff: A
 def with_inferred_pickup(zone: Zone, state: ZoneState, tracked: VehicleState, name: str, time: int) -> VehicleState:
     """It went with the vehicle's last load if it could have, and otherwise took a trip of its own."""
     order, remaining = state.order(name), tracked.remaining
-    if order.store in state.travel(zone).roles.pickups:
+    if order.store in state.loading_places(zone):
         was_there = any(
             last.store == order.store and max(order.ready, order.waiting_since) <= last.time
             for last in remaining.loadings[-1:]
@@ -173,7 +173,7 @@ def _after(zone: Zone, state: ZoneState, tracked: VehicleState, action: Action) 
     )
     left = [other for other in first.actions if action_key(other) != action_key(action)]
     here = first.model_copy(update={"actions": left, "depart": first.depart if waits else first.arrive})
-    remaining = after_action(zone, state.travel(zone), tracked.remaining, position.at, action)
+    remaining = after_action(zone, state.loading_places(zone), tracked.remaining, position.at, action)
     loaded = tracked.changed(remaining=remaining).with_position(
         working_until=stay.working_until if stay.working_until != action.time else None,
         arrived=stay.arrived,

@@ -125,7 +125,7 @@ def _way_to(zone: Zone, travel: Travel, tracked: VehicleState, match: Match) -> 
         return tracked.trail[:1], tracked.last_known[1]
     if (ahead := match.on_route - len(tracked.trail)) < 0:
         return tracked.trail[: max(match.on_route, 1)], tracked.trail[match.on_route].odometer
-    *left, there = along(zone, travel, tracked, tracked.visits[: ahead + 1], before=-math.inf)
+    *left, there = along(zone, travel, (), tracked, tracked.visits[: ahead + 1], before=-math.inf)
     return (*tracked.trail, *waypoints(tracked, left, travel)), there.odometer
 
 

@@ -109,7 +109,7 @@ class Eligibility:
             vehicles["aboard"] < vehicles["max_orders"],
             Reason("rule.max_orders", "every vehicle has reached its max_orders"),
         )
-        if instance.places["is_store"][wanted["store"]] and not named.preloaded:
+        if instance.places["begins_trips"][wanted["store"]] and not named.preloaded:
             is_loading = vehicles["loading"] & (vehicles["place"] == wanted["store"])
             yield (
                 (vehicles["max_trips"] > 0) | is_loading,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence, Set
 import numpy as np
 
 from lastleg.maps import Profile, Times, Ways
-from lastleg.model.problem import Problem, travel_for
+from lastleg.model.problem import Problem, loading_places, travel_for
 from lastleg.planning.instance.locality import near_together
 from lastleg.planning.kernels.layout import NEVER, NONE, PLACE, Array
 from lastleg.planning.kernels.route.open_space import fill_arcs
@@ -56,6 +56,8 @@ class Places:
         self.tolls = self._measured(lambda ways: ways.tolls if ways.has_tolls else None)
         self.inbound = self._inbound()
         self.records = self._records(self._needs_homes(problem) or bool(policy.round_trips))
+        loading = loading_places(problem)
+        self.records["begins_trips"] = [name in loading for name in self.names]
 
     def ways(self, profile: Profile) -> Ways:
         return self._ways[self.way_names.index(profile.name)]

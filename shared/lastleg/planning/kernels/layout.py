@@ -72,6 +72,7 @@ PLACE = record(
     home_ticks=np.int32,
     entry_ticks=np.int32,  # from the store that is nearest coming here
     is_store=np.bool_,
+    begins_trips=np.bool_,  # a load here is one of `max_trips`
 )
 ORDER = record(
     ready=np.int64,

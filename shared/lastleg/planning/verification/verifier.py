@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from lastleg.model.order import Order
 from lastleg.model.plan import Breach, Cost, Plan, Visit, plain_number
-from lastleg.model.problem import Problem, travel_for
+from lastleg.model.problem import Problem, loading_places, travel_for
 from lastleg.model.timeline.energy import stretches
 from lastleg.model.vehicle import Vehicle
 from lastleg.planning.verification.fuel import FuelCheck
@@ -59,6 +59,7 @@ def verify(problem: Problem, plan: Plan) -> Cost:
 class Verifier:
     def __init__(self, problem: Problem, extended_to: int | None = None, stranded: Iterable[str] = ()) -> None:
         self._problem, self._policy, self._travel = problem, problem.policy, travel_for(problem)
+        self._loads_at = loading_places(problem)
         self._end, self._stranded = max(problem.end, extended_to or problem.end), set(stranded)
         self._orders = {order.id: order for order in problem.orders}
         self._by_service_type: dict[str | None, dict[str, Order]] = {None: self._orders}
@@ -123,7 +124,7 @@ class Verifier:
             return Audit(0, 0, 0, 0, 0, {}, {}, [], [])
         last_move = math.inf if self._policy.round_trips or vehicle.has_an_end else self._end
         check_moves(self._problem, self._travel, vehicle, visits, last_move)
-        work = WorkCheck(self._problem, self._orders_for(vehicle), self._carried, self._travel.roles.pickups, vehicle)
+        work = WorkCheck(self._problem, self._orders_for(vehicle), self._carried, self._loads_at, vehicle)
         work.walk(visits, self._end)
         if vehicle.has_an_end:
             self._check_end(vehicle, visits, work)

@@ -1,6 +1,6 @@
 """Checks what a vehicle does at its visits: pickups, drop-offs and breaks."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Container, Mapping, Set
 
 from lastleg.errors import IllegalPlanError
 from lastleg.model import load
@@ -16,11 +16,16 @@ class WorkCheck:
     """Walks along one route. A rule that reality may have broken already is noted, and any other is an error."""
 
     def __init__(
-        self, problem: Problem, orders: Mapping[str, Order], carried: Set[str], stores: Set[str], vehicle: Vehicle
+        self,
+        problem: Problem,
+        orders: Mapping[str, Order],
+        carried: Set[str],
+        loads_at: Container[str],
+        vehicle: Vehicle,
     ) -> None:
-        """`orders` have the times of this vehicle."""
+        """`orders` have the times of this vehicle. A load is a trip only at the places of `loads_at`."""
         self._now, self._policy, self._orders, self._carried = problem.now, problem.policy, orders, carried
-        self._stores, self._is_loading, self._trips = stores, vehicle.loading, 0
+        self._loads_at, self._is_loading, self._trips = loads_at, vehicle.loading, 0
         self._preloaded, self._collected = set[str](), list[load.Load]()
         self._rest_loads = list[dict[str, float]]()
         self.service_ticks = 0
@@ -128,7 +133,7 @@ class WorkCheck:
         self.pickups[name] = time
         self._aboard.add(name)
         self._loaded_here.add(name)
-        self._trips += visit.node in self._stores and not self._is_loading
+        self._trips += visit.node in self._loads_at and not self._is_loading
         self._is_loading = True
         self._check_room(order.size, time)
 

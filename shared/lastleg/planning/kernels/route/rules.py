@@ -158,7 +158,7 @@ def pick_up(instance: Instance, vehicle: Record, state: Record, order: Record, r
     state.load += order.size
     state.peak = max(state.peak, state.load)
     state.aboard += 1
-    state.trips += state.at_store and not state.loading
+    state.trips += instance.places[order.store].begins_trips and not state.loading
     state.loading, state.unloaded = True, NEVER
     return bool(time <= min(vehicle.until, rules.end, order.pickup_by) and state.trips <= vehicle.max_trips)
 

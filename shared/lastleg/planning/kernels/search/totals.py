@@ -103,7 +103,7 @@ def keeps_its_limits(instance: Instance, vehicle: Record, tour: Record, segments
         tour.actions += max(abs(segment.boards), segment.kind == DROPOFF)
         was_loading = is_loading(previous) or (previous.kind == START and vehicle.loading)
         goes_on = was_loading and previous.place == segment.place
-        tour.trips += is_loading(segment) and instance.places[segment.place].is_store and not goes_on
+        tour.trips += is_loading(segment) and instance.places[segment.place].begins_trips and not goes_on
     has_taken_too_much = tour.taken > 0 and (tour.trips > vehicle.max_trips or tour.actions > vehicle.max_actions)
     return may_drive(vehicle, tour.driven, tour.metres) and not has_taken_too_much
 
