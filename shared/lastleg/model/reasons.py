@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple, Protocol
 
 from lastleg.errors import InputError
+from lastleg.model.vehicle import LIMITS_ON_A_DAY
 
 UNCODED = "uncoded"
 """Of a reason that was stored before there were codes."""
@@ -27,6 +28,12 @@ class Reason(NamedTuple):
         """The field that sets it, if the reason is a breach."""
         family, _, field = self.code.partition(".")
         return field if family == "breach" else None
+
+    @property
+    def vehicle_limit(self) -> str | None:
+        """The field, if the reason is that a limit on a vehicle's day rules an order out."""
+        family, _, field = self.code.partition(".")
+        return field if family == "rule" and field in LIMITS_ON_A_DAY else None
 
 
 class Refusal(InputError):

@@ -17,6 +17,8 @@ SpeedFactor = Annotated[float, Field(ge=0.01, le=100)]
 Rate = Annotated[float, Field(ge=0, le=1e6), BeforeValidator(refuse_truth_value)]
 Part = TypeVar("Part", "Specification", "Position")
 
+LIMITS_ON_A_DAY = ("max_orders", "max_actions", "max_trips", "max_distance", "max_driving", "max_duration")
+
 
 class Break(Model):
     window: Window

@@ -173,6 +173,37 @@ def test_an_order_that_a_limit_rules_out_names_it(rule, fields):
 
 
 @pytest.mark.parametrize(
+    ("limits", "code", "reason"),
+    [
+        (
+            [{"max_trips": 0}, {"max_distance": 900, "max_orders": 5}],
+            "rule.max_distance",
+            "each vehicle that could take it is ruled out by its max_trips or its max_distance",
+        ),
+        (
+            [{"max_driving": 1}, {"max_trips": 0}, {"max_orders": 0}],
+            "rule.max_driving",
+            "each vehicle that could take it is ruled out by its max_orders or its max_trips or its max_driving",
+        ),
+        (
+            [{"max_trips": 0, "capacity": 0.5}, {"max_distance": 900}],
+            "rule.max_distance",
+            "it would take every vehicle that could take it past its max_distance",
+        ),
+        (
+            [{"max_trips": 0}, {"end": "s1", "end_by": 3}],
+            "rule.end_by",
+            "no vehicle could still be at its end by its end_by, "
+            "leaving aside any vehicle that is ruled out by its max_trips",
+        ),
+    ],
+)
+def test_a_mixed_fleet_names_each_limit_that_rules_a_vehicle_out(limits, code, reason):
+    [entry] = solved([van(f"v{number}", **own) for number, own in enumerate(limits)]).deferred
+    assert (entry.reason_code, entry.reason) == (code, reason)
+
+
+@pytest.mark.parametrize(
     "limit",
     [
         {"max_trips": 1},

@@ -27,6 +27,16 @@ def limits_of(order: Order) -> list[str]:
     return [name for field, name in _ORDER_LIMITS.items() if getattr(order, field) not in (None, [])]
 
 
+def _beside(cause: Reason, limits: list[str]) -> Reason:
+    """A cause speaks only of the vehicles that were left once these limits had ruled out others."""
+    if not limits:
+        return cause
+    if cause.vehicle_limit:
+        named = " or its ".join([*limits, cause.vehicle_limit])
+        return Reason(cause.code, f"each vehicle that could take it is ruled out by its {named}")
+    return cause.plus(f", leaving aside any vehicle that is ruled out by its {' or its '.join(limits)}")
+
+
 def _ends_with_its_day(encoding: Encoding) -> Array:
     """For each vehicle: whether the `end_by` of its record is that of a day that has begun."""
     now, ends = encoding.problem.now, encoding.instance.vehicles["end_by"].tolist()
@@ -68,6 +78,10 @@ class Eligibility:
 
     def able_vehicles(self, order: int) -> tuple[Array, Reason | None]:
         """Those that pass, soonest first and one of each type, or the cause that rules out the last of them."""
+        return self._sift(order, [])
+
+    def _sift(self, order: int, limits: list[str]) -> tuple[Array, Reason | None]:
+        """Adds to `limits` those that rule out some of the vehicles."""
         vehicles, pin = self._instance.vehicles, self._encoding.problem.orders[order].vehicle
         able, pickup = vehicles["type"] == vehicles["number"], self.pickup_times(order)
         for field in ("pickup_windows", "dropoff_windows"):
@@ -81,9 +95,11 @@ class Eligibility:
             if not able.any():
                 return able[:0], Reason("pinned", f"pinned to vehicle {pin}, which is not in service")
         for passed, cause in self._tests(order, pickup):
-            able &= passed
+            before, able = able, able & passed
             if not able.any():
-                return able[:0], self._given_its_pin(order, cause)
+                return able[:0], self._given_its_pin(order, _beside(cause, limits))
+            if cause.vehicle_limit and (before != able).any():
+                limits.append(cause.vehicle_limit)
         numbers = np.flatnonzero(able)
         return numbers[np.argsort(pickup[numbers], kind="stable")], None
 
@@ -256,4 +272,6 @@ class Eligibility:
             cause = _BATTERY
         else:
             cause = Reason("no_route", "no vehicle can take it, given its cargo, fuel and shift")
-        return self._given_its_pin(order, cause)
+        reached: list[str] = []
+        self._sift(order, reached)
+        return self._given_its_pin(order, _beside(cause, reached))
