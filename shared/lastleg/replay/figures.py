@@ -66,6 +66,8 @@ class Review:
         self.timed = [outcome for outcome in self.delivered if outcome.took is not None]
         self.doors: list[float] = [outcome.took or 0 for outcome in self.timed]
         self.overdue = [outcome for outcome in self.open if outcome.late_as_of(day.now)]
+        self.missed_pickups = [outcome for outcome in self.open if outcome.has_missed_its_pickup(day.now)]
+        """A promise is of a delivery, so these are overdue only if they have one too."""
         self.on_time = sum(not outcome.late for outcome in _with_a_promise(self.delivered))
         self.promised = len(_with_a_promise(self.delivered + self.failed + self.overdue))
         """The orders whose promise has been kept or broken by now."""

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 from lastleg.maps import travel_on
 from lastleg.model.plan import Action
+from lastleg.model.reasons import reason_of
 from lastleg.model.records import TimelineEntry
 from lastleg.model.timeline.stay import Stay, direct_ride
 from lastleg.model.windows import next_open
@@ -29,6 +30,7 @@ Cause = Literal[
     "second try",
     "new address",
     "ruled out",
+    "driver limits",
     "not known",
 ]
 MEANINGS: dict[Cause, str] = {
@@ -42,6 +44,7 @@ MEANINGS: dict[Cause, str] = {
     "second try": "It could not be handed over at first.",
     "new address": "Its address was corrected on the way.",
     "ruled out": "The map, or its own size, needs or longest ride, left no driver for it.",
+    "driver limits": "The drivers had too little left of their limits on orders, trips, distance or time.",
     "not known": "No report says where the time went.",
 }
 _HOLDING = ("assigned", "moved", "deferred", "picked_up", "reopened")
@@ -165,6 +168,8 @@ class _Inquiry:
         for entry, ends in self._deferrals():
             if entry.reason_code in _RULING_OUT:
                 yield _Claim(entry.time, ends, "ruled out", entry.reason or "")
+            elif (reason := reason_of(entry)) and reason.vehicle_limit:
+                yield _Claim(entry.time, ends, "driver limits", reason.text)
 
     def _setbacks(self) -> Iterator[_Claim]:
         """Where another driver had to come for it, that time is the setback's too."""

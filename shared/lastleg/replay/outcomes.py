@@ -61,6 +61,11 @@ class OrderOutcome:
         """By how many ticks it was delivered late, or is overdue."""
         return self.order.late_by(now) if self.is_open else self.late or 0
 
+    def has_missed_its_pickup(self, now: int) -> bool:
+        """It still waits, and its last pickup window has closed."""
+        windows = self.order.pickup_windows
+        return self.is_open and self.picked_up is None and bool(windows) and windows[-1][1] < now
+
     @property
     def why(self) -> Reason | None:
         if self.failure:

@@ -7,7 +7,7 @@ from typing import Any
 
 from lastleg.maps import index_of, travel_on
 from lastleg.model.plan import Visit
-from lastleg.model.vehicle import Vehicle
+from lastleg.model.vehicle import LIMITS_ON_A_DAY, Vehicle
 from lastleg.replay.figures import Review
 from lastleg.replay.outcomes import OrderOutcome
 from lastleg.replay.played_day import PlayedDay
@@ -17,7 +17,16 @@ from lastleg.views.scene import map_scene, order_scene, vehicle_scene
 
 _MOST_CORNERS = 200_000
 # The windows are plural, as the verbs that follow them are.
-_FIELDS = {"pickup_windows": "pickup slots", "dropoff_windows": "delivery slots", "max_ride": "longest ride"}
+_FIELDS = {
+    **{name: name.replace("max_", "limit on ") for name in LIMITS_ON_A_DAY},
+    "pickup_windows": "pickup slots",
+    "dropoff_windows": "delivery slots",
+    "max_ride": "longest ride",
+    "max_trips": "allowed trips",
+    "max_distance": "distance limit",
+    "max_driving": "limit on driving time",
+    "max_duration": "longest working day",
+}
 # An id may be a word or a number, so it is told by where it stands in a reason.
 _VEHICLE = re.compile(
     r"(?:^|(?<=[,;:] ))[^,;:]+?(?= is (?:silent|overdue|paused|no longer on duty))"

@@ -1,5 +1,6 @@
 """The figures that a manager reads. A vehicle does 250 m a minute along one line."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from lastleg.replay.figures import Review
 from lastleg.replay.live_day import bearing_on
 from lastleg.replay.played_day import ALL_DAYS, Period, PlayedDay
+from lastleg.views.report import render_report
 from lastleg.views.result_files import write_results
 from support.builders import placed, zone_data
 from support.couriers import corrected, did, joined, said, seen
@@ -193,6 +195,32 @@ def test_a_driver_who_was_reported_elsewhere_was_not_free():
 )
 def test_an_overdue_order_has_its_cause(events, cause):
     assert [late.cause for late in review_of(*events, tracking="reported").late] == [cause]
+
+
+def page_of(review):
+    return " ".join(render_report(review, review.summary, "A day").split())
+
+
+@pytest.mark.parametrize("tracking", ["assumed", "reported"])
+@pytest.mark.parametrize("limit", [{"max_trips": 0}, {"max_distance": 500}, {"max_driving": 2}, {"max_orders": 0}])
+def test_an_idle_driver_with_too_little_left_of_a_limit_is_the_cause(limit, tracking):
+    review = review_of(said("vehicle.updated", 0, vehicle="v1", **limit), placed(1, due=30), tracking=tracking)
+    assert review.summary["late_causes"] == {"driver limits": 1}
+    assert next(iter(limit)) not in page_of(review).partition('<table id="late">')[2].partition("</table>")[0]
+
+
+def test_a_missed_pickup_is_shown_though_it_is_no_promise():
+    slots = {"missed": [[0, 2]], "made": [[0, 50]], "ahead": [[900, 950]]}
+    review = review_of(*(placed(0, name, due=None, pickup_windows=own) for name, own in slots.items()), at="c1")
+    assert [outcome.order.id for outcome in review.missed_pickups] == ["missed"]
+    assert figures(review, "overdue_orders", "on_time_percent") == [0, None]
+    assert "1 order has missed its pickup slots." in page_of(review)
+
+
+def test_a_full_stop_parts_the_delivery_times_from_the_bookings():
+    orders = [placed(20 * number, f"o{number}") for number in range(10)]
+    page = page_of(review_of(placed(0, "booked", ready=220, due=260), *orders, until=260))
+    assert re.search(r'Nine in ten within \d+ min\. <span id="booked">1 was booked ahead', page)
 
 
 def test_a_missed_slot_is_late_and_an_early_one_is_told_apart():
