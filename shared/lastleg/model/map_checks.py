@@ -14,6 +14,8 @@ from lastleg.validation.faults import Faults
 if TYPE_CHECKING:
     from lastleg.maps import MapIndex
 
+_HOW_TO_COLLECT = ". To collect from there, list it in `addresses` in a problem, or give it as coordinates in a zone"
+
 
 def snap(map_index: "MapIndex", field: str, place: str) -> str:
     try:
@@ -30,12 +32,12 @@ def snap_position(map_index: "MapIndex", field: str, place: str, profile: Profil
         raise Refusal("unknown_place", f"{field}: {fault}") from None
 
 
-def snap_store(map_index: "MapIndex", place: str, pickups: set[str]) -> str:
+def snap_store(map_index: "MapIndex", place: str, pickups: set[str], hint: str = _HOW_TO_COLLECT) -> str:
     """A pickup at new coordinates is added to `pickups`."""
     store = snap(map_index, "store", place)
     if store not in map_index.stores and store not in pickups:
         if map_index.has_node(place):
-            raise Refusal("invalid", f"store: {store!r} is not a store")
+            raise Refusal("invalid", f"store: {store!r} is not a store{hint}")
         pickups.add(store)
     return store
 

@@ -143,7 +143,7 @@ class _Move:
         store, customer = (self._address(getattr(ordered, end), given.get(end)) for end in ("store", "customer"))
         if self._new.has_node(store) and "store" in given and store not in self.stores:
             self.addresses.add(store)
-        store, customer = snap_store(self._new, store, self.addresses), snap(self._new, "customer", customer)
+        store, customer = snap_store(self._new, store, self.addresses, hint=""), snap(self._new, "customer", customer)
         corrections = {
             end: c._replace(replaced=tuple(address for address in c.replaced if self._stays(address.node)))
             for end, c in entry.corrections.items()

@@ -4,7 +4,7 @@ import pytest
 
 import lastleg
 from support.builders import order, problem
-from support.couriers import couriers, did, ordered, xy
+from support.couriers import TOWN, couriers, did, ordered, xy
 from support.days import play, story
 
 DOOR, HOME = xy(900), xy(-900)
@@ -29,6 +29,13 @@ def test_only_loads_at_the_depot_are_trips(depot, address_stores, trips):
     orders.append(order("back", store=DOOR, customer=depot))
     left = deferred({"at": depot, "end": depot, "max_trips": trips}, orders, address_stores=address_stores)
     assert len(left) == 2 - trips and "back" not in left
+
+
+def test_a_named_door_is_refused_with_the_way_to_collect_from_it():
+    back = [order(store="c1", customer="s1")]
+    with pytest.raises(ValueError, match=r"'c1' is not a store\. .*`addresses` in a problem.*coordinates in a zone"):
+        problem(TOWN, orders=back)
+    assert not lastleg.solve(problem(TOWN, orders=back, addresses=["c1"])).deferred
 
 
 def test_a_depot_at_coordinates_counts_trips_though_no_van_is_based_there():
