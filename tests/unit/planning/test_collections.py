@@ -3,7 +3,7 @@
 import pytest
 
 import lastleg
-from support.builders import order, problem
+from support.builders import order, problem, zone_data
 from support.couriers import TOWN, couriers, did, ordered, xy
 from support.days import play, story
 
@@ -59,3 +59,11 @@ def test_a_zone_counts_no_trip_for_a_collection(depot, tracking):
     ]
     assert day.state.fleet["v1"].remaining.trips == 1
     assert not any(update.reason for update in day.journal.routes)
+
+
+@pytest.mark.parametrize(("leave_late", "leaves"), [(False, 0), (True, 37)])
+def test_with_leave_late_a_van_stays_at_the_depot_until_a_collection_needs_it(leave_late, leaves):
+    policy = DRIVING | {"leave_late": leave_late}
+    zone = zone_data(network=FIELD, vehicles=[{"id": "v1", "at": "s1", "end": "s1"}], policy=policy)
+    day = play(zone, ordered(0, store=DOOR, customer="s1", pickup_windows=[[40, 50]]), until=1)
+    assert day.journal.routes[-1].visits[0].depart == leaves
