@@ -282,3 +282,16 @@ def test_the_drivers_offline_script_keeps_every_file_that_the_page_loads():
         "index.html",
         "offline.js",
     }
+
+
+def test_a_drivers_panel_shows_its_profile_and_what_is_left_of_its_limits(running, address, open_page):
+    nodes = [{"id": "s1", "kind": "store", "x": 0, "y": 0}, {"id": "c1", "x": 1500, "y": 0}]
+    network = {"nodes": nodes, "speed": 300, "in_metres": True, "profiles": {"cargo": {"speed": 300}}}
+    limits = {"max_trips": 3, "max_distance": 8000, "max_driving": 25, "max_duration": 45}
+    van = {"id": "v1", "at": "s1", "end": "s1", "profile": "cargo", **limits}
+    running.client.create_zone(zone_data(id="day", network=network, vehicles=[van]))
+    running.client.publish("day", placed(0), advanced(20), wait=PATIENCE_SECONDS)
+    desk = opened(open_page, DESK, link(running, address, "zone", "day"))
+    choose(desk, "Drivers", "v1")
+    for fact in ("cargo", "2 of 3 left", "5 km of 8 km left", "15 ticks of 25 ticks left", "45 ticks, until tick 45"):
+        expect(desk.locator("#panel dl")).to_contain_text(fact)

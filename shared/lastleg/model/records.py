@@ -94,6 +94,14 @@ class VehicleRecord(Model):
     """Until its shift has begun."""
     available_until: int | None = optional()
     end_by: int | None = optional()
+    max_trips: int | None = optional()
+    max_distance: float | None = optional()
+    max_driving: int | None = optional()
+    max_duration: int | None = optional()
+    left: dict[str, float] = optional({})
+    """What its shift has left of each of the first three limits that it has."""
+    day_ends: int | None = optional()
+    """The last tick that `max_duration` allows, once its day has begun."""
     last_report: int | None = optional()
     last_report_at: AwareDatetime | None = optional()
     sets_off: int | None = optional()

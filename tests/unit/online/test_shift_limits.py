@@ -2,6 +2,7 @@
 
 import pytest
 
+from lastleg.online.output.read_models import vehicle_record
 from lastleg.online.state.usage import Odometer
 from lastleg.storage.keys import FORMAT
 from lastleg.storage.zones.state_format import dump_state, load_state
@@ -45,6 +46,14 @@ def test_a_limit_counts_the_whole_shift(limit, tracking):
     assert (left(day).trips, *left(day).odometer[:2]) == (2, 20, 6000)
     assert not any(update.reason for update in routes_of(day))
     assert load_state(dump_state(day.state), str(FORMAT)) == day.state
+
+
+def test_a_vehicles_record_says_what_is_left_of_its_limits():
+    limits = {"max_trips": 3, "max_distance": 8000, "max_driving": 25, "max_duration": 45}
+    day = play(zone(**limits), ordered(0), until=20)
+    record = vehicle_record(day.zone, day.state, day.state.fleet["v1"], 20)
+    assert record.model_dump(include=set(limits)) == limits and record.day_ends == 45
+    assert record.left == {"max_trips": 2, "max_distance": 5000, "max_driving": 15}
 
 
 @pytest.mark.parametrize("limit", [{"max_trips": 1}, {"max_distance": 3000}, {"max_driving": 10}, {"max_duration": 16}])

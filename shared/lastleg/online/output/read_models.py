@@ -17,6 +17,8 @@ from lastleg.online.state.vehicle import VehicleState
 from lastleg.online.state.zone import ZoneState
 from lastleg.online.tracking.silence import is_in_doubt
 
+_USED_UP = ("max_trips", "max_distance", "max_driving")
+
 
 def present_status(zone: Zone, state: ZoneState, entry: OpenOrder) -> OrderUpdate | None:
     """Of an open order, with its latest arrival time. None if it is not planned yet."""
@@ -62,6 +64,7 @@ def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int
     heard = [fix.time for fix in (tracked.fix, tracked.doubted_fix) if fix]
     heard += [reading.time for reading in gauge.readings[-1:]] if gauge else []
     is_held_back = bool(tracked.actions) and not first.actions and (first.depart or 0) > max(first.arrive, now)
+    vehicle = tracked.as_vehicle()
     return VehicleRecord(
         **tracked.spec.model_dump(include=VehicleRecord.model_fields.keys() & Specification.model_fields.keys()),
         at=tracked.position.at,
@@ -72,6 +75,8 @@ def vehicle_record(zone: Zone, state: ZoneState, tracked: VehicleState, now: int
         load=state.load_of(tracked),
         fuel=None if battery is None else round(battery.level * (gauge.drain if gauge else 1), 2),
         available_from=None if tracked.has_begun(now) else first.arrive,
+        left={name: left for name in _USED_UP if (left := getattr(vehicle, name)) is not None},
+        day_ends=vehicle.day_ends,
         last_report=int(max(heard)) if heard else None,
         last_report_at=zone.clock.moment_of(max(heard)) if heard else None,
         sets_off=first.depart if is_held_back else None,

@@ -21,6 +21,20 @@ function describeShift({available_from: from, available_until: until, end_by: en
   return parts.map(([word, tick]) => `${word} ${desk.clock.at(tick)}`).join(", ") || "with no end";
 }
 
+function limitFacts(record) {
+  const {clock} = desk;
+  const km = metres => `${Number((metres / 1000).toFixed(1))} km`;
+  const leftOf = (label, limit, write = String) =>
+    fact(label, record[limit] === undefined ? "" : `${write(record.left[limit])} of ${write(record[limit])} left`);
+  const ends = record.day_ends === undefined ? "" : `, until ${clock.at(record.day_ends)}`;
+  return [
+    leftOf("Trips", "max_trips"),
+    leftOf("Distance", "max_distance", km),
+    leftOf("Driving", "max_driving", ticks => clock.span(ticks)),
+    fact("Day", record.max_duration === undefined ? "" : `at most ${clock.span(record.max_duration)}${ends}`),
+  ];
+}
+
 export function describeOutcome(id, name) {
   const record = desk.vehicles.get(id)?.record;
   const stuck = desk.scene.orders.filter(
@@ -83,6 +97,8 @@ export function driverPanel(vehicle) {
       fact("Load", describeLoad(record)),
       fact("Battery", describeBattery(record)),
       fact("Shift", describeShift(record)),
+      fact("Profile", record.profile),
+      ...limitFacts(record),
       fact("Reports", lastReport(record)),
       fact("Skills", record.skills?.join(", ")),
     ),
