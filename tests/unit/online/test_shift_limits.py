@@ -86,6 +86,12 @@ def test_a_limit_that_is_lowered_under_a_load_is_a_breach(limit, tracking):
     assert last_word(day, "o1").status == "delivered"
 
 
+def test_a_break_before_a_booked_order_does_not_begin_the_day():
+    rested = zone(policy={"horizon": 200}, max_duration=20, end="s1", breaks=[{"window": [5, 15], "ticks": 10}])
+    delivered = last_word(play(rested, ordered(0, ready=100), until=150), "o1")
+    assert (delivered.status, delivered.time) == ("delivered", 105)
+
+
 def test_a_delay_that_makes_the_day_too_long_is_a_breach_of_max_duration():
     events = ordered(0), did("picked_up", 1), seen(9, xy(0, 300))
     day = play(zone("reported", max_duration=12, end="s1", end_by=99), *events, until=10)

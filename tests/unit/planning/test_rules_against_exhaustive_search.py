@@ -40,6 +40,10 @@ def test_each_rule_alone(rule):
     assert sum(compare(seed, [rule]) for seed in range(8)) >= 7
 
 
+def test_breaks_in_a_day_of_limited_length():
+    assert sum(compare(seed, [rules.breaks, rules.day_length]) for seed in range(1, 20, 2)) >= 7
+
+
 @pytest.mark.timeout(600)  # fifty problems, which a busy machine goes through many times more slowly
 def test_rules_mixed():
     assert sum(compare(seed, random.Random(seed).sample(rules.RULES, 4)) for seed in range(50)) >= 42

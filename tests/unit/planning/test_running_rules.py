@@ -75,6 +75,19 @@ def test_a_day_begins_as_late_as_its_length_needs():
     assert done(plan) == {("pickup", "o1"): 26, ("dropoff", "o1"): 30}
 
 
+@pytest.mark.parametrize(("at", "ticks"), [("s1", 6), ("c1", 8)])
+def test_a_break_before_the_work_does_not_begin_the_day(at, ticks):
+    rested = van(at=at, max_duration=ticks, end="s1", breaks=[{"window": [2, 6], "ticks": 3}])
+    plan = solved([rested], [order(dropoff_windows=[[30, 40]])])
+    assert done(plan) == {("pickup", "o1"): 26, ("dropoff", "o1"): 30}
+    assert [rest.time for rest in plan.routes[0].visits[0].breaks] == [2]
+
+
+def test_work_waits_for_a_break_that_would_make_the_day_too_long():
+    rested = van(max_duration=4, end="s1", breaks=[{"window": [3, 3], "ticks": 5}])
+    assert done(solved([rested], [order()])) == {("pickup", "o1"): 8, ("dropoff", "o1"): 10}
+
+
 def test_a_day_that_has_begun_cannot_begin_later():
     late = [order(dropoff_windows=[[30, 40]])]
     assert [len(solved([van(max_duration=ticks, day_began=-5)], late).deferred) for ticks in (35, 34)] == [0, 1]

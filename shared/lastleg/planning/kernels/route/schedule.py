@@ -105,19 +105,35 @@ def approach_ticks(instance: Instance, stops: Array, first: int, place: int) -> 
     return 0
 
 
+@inlined
+def opening_position(instance: Instance, stops: Array, place: int) -> int:
+    """Of the stop for which a vehicle at that place first acts or leaves. Breaks before that are outside its day."""
+    at = 1
+    while at <= len(stops) and stops[at - 1].kind == CELL and instance.cells[stops[at - 1].job].store == place:
+        at += 1
+    return at
+
+
 @kernel
 def rest_before(
-    instance: Instance, scheduler: Scheduler, vehicle: Record, states: Array, at: int, stops: Array, breaks: int
+    instance: Instance,
+    scheduler: Scheduler,
+    vehicle: Record,
+    states: Array,
+    at: int,
+    stops: Array,
+    breaks: int,
+    begins: int,
 ) -> bool:
     """Takes the breaks that precede a stop. If it has gone there for one, `leg` is the leg that it took."""
     state, stop = states[at], stops[at - 1]
     state.leg, place = NONE, place_of(instance, stop.kind, stop.job)
     while state.rested < breaks and scheduler.break_at[state.rested] // 2 == at:
         goes_first = scheduler.break_at[state.rested] % 2 == 1 and place != state.place
-        if goes_first and (
-            stop.kind == CELL or not choose_leg(instance, scheduler, vehicle, states, at, REST, place, -UNLIMITED)
-        ):
-            return False
+        if goes_first:
+            state.free = max(state.free, begins)
+            if stop.kind == CELL or not choose_leg(instance, scheduler, vehicle, states, at, REST, place, -UNLIMITED):
+                return False
         if not rest(instance, vehicle, state, state.arrive + approach_ticks(instance, stops, at - 1, state.place)):
             return False
     return True
@@ -125,12 +141,20 @@ def rest_before(
 
 @kernel
 def finish_with_breaks(
-    instance: Instance, scheduler: Scheduler, vehicle: Record, state: Record, at: int, breaks: int, may_go_home: bool
+    instance: Instance,
+    scheduler: Scheduler,
+    vehicle: Record,
+    state: Record,
+    at: int,
+    breaks: int,
+    begins: int,
+    may_go_home: bool,
 ) -> int:
     """Returns the tick at which its day is over, or UNLIMITED if it cannot end so. Breaks may follow that."""
     is_legal = True
     while state.rested < breaks and scheduler.break_at[state.rested] == 2 * at:
         is_legal &= rest(instance, vehicle, state, state.free)
+    state.free = max(state.free, begins)
     is_legal, ends = is_legal and finish_or_stay(instance, vehicle, state, may_go_home), state.free
     while state.rested < breaks:
         is_legal &= rest(instance, vehicle, state, instance.rules[0].end if state.kind == RETREAT else state.free)
@@ -163,32 +187,34 @@ def time_day(
     """Fills the states after `first`, with everything as early as it can be, and that many breaks in their places.
 
     Where a ride comes out too long, its pickup is put off by the excess, and all from there is timed again. That finds
-    the earliest legal times if there are any. A day that is too long begins later in the same way.
+    the earliest legal times if there are any. A day that is too long begins later in the same way, which moves no
+    break that precedes it.
     """
     has_rides, at, last_put_off, retries = instance.rules[0].has_rides, first + 1, NONE, 2 * len(stops)
-    begins = states[0].free
+    begins, opening = -UNLIMITED, NONE  # until the day is put off
     for position in range(at, len(stops) + 1 if has_rides else 0):
         scheduler.releases[position] = -UNLIMITED
     while True:
         states[at] = states[at - 1]
         state = states[at]
-        if at == 1 and begins > state.free:
-            state.free, state.done = begins, begins + approach_ticks(instance, stops, 0, state.place)
         if at > len(stops):
-            ends = finish_with_breaks(instance, scheduler, vehicle, state, at, breaks, may_go_home)
+            ends = finish_with_breaks(instance, scheduler, vehicle, state, at, breaks, begins, may_go_home)
             if ends == UNLIMITED:
                 return False
-            if vehicle.max_duration == UNLIMITED or ends - begins <= vehicle.max_duration:
+            if vehicle.max_duration == UNLIMITED or ends - max(begins, states[0].free) <= vehicle.max_duration:
                 return True
-            if begins > states[0].free:  # there was not that much waiting to take out of it
+            if opening != NONE:  # there was not that much waiting to take out of it
                 return False
-            at, begins = 1, ends - vehicle.max_duration
+            at, begins, opening = 1, ends - vehicle.max_duration, opening_position(instance, stops, states[0].place)
             continue
         stop, leg = stops[at - 1], NONE
         if state.rested < breaks:
-            if not rest_before(instance, scheduler, vehicle, states, at, stops, breaks):
+            if not rest_before(instance, scheduler, vehicle, states, at, stops, breaks, begins):
                 return False
             leg = state.leg
+        if at == opening:
+            state.free = max(state.free, begins)
+            state.done = max(state.done, begins + approach_ticks(instance, stops, at - 1, state.place))
         release = scheduler.releases[at] if has_rides else -UNLIMITED
         if not advance(instance, scheduler, vehicle, states, at, stop.kind, stop.job, release):
             return False
@@ -231,7 +257,9 @@ def place_break(
     """Puts one more break where it costs the least, and then delays the least. `states` hold the route without it."""
     window, ending = instance.breaks[vehicle.first_break + number], len(stops) + 1
     first, last, unbroken = 1, ending, states[ending].cost
-    # Waiting for a break sooner than it must be is of use only where the load would be too much later.
+    # Waiting for a break sooner than it must be is of use only where the load would be too much later, or to have it
+    # before a day of limited length.
+    before_day = NONE if vehicle.max_duration == UNLIMITED else 2 * opening_position(instance, stops, states[0].place)
     while window.load_row == NONE and first + 1 < ending and states[first + 1].free <= window.opens:
         first += 1
     while last > first and states[last - 1].free > window.closes:
@@ -240,7 +268,9 @@ def place_break(
     if is_long:
         idlest = rule_out_places(instance, vehicle, window, states, first, last, ending, scheduler.slack)
     best, least, soonest = NONE, np.inf, UNLIMITED
-    for option in range(2 * last + 1, max(2 * first, scheduler.break_at[number - 1] if number else 0) - 1, -1):
+    for option in range(2 * last + 1, (scheduler.break_at[number - 1] if number else 2) - 1, -1):
+        if option < 2 * first and option != before_day:
+            continue
         if is_long and (scheduler.slack[option // 2] < 0 or (places_left <= 0 and option // 2 != idlest)):
             continue
         if window.load_row != NONE and not is_light_enough(instance, stops, option // 2 - 1, window.load_row):
