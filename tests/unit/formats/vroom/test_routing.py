@@ -88,6 +88,38 @@ def test_an_extract_serves_the_profiles_that_it_has_roads_for(tmp_path):
         answered(street_request(), paths)
 
 
+def seconds_in_a_zone(profiles, name):
+    """On a map whose own way to the job takes 10 seconds."""
+    nodes = [{"id": str(east), "lon": at(east, 0)[0], "lat": at(east, 0)[1]} for east in (0, 500)]
+    network = lastleg.Network(nodes=nodes, matrix=[[0, 10], [10, 0]], profiles=profiles)
+    request = {"vehicles": [{"id": 1, "start": at(0, 0), "profile": name}], "jobs": [{"id": 1, "location": at(500, 0)}]}
+    return answered(request, MapRouter.of_a_zone(network, 1))["summary"]["duration"]
+
+
+SLOWER = {"matrix": [[0, 30], [30, 0]]}
+
+
+@pytest.mark.parametrize(
+    ("profiles", "name", "seconds"),
+    [
+        ({"cargo": SLOWER}, "cargo", 30),
+        ({"cargo": SLOWER}, "driving", 10),
+        ({"cargo-bike": SLOWER}, "bike", 30),
+        ({"van": SLOWER}, "car", 30),
+        ({}, "bike", 10),
+        ({"another name for its own": {}}, "boat", 10),
+    ],
+)
+def test_a_zones_roads_are_chosen_by_name(profiles, name, seconds):
+    assert seconds_in_a_zone(profiles, name) == seconds
+
+
+@pytest.mark.parametrize("name", ["bike", "foot", "boat"])
+def test_a_zone_with_a_choice_of_roads_does_not_guess(name):
+    with pytest.raises(lastleg.InputError, match=rf"vehicles\[0\].profile: '{name}' .* only for car, cargo$"):
+        seconds_in_a_zone({"cargo": SLOWER}, name)
+
+
 def test_each_profile_asks_its_own_osrm_server(osrm):
     with osrm_server(speed=5) as bikes:
         router = OsrmRouter([osrm.url, f"bike={bikes.url.replace('//', '//me:se%2Fcret@')}/osrm/"])

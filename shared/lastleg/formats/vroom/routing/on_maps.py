@@ -37,8 +37,13 @@ class MapRouter:
 
     @classmethod
     def of_a_zone(cls, network: Network, tick_seconds: float) -> Self:
+        """A map does not say what traffic a profile is for, so where there is a choice, only a name can make it."""
+        own = Roads(network, Profile(), tick_seconds)
         named = {name: Roads(network, Profile(name=name), tick_seconds) for name in network.profiles}
-        return cls(named, Roads(network, Profile(), tick_seconds))
+        if all(network.of_profile(name) is None for name in named):
+            return cls(named, own)
+        # `car` is what VROOM calls a vehicle that names no profile.
+        return cls(named if served_as("car", named) else {"car": own} | named)
 
     @classmethod
     def of_an_extract(cls, path: Path, note: Callable[[str], None] = lambda text: None) -> Self:

@@ -9,7 +9,7 @@ from lastleg.maps import Times
 # As OSRM, openrouteservice, Valhalla, GraphHopper and their clients call them.
 _USUAL_NAMES = {
     "car": "driving driving-car auto van taxi truck driving-hgv hgv bus motorcycle motor_scooter scooter",
-    "bicycle": "bike cycling cycling-regular cycling-road cycling-mountain cycling-electric cargo_bike",
+    "bicycle": "bike cycling cycling-regular cycling-road cycling-mountain cycling-electric cargo_bike cargo-bike",
     "foot": "walk walking pedestrian foot-walking foot-hiking",
 }
 _KINDS = {name: kind for kind, names in _USUAL_NAMES.items() for name in (kind, *names.split())}
