@@ -34,7 +34,12 @@ def as_problem(request: VroomRequest) -> Problem:
 
 def in_vrooms_words(reason: str, task: Task) -> str:
     names = _FIELD_NAMES | ({"dropoff_windows": "time_windows"} if task.kind == "job" else {})
-    return re.sub(r"\w+", lambda word: names.get(word[0], word[0]), reason)
+    reason = re.sub(r"\w+", lambda word: names.get(word[0], word[0]), reason)
+    if not re.search(r"\bbreaks?\b", reason):
+        return reason
+    # By VROOM's rules there may be a route all the same.
+    reason = reason.replace("no vehicle can take it and keep to", "no route was found that takes it and keeps to")
+    return f"{reason}; a break is planned only at a stop, never in mid-leg"
 
 
 class Conversion:

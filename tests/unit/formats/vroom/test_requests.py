@@ -195,3 +195,15 @@ def test_a_request_that_is_read_as_a_problem_gets_a_hint(tmp_path, field):
     (file := tmp_path / "request.json").write_text(json.dumps({field: []}))
     with pytest.raises(lastleg.InputError, match="--format vroom"):
         read_problem(InputFile(file))
+
+
+@pytest.mark.parametrize("steps", [[], [{"type": "break", "id": 1}, {"type": "job", "id": 1}]])
+def test_a_job_that_needs_a_break_in_mid_leg_is_not_called_impossible(steps):
+    rest = {"id": 1, "service": 600, "time_windows": [[600, 1200]]}
+    request = {
+        "vehicles": [{"id": 1, "start_index": 0, "end_index": 0, "breaks": [rest], "steps": steps}],
+        "jobs": [job(1, 1, time_windows=[[0, 2500]])],
+        "matrix": [[0, 1800], [1800, 0]],
+    }
+    (left,) = answered(request)["unassigned"]
+    assert left["reason"].startswith("no route was found") and left["reason"].endswith("at a stop, never in mid-leg")
