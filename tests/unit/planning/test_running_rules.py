@@ -272,3 +272,11 @@ def test_the_verifier_refuses_a_preloaded_round_with_one_more_rule(vehicle, firs
     stricter = posed([van(breaks=[REST]) | vehicle], [aboard("o1", **first), aboard("o2", "c2")])
     with pytest.raises(lastleg.IllegalPlanError, match=complaint):
         lastleg.verify(stricter, plan)
+
+
+def test_a_break_comes_early_enough_for_a_later_one_that_needs_an_empty_vehicle():
+    breaks = [{"window": [2, 10], "ticks": 1}, {"window": [3, 12], "ticks": 1, "max_load": 0}]
+    # Alone, the first is best taken on arrival at c1, and after the drop-off it is too late for the second.
+    plan = solved([van(breaks=breaks)], [order(dropoff_service=15)])
+    assert done(plan) == {("pickup", "o1"): 4, ("dropoff", "o1"): 6}
+    assert [rest.time for rest in plan.routes[0].visits[0].breaks] == [2, 3]

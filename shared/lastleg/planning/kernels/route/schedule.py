@@ -34,6 +34,7 @@ STEP_WORK = 4  # against 1 for a look at a slot
 # On a longer route, a break is tried only where the stops after it have the slack: the last few such places, and the
 # one with the longest wait.
 _EVERY_PLACE_UP_TO, _LAST_PLACES = 16, 4
+_PLACINGS = 4  # how often the breaks of one route are placed, at most
 
 
 class Scheduler(NamedTuple):
@@ -44,6 +45,7 @@ class Scheduler(NamedTuple):
     picked_at: Annotated[Array, np.zeros, np.int64, "orders"]  # the position of each one's pickup
     # For each break: twice the position of the stop that it precedes, plus 1 if it is taken on arrival there
     break_at: Annotated[Array, np.zeros, np.int64, "breaks"]
+    break_by: Annotated[Array, np.zeros, np.int64, "breaks"]  # the last position that leaves room for the later ones
 
 
 @kernel
@@ -256,11 +258,11 @@ def place_break(
 ) -> bool:
     """Puts one more break where it costs the least, and then delays the least. `states` hold the route without it."""
     window, ending = instance.breaks[vehicle.first_break + number], len(stops) + 1
-    first, last, unbroken = 1, ending, states[ending].cost
+    first, last, unbroken = 1, min(ending, scheduler.break_by[number]), states[ending].cost
     # Waiting for a break sooner than it must be is of use only where the load would be too much later, or to have it
     # before a day of limited length.
     before_day = NONE if vehicle.max_duration == UNLIMITED else 2 * opening_position(instance, stops, states[0].place)
-    while window.load_row == NONE and first + 1 < ending and states[first + 1].free <= window.opens:
+    while window.load_row == NONE and first < min(last, ending - 1) and states[first + 1].free <= window.opens:
         first += 1
     while last > first and states[last - 1].free > window.closes:
         last -= 1
@@ -284,6 +286,20 @@ def place_break(
                 return True
     scheduler.break_at[number] = best
     return best != NONE and time_route(instance, scheduler, vehicle, stops, states, 0, number + 1)
+
+
+@kernel
+def make_room(instance: Instance, scheduler: Scheduler, vehicle: Record, stops: Array, number: int) -> bool:
+    """For a break that found no place: holds those before it to the last place they passed that suits its load."""
+    row = instance.breaks[vehicle.first_break + number].load_row
+    if number == 0 or row == NONE:
+        return False
+    for at in range(scheduler.break_at[number - 1] // 2 - 1, 0, -1):
+        if is_light_enough(instance, stops, at - 1, row):
+            for earlier in range(number):
+                scheduler.break_by[earlier] = min(scheduler.break_by[earlier], at)
+            return True
+    return False
 
 
 @inlined
@@ -313,12 +329,18 @@ def schedule(
     instance: Instance, scheduler: Scheduler, vehicle: Record, stops: Array, states: Array, first: int
 ) -> bool:
     """Fills the states after `first`, which `last_settled` gives, up to the route's ending."""
-    if not (
-        holds_further_units(instance, vehicle, stops)
-        and time_route(instance, scheduler, vehicle, stops, states, first, 0)
-    ):
+    if not holds_further_units(instance, vehicle, stops):
         return False
-    placed = 0
-    while placed < vehicle.breaks and place_break(instance, scheduler, vehicle, stops, states, placed):
-        placed += 1
-    return bool(placed == vehicle.breaks)
+    for number in range(vehicle.breaks):
+        scheduler.break_by[number] = UNLIMITED
+    for _ in range(_PLACINGS):
+        if not time_route(instance, scheduler, vehicle, stops, states, first, 0):
+            return False
+        placed = 0
+        while placed < vehicle.breaks and place_break(instance, scheduler, vehicle, stops, states, placed):
+            placed += 1
+        if placed == vehicle.breaks:
+            return True
+        if not make_room(instance, scheduler, vehicle, stops, placed):
+            return False
+    return False
