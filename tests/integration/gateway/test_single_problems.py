@@ -52,7 +52,7 @@ def test_a_problem_in_either_format_can_use_a_zones_map(running, web, tmp_path):
     assert vroom(street_request(profile="van")).json()["summary"]["duration"] < 0.7 * route["duration"]
     unknown = vroom(street_request(profile="foot"))
     assert (unknown.status_code, unknown.json()["code"]) == (422, 2)
-    assert "only for car, bicycle" in unknown.json()["error"]
+    assert "only for bicycle, car" in unknown.json()["error"]
     given = street_request(steps=[{"type": "job", "id": 2}]) | {"options": {"c": True}}
     assert vroom(given).json()["summary"]["unassigned"] == 1
     refused = vroom(street_request(end=at(0, 9000)))

@@ -120,6 +120,11 @@ def test_a_zone_with_a_choice_of_roads_does_not_guess(name):
         seconds_in_a_zone({"cargo": SLOWER}, name)
 
 
+def test_a_car_does_not_get_a_zones_own_roads_that_are_a_bicycles():
+    with pytest.raises(lastleg.InputError, match=r"only for bicycle, foot$"):
+        seconds_in_a_zone({"bicycle": {}, "foot": SLOWER}, "car")
+
+
 def test_each_profile_asks_its_own_osrm_server(osrm):
     with osrm_server(speed=5) as bikes:
         router = OsrmRouter([osrm.url, f"bike={bikes.url.replace('//', '//me:se%2Fcret@')}/osrm/"])

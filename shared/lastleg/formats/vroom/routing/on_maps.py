@@ -40,10 +40,12 @@ class MapRouter:
         """A map does not say what traffic a profile is for, so where there is a choice, only a name can make it."""
         own = Roads(network, Profile(), tick_seconds)
         named = {name: Roads(network, Profile(name=name), tick_seconds) for name in network.profiles}
-        if all(network.of_profile(name) is None for name in named):
+        own_names = [name for name in named if network.of_profile(name) is None]
+        if len(own_names) == len(named):
             return cls(named, own)
-        # `car` is what VROOM calls a vehicle that names no profile.
-        return cls(named if served_as("car", named) else {"car": own} | named)
+        if served_as("car", named) or served_as("bicycle", own_names) or served_as("foot", own_names):
+            return cls(named)
+        return cls({"car": own} | named)  # which is what VROOM calls a vehicle that names no profile
 
     @classmethod
     def of_an_extract(cls, path: Path, note: Callable[[str], None] = lambda text: None) -> Self:
