@@ -22,7 +22,7 @@ from lastleg.planning.kernels.runtime.reference import by_reference
 from lastleg.planning.kernels.search.depots import regroup
 from lastleg.planning.kernels.search.editing import pool_route, rewrite
 from lastleg.planning.kernels.search.insertion import insert
-from lastleg.planning.kernels.search.ruin import is_left_out, ruin
+from lastleg.planning.kernels.search.removal.ruin import is_left_out, ruin
 from lastleg.planning.kernels.search.tours import Tours, accept, append, below, count_jobs, undo
 
 # Which of the loose orders go back first

@@ -8,8 +8,8 @@ from lastleg.planning.kernels.layout import CELL, DROPOFF, LOAD, NONE, PICKUP, W
 from lastleg.planning.kernels.runtime.compiler import folded, inlined, kernel, wide
 from lastleg.planning.kernels.search.editing import rewrite
 from lastleg.planning.kernels.search.neighbours import ALIKE, neighbour
+from lastleg.planning.kernels.search.removal.tails import position_of, swap_tails_near
 from lastleg.planning.kernels.search.segments import stands_for_its_order
-from lastleg.planning.kernels.search.tails import position_of, swap_tails_near
 from lastleg.planning.kernels.search.tours import Tours, append, below, save
 
 _MOST_REMOVED = 10  # orders that are alike
