@@ -289,9 +289,9 @@ def test_a_drivers_panel_shows_its_profile_and_what_is_left_of_its_limits(runnin
     network = {"nodes": nodes, "speed": 300, "in_metres": True, "profiles": {"cargo": {"speed": 300}}}
     limits = {"max_trips": 3, "max_distance": 8000, "max_driving": 25, "max_duration": 45}
     van = {"id": "v1", "at": "s1", "end": "s1", "profile": "cargo", **limits}
-    running.client.create_zone(zone_data(id="day", network=network, vehicles=[van]))
-    running.client.publish("day", placed(0), advanced(20), wait=PATIENCE_SECONDS)
-    desk = opened(open_page, DESK, link(running, address, "zone", "day"))
+    running.client.create_zone(zone_data(id="limits", network=network, vehicles=[van]))
+    running.client.publish("limits", placed(0), advanced(20), wait=PATIENCE_SECONDS)
+    desk = opened(open_page, DESK, link(running, address, "zone", "limits"))
     choose(desk, "Drivers", "v1")
     for fact in ("cargo", "2 of 3 left", "5 km of 8 km left", "15 ticks of 25 ticks left", "45 ticks, until tick 45"):
         expect(desk.locator("#panel dl")).to_contain_text(fact)

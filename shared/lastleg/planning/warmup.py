@@ -31,7 +31,7 @@ def warm_up() -> None:
     if is_compiled():
         _run_sample()
         return
-    print("Compiling the planner. This happens once, and takes about a minute.", file=sys.stderr, flush=True)
+    print("Compiling the planner. This happens once, and takes a minute or two.", file=sys.stderr, flush=True)
     # Workers that start together wait for the first, instead of all compiling at once.
     with FileLock(cache_folder() / "lock"):
         discard_damaged(cache_folder())
