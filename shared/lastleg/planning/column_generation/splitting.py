@@ -13,8 +13,8 @@ import numpy as np
 
 from lastleg.planning import calibration
 from lastleg.planning.budget import Budget
-from lastleg.planning.kernels.layout import DROPOFF, NEVER, NONE, PICKUP, Array
-from lastleg.planning.routes.local_search import LocalSearch
+from lastleg.planning.kernels.layout import NEVER, NONE, Array
+from lastleg.planning.routes.local_search import LocalSearch, of_orders
 
 _PHASES = 20
 _WAIT_SHARE = 0.15  # of the time that is left
@@ -78,7 +78,7 @@ class RegionSplit:
         """The orders that are on no route are dealt out by turns."""
         part, budget = self._group.part, self._budget
         owners = np.array(parts)[(np.arange(len(self._instance.orders)) + phase) % len(parts)]
-        served = plan[np.isin(plan["kind"], (PICKUP, DROPOFF))]
+        served = of_orders(plan)
         owners[served["job"]] = regions[served["vehicle"]]
         self._search.confine(regions == part, owners == part, part)
         own = budget.slice(work)

@@ -16,7 +16,6 @@ from lastleg.planning.routes.workspaces import new_tours, with_longer_routes
 
 _LONG_ROUTE = 6  # stops
 _ARCS_IN_CACHE = 100_000
-_MEASURED_EVERY = 0.05  # of an annealing
 _SLICE = 0.01  # seconds of work between looks at the clock
 _ROUTED_STOP = np.dtype([("vehicle", "i4"), ("kind", "i4"), ("job", "i4"), ("place", "i4")])
 Stop = tuple[int, int]
@@ -24,6 +23,11 @@ Stop = tuple[int, int]
 
 def stops_of(steps: Array) -> list[Stop]:
     return [(kind, job) for *_, job, _, kind in steps.tolist() if kind in (PICKUP, DROPOFF, CELL)]
+
+
+def of_orders(stops: Array) -> Array:
+    """Without forecast cells and calls at a depot, whose `job` is no order."""
+    return stops[np.isin(stops["kind"], (PICKUP, DROPOFF))]
 
 
 class LocalSearch:
@@ -111,14 +115,13 @@ class LocalSearch:
                 routes.append((vehicle, new[["kind", "job"]].tolist()))
         self.follow(routes)
         # An order that changed vehicle may have been counted into its new route first, and then out of its old one.
-        served = (present := self.stops())[np.isin(present["kind"], (PICKUP, DROPOFF))]
+        served = of_orders(self.stops())
         self._work.server[:] = NONE
         self._work.server[served["job"]] = served["vehicle"]
 
     @property
     def has_doubled_order(self) -> bool:
-        stops = self.stops()
-        served = stops[np.isin(stops["kind"], (PICKUP, DROPOFF))]
+        served = of_orders(self.stops())
         return bool((self._work.server[served["job"]] != served["vehicle"]).any())
 
     def settle(self) -> None:
@@ -185,13 +188,12 @@ class LocalSearch:
         if allowance == 0 or not self.instance.vehicles.size:
             return
         style = self._choose_style()
-        self._step_price = calibration.SINGLE_STOPS_STEP if style is SINGLE_STOPS else calibration.SEARCH_STEP
+        self._step_price = style.step_price
         (first, last), progress["rounds"], measured_at = cooling or (0, 0), 0, -1.0
         while progress["rounds"] < rounds and (left := budget.left(share)) > 0:
             done = max(1 - left / allowance, progress["rounds"] / rounds)
             cooled = first + (last - first) * done
-            # The legs of a first plan are far longer than those that it comes to.
-            if measured_at < 0 or (style is SINGLE_STOPS and done > measured_at + _MEASURED_EVERY):
+            if measured_at < 0 or done > measured_at + style.measured_every:
                 hottest, measured_at = style.heat * self._typical_move() * bool(cooling), done
             progress["temperature"] = temperature = hottest / style.cooling**cooled
             progress["pool_within"] = style.pool_within(hottest, temperature, cooled)

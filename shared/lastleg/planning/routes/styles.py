@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from lastleg.planning import calibration
 from lastleg.planning.kernels.search.annealing import AT_RANDOM, DEAREST, FARTHEST, HEAVIEST, NEAREST, TIGHTEST
 
 
@@ -18,6 +19,9 @@ class Style(NamedTuple):
     pool_margins: tuple[float, float]
     """A round's routes are kept if it adds less than so many first temperatures, plus so many present ones."""
     sequences: tuple[int, ...] = (*[AT_RANDOM] * 4, *[FARTHEST, TIGHTEST] * 2, DEAREST)
+    step_price: float = calibration.SEARCH_STEP
+    measured_every: float = math.inf
+    """The share of an annealing after which a typical move is measured anew."""
     fetches: bool = True
     mean_removed: int = 10
     # Out of 100, as in the search's PROGRESS
@@ -46,6 +50,8 @@ SINGLE_STOPS = Style(
     pools_from=0.5,
     pool_margins=(0, 0),
     sequences=(*[AT_RANDOM, HEAVIEST] * 4, *[FARTHEST, TIGHTEST] * 2, NEAREST, DEAREST),
+    step_price=calibration.SINGLE_STOPS_STEP,
+    measured_every=0.05,  # the legs of a first plan are far longer than those that it comes to
     by_strings=100,
     fetches=False,
     split_strings=50,
